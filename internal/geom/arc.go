@@ -1,0 +1,50 @@
+package geom
+
+import "math"
+
+// Arc is an estimated angle with its bounds, in degrees. Lo ≤ Angle ≤ Hi always, so a bound may pass ±180.
+// An arc 360° wide or more says nothing.
+type Arc struct {
+	Angle float64 `json:"angle_deg"`
+	Lo    float64 `json:"lo_deg"`
+	Hi    float64 `json:"hi_deg"`
+}
+
+// Width returns Hi − Lo.
+func (a Arc) Width() float64 { return a.Hi - a.Lo }
+
+// Contains reports whether the arc holds deg, whole turns aside.
+func (a Arc) Contains(deg float64) bool {
+	deg += 360 * math.Round(((a.Lo+a.Hi)/2-deg)/360)
+	return a.Lo <= deg && deg <= a.Hi
+}
+
+// Sum returns the arc of all sums of an angle of a and an angle of b, rounded outward. It keeps whole turns.
+func Sum(a, b Arc) Arc { return Arc{a.Angle + b.Angle, Down(a.Lo + b.Lo), Up(a.Hi + b.Hi)} }
+
+// Reverse returns the arc of the opposite rotation.
+func Reverse(a Arc) Arc { return Arc{-a.Angle, -a.Hi, -a.Lo} }
+
+// Near moves a by whole turns until its estimate is in (deg − 180, deg + 180], rounding outward.
+func Near(a Arc, deg float64) Arc {
+	turns := 360 * math.Floor((deg+180-a.Angle)/360)
+	if turns == 0 {
+		return a
+	}
+	return Sum(a, Arc{turns, turns, turns})
+}
+
+// Wrap brings deg into (−180, 180].
+func Wrap(deg float64) float64 { return deg + 360*math.Floor((180-deg)/360) }
+
+// Up returns the next float above x, which bounds the result of one correctly rounded operation.
+func Up(x float64) float64 { return math.Nextafter(x, math.Inf(1)) }
+
+// Down returns the next float below x.
+func Down(x float64) float64 { return math.Nextafter(x, math.Inf(-1)) }
+
+// Degrees converts from radians.
+func Degrees(rad float64) float64 { return rad * (180 / math.Pi) }
+
+// Radians converts from degrees.
+func Radians(deg float64) float64 { return deg * (math.Pi / 180) }
