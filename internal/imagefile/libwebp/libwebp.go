@@ -1,0 +1,39 @@
+// Package libwebp decodes still WebP images with libwebp. (x/image/webp returns lossy images as image.YCbCr,
+// whose full-range colours are not WebP's.)
+package libwebp
+
+// #cgo pkg-config: libwebp
+// #include <webp/decode.h>
+import "C"
+
+import (
+	"errors"
+	"image"
+	"io"
+	"unsafe"
+)
+
+// Features returns the size of an image and whether it has alpha, from the first 64 bytes of its file.
+func Features(head []byte) (size image.Point, alpha bool, err error) {
+	var f C.WebPBitstreamFeatures
+	switch status := C.WebPGetFeatures(first(head), C.size_t(len(head)), &f); {
+	case status == C.VP8_STATUS_NOT_ENOUGH_DATA:
+		err = io.ErrUnexpectedEOF
+	case status != C.VP8_STATUS_OK:
+		err = errors.New("the header is damaged")
+	case f.has_animation != 0:
+		err = errors.New("it is an animation; save its frames as separate images")
+	}
+	return image.Pt(int(f.width), int(f.height)), f.has_alpha != 0, err
+}
+
+// Decode returns the image, whose size Features gave.
+func Decode(data []byte, size image.Point) (*image.NRGBA, error) {
+	img := image.NewNRGBA(image.Rectangle{Max: size})
+	if C.WebPDecodeRGBAInto(first(data), C.size_t(len(data)), first(img.Pix), C.size_t(len(img.Pix)), C.int(img.Stride)) == nil {
+		return nil, errors.New("the pixel data is damaged")
+	}
+	return img, nil
+}
+
+func first(b []byte) *C.uint8_t { return (*C.uint8_t)(unsafe.SliceData(b)) }
