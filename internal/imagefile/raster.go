@@ -48,7 +48,7 @@ func (r raster) part(within image.Rectangle) raster {
 }
 
 // fill copies src into the corner of r, changing its layout. Grey from colour takes the red channel, missing
-// alpha is opaque, and two bytes become one by rounding.
+// alpha is opaque, dropped alpha leaves black behind, and two bytes become one by rounding.
 func (r raster) fill(src raster) {
 	for y := range src.size.Y {
 		to, from := r.row(y)[:src.size.X*r.pixel()], src.row(y)
@@ -68,7 +68,60 @@ func (r raster) fill(src raster) {
 				r.copyChannel(to[c*r.depth:], from[c*src.depth:], src.layout)
 			}
 		}
+		if src.alpha() && !r.alpha() {
+			r.overBlack(to, from, src.layout)
+		}
 	}
+}
+
+// overBlack darkens a row of integers by the alpha of the row that it came from.
+func (l layout) overBlack(dst, src []byte, from layout) {
+	white := from.white()
+	for x := range len(dst) / l.pixel() {
+		if alpha := from.at(src, (x+1)*from.channels-1); alpha != white {
+			for i := x * l.channels; i < (x+1)*l.channels; i++ {
+				l.set(dst, i, rescale(l.at(dst, i), white, alpha))
+			}
+		}
+	}
+}
+
+// halved returns the mean of each 2 × 2 square of integers, weighted by alpha. An odd size rounds up.
+func (r raster) halved() raster {
+	out := newRaster(gridOf(r.size, image.Pt(2, 2)), r.layout)
+	for y := range out.size.Y {
+		dst, top, bottom := out.row(y), r.row(2*y), r.row(min(2*y+1, r.size.Y-1))
+		for x := range out.size.X {
+			left, right := 2*x*r.channels, min(2*x+1, r.size.X-1)*r.channels
+			if r.alpha() && r.halveEdge(dst[x*r.pixel():], top, bottom, left, right) {
+				continue
+			}
+			for c := range r.channels {
+				sum := r.at(top, left+c) + r.at(top, right+c) + r.at(bottom, left+c) + r.at(bottom, right+c)
+				r.set(dst, x*r.channels+c, (sum+2)/4)
+			}
+		}
+	}
+	return out
+}
+
+// halveEdge writes the weighted mean of four pixels and reports true, unless their alphas are all the same.
+func (l layout) halveEdge(dst, top, bottom []byte, left, right int) bool {
+	square := func(c int) [4]uint64 {
+		return [4]uint64{uint64(l.at(top, left+c)), uint64(l.at(top, right+c)), uint64(l.at(bottom, left+c)), uint64(l.at(bottom, right+c))}
+	}
+	alpha := l.channels - 1
+	w := square(alpha)
+	if w[0] == w[1] && w[0] == w[2] && w[0] == w[3] {
+		return false
+	}
+	total := w[0] + w[1] + w[2] + w[3]
+	for c := range alpha {
+		v := square(c)
+		l.set(dst, c, uint32((v[0]*w[0]+v[1]*w[1]+v[2]*w[2]+v[3]*w[3]+total/2)/total))
+	}
+	l.set(dst, alpha, uint32((total+2)/4))
+	return true
 }
 
 // setOpaque sets one integer channel, with which dst starts, to its maximum.
@@ -112,6 +165,27 @@ func (l layout) set(row []byte, i int, v uint32) {
 
 // white is the largest integer sample.
 func (l layout) white() uint32 { return 1<<(8*l.depth) - 1 }
+
+// rescale returns v·to/from, rounded. All three fit 16 bits.
+func rescale(v, from, to uint32) uint32 { return (v*to + from/2) / from }
+
+// gridOf returns how many cells cover a size, across and down.
+func gridOf(size, cell image.Point) image.Point {
+	return image.Pt((size.X+cell.X-1)/cell.X, (size.Y+cell.Y-1)/cell.Y)
+}
+
+// rasterOf returns the bytes of a Picture.Image, without copying them. A palette's indexes count as grey.
+func rasterOf(img image.Image) raster {
+	if f, ok := img.(*Float); ok {
+		return f.data
+	}
+	pix, stride, pixel := samples(img)
+	l := layout{1, pixel}
+	if pixel >= 4 {
+		l = layout{4, pixel / 4}
+	}
+	return raster{l, pix, stride, img.Bounds().Size()}
+}
 
 // image returns the pixels as a Picture.Image, which may share them.
 func (r raster) image() image.Image {

@@ -49,11 +49,6 @@ func (p tiffPage) readSamples(r *libtiff.Reader) (raster, error) {
 	return out, nil
 }
 
-// gridOf returns how many cells cover a size, across and down.
-func gridOf(size, cell image.Point) image.Point {
-	return image.Pt((size.X+cell.X-1)/cell.X, (size.Y+cell.Y-1)/cell.Y)
-}
-
 // unpackRow copies a row of interleaved samples to the channels of dst from the first on.
 func (p tiffPage) unpackRow(dst, src []byte, first, interleaved int) error {
 	l := p.storedLayout()
@@ -176,9 +171,6 @@ func (p tiffPage) interpretIntegers(dst, pixel []byte, l layout) {
 		l.set(dst, c, v)
 	}
 }
-
-// rescale returns v·to/from, rounded. All three fit 16 bits.
-func rescale(v, from, to uint32) uint32 { return (v*to + from/2) / from }
 
 func (p tiffPage) palette() color.Palette {
 	palette := make(color.Palette, len(p.Palette[0]))
