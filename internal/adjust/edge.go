@@ -1,0 +1,202 @@
+package adjust
+
+import (
+	"math"
+
+	"github.com/mosaic/mosaic/internal/geom"
+)
+
+// rung is a model's place on the ladder, from the simplest up.
+type rung int
+
+const (
+	translation rung = iota
+	rigid
+	similarity
+	affine
+	homography
+	rungs
+)
+
+var models = [rungs]geom.Model{geom.Translation, geom.Rigid, geom.Similarity, geom.Affine, geom.Homography}
+
+// freedom returns the model's number of parameters.
+func (r rung) freedom() int { return [rungs]int{2, 3, 4, 6, 8}[r] }
+
+// leastNoise is the precision, in pixels, beyond which no match is believed.
+const leastNoise = 0.02
+
+// edge is a link with what its own matches reveal. Its Matches are those that agree with one another.
+type edge struct {
+	Link
+	Verdict
+	// local is the similarity from image From to image To.
+	local geom.Transform
+	// toMean converts a distance in image To into the mean of that in the two images.
+	toMean float64
+	// centre, radius and breadth describe the matches in image From: their centroid, their RMS distance from it,
+	// and the same along the direction in which it is least.
+	centre          geom.Point
+	radius, breadth float64
+	// noise is the RMS error that each model leaves when fitted to this link alone, allowing for its freedom.
+	noise [rungs]float64
+	// richest is the last model that there are enough matches to judge. Those above repeat its noise.
+	richest rung
+	// trust grows with the number of matches and the share of the overlap that they cover. It ignores the arc,
+	// which can be as narrow for a false link as for a true one.
+	trust float64
+}
+
+func newEdge(l Link, images []Image) *edge {
+	e := &edge{Link: l}
+	e.Matches = agreeing(l.Matches, l.Tolerance)
+	var ok bool
+	e.local, ok = geom.Fit(geom.Similarity, e.Matches, nil)
+	scale := geom.ScaleAt(e.local, geom.Point{})
+	e.measureSpread()
+	if !ok || !(e.radius >= 0.5 && e.radius*scale >= 0.5) {
+		e.Fault = Degenerate
+		return e
+	}
+	e.toMean = math.Sqrt((1 + 1/(scale*scale)) / 2)
+	e.measureNoise()
+	e.Tolerance = max(e.Tolerance*e.toMean, 2*e.noise[similarity])
+	evenly := overlap(images[l.From], images[l.To], e.local).Norm() / math.Sqrt(12) // the radius of an even spread
+	e.trust = float64(len(e.Matches)) * min(1, e.radius*scale/evenly)
+	return e
+}
+
+// agreeing returns the matches that lie near one smooth map.
+func agreeing(matches []geom.Match, tolerance float64) []geom.Match {
+	var (
+		weights, distances []float64
+		typical            float64
+	)
+	for _, r := range []rung{similarity, similarity, similarity, similarity, affine, homography, homography} {
+		if r > similarity && len(matches) < r.freedom()+2 {
+			break
+		}
+		t, ok := geom.Fit(models[r], matches, weights)
+		if !ok {
+			break
+		}
+		distances = geom.Residuals(t, matches)
+		typical = max(median(distances), leastNoise)
+		weights = collect(distances, func(d float64) float64 { return cauchy(d*d, 2*typical) })
+	}
+	var kept []geom.Match
+	for i, d := range distances {
+		if d <= max(5*typical, min(tolerance, 1)) {
+			kept = append(kept, matches[i])
+		}
+	}
+	return kept
+}
+
+// cauchy returns the weight of a squared error. It is a half where the error equals scale.
+func cauchy(squared, scale float64) float64 { return 1 / (1 + squared/(scale*scale)) }
+
+func (e *edge) measureSpread() {
+	e.centre = geom.Centroid(e.Matches).A
+	var xx, xy, yy float64
+	for _, m := range e.Matches {
+		d := m.A.Sub(e.centre)
+		xx, xy, yy = xx+d.X*d.X, xy+d.X*d.Y, yy+d.Y*d.Y
+	}
+	count := float64(len(e.Matches))
+	e.radius = math.Sqrt((xx + yy) / count)
+	e.breadth = math.Sqrt(max(1, (xx+yy-math.Hypot(xx-yy, 2*xy))/(2*count)))
+}
+
+func (e *edge) measureNoise() {
+	for r := range rungs {
+		t, ok := geom.Fit(models[r], e.Matches, nil)
+		if r > translation && (!ok || e.spare(r) < 1 || r > similarity && e.spare(r) < 6) {
+			e.noise[r] = e.noise[r-1]
+			continue
+		}
+		e.noise[r] = max(leastNoise, e.errorOf(t)*math.Sqrt(2*float64(len(e.Matches))/e.spare(r)))
+		e.richest = r
+	}
+}
+
+// spare returns how many more equations the matches give than the model has parameters.
+func (e *edge) spare(r rung) float64 { return float64(2*len(e.Matches) - r.freedom()) }
+
+// errorOf returns the RMS distance that t, from image From to image To, leaves between the matches.
+func (e *edge) errorOf(t geom.Transform) float64 {
+	sum := 0.0
+	for _, m := range e.Matches {
+		d := t.Apply(m.A).Sub(m.B)
+		sum += geom.Dot(d, d)
+	}
+	if math.IsNaN(sum) {
+		return math.Inf(1)
+	}
+	return e.toMean * math.Sqrt(sum/float64(len(e.Matches)))
+}
+
+// errorIn returns the RMS distance that a layout leaves between the matches.
+func (e *edge) errorIn(poses []geom.Transform) float64 {
+	return e.errorOf(poses[e.To].Inverse().Mul(poses[e.From]))
+}
+
+// need returns the error in pixels that a richer model removes from this link alone, or 0 if noise can explain it.
+func (e *edge) need(simple, rich rung) float64 {
+	const significant = 5 // of Fisher's F, which chance passes a few times in a hundred at most
+	rich = min(rich, e.richest)
+	if rich <= simple {
+		return 0
+	}
+	ratio := e.noise[simple] / e.noise[rich]
+	if ratio*ratio*e.spare(simple)-e.spare(rich) < significant*(e.spare(simple)-e.spare(rich)) {
+		return 0
+	}
+	return excess(e.noise[simple], e.noise[rich])
+}
+
+// bend returns how far the matches depart from a similarity, as they do under shear or perspective.
+func (e *edge) bend() float64 { return e.need(similarity, homography) }
+
+// doubt returns the arc's width as pixels at the matches, less the part that the model explains.
+func (e *edge) doubt(r rung) float64 {
+	pixels := geom.Radians(e.Arc.Width()) * e.radius
+	if e.Arc.Width() >= 90 { // such an arc tells nothing of the matches' precision
+		pixels = 2 * e.Tolerance
+	}
+	return max(leastNoise, pixels*min(1, e.noise[max(r, similarity)]/e.noise[similarity]))
+}
+
+// other returns the image at the far end from image i.
+func (e *edge) other(i int) int { return e.From + e.To - i }
+
+// arcFrom returns the rotation from image i to the other.
+func (e *edge) arcFrom(i int) geom.Arc {
+	if i == e.From {
+		return e.Arc
+	}
+	return geom.Reverse(e.Arc)
+}
+
+// mapFrom returns the map from image i to the other, in a model up to similarity.
+func (e *edge) mapFrom(i int, r rung) geom.Transform {
+	t, to := e.local, e.local.Apply(e.centre)
+	switch r {
+	case translation:
+		t = geom.Shift(to.Sub(e.centre))
+	case rigid:
+		t = geom.Turn(geom.AngleAt(t, e.centre), 1, e.centre, to)
+	}
+	if i == e.From {
+		return t
+	}
+	return t.Inverse()
+}
+
+// centreIn returns the centroid of the matches in image i.
+func (e *edge) centreIn(i int) geom.Point {
+	if i == e.From {
+		return e.centre
+	}
+	return e.local.Apply(e.centre)
+}
