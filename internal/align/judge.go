@@ -1,0 +1,139 @@
+package align
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/consensus"
+	"github.com/mosaic/mosaic/internal/geom"
+)
+
+// Alignment is what the patches say about a motion.
+type Alignment struct {
+	// Matches follow the motion, and Sigmas estimates the error of each, in pixels.
+	Matches []geom.Match
+	Sigmas  []float64
+	// Rejected were found, but move otherwise.
+	Rejected []geom.Match
+	// Motion is a similarity, or a more general transform if that fits clearly better.
+	Motion geom.Transform
+	// Second is the motion of a smaller part of the overlap, if there is one.
+	Second *geom.Transform
+	// Outline holds the extreme points of the overlap in the first frame.
+	Outline []geom.Point
+	// Overlap is its area in the first frame, and Covered the part of that which follows the motion, in pixels.
+	Overlap, Covered float64
+	// Share is the share of the well-textured patches that follow the motion.
+	Share float64
+	// Correlation is the median of the matches'.
+	Correlation float64
+	// Pixel is the size of the pixels that were compared, in those of the second frame.
+	Pixel float64
+
+	sigma     float64 // the median of Sigmas
+	misshapen float64
+}
+
+const leastMatches = 5
+
+// Sound reports whether the motion is borne out. On a wrong one a few patches still find something like
+// themselves, so it takes a fair share, and the fewer they are the better they must correlate.
+func (al Alignment) Sound() bool {
+	n := float64(len(al.Matches))
+	return n >= leastMatches && al.Share >= 0.3+2/n && al.Correlation >= 0.55+1.5/n
+}
+
+// doubt is about how far the mean of the matches is off.
+func (al Alignment) doubt() float64 {
+	if len(al.Matches) < leastMatches {
+		return math.Inf(1)
+	}
+	return al.sigma * 100 / float64(len(al.Matches))
+}
+
+// apart is how many times its own scatter a motion must be from a patch for that to be something else moving,
+// and not a bulge of the same scene.
+const apart = 12
+
+// judge sorts the patches into those that follow the main motion and those that do not.
+func judge(patches []patch, o overlap, pixel float64) Alignment {
+	al := Alignment{Outline: o.outline, Overlap: o.area, Pixel: pixel}
+	kept, matches := found(patches)
+	main, second := twoMotions(matches)
+	if len(main.Members) < leastMatches {
+		return al
+	}
+	members := coherent(matches, main, pixel)
+	al.Matches, al.Rejected, al.Motion = consensus.Pick(matches, members), consensus.Pick(matches, consensus.Others(len(matches), members)), main.Motion
+	if len(second.Members) >= 8 && consensus.Median(geom.Residuals(main.Motion, consensus.Pick(matches, second.Members))) > apart*max(main.Radius, second.Radius, 0.05) {
+		al.Second = &second.Motion
+	}
+	var correlations, strengths []float64
+	for _, p := range consensus.Pick(kept, members) {
+		al.Sigmas, correlations, strengths = append(al.Sigmas, p.sigma), append(correlations, p.correlation), append(strengths, p.strength)
+	}
+	al.sigma, al.Correlation = consensus.Median(al.Sigmas), consensus.Median(correlations)
+	// Blank patches say nothing either way: those count that are as textured as most of the ones that match.
+	textured := consensus.Quantile(strengths, 0.25)
+	al.Share = float64(count(strengths, func(s float64) bool { return s >= textured })) /
+		float64(max(count(patches, func(p patch) bool { return p.tried && p.strength >= textured }), 1))
+	al.Covered = o.area * float64(len(members)) / float64(len(patches))
+	return al
+}
+
+func count[T any](items []T, counts func(T) bool) int {
+	n := 0
+	for _, item := range items {
+		if counts(item) {
+			n++
+		}
+	}
+	return n
+}
+
+// twoMotions returns the two strongest groups, the larger first.
+func twoMotions(matches []geom.Match) (main, second consensus.Group) {
+	for g := range consensus.Motions(matches) {
+		if main.Members != nil {
+			second = g
+			break
+		}
+		if main = g; len(matches)-len(g.Members) < 8 {
+			break
+		}
+	}
+	if len(second.Members) > len(main.Members) {
+		return second, main
+	}
+	return main, second
+}
+
+// coherent returns the matches that are close to the group's motion, or that stray from it as their neighbours
+// do. Parallax and lens distortion are smooth, and must stay in; mismatches are not.
+func coherent(matches []geom.Match, g consensus.Group, pixel float64) []int {
+	strays := make([]geom.Point, len(matches))
+	for i, m := range matches {
+		strays[i] = m.B.Sub(g.Motion.Apply(m.A))
+	}
+	near := min(g.Radius, 1.5*pixel) // chance finds scatter more widely than this
+	var members []int
+	for i, stray := range strays {
+		if stray.Norm() <= near || stray.Norm() <= apart*g.Radius && likeNeighbours(matches, strays, i, near) {
+			members = append(members, i)
+		}
+	}
+	return members
+}
+
+// likeNeighbours reports whether two of the six nearest matches stray as match i does.
+func likeNeighbours(matches []geom.Match, strays []geom.Point, i int, near float64) bool {
+	distances := make([]float64, len(matches))
+	for k, m := range matches {
+		distances[k] = m.A.Sub(matches[i].A).Norm()
+	}
+	others := consensus.Others(len(matches), []int{i})
+	slices.SortStableFunc(others, func(p, q int) int { return cmp.Compare(distances[p], distances[q]) })
+	limit := min(max(near, 0.3*strays[i].Norm()), 0.7*strays[i].Norm())
+	return count(others[:min(6, len(others))], func(k int) bool { return strays[k].Sub(strays[i]).Norm() <= limit }) >= 2
+}

@@ -1,0 +1,49 @@
+package frame
+
+import (
+	"math"
+
+	"github.com/mosaic/mosaic/internal/kernel"
+)
+
+// Corner is a place where a patch could be cut, and how firmly its texture would fix the patch.
+type Corner struct {
+	X, Y     int32
+	Strength float32
+}
+
+// Corners returns a fine, regular grid of places, strong or not, row by row.
+func (f *Frame) Corners() []Corner { return f.corners() }
+
+// cornerPixels is the size up to which corners are judged at full resolution.
+const cornerPixels = 400_000
+
+func (f *Frame) findCorners() []Corner {
+	level := 0
+	for level+1 < len(f.Levels) && len(f.Levels[level].Pix) > cornerPixels {
+		level++
+	}
+	sums := kernel.Tensors(f.Levels[level])
+	columns := f.Levels[level].Rect.Dx() / kernel.Block
+	for range 2 { // a bell about as wide as a patch, which centres the patch on its texture
+		sums = blur(blur(sums, 1), columns)
+	}
+	out := make([]Corner, len(sums))
+	for i, s := range sums {
+		weaker := s[0] + s[2] - float32(math.Sqrt(float64((s[0]-s[2])*(s[0]-s[2])+4*s[1]*s[1])))
+		x, y := i%columns*kernel.Block+kernel.Block/2, i/columns*kernel.Block+kernel.Block/2
+		out[i] = Corner{int32(x << level), int32(y << level), weaker}
+	}
+	return out
+}
+
+// blur adds to each entry the two that are step away. That the ends of rows meet matters little, since no
+// patch fits there.
+func blur(in [][3]float32, step int) [][3]float32 {
+	out := make([][3]float32, len(in))
+	for i := range in {
+		a, b, c := &in[max(i-step, 0)], &in[i], &in[min(i+step, len(in)-1)]
+		out[i] = [3]float32{a[0] + b[0] + c[0], a[1] + b[1] + c[1], a[2] + b[2] + c[2]}
+	}
+	return out
+}

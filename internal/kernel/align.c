@@ -1,0 +1,155 @@
+// Lucas-Kanade on single patches, in the inverse compositional form.
+//
+// Both images are read through a cubic B-spline. It smooths a little, and in return its phase error is far
+// below that of an interpolating kernel, which would pull matches towards whole pixels. Brightness, contrast
+// and sharpness may differ: the patch's constant, its own values and its Laplacian are projected out.
+#include <math.h>
+#include <string.h>
+
+#include "kernel.h"
+
+enum { SIDE = 2 * MAX_RADIUS + 1, LANES = 8, AREA = SIDE * SIDE + LANES, STEPS = 12 };
+
+typedef float v4 __attribute__((vector_size(16)));
+
+// Arrays are padded with zeros to whole LANES. The sums keep their order, so results are repeatable.
+static inline float dot(const float* p, const float* q, int n) {
+  v4 even = {0}, odd = {0}, a[2], b[2];
+  for (int i = 0; i < n; i += LANES) {
+    memcpy(a, p + i, sizeof a), memcpy(b, q + i, sizeof b);
+    even += a[0] * b[0], odd += a[1] * b[1];
+  }
+  even += odd;
+  return even[0] + even[1] + even[2] + even[3];
+}
+
+static inline void centre(float* p, int n) {
+  v4 sum = {0}, a;
+  memset(p + n, 0, LANES * sizeof *p);
+  for (int i = 0; i < n; i += 4) memcpy(&a, p + i, sizeof a), sum += a;
+  const float mean = (sum[0] + sum[1] + sum[2] + sum[3]) / n;
+  for (int i = 0; i < n; i++) p[i] -= mean;
+}
+
+static inline void remove_along(float* restrict p, const float* restrict unit, int n) {
+  const float k = dot(p, unit, n);
+  for (int i = 0; i < n; i++) p[i] -= k * unit[i];
+}
+
+static inline float normalise(float* p, int n) {
+  const float norm = sqrtf(dot(p, p, n)), k = norm > 0 ? 1 / norm : 0;
+  for (int i = 0; i < n; i++) p[i] *= k;
+  return norm;
+}
+
+typedef struct {
+  float value[AREA], laplacian[AREA], gx[AREA], gy[AREA];
+  float norm, xx, xy, yy;
+} template;
+
+// cut fills t from around (x, y), and reports whether it has texture in two directions.
+static inline int cut(template* t, const uint8_t* pix, int w, int x, int y, int r) {
+  const int side = 2 * r + 1, n = side * side;
+  float smooth[SIDE + 2][SIDE + 2], column[SIDE + 4];
+  for (int j = 0; j < side + 2; j++) {
+    const uint8_t* row = pix + (long)(y - r - 1 + j) * w + x - r - 2;
+    for (int i = 0; i < side + 4; i++) column[i] = row[i - w] + 4 * row[i] + row[i + w];
+    for (int i = 0; i < side + 2; i++) smooth[j][i] = (column[i] + 4 * column[i + 1] + column[i + 2]) * (1.f / 36);
+  }
+  for (int j = 0; j < side; j++) {
+    const float *up = smooth[j] + 1, *mid = smooth[j + 1] + 1, *down = smooth[j + 2] + 1;
+    for (int i = 0, k = j * side; i < side; i++, k++) {
+      t->value[k] = mid[i];
+      t->gx[k] = (mid[i + 1] - mid[i - 1]) / 2;
+      t->gy[k] = (down[i] - up[i]) / 2;
+      t->laplacian[k] = mid[i + 1] + mid[i - 1] + down[i] + up[i] - 4 * mid[i];
+    }
+  }
+  centre(t->value, n), centre(t->laplacian, n), centre(t->gx, n), centre(t->gy, n);
+  t->norm = normalise(t->value, n);
+  remove_along(t->laplacian, t->value, n);
+  normalise(t->laplacian, n);
+  remove_along(t->gx, t->value, n), remove_along(t->gx, t->laplacian, n);
+  remove_along(t->gy, t->value, n), remove_along(t->gy, t->laplacian, n);
+  t->xx = dot(t->gx, t->gx, n), t->xy = dot(t->gx, t->gy, n), t->yy = dot(t->gy, t->gy, n);
+  const float trace = t->xx + t->yy;
+  return trace > 1e-3f * n && t->xx * t->yy - t->xy * t->xy > 0.01f * trace * trace;
+}
+
+static inline v4 spline(float f) {
+  const v4 c3 = {-1, 3, -3, 1}, c2 = {3, -6, 3, 0}, c1 = {-3, 0, 3, 0}, c0 = {1, 4, 1, 0};
+  return ((c3 * f + c2) * f + c1) * f + c0;  // six times the four weights
+}
+
+// sample reads the patch at its present place in b, and reports whether all of it is inside.
+static inline int sample(float* out, const uint8_t* pix, int w, int h, const kernel_patch* p) {
+  enum { WINDOW = 6 * MAX_RADIUS };
+  const int r = p->radius;
+  const float(*m)[2] = p->jacobian;
+  const double rx = r * (fabsf(m[0][0]) + fabsf(m[0][1])) + 0.01, ry = r * (fabsf(m[1][0]) + fabsf(m[1][1])) + 0.01;
+  if (!(p->x - rx >= 1 && p->x + rx < w - 2 && p->y - ry >= 1 && p->y + ry < h - 2)) return 0;
+  const int left = (int)(p->x - rx) - 1, top = (int)(p->y - ry) - 1;
+  const int columns = (int)(p->x + rx) + 3 - left, rows = (int)(p->y + ry) + 3 - top;
+  if (columns > WINDOW || rows > WINDOW) return 0;
+  float window[WINDOW * WINDOW];
+  for (int j = 0; j < rows; j++)
+    for (int i = 0; i < columns; i++) window[j * columns + i] = pix[(long)(top + j) * w + left + i];
+  const float cx = p->x - left, cy = p->y - top;
+  for (int j = -r; j <= r; j++) {
+    float fx[SIDE], fy[SIDE];
+    int at[SIDE];
+    for (int i = 0; i <= 2 * r; i++) {
+      const float x = cx + m[0][0] * (i - r) + m[0][1] * j, y = cy + m[1][0] * (i - r) + m[1][1] * j;
+      fx[i] = x - (int)x, fy[i] = y - (int)y, at[i] = ((int)y - 1) * columns + (int)x - 1;
+    }
+    for (int i = 0; i <= 2 * r; i++) {
+      const v4 wy = spline(fy[i]);
+      v4 row[4];
+      for (int k = 0; k < 4; k++) memcpy(row + k, window + at[i] + k * columns, sizeof(v4));
+      const v4 sum = (row[0] * wy[0] + row[1] * wy[1] + row[2] * wy[2] + row[3] * wy[3]) * spline(fx[i]);
+      *out++ = ((sum[0] + sum[2]) + (sum[1] + sum[3])) * (1.f / 36);
+    }
+  }
+  return 1;
+}
+
+static inline void settle(const template* t, const uint8_t* b, int w, int h, kernel_patch* p, float precision) {
+  const int n = (2 * p->radius + 1) * (2 * p->radius + 1);
+  const float det = t->xx * t->yy - t->xy * t->xy;
+  float seen[AREA], pace = 1, last_x = 0, last_y = 0, moved_x = 0, moved_y = 0;
+  for (int step = 0; step < STEPS; step++) {
+    if (!sample(seen, b, w, h, p)) return;
+    centre(seen, n);
+    const float power = dot(seen, seen, n), along = dot(seen, t->value, n);
+    if (!(along > 0.05f * sqrtf(power))) return;
+    const float gain = sqrtf(power) / t->norm, ex = dot(seen, t->gx, n), ey = dot(seen, t->gy, n);
+    const float dx = (t->xy * ey - t->yy * ex) / (det * gain), dy = (t->xy * ex - t->xx * ey) / (det * gain);
+    // Noise and blur make the template's Hessian wrong by a factor. A secant through two steps finds it.
+    const float before = last_x * last_x + last_y * last_y, gained = before - (dx * last_x + dy * last_y);
+    if (step) pace = fminf(fmaxf(gained > 0 ? pace * before / gained : 2 * pace, 0.6f), 4);
+    const float length = sqrtf(dx * dx + dy * dy);
+    if (pace * length > 1.5f) pace = 1.5f / length;
+    p->x += pace * (p->jacobian[0][0] * dx + p->jacobian[0][1] * dy);
+    p->y += pace * (p->jacobian[1][0] * dx + p->jacobian[1][1] * dy);
+    last_x = dx, last_y = dy, moved_x += pace * dx, moved_y += pace * dy;
+    if (moved_x * moved_x + moved_y * moved_y > 0.5f * p->radius * p->radius + 4) return;
+    if (step && pace * length < precision) {
+      const float blur = dot(seen, t->laplacian, n), rest = fmaxf(power - along * along - blur * blur, 0.01f * n);
+      p->correlation = along / sqrtf(fmaxf(power - blur * blur, along * along));
+      // Least squares' own error along the weaker direction; smoothing makes about 4 residuals count as one.
+      const float weak = (t->xx + t->yy - hypotf(t->xx - t->yy, 2 * t->xy)) / 2;
+      p->sigma = sqrtf(4 * rest / n / weak) / (gain * p->correlation * p->correlation);
+      return;
+    }
+  }
+}
+
+HOT void kernel_align(const uint8_t* a, int aw, int ah, const uint8_t* b, int bw, int bh, kernel_patch* patches, int n, float precision) {
+  template t;
+  for (kernel_patch* p = patches; p < patches + n; p++) {
+    const int r = p->radius;
+    p->correlation = p->sigma = 0;
+    if (r < 1 || r > MAX_RADIUS || p->ax < r + 2 || p->ax >= aw - r - 2 || p->ay < r + 2 || p->ay >= ah - r - 2) continue;
+    if (cut(&t, a, aw, p->ax, p->ay, r)) settle(&t, b, bw, bh, p, precision);
+  }
+}

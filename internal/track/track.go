@@ -1,0 +1,289 @@
+// Package track follows a turning camera from frame to frame, in constant memory.
+//
+// Every frame is measured against a key frame, whose own total is known. The total's width therefore grows
+// only when the key frame changes.
+package track
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/align"
+	"github.com/mosaic/mosaic/internal/certify"
+	"github.com/mosaic/mosaic/internal/fail"
+	"github.com/mosaic/mosaic/internal/frame"
+	"github.com/mosaic/mosaic/internal/geom"
+	"github.com/mosaic/mosaic/internal/pair"
+)
+
+// Outcome is what is known of one frame.
+type Outcome struct {
+	// Lost is the reason why the frame could not be measured, or empty.
+	Lost string
+	// Step is the turn since the last frame that was not lost, and Total that since the first.
+	Step, Total *geom.Arc
+	// Measurement is against the key frame, if there was one.
+	Measurement *certify.Measurement
+	// Key tells that the frame became a key frame.
+	Key      bool
+	Warnings []string
+}
+
+// key is a frame that others are measured against.
+type key struct {
+	frame *frame.Frame
+	// total is its turn since the start of the present chain of frames.
+	total geom.Arc
+}
+
+// Tracker holds the state between frames. Set Stages and Method before the first.
+type Tracker struct {
+	Stages pair.Stages
+	Method certify.Method
+
+	keys     []key // the present one last; the first of the chain and a few recent ones help after a gap
+	last     sighting
+	velocity geom.Transform // from the frame before the last to the last
+	pace     float64        // the largest recent turn per frame, in degrees
+	usual    float64        // the recent width of a measurement, in degrees
+	gap      int            // frames lost since the last
+	stranger *frame.Frame   // the latest lost frame, from which a new chain could start
+	broken   bool           // the chain no longer leads back to the first frame
+	warned   map[string]bool
+}
+
+// sighting is a frame as seen from a key.
+type sighting struct {
+	key    key
+	frame  *frame.Frame
+	motion geom.Transform
+	turn   geom.Arc // counting whole turns
+}
+
+func (s sighting) total() geom.Arc {
+	if s.key.total == (geom.Arc{}) {
+		return s.turn
+	}
+	return geom.Sum(s.key.total, s.turn)
+}
+
+// asKey returns the same frame, seen from itself.
+func (s sighting) asKey() sighting {
+	return sighting{key: key{s.frame, s.total()}, frame: s.frame, motion: geom.Identity()}
+}
+
+const (
+	maxKeys = 4
+	// leastCover is the share of the frame below which the key frame has done its time.
+	leastCover = 0.5
+	// safeTurn is the most that the camera may have turned unseen for its whole turns to be counted, in degrees.
+	safeTurn = 120
+)
+
+var effort = align.Effort{Patches: 70, Radius: 11}
+
+// Skip records a frame that could not be read.
+func (t *Tracker) Skip(reason string) Outcome {
+	t.gap++
+	return Outcome{Lost: reason}
+}
+
+// Feed measures the next frame. The tracker may keep it.
+func (t *Tracker) Feed(ctx context.Context, f *frame.Frame) (Outcome, error) {
+	if t.keys == nil {
+		return t.start(f), nil
+	}
+	seen, err := t.locate(ctx, f)
+	if errors.Is(err, fail.ErrNoAnswer) {
+		return t.restart(ctx, f, err)
+	}
+	if err != nil {
+		return Outcome{}, err
+	}
+	m, err := certify.Measure(ctx, pair.Data(seen.Alignment), t.Method)
+	if errors.Is(err, fail.ErrNoAnswer) {
+		return t.Skip(err.Error()), nil
+	}
+	if err != nil {
+		return Outcome{}, err
+	}
+	return t.advance(f, seen, m), nil
+}
+
+func (t *Tracker) start(f *frame.Frame) Outcome {
+	if f.Blank() {
+		return t.Skip(f.Name + " is blank")
+	}
+	out := Outcome{Step: &geom.Arc{}, Total: &geom.Arc{}, Key: true}
+	if t.gap > 0 {
+		out.Warnings = []string{fmt.Sprintf("the first %d frames are lost, so totals count from this one", t.gap)}
+	}
+	t.begin(f)
+	return out
+}
+
+// begin starts a chain.
+func (t *Tracker) begin(f *frame.Frame) {
+	t.last = sighting{frame: f}.asKey()
+	t.keys, t.velocity, t.gap, t.stranger, t.usual = []key{t.last.key}, geom.Identity(), 0, nil, 0
+}
+
+// restart deals with a frame that matches no key. If it matches the lost frame before it, the camera sees
+// something new, and a new chain starts. Nothing is claimed about the turn across the gap.
+func (t *Tracker) restart(ctx context.Context, f *frame.Frame, cause error) (Outcome, error) {
+	if f.Blank() {
+		return t.Skip(cause.Error()), nil
+	}
+	before := t.stranger
+	if t.stranger = f; before == nil {
+		return t.Skip(cause.Error()), nil
+	}
+	found, err := t.Stages.Find(ctx, before, f, pair.Looks[:1])
+	if err != nil && !errors.Is(err, fail.ErrNoAnswer) {
+		return Outcome{}, err
+	}
+	// Blurred frames match one another too, but should not cost the total: wait a little for sharp ones.
+	if err != nil || t.gap < patience && found.Pixel > 1 {
+		return t.Skip(cause.Error()), nil
+	}
+	t.begin(f)
+	return Outcome{Key: true, Warnings: t.breakChain("no way was found back to the frames before the gap")}, nil
+}
+
+// patience is how many frames a spell of blur may last.
+const patience = 30
+
+func (t *Tracker) breakChain(why string) []string {
+	t.broken = true
+	return []string{why + ", so this frame has no step, and the total is left out from here on"}
+}
+
+// located is a frame's alignment with a key.
+type located struct {
+	pair.Found
+	key key
+}
+
+// locate follows patches from the key frame to where the motion so far expects them, and detects keypoints
+// only if that fails.
+func (t *Tracker) locate(ctx context.Context, f *frame.Frame) (located, error) {
+	if err := ctx.Err(); err != nil {
+		return located{}, err
+	}
+	if t.gap == 0 {
+		if al, ok := follow(t.last.key.frame, f, t.velocity.Mul(t.last.motion)); ok {
+			return located{pair.Found{Alignment: al}, t.last.key}, nil
+		}
+	}
+	if f.Blank() {
+		return located{}, fail.NoAnswer(errors.New(f.Name + " is blank"))
+	}
+	keys := []key{t.last.key}
+	if t.last.frame != t.last.key.frame {
+		keys = append(keys, t.last.asKey().key)
+	}
+	for _, k := range slices.Backward(t.keys) {
+		if k.frame != t.last.key.frame {
+			keys = append(keys, k)
+		}
+	}
+	var first error
+	for i, k := range keys {
+		looks := pair.Looks[:1]
+		if i == 0 && t.gap == 0 {
+			looks = pair.Looks[:3]
+		}
+		found, err := t.Stages.Find(ctx, k.frame, f, looks)
+		if !errors.Is(err, fail.ErrNoAnswer) {
+			return located{found, k}, err
+		}
+		if first == nil {
+			first = err
+		}
+	}
+	return located{}, first
+}
+
+// follow refines a predicted motion, first trusting it and then less so. A weak result is not taken, since on
+// a repeating texture a wrong prediction finds the wrong repeat.
+func follow(from, to *frame.Frame, motion geom.Transform) (align.Alignment, bool) {
+	for _, share := range []float64{0.01, 0.05} {
+		al := align.Refine(from, to, align.Guess{Motion: motion, Slack: share * to.Centre().Norm()}, effort)
+		if al.Sound() && al.Share >= 0.6 && al.Covered >= 0.25*al.Overlap {
+			return al, true
+		}
+	}
+	return align.Alignment{}, false
+}
+
+// advance turns a measurement against a key into a step and a total.
+func (t *Tracker) advance(f *frame.Frame, seen located, m certify.Measurement) Outcome {
+	before := t.last
+	now := sighting{key: seen.key, frame: f, motion: seen.Motion, turn: geom.Near(m.Arc, before.total().Angle-seen.key.total.Angle)}
+	step := now.since(before)
+	out := Outcome{Step: &step, Measurement: &m, Warnings: t.fresh(append(seen.Warnings, m.Warnings...))}
+	if t.gap > 0 && t.pace*float64(t.gap+1) > safeTurn {
+		out.Step, out.Warnings = nil, append(out.Warnings, t.breakChain("the camera may have made whole turns during the gap")...)
+	}
+	if total := now.total(); !t.broken {
+		out.Total = &total
+	}
+	t.velocity = geom.Identity()
+	if t.gap == 0 && now.key.frame == before.key.frame {
+		t.velocity = similarityAt(now.motion.Mul(before.motion.Inverse()), f.Centre())
+	}
+	t.pace = max(0.95*t.pace, math.Abs(step.Angle)/float64(t.gap+1))
+	t.last, t.gap, t.stranger = now, 0, nil
+	if out.Key = t.wantsKey(seen.Alignment, m); out.Key {
+		t.last = now.asKey()
+		if t.keys = append(t.keys, t.last.key); len(t.keys) > maxKeys {
+			t.keys = slices.Delete(t.keys, 1, 2)
+		}
+	}
+	return out
+}
+
+// since returns the turn from an earlier sighting. What the two have in common cancels, with its width.
+func (s sighting) since(before sighting) geom.Arc {
+	switch s.key.frame {
+	case before.frame:
+		return s.turn
+	case before.key.frame:
+		return geom.Sum(s.turn, geom.Reverse(before.turn))
+	}
+	return geom.Sum(s.total(), geom.Reverse(before.total()))
+}
+
+func similarityAt(t geom.Transform, p geom.Point) geom.Transform {
+	return geom.Turn(geom.AngleAt(t, p), geom.ScaleAt(t, p), p, t.Apply(p))
+}
+
+// wantsKey reports whether the frame should take over as key. One that measures badly does so only when the
+// overlap is running out, since its width would stay in every later total.
+func (t *Tracker) wantsKey(al align.Alignment, m certify.Measurement) bool {
+	if t.usual == 0 {
+		t.usual = m.Width()
+	}
+	poor := m.Width() > 2*t.usual
+	t.usual += (min(m.Width(), 2*t.usual) - t.usual) / 8
+	size, scale := t.last.key.frame.Size, geom.ScaleAt(m.Motion, geom.Point{})
+	cover := al.Overlap / t.last.key.frame.Area() * min(scale*scale*float64(size.X*size.Y)/float64(t.last.frame.Size.X*t.last.frame.Size.Y), 1)
+	worn := cover < leastCover || scale > 1.4 || al.Share < 0.7
+	return worn && !poor || cover < leastCover/2
+}
+
+// fresh returns the warnings of a kind that has not been given yet.
+func (t *Tracker) fresh(warnings []string) []string {
+	if t.warned == nil {
+		t.warned = map[string]bool{}
+	}
+	return slices.DeleteFunc(warnings, func(w string) bool {
+		kind := w[:min(len(w), 12)]
+		known := t.warned[kind]
+		t.warned[kind] = true
+		return known
+	})
+}
