@@ -23,6 +23,11 @@ func (c *Accumulator) Add(u, v Point) error {
 	if !u.inRange() || !v.inRange() {
 		return errors.Join(u.check(), v.check())
 	}
+	c.add(u, v)
+	return nil
+}
+
+func (c *Accumulator) add(u, v Point) {
 	var next Arc
 	next.setAdmissible(u, v)
 	by := setter{c.count, u, v}
@@ -34,7 +39,6 @@ func (c *Accumulator) Add(u, v Point) error {
 	default:
 		c.narrow(&next, by)
 	}
-	return nil
 }
 
 // narrow relies on arcs of at most 60°, of which two meet in one piece.
