@@ -1,0 +1,94 @@
+package render
+
+import "image"
+
+// Planes holds a rectangle of pixels, with 0 for black and 1 for white.
+type Planes struct {
+	Rect image.Rectangle
+	// Pix has one channel for grey or three for red, green and blue, each as rows without gaps.
+	Pix [][]float32
+}
+
+// Offset returns the index of the pixel (x, y) in each channel.
+func (p Planes) Offset(x, y int) int { return offset(p.Rect, x, y) }
+
+func (p Planes) plane(c int) plane { return plane{p.Rect, p.Pix[c]} }
+
+// copyFrom copies the pixels that both have.
+func (p Planes) copyFrom(src Planes) {
+	r := p.Rect.Intersect(src.Rect)
+	for c := range p.Pix {
+		for y := r.Min.Y; y < r.Max.Y; y++ {
+			row := newRun(y, r.Min.X, r.Max.X)
+			copy(p.plane(c).run(row), src.plane(c).run(row))
+		}
+	}
+}
+
+// plane is one channel.
+type plane struct {
+	rect image.Rectangle
+	pix  []float32
+}
+
+func (p plane) run(r run) []float32 { return along(p.pix, p.rect, r) }
+
+func offset(r image.Rectangle, x, y int) int { return (y-r.Min.Y)*r.Dx() + x - r.Min.X }
+
+func area(r image.Rectangle) int { return r.Dx() * r.Dy() }
+
+// along returns the values of a run, out of those of a rectangle.
+func along[T any](values []T, rect image.Rectangle, r run) []T {
+	return values[offset(rect, int(r.x0), int(r.y)):][:r.x1-r.x0]
+}
+
+func fill[T any](values []T, v T) {
+	if len(values) == 0 {
+		return
+	}
+	values[0] = v
+	for n := 1; n < len(values); n *= 2 {
+		copy(values[n:], values[:n])
+	}
+}
+
+// resized returns a slice of n arbitrary values, in the memory of s if they fit.
+func resized[T any](s []T, n int) []T {
+	if cap(s) < n {
+		return make([]T, n, n+n/8)
+	}
+	return s[:n]
+}
+
+// arena hands out planes, and after a reset the same memory again, which spares the collector gigabytes.
+type arena struct {
+	free []float32
+	used int
+}
+
+func (a *arena) reset() { a.free, a.used = resized(a.free, a.used), 0 }
+
+// plane returns a plane of arbitrary values.
+func (a *arena) plane(r image.Rectangle) plane {
+	from, to := a.used, a.used+area(r)
+	a.used = to
+	if to > cap(a.free) {
+		return plane{r, make([]float32, area(r))}
+	}
+	return plane{r, a.free[from:to:to]}
+}
+
+func (a *arena) zeroed(r image.Rectangle) plane {
+	p := a.plane(r)
+	clear(p.pix)
+	return p
+}
+
+// planes returns planes of arbitrary values.
+func (a *arena) planes(r image.Rectangle, channels int) Planes {
+	p := Planes{r, make([][]float32, channels)}
+	for c := range p.Pix {
+		p.Pix[c] = a.plane(r).pix
+	}
+	return p
+}
