@@ -60,15 +60,21 @@ func (l *ladder) summary(r rung, poses []geom.Transform) Fit {
 
 // settle picks the model and drops the links that it cannot fit, until both stand.
 func (n *network) settle(ctx context.Context) (*ladder, rung, error) {
-	const rounds = 4
+	const rounds = 6
 	for round := 0; ; round++ {
 		l := &ladder{network: n, links: n.sound()}
 		best, err := l.climb(ctx)
 		if err != nil {
 			return nil, 0, err
 		}
-		restored := round == 0 && l.restore(best)
-		if round == rounds || !l.dropMisfits(l.trials[best]) && !restored {
+		if round == rounds {
+			return l, best, nil
+		}
+		restored := round < rounds/2 && l.restore(best)
+		if !restored && round < rounds-2 && l.overrule() {
+			continue
+		}
+		if !l.dropMisfits(l.trials[best], round >= rounds/2) && !restored {
 			return l, best, nil
 		}
 	}
@@ -78,15 +84,18 @@ func (l *ladder) trial(ctx context.Context, r rung) (*trial, error) {
 	if l.trials[r] != nil {
 		return l.trials[r], nil
 	}
-	start := l.chain(min(r, similarity))
+	s := newSolver(l.network, r, collect(l.links, func(e *edge) term { return term{e, sampleOf(e.Matches), 1} }))
+	start := l.chain(r)
+	// Chained perspective starts a long sweep well. Over a large grid it drifts, and similarities start better.
 	if r > similarity {
 		below, err := l.trial(ctx, similarity)
 		if err != nil {
 			return nil, err
 		}
-		start = below.poses
+		if !(quantile(s.errors(start), 0.9) < quantile(slices.Clone(below.errors), 0.9)/2) {
+			start = below.poses
+		}
 	}
-	s := newSolver(l.network, r, collect(l.links, func(e *edge) term { return term{e, sampleOf(e.Matches), 1} }))
 	poses, err := s.run(ctx, start, 0.05)
 	if err != nil {
 		return nil, err
@@ -187,8 +196,9 @@ func (e *edge) misfit(err, typical float64) float64 {
 	return err / max(leastMisfit, 6*typical, min(2*e.Tolerance, 10*e.noise[homography]))
 }
 
-// dropMisfits drops the links that the layout leaves far apart, worst first, but splits no group.
-func (l *ladder) dropMisfits(t *trial) bool {
+// dropMisfits drops the links that the layout leaves far apart, worst first, but splits no group. Unless told
+// to drop all, it takes one from each image, since a false link drags its neighbours apart too.
+func (l *ladder) dropMisfits(t *trial, all bool) bool {
 	typical := median(t.errors)
 	var misfits []int
 	for k, e := range l.links {
@@ -197,29 +207,53 @@ func (l *ladder) dropMisfits(t *trial) bool {
 		}
 	}
 	slices.SortStableFunc(misfits, func(a, b int) int { return cmp.Compare(t.errors[b], t.errors[a]) })
-	dropped := false
+	relieved := map[int]bool{}
 	for _, k := range misfits {
 		e := l.links[k]
+		if !all && (relieved[e.From] || relieved[e.To]) {
+			continue
+		}
 		if e.Verdict = (Verdict{Fault: Misfit, Gap: t.errors[k]}); l.joined(e) {
-			dropped = true
+			relieved[e.From], relieved[e.To] = true, true
 		} else {
 			e.Verdict = Verdict{}
 		}
 	}
-	return dropped
+	return len(relieved) > 0
 }
 
-// restore takes back the links that a loop blamed, but that the layout made without them bears out.
+// restore takes back the links that were blamed, but that the layout made without them bears out.
 func (l *ladder) restore(r rung) bool {
 	t, group, restored := l.trials[r], l.groups(), false
 	typical := median(t.errors)
 	for _, e := range l.edges {
-		if !e.droppedByLoop() || group[e.From] != group[e.To] || e.misfit(e.errorIn(t.poses), typical) > 1 {
-			continue
-		}
-		if e.Fault == OpenShift || r > similarity {
+		// Where angles are not local, an open loop is proof against the arc, however well the matches fit.
+		pardonable := e.Fault == OpenShift || e.Fault == Misfit || e.Fault == OpenAngle && r > similarity
+		if pardonable && group[e.From] == group[e.To] && e.misfit(e.errorIn(t.poses), typical) <= 1 {
 			e.Verdict, restored = Verdict{}, true
 		}
 	}
 	return restored
+}
+
+// overrule turns the verdicts round for an image that kept one link and lost several, one as a misfit: the
+// adjustment may have settled on the false one. It reports whether there was such an image.
+func (l *ladder) overrule() bool {
+	lost := make([][]*edge, len(l.images))
+	for _, e := range l.edges {
+		if e.Fault == Misfit || e.droppedByLoop() {
+			lost[e.From], lost[e.To] = append(lost[e.From], e), append(lost[e.To], e)
+		}
+	}
+	for i, kept := range l.incident() {
+		misfit := slices.IndexFunc(lost[i], func(e *edge) bool { return e.Fault == Misfit })
+		if len(kept) == 1 && len(lost[i]) >= 2 && misfit >= 0 {
+			kept[0].Verdict = lost[i][misfit].Verdict
+			for _, e := range lost[i] {
+				e.Verdict = Verdict{}
+			}
+			return true
+		}
+	}
+	return false
 }

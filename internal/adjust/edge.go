@@ -42,8 +42,8 @@ type edge struct {
 	noise [rungs]float64
 	// richest is the last model that there are enough matches to judge. Those above repeat its noise.
 	richest rung
-	// trust grows with the number of matches and the share of the overlap that they cover. It ignores the arc,
-	// which can be as narrow for a false link as for a true one.
+	// trust tells how well the matches fill the overlap that the link claims: those on a look-alike detail are
+	// few, or huddle. It ignores the arc, which can be as narrow for a false link as for a true one.
 	trust float64
 }
 
@@ -61,8 +61,11 @@ func newEdge(l Link, images []Image) *edge {
 	e.toMean = math.Sqrt((1 + 1/(scale*scale)) / 2)
 	e.measureNoise()
 	e.Tolerance = max(e.Tolerance*e.toMean, 2*e.noise[similarity])
-	evenly := overlap(images[l.From], images[l.To], e.local).Norm() / math.Sqrt(12) // the radius of an even spread
-	e.trust = float64(len(e.Matches)) * min(1, e.radius*scale/evenly)
+	to := images[l.To]
+	shared := overlap(images[l.From], to, e.local)
+	claimed := max(grazing, shared.X*shared.Y/(float64(to.Width)*float64(to.Height)))
+	covered := min(1, e.radius*scale*math.Sqrt(12)/shared.Norm()) // 1 for an even spread
+	e.trust = float64(len(e.Matches)) * covered / math.Sqrt(claimed)
 	return e
 }
 
@@ -178,7 +181,7 @@ func (e *edge) arcFrom(i int) geom.Arc {
 	return geom.Reverse(e.Arc)
 }
 
-// mapFrom returns the map from image i to the other, in a model up to similarity.
+// mapFrom returns the map from image i to the other, in the model or in as much of it as the link needs.
 func (e *edge) mapFrom(i int, r rung) geom.Transform {
 	t, to := e.local, e.local.Apply(e.centre)
 	switch r {
@@ -186,6 +189,11 @@ func (e *edge) mapFrom(i int, r rung) geom.Transform {
 		t = geom.Shift(to.Sub(e.centre))
 	case rigid:
 		t = geom.Turn(geom.AngleAt(t, e.centre), 1, e.centre, to)
+	case affine, homography:
+		if e.need(similarity, r) > 0 {
+			t, _ = geom.Fit(models[min(r, e.richest)], e.Matches, nil)
+			t = proper(t)
+		}
 	}
 	if i == e.From {
 		return t
@@ -199,4 +207,14 @@ func (e *edge) centreIn(i int) geom.Point {
 		return e.centre
 	}
 	return e.local.Apply(e.centre)
+}
+
+// proper scales a matrix to a determinant of 1. The sign then tells on which side of the horizon a point lies.
+func proper(t geom.Transform) geom.Transform {
+	det := 0.0
+	for j := range 3 {
+		det += t[0][j] * (t[1][(j+1)%3]*t[2][(j+2)%3] - t[1][(j+2)%3]*t[2][(j+1)%3])
+	}
+	k := 1 / math.Cbrt(det)
+	return t.Mul(geom.Transform{{k}, {0, k}, {0, 0, k}})
 }

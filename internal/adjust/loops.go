@@ -167,7 +167,10 @@ func dropGuilty(loops []loop, verdicts []Verdict) bool {
 			open[e] = append(open[e], k)
 		}
 	}
-	guilt := func(e *edge) float64 { return float64(len(open[e])) / ((1 + closed[e]) * math.Sqrt(e.trust)) }
+	// The count of open loops matters least: the true links in the middle of a strip lie on those of every false one.
+	guilt := func(e *edge) float64 {
+		return math.Pow(float64(len(open[e])), 0.25) / (math.Sqrt(e.trust) * (1 + closed[e]))
+	}
 	for len(suspects) > 0 {
 		guilts := collect(suspects, guilt)
 		worst := suspects[slices.Index(guilts, slices.Max(guilts))]

@@ -70,7 +70,7 @@ func (n *network) members() [][]int {
 	return slices.DeleteFunc(lists, func(list []int) bool { return list == nil })
 }
 
-// chain returns poses made by composing links along a spanning tree, in a model up to similarity.
+// chain returns poses made by composing links along a spanning tree.
 func (n *network) chain(r rung) []geom.Transform {
 	poses := slices.Repeat([]geom.Transform{geom.Identity()}, len(n.images))
 	n.spread(func(i int, by *edge) { poses[i] = poses[by.other(i)].Mul(by.mapFrom(i, r)) })

@@ -16,6 +16,8 @@ const (
 	grazing = 0.05
 	// decisive is the least difference in crowding, counted in whole images, that settles which link is false.
 	decisive = 0.1
+	// piled is the crowding beyond which a layout is suspect, even if no other is better.
+	piled = 0.15
 	// perDoubling is the crowding that weighs as much as twice the trust.
 	perDoubling = 0.15
 )
@@ -52,9 +54,9 @@ func (n *network) exchangeOne(ctx context.Context) (bool, error) {
 			continue
 		}
 		rival, gain := c.rival(e)
-		e.Doubtful = gain > -decisive
+		e.Doubtful = rival != nil && (gain > -decisive || rival.crowding > piled)
 		if gain > best+1e-6 {
-			in, out, best = e, rival, gain
+			in, out, best = e, rival.edge, gain
 		}
 	}
 	if in != nil {
@@ -145,10 +147,10 @@ func (c *crowd) findBridges(at [][]*edge, i int, by *edge) int {
 
 func (c *crowd) hangs(i int, b bridge) bool { return b.first <= c.rank[i] && c.rank[i] < b.end }
 
-// rival returns the link that is best dropped in place of e, and how much better that is. The gain is −Inf if
+// rival returns the link that is best dropped in place of e, and how much better that is. It returns nil if
 // loops confirm all that stand against e.
-func (c *crowd) rival(e *edge) (*edge, float64) {
-	var rival *edge
+func (c *crowd) rival(e *edge) (*bridge, float64) {
+	var rival *bridge
 	best := math.Inf(-1)
 	for _, b := range c.bridges {
 		if c.group[e.From] != c.group[e.To] || c.hangs(e.From, b) == c.hangs(e.To, b) {
@@ -160,7 +162,7 @@ func (c *crowd) rival(e *edge) (*edge, float64) {
 		}
 		move := c.poses[e.other(i)].Mul(e.mapFrom(i, similarity)).Mul(c.poses[i].Inverse())
 		if gain := b.crowding - c.crowding(b, move) + perDoubling*math.Log2(e.trust/b.trust); gain > best {
-			rival, best = b.edge, gain
+			rival, best = &b, gain
 		}
 	}
 	return rival, best

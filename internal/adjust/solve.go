@@ -18,6 +18,8 @@ const (
 	// plainWarp is the distortion, as a share of the radius, up to which the prior holds an image firmly. Its pull
 	// fades beyond, so it settles what thin overlaps leave open and hardly resists real perspective.
 	plainWarp = 0.002
+	// wildWarp is where the prior lets go. It would otherwise bar the horizon, and hide a sweep that crosses it.
+	wildWarp = 1
 )
 
 // term is a link's part in the cost.
@@ -35,8 +37,8 @@ type solver struct {
 	rung    rung
 	anchors []int // one image of each group, which holds it still
 	matrix  *sparse.Matrix
-	// noise is the typical distance between matches, and scale that at which a match's weight is halved.
-	noise, scale float64
+	noise   float64 // the typical error of a match, by the links' own fits
+	scale   float64 // the distance at which a match's weight is halved
 }
 
 func newSolver(n *network, r rung, terms []term) *solver {
@@ -44,18 +46,19 @@ func newSolver(n *network, r rung, terms []term) *solver {
 	return &solver{
 		images: n.images, terms: terms, rung: r,
 		anchors: collect(n.members(), func(list []int) int { return list[0] }),
+		noise:   max(leastNoise, median(collect(terms, func(t term) float64 { return t.noise[homography] }))),
 		matrix:  sparse.NewMatrix(sparse.NewPattern(len(n.images), pairs), r.freedom()),
 	}
 }
 
-// run improves the poses until a step changes no link's error by more than the share precision of the noise.
+// run improves the poses until a step changes no link's error by more than the share precision.
 // The scale starts at the worst link's error, so that the start is not favoured, and falls step by step.
 func (s *solver) run(ctx context.Context, poses []geom.Transform, precision float64) ([]geom.Transform, error) {
 	s.scale = math.Inf(1)
 	errs := s.errors(poses)
 	for range maxSteps {
-		s.noise = max(median(errs), leastNoise)
-		s.scale = max(2.5*s.noise, min(s.scale/2, quantile(slices.Clone(errs), 1)))
+		typical := max(median(errs), leastNoise)
+		s.scale = max(2.5*typical, min(s.scale/2, quantile(slices.Clone(errs), 1)))
 		next, err := s.step(ctx, poses)
 		if err != nil {
 			return nil, err
@@ -63,9 +66,9 @@ func (s *solver) run(ctx context.Context, poses []geom.Transform, precision floa
 		before, change := errs, 0.0
 		poses, errs = next, s.errors(next)
 		for k := range errs {
-			change = max(change, math.Abs(errs[k]-before[k])/max(s.noise, errs[k]))
+			change = max(change, math.Abs(errs[k]-before[k])/max(typical, errs[k]))
 		}
-		if change < precision && s.scale <= 2.5*s.noise {
+		if change < precision && s.scale <= 2.5*typical {
 			break
 		}
 	}
@@ -116,7 +119,7 @@ func (s *solver) cost(poses []geom.Transform) float64 {
 		}
 	}
 	for i, im := range s.images {
-		warp := im.warp(poses[i]) / im.radius()
+		warp := min(im.warp(poses[i])/im.radius(), wildWarp)
 		sum -= math.Log(cauchy(warp*warp, plainWarp))
 	}
 	return sum
@@ -249,6 +252,10 @@ func (m *motion) dot(other *motion, k int) float64 {
 func prior(t geom.Transform, k int) (own block, gradient motion) {
 	const h = 1e-6
 	here := distortion(t)
+	squared := here[0]*here[0] + here[1]*here[1] + here[2]*here[2] + here[3]*here[3]
+	if !(squared < wildWarp*wildWarp) {
+		return own, gradient
+	}
 	var slope [4]motion
 	for c := range k {
 		var m motion
@@ -261,7 +268,7 @@ func prior(t geom.Transform, k int) (own block, gradient motion) {
 			slope[part][c] = (v - here[part]) / h
 		}
 	}
-	w := 1 / (plainWarp*plainWarp + here[0]*here[0] + here[1]*here[1] + here[2]*here[2] + here[3]*here[3])
+	w := 1 / (plainWarp*plainWarp + squared)
 	for part, row := range slope {
 		for r := range k {
 			gradient[r] += w * row[r] * here[part]
