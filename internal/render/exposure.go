@@ -2,9 +2,10 @@ package render
 
 import (
 	"context"
+	"image"
 	"math"
 
-	"github.com/mosaic/mosaic/internal/geom"
+	"github.com/mosaic/mosaic/internal/sparse"
 )
 
 // exposure is the correction of an image's brightness, as logarithms. The zero value changes nothing.
@@ -15,13 +16,129 @@ type exposure struct {
 
 func (e exposure) factor(channel int) float64 { return math.Exp(e.gain[channel]) }
 
-// shading holds a number for each of x, y, x² and y², which go from −1 to 1 across an image.
-type shading [4]float64
+// fitExposures finds the corrections under which the overlaps agree best. It works on logarithms, where the gains
+// need no prior that would pull them towards 1: only their geometric mean is free, and that is set to 1.
+func fitExposures(ctx context.Context, sketches []*sketch, neighbours [][]int) ([]exposure, error) {
+	overlaps, err := measureOverlaps(ctx, sketches, neighbours)
+	out := make([]exposure, len(sketches))
+	if err != nil || len(overlaps) == 0 {
+		return out, err
+	}
+	shaded := commonestCamera(sketches)
+	b := newBalance(overlaps, shaded)
+	gains, shade := b.fit()
+	for range 3 {
+		b.reweigh(gains, shade)
+		gains, shade = b.fit()
+	}
+	for c := range 3 {
+		for i, tint := range b.tints(c) {
+			out[i].gain[c] = gains[i] + tint
+		}
+	}
+	for i := range out {
+		if shaded[i] {
+			out[i].shading = shade
+		}
+		for c := range out[i].gain {
+			out[i].gain[c] -= out[i].shading.mean()
+		}
+	}
+	return out, nil
+}
 
-func shadingTerms(p geom.Point) shading { return shading{p.X, p.Y, p.X * p.X, p.Y * p.Y} }
+// commonestCamera tells which images have the commonest size, give or take 2%, and so presumably one shading.
+func commonestCamera(sketches []*sketch) []bool {
+	counts, best := map[image.Point]int{}, image.Point{}
+	for _, s := range sketches {
+		if counts[s.camera]++; counts[s.camera] > counts[best] {
+			best = s.camera
+		}
+	}
+	same := make([]bool, len(sketches))
+	for i, s := range sketches {
+		d := s.camera.Sub(best)
+		same[i] = 50*max(d.X, -d.X) <= best.X && 50*max(d.Y, -d.Y) <= best.Y
+	}
+	return same
+}
 
-func (s shading) dot(t shading) float64 { return s[0]*t[0] + s[1]*t[1] + s[2]*t[2] + s[3]*t[3] }
+// balance is the least-squares problem gain[a] − gain[b] + shading · (terms in a − terms in b) = ratio.
+type balance struct {
+	overlaps []overlap
+	shaded   []bool
+	pattern  *sparse.Pattern
+}
 
-func fitExposures(ctx context.Context, sketches []*sketch, _ [][]int) ([]exposure, error) {
-	return make([]exposure, len(sketches)), ctx.Err()
+func newBalance(overlaps []overlap, shaded []bool) balance {
+	edges := make([][2]int, len(overlaps))
+	for k, o := range overlaps {
+		edges[k] = [2]int{o.a, o.b}
+	}
+	return balance{overlaps, shaded, sparse.NewPattern(len(shaded), edges)}
+}
+
+// term returns the factor of the kth shading term in a zone's equation.
+func (b balance) term(o *overlap, z *zone, k int) (v float64) {
+	if b.shaded[o.a] {
+		v += z.terms[0][k]
+	}
+	if b.shaded[o.b] {
+		v -= z.terms[1][k]
+	}
+	return v
+}
+
+// level returns the values, of mean zero in each connected group, whose differences a − b fit the zones' best.
+func (b balance) level(zoneValue func(o *overlap, z *zone) (value, weight float64)) []float64 {
+	n := len(b.shaded)
+	m, x, total := sparse.NewMatrix(b.pattern, 1), make([]float64, n), 0.0
+	for i := range b.overlaps {
+		o, sum, weight := &b.overlaps[i], 0.0, 0.0
+		for j := range o.zones {
+			v, w := zoneValue(o, &o.zones[j])
+			sum, weight = sum+w*v, weight+w
+		}
+		m.Add(o.a, o.a, []float64{weight})
+		m.Add(o.b, o.b, []float64{weight})
+		m.Add(o.a, o.b, []float64{-weight})
+		x[o.a], x[o.b], total = x[o.a]+sum, x[o.b]-sum, total+weight
+	}
+	for i := range n {
+		m.Add(i, i, []float64{1e-11 * total / float64(n)}) // picks the solution of least norm
+	}
+	if !m.Solve(x) { // no weight at all
+		clear(x)
+	}
+	return x
+}
+
+func (b balance) tints(channel int) []float64 {
+	return b.level(func(o *overlap, z *zone) (float64, float64) {
+		if !o.coloured {
+			return 0, 0
+		}
+		return o.tint[channel], z.weight
+	})
+}
+
+// reweigh lowers the weights of the zones that a fit does not explain, after Cauchy.
+func (b balance) reweigh(gains []float64, shade shading) {
+	var zones []*zone
+	var squares []float64
+	for i := range b.overlaps {
+		o := &b.overlaps[i]
+		for j := range o.zones {
+			z := &o.zones[j]
+			residual := gains[o.a] - gains[o.b] - z.ratio
+			for k, s := range shade {
+				residual += s * b.term(o, z, k)
+			}
+			zones, squares = append(zones, z), append(squares, z.precision*residual*residual)
+		}
+	}
+	scale := 12 * max(1, quantileOf(squares, 0.5, func(v float64) float64 { return v }))
+	for i, z := range zones {
+		z.weight = z.precision / (1 + squares[i]/scale)
+	}
 }
