@@ -1,5 +1,5 @@
 // The OpenCV calls that can throw, or that gocv lacks. None lets an exception out: each returns NULL, or a
-// message that the caller frees. A void* is a cv::Mat* or a cv::VideoCapture* that gocv owns.
+// message that the caller frees. An image is passed as the cv::Mat* of a gocv.Mat.
 #include <stdint.h>
 
 #ifdef __cplusplus
@@ -18,6 +18,10 @@ char* mosaic_halve(void* from, void* to);
 char* mosaic_resize(void* from, void* to);
 char* mosaic_equalise(void* from, void* to);
 char* mosaic_correlate(void* a, void* b, int width, int height, float* out);
+char* mosaic_video_open(const char* path, void** video);
+char* mosaic_video_read(void* video, void* grey, double* seconds, int* found);
+double mosaic_video_frames(void* video);
+void mosaic_video_close(void* video);
 
 #ifdef __cplusplus
 }

@@ -162,3 +162,10 @@ func (f *Frame) Without(mask *Mask) *Frame {
 	masked.mask = f.mask.And(mask)
 	return &masked
 }
+
+// Detach gives a new frame its own copy of the pixels that it may share with its image.
+func (f *Frame) Detach() {
+	own := *f.Levels[0]
+	own.Pix = slices.Clone(own.Pix)
+	f.Levels[0] = &own
+}

@@ -2,8 +2,11 @@ package frame
 
 import (
 	"bytes"
+	"encoding/binary"
 	"image"
+	"image/draw"
 	"math"
+	"slices"
 )
 
 // Mask says which pixels of a frame may be matched, and how far each is from one that may not.
@@ -36,20 +39,24 @@ func NewMask(size image.Point, hidden func(x, y int) bool) *Mask {
 	return m
 }
 
-// MaskFrom reads a mask that a user drew: black and transparent pixels are hidden.
+// MaskFrom reads a mask that a user drew: pixels are hidden that are transparent, or at most half as bright as
+// the brightest. So masks of 0 and 1 work as those of 0 and 255 do. The result is never nil.
 func MaskFrom(img image.Image) *Mask {
-	b, grey := img.Bounds(), Grey(img)
-	brightest := uint8(0) // so that masks of 0 and 1 work as those of 0 and 255 do
-	for _, v := range grey.Pix {
-		brightest = max(brightest, v)
+	b := img.Bounds()
+	values := image.NewGray16(image.Rectangle{Max: b.Size()})
+	draw.Draw(values, values.Rect, img, b.Min, draw.Src)
+	brightest := uint16(0)
+	for pixel := range slices.Chunk(values.Pix, 2) {
+		brightest = max(brightest, binary.BigEndian.Uint16(pixel))
 	}
-	if brightest == 0 { // an even 16-bit image is squeezed to black, whatever its value
-		if r, g, b, _ := img.At(b.Min.X, b.Min.Y).RGBA(); r|g|b != 0 {
-			return transparent(img)
-		}
+	if m := NewMask(b.Size(), func(x, y int) bool { return values.Gray16At(x, y).Y <= brightest/2 }); m != nil {
+		return m
 	}
-	return transparent(img).And(NewMask(b.Size(), func(x, y int) bool { return grey.Pix[y*grey.Stride+x] <= brightest/2 }))
+	return maskOf(b.Size(), bytes.Repeat([]byte{math.MaxUint8}, b.Dx()*b.Dy()))
 }
+
+// HidesAll reports whether nothing is left to match.
+func (m *Mask) HidesAll() bool { return m.area == 0 }
 
 // transparent hides the pixels that are less than half opaque.
 func transparent(img image.Image) *Mask {

@@ -20,7 +20,9 @@ type Found struct {
 	align.Alignment
 	// Keypoints are the matcher's pairs, right or wrong.
 	Keypoints []geom.Match
-	Warnings  []string
+	// Slack is how far a right one may be off for having been detected at reduced size, in pixels.
+	Slack    float64
+	Warnings []string
 }
 
 // Looks are the ways of looking at a pair, in the order in which they are tried.
@@ -41,6 +43,7 @@ type search struct {
 	a, b      *frame.Frame
 	features  [2]matcher.Features
 	keypoints []geom.Match
+	slack     float64
 	motions   []align.Alignment // all that patches bear out at least in part, the one that covers most first
 }
 
@@ -55,7 +58,7 @@ func (s Stages) Find(ctx context.Context, a, b *frame.Frame, looks []Look) (Foun
 	if !ok {
 		return Found{}, q.explain(ctx, len(looks) > 1)
 	}
-	found := Found{Alignment: main, Keypoints: q.keypoints}
+	found := Found{Alignment: main, Keypoints: q.keypoints, Slack: q.slack}
 	second := main.Second
 	for _, other := range q.motions {
 		if ambiguous(main, other) {
@@ -113,7 +116,7 @@ func (q *search) look(ctx context.Context, look Look) error {
 		return err
 	}
 	if _, settled := q.main(); !settled {
-		q.keypoints = matches
+		q.keypoints, q.slack = matches, 2/min(look.Scale(q.b), 1)
 	}
 	if err := q.try(ctx, guesses); err != nil {
 		return err

@@ -1,0 +1,101 @@
+// Command mosaic measures rotations with bounds that hold, judges correspondences, and builds mosaics.
+// Run "mosaic help" for its commands.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/mosaic/mosaic/internal/fail"
+)
+
+// The exit codes.
+const (
+	exitFile        = 1
+	exitUsage       = 2
+	exitNoAnswer    = 3
+	exitInterrupted = 130
+)
+
+// version is set by the linker in packaged builds.
+var version string
+
+func main() {
+	// The heap is mostly pixels, which cost the collector nothing to scan, so collecting often is cheap.
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(50)
+	}
+	// A closed pipe or a file size limit must come back as a failed write, so that temporary files are removed.
+	signal.Ignore(syscall.SIGPIPE, syscall.SIGXFSZ)
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	code := run(ctx, os.Args, os.Stdout, os.Stderr)
+	stop()
+	os.Exit(code)
+}
+
+func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
+	app := newApp(stdout, stderr)
+	err := app.RunContext(ctx, flagsFirst(app, args))
+	var unknownTopic cli.ExitCoder
+	code := exitFile
+	switch {
+	case err == nil:
+		return 0
+	case ctx.Err() != nil:
+		err, code = errors.New("interrupted"), exitInterrupted
+	case errors.Is(err, syscall.EPIPE): // the reader has seen enough
+		return exitFile
+	case errors.Is(err, fail.ErrUsage), errors.As(err, &unknownTopic):
+		code = exitUsage
+	case errors.Is(err, fail.ErrNoAnswer):
+		code = exitNoAnswer
+	}
+	fmt.Fprintln(stderr, "mosaic:", printable(err.Error()))
+	return code
+}
+
+func newApp(stdout, stderr io.Writer) *cli.App {
+	app := &cli.App{
+		Name: "mosaic", Usage: "rotations with bounds that hold, and mosaics guided by them", Version: buildVersion(),
+		Description: "Angles are degrees, positive when the content turns counter-clockwise on screen.\n" +
+			"Exit codes: 0 done, 1 a file could not be read or written, 2 wrong usage, 3 the input supports no answer.",
+		Commands: []*cli.Command{
+			rotationCommand(), matchesCommand(), trackCommand(), stitchCommand(), renderCommand(), rotateCommand(), pluginsCommand(), completionCommand(),
+		},
+		Writer: stdout, ErrWriter: stderr, OnUsageError: badFlag,
+		ExitErrHandler: func(*cli.Context, error) {},
+		Action: func(c *cli.Context) error {
+			if c.Args().Present() {
+				return usage(c, fmt.Sprintf("there is no command %q", c.Args().First()))
+			}
+			cli.HelpPrinter(stderr, cli.AppHelpTemplate, c.App)
+			return fail.Usage(errors.New("name a command"))
+		},
+	}
+	for _, command := range app.Commands {
+		command.OnUsageError, command.HideHelpCommand = badFlag, true
+	}
+	return app
+}
+
+func badFlag(c *cli.Context, err error, _ bool) error { return usage(c, err.Error()) }
+
+// usage returns a usage error that points to the command's help.
+func usage(c *cli.Context, problem string) error {
+	return fail.Usage(fmt.Errorf("%s; see \"%s --help\"", problem, c.Command.HelpName))
+}
+
+func buildVersion() string {
+	if info, ok := debug.ReadBuildInfo(); ok && version == "" {
+		return info.Main.Version
+	}
+	return version
+}

@@ -1,0 +1,142 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/mosaic/mosaic/ara"
+	"github.com/mosaic/mosaic/internal/certify"
+	"github.com/mosaic/mosaic/internal/fail"
+	"github.com/mosaic/mosaic/internal/frame"
+	"github.com/mosaic/mosaic/internal/pair"
+	"github.com/mosaic/mosaic/matcher"
+)
+
+// Options tune a job. The zero value is a good choice.
+type Options struct {
+	// The plug-ins by name, each empty for the default. Method names the Bounder.
+	Detector, Matcher, Screener, Resolver, Method, Placer string
+	Model                                                 Model
+
+	// Tolerance and MaxWrong state the assumption behind the bounds: all but MaxWrong of the matches lie within
+	// Tolerance pixels of one rotation, uniform scaling and shift. They are estimated if 0 and nil.
+	Tolerance float64
+	MaxWrong  *int
+	// MaxWidth is the ARA width in pixels above which a match is unreliable. If 0, it follows from the noise.
+	MaxWidth float64
+	// Mask chooses the region to match, in every frame: its black and transparent pixels are left out.
+	// Stitch does not take one.
+	Mask Source
+
+	// Observer, if not nil, is told of progress. It is never called twice at once.
+	Observer func(Progress)
+}
+
+// Progress says how far a step of a job has come.
+type Progress struct {
+	// Stage is read, detect, match, bound, place, plan, blend or track. One may come round again.
+	Stage string
+	// Total is 0 if it is not known.
+	Done, Total int
+}
+
+// reporter returns a function that passes progress to an observer, from any goroutine.
+func reporter(observer func(Progress)) func(stage string, done, total int) {
+	var mu sync.Mutex
+	return func(stage string, done, total int) {
+		if observer != nil {
+			mu.Lock()
+			defer mu.Unlock()
+			observer(Progress{stage, done, total})
+		}
+	}
+}
+
+// job is Options, checked and looked up.
+type job struct {
+	Options
+	stages   pair.Stages
+	resolver Resolver
+	method   certify.Method
+	placer   Placer
+	report   func(stage string, done, total int)
+}
+
+var pairModels = []Model{Auto, Rigid, Similarity}
+
+func newJob(o Options, models []Model) (*job, error) {
+	o.Model, o.Method = cmp.Or(o.Model, Auto), cmp.Or(o.Method, "certified")
+	if err := o.check(models); err != nil {
+		return nil, fail.Usage(err)
+	}
+	j := &job{Options: o, report: reporter(o.Observer)}
+	var bounder Bounder
+	if err := errors.Join(
+		lookUp(Detectors, o.Detector, &j.stages.Detector), lookUp(Matchers, o.Matcher, &j.stages.Matcher), lookUp(Screeners, o.Screener, &j.stages.Screener),
+		lookUp(Resolvers, o.Resolver, &j.resolver), lookUp(Bounders, o.Method, &bounder), lookUp(Placers, o.Placer, &j.placer),
+	); err != nil {
+		return nil, err
+	}
+	if o.Detector == "" {
+		j.stages.Spare = matcher.AKAZE()
+	}
+	if !bounder.Guaranteed() && (o.Tolerance > 0 || o.MaxWrong != nil) {
+		return nil, fail.Usage(fmt.Errorf("the %s method takes no tolerance and no count of wrong matches", o.Method))
+	}
+	j.method = certify.Method{Guaranteed: bounder.Guaranteed(), Tolerance: o.Tolerance, MaxWrong: o.MaxWrong, Model: o.Model}
+	j.method.Bound = func(ctx context.Context, matches []Match, tolerance float64, maxWrong int) (ara.Arc, error) {
+		return bounder.Bound(ctx, Evidence{matches, tolerance, maxWrong, j.resolver})
+	}
+	return j, nil
+}
+
+func lookUp[T any](r *Registry[T], name string, into *T) (err error) {
+	*into, err = r.Get(name)
+	return err
+}
+
+// maxLength is the most pixels that a tolerance or a width may be.
+const maxLength = 1e9
+
+func (o Options) check(models []Model) error {
+	switch {
+	case !slices.Contains(models, o.Model):
+		return fmt.Errorf("the model %q is not one of %v", o.Model, models)
+	case math.IsNaN(o.Tolerance) || o.Tolerance < 0 || o.Tolerance > maxLength:
+		return fmt.Errorf("the tolerance must be a positive number of pixels, not %g", o.Tolerance)
+	case math.IsNaN(o.MaxWidth) || o.MaxWidth < 0 || o.MaxWidth > maxLength:
+		return fmt.Errorf("the largest width must be a positive number of pixels, not %g", o.MaxWidth)
+	case o.MaxWrong != nil && (*o.MaxWrong < 0 || *o.MaxWrong > math.MaxInt32/2):
+		return fmt.Errorf("the number of wrong matches cannot be %d", *o.MaxWrong)
+	}
+	return nil
+}
+
+// caveats returns the warning that a method without a guarantee carries.
+func (j *job) caveats() []string {
+	if j.method.Guaranteed {
+		return []string{}
+	}
+	return []string{fmt.Sprintf("the %s method carries no guarantee: on measured points its bounds can exclude the true angle", j.Method)}
+}
+
+// mask reads the mask, which is nil if there is none.
+func (j *job) mask() (*frame.Mask, error) {
+	if !j.Mask.given {
+		return nil, nil
+	}
+	picture, err := j.Mask.read(false)
+	if err != nil {
+		return nil, err
+	}
+	mask := frame.MaskFrom(picture.Image)
+	if mask.HidesAll() {
+		return nil, fail.NoAnswer(fmt.Errorf("%s: the mask is all black; paint the region to match white", j.Mask.name))
+	}
+	return mask, nil
+}
