@@ -157,6 +157,14 @@ func TestPlaceDropsLookAlikesAcrossAStrip(t *testing.T) {
 	}
 }
 
+func TestPlaceDropsAFalseLinkAcrossALongStrip(t *testing.T) {
+	eachSurvey(t, "with a distorting lens", func(t *testing.T, s *survey) {
+		s.lens = 3
+		planted := s.grid(60, 1, 0.2, s.turning(1)).plant(t, 5, 50, geom.Identity())
+		assert.Equal(t, [][2]int{planted}, droppedLinks(s.place(t, "")))
+	})
+}
+
 func TestPlaceSurvivesManyFalseLinks(t *testing.T) {
 	eachSurvey(t, "a fifth", func(t *testing.T, s *survey) {
 		s.grid(8, 8, 0.25, s.turning(4))

@@ -154,7 +154,7 @@ func (l *ladder) beaten(ctx context.Context, r rung) (bool, error) {
 }
 
 // gains reports whether a richer model that leaves the given errors is worth its freedom: it must clearly improve
-// a quarter of the links, or one link by much. A gain counts only as far as the link's own matches call for the
+// over a quarter of the links, or one link by much. A gain counts only as far as the link's own matches call for the
 // richer model, since any freedom helps to close loops.
 func (l *ladder) gains(simple, richer rung, errs []float64) bool {
 	worthwhile, leverage := 0.3, 3.0 // pixels; and how much more a need can show in the layout than in the link
@@ -175,7 +175,7 @@ func (l *ladder) gains(simple, richer rung, errs []float64) bool {
 			improved++
 		}
 	}
-	return improved > 0 && 4*improved >= len(l.links)
+	return 4*improved > len(l.links)
 }
 
 // overbent reports whether rich warps the images out of all proportion to the small error that it removes. Along

@@ -114,7 +114,7 @@ func (e *edge) measureSpread() {
 func (e *edge) measureNoise() {
 	for r := range rungs {
 		t, ok := geom.Fit(models[r], e.Matches, nil)
-		if r > translation && (!ok || e.spare(r) < 1 || r > similarity && e.spare(r) < 6) {
+		if r > translation && (!ok || e.spare(r) < 1 || r > similarity && e.spare(r) < 4) {
 			e.noise[r] = e.noise[r-1]
 			continue
 		}
@@ -146,12 +146,12 @@ func (e *edge) errorIn(poses []geom.Transform) float64 {
 
 // need returns the error in pixels that a richer model removes from this link alone, or 0 if noise can explain it.
 func (e *edge) need(simple, rich rung) float64 {
-	const significant = 5 // of Fisher's F, which chance passes a few times in a hundred at most
 	rich = min(rich, e.richest)
 	if rich <= simple {
 		return 0
 	}
 	ratio := e.noise[simple] / e.noise[rich]
+	significant := 5 + 20/e.spare(rich) // of Fisher's F, which chance passes a few times in a hundred at most
 	if ratio*ratio*e.spare(simple)-e.spare(rich) < significant*(e.spare(simple)-e.spare(rich)) {
 		return 0
 	}

@@ -121,10 +121,14 @@ func missedTurn(a geom.Arc, slack float64) float64 {
 // A similarity fitted to matches that are each within t of the truth is off by at most t at their centroid, and by
 // t/radius more for each pixel from it. Where the scene or the link is not flat, allowances are added for shear,
 // which the matches see only across their breadth, and for perspective, which grows with the square of the distance.
+// On a long loop those allow anything, so the gap is also held to a third of the way travelled.
 func (l loop) judge(flat bool) Verdict {
 	i, p := l[0].From, l[0].centre
 	scale, reach, slack := 1.0, 0.0, 0.0 // reach is in pixels of the first image, slack in degrees
+	last, most := p, 0.0
 	for _, e := range l {
+		most += (last.Sub(e.centreIn(i)).Norm()/3 + 3*e.Tolerance) / scale
+		last = e.centreIn(e.other(i))
 		far := p.Sub(e.centreIn(i)).Norm()
 		if i != e.From {
 			far /= geom.ScaleAt(e.local, e.centre)
@@ -144,7 +148,7 @@ func (l loop) judge(flat bool) Verdict {
 	if sum := l.sum(); missedTurn(sum, slack) > 0 {
 		return Verdict{Fault: OpenAngle, Gap: missedTurn(sum, 0), Loop: len(l)}
 	}
-	if gap := p.Sub(l[0].centre).Norm(); gap > max(reach, leastMisfit) {
+	if gap := p.Sub(l[0].centre).Norm(); gap > max(min(reach, most), leastMisfit) {
 		return Verdict{Fault: OpenShift, Gap: gap, Loop: len(l)}
 	}
 	return Verdict{}

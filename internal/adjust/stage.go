@@ -134,10 +134,13 @@ func (n *network) tie(groups [][]int, poses []geom.Transform, s stage) {
 	}
 }
 
-// stageCorrection returns the most probable linear map behind pairs, of which free are independent. It stays near
-// the identity while they are few or noisy, since an error in it grows with the distance from the linked tiles.
+// stageCorrection returns the most probable linear map behind pairs, of which free are independent. It is
+// the identity unless they clearly speak against that, since an error in it grows with the distance from the linked tiles.
 func stageCorrection(pairs []geom.Match, free int, jitter float64) geom.Transform {
-	const belief = 4 // how many measurements the expected jitter is worth
+	const (
+		belief      = 4    // how many measurements the expected jitter is worth
+		significant = 13.3 // chance passes this χ² of four parameters once in a hundred
+	)
 	weights, variance := slices.Repeat([]float64{1}, len(pairs)), jitter*jitter
 	var t geom.Transform
 	for range 5 {
@@ -148,6 +151,13 @@ func stageCorrection(pairs []geom.Match, free int, jitter float64) geom.Transfor
 			sum += weights[k] * d * d
 		}
 		variance = sum / float64(belief+2*free)
+	}
+	gain, before := 0.0, geom.Residuals(geom.Identity(), pairs)
+	for k, after := range geom.Residuals(t, pairs) {
+		gain += weights[k] * (before[k]*before[k] - after*after)
+	}
+	if gain < significant*variance {
+		return geom.Identity()
 	}
 	return t
 }
