@@ -1,0 +1,99 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/geom"
+)
+
+var (
+	consensusBand = shape{Fill: vermilion, Opacity: 0.2}
+	consensusLine = shape{Stroke: vermilion, Width: 1.25}
+)
+
+// arcChart draws each match's arc as a bar across the consensus, in a panel for each verdict, since their widths
+// can differ a thousandfold. It also says what it leaves out.
+func (p Pair) arcChart(rows []int, colours classes) (c chart, subset string) {
+	const divide = 770
+	reliable, unreliable := p.split(rows)
+	c = chart{Width: chartWidth, Height: 392, Label: "The arc of each match against the consensus", Keys: legend(376,
+		key{Shape: consensusLine.along(keyLine), Text: "consensus"},
+		key{Shape: consensusBand.along(keyBox), Text: "its bounds"},
+		key{Shape: shape{Path: "M9 -7H13V7H9Z", Fill: hex(ramp[2])}, Text: "a match's arc"},
+		key{Shape: shape{Path: "M11 0h0", Stroke: ink, Width: 4}, Text: "its own turn"},
+		key{Shape: shape{Path: "M7 -4l8 8m0 -8l-8 8", Stroke: ink, Width: 1.25}, Text: "the same, unreliable"},
+	)}
+	if len(unreliable) == 0 {
+		c.Panels = []*panel{p.arcPanel("Reliable", reliable, chartLeft, chartRight, colours)}
+	} else {
+		c.Panels = []*panel{
+			p.arcPanel("Reliable", reliable, chartLeft, divide, colours),
+			p.arcPanel("Unreliable, on a scale of their own", unreliable, divide+chartLeft, chartRight, colours),
+		}
+	}
+	drawn := 0
+	for _, n := range c.Panels {
+		for _, s := range n.Shapes {
+			drawn += min(s.Row, 1)
+		}
+	}
+	if drawn < len(p.Result.Matches) {
+		subset = fmt.Sprintf("Showing %s of %s arcs, picked evenly by width.", count(drawn), count(len(p.Result.Matches)))
+	}
+	return c, subset
+}
+
+func (p Pair) arcPanel(title string, rows []int, left, right float64, colours classes) *panel {
+	const leastPitch = 1.5
+	matches := p.Result.Matches
+	slices.SortStableFunc(rows, func(i, j int) int { return cmp.Compare(matches[i].Arc.Width(), matches[j].Arc.Width()) })
+	rows = evenly(rows, int((right-left)/leastPitch))
+	arcs := make([]geom.Arc, len(rows))
+	for k, i := range rows {
+		arcs[k] = geom.Near(matches[i].Arc, p.Result.Angle)
+	}
+	reach := reachOf(p.Result.Arc, arcs)
+	n := &panel{
+		Title: title, XLabel: "narrowest arc to widest",
+		X: newAxis(left, right, -1, float64(len(rows))), Y: degreeAxis(30, 300, p.Result.Angle-reach, p.Result.Angle+reach),
+	}
+	if len(rows) == 0 {
+		n.Note = "none"
+	}
+	var band, line, dots, crosses path
+	band.box(left, n.Y.at(p.Result.Lo), right, n.Y.at(p.Result.Hi))
+	n.add(&band, consensusBand)
+	half := min(0.4*(right-left)/float64(len(rows)+1), 5)
+	for k, a := range arcs {
+		v, x := matches[rows[k]], n.X.at(float64(k))
+		var bar path
+		bar.box(x-half, n.Y.at(a.Lo)+0.25, x+half, n.Y.at(a.Hi)-0.25)
+		n.add(&bar, shape{Fill: hex(ramp[colours.of(v.WidthPx)]), Opacity: 0.85, Row: rows[k] + 1})
+		if y := n.Y.at(a.Angle); v.Reliable {
+			dots.move(x, y)
+			dots.line(x, y)
+		} else {
+			crosses.cross(x, y, min(max(half, 2), 4))
+		}
+	}
+	line.move(left, n.Y.at(p.Result.Angle))
+	line.line(right, n.Y.at(p.Result.Angle))
+	n.add(&dots, shape{Stroke: ink, Width: min(max(half, 2), 5)})
+	n.add(&crosses, shape{Stroke: ink, Width: 1.25})
+	n.add(&line, consensusLine)
+	return n
+}
+
+// reachOf returns how far from the consensus a panel must go to show its bounds, every arc's own turn and nine
+// in ten arcs whole.
+func reachOf(consensus geom.Arc, arcs []geom.Arc) float64 {
+	farEnd := func(a geom.Arc) float64 { return max(a.Hi-consensus.Angle, consensus.Angle-a.Lo) }
+	reach, ends := farEnd(consensus), []float64{0}
+	for _, a := range arcs {
+		reach, ends = max(reach, a.Angle-consensus.Angle, consensus.Angle-a.Angle), append(ends, farEnd(a))
+	}
+	slices.Sort(ends)
+	return min(max(reach, ends[len(ends)*9/10]), 180)
+}
