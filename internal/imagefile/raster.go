@@ -112,7 +112,7 @@ func (l layout) halveEdge(dst, top, bottom []byte, left, right int) bool {
 	}
 	alpha := l.channels - 1
 	w := square(alpha)
-	if w[0] == w[1] && w[0] == w[2] && w[0] == w[3] {
+	if w == [4]uint64{w[0], w[0], w[0], w[0]} {
 		return false
 	}
 	total := w[0] + w[1] + w[2] + w[3]

@@ -138,11 +138,11 @@ func writeStriped(ctx context.Context, out *outfile.File, src raster, l layout, 
 	if palette != nil {
 		d.Colour, d.Palette = libtiff.Indexed, colourMap(palette)
 	}
-	encode := func(_ context.Context, i int) ([]byte, error) {
+	encode := func(ctx context.Context, i int) ([]byte, error) {
 		part := src.part(image.Rect(0, i*rows, src.size.X, (i+1)*rows))
 		strip := newRaster(part.size, l)
 		strip.fill(part)
-		return encodeChunk(strip, strip.size), nil
+		return encodeChunk(strip, strip.size), ctx.Err()
 	}
 	return writeDirectory(w, d, libtiff.Options{}, func() error {
 		return inOrder(ctx, gridOf(d.Size, d.Chunk).Y, encode, w.WriteChunk)

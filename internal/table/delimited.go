@@ -3,6 +3,7 @@ package table
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -89,7 +90,7 @@ func (r *rowReader) isPadding(cells []string) bool {
 		return false
 	}
 	blank := func(i int) bool {
-		cell := strings.Trim(cellAt(cells, i), "()[]")
+		cell := strings.Trim(cellAt(cells, i), "()[]-")
 		return unit.FindString(cell) == cell
 	}
 	if filled(cells) == 0 || slices.Equal(cells[:filled(cells)], r.header) {
@@ -98,6 +99,8 @@ func (r *rowReader) isPadding(cells []string) bool {
 	return len(cells) >= r.width && !slices.ContainsFunc(r.at[:], func(i int) bool { return !blank(i) })
 }
 
+var summary = regexp.MustCompile(`(?i)^((grand |sub)?totale?s?|sum|summe|somme|gesamt|mean|average|median|min|max|std|sd):?$`)
+
 func (r *rowReader) reasonToSkip(cells []string) string {
 	unset := func(cell string) bool { return strings.TrimPrefix(cell, "-") == "Infinity" }
 	switch {
@@ -105,6 +108,8 @@ func (r *rowReader) reasonToSkip(cells []string) string {
 		return "landmarks that are inactive or not set"
 	case count(cells, notEmpty) == 1 && isProse(cells[filled(cells)-1]):
 		return "lines of text"
+	case slices.Min(r.at[:]) > 0 && summary.MatchString(cells[0]):
+		return "rows of totals"
 	}
 	return ""
 }

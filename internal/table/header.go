@@ -69,7 +69,12 @@ func noRows(header bool, lines []cursor) error {
 	return errors.New("found no correspondences; expected rows of xa, ya, xb, yb, a Hugin project or BigWarp landmarks")
 }
 
-func (sep separator) numbers(line string) int { return count(sep.split(line), isNumber) }
+// numbers counts those of a line. Between commas it takes none with a space, lest "1,5 200,5" hold 5 200.
+func (sep separator) numbers(line string) int {
+	return count(uncommented(sep.split(line), 3), func(cell string) bool {
+		return isNumber(cell) && (sep != ',' || !strings.Contains(cell, " "))
+	})
+}
 
 // bestSeparator returns the first that parts a line into four numbers or more, or else into the most.
 func bestSeparator(line string) separator {

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
+	"strings"
 
 	"github.com/mosaic/mosaic/internal/geom"
 )
@@ -43,23 +45,24 @@ func parseMatches(text string) (Matches, error) {
 		return Matches{}, err
 	}
 	m := Matches{Rows: t.rows, Step: stepOf(t.rows)}
-	if t.skipped > 0 {
-		m.Warnings = []string{fmt.Sprintf("left out %s: %d, the first on line %d", t.why, t.skipped, t.firstSkipped)}
+	for _, s := range t.skipped {
+		m.Warnings = append(m.Warnings, fmt.Sprintf("left out %s: %d, the first on line %d", s.what, s.count, s.line))
 	}
-	switch {
-	case len(m.Rows) > 0:
-		return m, nil
-	case t.skipped > 0:
-		return Matches{}, errors.New("it holds no correspondences; " + m.Warnings[0])
+	if len(m.Rows) == 0 {
+		return Matches{}, errors.New(strings.Join(append([]string{"it holds no correspondences"}, m.Warnings...), "; "))
 	}
-	return Matches{}, errors.New("it holds no correspondences")
+	return m, nil
 }
 
 // collector keeps the rows of a table, and counts those that are left out.
 type collector struct {
-	rows                  []geom.Match
-	skipped, firstSkipped int
-	why                   string
+	rows    []geom.Match
+	skipped []skipped
+}
+
+type skipped struct {
+	what        string
+	line, count int
 }
 
 func (t *collector) add(v [4]float64) error {
@@ -70,9 +73,11 @@ func (t *collector) add(v [4]float64) error {
 	return nil
 }
 
-func (t *collector) skip(line int, why string) {
-	if t.skipped++; t.skipped == 1 {
-		t.firstSkipped, t.why = line, why
+func (t *collector) skip(line int, what string) {
+	if i := slices.IndexFunc(t.skipped, func(s skipped) bool { return s.what == what }); i >= 0 {
+		t.skipped[i].count++
+	} else {
+		t.skipped = append(t.skipped, skipped{what, line, 1})
 	}
 }
 

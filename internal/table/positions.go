@@ -131,7 +131,7 @@ func relative(dir, path string) (string, error) {
 		return "", err
 	case strings.ContainsAny(name, ";\r\n") || strings.TrimSpace(name) != name:
 		return "", errors.New("a list of positions cannot hold a name with a semicolon, a line break or a space at an end")
-	case strings.HasPrefix(name, "#") || strings.HasPrefix(name, "dim"): // not to pass for a comment or a setting
+	case strings.HasPrefix(name, "#") || strings.HasPrefix(name, "dim") || strings.HasPrefix(name, "multiseries"): // a comment or a setting to Fiji
 		name = "./" + name
 	}
 	return filepath.ToSlash(name), nil

@@ -29,15 +29,7 @@ func NewReader(file *os.File) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Reader{handle: h}
-	r.describe()
-	return r, nil
-}
-
-func (r *Reader) describe() {
-	var page C.mt_page
-	C.mt_describe(r.c, &page)
-	r.page = page
+	return &Reader{handle: h, page: C.mt_describe(h.c)}, nil
 }
 
 // Next moves to the next directory, and returns io.EOF after the last. After another error there is no
@@ -49,7 +41,7 @@ func (r *Reader) Next() error {
 	r.clear()
 	before := C.TIFFCurrentDirOffset(r.c.tiff)
 	if C.TIFFReadDirectory(r.c.tiff) != 0 {
-		r.describe()
+		r.page = C.mt_describe(r.c)
 		return nil
 	}
 	// Without a message, libtiff has met a chain that loops, and will not move on.

@@ -51,7 +51,8 @@ static void describe_colour(TIFF *t, mt_page *p) {
 	TIFFGetField(t, TIFFTAG_COLORMAP, &p->red, &p->green, &p->blue);
 }
 
-void mt_describe(mt_file *f, mt_page *p) {
+mt_page mt_describe(mt_file *f) {
+	mt_page page = {0}, *p = &page;
 	TIFF *t = f->tiff;
 	uint16_t count = 0;
 	uint64_t *offsets;
@@ -75,11 +76,11 @@ void mt_describe(mt_file *f, mt_page *p) {
 		TIFFGetFieldDefaulted(t, TIFFTAG_ROWSPERSTRIP, &p->chunk_height);
 		if (p->chunk_height > p->height) p->chunk_height = p->height;
 	}
+	return page;
 }
 
 int mt_read_rgba(mt_file *f, uint32_t *pix) {
-	mt_page p = {0};
-	mt_describe(f, &p);
+	mt_page p = mt_describe(f);
 	// Asking for the file's own orientation leaves the rows as they are stored.
 	return TIFFReadRGBAImageOriented(f->tiff, p.width, p.height, pix, p.orientation, 1);
 }

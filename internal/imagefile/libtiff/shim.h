@@ -19,7 +19,7 @@ typedef struct {
 mt_file *mt_open(int fd, const char *mode);
 void mt_free(mt_file *f);
 
-void mt_describe(mt_file *f, mt_page *p);
+mt_page mt_describe(mt_file *f);
 int mt_read_rgba(mt_file *f, uint32_t *pix);
 
 int mt_set(mt_file *f, uint32_t tag, uint32_t value);
