@@ -76,6 +76,23 @@ func TestPlaceKeepsThinStripsStraight(t *testing.T) {
 	}
 }
 
+// A lens shifts the ends of an overlap against its middle. The small overlaps of corners side with the ends.
+func TestPlaceAlignsMostOfEachOverlapUnderADistortingLens(t *testing.T) {
+	eachSurvey(t, "grid", func(t *testing.T, s *survey) {
+		s.lens = 6
+		l := s.grid(4, 4, 0.22, geom.Identity).place(t, geom.Translation)
+		var middles []float64
+		for _, link := range l.Links {
+			if link.To == link.From+1 {
+				a := geom.Point{X: 0.89 * shotWidth, Y: shotCentre.Y}
+				b := s.between(link.From, link.To).Apply(a)
+				middles = append(middles, l.Images[link.From].Transform.Apply(s.observe(a)).Sub(l.Images[link.To].Transform.Apply(s.observe(b))).Norm())
+			}
+		}
+		assert.Less(t, middleOf(middles), 0.9)
+	})
+}
+
 func TestPlaceWarnsOfAForcedModel(t *testing.T) {
 	for _, model := range placeModels[:4] {
 		s := newSurvey(1)

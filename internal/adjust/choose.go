@@ -3,7 +3,6 @@ package adjust
 import (
 	"cmp"
 	"context"
-	"math"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/geom"
@@ -43,7 +42,9 @@ func (n *network) fit(ctx context.Context, model geom.Model) (Result, []geom.Tra
 	if err != nil {
 		return Result{}, nil, err
 	}
-	poses, err := newSolver(n, used, weighted(l.links, used)).run(ctx, start.poses, 0.002)
+	s := newSolver(n, used, weighted(l.links, used))
+	s.keen = used >= best
+	poses, err := s.run(ctx, start.poses, 0.005)
 	if err != nil {
 		return Result{}, nil, err
 	}
@@ -112,14 +113,14 @@ func sampleOf(matches []geom.Match) []geom.Match {
 	return sample
 }
 
-// weighted gives each link the inverse square of its width as its weight, and more for more matches. The weights
+// weighted gives each link the inverse square of its width as its weight, times its bulk. The weights
 // are held near the typical one: no link rules, and none counts for nothing.
 func weighted(links []*edge, r rung) []term {
 	doubt := median(collect(links, func(e *edge) float64 { return e.doubt(r) }))
-	count := median(collect(links, func(e *edge) float64 { return float64(len(e.Matches)) }))
+	bulk := median(collect(links, (*edge).bulk))
 	return collect(links, func(e *edge) term {
-		ratio := min(e.doubt(r)/doubt, 6)
-		return term{e, e.Matches, 1.25 / (0.25 + ratio*ratio) * math.Sqrt(float64(len(e.Matches))/count)}
+		ratio := e.doubt(r) / doubt
+		return term{e, e.Matches, min(max(1.25/(0.25+ratio*ratio)*e.bulk()/bulk, 0.04), 8)}
 	})
 }
 

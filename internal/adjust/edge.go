@@ -40,6 +40,8 @@ type edge struct {
 	radius, breadth float64
 	// noise is the RMS error that each model leaves when fitted to this link alone, allowing for its freedom.
 	noise [rungs]float64
+	// grain is the random part of the noise: the part that a match does not share with its neighbour.
+	grain float64
 	// richest is the last model that there are enough matches to judge. Those above repeat its noise.
 	richest rung
 	// trust tells how well the matches fill the overlap that the link claims: those on a look-alike detail are
@@ -60,6 +62,7 @@ func newEdge(l Link, images []Image) *edge {
 	}
 	e.toMean = math.Sqrt((1 + 1/(scale*scale)) / 2)
 	e.measureNoise()
+	e.measureGrain()
 	e.Tolerance = max(e.Tolerance*e.toMean, 2*e.noise[similarity])
 	to := images[l.To]
 	shared := overlap(images[l.From], to, e.local)
@@ -123,6 +126,20 @@ func (e *edge) measureNoise() {
 	}
 }
 
+func (e *edge) measureGrain() {
+	steps := collect(sampleOf(e.Matches), func(m geom.Match) float64 {
+		next, least := m, math.Inf(1)
+		for _, other := range e.Matches {
+			if d := other.A.Sub(m.A); d != (geom.Point{}) && geom.Dot(d, d) < least {
+				next, least = other, geom.Dot(d, d)
+			}
+		}
+		return e.local.Apply(m.A).Sub(m.B).Sub(e.local.Apply(next.A).Sub(next.B)).Norm()
+	})
+	// The median of such a difference is 1.18 times the RMS error of one match.
+	e.grain = max(leastNoise, min(e.toMean*median(steps)/1.18, e.noise[homography]))
+}
+
 // spare returns how many more equations the matches give than the model has parameters.
 func (e *edge) spare(r rung) float64 { return float64(2*len(e.Matches) - r.freedom()) }
 
@@ -161,14 +178,17 @@ func (e *edge) need(simple, rich rung) float64 {
 // bend returns how far the matches depart from a similarity, as they do under shear or perspective.
 func (e *edge) bend() float64 { return e.need(similarity, homography) }
 
-// doubt returns the arc's width as pixels at the matches, less the part that the model explains.
+// doubt returns the arc's width in degrees, less the part that the model explains.
 func (e *edge) doubt(r rung) float64 {
-	pixels := geom.Radians(e.Arc.Width()) * e.radius
-	if e.Arc.Width() >= 90 { // such an arc tells nothing of the matches' precision
-		pixels = 2 * e.Tolerance
+	width := e.Arc.Width()
+	if width >= 90 { // such an arc tells nothing of the matches' precision
+		width = geom.Degrees(2 * e.Tolerance / e.radius)
 	}
-	return max(leastNoise, pixels*min(1, e.noise[max(r, similarity)]/e.noise[similarity]))
+	return max(geom.Degrees(leastNoise/e.radius), width*min(1, e.noise[max(r, similarity)]/e.noise[similarity]))
 }
+
+// bulk returns how much a link has to say: it grows with its matches and with the area that they span.
+func (e *edge) bulk() float64 { return math.Sqrt(float64(len(e.Matches)) * e.radius * e.breadth) }
 
 // other returns the image at the far end from image i.
 func (e *edge) other(i int) int { return e.From + e.To - i }

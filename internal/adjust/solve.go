@@ -39,6 +39,9 @@ type solver struct {
 	matrix  *sparse.Matrix
 	noise   float64 // the typical error of a match, by the links' own fits
 	scale   float64 // the distance at which a match's weight is halved
+	// keen lets the scale fall below the typical error, as far as each link's grain. Where a lens or parallax keeps
+	// any model from fitting, most of an overlap then aligns well, rather than all of it badly.
+	keen bool
 }
 
 func newSolver(n *network, r rung, terms []term) *solver {
@@ -58,7 +61,11 @@ func (s *solver) run(ctx context.Context, poses []geom.Transform, precision floa
 	errs := s.errors(poses)
 	for range maxSteps {
 		typical := max(median(errs), leastNoise)
-		s.scale = max(2.5*typical, min(s.scale/2, quantile(slices.Clone(errs), 1)))
+		least := 2.5 * typical
+		if s.keen {
+			least = typical / 2
+		}
+		s.scale = max(least, min(s.scale/2, quantile(slices.Clone(errs), 1)))
 		next, err := s.step(ctx, poses)
 		if err != nil {
 			return nil, err
@@ -68,7 +75,7 @@ func (s *solver) run(ctx context.Context, poses []geom.Transform, precision floa
 		for k := range errs {
 			change = max(change, math.Abs(errs[k]-before[k])/max(typical, errs[k]))
 		}
-		if change < precision && s.scale <= 2.5*typical {
+		if change < precision && s.scale <= least {
 			break
 		}
 	}
@@ -104,7 +111,7 @@ func (s *solver) step(ctx context.Context, poses []geom.Transform) ([]geom.Trans
 
 // weigh returns the weight of each squared distance of a term, and the scale of its robust cost.
 func (s *solver) weigh(t term) (weight, scale float64) {
-	return t.weight * independent / (float64(len(t.sample)) * s.noise * s.noise), max(s.scale, 2*t.noise[homography])
+	return t.weight * independent / (float64(len(t.sample)) * s.noise * s.noise), max(s.scale, 2.5*t.grain)
 }
 
 func (s *solver) cost(poses []geom.Transform) float64 {

@@ -156,7 +156,8 @@ func stageCorrection(pairs []geom.Match, free int, jitter float64) geom.Transfor
 	for k, after := range geom.Residuals(t, pairs) {
 		gain += weights[k] * (before[k]*before[k] - after*after)
 	}
-	if gain < significant*variance {
+	// A stage's errors drift, and so mimic a map over a few tiles. One that moves them less than the jitter may be that.
+	if gain < max(significant*variance, 2*float64(free)*jitter*jitter) {
 		return geom.Identity()
 	}
 	return t
