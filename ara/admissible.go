@@ -5,11 +5,10 @@ import "errors"
 // Admissible returns the admissible rotation angles of a baseline: the arc of angles that carry u into the pixel
 // of v, border included (section 6.2). Its ends are hinge angles, and it is at most 60° wide. It is empty if the
 // circle of u misses that pixel, and full if u and v are both the origin. It takes constant time.
-func Admissible(u, v Point) (Arc, error) {
+func Admissible(u, v Point) (a Arc, err error) {
 	if !u.inRange() || !v.inRange() {
 		return Arc{}, errors.Join(u.check(), v.check())
 	}
-	var a Arc
 	a.setAdmissible(u, v)
 	return a, nil
 }
@@ -25,7 +24,8 @@ func (a *Arc) setAdmissible(u, v Point) {
 		*a = Arc{}
 		return
 	}
-	a.lo, a.hi = lo.angle(), hi.angle()
+	a.lo.setHinge(lo)
+	a.hi.setHinge(hi)
 	a.classify()
 }
 

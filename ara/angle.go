@@ -28,11 +28,14 @@ const keyError = 0x1p-48 // 32ε
 
 func newAngle(h hinge, plus Pythagorean) Angle {
 	a := Angle{hinge: h, plus: plus}
-	a.key = keyOf(a.direction())
-	if atSeam(a.key) {
-		a.key = a.seamKey()
-	}
+	a.setKey(a.direction())
 	return a
+}
+
+// setHinge writes in place: building an Angle and copying it would cost more than the arithmetic.
+func (a *Angle) setHinge(h hinge) {
+	a.hinge, a.plus = h, Pythagorean{}
+	a.setKey(h.direction())
 }
 
 // direction returns a vector whose argument is within 15ε radians of a.
@@ -46,20 +49,13 @@ func (a *Angle) direction() complex128 {
 	return a.hinge.direction() * a.plus.direction()
 }
 
-func keyOf(z complex128) float64 {
-	x, y := real(z), imag(z)
-	return math.Copysign(1-x/(math.Abs(x)+math.Abs(y)), y)
-}
-
-// atSeam reports whether the angle is so near 180°, where the key jumps, that the key's sign is in doubt.
-func atSeam(key float64) bool { return math.Abs(key) >= 2-keyError }
-
-// seamKey returns the key with its sign settled exactly.
-func (a *Angle) seamKey() float64 {
-	if sineSign(*a) < 0 {
-		return -math.Abs(a.key)
+func (a *Angle) setKey(direction complex128) {
+	x, y := real(direction), imag(direction)
+	size := 1 - x/(math.Abs(x)+math.Abs(y))
+	if size >= 2-keyError { // the key jumps at 180°, so there the sign of y must be exact
+		y = float64(sineSign(*a))
 	}
-	return math.Abs(a.key)
+	a.key = math.Copysign(size, y)
 }
 
 // Compare returns −1, 0 or +1 as a is less than, equal to or greater than b, both taken in (−180°, 180°].
@@ -81,6 +77,9 @@ func compare(a, b *Angle) int {
 	// The keys are close, so a − b is small and has the sign of its sine.
 	return sineSign(*a, b.Neg())
 }
+
+// atMost is compare(a, b) ≤ 0, with the usual case inlined.
+func atMost(a, b *Angle) bool { return a.key-b.key < -2*keyError || compare(a, b) <= 0 }
 
 // Neg returns −a. The opposite of 180° is 180°.
 func (a Angle) Neg() Angle { return newAngle(a.hinge.neg(), a.plus.Neg()) }

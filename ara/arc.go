@@ -33,7 +33,7 @@ func Full() Arc { return Arc{kind: full} }
 
 func (a *Arc) classify() {
 	a.kind = plain
-	if compare(&a.lo, &a.hi) > 0 {
+	if !atMost(&a.lo, &a.hi) {
 		a.kind = wrapping
 	}
 }
@@ -56,9 +56,9 @@ func (a Arc) Contains(x Angle) bool { return a.contains(&x) }
 func (a *Arc) contains(x *Angle) bool {
 	switch a.kind {
 	case plain:
-		return compare(&a.lo, x) <= 0 && compare(x, &a.hi) <= 0
+		return atMost(&a.lo, x) && atMost(x, &a.hi)
 	case wrapping:
-		return compare(&a.lo, x) <= 0 || compare(x, &a.hi) <= 0
+		return atMost(&a.lo, x) || atMost(x, &a.hi)
 	}
 	return a.kind == full
 }

@@ -22,13 +22,11 @@ func Hinge(p Point, k int64) (Angle, error) {
 	if k < -2*MaxCoord || k >= 2*MaxCoord || k*(k+1) >= p.norm() {
 		return Angle{}, fmt.Errorf("the line y = %d + ½ is %w for the circle of (%d, %d)", k, ErrRange, p.X, p.Y)
 	}
-	return newHinge(p, k).angle(), nil
+	return newAngle(newHinge(p, k), Pythagorean{}), nil
 }
 
 // newHinge needs p in range and a line that its circle reaches, so that |k| < 2³¹.
 func newHinge(p Point, k int64) hinge { return hinge{int32(p.X), int32(p.Y), int32(k)} }
-
-func (h hinge) angle() Angle { return newAngle(h, Pythagorean{}) }
 
 func (h hinge) isZero() bool { return h.p|h.q == 0 }
 

@@ -18,24 +18,21 @@ func Near(radians, precision float64) (Pythagorean, error) {
 	half := wideDirection(radians / 2)
 	// Half the precision, less a share that covers the error of wideDirection.
 	limit := new(big.Rat).SetFloat64(min(precision, 1) / 2 * (1 - 0x1p-32))
-	// No float64 is so near an odd multiple of π that the first divisor is 0. A later one is 0 only after an exact
-	// convergent.
+	// Euclid's algorithm. Its divisor is 0 only after an exact convergent.
 	x, y := half.re, half.im
 	if x.Sign() < 0 {
 		x, y = new(big.Int).Neg(x), new(big.Int).Neg(y)
 	}
 	before, convergent := newGaussian(1, 0), newGaussian(0, 1)
-	for {
+	for !within(convergent, half, limit) {
 		quotient, remainder := new(big.Int).DivMod(y, x, new(big.Int))
 		x, y = remainder, x
 		before, convergent = convergent, gaussian{
 			new(big.Int).Add(mul(quotient, convergent.re), before.re),
 			new(big.Int).Add(mul(quotient, convergent.im), before.im),
 		}
-		if within(convergent, half, limit) {
-			return narrow(convergent)
-		}
 	}
+	return narrow(convergent)
 }
 
 // within reports whether the tangent of the angle between the lines of z and w is at most limit.

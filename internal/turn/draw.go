@@ -2,8 +2,10 @@ package turn
 
 import (
 	"context"
+	"errors"
 	"image"
 
+	"github.com/mosaic/mosaic/internal/fail"
 	"github.com/mosaic/mosaic/internal/work"
 )
 
@@ -21,9 +23,10 @@ const tileRows, tileCols = 64, 256
 
 func (j job) inverse(ctx context.Context) (Result, error) {
 	m := newMapping(j.by, j.canvas, j.source)
-	// A tiny image can fall between the pixels of the output; it then keeps the blank canvas.
-	if extent := m.extent(); j.grow && !extent.Empty() {
-		j.canvas = extent
+	if j.grow {
+		if j.canvas = m.extent(); j.canvas.Empty() {
+			return Result{}, fail.Usage(errors.New("the image is so small that it falls between the output's pixels; choose a centre inside it"))
+		}
 	}
 	dst, err := j.src.blank(j.canvas.Size())
 	if err != nil {
