@@ -13,11 +13,8 @@ var (
 	consensusLine = shape{Stroke: vermilion, Width: 1.25}
 )
 
-// arcChart draws each match's arc as a bar across the consensus, in a panel for each verdict, since their widths
-// can differ a thousandfold. It also says what it leaves out.
+// arcChart draws each match's arc as a bar across the consensus. It also says what it leaves out.
 func (p Pair) arcChart(rows []int, colours classes) (c chart, subset string) {
-	const divide = 770
-	reliable, unreliable := p.split(rows)
 	c = chart{Width: chartWidth, Height: 392, Label: "The arc of each match against the consensus", Keys: legend(376,
 		key{Shape: consensusLine.along(keyLine), Text: "consensus"},
 		key{Shape: consensusBand.along(keyBox), Text: "its bounds"},
@@ -25,19 +22,13 @@ func (p Pair) arcChart(rows []int, colours classes) (c chart, subset string) {
 		key{Shape: shape{Path: "M11 0h0", Stroke: ink, Width: 4}, Text: "its own turn"},
 		key{Shape: shape{Path: "M7 -4l8 8m0 -8l-8 8", Stroke: ink, Width: 1.25}, Text: "the same, unreliable"},
 	)}
-	if len(unreliable) == 0 {
-		c.Panels = []*panel{p.arcPanel("Reliable", reliable, chartLeft, chartRight, colours)}
-	} else {
-		c.Panels = []*panel{
-			p.arcPanel("Reliable", reliable, chartLeft, divide, colours),
-			p.arcPanel("Unreliable, on a scale of their own", unreliable, divide+chartLeft, chartRight, colours),
-		}
-	}
-	drawn := 0
-	for _, n := range c.Panels {
-		for _, s := range n.Shapes {
-			drawn += min(s.Row, 1)
-		}
+	const leastPitch, minorWidth = 1.5, 170
+	groups, drawn := p.arcGroups(rows), 0
+	left, width := chartLeft, chartRight-chartLeft-(len(groups)-1)*(chartLeft+minorWidth)
+	for _, g := range groups {
+		g.rows = evenly(g.rows, int(float64(width)/leastPitch))
+		c.Panels = append(c.Panels, p.arcPanel(g, float64(left), float64(left+width), colours))
+		left, width, drawn = left+width+chartLeft, minorWidth, drawn+len(g.rows)
 	}
 	if drawn < len(p.Result.Matches) {
 		subset = fmt.Sprintf("Showing %s of %s arcs, picked evenly by width.", count(drawn), count(len(p.Result.Matches)))
@@ -45,22 +36,41 @@ func (p Pair) arcChart(rows []int, colours classes) (c chart, subset string) {
 	return c, subset
 }
 
-func (p Pair) arcPanel(title string, rows []int, left, right float64, colours classes) *panel {
-	const leastPitch = 1.5
+// arcGroup is the matches of one panel, from the narrowest arc to the widest.
+type arcGroup struct {
+	title string
+	rows  []int
+}
+
+// arcGroups parts the matches, since no one scale can show arcs that differ a thousandfold.
+func (p Pair) arcGroups(rows []int) []arcGroup {
+	const far = 15 // degrees from the consensus
 	matches := p.Result.Matches
+	rows = slices.Clone(rows)
 	slices.SortStableFunc(rows, func(i, j int) int { return cmp.Compare(matches[i].Arc.Width(), matches[j].Arc.Width()) })
-	rows = evenly(rows, int((right-left)/leastPitch))
+	groups := []arcGroup{{title: "Reliable"}, {title: "Unreliable, close"}, {title: "Unreliable, far off"}}
+	for _, i := range rows {
+		g := &groups[2]
+		if a := geom.Near(matches[i].Arc, p.Result.Angle); matches[i].Reliable {
+			g = &groups[0]
+		} else if p.Result.Angle-far < a.Lo && a.Hi < p.Result.Angle+far {
+			g = &groups[1]
+		}
+		g.rows = append(g.rows, i)
+	}
+	return slices.DeleteFunc(groups, func(g arcGroup) bool { return len(g.rows) == 0 })
+}
+
+func (p Pair) arcPanel(g arcGroup, left, right float64, colours classes) *panel {
+	matches, rows := p.Result.Matches, g.rows
 	arcs := make([]geom.Arc, len(rows))
 	for k, i := range rows {
 		arcs[k] = geom.Near(matches[i].Arc, p.Result.Angle)
 	}
 	reach := reachOf(p.Result.Arc, arcs)
 	n := &panel{
-		Title: title, XLabel: "narrowest arc to widest",
+		Title: g.title, XLabel: "narrowest to widest",
 		X: newAxis(left, right, -1, float64(len(rows))), Y: degreeAxis(30, 300, p.Result.Angle-reach, p.Result.Angle+reach),
-	}
-	if len(rows) == 0 {
-		n.Note = "none"
 	}
 	var band, line, dots, crosses path
 	band.box(left, n.Y.at(p.Result.Lo), right, n.Y.at(p.Result.Hi))

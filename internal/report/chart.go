@@ -78,7 +78,7 @@ func newAxis(from, to, lo, hi float64) axis {
 func degreeAxis(top, height, lo, hi float64) axis {
 	room := (hi - lo) / 16
 	a := newAxis(top+height, top, lo-room, hi+room)
-	least := (a.hi - a.lo) / (height / 28)
+	least := (a.hi - a.lo) / (height / 24)
 	step := roundStep(least)
 	if step > 20 { // parts and multiples of a turn
 		step = 45 * math.Exp2(max(0, math.Ceil(math.Log2(least/45))))

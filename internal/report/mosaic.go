@@ -23,10 +23,12 @@ type mosaicPage struct {
 	// Omitted has the images that were left out, then the links that were dropped.
 	Omitted             []omission
 	Dropped, ByPosition int
-	Approximate         bool
 	Data                struct {
-		Picture  string      `json:"picture"`
-		Extent   extent      `json:"extent"`
+		Picture     string `json:"picture"`
+		Extent      extent `json:"extent"`
+		Approximate bool   `json:"approximate"`
+		// View is a little larger, to show the outermost outlines.
+		View     extent      `json:"view"`
 		Swatches []swatch    `json:"swatches"`
 		Images   []imageData `json:"images"`
 		Links    []linkData  `json:"links"`
@@ -58,7 +60,8 @@ type linkData struct {
 // HTML writes the page.
 func (m Mosaic) HTML(w io.Writer) (err error) {
 	l := m.Layout
-	page := mosaicPage{Approximate: l.Approximate}
+	var page mosaicPage
+	page.Data.Approximate = l.Approximate
 	names := m.names()
 	for i, img := range l.Images {
 		page.addImage(img, names[i])
@@ -75,6 +78,7 @@ func (m Mosaic) HTML(w io.Writer) (err error) {
 	}
 	page.heading = m.heading(names, page.Dropped, page.ByPosition)
 	page.Data.Extent, page.Data.Swatches = extentOf(image.Pt(l.Width, l.Height)), colours.swatches()
+	page.Data.View = page.Data.Extent.grown(0.008)
 	if page.Data.Picture, err = dataURL(m.Preview); err != nil {
 		return err
 	}

@@ -42,14 +42,14 @@ func (w window) place(p geom.Point) geom.Point {
 func (p Pair) Overlay() image.Image {
 	windows, bottom := p.windows()
 	s := newSheet(overlayWidth, bottom+legendHeight)
-	h, rows, colours := p.heading(), p.sample(maxMarks), p.classes()
+	h, arc, rows, colours := p.heading(), textOf(p.Result.Arc), p.sample(maxMarks), p.classes()
 	x := s.text(overlayMargin, 64, s.large, h.Answer+" "+h.Gloss, overlayWidth)
-	s.text(x+28, 64, s.normal, "bounds "+h.Facts[0].Value+", "+h.Facts[0].Detail, overlayWidth)
-	s.text(overlayMargin, 104, s.small, h.Promise, overlayWidth)
+	s.text(x+28, 64, s.normal, "bounds "+arc.bounds()+", "+arc.Width+"° wide", overlayWidth)
+	s.text(overlayMargin, 104, s.small, h.Promise, overlayWidth-overlayMargin)
 	for side, name := range shortNames(p.Names[:]...) {
 		w := windows[side]
 		x := s.text(w.rect.Min.X, w.rect.Min.Y-14, s.bold, "AB"[side:side+1], overlayWidth)
-		s.text(x+14, w.rect.Min.Y-14, s.normal, name, w.rect.Min.X+overlayWidth/2-2*overlayMargin)
+		s.text(x+14, w.rect.Min.Y-14, s.normal, name, max(w.rect.Max.X, w.rect.Min.X+overlayWidth/2-2*overlayMargin))
 		p.drawFrame(s, w, side)
 		p.drawMatches(s, w, side, rows, colours)
 	}
@@ -82,7 +82,7 @@ func (p Pair) windows() (windows [2]window, bottom int) {
 }
 
 func (p Pair) drawFrame(s sheet, w window, side int) {
-	fill(s, w.rect, backdrop)
+	fill(s.RGBA, w.rect, backdrop)
 	if p.hasFrame(side) {
 		draw.Draw(s.RGBA, w.rect, thumbnail(p.Frames[side], w.rect.Size()), image.Point{}, draw.Src)
 	}
@@ -102,21 +102,21 @@ func (p Pair) drawMatches(s sheet, w window, side int, rows []int, colours class
 	for _, i := range slices.Concat(reliable, unreliable) {
 		s.mark(w.place(pointOf(matches[i], side)), radius, matches[i].Reliable, colours.of(matches[i].WidthPx))
 	}
-	if p.numbered() {
-		s.tags(w.rect, func(yield func(geom.Point, string) bool) {
-			for _, i := range unreliable {
-				if !yield(w.place(pointOf(matches[i], side)), strconv.Itoa(i+1)) {
-					return
-				}
-			}
-		})
+	if !p.numbered() {
+		return
 	}
+	var tags []tag
+	for _, i := range unreliable {
+		at := w.place(pointOf(matches[i], side))
+		tags = append(tags, tag{image.Pt(int(at.X), int(at.Y)), strconv.Itoa(i + 1)})
+	}
+	s.tags(w.rect, tags)
 }
 
 // numbered reports whether the unreliable matches are few enough to carry their rows' numbers.
 func (p Pair) numbered() bool {
-	_, unreliable := p.split(p.sample(len(p.Result.Matches)))
-	return len(unreliable) > 0 && len(unreliable) <= maxNumbered
+	_, unreliable := p.tally()
+	return unreliable > 0 && unreliable <= maxNumbered
 }
 
 func (p Pair) drawLegend(s sheet, top int, colours classes) {
@@ -124,12 +124,12 @@ func (p Pair) drawLegend(s sheet, top int, colours classes) {
 	y := top + 48
 	x := s.text(overlayMargin, y, s.normal, "Arc width in pixels", overlayWidth) + 20
 	for class, swatch := range colours.swatches() {
-		fill(s, image.Rect(x, y-20, x+swatchWidth, y+4), ramp[class])
+		fill(s.RGBA, image.Rect(x, y-20, x+swatchWidth, y+4), ramp[class])
 		s.text(x-widthOf(s.small, swatch.From)/2, y+30, s.small, swatch.From, overlayWidth)
 		x += swatchWidth
 	}
-	reliable, unreliable := p.split(p.sample(len(p.Result.Matches)))
-	labels := [2]string{count(len(reliable)) + " reliable", count(len(unreliable)) + " unreliable"}
+	reliable, unreliable := p.tally()
+	labels := [2]string{count(reliable) + " reliable", count(unreliable) + " unreliable"}
 	if p.numbered() {
 		labels[1] += ", by row"
 	}

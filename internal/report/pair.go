@@ -79,12 +79,12 @@ func (p Pair) HTML(w io.Writer) (err error) {
 func (p Pair) heading() heading {
 	r, names := p.Result, shortNames(p.Names[:]...)
 	arc := textOf(r.Arc)
-	reliable, unreliable := p.split(p.sample(len(r.Matches)))
+	reliable, unreliable := p.tally()
 	h := heading{
 		Kind: "Rotation", Subject: names[0], Answer: arc.Angle + "°", Gloss: words.Direction(r.Arc), Warnings: r.Warnings,
 		Facts: []fact{
 			arc.fact(), {"Scale", fmt.Sprintf("%.5g", r.Scale), string(r.Model)},
-			{"Matches", count(len(reliable)) + " reliable", count(len(unreliable)) + " unreliable"},
+			{"Matches", count(reliable) + " reliable", count(unreliable) + " unreliable"},
 		},
 		Promise: "The true angle lies between the bounds if " + words.Assumption(r.Assumes) + ".",
 	}
@@ -112,6 +112,15 @@ func (p Pair) columns(rows []int, colours classes) (c matchColumns) {
 		c.Class, c.Reliable, c.Used = append(c.Class, colours.of(v.WidthPx)), append(c.Reliable, v.Reliable), append(c.Used, v.Used)
 	}
 	return c
+}
+
+func (p Pair) tally() (reliable, unreliable int) {
+	for _, v := range p.Result.Matches {
+		if v.Reliable {
+			reliable++
+		}
+	}
+	return reliable, len(p.Result.Matches) - reliable
 }
 
 // split sorts indexes of matches by their verdict.

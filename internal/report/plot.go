@@ -20,7 +20,7 @@ func (h *history) chart(top float64) chart {
 	x, xLabel := h.timeAxis(all)
 	reach := max(-all.total.below, all.total.above)
 	total := &panel{Title: "Total angle", X: x, Y: degreeAxis(top+30, 270, all.total.lo, all.total.hi)}
-	band := &panel{Title: "Bounds of the total, less its estimate", X: x, Y: degreeAxis(top+344, 140, -reach, reach)}
+	band := &panel{Title: "Its bounds, enlarged: the distance from the estimate", X: x, Y: degreeAxis(top+344, 140, -reach, reach)}
 	step := &panel{Title: "Step since the last frame that was followed", XLabel: xLabel, X: x, Y: degreeAxis(top+528, 140, all.step.lo, all.step.hi)}
 	step.X = x.ticked(h.tickStep(x), "")
 	for _, t := range step.X.Ticks {
@@ -60,37 +60,43 @@ func (h *history) tickStep(x axis) float64 {
 	return max(step, 1)
 }
 
-// markTrouble shades lost frames and the stretch with no total, and rules off gaps. It returns their keys.
+// markTrouble shades the stretch with no total and the lost frames, and rules off gaps. It returns their keys.
 func (h *history) markTrouble(all bucket, panels []*panel) (keys []key) {
+	const leastMargin = 0.75 // so that one lost frame shows in any length of video
 	x := panels[0].X
-	half := (x.To - x.From) / float64(max(all.frames, 1)) / 2
-	across := func(panels []*panel, style shape, text, sample string, spans [][2]float64) {
-		for _, n := range panels {
-			var p path
-			for _, span := range spans {
-				if span[0] == span[1] {
-					p.move(span[0], n.Y.To)
-					p.line(span[0], n.Y.From)
-				} else {
-					p.box(span[0], n.Y.To, span[1], n.Y.From)
-				}
+	margin := max((x.To-x.From)/float64(max(all.frames, 1))/2, leastMargin)
+	if h.shade(panels[:2], unknownStyle, margin, func(b bucket) bool { return !b.total.filled && b.lost < b.frames }) {
+		keys = append(keys, key{Shape: unknownStyle.along(keyBox), Text: "no total, steps only"})
+	}
+	if h.shade(panels, lostStyle, margin, func(b bucket) bool { return b.lost > 0 }) {
+		keys = append(keys, key{Shape: lostStyle.along(keyBox), Text: "lost frames"})
+	}
+	if all.restarts == 0 {
+		return keys
+	}
+	for _, n := range panels {
+		var rules path
+		for _, b := range h.buckets {
+			if at := x.at(h.when(b.last.moment)); b.restarts > 0 {
+				rules.move(at, n.Y.To)
+				rules.line(at, n.Y.From)
 			}
-			n.add(&p, style)
 		}
-		if len(spans) > 0 {
-			keys = append(keys, key{Shape: style.along(sample), Text: text})
-		}
+		n.add(&rules, restartStyle)
 	}
-	spans := func(margin float64, marked func(bucket) bool) (spans [][2]float64) {
+	return append(keys, key{Shape: restartStyle.along("M11 -7V7"), Text: "gap that could not be bridged"})
+}
+
+// shade covers the marked buckets in each panel, and reports whether there are any.
+func (h *history) shade(panels []*panel, style shape, margin float64, marked func(bucket) bool) bool {
+	for _, n := range panels {
+		var boxes path
 		for run := range h.runs(marked) {
-			spans = append(spans, [2]float64{x.at(h.when(run[0].start)) - margin, x.at(h.when(run[len(run)-1].last.moment)) + margin})
+			boxes.box(n.X.at(h.when(run[0].start))-margin, n.Y.To, n.X.at(h.when(run[len(run)-1].last.moment))+margin, n.Y.From)
 		}
-		return spans
+		n.add(&boxes, style)
 	}
-	across(panels[:2], unknownStyle, "no total, steps only", keyBox, spans(half, func(b bucket) bool { return !b.total.filled && b.lost < b.frames }))
-	across(panels, lostStyle, "lost frames", keyBox, spans(max(half, 0.75), func(b bucket) bool { return b.lost > 0 }))
-	across(panels, restartStyle, "gap that could not be bridged", "M11 -7V7", spans(0, func(b bucket) bool { return b.restarts > 0 }))
-	return keys
+	return slices.ContainsFunc(h.buckets, marked)
 }
 
 // runs yields each longest stretch of buckets that are all wanted.

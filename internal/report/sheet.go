@@ -4,7 +4,6 @@ import (
 	"image"
 	"image/color"
 	"image/draw"
-	"iter"
 	"math"
 	"slices"
 
@@ -99,18 +98,27 @@ func (s sheet) dashes(clip image.Rectangle, from, to geom.Point) {
 	}
 }
 
-// tags writes labels beside their points, each where it stays inside clip and off the others, if it can.
-func (s sheet) tags(clip image.Rectangle, labels iter.Seq2[geom.Point, string]) {
+// tag is a label for a mark.
+type tag struct {
+	at   image.Point
+	text string
+}
+
+// tags writes each label beside its mark, if there is a place inside clip that hides no other label or its mark.
+func (s sheet) tags(clip image.Rectangle, tags []tag) {
 	const height, away = 20, 13
 	var taken []image.Rectangle
-	for at, text := range labels {
-		width := widthOf(s.tiny, text) + 8
+	for _, t := range tags {
+		taken = append(taken, image.Rectangle{t.at, t.at}.Inset(-away/2))
+	}
+	for _, t := range tags {
+		width := widthOf(s.tiny, t.text) + 8
 		for _, corner := range []image.Point{{away, -height / 2}, {-away - width, -height / 2}, {-width / 2, -away - height}, {-width / 2, away}} {
-			box := image.Rect(0, 0, width, height).Add(corner).Add(image.Pt(int(at.X), int(at.Y)))
+			box := image.Rect(0, 0, width, height).Add(corner).Add(t.at)
 			if box.In(clip) && !slices.ContainsFunc(taken, box.Overlaps) {
 				taken = append(taken, box)
 				fill(s.RGBA, box, white)
-				s.text(box.Min.X+4, box.Max.Y-4, s.tiny, text, box.Max.X)
+				s.text(box.Min.X+4, box.Max.Y-4, s.tiny, t.text, box.Max.X)
 				break
 			}
 		}

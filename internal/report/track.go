@@ -21,12 +21,17 @@ type Track struct {
 	// outages are runs of lost frames, and inOutage tells that the last frame belongs to one.
 	outages  capped[outage]
 	inOutage bool
-	warnings capped[string]
+	warnings capped[warning]
 }
 
 type outage struct {
 	First, Last int
 	Reason      string // of the first frame
+}
+
+type warning struct {
+	frame int
+	text  string
 }
 
 // capped is a list that keeps its first items and counts the rest.
@@ -62,7 +67,7 @@ func (t *Track) Add(r pipeline.Reading) {
 	}
 	t.inOutage = s.lost
 	for _, w := range r.Warnings {
-		t.warnings.add(fmt.Sprintf("frame %d: %s", r.Frame, w))
+		t.warnings.add(warning{r.Frame, w})
 	}
 }
 
@@ -87,6 +92,9 @@ type trackPage struct {
 	Data   struct {
 		Timed  bool        `json:"timed"`
 		Frames []frameText `json:"frames"`
+		// Top and Bottom are the ends of the cursor in the chart.
+		Top    float64 `json:"top"`
+		Bottom float64 `json:"bottom"`
 	}
 }
 
@@ -103,10 +111,11 @@ type frameText struct {
 // HTML writes the page.
 func (t *Track) HTML(w io.Writer) error {
 	page := trackPage{heading: t.heading(), Chart: t.history.chart(0), Outages: t.outages, Stride: t.history.stride()}
-	page.Data.Timed = t.history.timed()
+	panels := page.Chart.Panels
+	page.Data.Timed, page.Data.Top, page.Data.Bottom = t.history.timed(), panels[0].Y.To, panels[len(panels)-1].Y.From
 	for _, b := range t.history.buckets {
 		s := b.last
-		text := frameText{Frame: s.frame, Seconds: s.seconds, X: page.Chart.Panels[0].X.at(t.history.when(s.moment)), Lost: s.lost}
+		text := frameText{Frame: s.frame, Seconds: s.seconds, X: panels[0].X.at(t.history.when(s.moment)), Lost: s.lost}
 		if s.hasStep {
 			text.Step = textOf(s.step)
 		}
@@ -120,7 +129,7 @@ func (t *Track) HTML(w io.Writer) error {
 
 func (t *Track) heading() heading {
 	all := t.history.whole()
-	h := heading{Kind: "Track", Answer: "No total", Gloss: "could be measured", Warnings: t.warnings.Items}
+	h := heading{Kind: "Track", Answer: "No total", Gloss: "could be measured"}
 	if t.Name != "" {
 		h.Subject = legible(filepath.Base(t.Name))
 	}
@@ -138,8 +147,11 @@ func (t *Track) heading() heading {
 	if t.assumes.Tolerance > 0 {
 		h.Promise = "The bounds hold if the assumption of each measurement does. In the last, " + words.Assumption(t.assumes) + "."
 	}
+	for _, w := range t.warnings.Items {
+		h.Warnings = append(h.Warnings, fmt.Sprintf("frame %d: %s", w.frame, w.text))
+	}
 	if t.warnings.More > 0 {
-		h.Warnings = append(h.Warnings[:len(h.Warnings):len(h.Warnings)], "and "+count(t.warnings.More)+" more")
+		h.Warnings = append(h.Warnings, "and "+count(t.warnings.More)+" more")
 	}
 	return h
 }

@@ -1,7 +1,7 @@
 "use strict";
 
 const styles = {
-  outline: { colour: "#ffffffe6", rim: "#1b243059" },
+  outline: { colour: ink, rim: "#ffffffb3" },
   node: { colour: "#fff", rim: ink },
   byPosition: { colour: "#e69f00", rim: ink },
   dropped: { colour: "#d55e00", rim: "#fff" },
@@ -32,7 +32,7 @@ const linkTable = new Table("links", [
 
 function describe(item) {
   if (item.outline) {
-    return `${item.name}: orientation ${boundsText(item)}, ` + (item.byPosition ? "placed by its position alone." : `links used: ${item.links}.`);
+    return `${item.name}: ${data.approximate ? "approximate " : ""}orientation ${boundsText(item)}, ` + (item.byPosition ? "placed by its position alone." : `links used: ${item.links}.`);
   }
   return `${images[item.from].name} → ${images[item.to].name}: ${boundsText(item)}, ` + (item.used ? "used." : `dropped because ${item.reason}.`);
 }
@@ -137,6 +137,6 @@ imageTable.show(images);
 linkTable.show(links);
 
 const ready = loadPicture(data.picture).then(picture => {
-  viewer = new Viewer("preview", data.extent, { paint: view => paint(view, picture), onClick: point => choose(itemAt(point)) });
+  viewer = new Viewer("preview", data.view, { paint: view => paint(view, picture), onClick: point => choose(itemAt(point)) });
   for (const id of ["outlines", "lines", "names"]) byId(id).onchange = () => viewer.draw();
 });

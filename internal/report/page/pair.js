@@ -17,7 +17,7 @@ const table = new Table("matches", [
   { title: "Row", value: m => m.row },
   ...[0, 1].flatMap(side => ["X", "Y"].map(axis => ({ title: `${axis}${"ab"[side]}`.toLowerCase(), value: m => m.at[side][axis].toFixed(2) }))),
   { title: "Level", value: m => m.level },
-  ...arcColumns("Turn", m => m).slice(1),
+  ...arcColumns("Turn", m => m),
   { title: "Width px", value: m => m.widthPx, swatch: m => m.swatch },
   { title: "Verdict", kind: "word", value: m => (m.reliable ? "● " : "✕ ") + verdict(m) + (m.used ? ", used" : "") },
   { title: "Reason", kind: "text", value: m => (m.reliable ? "" : m.reason) },

@@ -17,7 +17,7 @@ function point(r) {
   const text = arc => (arc.angle ? boundsText(arc) : "unknown");
   const when = `Frame ${r.frame}` + (data.timed ? ` at ${r.seconds.toFixed(3)} s` : "");
   byId("chosen").textContent = r.lost ? `${when} is lost.` : `${when}: total ${text(r.total)}, step ${text(r.step)}.`;
-  cursor.setAttribute("d", `M${r.x} 30V668`);
+  cursor.setAttribute("d", `M${r.x} ${data.top}V${data.bottom}`);
 }
 
 function choose(r) {
