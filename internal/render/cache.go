@@ -18,7 +18,7 @@ type cache struct {
 
 // A cache holds cacheBytes, or else cacheImages, since all that meet in one patch should fit however large.
 const (
-	cacheBytes  = 96 << 20
+	cacheBytes  = 64 << 20
 	cacheImages = 8
 )
 

@@ -6,9 +6,11 @@ package render
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"image"
 	"runtime"
+	"slices"
 	"sync"
 
 	"github.com/mosaic/mosaic/internal/fail"
@@ -60,8 +62,10 @@ type Canvas struct {
 	alpha    bool
 	sources  cache
 	progress progress
-	slots    chan struct{}
-	patches  sync.Pool
+	slots    chan struct{} // holds a token for each patch in use
+
+	mu   sync.Mutex
+	idle []*Patch
 }
 
 // New plans a picture, for which it loads every image once.
@@ -73,7 +77,6 @@ func New(ctx context.Context, scene Scene, o Options) (*Canvas, error) {
 	c := &Canvas{frame: f, scene: scene, options: o, slots: make(chan struct{}, min(maxPatches, runtime.GOMAXPROCS(0)))}
 	c.sources = cache{load: c.loadShrunk, entries: map[int]*entry{}}
 	c.progress = progress{report: o.Progress, images: len(scene.Images), pixels: area(f.bounds)}
-	c.patches.New = func() any { return &Patch{canvas: c} }
 	if c.plan, err = newPlan(ctx, scene, !o.KeepExposure, c.loadAndKeep); err != nil {
 		return nil, err
 	}
@@ -142,7 +145,7 @@ func (c *Canvas) Draw(ctx context.Context, r image.Rectangle) (image.Image, erro
 		return nil, fail.Usage(fmt.Errorf("the rectangle %s is not within the picture of %d × %d pixels", describe(r), size.X, size.Y))
 	}
 	depth := 4 * sampleBytes(c.options.Deep)
-	pix, stride := make([]byte, depth*area(r)), depth*r.Dx()
+	pix, stride := allocate[byte](depth*area(r)), depth*r.Dx()
 	across, down := (r.Dx()+blockSide-1)/blockSide, (r.Dy()+blockSide-1)/blockSide
 	err := work.Each(ctx, across*down, func(i int) error {
 		x, y := i%across*blockSide, i/across*blockSide
@@ -159,10 +162,8 @@ func (c *Canvas) Draw(ctx context.Context, r image.Rectangle) (image.Image, erro
 }
 
 func (c *Canvas) drawBlock(ctx context.Context, pix []byte, stride int, r image.Rectangle) error {
-	c.slots <- struct{}{}
-	defer func() { <-c.slots }()
-	p := c.patches.Get().(*Patch)
-	defer c.patches.Put(p)
+	p := c.borrowPatch()
+	defer c.returnPatch(p)
 	if err := p.cut(ctx, r.Inset(-c.margin).Intersect(c.whole)); err != nil {
 		return err
 	}
@@ -171,9 +172,33 @@ func (c *Canvas) drawBlock(ctx context.Context, pix []byte, stride int, r image.
 	if err := c.options.Blender.Blend(out, p); err != nil {
 		return err
 	}
-	pack(pix, stride, c.options.Deep, out, p)
+	if slices.ContainsFunc(out.Pix, func(channel []float32) bool { return len(channel) != area(r) }) {
+		return errors.New("the blender changed the length of a channel")
+	}
+	pack(pix, stride, c.options.Deep, c.shoulder, out, p)
 	c.progress.add(0, area(r))
 	return nil
+}
+
+// borrowPatch waits for its turn, and returns the patch whose memory was used last.
+func (c *Canvas) borrowPatch() (p *Patch) {
+	c.slots <- struct{}{}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if n := len(c.idle); n > 0 {
+		p, c.idle = c.idle[n-1], c.idle[:n-1]
+		return p
+	}
+	side := blockSide + 2*c.margin
+	a := arena{slab: min(side, c.whole.Dx()) * min(side, c.whole.Dy())}
+	return &Patch{canvas: c, memory: a, pixels: a, weights: a, bands: a, Owner: allocate[int32](a.slab)}
+}
+
+func (c *Canvas) returnPatch(p *Patch) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	p.ctx, c.idle = nil, append(c.idle, p)
+	<-c.slots
 }
 
 // progress counts a step for each image planned and for each block's worth of pixels drawn.

@@ -48,14 +48,14 @@ func (c coverage) holds(r image.Rectangle) bool {
 	return true
 }
 
-// cropSteps bounds the work of finding a crop.
+// cropSteps is the number of pixels up to which a crop is exact.
 const cropSteps = 1 << 24
 
 // largest returns the largest covered rectangle of a coverage that starts at the origin. For more than cropSteps
 // pixels it searches in columns several pixels wide, and may fall short by as much on two sides.
 func (c coverage) largest() image.Rectangle {
 	step := int(math.Ceil(float64(area(c.rect)) / cropSteps))
-	step = min(step, max(1, c.rect.Dx()/4096))
+	step = min(step, max(1, c.rect.Dx()/2048))
 	heights := make([]int, c.rect.Dx()/step+1) // of the covered columns that end in a row; the last stays 0
 	var best image.Rectangle
 	var rising []int

@@ -49,8 +49,7 @@ func (p *Patch) findOpen(part Part, rank claim) {
 	p.runs = p.runs[:0]
 	add := func(r run) {
 		if !r.empty() && p.open[int(r.y)-p.Cut.Rect.Min.Y] > 0 {
-			owner := along(p.Owner, p.Cut.Rect, r)
-			p.runs = appendWhere(p.runs, r, func(i int32) bool { return owner[i] < 0 })
+			p.addRuns(r, func(owner int32) bool { return owner < 0 })
 		}
 	}
 	switch rank {

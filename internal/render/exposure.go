@@ -16,6 +16,12 @@ type exposure struct {
 
 func (e exposure) factor(channel int) float64 { return math.Exp(e.gain[channel]) }
 
+func (e *exposure) brighten(by float64) {
+	for c := range e.gain {
+		e.gain[c] += by
+	}
+}
+
 // fitExposures finds the corrections under which the overlaps agree best. It works on logarithms, where the gains
 // need no prior that would pull them towards 1: only their geometric mean is free, and that is set to 1.
 func fitExposures(ctx context.Context, sketches []*sketch, neighbours [][]int) ([]exposure, error) {
@@ -40,9 +46,7 @@ func fitExposures(ctx context.Context, sketches []*sketch, neighbours [][]int) (
 		if shaded[i] {
 			out[i].shading = shade
 		}
-		for c := range out[i].gain {
-			out[i].gain[c] -= out[i].shading.mean()
-		}
+		out[i].brighten(-out[i].shading.mean())
 	}
 	return out, nil
 }
@@ -118,7 +122,7 @@ func (b balance) tints(channel int) []float64 {
 		if !o.coloured {
 			return 0, 0
 		}
-		return o.tint[channel], z.weight
+		return z.tint[channel], z.weight
 	})
 }
 

@@ -78,9 +78,16 @@ func shrink(dst, src raster, across, down filter) {
 
 func flagClipped(flags []byte, src raster) { C.render_flag_clipped(cBytes(flags), src.c()) }
 
-// pack writes src to the pixels of an NRGBA or NRGBA64 image, from the start of dst.
-func pack(dst []byte, stride int, deep bool, src Planes, p *Patch) {
-	C.render_pack(cBytes(dst), C.ptrdiff_t(stride), cBool(deep), cPlanes(src), cInts(p.Owner), cRect(p.Cut.Rect))
+// split fills three rasters from the pixels of an NRGBA or NRGBA64 image, and reports whether any is transparent.
+func split(dst []raster, src []byte, stride int) bool {
+	to := C.rasters{[3]C.raster{dst[0].c(), dst[1].c(), dst[2].c()}}
+	return C.render_split(to, cBytes(src), C.ptrdiff_t(stride)) != 0
+}
+
+// pack writes src, which it spoils, to the pixels of an NRGBA or NRGBA64 image, from the start of dst.
+func pack(dst []byte, stride int, deep bool, s shoulder, src Planes, p *Patch) {
+	curve := C.shoulder{C.float(s.knee), C.float(s.bend)}
+	C.render_pack(cBytes(dst), C.ptrdiff_t(stride), cBool(deep), curve, cPlanes(src), cInts(p.Owner), cRect(p.Cut.Rect))
 }
 
 // selectOwners fills dst with 1 where lo ≤ p.Owner ≤ hi, and with 0 elsewhere.

@@ -37,6 +37,9 @@ typedef struct { int32_t y, x0, x1; } run;
 // u and v go from -1 to 1 across the raster.
 typedef struct { double inverse[9]; float gain[3], shading[4]; } warp;
 
+// A shoulder lowers a value that is d above the knee to knee + d / (1 + bend * d).
+typedef struct { float knee, bend; } shoulder;
+
 // A filter gives output i the sum of weights[i * taps + k] * input[first[i] + k].
 typedef struct { int32_t *first; float *weights; int taps; } filter;
 
@@ -50,8 +53,9 @@ typedef struct { raster p[3]; } rasters;
 
 void render_warp(planes dst, rasters src, int channels, warp w, const run *runs, int n);
 void render_shrink(raster dst, raster src, filter across, filter down, float *row);
+int render_split(rasters dst, const uint8_t *src, ptrdiff_t stride);
 void render_flag_clipped(uint8_t *flags, raster src);
-void render_pack(uint8_t *dst, ptrdiff_t stride, int deep, planes src, const int32_t *owner, rect owned);
+void render_pack(uint8_t *dst, ptrdiff_t stride, int deep, shoulder s, planes src, const int32_t *owner, rect owned);
 
 void render_select(plane dst, const int32_t *owner, rect owned, int32_t lo, int32_t hi);
 void render_subtract(plane dst, plane other, rect r);

@@ -13,12 +13,12 @@ import (
 // changes nothing, and no image has to be continued past its edge, which is where halos and dark rims come from.
 type MultiBand struct{}
 
-// maxLevels gives a margin of 256 pixels, which about doubles the work of a block.
-const maxLevels = 6
-
 // Margin implements Blender. The top level n depends on pixels up to 2·2ⁿ away, and reaches as far again.
 func (MultiBand) Margin(overlap int) int {
-	return 4 << clamp(bits.Len(uint(overlap/5))-1, 1, maxLevels)
+	if overlap >= blockSide {
+		return 4 << 6 // a sixth level costs half as much again, so it is kept for large images
+	}
+	return 4 << clamp(bits.Len(uint(overlap/5))-1, 1, 5)
 }
 
 // Blend implements Blender.
@@ -27,7 +27,8 @@ func (MultiBand) Blend(dst Planes, p *Patch) error {
 	if len(owners) < 2 {
 		return nil
 	}
-	covered := p.memory.plane(p.Cut.Rect)
+	p.pixels.reset()
+	covered := p.pixels.plane(p.Cut.Rect) // only its upper levels are needed for long
 	selectOwners(covered, p, 0, math.MaxInt32)
 	totals := gaussian(&p.memory, covered, bits.Len(uint(p.Margin/4))-1)
 	sums := make([]pyramid, len(dst.Pix))

@@ -11,19 +11,18 @@ import (
 
 // overlap compares the brightness of images a and b where both show the same thing.
 type overlap struct {
-	a, b  int
-	zones []zone
-	// tint is how much more of each channel b has than a, beyond their brightness, if both are in colour.
-	tint     [3]float64
-	coloured bool
+	a, b     int
+	zones    []zone
+	coloured bool // whether both are
 }
 
 // zone is a part of an overlap.
 type zone struct {
-	ratio     float64 // the logarithm of b over a
-	terms     [2]shading
-	precision float64 // 1 over the ratio's variance
-	weight    float64 // the precision, lowered if the zone disagrees with the fit
+	ratio     float64    // the logarithm of b over a
+	tint      [3]float64 // what each channel adds to that, if coloured
+	terms     [2]shading // in a and in b
+	precision float64    // 1 over the ratio's variance
+	weight    float64    // the precision, lowered if the zone disagrees with the fit
 }
 
 const (
@@ -41,9 +40,9 @@ func measureOverlaps(ctx context.Context, sketches []*sketch, neighbours [][]int
 		var cells []pairing
 		for _, b := range partnersOf(a, neighbours) {
 			cells = agreeing(untainted(pairings(cells[:0], sketches[a], sketches[b])))
-			if o := summarise(cells, sketches[a], sketches[b]); len(o.zones) > 0 {
-				o.a, o.b = a, b
-				found[a] = append(found[a], o)
+			if len(cells) > 0 {
+				coloured := len(sketches[a].Pix) == 3 && len(sketches[b].Pix) == 3
+				found[a] = append(found[a], overlap{a, b, zonesOf(cells, sketches[a], sketches[b]), coloured})
 			}
 		}
 		return nil
@@ -131,47 +130,47 @@ func quantileOf[T any](items []T, q float64, value func(T) float64) float64 {
 // sums are taken over the cells of a zone. A ratio of sums, unlike a regression, is not biased by noise or blur.
 type sums struct {
 	n, a, b, aa, ab, bb float64
+	colours             [2][3]float64
 	place               geom.Point // weighted by a
 }
 
-func summarise(cells []pairing, a, b *sketch) (o overlap) {
-	var zones [zonesAcross * zonesAcross]sums
+func zonesOf(cells []pairing, a, b *sketch) (zones []zone) {
+	var grid [zonesAcross * zonesAcross]sums
 	r := a.Rect.Intersect(b.Rect)
 	for _, c := range cells {
-		z := &zones[(int(c.y)-r.Min.Y)*zonesAcross/r.Dy()*zonesAcross+(int(c.x)-r.Min.X)*zonesAcross/r.Dx()]
-		u, v := float64(c.a), float64(c.b)
+		x, y, u, v := int(c.x), int(c.y), float64(c.a), float64(c.b)
+		z := &grid[(y-r.Min.Y)*zonesAcross/r.Dy()*zonesAcross+(x-r.Min.X)*zonesAcross/r.Dx()]
 		z.n, z.a, z.b, z.aa, z.ab, z.bb = z.n+1, z.a+u, z.b+v, z.aa+u*u, z.ab+u*v, z.bb+v*v
-		z.place = z.place.Add(geom.Point{X: float64(c.x), Y: float64(c.y)}.Mul(u))
-	}
-	for _, z := range zones {
-		if z.n == 0 {
-			continue
-		}
-		// The second term of the variance distrusts a zone of a few cells, whose scatter says little.
-		scatter := max(0, z.aa/(z.a*z.a)-2*z.ab/(z.a*z.b)+z.bb/(z.b*z.b))
-		precision, p := 1/(scatter+leastError*leastError*(1+100/z.n)), z.place.Mul(1/z.a)
-		terms := [2]shading{shadingTerms(a.view.within(p)), shadingTerms(b.view.within(p))}
-		o.zones = append(o.zones, zone{math.Log(z.b / z.a), terms, precision, precision})
-	}
-	if o.coloured = len(a.Pix) == 3 && len(b.Pix) == 3 && len(cells) > 0; o.coloured {
-		from, to := chromaticity(cells, a), chromaticity(cells, b)
-		for c := range o.tint {
-			const floor = 0.01 // keeps the noise in an empty channel from being amplified
-			o.tint[c] = math.Log((to[c] + floor) / (from[c] + floor))
+		z.place = z.place.Add(geom.Point{X: float64(x), Y: float64(y)}.Mul(u))
+		for k, s := range [2]*sketch{a, b} {
+			for channel, pix := range s.Pix {
+				z.colours[k][channel] += float64(pix[s.Offset(x, y)])
+			}
 		}
 	}
-	return o
+	for _, z := range grid {
+		if z.n > 0 {
+			zones = append(zones, z.zone(a, b))
+		}
+	}
+	return zones
 }
 
-// chromaticity returns the sum of each channel over that of the brightness.
-func chromaticity(cells []pairing, s *sketch) (sum [3]float64) {
-	luma := 0.0
-	for _, cell := range cells {
-		i := s.Offset(int(cell.x), int(cell.y))
-		luma += float64(s.luma(i))
-		for c := range sum {
-			sum[c] += float64(s.Pix[c][i])
-		}
+func (s sums) zone(a, b *sketch) zone {
+	// The second term of the variance distrusts a zone of a few cells, whose scatter says little.
+	scatter := max(0, s.aa/(s.a*s.a)-2*s.ab/(s.a*s.b)+s.bb/(s.b*s.b))
+	precision, p := 1/(scatter+leastError*leastError*(1+100/s.n)), s.place.Mul(1/s.a)
+	z := zone{ratio: math.Log(s.b / s.a), precision: precision, weight: precision}
+	z.terms = [2]shading{shadingTerms(a.view.within(p)), shadingTerms(b.view.within(p))}
+	if len(a.Pix) == 1 || len(b.Pix) == 1 {
+		return z
 	}
-	return [3]float64{max(0, sum[0]/luma), max(0, sum[1]/luma), max(0, sum[2]/luma)}
+	for c := range z.tint {
+		const floor = 0.05 // keeps the noise in an empty channel from being amplified
+		z.tint[c] = math.Log(max(s.colours[1][c]/s.b, floor) / max(s.colours[0][c]/s.a, floor))
+	}
+	// Under a change of tint the ratio of lumas depends on the scene's colour, but a mean of logarithms does not.
+	mean := float64(lumaOf(float32(z.tint[0]), float32(z.tint[1]), float32(z.tint[2])))
+	z.ratio, z.tint = z.ratio+mean, [3]float64{z.tint[0] - mean, z.tint[1] - mean, z.tint[2] - mean}
+	return z
 }

@@ -41,11 +41,9 @@ func (p *Patch) Pixels(part Part, r image.Rectangle) (Planes, error) {
 	p.pixels.reset()
 	out := p.pixels.planes(r.Intersect(p.Cut.Rect), len(p.Cut.Pix))
 	out.copyFrom(p.Cut)
-	v, index := &p.canvas.views[part.Image], int32(part.Image)
 	p.runs = p.runs[:0]
-	p.eachRun(v, out.Rect, func(r run) {
-		owner := along(p.Owner, p.Cut.Rect, r)
-		p.runs = appendWhere(p.runs, r, func(i int32) bool { return owner[i] != index })
+	p.eachRun(&p.canvas.views[part.Image], out.Rect, func(r run) {
+		p.addRuns(r, func(owner int32) bool { return int(owner) != part.Image })
 	})
 	_, err := p.draw(out, part.Image)
 	return out, err
@@ -101,6 +99,30 @@ func (p *Patch) eachRun(v *view, r image.Rectangle, visit func(run)) {
 			}
 		}
 	}
+}
+
+// addRuns adds to p.runs the stretches of r whose owner passes a test.
+func (p *Patch) addRuns(r run, test func(owner int32) bool) {
+	for owners := along(p.Owner, p.Cut.Rect, r); len(owners) > 0; {
+		n := leading(owners)
+		if r.x1 = r.x0 + int32(n); test(owners[0]) {
+			p.runs = append(p.runs, r)
+		}
+		owners, r.x0 = owners[n:], r.x1
+	}
+}
+
+// leading returns how many values at the start are the same. It compares in blocks, as runs are long.
+func leading(values []int32) int {
+	const block = 32
+	n := 1
+	for n+block <= len(values) && [block]int32(values[n-1:]) == [block]int32(values[n:]) {
+		n += block
+	}
+	for n < len(values) && values[n] == values[0] {
+		n++
+	}
+	return n
 }
 
 // draw samples an image into p.runs of dst, and returns those parts of them where it is opaque.

@@ -10,9 +10,10 @@ import (
 
 // plan is what has to be decided over all the images at once. It depends on neither scale nor region.
 type plan struct {
-	step    int     // the side of a cell, in pixels of the full-size mosaic
-	overlap float64 // the typical width of an overlap, in the same pixels
-	shares  []share
+	step     int     // the side of a cell, in pixels of the full-size mosaic
+	overlap  float64 // the typical width of an overlap, in the same pixels
+	shares   []share
+	shoulder shoulder
 }
 
 // share is the plan for one image.
@@ -53,13 +54,16 @@ func newPlan(ctx context.Context, scene Scene, compensate bool, load func(contex
 	for i, s := range sketches {
 		p.shares[i].cells = s.claims()
 	}
+	if compensate {
+		p.saveHighlights(peakOf(sketches))
+	}
 	p.overlap = overlapOf(sketches) * float64(p.step)
 	return p, nil
 }
 
 // The number of cells in a sketch is chosen for speed in small sets, and for memory in large ones.
 const (
-	wantedCells = 300_000   // in all
+	wantedCells = 200_000   // in all
 	leastCells  = 5_000     // for an image, unless that passes cellLimit
 	mostCells   = 40_000    // for an image
 	cellLimit   = 6_000_000 // in all

@@ -1,6 +1,9 @@
 package render
 
-import "image"
+import (
+	"image"
+	"slices"
+)
 
 // Planes holds a rectangle of pixels, with 0 for black and 1 for white.
 type Planes struct {
@@ -52,30 +55,43 @@ func fill[T any](values []T, v T) {
 	}
 }
 
+// allocate is make for slices that may be large.
+func allocate[T any](n int) []T {
+	s := make([]T, n)
+	adviseHugePages(s)
+	return s
+}
+
 // resized returns a slice of n arbitrary values, in the memory of s if they fit.
 func resized[T any](s []T, n int) []T {
 	if cap(s) < n {
-		return make([]T, n, n+n/8)
+		return allocate[T](n)
 	}
 	return s[:n]
 }
 
 // arena hands out planes, and after a reset the same memory again, which spares the collector gigabytes.
 type arena struct {
-	free []float32
-	used int
+	slab  int         // the least that is allocated at a time
+	slabs [][]float32 // each as long as the part in use
 }
 
-func (a *arena) reset() { a.free, a.used = resized(a.free, a.used), 0 }
+func (a *arena) reset() {
+	for i := range a.slabs {
+		a.slabs[i] = a.slabs[i][:0]
+	}
+}
 
 // plane returns a plane of arbitrary values.
 func (a *arena) plane(r image.Rectangle) plane {
-	from, to := a.used, a.used+area(r)
-	a.used = to
-	if to > cap(a.free) {
-		return plane{r, make([]float32, area(r))}
+	n := area(r)
+	i := slices.IndexFunc(a.slabs, func(s []float32) bool { return len(s)+n <= cap(s) })
+	if i < 0 {
+		i, a.slabs = len(a.slabs), append(a.slabs, allocate[float32](max(n, a.slab))[:0])
 	}
-	return plane{r, a.free[from:to:to]}
+	from := len(a.slabs[i])
+	a.slabs[i] = a.slabs[i][:from+n]
+	return plane{r, a.slabs[i][from : from+n : from+n]}
 }
 
 func (a *arena) zeroed(r image.Rectangle) plane {

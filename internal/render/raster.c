@@ -23,6 +23,28 @@ KERNEL void render_shrink(raster dst, raster src, filter across, filter down, fl
 	}
 }
 
+// render_split takes the colours of Go's NRGBA, or of NRGBA64 if dst is deep, and returns whether any alpha is zero.
+KERNEL int render_split(rasters dst, const uint8_t *restrict src, ptrdiff_t stride) {
+	int width = dst.p[0].width, holes = 0;
+	for (int y = 0; y < dst.p[0].height; y++, src += stride) {
+		ptrdiff_t row = y * dst.p[0].stride;
+		uint8_t *restrict r = dst.p[0].pix + row, *restrict g = dst.p[1].pix + row, *restrict b = dst.p[2].pix + row;
+		if (dst.p[0].deep)
+			for (ptrdiff_t x = 0; x < width; x++) {
+				((uint16_t *)r)[x] = src[8 * x] << 8 | src[8 * x + 1];
+				((uint16_t *)g)[x] = src[8 * x + 2] << 8 | src[8 * x + 3];
+				((uint16_t *)b)[x] = src[8 * x + 4] << 8 | src[8 * x + 5];
+				holes |= (src[8 * x + 6] | src[8 * x + 7]) == 0;
+			}
+		else
+			for (ptrdiff_t x = 0; x < width; x++) {
+				r[x] = src[4 * x], g[x] = src[4 * x + 1], b[x] = src[4 * x + 2];
+				holes |= src[4 * x + 3] == 0;
+			}
+	}
+	return holes;
+}
+
 // render_flag_clipped sets the flags of values so near white that, before noise and compression, they may have
 // been beyond it.
 KERNEL void render_flag_clipped(uint8_t *restrict flags, raster src) {
@@ -50,10 +72,19 @@ INLINE void pack_row(uint8_t *restrict dst, const float *const rgb[3], const int
 	}
 }
 
-// render_pack writes src as Go's NRGBA or NRGBA64, with zeros where there is no owner.
-KERNEL void render_pack(uint8_t *dst, ptrdiff_t stride, int deep, planes src, const int32_t *owner, rect owned) {
+INLINE void bend_row(float *v, int n, shoulder s) {
+	for (int i = 0; i < n; i++) {
+		float d = (v[i] - s.knee + __builtin_fabsf(v[i] - s.knee)) / 2;
+		v[i] += d / (1 + s.bend * d) - d;
+	}
+}
+
+// render_pack writes src, which it spoils, as Go's NRGBA or NRGBA64, with zeros where there is no owner.
+KERNEL void render_pack(uint8_t *dst, ptrdiff_t stride, int deep, shoulder s, planes src, const int32_t *owner, rect owned) {
 	rect r = src.p[0].r;
+	int channels = src.p[0].pix == src.p[1].pix ? 1 : 3;
 	for (int y = r.y0; y < r.y1; y++, dst += stride) {
+		for (int c = 0; c < channels && s.bend > 0; c++) bend_row(at(src.p[c], r.x0, y), r.x1 - r.x0, s);
 		const float *rgb[3] = {at(src.p[0], r.x0, y), at(src.p[1], r.x0, y), at(src.p[2], r.x0, y)};
 		const int32_t *row = owner + (ptrdiff_t)(y - owned.y0) * (owned.x1 - owned.x0) + (r.x0 - owned.x0);
 		if (deep)

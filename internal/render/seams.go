@@ -186,7 +186,7 @@ func overlapOf(sketches []*sketch) float64 {
 	for _, s := range sketches {
 		width := s.Rect.Dx()
 		for i, depth := range s.depth {
-			if depth > 1 && s.owns[i] && !(s.owns[i-1] && s.owns[i+1] && s.owns[i-width] && s.owns[i+width]) {
+			if depth > 1 && s.owns[i] && (!s.owns[i-1] || !s.owns[i+1] || !s.owns[i-width] || !s.owns[i+width]) {
 				counts[depth]++
 				total++
 			}

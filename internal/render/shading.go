@@ -82,7 +82,7 @@ func (q *squares) add(row [terms + 1]float64, weight float64) {
 }
 
 func (q *squares) at(s shading) (sum float64) {
-	v := append(s[:], -1)
+	v := []float64{s[0], s[1], s[2], s[3], -1}
 	for j := range q {
 		sum += v[j] * floats.Dot(q[j][:], v)
 	}

@@ -98,8 +98,10 @@ func (s *sketch) luma(i int) float32 {
 	if len(s.Pix) == 1 {
 		return s.Pix[0][i]
 	}
-	return 0.299*s.Pix[0][i] + 0.587*s.Pix[1][i] + 0.114*s.Pix[2][i]
+	return lumaOf(s.Pix[0][i], s.Pix[1][i], s.Pix[2][i])
 }
+
+func lumaOf(r, g, b float32) float32 { return 0.299*r + 0.587*g + 0.114*b }
 
 // expose applies an exposure, as the warp will at full size.
 func (s *sketch) expose(e exposure) {

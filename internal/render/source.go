@@ -17,7 +17,7 @@ type raster struct {
 
 func newRaster(size image.Point, deep bool) raster {
 	stride := size.X * sampleBytes(deep)
-	return raster{make([]byte, stride*size.Y), stride, size, deep}
+	return raster{allocate[byte](stride * size.Y), stride, size, deep}
 }
 
 func sampleBytes(deep bool) int {
@@ -53,13 +53,12 @@ func newSource(img image.Image, grey bool) *source {
 	case *image.Gray:
 		return &source{channels: []raster{{img.Pix, img.Stride, size, false}}}
 	case *image.Gray16:
-		return &source{channels: []raster{channelOf(img.Pix, img.Stride, size, 2, true)}}
+		return &source{channels: []raster{nativeGrey(img)}}
 	}
 	pix, stride, deep := straight(img)
-	n := sampleBytes(deep)
-	s := &source{holes: holesOf(pix[3*n:], stride, size, n)}
-	for c := range 3 {
-		s.channels = append(s.channels, channelOf(pix[c*n:], stride, size, 4*n, deep))
+	s := &source{channels: []raster{newRaster(size, deep), newRaster(size, deep), newRaster(size, deep)}}
+	if split(s.channels, pix, stride) {
+		s.holes = holesOf(pix, stride, size, sampleBytes(deep))
 	}
 	if s.sameChannels() {
 		s.channels = []raster{s.channels[0]}
@@ -100,36 +99,24 @@ func straight(img image.Image) (pix []byte, stride int, deep bool) {
 	return out.Pix, out.Stride, true
 }
 
-// channelOf collects the samples, big-endian if deep, that lie step bytes apart.
-func channelOf(pix []byte, stride int, size image.Point, step int, deep bool) raster {
-	out := newRaster(size, deep)
-	for y := range size.Y {
-		in, row := pix[y*stride:], out.row(y)
-		if deep {
-			for x := range size.X {
-				binary.NativeEndian.PutUint16(row[2*x:], binary.BigEndian.Uint16(in[x*step:]))
-			}
-			continue
-		}
-		for x := range row {
-			row[x] = in[x*step]
+func nativeGrey(img *image.Gray16) raster {
+	out := newRaster(img.Rect.Size(), true)
+	for y := range out.size.Y {
+		in, row := img.Pix[y*img.Stride:], out.row(y)
+		for x := 0; x < len(row); x += 2 {
+			binary.NativeEndian.PutUint16(row[x:], binary.BigEndian.Uint16(in[x:]))
 		}
 	}
 	return out
 }
 
-// holesOf finds the zeros among alpha samples of n bytes.
-func holesOf(alpha []byte, stride int, size image.Point, n int) (holes []bool) {
+// holesOf finds the transparent pixels of an image with four samples of n bytes to a pixel.
+func holesOf(pix []byte, stride int, size image.Point, n int) []bool {
+	holes := make([]bool, size.X*size.Y)
 	for y := range size.Y {
-		row := alpha[y*stride:]
+		alpha := pix[y*stride+3*n:]
 		for x := range size.X {
-			if row[4*n*x] != 0 || row[4*n*x+n-1] != 0 {
-				continue
-			}
-			if holes == nil {
-				holes = make([]bool, size.X*size.Y)
-			}
-			holes[y*size.X+x] = true
+			holes[y*size.X+x] = alpha[4*n*x]|alpha[4*n*x+n-1] == 0
 		}
 	}
 	return holes

@@ -48,9 +48,9 @@ func (v *view) row(y int, r image.Rectangle) run {
 	return v.outline.row(y).clip(int32(r.Min.X), int32(r.Max.X))
 }
 
-// unmarked returns the pixels of the image in one row of r that are clear of marks, in the memory of buffer.
-func (v *view) unmarked(buffer []run, y int, r image.Rectangle) []run {
-	runs := append(buffer[:0], v.row(y, r))
+// unmarked returns the pixels of the image in one row of r that are clear of marks, in the memory of runs.
+func (v *view) unmarked(runs []run, y int, r image.Rectangle) []run {
+	runs = append(runs[:0], v.row(y, r))
 	for _, mark := range v.marks {
 		runs = without(runs, mark.row(y))
 	}

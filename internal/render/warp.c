@@ -24,7 +24,7 @@ INLINE void locate(windows *restrict at, const warp *restrict w, int width, int 
 	for (int i = 0; i < n; i++) {
 		// Adding 1 makes the coordinates positive, so that conversion rounds down.
 		double x = x0 + i, k = 1 / (m[6] * x + w0), u = (m[0] * x + u0) * k + 1, v = (m[3] * x + v0) * k + 1;
-		int iu = (int)u, iv = (int)v;
+		int iu = within((int)u, 0, width + 1), iv = within((int)v, 0, height + 1);
 		cubic(at->across, i, (float)(u - iu));
 		cubic(at->down, i, (float)(v - iv));
 		at->x[i] = iu - 2;
