@@ -277,6 +277,7 @@ func TestRefusals(t *testing.T) {
 		{[]byte("P2 1 1 9 10"), "at most 9"},
 		{[]byte("P5 1 1 70000\n.."), "largest value"},
 		{handmadeTIFF(page{tags{tagWidth: 1 << 20, tagHeight: 1 << 20}, []byte{1}}), "over the limit"},
+		{handmadeTIFF(page{tags{tagWidth: 30_000, tagHeight: 30_000, tagSamples: 3, tagPhotometric: 6, tagCompression: 8}, []byte{1}}), "too large"},
 		{handmadeTIFF(page{tags{tagCompression: 33003}, []byte{1}}), "compression scheme 33003"},
 		{handmadeTIFF(page{tags{tagWidth: 1, tagBits: 32}, littleEndian[uint32](70000)}), "32-bit integers"},
 	} {

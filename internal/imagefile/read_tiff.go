@@ -134,11 +134,15 @@ func describeTIFF(d libtiff.Directory) (tiffPage, error) {
 	}
 	pixel := float64(max(d.Samples*((d.Bits+7)/8), p.storedLayout().pixel()))
 	area := func(size image.Point) float64 { return float64(size.X) * float64(size.Y) }
+	chunkLimit := float64(1 << 28) // bytes
+	if p.colours > 0 {             // libtiff's own conversion fills a whole chunk before it finds the data missing
+		chunkLimit = max(chunkLimit, min(4*area(d.Size)*pixel, maxDecoded))
+	}
 	switch {
 	case area(d.Size)*pixel > maxDecoded:
 		return p, tooLarge(d.Size)
-	case d.Chunk.X < 1 || d.Chunk.Y < 1 || area(d.Chunk)*pixel > max(1<<28, min(4*area(d.Size)*pixel, maxDecoded)):
-		return p, fmt.Errorf("its tiles of %d × %d pixels do not suit its size", d.Chunk.X, d.Chunk.Y)
+	case d.Chunk.X < 1 || d.Chunk.Y < 1 || area(d.Chunk)*pixel > chunkLimit:
+		return p, fmt.Errorf("its strips or tiles of %d × %d pixels are too large or empty; save it with small tiles", d.Chunk.X, d.Chunk.Y)
 	case d.Samples < p.colours || d.Colour == libtiff.Indexed && d.Palette[0] == nil:
 		return p, errors.New("its samples do not match its colour space")
 	case p.colours > 0 && !p.numbersSupported():
