@@ -154,6 +154,21 @@ func TestExposureDoesNotDriftAlongAStrip(t *testing.T) {
 	}
 }
 
+func TestExposureUndoesAShiftedBlackLevel(t *testing.T) {
+	s, scene := newShoot(640, 200), func(x, y int) float64 { return waves(stitch.Point{X: float64(x), Y: float64(y)})[0] }
+	for k, black := range []float64{0, 0, -30, 0} {
+		img := image.NewGray(image.Rect(0, 0, 220, 200))
+		for i := range img.Pix {
+			img.Pix[i] = uint8(scene(140*k+i%220, i/220) + black + 0.5)
+		}
+		s.add(img, shiftBy(140*k, 0))
+	}
+	got := s.picture8(t, stitch.RenderOptions{Blender: stitch.NoBlend()})
+	for i := 0; i < 640*200; i += 7 {
+		require.InDelta(t, scene(i%640, i/640), got.Pix[4*i], 1.5)
+	}
+}
+
 func TestExposureKeepsHighlights(t *testing.T) {
 	s := newShoot(300, 100)
 	dim := flatImage(200, 100, color.Gray{40})

@@ -77,7 +77,7 @@ func New(ctx context.Context, scene Scene, o Options) (*Canvas, error) {
 	c := &Canvas{frame: f, scene: scene, options: o, slots: make(chan struct{}, min(maxPatches, runtime.GOMAXPROCS(0)))}
 	c.sources = cache{load: c.loadShrunk, entries: map[int]*entry{}}
 	c.progress = progress{report: o.Progress, images: len(scene.Images), pixels: area(f.bounds)}
-	if c.plan, err = newPlan(ctx, scene, !o.KeepExposure, c.loadAndKeep); err != nil {
+	if c.plan, err = newPlan(ctx, scene, o.KeepExposure, c.loadAndKeep); err != nil {
 		return nil, err
 	}
 	if c.margin = o.Blender.Margin(max(1, int(c.overlap*f.scale))); c.margin < 0 || c.margin > maxMargin {

@@ -6,11 +6,13 @@ import (
 	"math"
 
 	"github.com/mosaic/mosaic/internal/sparse"
+	"github.com/mosaic/mosaic/internal/work"
 )
 
-// exposure is the correction of an image's brightness, as logarithms. The zero value changes nothing.
+// exposure is the correction of an image's brightness. The zero value changes nothing.
 type exposure struct {
-	gain    [3]float64
+	black   float64    // subtracted first
+	gain    [3]float64 // a logarithm, as is the shading
 	shading shading
 }
 
@@ -22,16 +24,39 @@ func (e *exposure) brighten(by float64) {
 	}
 }
 
-// fitExposures finds the corrections under which the overlaps agree best. It works on logarithms, where the gains
-// need no prior that would pull them towards 1: only their geometric mean is free, and that is set to 1.
-func fitExposures(ctx context.Context, sketches []*sketch, neighbours [][]int) ([]exposure, error) {
-	overlaps, err := measureOverlaps(ctx, sketches, neighbours)
-	out := make([]exposure, len(sketches))
-	if err != nil || len(overlaps) == 0 {
-		return out, err
+// compensate finds the corrections under which the overlaps agree best, and applies them to the sketches.
+func compensate(ctx context.Context, sketches []*sketch, neighbours [][]int) ([]exposure, error) {
+	b, err := newBalance(ctx, sketches, neighbours)
+	if err != nil {
+		return nil, err
 	}
-	shaded := commonestCamera(sketches)
-	b := newBalance(overlaps, shaded)
+	blacks := b.blackLevels()
+	if blacks != nil {
+		for i, black := range blacks {
+			sketches[i].expose(exposure{black: black})
+		}
+		if b, err = newBalance(ctx, sketches, neighbours); err != nil {
+			return nil, err
+		}
+	}
+	exposures := b.exposures()
+	err = work.Each(ctx, len(sketches), func(i int) error {
+		sketches[i].expose(exposures[i])
+		return nil
+	})
+	for i, black := range blacks {
+		exposures[i].black = black
+	}
+	return exposures, err
+}
+
+// exposures finds the gains and the shading. It works on logarithms, where the gains need no prior that would pull
+// them towards 1: only their geometric mean is free, and that is set to 1.
+func (b balance) exposures() []exposure {
+	out := make([]exposure, len(b.shaded))
+	if len(b.overlaps) == 0 {
+		return out
+	}
 	gains, shade := b.fit()
 	for range 3 {
 		b.reweigh(gains, shade)
@@ -43,12 +68,12 @@ func fitExposures(ctx context.Context, sketches []*sketch, neighbours [][]int) (
 		}
 	}
 	for i := range out {
-		if shaded[i] {
+		if b.shaded[i] {
 			out[i].shading = shade
 		}
 		out[i].brighten(-out[i].shading.mean())
 	}
-	return out, nil
+	return out
 }
 
 // commonestCamera tells which images have the commonest size, give or take 2%, and so presumably one shading.
@@ -74,12 +99,16 @@ type balance struct {
 	pattern  *sparse.Pattern
 }
 
-func newBalance(overlaps []overlap, shaded []bool) balance {
+func newBalance(ctx context.Context, sketches []*sketch, neighbours [][]int) (balance, error) {
+	overlaps, err := measureOverlaps(ctx, sketches, neighbours)
+	if err != nil {
+		return balance{}, err
+	}
 	edges := make([][2]int, len(overlaps))
 	for k, o := range overlaps {
 		edges[k] = [2]int{o.a, o.b}
 	}
-	return balance{overlaps, shaded, sparse.NewPattern(len(shaded), edges)}
+	return balance{overlaps, commonestCamera(sketches), sparse.NewPattern(len(sketches), edges)}, nil
 }
 
 // term returns the factor of the kth shading term in a zone's equation.

@@ -51,7 +51,7 @@ func cBool(b bool) C.int {
 
 // warp samples src into the runs of dst, which has at least as many channels. inverse maps dst to src.
 func warp(dst Planes, src []raster, inverse geom.Transform, e exposure, runs []run) {
-	var w C.warp
+	w := C.warp{black: C.float(e.black)}
 	for i := range w.inverse {
 		w.inverse[i] = C.double(inverse[i/3][i%3])
 	}

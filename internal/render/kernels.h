@@ -33,9 +33,9 @@ typedef struct { uint8_t *pix; ptrdiff_t stride; int width, height, deep; } rast
 // A run is the pixels x0 <= x < x1 of row y.
 typedef struct { int32_t y, x0, x1; } run;
 
-// A warp samples a raster at inverse * (x, y, 1), and multiplies by gain * exp(shading . (u, v, u*u, v*v)), where
-// u and v go from -1 to 1 across the raster.
-typedef struct { double inverse[9]; float gain[3], shading[4]; } warp;
+// A warp samples a raster at inverse * (x, y, 1), subtracts black, and multiplies by
+// gain * exp(shading . (u, v, u*u, v*v)), where u and v go from -1 to 1 across the raster.
+typedef struct { double inverse[9]; float black, gain[3], shading[4]; } warp;
 
 // A shoulder lowers a value that is d above the knee to knee + d / (1 + bend * d).
 typedef struct { float knee, bend; } shoulder;

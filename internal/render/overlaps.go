@@ -13,7 +13,8 @@ import (
 type overlap struct {
 	a, b     int
 	zones    []zone
-	coloured bool // whether both are
+	coloured bool    // whether both are
+	lift     float64 // how much higher black is in b
 }
 
 // zone is a part of an overlap.
@@ -39,10 +40,13 @@ func measureOverlaps(ctx context.Context, sketches []*sketch, neighbours [][]int
 	err := work.Each(ctx, len(sketches), func(a int) error {
 		var cells []pairing
 		for _, b := range partnersOf(a, neighbours) {
-			cells = agreeing(untainted(pairings(cells[:0], sketches[a], sketches[b])))
-			if len(cells) > 0 {
-				coloured := len(sketches[a].Pix) == 3 && len(sketches[b].Pix) == 3
-				found[a] = append(found[a], overlap{a, b, zonesOf(cells, sketches[a], sketches[b]), coloured})
+			cells = untainted(pairings(cells[:0], sketches[a], sketches[b]))
+			o := overlap{a: a, b: b, coloured: len(sketches[a].Pix) == 3 && len(sketches[b].Pix) == 3}
+			if len(sketches[a].Pix) == 1 && len(sketches[b].Pix) == 1 {
+				o.lift = liftOf(cells)
+			}
+			if o.zones = zonesOf(agreeing(cells), sketches[a], sketches[b]); len(o.zones) > 0 {
+				found[a] = append(found[a], o)
 			}
 		}
 		return nil

@@ -23,7 +23,7 @@ type share struct {
 	holes    bool
 }
 
-func newPlan(ctx context.Context, scene Scene, compensate bool, load func(context.Context, int) (*source, error)) (plan, error) {
+func newPlan(ctx context.Context, scene Scene, keepExposure bool, load func(context.Context, int) (*source, error)) (plan, error) {
 	p := plan{step: stepFor(scene), shares: make([]share, len(scene.Images))}
 	grid := image.Rect(0, 0, (scene.Size.X+p.step-1)/p.step, (scene.Size.Y+p.step-1)/p.step)
 	sketches := make([]*sketch, len(scene.Images))
@@ -38,14 +38,13 @@ func newPlan(ctx context.Context, scene Scene, compensate bool, load func(contex
 		return p, err
 	}
 	neighbours := neighboursOf(sketches)
-	if compensate {
-		exposures, err := fitExposures(ctx, sketches, neighbours)
+	if !keepExposure {
+		exposures, err := compensate(ctx, sketches, neighbours)
 		if err != nil {
 			return p, err
 		}
 		for i, e := range exposures {
 			p.shares[i].exposure = e
-			sketches[i].expose(e)
 		}
 	}
 	if err := findSeams(ctx, sketches, neighbours); err != nil {
@@ -54,7 +53,7 @@ func newPlan(ctx context.Context, scene Scene, compensate bool, load func(contex
 	for i, s := range sketches {
 		p.shares[i].cells = s.claims()
 	}
-	if compensate {
+	if !keepExposure {
 		p.saveHighlights(peakOf(sketches))
 	}
 	p.overlap = overlapOf(sketches) * float64(p.step)

@@ -108,7 +108,7 @@ func (s *sketch) expose(e exposure) {
 	for c, channel := range s.Pix {
 		factor := float32(e.factor(c))
 		for i := range channel {
-			channel[i] *= factor
+			channel[i] = (channel[i] - float32(e.black)) * factor
 		}
 	}
 	for y := s.Rect.Min.Y; y < s.Rect.Max.Y && e.shading != (shading{}); y++ {

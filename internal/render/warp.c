@@ -66,10 +66,12 @@ INLINE float field(uint32_t word, int k, int bits) {
 	return (float)(int32_t)(word >> (k * bits) & ((1u << bits) - 1));
 }
 
-INLINE void sample(float *restrict dst, const windows *restrict at, raster src, float gain, int n, int deep) {
+INLINE void sample(float *restrict dst, const windows *restrict at, raster src, float black, float gain, int n, int deep) {
 	uint32_t words[8][CHUNK];
 	gather(words, at, src, n, deep);
-	gain /= deep ? 65535 : 255;
+	float white = deep ? 65535 : 255;
+	black *= white;
+	gain /= white;
 	for (int i = 0; i < n; i++) {
 		float rows[4];
 		for (int r = 0; r < 4; r++) {
@@ -78,7 +80,7 @@ INLINE void sample(float *restrict dst, const windows *restrict at, raster src, 
 				v[k] = at->across[k][i] * (deep ? field(words[2 * r + k / 2][i], k % 2, 16) : field(words[r][i], k, 8));
 			rows[r] = at->down[r][i] * ((v[0] + v[1]) + (v[2] + v[3]));
 		}
-		dst[i] = ((rows[0] + rows[1]) + (rows[2] + rows[3])) * (gain * at->shade[i]);
+		dst[i] = ((rows[0] + rows[1]) + (rows[2] + rows[3]) - black) * (gain * at->shade[i]);
 	}
 }
 
@@ -90,8 +92,8 @@ KERNEL void render_warp(planes dst, rasters src, int channels, warp w, const run
 			locate(&win, &w, src.p[0].width, src.p[0].height, x, r->y, count);
 			for (int c = 0; c < channels; c++)
 				if (src.p[c].deep)
-					sample(at(dst.p[c], x, r->y), &win, src.p[c], w.gain[c], count, 1);
+					sample(at(dst.p[c], x, r->y), &win, src.p[c], w.black, w.gain[c], count, 1);
 				else
-					sample(at(dst.p[c], x, r->y), &win, src.p[c], w.gain[c], count, 0);
+					sample(at(dst.p[c], x, r->y), &win, src.p[c], w.black, w.gain[c], count, 0);
 		}
 }
