@@ -22,7 +22,7 @@ func (p Pair) arcChart(rows []int, colours classes) (c chart, subset string) {
 		key{Shape: shape{Path: "M11 0h0", Stroke: ink, Width: 4}, Text: "its own turn"},
 		key{Shape: shape{Path: "M7 -4l8 8m0 -8l-8 8", Stroke: ink, Width: 1.25}, Text: "the same, unreliable"},
 	)}
-	const leastPitch, minorWidth = 1.5, 170
+	const leastPitch, minorWidth = 0.8, 170
 	groups, drawn := p.arcGroups(rows), 0
 	left, width := chartLeft, chartRight-chartLeft-(len(groups)-1)*(chartLeft+minorWidth)
 	for _, g := range groups {

@@ -117,7 +117,7 @@ func TestPairPageInABrowser(t *testing.T) {
 	assert.Contains(t, found.Warning, oddReason)
 	assert.Equal(t, []string{"A: " + oddName, "B: b.png", "A: " + oddName}, found.Blinks)
 	assert.Positive(t, found.Misfit)
-	assert.Less(t, found.Misfit, 1.0, "half a pixel of misalignment would give about 3")
+	assert.Less(t, found.Misfit, 1.0, "half a pixel of misalignment gives about 2")
 	assert.Greater(t, found.Zoomed, 10.0)
 	assert.Zero(t, found.Refitted)
 	want := widths(p)

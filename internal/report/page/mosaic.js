@@ -9,7 +9,11 @@ const styles = {
 };
 const images = data.images ?? [], links = data.links ?? [];
 const ends = link => [images[link.from].centre, images[link.to].centre];
-const typicalSide = images.map(image => distance(image.outline[0], image.outline[1])).sort((a, b) => a - b)[images.length >> 1];
+const median = values => values.sort((a, b) => a - b)[values.length >> 1];
+// The spacing of the images sets how much can be drawn on each. It is far less than their size in a dense survey.
+const side = median(images.map(image => distance(image.outline[0], image.outline[1])));
+const spacing = Math.min(side, Math.max(median(links.map(link => distance(...ends(link)))) ?? side, side / 8));
+const hint = byId("chosen").textContent;
 let viewer, chosen;
 
 const imageTable = new Table("images", [
@@ -41,7 +45,7 @@ function choose(item) {
   chosen = item;
   imageTable.choose(item);
   linkTable.choose(item);
-  byId("chosen").textContent = item ? describe(item) : "Nothing is there.";
+  byId("chosen").textContent = item ? describe(item) : hint;
   viewer.draw();
 }
 
@@ -80,10 +84,12 @@ function hatching(pen) {
 }
 
 function paintOutlines(view, weight) {
+  view.pen.globalAlpha = Math.min(1.3 * spacing / side, 1);
   for (const image of images.filter(image => !image.byPosition)) {
     view.trace(image.outline);
     view.stroke(styles.outline, weight / 3);
   }
+  view.pen.globalAlpha = 1;
   view.pen.fillStyle = hatching(view.pen);
   for (const image of images.filter(image => image.byPosition)) {
     view.trace(image.outline);
@@ -92,11 +98,14 @@ function paintOutlines(view, weight) {
   }
 }
 
+// paintLinks fades the used links that do not touch the chosen image, if there is one.
 function paintLinks(view, weight) {
   for (const link of links.filter(link => link.used).sort((a, b) => b.class - a.class)) {
+    view.pen.globalAlpha = !chosen?.outline || ends(link).includes(chosen.centre) ? 1 : 0.15;
     view.trace(ends(link));
     view.stroke(data.swatches[link.class], weight);
   }
+  view.pen.globalAlpha = 1;
   for (const link of links.filter(link => !link.used)) {
     view.trace(ends(link));
     view.stroke(styles.dropped, weight, [7, 5]);
@@ -105,14 +114,14 @@ function paintLinks(view, weight) {
   for (const image of images) view.disc(image.centre, 1.5 * weight, image.byPosition ? styles.byPosition : styles.node);
 }
 
-// paintNames labels the images whose names fit inside them and clear of each other.
+// paintNames labels the images whose names fit between them and clear of each other.
 function paintNames(view) {
   const { pen } = view, taken = [], height = 19;
   Object.assign(pen, { font: "12px system-ui, sans-serif", textAlign: "center" });
   for (const image of images.filter(image => view.shows(image.centre))) {
     const { X, Y } = view.toScreen(image.centre), width = pen.measureText(image.name).width + 10;
     const clashes = other => Math.abs(other.X - X) < (other.width + width) / 2 && Math.abs(other.Y - Y) < height;
-    if (width > typicalSide * view.scale || taken.some(clashes)) continue;
+    if (width > spacing * view.scale || taken.some(clashes)) continue;
     taken.push({ X, Y, width });
     Object.assign(pen, { fillStyle: "#1b2430cc" }).fillRect(X - width / 2, Y + 10, width, height);
     Object.assign(pen, { fillStyle: "#fff" }).fillText(image.name, X, Y + 24);
@@ -120,7 +129,7 @@ function paintNames(view) {
 }
 
 function paint(view, picture) {
-  const weight = Math.min(Math.max((typicalSide * view.scale) / 40, 1), 3.5);
+  const weight = Math.min(Math.max((spacing * view.scale) / 36, 1), 3.5);
   view.picture(picture, data.extent);
   if (byId("outlines").checked) paintOutlines(view, weight);
   if (byId("lines").checked) paintLinks(view, weight);

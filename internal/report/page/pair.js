@@ -36,7 +36,7 @@ function choose(match) {
   table.choose(match);
   viewers.forEach((viewer, side) => viewer.reveal(match.at[side]));
   for (const bar of document.querySelectorAll("[data-row]")) bar.classList.toggle("chosen", Number(bar.dataset.row) === match.row);
-  byId("chosen").textContent = `Row ${match.row} is ${verdict(match)}: ${match.reason}. It turns by ${boundsText(match)}, ${match.widthPx} px wide.`;
+  byId("chosen").textContent = `Row ${match.row} is ${verdict(match)}: ${match.reason}. It turns by ${boundsText(match)}.`;
 }
 
 // marksIn returns the matches to draw, with the unreliable last. Each verdict is thinned to its share of the
