@@ -32,6 +32,12 @@ func (m *mapping) at(col, row int) image.Point {
 	return image.Pt(m.x.at(col, row).whole, m.y.at(col, row).whole)
 }
 
+// room tells how near to a border a pixel lands: the distance is (room + ½)/c.
+func (m *mapping) room(col, row int) int64 {
+	x, y := m.x.at(col, row).part, m.y.at(col, row).part
+	return min(x, y, m.by.c-1-max(x, y))
+}
+
 // extent returns the least rectangle that holds the covered pixels.
 func (m *mapping) extent() (r image.Rectangle) {
 	for row, s := range m.covered {

@@ -6,7 +6,8 @@ import (
 	"fmt"
 	"image"
 	"image/color"
-	"math"
+	"runtime"
+	"syscall"
 	"testing"
 	"time"
 
@@ -29,17 +30,19 @@ func BenchmarkPeers(b *testing.B) {
 		require.NoError(b, err)
 		for _, deg := range []float64{2, 33.3} {
 			b.Run(fmt.Sprintf("%T/%g", kind.img, deg), func(b *testing.B) {
-				ours, soft, opencv := math.Inf(1), math.Inf(1), math.Inf(1)
+				var ours, soft, opencv best
 				var size image.Point
 				for b.Loop() {
-					ours = min(ours, milliseconds(func() { size = rotated(b, kind.img, Options{Degrees: deg}).Image.Bounds().Size() }))
-					opencv = min(opencv, milliseconds(func() { warp(src, deg, size) }))
-					soft = min(soft, milliseconds(func() { imaging.Rotate(kind.img, deg, color.Transparent) }))
+					ours.run(b, func() { size = rotated(b, kind.img, Options{Degrees: deg}).Image.Bounds().Size() })
+					opencv.run(b, func() { warp(src, deg, size) })
+					soft.run(b, func() { imaging.Rotate(kind.img, deg, color.Transparent) })
 				}
-				b.ReportMetric(ours, "ours-ms")
-				b.ReportMetric(opencv, "opencv-ms")
-				b.ReportMetric(soft/ours, "imaging/ours")
-				b.ReportMetric(ours/opencv, "ours/opencv")
+				b.ReportMetric(ours.wall, "ours-ms")
+				b.ReportMetric(ours.cpu, "ours-cpu-ms")
+				b.ReportMetric(soft.wall/ours.wall, "imaging/ours")
+				b.ReportMetric(soft.cpu/ours.cpu, "imaging/ours-cpu")
+				b.ReportMetric(ours.wall/opencv.wall, "ours/opencv")
+				b.ReportMetric(ours.cpu/opencv.cpu, "ours/opencv-cpu")
 			})
 		}
 		src.Close()
@@ -55,8 +58,22 @@ func warp(src gocv.Mat, deg float64, size image.Point) {
 	gocv.WarpAffineWithParams(src, &dst, m, size, gocv.InterpolationNearestNeighbor, gocv.BorderConstant, color.RGBA{})
 }
 
-func milliseconds(do func()) float64 {
-	start := time.Now()
+// best holds the least times of a function, in milliseconds. Other load on the machine disturbs the CPU time less.
+type best struct{ wall, cpu float64 }
+
+func (t *best) run(b *testing.B, do func()) {
+	runtime.GC()
+	start, used := time.Now(), cpuTime(b)
 	do()
-	return time.Since(start).Seconds() * 1000
+	took := best{time.Since(start).Seconds() * 1000, (cpuTime(b) - used).Seconds() * 1000}
+	if t.wall == 0 {
+		*t = took
+	}
+	*t = best{min(t.wall, took.wall), min(t.cpu, took.cpu)}
+}
+
+func cpuTime(b *testing.B) time.Duration {
+	var usage syscall.Rusage
+	require.NoError(b, syscall.Getrusage(syscall.RUSAGE_SELF, &usage))
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 }

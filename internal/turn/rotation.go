@@ -19,19 +19,21 @@ type rotation struct {
 	angle   ara.Angle
 }
 
+// tripleBits limits the triple chosen for an angle in degrees, so that any reader of JSON keeps all its digits.
+const tripleBits = 53
+
 func rotationOf(o Options) (rotation, error) {
 	if t := o.Triple; t != nil {
 		p, err := ara.FromTriple(t[0], t[1], t[2])
-		by, _ := fromPythagorean(p) // the primitive triple is no larger
-		return by, err
+		return fromPythagorean(p), err
 	}
 	if math.IsNaN(o.Degrees) || math.IsInf(o.Degrees, 0) {
 		return rotation{}, fmt.Errorf("the angle must be a finite number, not %v", o.Degrees)
 	}
 	for precision := 5e-16; ; precision *= 2 {
 		p, err := ara.Near(geom.Radians(wrap(o.Degrees)), precision)
-		if by, fits := fromPythagorean(p); fits || err != nil {
-			return by, err
+		if _, _, c := p.Triple(); c.BitLen() <= tripleBits || err != nil {
+			return fromPythagorean(p), err
 		}
 	}
 }
@@ -44,9 +46,10 @@ func wrap(degrees float64) float64 {
 	return 180
 }
 
-func fromPythagorean(p ara.Pythagorean) (by rotation, fits bool) {
+// fromPythagorean needs a triple that fits 63 bits.
+func fromPythagorean(p ara.Pythagorean) rotation {
 	a, b, c := p.Triple()
-	return rotation{a.Int64(), b.Int64(), c.Int64(), p.Angle()}, c.IsInt64()
+	return rotation{a.Int64(), b.Int64(), c.Int64(), p.Angle()}
 }
 
 func (r rotation) reverse() rotation { return rotation{r.a, -r.b, r.c, r.angle.Neg()} }

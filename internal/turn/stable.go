@@ -17,23 +17,29 @@ func stableArc(ctx context.Context, m *mapping, unbounded bool) (ara.Arc, error)
 		return ara.Arc{}, err
 	}
 	// Only pixels that land near the target can enter it within that arc.
-	near := m.target.Inset(-int(radius(m.target)*slack(arc, m.by)) - 1)
+	reach := radius(m.target) * slack(arc, m.by)
+	near := m.target.Inset(-int(reach) - 1)
 	domain := m.domain
 	if unbounded {
 		domain = m.by.preimage(near)
 	}
 	ring := newMapping(m.by, domain, near)
 	f := newFence(m.target, m.by.angle, arc)
+	keepOut := func(col, row int) {
+		if float64(ring.room(col, row)) <= reach*float64(m.by.c) {
+			f.keepOut(ring.point(col, row))
+		}
+	}
 	for row, s := range ring.covered {
 		if err := ctx.Err(); err != nil {
 			return ara.Arc{}, err
 		}
 		// The covered pixels of the row are one run inside s.
 		for ; !s.empty() && !ring.at(s.lo, row).In(m.target); s.lo++ {
-			f.keepOut(ring.point(s.lo, row))
+			keepOut(s.lo, row)
 		}
 		for ; !s.empty() && !ring.at(s.hi-1, row).In(m.target); s.hi-- {
-			f.keepOut(ring.point(s.hi-1, row))
+			keepOut(s.hi-1, row)
 		}
 	}
 	return f.arc(), nil

@@ -26,7 +26,7 @@ const (
 // Options say how to rotate.
 type Options struct {
 	// Degrees is the angle, counter-clockwise on screen. It is replaced by a Pythagorean angle, within 10⁻¹⁵ radians
-	// where a triple of 63 bits is that near, and always within 10⁻⁸.
+	// where a triple of 53 bits is that near, and always within 10⁻⁷.
 	Degrees float64
 	// Triple, if set, gives the angle in place of Degrees: the cosine is a/c and the sine b/c.
 	Triple *[3]int64

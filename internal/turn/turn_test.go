@@ -214,7 +214,9 @@ func TestArcOfALargeImageEqualsBracketAll(t *testing.T) {
 func TestArcHoldsTheAngleAskedFor(t *testing.T) {
 	img := image.NewGray(image.Rect(0, 0, 200, 150))
 	for asked, want := range map[float64]float64{0: 0, 1e-12: 1e-12, 30: 30, -60: -60, 45: 45, -180: 180, 179.9999: 179.9999, 750: 30, 1e22: -80} {
-		arc := rotated(t, img, Options{Degrees: asked}).Arc
+		got := rotated(t, img, Options{Degrees: asked})
+		arc := got.Arc
+		assert.Less(t, got.Triple[2], int64(1<<53))
 		assert.True(t, arc.Angle == want && arc.Lo <= want && want <= arc.Hi, "%v gives %v", asked, arc)
 	}
 }
