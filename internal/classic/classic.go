@@ -74,16 +74,18 @@ func Prune(matches []geom.Match) (ara.Arc, error) {
 	return ara.Between(lo, hi), nil
 }
 
-// Widen moves both bounds outward by an angle greater than asin(√2/2d), where d is the length of the shortest
-// baseline (section 8.1, second remedy). Like Prune, it leaves aside the baselines that have no bounds.
+// Widen moves both bounds outward by an angle greater than asin(√2/2d), where d is the least distance of any point
+// from the pivot (section 8.1, second remedy). Like Prune, it takes no bounds from a circle that misses its pixel.
 func Widen(matches []geom.Match) (ara.Arc, error) {
 	baselines, arcs, err := admitting(matches)
 	if err != nil {
 		return ara.Arc{}, err
 	}
 	shortest := math.Inf(1)
-	for _, b := range baselines {
-		shortest = min(shortest, length(b.u))
+	for _, m := range matches {
+		if u, _ := offset(matches[0].A, m.A); u != (ara.Point{}) { // admitting has checked the range
+			shortest = min(shortest, length(u))
+		}
 	}
 	margin, err := ara.AboveAsin(math.Sqrt2 / (2 * shortest))
 	if err != nil {

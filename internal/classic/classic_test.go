@@ -88,7 +88,7 @@ func TestPruneKeepsTheBoundsThatContradictNone(t *testing.T) {
 }
 
 func TestMarginsAreThePapers(t *testing.T) {
-	widened, err := Widen(rows([4]float64{}, [4]float64{100, 0, 100, 0}, [4]float64{0, 10, 0, 10}))
+	widened, err := Widen(rows([4]float64{}, [4]float64{100, 0, 100, 0}, [4]float64{0, 10, 0, 12}))
 	require.NoError(t, err)
 	assert.InDelta(t, geom.Degrees(math.Asin(0.5/100)+math.Asin(math.Sqrt2/20)), degrees(widened).Hi, 1e-6)
 
