@@ -9,6 +9,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/imagefile"
 	"github.com/mosaic/mosaic/internal/outfile"
+	"github.com/mosaic/mosaic/internal/words"
 	"github.com/mosaic/mosaic/pipeline"
 	"github.com/mosaic/mosaic/stitch"
 )
@@ -127,7 +128,7 @@ func layoutText(l stitch.Layout) string {
 	case l.Approximate:
 		text += "Angles   are local under this model, so the orientations are approximate\n"
 	case widest > 0:
-		text += fmt.Sprintf("Angles   the widest bounded orientation spans %s°\n", decimal(widest, 3, 1))
+		text += fmt.Sprintf("Angles   the widest bounded orientation spans %s°\n", words.Decimal(widest, 3, 1))
 	}
 	return text
 }

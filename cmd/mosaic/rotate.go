@@ -9,6 +9,7 @@ import (
 	"github.com/mosaic/mosaic/internal/imagefile"
 	"github.com/mosaic/mosaic/internal/outfile"
 	"github.com/mosaic/mosaic/internal/turn"
+	"github.com/mosaic/mosaic/internal/words"
 	"github.com/mosaic/mosaic/pipeline"
 )
 
@@ -63,7 +64,7 @@ func runRotate(s *session) error {
 		return err
 	}
 	doc := rotated{Version: 1, Triple: r.Triple, Arc: r.Arc, Width: r.Image.Bounds().Dx(), Height: r.Image.Bounds().Dy()}
-	angle, lo, hi := arcText(r.Arc)
+	angle, lo, hi := words.Arc(r.Arc)
 	text := fmt.Sprintf("Angle    %s°, the triple %d,%d,%d\nArc      all angles that give this very image lie from %s° to %s°\n", angle, r.Triple[0], r.Triple[1], r.Triple[2], lo, hi)
 	if o.Forward {
 		doc.Holes, doc.Collisions = &r.Holes, &r.Collisions

@@ -14,6 +14,7 @@ import (
 	"github.com/mosaic/mosaic/internal/outfile"
 	"github.com/mosaic/mosaic/internal/report"
 	"github.com/mosaic/mosaic/internal/table"
+	"github.com/mosaic/mosaic/internal/words"
 	"github.com/mosaic/mosaic/pipeline"
 )
 
@@ -109,7 +110,7 @@ func (t *trackLog) finish() error {
 	}
 	text := fmt.Sprintf("Followed %d of %d frames. Total %s\n", t.good, t.frames, strings.TrimSpace(spanText(t.last.Total)))
 	if a := t.last.Assumes; a != nil {
-		text += "In the last, " + assumptionText(*a) + "\n"
+		text += "In the last, " + words.Assumption(*a) + "\n"
 	}
 	return answer(t.session, t.last, text)
 }
@@ -118,7 +119,7 @@ func spanText(a *pipeline.Arc) string {
 	if a == nil {
 		return "unknown"
 	}
-	angle, lo, hi := arcText(*a)
+	angle, lo, hi := words.Arc(*a)
 	return fmt.Sprintf("%9s° (%s to %s)", angle, lo, hi)
 }
 
