@@ -71,8 +71,9 @@ func (a Arc) Neg() Arc {
 	return Between(a.hi.Neg(), a.lo.Neg())
 }
 
-// Widen moves both ends outward by p, exactly, and returns the full arc if they meet. The empty arc stays empty.
-// It fails if p is negative or if [Angle.Add] does, which takes more than two margins in a row.
+// Widen moves both ends outward by p, and returns the full arc if they meet. The empty arc stays empty.
+// It is exact wherever [Angle.Add] has room, as for two margins in a row. Beyond that, the ends are rounded
+// outward by less than 2⁻⁵⁸ radians. It fails if p is negative.
 func (a Arc) Widen(p Pythagorean) (Arc, error) {
 	if p.n < 0 {
 		return Arc{}, fmt.Errorf("a margin of %v is %w: it must not be negative", p, ErrRange)
@@ -80,14 +81,7 @@ func (a Arc) Widen(p Pythagorean) (Arc, error) {
 	if a.kind == empty || a.kind == full {
 		return a, nil
 	}
-	lo, err := a.lo.Add(p.Neg())
-	if err != nil {
-		return Arc{}, err
-	}
-	hi, err := a.hi.Add(p)
-	if err != nil {
-		return Arc{}, err
-	}
+	lo, hi := newAngle(a.lo.hinge, a.lo.plus.addRounded(p.Neg(), -1)), newAngle(a.hi.hinge, a.hi.plus.addRounded(p, 1))
 	if passes(a.hi, hi, a.lo, a.hi) || passes(lo, a.lo, hi, a.lo) {
 		return Full(), nil
 	}

@@ -78,6 +78,25 @@ func (p Pythagorean) add(q Pythagorean) (Pythagorean, error) {
 	return narrow(newGaussian(p.m, p.n).mul(newGaussian(q.m, q.n)))
 }
 
+// addRounded returns p + q, or if that does not fit, an angle just above it (side 1) or just below it (side −1).
+func (p Pythagorean) addRounded(q Pythagorean, side int64) Pythagorean {
+	if sum, err := p.add(q); err == nil {
+		return sum
+	}
+	z := newGaussian(p.m, p.n).mul(newGaussian(q.m, q.n))
+	shift := uint(max(z.re.BitLen(), z.im.BitLen()) - 62)
+	m, n := new(big.Int).Rsh(z.re, shift).Int64(), new(big.Int).Rsh(z.im, shift).Int64()
+	// The shortened z lies in the square from (m, n) to (m + 1, n + 1). Of its corners, the one that is furthest
+	// along side·iz has the extreme argument. It is within √2 of a number of modulus 2⁶¹ or more.
+	if -side*int64(z.im.Sign()) > 0 {
+		m++
+	}
+	if side*int64(z.re.Sign()) > 0 {
+		n++
+	}
+	return doubled(m, n)
+}
+
 func (p Pythagorean) norm() float64 {
 	return float64(p.m)*float64(p.m) + float64(p.n)*float64(p.n)
 }
