@@ -50,7 +50,7 @@ func (m *Mosaic) canvas(ctx context.Context, v View, accept func(size image.Poin
 	report := reporter(v.Observer)
 	o := stitch.RenderOptions{
 		Blender: blender, KeepExposure: v.KeepExposure, Crop: v.Crop, Scale: v.Scale, Region: v.Region, Grey: true,
-		Progress: func(done, total int) { report("plan", done, total) },
+		Progress: func(done, total int) { report("blend", done, total) },
 	}
 	bounds, err := stitch.Bounds(m.Layout, o)
 	if err == nil {
@@ -117,8 +117,7 @@ func (m *Mosaic) Save(ctx context.Context, path string, v View) ([]string, error
 	if err != nil {
 		return nil, err
 	}
-	report := reporter(v.Observer)
-	warnings, err := imagefile.Write(ctx, out, canvas, func(done, total int) { report("blend", done, total) })
+	warnings, err := imagefile.Write(ctx, out, canvas)
 	if err != nil {
 		return nil, err
 	}

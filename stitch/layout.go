@@ -80,7 +80,8 @@ type Image struct {
 	Height int `json:"height"`
 	// Transform maps the image's pixels to the mosaic's.
 	Transform Transform `json:"transform"`
-	// Orientation bounds the rotation from the image to the mosaic.
+	// Orientation bounds the rotation from the image to the mosaic, whose direction is fixed by one reference
+	// image. That one has an arc of zero width, and an image that no links join to it has the whole circle.
 	Orientation Arc `json:"orientation"`
 	// ByPosition is set if no match ties the image to another, and its stage position placed it.
 	ByPosition bool `json:"by_position"`

@@ -15,6 +15,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/mosaic/mosaic/internal/fail"
+	"github.com/mosaic/mosaic/internal/memory"
 )
 
 // The exit codes.
@@ -29,10 +30,7 @@ const (
 var version string
 
 func main() {
-	// The heap is mostly pixels, which cost the collector nothing to scan, so collecting often is cheap.
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(50)
-	}
+	memory.Tune()
 	// A closed pipe or a file size limit must come back as a failed write, so that temporary files are removed.
 	signal.Ignore(syscall.SIGPIPE, syscall.SIGXFSZ)
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)

@@ -32,16 +32,27 @@ type Alignment struct {
 	Pixel float64
 
 	sigma     float64 // the median of Sigmas
+	evidence  float64
 	misshapen float64
 }
 
 const leastMatches = 5
 
-// Sound reports whether the motion is borne out. On a wrong one a few patches still find something like
-// themselves, so it takes a fair share, and the fewer they are the better they must correlate.
+// Sound reports whether the motion is borne out, by a fair share of the overlap and beyond chance.
 func (al Alignment) Sound() bool {
-	n := float64(len(al.Matches))
-	return n >= leastMatches && al.Share >= 0.3+2/n && al.Correlation >= 0.55+1.5/n
+	return al.evidence >= 25 && al.Share >= 0.3+2/float64(len(al.Matches))
+}
+
+// Evident reports whether the motion is beyond doubt, although other things may hide most of the overlap.
+func (al Alignment) Evident() bool { return al.Sound() || al.evidence >= 150 && al.Share >= 0.15 }
+
+// weigh returns roughly minus the logarithm of the chance that a wrong motion does as well. Even then many
+// patches find something like themselves, but they correlate poorly and scatter over some three pixels. Three
+// matches go into fitting the motion, and patches of a coarse level overlap and count for less.
+func (al Alignment) weigh(level int) float64 {
+	scatter := max(consensus.Median(geom.Residuals(al.Motion, al.Matches))/al.Pixel, 0.1)
+	each := max(-math.Log(3*max(1-al.Correlation, 1e-3)), 0) + 2*max(math.Log(3/scatter), 0)
+	return (float64(len(al.Matches))/float64(int(1)<<level) - 3) * each
 }
 
 // doubt is about how far the mean of the matches is off.
@@ -66,7 +77,7 @@ func judge(patches []patch, o overlap, pixel float64) Alignment {
 	}
 	members := coherent(matches, main, pixel)
 	al.Matches, al.Rejected, al.Motion = consensus.Pick(matches, members), consensus.Pick(matches, consensus.Others(len(matches), members)), main.Motion
-	if len(second.Members) >= 8 && consensus.Median(geom.Residuals(main.Motion, consensus.Pick(matches, second.Members))) > apart*max(main.Radius, second.Radius, 0.05) {
+	if len(second.Members) >= 8 && consensus.Median(geom.Residuals(main.Motion, consensus.Pick(matches, second.Members))) > max(apart*main.Radius, 4*second.Radius, pixel) {
 		al.Second = &second.Motion
 	}
 	var correlations, strengths []float64

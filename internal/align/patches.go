@@ -1,11 +1,14 @@
 package align
 
 import (
+	"context"
 	"math"
+	"slices"
 
 	"github.com/mosaic/mosaic/internal/frame"
 	"github.com/mosaic/mosaic/internal/geom"
 	"github.com/mosaic/mosaic/internal/kernel"
+	"github.com/mosaic/mosaic/internal/work"
 )
 
 const (
@@ -28,11 +31,12 @@ type patch struct {
 type frames struct {
 	a, b         *frame.Frame
 	baseA, baseB int
+	allCores     bool
 }
 
 func framesFor(a, b *frame.Frame, motion geom.Transform) frames {
 	octaves := int(math.Round(math.Log2(geom.ScaleAt(motion, anchor(a, b, motion)))))
-	return frames{a, b, min(max(-octaves, 0), len(a.Levels)-1), min(max(octaves, 0), len(b.Levels)-1)}
+	return frames{a: a, b: b, baseA: min(max(-octaves, 0), len(a.Levels)-1), baseB: min(max(octaves, 0), len(b.Levels)-1)}
 }
 
 // anchor returns a point of a that is in or near the overlap.
@@ -82,7 +86,7 @@ func (f frames) follow(patches []patch, motion geom.Transform, level, radius int
 	if final {
 		precision = 0.01
 	}
-	kernel.Align(f.a.Levels[f.baseA+level], f.b.Levels[f.baseB+level], jobs, precision)
+	f.search(jobs, level, precision, f.allCores && final)
 	for i, job := range jobs {
 		p, b := &patches[i], geom.Point{X: job.X * pb, Y: job.Y * pb}
 		p.tried, p.found = job.Radius > 0, job.Correlation >= leastCorrelation
@@ -94,6 +98,22 @@ func (f frames) follow(patches []patch, motion geom.Transform, level, radius int
 			p.B = p.B.Add(b).Sub(starts[i].B)
 		}
 	}
+}
+
+// batch is how many patches go to a core at a time.
+const batch = 12
+
+func (f frames) search(jobs []kernel.Patch, level int, precision float32, parallel bool) {
+	a, b := f.a.Levels[f.baseA+level], f.b.Levels[f.baseB+level]
+	if !parallel || len(jobs) <= batch {
+		kernel.Align(a, b, jobs, precision)
+		return
+	}
+	batches := slices.Collect(slices.Chunk(jobs, batch))
+	_ = work.Each(context.Background(), len(batches), func(i int) error { // nothing in it fails, or takes long
+		kernel.Align(a, b, batches[i], precision)
+		return nil
+	})
 }
 
 // found returns the patches that were found, and their matches.

@@ -15,6 +15,8 @@ import (
 type Effort struct {
 	// Patches is about how many to follow, and Radius their size in pixels, at most 23.
 	Patches, Radius int
+	// AllCores spreads the patches over the cores, for a caller that has nothing else to run on them.
+	AllCores bool
 }
 
 // Guess is a rough motion from the first frame to the second.
@@ -37,7 +39,9 @@ func Refine(a, b *frame.Frame, guess Guess, effort Effort) Alignment {
 		if scale := geom.ScaleAt(guess.Motion, anchor(a, b, guess.Motion)); !(scale > 1./12 && scale < 12) {
 			break
 		}
-		next := framesFor(a, b, guess.Motion).descend(guess, effort)
+		f := framesFor(a, b, guess.Motion)
+		f.allCores = effort.AllCores
+		next := f.descend(guess, effort)
 		if len(next.Matches) < leastMatches || next.Covered < 0.8*best.Covered {
 			break
 		}
@@ -45,7 +49,7 @@ func Refine(a, b *frame.Frame, guess Guess, effort Effort) Alignment {
 		// outward from the region where it was guessed.
 		spreading := next.Covered > 1.1*best.Covered && next.Share < 0.85 && moved(guess.Motion, next) > guess.Slack/2
 		best = next
-		if !spreading && next.misshapen < 0.004 {
+		if !spreading && next.misshapen < 0.004 || next.evidence < 10 {
 			break
 		}
 		guess.Motion = best.Motion
@@ -92,7 +96,7 @@ func recentre(patches []patch, motion geom.Transform) geom.Transform {
 }
 
 // sharp is the estimated error, in pixels, below which no coarser level is worth trying.
-const sharp = 0.06
+const sharp = 0.08
 
 // finish measures at full size. On noisy or blurred frames, patches of a coarser level see more and do better,
 // so it climbs while that is so.
@@ -104,7 +108,7 @@ func (f frames) finish(o overlap, motion geom.Transform, radius int) Alignment {
 		f.retry(patches, motion, level, radius)
 		_, pixel := f.pixels(level)
 		next := judge(patches, o, pixel)
-		next.misshapen = shapeChange(motion, next)
+		next.misshapen, next.evidence = shapeChange(motion, next), next.weigh(level)
 		if len(best.Matches) >= leastMatches && next.doubt() > 0.8*best.doubt() {
 			break
 		}

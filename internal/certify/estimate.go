@@ -27,6 +27,8 @@ type estimate struct {
 const (
 	// strayChance is the chance, under normal errors, that one match lies beyond the estimated tolerance.
 	strayChance = 0.002
+	// scant is the number of matches below which their residuals say little about their errors.
+	scant = 5
 	// caution multiplies the residuals that were seen, since a fit always flatters its own points.
 	caution = 1.25
 	// misfitCaution is larger, since the true motion need not be the one that fits a distorted scene best.
@@ -54,7 +56,8 @@ func newEstimate(d Data, model geom.Model) (estimate, bool) {
 	sigma, freedom := consensus.Sigma(residuals, d.Step), consensus.Freedom(n)
 	largest := nthLargest(residuals, e.maxWrong)
 	e.noise = max(floor, sigma*consensus.Reach(freedom, strayChance/4))
-	e.tolerance = max(floor, sigma*consensus.Reach(freedom, strayChance), caution*largest)
+	// With three or four matches, one stray is enough to spoil the bounds, so it must be less likely still.
+	e.tolerance = max(floor, sigma*consensus.Reach(freedom, strayChance*math.Pow(min(float64(n)/scant, 1), 5)), caution*largest)
 	if e.misfit > 0 {
 		e.tolerance = max(floor, misfitCaution*largest)
 		e.coverOverlap(d.Outline)

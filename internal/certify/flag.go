@@ -110,11 +110,11 @@ func (f flagger) judge(m geom.Match) (Verdict, error) {
 	v := views[min(passedOver, len(views)/4)]
 	switch {
 	case v.Width > f.maxWidth:
-		v.Reason = fmt.Sprintf("its arc is %.3g px wide, over the limit of %.3g px", v.Width, f.maxWidth)
+		v.Reason = fmt.Sprintf("its arc is %.2f px wide, over the limit of %.2f px", v.Width, f.maxWidth)
 	case along > f.noise:
-		v.Reason = fmt.Sprintf("its arc excludes the consensus: it is %.3g px off where %.3g px is allowed", along, f.noise)
+		v.Reason = fmt.Sprintf("its arc excludes the consensus: it is %.2f px off where %.2f px is allowed", along, f.noise)
 	case across > f.noise && !f.byHand:
-		v.Reason = fmt.Sprintf("it misses its circle by %.3g px where %.3g px is allowed", across, f.noise)
+		v.Reason = fmt.Sprintf("it misses its circle by %.2f px where %.2f px is allowed", across, f.noise)
 	default:
 		v.Reliable, v.Reason = true, "its arc is narrow and agrees with the consensus"
 	}

@@ -118,6 +118,8 @@ func (m *Measurement) assume(d Data, e estimate, how Method) error {
 		return m.check(residuals)
 	case len(m.Used) < 3:
 		return fail.NoAnswer(errors.New("two matches always fit, so their errors cannot be estimated; add matches, or state --tolerance"))
+	case len(e.matches) < scant && len(e.matches) == len(m.Used):
+		m.Warnings = append(m.Warnings, fmt.Sprintf("%d matches say little about their own errors; add more, or state --tolerance", len(m.Used)))
 	case how.MaxWrong != nil:
 		m.Tolerance = roundUp(max(e.tolerance, caution*nthLargest(residuals, m.MaxWrong)))
 		if m.Tolerance > 3*e.tolerance {

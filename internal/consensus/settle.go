@@ -25,7 +25,7 @@ const few = 16
 // Settle grows and prunes a seed of members until it holds the matches that its own noise explains. step is the
 // precision of the coordinates, or 0.
 func Settle(matches []geom.Match, seed []int, step float64) Group {
-	g := Group{Members: seed, Motion: geom.Identity()}
+	g := Group{Members: concentrate(matches, seed), Motion: geom.Identity()}
 	for range 12 {
 		members := Pick(matches, g.Members)
 		motion, ok := BestFit(members, nil)
@@ -44,6 +44,25 @@ func Settle(matches []geom.Match, seed []int, step float64) Group {
 		g.Members = next
 	}
 	return g
+}
+
+// concentrate returns the half of the seed that one similarity fits best (least trimmed squares). Near misses
+// that all lean one way pull a fit to the whole seed so far that they would pass for its noise.
+func concentrate(matches []geom.Match, seed []int) []int {
+	if len(seed) < 2*few {
+		return seed
+	}
+	pool, half, last := Pick(matches, seed), All(len(seed)), math.Inf(1)
+	for range 20 {
+		motion, ok := geom.Fit(geom.Similarity, Pick(pool, half), nil)
+		residuals := geom.Residuals(motion, pool)
+		median := Median(residuals)
+		if !ok || median > 0.98*last {
+			break
+		}
+		half, last = within(residuals, median), median
+	}
+	return Pick(seed, half)
 }
 
 // leastRadius keeps the rounding of floats from passing for error, in pixels.

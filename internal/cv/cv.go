@@ -21,6 +21,8 @@ import (
 	"unsafe"
 
 	"gocv.io/x/gocv"
+
+	"github.com/mosaic/mosaic/internal/memory"
 )
 
 var setup = sync.OnceFunc(func() { C.mosaic_setup() })
@@ -61,7 +63,8 @@ func withMats(a, b *image.Gray, do func(a, b unsafe.Pointer) *C.char) error {
 
 // Halve returns the next level of a Gaussian pyramid, whose pixel (x, y) lies on pixel (2x, 2y) of img.
 func Halve(img *image.Gray) (*image.Gray, error) {
-	out := image.NewGray(image.Rect(0, 0, (img.Rect.Dx()+1)/2, (img.Rect.Dy()+1)/2))
+	w, h := (img.Rect.Dx()+1)/2, (img.Rect.Dy()+1)/2
+	out := &image.Gray{Pix: memory.Make[uint8](w * h), Stride: w, Rect: image.Rect(0, 0, w, h)}
 	return out, withMats(img, out, func(from, to unsafe.Pointer) *C.char { return C.mosaic_halve(from, to) })
 }
 
@@ -87,8 +90,11 @@ type Correlation struct {
 // Correlate compares a and b at every shift.
 func Correlate(a, b *image.Gray) (Correlation, error) {
 	size := a.Rect.Size().Add(b.Rect.Size())
-	c := Correlation{width: gocv.GetOptimalDFTSize(size.X), height: gocv.GetOptimalDFTSize(size.Y)}
-	c.sums = make([]float32, c.width*c.height)
+	return correlate(a, b, gocv.GetOptimalDFTSize(size.X), gocv.GetOptimalDFTSize(size.Y))
+}
+
+func correlate(a, b *image.Gray, width, height int) (Correlation, error) {
+	c := Correlation{width, height, make([]float32, width*height)}
 	return c, withMats(a, b, func(a, b unsafe.Pointer) *C.char {
 		return C.mosaic_correlate(a, b, C.int(c.width), C.int(c.height), (*C.float)(&c.sums[0]))
 	})

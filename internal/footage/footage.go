@@ -2,6 +2,7 @@
 package footage
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"image"
@@ -96,8 +97,8 @@ type reel struct {
 	video     *cv.Video
 	announced int
 	frames    int
-	// The time of the last frame, and the shortest interval between two.
-	seconds, interval float64
+	// The time of the last frame, the interval before it, and the shortest interval.
+	seconds, step, interval float64
 }
 
 func (r *reel) play(yield func(Shot, error) bool) {
@@ -135,15 +136,15 @@ func (r *reel) played() float64 {
 	if r.interval == 0 {
 		return float64(r.frames)
 	}
-	return max(float64(r.frames), r.seconds/r.interval)
+	return max(float64(r.frames), (r.seconds+r.step)/r.interval)
 }
 
 // clock returns a frame's time. OpenCV reports 0 for the last few, which the decoder had held back.
 func (r *reel) clock(seconds float64) float64 {
 	if step := seconds - r.seconds; r.frames > 0 && step <= 0 {
-		seconds = r.seconds + r.interval
-	} else if r.frames > 0 && (r.interval == 0 || step < r.interval) {
-		r.interval = step
+		seconds = r.seconds + r.step
+	} else if r.frames > 0 {
+		r.step, r.interval = step, min(cmp.Or(r.interval, step), step)
 	}
 	r.seconds = seconds
 	return math.Round(seconds*1e6) / 1e6

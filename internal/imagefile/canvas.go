@@ -12,10 +12,9 @@ const blockSide = 1024
 
 // canvas is an image to be written.
 type canvas struct {
-	size     image.Point
-	layout   // in the file, and not of what draw returns
-	draw     func(ctx context.Context, r image.Rectangle) (raster, error)
-	progress func(done, total int)
+	size   image.Point
+	layout // in the file, and not of what draw returns
+	draw   func(ctx context.Context, r image.Rectangle) (raster, error)
 }
 
 // blocks returns how many there are across and down.
@@ -37,12 +36,6 @@ func (c canvas) block(ctx context.Context, at image.Point) (raster, error) {
 	return block, nil
 }
 
-func (c canvas) report(done int) {
-	if grid := c.blocks(); c.progress != nil {
-		c.progress(done, grid.X*grid.Y)
-	}
-}
-
 // bands gives use each row of blocks, from the top. The next band overwrites it.
 func (c canvas) bands(ctx context.Context, use func(band raster) error) error {
 	grid := c.blocks()
@@ -51,11 +44,8 @@ func (c canvas) bands(ctx context.Context, use func(band raster) error) error {
 	return inOrder(ctx, grid.X*grid.Y, draw, func(i int, block raster) error {
 		band.part(cell(image.Pt(i%grid.X, 0), blockSide)).fill(block)
 		if i%grid.X == grid.X-1 {
-			if err := use(band.part(image.Rect(0, 0, c.size.X, block.size.Y))); err != nil {
-				return err
-			}
+			return use(band.part(image.Rect(0, 0, c.size.X, block.size.Y)))
 		}
-		c.report(i + 1)
 		return nil
 	})
 }

@@ -55,11 +55,7 @@ func (p *pyramid) build(ctx context.Context) error {
 				return err
 			}
 		}
-		if err := p.climb(blockLevels-1, order[i], b.top); err != nil {
-			return err
-		}
-		p.report(i + 1)
-		return nil
+		return p.climb(blockLevels-1, order[i], b.top)
 	})
 }
 

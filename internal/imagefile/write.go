@@ -76,9 +76,8 @@ func CheckFits(path string, size image.Point) error {
 // Write draws src into out, in the format that its name asks for, and leaves it to the caller to commit.
 //
 // It asks for each block of 1024 × 1024 pixels once, on all cores, and the bytes do not depend on their number.
-// Progress may be nil. It counts blocks, and is called on the caller's goroutine.
-func Write(ctx context.Context, out *outfile.File, src Source, progress func(done, total int)) (warnings []string, err error) {
-	c := canvas{size: src.Size(), layout: layoutOf(src.Grey(), src.Deep(), src.Alpha()), progress: progress}
+func Write(ctx context.Context, out *outfile.File, src Source) (warnings []string, err error) {
+	c := canvas{size: src.Size(), layout: layoutOf(src.Grey(), src.Deep(), src.Alpha())}
 	c.draw = func(ctx context.Context, r image.Rectangle) (raster, error) {
 		img, err := src.Draw(ctx, r)
 		if err != nil {

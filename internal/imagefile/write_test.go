@@ -89,7 +89,7 @@ func written(t testing.TB, name string, do func(*outfile.File) ([]string, error)
 
 func writeSource(t testing.TB, name string, src Source) (string, []string) {
 	t.Helper()
-	return written(t, name, func(out *outfile.File) ([]string, error) { return Write(t.Context(), out, src, nil) })
+	return written(t, name, func(out *outfile.File) ([]string, error) { return Write(t.Context(), out, src) })
 }
 
 // seenByVips is an independent decoder. The path may end in options, such as [page=1].
@@ -276,9 +276,8 @@ func TestBlocksAreDrawnOnceAndBytesIgnoreTheCores(t *testing.T) {
 		for _, cores := range []int{1, 5} {
 			runtime.GOMAXPROCS(cores)
 			var (
-				lock   sync.Mutex
-				asked  []image.Rectangle
-				counts [][2]int
+				lock  sync.Mutex
+				asked []image.Rectangle
 			)
 			src := pattern{size: image.Pt(1100, 1030), grey: true, before: func(r image.Rectangle) error {
 				lock.Lock()
@@ -287,12 +286,11 @@ func TestBlocksAreDrawnOnceAndBytesIgnoreTheCores(t *testing.T) {
 				return nil
 			}}
 			path, _ := written(t, name, func(out *outfile.File) ([]string, error) {
-				return Write(t.Context(), out, src, func(done, total int) { counts = append(counts, [2]int{done, total}) })
+				return Write(t.Context(), out, src)
 			})
 			assert.ElementsMatch(t, []image.Rectangle{
 				image.Rect(0, 0, 1024, 1024), image.Rect(1024, 0, 1100, 1024), image.Rect(0, 1024, 1024, 1030), image.Rect(1024, 1024, 1100, 1030),
 			}, asked)
-			assert.Equal(t, [][2]int{{1, 4}, {2, 4}, {3, 4}, {4, 4}}, counts)
 			results = append(results, contents(t, filepath.Dir(path)))
 		}
 		assert.True(t, assert.ObjectsAreEqual(results[0], results[1]), name)
@@ -306,7 +304,7 @@ func failWriting(ctx context.Context, t *testing.T, name string, src Source, pre
 	out, err := outfile.Create(path, true, nil)
 	require.NoError(t, err)
 	prepare()
-	_, err = Write(ctx, out, src, nil)
+	_, err = Write(ctx, out, src)
 	require.Error(t, out.Commit())
 	assert.Equal(t, before, contents(t, filepath.Dir(path)))
 	return err

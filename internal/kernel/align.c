@@ -8,27 +8,34 @@
 
 #include "kernel.h"
 
-enum { SIDE = 2 * MAX_RADIUS + 1, LANES = 8, AREA = SIDE * SIDE + LANES, STEPS = 12 };
+enum { SIDE = 2 * MAX_RADIUS + 1, LANES = 8, RUN = 4 * LANES, AREA = SIDE * SIDE + RUN, STEPS = 12 };
 
 typedef float v4 __attribute__((vector_size(16)));
+typedef float v8 __attribute__((vector_size(32)));
+typedef int32_t i8 __attribute__((vector_size(32)));
 
-// Arrays are padded with zeros to whole LANES. The sums keep their order, so results are repeatable.
+static inline v4 load(const float* p) {
+  v4 v;
+  memcpy(&v, p, sizeof v);
+  return v;
+}
+
+// Arrays are padded with zeros to whole RUNs. The sums keep their order, so results are repeatable.
 static inline float dot(const float* p, const float* q, int n) {
-  v4 even = {0}, odd = {0}, a[2], b[2];
-  for (int i = 0; i < n; i += LANES) {
-    memcpy(a, p + i, sizeof a), memcpy(b, q + i, sizeof b);
-    even += a[0] * b[0], odd += a[1] * b[1];
-  }
-  even += odd;
-  return even[0] + even[1] + even[2] + even[3];
+  v8 sum[RUN / LANES] = {0}, a, b;
+  for (int i = 0; i < n; i += RUN)
+    for (int k = 0; k < RUN / LANES; k++) memcpy(&a, p + i + k * LANES, sizeof a), memcpy(&b, q + i + k * LANES, sizeof b), sum[k] += a * b;
+  a = (sum[0] + sum[1]) + (sum[2] + sum[3]);
+  return ((a[0] + a[4]) + (a[1] + a[5])) + ((a[2] + a[6]) + (a[3] + a[7]));
 }
 
 static inline void centre(float* p, int n) {
-  v4 sum = {0}, a;
-  memset(p + n, 0, LANES * sizeof *p);
-  for (int i = 0; i < n; i += 4) memcpy(&a, p + i, sizeof a), sum += a;
-  const float mean = (sum[0] + sum[1] + sum[2] + sum[3]) / n;
-  for (int i = 0; i < n; i++) p[i] -= mean;
+  float sum[RUN] = {0}, total = 0;
+  memset(p + n, 0, RUN * sizeof *p);
+  for (int i = 0; i < n; i += RUN)
+    for (int k = 0; k < RUN; k++) sum[k] += p[i + k];
+  for (int k = 0; k < RUN; k++) total += sum[k];
+  for (int i = 0; i < n; i++) p[i] -= total / n;
 }
 
 static inline void remove_along(float* restrict p, const float* restrict unit, int n) {
@@ -76,9 +83,29 @@ static inline int cut(template* t, const uint8_t* pix, int w, int x, int y, int 
   return trace > 1e-3f * n && t->xx * t->yy - t->xy * t->xy > 0.01f * trace * trace;
 }
 
-static inline v4 spline(float f) {
-  const v4 c3 = {-1, 3, -3, 1}, c2 = {3, -6, 3, 0}, c1 = {-3, 0, 3, 0}, c0 = {1, 4, 1, 0};
-  return ((c3 * f + c2) * f + c1) * f + c0;  // six times the four weights
+// interpolate reads the window at LANES places. Lanes k and k + 4 share a register while the columns are summed,
+// and a transposition then puts each column into a register of its own.
+static inline void interpolate(float* out, const float* window, int columns, const v8* x, const v8* y) {
+  const i8 ix = __builtin_convertvector(*x, i8), iy = __builtin_convertvector(*y, i8);
+  const v8 fx = *x - __builtin_convertvector(ix, v8), fy = *y - __builtin_convertvector(iy, v8), gx = 1 - fx, gy = 1 - fy;
+  // Six times the weights of the B-spline.
+  const v8 wx[4] = {gx * gx * gx, 4 + fx * fx * (3 * fx - 6), 4 + gx * gx * (3 * gx - 6), fx * fx * fx};
+  const v8 wy[4] = {gy * gy * gy, 4 + fy * fy * (3 * fy - 6), 4 + gy * gy * (3 * gy - 6), fy * fy * fy};
+  const i8 at = (iy - 1) * columns + ix - 1;
+  v8 sum[4] = {0};
+#pragma GCC unroll 4
+  for (int row = 0; row < 4; row++) {
+    const float* line = window + row * columns;
+#define ADD(k) \
+  sum[k] += __builtin_shufflevector(load(line + at[k]), load(line + at[k + 4]), 0, 1, 2, 3, 4, 5, 6, 7) * \
+            __builtin_shufflevector(wy[row], wy[row], k, k, k, k, k + 4, k + 4, k + 4, k + 4)
+    ADD(0), ADD(1), ADD(2), ADD(3);
+  }
+#define LOW(p, q) __builtin_shufflevector(p, q, 0, 8, 1, 9, 4, 12, 5, 13)
+#define HIGH(p, q) __builtin_shufflevector(p, q, 2, 10, 3, 11, 6, 14, 7, 15)
+  const v8 a = LOW(sum[0], sum[2]), b = LOW(sum[1], sum[3]), c = HIGH(sum[0], sum[2]), d = HIGH(sum[1], sum[3]);
+  const v8 value = (LOW(a, b) * wx[0] + HIGH(a, b) * wx[1] + LOW(c, d) * wx[2] + HIGH(c, d) * wx[3]) * (1.f / 36);
+  memcpy(out, &value, sizeof value);
 }
 
 // sample reads the patch at its present place in b, and reports whether all of it is inside.
@@ -96,19 +123,14 @@ static inline int sample(float* out, const uint8_t* pix, int w, int h, const ker
     for (int i = 0; i < columns; i++) window[j * columns + i] = pix[(long)(top + j) * w + left + i];
   const float cx = p->x - left, cy = p->y - top;
   for (int j = -r; j <= r; j++) {
-    float fx[SIDE], fy[SIDE];
-    int at[SIDE];
-    for (int i = 0; i <= 2 * r; i++) {
-      const float x = cx + m[0][0] * (i - r) + m[0][1] * j, y = cy + m[1][0] * (i - r) + m[1][1] * j;
-      fx[i] = x - (int)x, fy[i] = y - (int)y, at[i] = ((int)y - 1) * columns + (int)x - 1;
+    // Whole LANES at a time; what lies past the row's end repeats its last pixel, and the next row overwrites it.
+    for (int from = 0; from <= 2 * r; from += LANES, out += LANES) {
+      const i8 lane = {0, 1, 2, 3, 4, 5, 6, 7}, past = lane + from > 2 * r;
+      const v8 i = __builtin_convertvector((((lane + from) & ~past) | (2 * r & past)) - r, v8);
+      const v8 x = (cx + m[0][1] * j) + m[0][0] * i, y = (cy + m[1][1] * j) + m[1][0] * i;
+      interpolate(out, window, columns, &x, &y);
     }
-    for (int i = 0; i <= 2 * r; i++) {
-      const v4 wy = spline(fy[i]);
-      v4 row[4];
-      for (int k = 0; k < 4; k++) memcpy(row + k, window + at[i] + k * columns, sizeof(v4));
-      const v4 sum = (row[0] * wy[0] + row[1] * wy[1] + row[2] * wy[2] + row[3] * wy[3]) * spline(fx[i]);
-      *out++ = ((sum[0] + sum[2]) + (sum[1] + sum[3])) * (1.f / 36);
-    }
+    out -= (LANES - (2 * r + 1) % LANES) % LANES;
   }
   return 1;
 }

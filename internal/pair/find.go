@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/align"
@@ -27,6 +26,7 @@ type Found struct {
 
 // Looks are the ways of looking at a pair, in the order in which they are tried.
 var Looks = []Look{
+	{Pixels: 30_000, Limit: 400}, // enough for most
 	{Pixels: 120_000, Limit: 900},
 	{Pixels: 500_000, Limit: 2500, Equalise: true}, // fine or faint texture, a small overlap
 	{Pixels: 25_000, Limit: 500, Equalise: true},   // noise, blur
@@ -34,8 +34,10 @@ var Looks = []Look{
 	{Pixels: 400_000, Limit: 2500, Equalise: true, Spare: true},
 }
 
-// thorough is the effort for a single pair.
-var thorough = align.Effort{Patches: 220, Radius: 15}
+var (
+	thorough = align.Effort{Patches: 220, Radius: 15, AllCores: true}
+	glance   = align.Effort{Patches: 30, Radius: 10}
+)
 
 // search is the state of one call of Find.
 type search struct {
@@ -55,8 +57,14 @@ func (s Stages) Find(ctx context.Context, a, b *frame.Frame, looks []Look) (Foun
 		return Found{}, err
 	}
 	main, ok := q.main()
+	// Things that are symmetric match their own mirror images, so a partial match is checked for that too.
+	if len(looks) == len(Looks) && main.Covered <= 0.5*main.Overlap {
+		if err := q.refuseMirror(ctx, main); err != nil {
+			return Found{}, err
+		}
+	}
 	if !ok {
-		return Found{}, q.explain(ctx, len(looks) > 1)
+		return Found{}, q.explain()
 	}
 	found := Found{Alignment: main, Keypoints: q.keypoints, Slack: q.slack}
 	second := main.Second
@@ -71,6 +79,8 @@ func (s Stages) Find(ctx context.Context, a, b *frame.Frame, looks []Look) (Foun
 	}
 	if second != nil {
 		found.Warnings = append(found.Warnings, SecondMotion(geom.AngleAt(*second, a.Centre()))+"; --mask chooses the region")
+	} else if main.Covered < 0.25*main.Overlap {
+		found.Warnings = append(found.Warnings, fmt.Sprintf("only %.0f%% of the overlap could be matched, and the angle is that part's", 100*main.Covered/main.Overlap))
 	}
 	return found, nil
 }
@@ -91,8 +101,7 @@ func (q *search) run(ctx context.Context, looks []Look) error {
 		if err := q.look(ctx, look); err != nil {
 			return err
 		}
-		// A motion of a small part may hide that of a plain background, which gets one closer look.
-		if main, ok := q.main(); ok && (i > 0 || main.Covered > 0.35*q.a.Area()) {
+		if main, ok := q.main(); ok && q.enough(main, i) {
 			return nil
 		}
 	}
@@ -100,7 +109,14 @@ func (q *search) run(ctx context.Context, looks []Look) error {
 	if !ok {
 		return err
 	}
-	return q.try(ctx, []align.Guess{guess})
+	return q.try(ctx, []align.Guess{guess}, false)
+}
+
+// enough reports whether to stop after a look. The first is too coarse to see a second motion, so it must leave
+// no room for one. A motion of a small part may hide that of a plain background, which gets one closer look.
+func (q *search) enough(main align.Alignment, look int) bool {
+	large := main.Covered > 0.35*q.a.Area()
+	return look > 1 || large && (look == 1 || main.Covered > 0.93*main.Overlap)
 }
 
 func (q *search) look(ctx context.Context, look Look) error {
@@ -118,7 +134,7 @@ func (q *search) look(ctx context.Context, look Look) error {
 	if _, settled := q.main(); !settled {
 		q.keypoints, q.slack = matches, 2/min(look.Scale(q.b), 1)
 	}
-	if err := q.try(ctx, guesses); err != nil {
+	if err := q.try(ctx, guesses, false); err != nil {
 		return err
 	}
 	// Twice, because the first round may only turn up the main motion.
@@ -128,7 +144,7 @@ func (q *search) look(ctx context.Context, look Look) error {
 		if settled {
 			known = append(known, angleOf(main))
 		}
-		if err := q.try(ctx, rivals(q.features[0], q.features[1], known, q.a.Centre(), q.b.Centre())); err != nil {
+		if err := q.try(ctx, rivals(q.features[0], q.features[1], known, q.a.Centre(), q.b.Centre()), true); err != nil {
 			return err
 		}
 		if _, now := q.main(); now == settled {
@@ -138,11 +154,17 @@ func (q *search) look(ctx context.Context, look Look) error {
 	return nil
 }
 
-// try refines the guesses that are not known yet, and keeps those that lead somewhere.
-func (q *search) try(ctx context.Context, guesses []align.Guess) error {
+// try refines the guesses that are not known yet, and keeps those that lead somewhere. Doubtful ones
+// must pass a glance first.
+func (q *search) try(ctx context.Context, guesses []align.Guess, doubtful bool) error {
+	guesses = slices.DeleteFunc(guesses, func(g align.Guess) bool {
+		return slices.ContainsFunc(q.motions, func(al align.Alignment) bool { return al.Evident() && same(g.Motion, al) })
+	})
 	results := make([]align.Alignment, len(guesses))
 	err := work.Each(ctx, len(guesses), func(i int) error {
-		results[i] = align.Refine(q.a, q.b, guesses[i], thorough)
+		if !doubtful || len(align.Refine(q.a, q.b, guesses[i], glance).Matches) > 0 {
+			results[i] = align.Refine(q.a, q.b, guesses[i], thorough)
+		}
 		return nil
 	})
 	q.motions = append(q.motions, slices.DeleteFunc(results, func(al align.Alignment) bool { return len(al.Matches) == 0 })...)
@@ -150,76 +172,29 @@ func (q *search) try(ctx context.Context, guesses []align.Guess) error {
 	return err
 }
 
-// merit is the area that follows a motion. A near repeat of the pattern may cover more than the true overlap,
-// but it correlates less well.
-func merit(al align.Alignment) float64 { return al.Covered * math.Pow(al.Correlation, 2) }
-
-// main returns the sound motion of most merit, unless another explains the same places far better.
-func (q *search) main() (align.Alignment, bool) {
-	for _, al := range q.motions {
-		outdone := slices.ContainsFunc(q.motions, func(other align.Alignment) bool {
-			return other.Sound() && other.Share >= 0.9*al.Share && other.Covered > 0.3*al.Covered && better(other, al) && !same(al, other) && !elsewhere(al, other)
-		})
-		if al.Sound() && !outdone {
-			return al, true
-		}
+// refuseMirror fails if flipping the second frame gives a match that covers clearly more than the one found.
+func (q *search) refuseMirror(ctx context.Context, found align.Alignment) error {
+	flipped, err := q.b.Mirror()
+	if err != nil {
+		return err
 	}
-	return align.Alignment{}, false
-}
-
-func angleOf(al align.Alignment) float64 {
-	return geom.AngleAt(al.Motion, geom.Centroid(al.Matches).A)
-}
-
-// better reports whether p's patches differ from their partners far less than q's do.
-func better(p, q align.Alignment) bool { return 3*(1-p.Correlation)+0.01 < 1-q.Correlation }
-
-// same reports whether two alignments found one motion.
-func same(main, other align.Alignment) bool {
-	centre := geom.Centroid(other.Matches).A
-	return math.Abs(geom.Wrap(geom.AngleAt(main.Motion, centre)-angleOf(other))) < 1 && main.Motion.Apply(centre).Sub(other.Motion.Apply(centre)).Norm() < 6*main.Pixel
-}
-
-// ambiguous reports whether another angle explains the same places as well as the main motion does.
-func ambiguous(main, other align.Alignment) bool {
-	return other.Sound() && other.Share >= 0.8*main.Share && other.Covered >= 0.25*main.Covered && !better(main, other) && !elsewhere(main, other) &&
-		math.Abs(geom.Wrap(geom.AngleAt(main.Motion, geom.Centroid(other.Matches).A)-angleOf(other))) > 1
-}
-
-// elsewhere reports whether another motion holds in places where the main one was not found to.
-func elsewhere(main, other align.Alignment) bool {
-	if other.Correlation < 0.8 || same(main, other) {
-		return false
+	again := search{Stages: q.Stages, a: q.a, b: flipped}
+	if err := again.look(ctx, Looks[1]); err != nil {
+		return err
 	}
-	spacing, alone := math.Sqrt(main.Covered/float64(len(main.Matches))), 0
-	for _, m := range other.Matches {
-		if !slices.ContainsFunc(main.Matches, func(n geom.Match) bool { return n.A.Sub(m.A).Norm() < 0.8*spacing }) {
-			alone++
-		}
+	if mirrored, ok := again.main(); ok && mirrored.Covered > 1.5*found.Covered {
+		return fail.NoAnswer(fmt.Errorf("%s is a mirror image of %s, and no rotation gives that; flip one of them", q.b.Name, q.a.Name))
 	}
-	return alone >= 4 && 3*alone >= 2*len(other.Matches)
+	return nil
 }
 
-// explain finds the reason why the frames have no motion. It looks for a mirror image only if asked to.
-func (q *search) explain(ctx context.Context, mirror bool) error {
+// explain gives the reason why the frames have no motion.
+func (q *search) explain() error {
 	for _, f := range []*frame.Frame{q.a, q.b} {
 		if f.Blank() {
 			return fail.NoAnswer(fmt.Errorf("%s is blank: it has no detail to match; check the exposure and the focus", f.Name))
 		}
 	}
-	if mirror {
-		flipped, err := q.b.Mirror()
-		if err != nil {
-			return err
-		}
-		again := search{Stages: q.Stages, a: q.a, b: flipped}
-		if err := again.look(ctx, Looks[0]); err != nil {
-			return err
-		}
-		if _, ok := again.main(); ok {
-			return fail.NoAnswer(fmt.Errorf("%s is a mirror image of %s, and no rotation gives that; flip one of them", q.b.Name, q.a.Name))
-		}
-	}
-	return fail.NoAnswer(fmt.Errorf("%s and %s seem unrelated: no rotation, zoom and shift carries one onto the other; "+
+	return fail.NoAnswer(fmt.Errorf("%s and %s seem unrelated, or show too little that is distinct: no rotation, zoom and shift carries one onto the other; "+
 		"check that they overlap, choose the moving part with --mask, or give points with --matches", q.a.Name, q.b.Name))
 }

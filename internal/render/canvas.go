@@ -15,6 +15,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/fail"
 	"github.com/mosaic/mosaic/internal/geom"
+	"github.com/mosaic/mosaic/internal/memory"
 	"github.com/mosaic/mosaic/internal/work"
 )
 
@@ -145,7 +146,7 @@ func (c *Canvas) Draw(ctx context.Context, r image.Rectangle) (image.Image, erro
 		return nil, fail.Usage(fmt.Errorf("the rectangle %s is not within the picture of %d × %d pixels", describe(r), size.X, size.Y))
 	}
 	depth := 4 * sampleBytes(c.options.Deep)
-	pix, stride := allocate[byte](depth*area(r)), depth*r.Dx()
+	pix, stride := memory.Make[byte](depth*area(r)), depth*r.Dx()
 	across, down := (r.Dx()+blockSide-1)/blockSide, (r.Dy()+blockSide-1)/blockSide
 	err := work.Each(ctx, across*down, func(i int) error {
 		x, y := i%across*blockSide, i/across*blockSide
@@ -191,7 +192,7 @@ func (c *Canvas) borrowPatch() (p *Patch) {
 	}
 	side := blockSide + 2*c.margin
 	a := arena{slab: min(side, c.whole.Dx()) * min(side, c.whole.Dy())}
-	return &Patch{canvas: c, memory: a, pixels: a, weights: a, bands: a, Owner: allocate[int32](a.slab)}
+	return &Patch{canvas: c, memory: a, pixels: a, weights: a, bands: a, Owner: memory.Make[int32](a.slab)}
 }
 
 func (c *Canvas) returnPatch(p *Patch) {

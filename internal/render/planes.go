@@ -3,6 +3,8 @@ package render
 import (
 	"image"
 	"slices"
+
+	"github.com/mosaic/mosaic/internal/memory"
 )
 
 // Planes holds a rectangle of pixels, with 0 for black and 1 for white.
@@ -55,17 +57,10 @@ func fill[T any](values []T, v T) {
 	}
 }
 
-// allocate is make for slices that may be large.
-func allocate[T any](n int) []T {
-	s := make([]T, n)
-	adviseHugePages(s)
-	return s
-}
-
 // resized returns a slice of n arbitrary values, in the memory of s if they fit.
 func resized[T any](s []T, n int) []T {
 	if cap(s) < n {
-		return allocate[T](n)
+		return memory.Make[T](n)
 	}
 	return s[:n]
 }
@@ -87,7 +82,7 @@ func (a *arena) plane(r image.Rectangle) plane {
 	n := area(r)
 	i := slices.IndexFunc(a.slabs, func(s []float32) bool { return len(s)+n <= cap(s) })
 	if i < 0 {
-		i, a.slabs = len(a.slabs), append(a.slabs, allocate[float32](max(n, a.slab))[:0])
+		i, a.slabs = len(a.slabs), append(a.slabs, memory.Make[float32](max(n, a.slab))[:0])
 	}
 	from := len(a.slabs[i])
 	a.slabs[i] = a.slabs[i][:from+n]

@@ -5,6 +5,8 @@ import (
 	"image"
 	"image/color"
 	"image/draw"
+
+	"github.com/mosaic/mosaic/internal/memory"
 )
 
 // raster is one channel of an image, in 8 bits or (deep) in 16 of native byte order.
@@ -17,7 +19,7 @@ type raster struct {
 
 func newRaster(size image.Point, deep bool) raster {
 	stride := size.X * sampleBytes(deep)
-	return raster{allocate[byte](stride * size.Y), stride, size, deep}
+	return raster{memory.Make[byte](stride * size.Y), stride, size, deep}
 }
 
 func sampleBytes(deep bool) int {

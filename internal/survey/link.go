@@ -77,7 +77,7 @@ func (s *survey) align(c couple, guess guesser) (align.Alignment, error) {
 		if a, b, err = load(); err != nil {
 			break
 		}
-		if al := align.Refine(a, b, g, effort); al.Sound() && al.Share*al.Correlation > best.Share*best.Correlation {
+		if al := align.Refine(a, b, g, effort); al.Sound() && !onlyMarks(al) && al.Share*al.Correlation > best.Share*best.Correlation {
 			best = al
 		}
 		if best.Share > 0.8 && best.Correlation > 0.9 {
@@ -88,6 +88,12 @@ func (s *survey) align(c couple, guess guesser) (align.Alignment, error) {
 		err = nil
 	}
 	return best, err
+}
+
+// onlyMarks reports whether a small part stays in place while the rest does not match. Two images are too few
+// to tell their marks beforehand.
+func onlyMarks(al align.Alignment) bool {
+	return al.Covered < 0.4*al.Overlap && !slices.ContainsFunc(al.Matches, func(m geom.Match) bool { return m.B.Sub(m.A).Norm() > 1.5 })
 }
 
 // measure bounds a link's angle. Matches that are too close together for that still fix the shift.

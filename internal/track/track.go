@@ -83,7 +83,7 @@ const (
 	safeTurn = 120
 )
 
-var effort = align.Effort{Patches: 70, Radius: 11}
+var effort = align.Effort{Patches: 80, Radius: 15, AllCores: true}
 
 // Skip records a frame that could not be read.
 func (t *Tracker) Skip(reason string) Outcome {
@@ -141,7 +141,7 @@ func (t *Tracker) restart(ctx context.Context, f *frame.Frame, cause error) (Out
 	if t.stranger = f; before == nil {
 		return t.Skip(cause.Error()), nil
 	}
-	found, err := t.Stages.Find(ctx, before, f, pair.Looks[:1])
+	found, err := t.Stages.Find(ctx, before, f, pair.Looks[1:2])
 	if err != nil && !errors.Is(err, fail.ErrNoAnswer) {
 		return Outcome{}, err
 	}
@@ -192,9 +192,9 @@ func (t *Tracker) locate(ctx context.Context, f *frame.Frame) (located, error) {
 	}
 	var first error
 	for i, k := range keys {
-		looks := pair.Looks[:1]
+		looks := pair.Looks[1:2]
 		if i == 0 && t.gap == 0 {
-			looks = pair.Looks[:3]
+			looks = pair.Looks[:4]
 		}
 		found, err := t.Stages.Find(ctx, k.frame, f, looks)
 		if !errors.Is(err, fail.ErrNoAnswer) {

@@ -17,19 +17,21 @@ func Each(ctx context.Context, n int, do func(i int) error) error {
 		workers sync.WaitGroup
 	)
 	errs := make([]error, n)
-	for range min(n, runtime.GOMAXPROCS(0)) {
-		workers.Go(func() {
-			for !failed.Load() && ctx.Err() == nil {
-				i := int(next.Add(1)) - 1
-				if i >= n {
-					return
-				}
-				if errs[i] = do(i); errs[i] != nil {
-					failed.Store(true)
-				}
+	run := func() {
+		for !failed.Load() && ctx.Err() == nil {
+			i := int(next.Add(1)) - 1
+			if i >= n {
+				return
 			}
-		})
+			if errs[i] = do(i); errs[i] != nil {
+				failed.Store(true)
+			}
+		}
 	}
+	for range min(n, runtime.GOMAXPROCS(0)) - 1 {
+		workers.Go(run)
+	}
+	run()
 	workers.Wait()
 	for _, err := range errs {
 		if err != nil {

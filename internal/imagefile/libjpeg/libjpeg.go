@@ -10,6 +10,8 @@ import (
 	"image"
 	"io"
 	"unsafe"
+
+	"github.com/mosaic/mosaic/internal/memory"
 )
 
 // Space is the form of decoded pixels.
@@ -29,7 +31,7 @@ func Decode(data []byte, size image.Point, space Space) (pix []byte, stray bool,
 	if space == Grey {
 		channels = 1
 	}
-	pix = make([]byte, size.X*size.Y*channels)
+	pix = memory.Make[byte](size.X * size.Y * channels)
 	var report C.mj_report
 	if C.mj_decode(first(data), C.size_t(len(data)), C.int(space), first(pix), C.int(size.X), C.int(size.Y), &report) == 0 {
 		return nil, false, failure(&report)

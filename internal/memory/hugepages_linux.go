@@ -1,4 +1,4 @@
-package render
+package memory
 
 import (
 	"unsafe"

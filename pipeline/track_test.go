@@ -1,0 +1,170 @@
+package pipeline_test
+
+import (
+	"fmt"
+	"image"
+	"image/color"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"testing"
+
+	"github.com/disintegration/imaging"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/mosaic/mosaic/pipeline"
+)
+
+func feed(t *testing.T, frames ...image.Image) []pipeline.Reading {
+	t.Helper()
+	tracker, err := pipeline.NewTracker(pipeline.Options{})
+	require.NoError(t, err)
+	readings := make([]pipeline.Reading, len(frames))
+	for i, img := range frames {
+		readings[i], err = tracker.Feed(t.Context(), img)
+		require.NoError(t, err)
+	}
+	return readings
+}
+
+// roll returns frames of a camera that turns and drifts by so much for each.
+func roll(count int, turn, drift float64) []image.Image {
+	frames := make([]image.Image, count)
+	for i := range frames {
+		frames[i] = camera(drift*float64(i-count/2), 0, turn*float64(i)).Shoot(land())
+	}
+	return frames
+}
+
+func between(t *testing.T, a *pipeline.Arc, truth float64) {
+	t.Helper()
+	require.NotNil(t, a)
+	require.True(t, a.Lo <= truth && truth <= a.Hi, "%v misses %v", *a, truth)
+}
+
+func TestTotalsCountWholeTurnsAndWidenOnlyWithKeyFrames(t *testing.T) {
+	readings, keys := feed(t, roll(100, -8, 9)...), 0
+	for i, r := range readings {
+		between(t, r.Total, -8*float64(i))
+		between(t, r.Step, -8*float64(min(i, 1)))
+		if r.Key {
+			keys++
+		}
+	}
+	assert.True(t, keys >= 3 && keys <= 12, keys)
+	assert.Less(t, readings[99].Total.Width(), 0.06*float64(keys))
+}
+
+func TestTrackingPicksUpAfterLostFrames(t *testing.T) {
+	frames, blurred := roll(20, 3, 1), camera(0, 0, 30)
+	blurred.Blur = 25
+	frames[0], frames[8], frames[9], frames[10], frames[11] = imaging.New(400, 300, color.Black), imaging.New(400, 300, color.Black), nil, blurred.Shoot(land()), elsewhere(0)
+	readings := feed(t, frames...)
+	assert.Contains(t, joined(readings[1].Warnings), "totals count from this one")
+	for i, r := range readings {
+		if i == 0 || i >= 8 && i <= 11 {
+			assert.True(t, r.Status == pipeline.Lost && r.Reason != "" && r.Step == nil && r.Total == nil, i)
+		} else {
+			between(t, r.Total, 3*float64(i-1))
+		}
+	}
+	between(t, readings[12].Step, 15)
+}
+
+func TestNoBoundIsInventedAcrossAGap(t *testing.T) {
+	fast := roll(24, 30, 0)
+	clear(fast[5:17]) // 390° pass unseen, which look like 30°
+	cut := append(roll(4, 2, 0), elsewhere(0), elsewhere(30), elsewhere(60), elsewhere(90))
+	for name, c := range map[string]struct {
+		frames []image.Image
+		resume int
+	}{"whole turns": {fast, 17}, "another scene": {cut, 5}} {
+		readings := feed(t, c.frames...)
+		r := readings[c.resume]
+		assert.True(t, r.Status == pipeline.OK && r.Step == nil && r.Total == nil, name)
+		assert.Contains(t, joined(r.Warnings), "total is left out", name)
+		for _, r := range readings[c.resume+1:] {
+			between(t, r.Step, 30)
+			assert.Nil(t, r.Total, name)
+		}
+	}
+}
+
+func TestALiveCameraMayReuseItsBuffer(t *testing.T) {
+	tracker, err := pipeline.NewTracker(pipeline.Options{})
+	require.NoError(t, err)
+	buffer := image.NewGray(image.Rectangle{Max: small})
+	for i, img := range roll(4, 1, 0) {
+		for k := range buffer.Pix {
+			buffer.Pix[k] = img.(*image.NRGBA).Pix[4*k]
+		}
+		r, err := tracker.Feed(t.Context(), buffer)
+		require.NoError(t, err)
+		between(t, r.Total, float64(i))
+	}
+}
+
+func saveRoll(t *testing.T, count int) string {
+	t.Helper()
+	folder := t.TempDir()
+	for i, img := range roll(count, 2.5, 1) {
+		require.NoError(t, imaging.Save(img, filepath.Join(folder, fmt.Sprintf("f%d.jpg", i))))
+	}
+	return folder
+}
+
+func track(t *testing.T, path string, o pipeline.Options) ([]pipeline.Reading, error) {
+	t.Helper()
+	var readings []pipeline.Reading
+	for r, err := range pipeline.Track(t.Context(), []string{path}, o) {
+		if err != nil {
+			return readings, err
+		}
+		readings = append(readings, r)
+	}
+	return readings, nil
+}
+
+func TestAnUnreadableFileIsALostFrame(t *testing.T) {
+	folder := saveRoll(t, 12)
+	require.NoError(t, os.Truncate(filepath.Join(folder, "f3.jpg"), 2000))
+	readings, err := track(t, folder, pipeline.Options{})
+	require.NoError(t, err)
+	require.Len(t, readings, 12)
+	assert.Contains(t, readings[3].Reason, "f3.jpg")
+	between(t, readings[11].Total, 27.5)
+}
+
+func ffmpeg(t *testing.T, folder string, args ...string) {
+	t.Helper()
+	if _, err := exec.LookPath("ffmpeg"); err != nil {
+		t.Skip("ffmpeg is not installed")
+	}
+	command := exec.CommandContext(t.Context(), "ffmpeg", append([]string{"-v", "error"}, args...)...)
+	command.Dir = folder
+	out, err := command.CombinedOutput()
+	require.NoError(t, err, string(out))
+}
+
+func TestAnEncodedVideo(t *testing.T) {
+	folder := saveRoll(t, 40)
+	ffmpeg(t, folder, "-r", "25", "-i", "f%d.jpg", "-c:v", "libx264", "-pix_fmt", "yuv420p", "-movflags", "faststart", "plain.mp4")
+	ffmpeg(t, folder, "-i", "plain.mp4", "-vf", "scale=300:300,setsar=4/3", "-crf", "15", "squeezed.mp4")
+	for _, name := range []string{"plain.mp4", "squeezed.mp4"} {
+		readings, err := track(t, filepath.Join(folder, name), pipeline.Options{})
+		require.NoError(t, err)
+		require.Len(t, readings, 40)
+		for i, r := range readings {
+			between(t, r.Total, 2.5*float64(i))
+			require.Less(t, r.Total.Width(), 0.5, name)
+			assert.InDelta(t, float64(i)/25, *r.Seconds, 1e-6)
+		}
+	}
+
+	info, err := os.Stat(filepath.Join(folder, "plain.mp4"))
+	require.NoError(t, err)
+	require.NoError(t, os.Truncate(filepath.Join(folder, "plain.mp4"), info.Size()/2))
+	_, err = track(t, filepath.Join(folder, "plain.mp4"), pipeline.Options{})
+	assert.ErrorContains(t, err, "plain.mp4: the video is cut short")
+}
