@@ -15,9 +15,8 @@ build: setup
 	go build -ldflags '-X main.version=$(VERSION) $(LEAN_LINK)' -o bin/mosaic ./cmd/mosaic
 
 demo: build
-	@mkdir -p out
 	bin/mosaic rotation testdata/frames/1.jpg testdata/frames/2.jpg
-	bin/mosaic stitch testdata/frames -o out/demo.png --force
+	bin/mosaic stitch testdata/frames -o demo.png --force
 
 test: setup
 	CGO_ENABLED=0 go test ./ara ./resolution
@@ -45,7 +44,8 @@ paper: setup
 fixtures: setup
 	go run ./internal/cmd/fixtures
 	$(MAKE) build
-	bin/mosaic stitch testdata/frames --crop -o docs/images/mosaic.jpg --force
+	bin/mosaic stitch testdata/frames --layout bin/frames.json --force
+	bin/mosaic render bin/frames.json --region 60,290,1320,300 -o docs/images/mosaic.jpg --force
 
 dist: build
 	scripts/package $(VERSION)
@@ -54,4 +54,4 @@ setup:
 	@scripts/setup
 
 clean:
-	rm -rf bin dist out
+	rm -rf bin dist demo.png

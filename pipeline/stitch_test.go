@@ -8,6 +8,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/disintegration/imaging"
@@ -47,18 +48,11 @@ func shots(cameras []scene.Camera, retouch func(i int, img *image.NRGBA)) []pipe
 
 // cornerError returns how far the worst corner is from the truth, once the mosaic as a whole is laid on the land.
 func cornerError(layout stitch.Layout, cameras []scene.Camera) float64 {
-	var corners []pipeline.Match
+	places := map[int]pipeline.Transform{}
 	for _, img := range layout.Images {
-		for _, p := range []pipeline.Point{{}, {X: float64(img.Width)}, {Y: float64(img.Height)}, {X: float64(img.Width), Y: float64(img.Height)}} {
-			corners = append(corners, pipeline.Match{A: img.Transform.Apply(p), B: cameras[img.Input].Pose().Apply(p)})
-		}
+		places[img.Input] = img.Transform
 	}
-	fit, _ := geom.Fit(geom.Similarity, corners, nil)
-	worst := 0.0
-	for _, r := range geom.Residuals(fit, corners) {
-		worst = math.Max(worst, r)
-	}
-	return worst
+	return slices.Max(scene.CornerErrors(places, cameras))
 }
 
 func TestUnorderedTurnedTilesAndStrays(t *testing.T) {

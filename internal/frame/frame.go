@@ -86,10 +86,11 @@ func (f *Frame) Area() float64 {
 // Bytes returns about how much memory the frame holds.
 func (f *Frame) Bytes() int {
 	n := f.Size.X * f.Size.Y
+	bytes := n*4/3 + min(n, cornerPixels)*3/4 // the pyramid and the corners
 	if f.mask != nil {
-		return n * 5 / 2
+		bytes += n
 	}
-	return n * 3 / 2
+	return bytes
 }
 
 // Room returns half the side of the largest square around p that may be matched. It is negative outside.

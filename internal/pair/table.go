@@ -6,22 +6,20 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/mosaic/mosaic/ara"
 	"github.com/mosaic/mosaic/internal/certify"
 	"github.com/mosaic/mosaic/internal/consensus"
 	"github.com/mosaic/mosaic/internal/fail"
 	"github.com/mosaic/mosaic/internal/geom"
 )
 
-// maxCoordinate keeps every baseline within the exact stage's range, in pixels.
-const maxCoordinate = 1 << 29
-
 // FromTable screens given correspondences, whose coordinates have the precision step. If trusting, rows that
 // show no consensus are all taken, since the caller has stated how good they are.
 func (s Stages) FromTable(ctx context.Context, rows []geom.Match, step float64, trusting bool) (certify.Data, []string, error) {
 	d := certify.Data{Matches: rows, Members: consensus.All(len(rows)), Step: step}
 	for i, m := range rows {
-		if !(max(math.Abs(m.A.X), math.Abs(m.A.Y), math.Abs(m.B.X), math.Abs(m.B.Y)) <= maxCoordinate) {
-			return d, nil, fmt.Errorf("match %d: a coordinate is not a number within ±%d", i+1, maxCoordinate)
+		if !(max(math.Abs(m.A.X), math.Abs(m.A.Y), math.Abs(m.B.X), math.Abs(m.B.Y)) <= ara.MaxCoord) {
+			return d, nil, fmt.Errorf("match %d: a coordinate is not a number within ±%d", i+1, ara.MaxCoord)
 		}
 	}
 	if len(rows) < 2 {

@@ -1,8 +1,10 @@
 package scene
 
 import (
+	"bytes"
 	"context"
 	"image"
+	"image/jpeg"
 	"math"
 	"math/rand/v2"
 
@@ -91,4 +93,27 @@ func (c Camera) expose(frame *image.NRGBA) {
 			frame.Pix[i] = level(float64(v)*orOne(c.Gain) + c.Noise*random.NormFloat64())
 		}
 	}
+}
+
+// Compress returns a frame as it comes back from a JPEG file.
+func Compress(frame image.Image, quality int) (image.Image, error) {
+	var file bytes.Buffer
+	if err := imaging.Encode(&file, frame, imaging.JPEG, imaging.JPEGQuality(quality)); err != nil {
+		return nil, err
+	}
+	return jpeg.Decode(&file)
+}
+
+// CornerErrors returns how far the corners of placed frames are from the truth, once their mosaic as a whole is
+// laid on the picture. places maps indexes of cameras to transforms into the mosaic.
+func CornerErrors(places map[int]geom.Transform, cameras []Camera) []float64 {
+	var corners []geom.Match
+	for i, place := range places {
+		w, h := float64(cameras[i].Size.X), float64(cameras[i].Size.Y)
+		for _, p := range []geom.Point{{}, {X: w}, {Y: h}, {X: w, Y: h}} {
+			corners = append(corners, geom.Match{A: place.Apply(p), B: cameras[i].Pose().Apply(p)})
+		}
+	}
+	fit, _ := geom.Fit(geom.Similarity, corners, nil)
+	return geom.Residuals(fit, corners)
 }

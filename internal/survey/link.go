@@ -16,7 +16,13 @@ import (
 	"github.com/mosaic/mosaic/stitch"
 )
 
-var effort = align.Effort{Patches: 70, Radius: 11}
+// effort gives the links of a small set more patches, since few links share the work of placing each image.
+func (s *survey) effort() align.Effort {
+	if len(s.Frames) < 16 {
+		return align.Effort{Patches: 160, Radius: 11}
+	}
+	return align.Effort{Patches: 70, Radius: 11}
+}
 
 // guesser proposes motions for a pair. It calls load only if it needs the pixels.
 type guesser func(c couple, load func() (a, b *frame.Frame, err error)) ([]align.Guess, error)
@@ -77,7 +83,7 @@ func (s *survey) align(c couple, guess guesser) (align.Alignment, error) {
 		if a, b, err = load(); err != nil {
 			break
 		}
-		if al := align.Refine(a, b, g, effort); al.Sound() && !onlyMarks(al) && al.Share*al.Correlation > best.Share*best.Correlation {
+		if al := align.Refine(a, b, g, s.effort()); al.Sound() && !onlyMarks(al) && al.Share*al.Correlation > best.Share*best.Correlation {
 			best = al
 		}
 		if best.Share > 0.8 && best.Correlation > 0.9 {

@@ -95,8 +95,8 @@ func (s *survey) openPairs(ids []int, limit int) ([]couple, bool) {
 	return couples, true
 }
 
-// keypointBudget bounds the memory of one round of detection, at about 160 bytes for a keypoint.
-const keypointBudget = 2_000_000
+// keypointBudget bounds the memory of one round of detection, at about 350 bytes for a keypoint.
+const keypointBudget = 700_000
 
 // byKeypoints matches the exposed frames: all against all if they are few, and otherwise through an index.
 func (s *survey) byKeypoints(ctx context.Context, look pair.Look) error {

@@ -8,7 +8,7 @@ import (
 )
 
 const (
-	storeBytes  = 192 << 20
+	storeBytes  = 128 << 20
 	leastStored = 6 // frames, however large
 )
 

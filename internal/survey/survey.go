@@ -42,8 +42,9 @@ type survey struct {
 
 // looks are tried in turn, each on the frames that the ones before left loose.
 var looks = []pair.Look{
-	{Pixels: 160_000, Limit: 900},
-	{Pixels: 1_200_000, Limit: 4000, Equalise: true},
+	{Pixels: 75_000, Limit: 600},
+	{Pixels: 320_000, Limit: 1800, Equalise: true},
+	{Pixels: 1_500_000, Limit: 5000, Equalise: true},
 }
 
 // Run links the images and places them.
@@ -55,8 +56,11 @@ func Run(ctx context.Context, job Job) (stitch.Layout, error) {
 		return stitch.Layout{}, err
 	}
 	steps := []func(context.Context) error{s.byPositions}
-	for _, look := range looks {
-		steps = append(steps, func(ctx context.Context) error { return s.byKeypoints(ctx, look) })
+	for i, look := range looks {
+		// The last look differs only in size, so it is for large frames.
+		if i < len(looks)-1 || slices.ContainsFunc(s.Frames, func(f stitch.Frame) bool { return f.Width*f.Height > looks[i-1].Pixels }) {
+			steps = append(steps, func(ctx context.Context) error { return s.byKeypoints(ctx, look) })
+		}
 	}
 	for _, step := range append(steps, s.byCorrelation) {
 		if s.joined() {
