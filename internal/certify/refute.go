@@ -9,11 +9,11 @@ import (
 	"github.com/mosaic/mosaic/internal/geom"
 )
 
-// minimax brackets the least distance within which one similarity holds all the matches, by Lawson's
-// reweighting. No similarity beats a weighted least-squares fit on its own weights, which gives the lower end.
-func minimax(matches []geom.Match) (motion geom.Transform, lower, upper float64) {
+// minimax returns the similarity whose largest residual is least, by Lawson's reweighting, and a lower bound on
+// that residual: no similarity beats a weighted least-squares fit on its own weights.
+func minimax(matches []geom.Match) (motion geom.Transform, lower float64) {
 	weights := slices.Repeat([]float64{1 / float64(len(matches))}, len(matches))
-	motion, upper = geom.Identity(), math.Inf(1)
+	motion, upper := geom.Identity(), math.Inf(1)
 	for range max(20, min(500, 2_000_000/len(matches))) {
 		fit, ok := geom.Fit(geom.Similarity, matches, weights)
 		if !ok {
@@ -35,7 +35,7 @@ func minimax(matches []geom.Match) (motion geom.Transform, lower, upper float64)
 			break
 		}
 	}
-	return motion, lower, upper
+	return motion, lower
 }
 
 // worstFirst returns the matches in order of falling distance from the motion.
@@ -50,7 +50,7 @@ func worstFirst(matches []geom.Match, motion geom.Transform) []geom.Match {
 func leastTolerance(matches []geom.Match, maxWrong int, motion geom.Transform) float64 {
 	least := nthLargest(geom.Residuals(motion, matches), maxWrong)
 	for range 8 {
-		motion, _, _ = minimax(worstFirst(matches, motion)[maxWrong:])
+		motion, _ = minimax(worstFirst(matches, motion)[maxWrong:])
 		next := nthLargest(geom.Residuals(motion, matches), maxWrong)
 		if !(next < 0.999*least) {
 			return min(least, next)
@@ -69,7 +69,7 @@ func refuted(matches []geom.Match, tolerance float64, maxWrong int, motion geom.
 		hands[i%len(hands)] = append(hands[i%len(hands)], m)
 	}
 	for _, hand := range hands {
-		if _, lower, _ := minimax(hand); lower <= tolerance*(1+1e-6)+1e-6 {
+		if _, lower := minimax(hand); lower <= tolerance*(1+1e-6)+1e-6 {
 			return false
 		}
 	}

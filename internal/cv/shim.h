@@ -10,6 +10,11 @@ typedef struct {
   float x, y, size, angle;
 } mosaic_keypoint;
 
+typedef struct {
+  void* video;  // NULL if the file is no video
+  char* message;
+} mosaic_opened;
+
 enum { MOSAIC_SIFT, MOSAIC_ORB, MOSAIC_AKAZE };
 
 void mosaic_setup(void);
@@ -18,7 +23,7 @@ char* mosaic_halve(void* from, void* to);
 char* mosaic_resize(void* from, void* to);
 char* mosaic_equalise(void* from, void* to);
 char* mosaic_correlate(void* a, void* b, int width, int height, float* out);
-char* mosaic_video_open(const char* path, void** video);
+mosaic_opened mosaic_video_open(const char* path);
 char* mosaic_video_read(void* video, void* grey, double* seconds, int* found);
 double mosaic_video_frames(void* video);
 void mosaic_video_close(void* video);

@@ -34,16 +34,18 @@ struct Video {
 };
 }  // namespace
 
-char* mosaic_video_open(const char* path, void** video) {
-  return guarded([&] {
+mosaic_opened mosaic_video_open(const char* path) {
+  mosaic_opened opened = {};
+  opened.message = guarded([&] {
     auto v = std::make_unique<Video>();
     if (!v->capture->open(path, cv::CAP_FFMPEG)) return;
     // OpenCV 4.6 reads the display matrix with the wrong sign, so the turn is made here.
     const int sign = CV_VERSION_MAJOR == 4 && CV_VERSION_MINOR == 6 ? -1 : 1;
     v->clockwise = (sign * std::lround(v->capture->get(cv::CAP_PROP_ORIENTATION_META)) % 360 + 360) % 360;
     v->capture->set(cv::CAP_PROP_ORIENTATION_AUTO, 0);
-    *video = v.release();
+    opened.video = v.release();
   });
+  return opened;
 }
 
 char* mosaic_video_read(void* video, void* grey, double* seconds, int* found) {

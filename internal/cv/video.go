@@ -33,14 +33,14 @@ func OpenVideo(path string) (*Video, error) {
 	}
 	name := C.CString(path)
 	defer C.free(unsafe.Pointer(name))
-	var handle unsafe.Pointer
-	if err := check(C.mosaic_video_open(name, &handle)); err != nil {
+	opened := C.mosaic_video_open(name)
+	if err := check(opened.message); err != nil {
 		return nil, err
 	}
-	if handle == nil {
+	if opened.video == nil {
 		return nil, errors.New("it is neither an image nor a video that can be decoded")
 	}
-	return &Video{handle, gocv.NewMat()}, nil
+	return &Video{opened.video, gocv.NewMat()}, nil
 }
 
 // Frames returns the number of frames that the container announces, which may be an estimate, or 0.

@@ -10,7 +10,7 @@ import (
 
 // merit is the area that follows a motion. A near repeat of the pattern may cover more than the true overlap,
 // but it correlates less well.
-func merit(al align.Alignment) float64 { return al.Covered * math.Pow(al.Correlation, 2) }
+func merit(al align.Alignment) float64 { return al.Covered * al.Correlation * al.Correlation }
 
 // main returns the sound motion of most merit, unless another explains the same places far better.
 func (q *search) main() (align.Alignment, bool) {

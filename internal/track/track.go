@@ -142,12 +142,12 @@ func (t *Tracker) restart(ctx context.Context, f *frame.Frame, cause error) (Out
 		return t.Skip(cause.Error()), nil
 	}
 	found, err := t.Stages.Find(ctx, before, f, pair.Looks[1:2])
-	if err != nil && !errors.Is(err, fail.ErrNoAnswer) {
-		return Outcome{}, err
-	}
 	// Blurred frames match one another too, but should not cost the total: wait a little for sharp ones.
-	if err != nil || t.gap < patience && found.Pixel > 1 {
+	if errors.Is(err, fail.ErrNoAnswer) || t.gap < patience && found.Pixel > 1 {
 		return t.Skip(cause.Error()), nil
+	}
+	if err != nil {
+		return Outcome{}, err
 	}
 	t.begin(f)
 	return Outcome{Key: true, Warnings: t.breakChain("no way was found back to the frames before the gap")}, nil

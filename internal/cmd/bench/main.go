@@ -84,7 +84,7 @@ func run() error {
 
 // print gives each contender the best of three runs.
 func (r race) print() {
-	var ours float64
+	ours, job := 0.0, r.name
 	for i, c := range r.contenders {
 		best, accuracy := math.Inf(1), ""
 		for range 3 {
@@ -97,7 +97,7 @@ func (r race) print() {
 		if i == 0 {
 			ours = best
 		}
-		fmt.Printf("| %s | %s | %.0f ms | %.2f× | %s |\n", r.name, c.name, 1000*best, best/ours, accuracy)
-		r.name = ""
+		fmt.Printf("| %s | %s | %.0f ms | %.2f× | %s |\n", job, c.name, 1000*best, best/ours, accuracy)
+		job = ""
 	}
 }
