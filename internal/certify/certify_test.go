@@ -170,6 +170,13 @@ func TestUnderTiltTheBoundsHoldEveryLocalAngle(t *testing.T) {
 	for _, p := range outline {
 		assert.True(t, m.Contains(geom.AngleAt(tilt, p)), p)
 	}
+
+	slip := geom.Match{A: matches[0].A, B: matches[0].B.Add(geom.Point{X: m.Tolerance / 4})}
+	verdicts, err := Flag(t.Context(), append(matches, slip), m, 0, resolution.Resolve)
+	require.NoError(t, err)
+	for i, v := range verdicts {
+		assert.Equal(t, i < 150, v.Reliable, "the tilt hides no slip, and condemns no match: %d, %v", i, v)
+	}
 }
 
 func TestWidthAndVerdictSingleOutWrongMatches(t *testing.T) {

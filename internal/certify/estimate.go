@@ -14,7 +14,9 @@ type estimate struct {
 	matches []geom.Match
 	model   geom.Model
 	motion  geom.Transform
-	// noise is the distance from motion within which a good match is all but sure to lie.
+	// shape is motion, or under tilt the more general transform that fits best. A good match is all but sure to
+	// lie within noise of it.
+	shape     geom.Transform
 	noise     float64
 	tolerance float64
 	maxWrong  int
@@ -55,13 +57,15 @@ func newEstimate(d Data, model geom.Model) (estimate, bool) {
 	floor := max(d.Floor, d.Step*(1+geom.ScaleAt(e.motion, geom.Point{}))/math.Sqrt2, 1e-6)
 	sigma, freedom := consensus.Sigma(residuals, d.Step), consensus.Freedom(n)
 	largest := nthLargest(residuals, e.maxWrong)
-	e.noise = max(floor, sigma*consensus.Reach(freedom, strayChance/4))
+	e.shape, e.noise = e.motion, max(floor, sigma*consensus.Reach(freedom, strayChance/4))
 	// With three or four matches, one stray is enough to spoil the bounds, so it must be less likely still.
 	e.tolerance = max(floor, sigma*consensus.Reach(freedom, strayChance*math.Pow(min(float64(n)/scant, 1), 5)), caution*largest)
 	if e.misfit > 0 {
 		e.tolerance = max(floor, misfitCaution*largest)
+		e.shape, _ = consensus.BestFit(e.matches, nil)
+		left := geom.Residuals(e.shape, e.matches)
+		e.noise = max(floor, consensus.Sigma(left, d.Step)*consensus.Reach(freedom, strayChance/4), caution*nthLargest(left, e.maxWrong))
 		e.coverOverlap(d.Outline)
-		e.noise = e.tolerance
 	}
 	return e, true
 }
@@ -107,14 +111,13 @@ func (e *estimate) fit(model geom.Model, weights []float64, step float64) bool {
 	return ok
 }
 
-// coverOverlap extends the estimate from the matches to the rim of the overlap, by the transform that fits best.
+// coverOverlap extends the estimate from the matches to the rim of the overlap.
 func (e *estimate) coverOverlap(outline []geom.Point) {
-	shape, _ := consensus.BestFit(e.matches, nil)
 	angle := geom.AngleAt(e.motion, geom.Point{})
 	visit := func(p geom.Point) {
-		off := geom.Wrap(geom.AngleAt(shape, p) - angle)
+		off := geom.Wrap(geom.AngleAt(e.shape, p) - angle)
 		e.below, e.above = max(e.below, -off), max(e.above, off)
-		e.tolerance = max(e.tolerance, shape.Apply(p).Sub(e.motion.Apply(p)).Norm())
+		e.tolerance = max(e.tolerance, e.shape.Apply(p).Sub(e.motion.Apply(p)).Norm())
 	}
 	for _, p := range outline {
 		visit(p)

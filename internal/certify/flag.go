@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/mosaic/mosaic/ara"
 	"github.com/mosaic/mosaic/internal/geom"
 	"github.com/mosaic/mosaic/internal/work"
 )
@@ -36,6 +37,8 @@ const (
 // Flag judges each match by its ARA about trusted pivots all round the frame. maxWidth is the threshold in
 // pixels, or 0 to derive it from the noise.
 func Flag(ctx context.Context, matches []geom.Match, m Measurement, maxWidth float64, resolve Resolve) ([]Verdict, error) {
+	// Exact data have no noise, but their arcs still have the width of the finest grid.
+	m.Noise = max(m.Noise, 1e-3, math.Ldexp(extent(m.Used), 6-gridBits))
 	f := flagger{
 		pivots: trustedPivots(m), resolve: resolve, angle: m.Angle, scale: geom.ScaleAt(m.Motion, geom.Point{}),
 		noise: m.Noise, maxWidth: widthPerNoise * m.Noise, byHand: maxWidth > 0,
@@ -46,16 +49,25 @@ func Flag(ctx context.Context, matches []geom.Match, m Measurement, maxWidth flo
 	f.finest = math.Ilogb(m.Noise) - 4
 	verdicts := make([]Verdict, len(matches))
 	return verdicts, work.Each(ctx, len(matches), func(i int) (err error) {
-		verdicts[i], err = f.judge(matches[i])
+		verdicts[i], err = f.judge(m.straightened(matches[i]))
 		return err
 	})
+}
+
+// straightened takes the tilt out of a match, so that only its own error is left. A wild one near the tilt's
+// horizon stays as it is.
+func (m Measurement) straightened(match geom.Match) geom.Match {
+	if b := m.straighten.Apply(match.B); b.Norm() <= ara.MaxCoord {
+		match.B = b
+	}
+	return match
 }
 
 // trustedPivots returns the outermost good match in each direction. Its second point is moved onto the motion,
 // so that its own error does not enter every baseline.
 func trustedPivots(m Measurement) []geom.Match {
 	var good []geom.Match
-	residuals := geom.Residuals(m.Motion, m.Used)
+	residuals := geom.Residuals(m.straighten.Inverse().Mul(m.Motion), m.Used)
 	for i, limit := 0, max(m.Noise, nthLargest(residuals, len(residuals)-2)); i < len(residuals); i++ {
 		if residuals[i] <= limit {
 			good = append(good, m.Used[i])
@@ -110,11 +122,11 @@ func (f flagger) judge(m geom.Match) (Verdict, error) {
 	v := views[min(passedOver, len(views)/4)]
 	switch {
 	case v.Width > f.maxWidth:
-		v.Reason = fmt.Sprintf("its arc is %.2f px wide, over the limit of %.2f px", v.Width, f.maxWidth)
+		v.Reason = fmt.Sprintf("its arc is %.3f px wide, over the limit of %.3f px", v.Width, f.maxWidth)
 	case along > f.noise:
-		v.Reason = fmt.Sprintf("its arc excludes the consensus: it is %.2f px off where %.2f px is allowed", along, f.noise)
+		v.Reason = fmt.Sprintf("its arc excludes the consensus: it is %.3f px off where %.3f px is allowed", along, f.noise)
 	case across > f.noise && !f.byHand:
-		v.Reason = fmt.Sprintf("it misses its circle by %.2f px where %.2f px is allowed", across, f.noise)
+		v.Reason = fmt.Sprintf("it misses its circle by %.3f px where %.3f px is allowed", across, f.noise)
 	default:
 		v.Reliable, v.Reason = true, "its arc is narrow and agrees with the consensus"
 	}

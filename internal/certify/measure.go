@@ -47,9 +47,11 @@ type Measurement struct {
 	Used      []geom.Match
 	Tolerance float64
 	MaxWrong  int
-	// Noise is the distance from Motion within which a good match is expected.
+	// Noise is the distance from Motion within which a good match is expected, once it is straightened.
 	Noise    float64
 	Warnings []string
+
+	straighten geom.Transform // takes tilt out of the second frame
 }
 
 // Measure settles the assumption, bounds the angle and puts the estimate inside the bounds.
@@ -59,6 +61,9 @@ func Measure(ctx context.Context, d Data, how Method) (Measurement, error) {
 		return Measurement{}, fail.NoAnswer(errors.New("the matches all lie on one point, which shows no rotation; spread them over the frame"))
 	}
 	m := Measurement{Model: e.model, Motion: e.motion, Noise: max(e.noise, how.Tolerance), Used: d.Matches}
+	if m.straighten = geom.Identity(); e.misfit > 0 {
+		m.straighten = e.motion.Mul(e.shape.Inverse())
+	}
 	if how.Guaranteed {
 		if err := m.assume(d, e, how); err != nil {
 			return m, err
