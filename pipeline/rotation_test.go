@@ -7,6 +7,7 @@ import (
 	"image/color"
 	"image/draw"
 	"math"
+	"math/rand/v2"
 	"runtime"
 	"testing"
 
@@ -67,11 +68,6 @@ func TestFramesWithoutOneRotationAreRefused(t *testing.T) {
 
 func TestSymmetricPatternsAreRefused(t *testing.T) {
 	grey := func(x, y float64) float64 { return float64(land().RGBAAt(750+int(x), 600+int(y)).G)/40 - 4 }
-	gear := func(teeth float64) func(x, y float64) float64 {
-		return func(x, y float64) float64 {
-			return 3 * math.Sin(teeth*math.Atan2(y, x)+2*math.Sin(math.Hypot(x, y)/11)) * math.Sin(math.Hypot(x, y)/9)
-		}
-	}
 	for name, value := range map[string]func(x, y float64) float64{
 		"chessboard": func(x, y float64) float64 { return 9 * math.Sin(x/9) * math.Sin(y/9) },
 		"honeycomb": func(x, y float64) float64 {
@@ -84,7 +80,7 @@ func TestSymmetricPatternsAreRefused(t *testing.T) {
 		"playing card": func(x, y float64) float64 { return grey(x, y) + grey(-x, -y) },
 	} {
 		picture := pattern(value)
-		for _, angle := range []float64{0, 23} {
+		for _, angle := range []float64{0, 23, 101} {
 			a := scene.Camera{Size: small, Centre: pipeline.Point{X: 300, Y: 300}, Angle: 4, Noise: 2}
 			b := scene.Camera{Size: small, Centre: pipeline.Point{X: 306, Y: 297}, Angle: 4 + angle, Noise: 2, Seed: 1}
 			r, err := pipeline.Rotation(t.Context(), pipeline.Image("a", a.Shoot(picture)), pipeline.Image("b", b.Shoot(picture)), pipeline.Options{})
@@ -225,6 +221,45 @@ func TestTables(t *testing.T) {
 	five.Rows[4].A.X = math.NaN()
 	_, err = pipeline.RotationOf(t.Context(), five, pipeline.Options{})
 	assert.ErrorContains(t, err, "match 5")
+}
+
+func TestAFewFarRowsDoNotDecide(t *testing.T) {
+	truth := geom.Turn(20, 1, pipeline.Point{}, pipeline.Point{})
+	corners := clicks(truth, 200)
+	for i := range 8 { // fixed marks, which span more than the scene does
+		p := pipeline.Point{X: float64(i%2*590 + i), Y: float64(i/2%2*480 + 2*i)}
+		corners.Rows = append(corners.Rows, pipeline.Match{A: p, B: p})
+	}
+	var loner pipeline.Table
+	for _, m := range clicks(truth, 9).Rows {
+		loner.Rows = append(loner.Rows, pipeline.Match{A: m.A.Mul(0.1), B: m.B.Mul(0.1).Add(pipeline.Point{X: 0.4 * math.Sin(m.A.X), Y: 0.4 * math.Sin(m.A.Y)})})
+	}
+	loner.Rows = append(loner.Rows, pipeline.Match{A: pipeline.Point{X: 1000}, B: truth.Apply(pipeline.Point{X: 1000, Y: 8})})
+	for name, table := range map[string]pipeline.Table{"corners": corners, "loner": loner} {
+		r, err := pipeline.RotationOf(t.Context(), table, pipeline.Options{})
+		require.NoError(t, err)
+		assert.True(t, r.Contains(20), "%s: %v", name, r.Arc)
+	}
+}
+
+func TestFixedPatternNoiseDoesNotHoldASmallTurnBack(t *testing.T) {
+	frame := func(angle float64) pipeline.Source {
+		img, sensor := imaging.AdjustContrast(camera(0, 0, angle).Shoot(land()), -85), rand.New(rand.NewPCG(1, 1))
+		for i := 0; i < len(img.Pix); i += 4 {
+			img.Pix[i+1] += uint8(int(5 * sensor.NormFloat64()))
+		}
+		return pipeline.Image("frame", img)
+	}
+	r, err := pipeline.Rotation(t.Context(), frame(0), frame(0.15), pipeline.Options{})
+	require.NoError(t, err)
+	assert.True(t, r.Contains(0.15), r.Arc)
+}
+
+func TestTheRigidModelWarnsOfZoom(t *testing.T) {
+	r, err := pipeline.RotationOf(t.Context(), clicks(geom.Turn(5, 1.1, pipeline.Point{}, pipeline.Point{}), 30), pipeline.Options{Model: pipeline.Rigid})
+	require.NoError(t, err)
+	assert.True(t, r.Contains(5) && r.Scale == 1)
+	assert.Contains(t, joined(r.Warnings), "zoom of 1.1")
 }
 
 func TestThePapersMethodsWarn(t *testing.T) {

@@ -73,3 +73,10 @@ func shared(t *testing.T, path string) string {
 }
 
 func joined(warnings []string) string { return strings.Join(warnings, "\n") }
+
+// gear is a pattern that looks the same after each turn by one tooth.
+func gear(teeth float64) func(x, y float64) float64 {
+	return func(x, y float64) float64 {
+		return 3 * math.Sin(teeth*math.Atan2(y, x)+2*math.Sin(math.Hypot(x, y)/11)) * math.Sin(math.Hypot(x, y)/9)
+	}
+}

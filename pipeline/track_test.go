@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/mosaic/mosaic/internal/scene"
 	"github.com/mosaic/mosaic/pipeline"
 )
 
@@ -75,11 +76,14 @@ func TestTrackingPicksUpAfterLostFrames(t *testing.T) {
 func TestNoBoundIsInventedAcrossAGap(t *testing.T) {
 	fast := roll(24, 30, 0)
 	clear(fast[5:17]) // 390° pass unseen, which look like 30°
+	early, sudden := roll(13, 30, 0), append(roll(4, 2, 0), nil, nil, nil)
+	clear(early[1:9]) // before any speed is known
+	sudden = append(sudden, roll(13, 30, 0)[9:]...)
 	cut := append(roll(4, 2, 0), elsewhere(0), elsewhere(30), elsewhere(60), elsewhere(90))
 	for name, c := range map[string]struct {
 		frames []image.Image
 		resume int
-	}{"whole turns": {fast, 17}, "another scene": {cut, 5}} {
+	}{"whole turns": {fast, 17}, "at the start": {early, 9}, "speeding up": {sudden, 7}, "another scene": {cut, 5}} {
 		readings := feed(t, c.frames...)
 		r := readings[c.resume]
 		assert.True(t, r.Status == pipeline.OK && r.Step == nil && r.Total == nil, name)
@@ -88,6 +92,38 @@ func TestNoBoundIsInventedAcrossAGap(t *testing.T) {
 			between(t, r.Step, 30)
 			assert.Nil(t, r.Total, name)
 		}
+	}
+}
+
+func TestASmearedFrameIsLost(t *testing.T) {
+	frames, smear := roll(6, 6, 0), camera(0, 0, 16).Shoot(land())
+	for k := 1; k <= 8; k++ { // the mean of an exposure from 16° to 20°
+		smear = imaging.Overlay(smear, camera(0, 0, 16+float64(k)/2).Shoot(land()), image.Point{}, 1/float64(k+1))
+	}
+	frames[3] = smear
+	readings := feed(t, frames...)
+	assert.Contains(t, readings[3].Reason, "blurred")
+	between(t, readings[5].Total, 30)
+}
+
+func TestAGearIsNotFollowedToTheWrongTooth(t *testing.T) {
+	picture, frames := pattern(gear(12)), make([]image.Image, 3)
+	for i := range frames {
+		frames[i] = scene.Camera{Size: small, Centre: pipeline.Point{X: 300, Y: 300}, Angle: 29 * float64(i), Noise: 1}.Shoot(picture)
+	}
+	for _, r := range feed(t, frames...)[1:] {
+		assert.Contains(t, r.Reason, "several angles")
+	}
+}
+
+func TestATimeStampDoesNotHoldTheTotalBack(t *testing.T) {
+	frames := roll(20, 0.4, 0)
+	for i, img := range frames {
+		stamp := imaging.AdjustContrast(imaging.Crop(elsewhere(0), image.Rect(0, 0, 360, 25)), 80)
+		frames[i] = imaging.Paste(imaging.Paste(imaging.AdjustContrast(img, -70), stamp, image.Pt(20, 10)), imaging.FlipH(stamp), image.Pt(20, 265))
+	}
+	for i, r := range feed(t, frames...) {
+		between(t, r.Total, 0.4*float64(i))
 	}
 }
 

@@ -30,13 +30,19 @@ type Alignment struct {
 	Correlation float64
 	// Pixel is the size of the pixels that were compared, in those of the second frame.
 	Pixel float64
+	// Floor is the error that all matches may share, and that therefore does not show in their scatter.
+	Floor float64
 
 	sigma     float64 // the median of Sigmas
 	evidence  float64
 	misshapen float64
 }
 
-const leastMatches = 5
+const (
+	leastMatches = 5
+	// patchFloor allows for interpolation and compression, in the pixels that were compared.
+	patchFloor = 0.04
+)
 
 // Sound reports whether the motion is borne out, by a fair share of the overlap and beyond chance.
 func (al Alignment) Sound() bool {
@@ -69,17 +75,18 @@ const apart = 12
 
 // judge sorts the patches into those that follow the main motion and those that do not.
 func judge(patches []patch, o overlap, pixel float64) Alignment {
-	al := Alignment{Outline: o.outline, Overlap: o.area, Pixel: pixel}
+	al := Alignment{Outline: o.outline, Overlap: o.area, Pixel: pixel, Floor: patchFloor * pixel}
 	kept, matches := found(patches)
 	main, second := twoMotions(matches)
 	if len(main.Members) < leastMatches {
 		return al
 	}
-	members := coherent(matches, main, pixel)
-	al.Matches, al.Rejected, al.Motion = consensus.Pick(matches, members), consensus.Pick(matches, consensus.Others(len(matches), members)), main.Motion
-	if len(second.Members) >= 8 && consensus.Median(geom.Residuals(main.Motion, consensus.Pick(matches, second.Members))) > max(apart*main.Radius, 4*second.Radius, pixel) {
-		al.Second = &second.Motion
+	bulge := apart * main.Radius
+	if len(second.Members) >= 8 && consensus.Median(geom.Residuals(main.Motion, consensus.Pick(matches, second.Members))) > max(3*main.Radius, 3*second.Radius, pixel/2) {
+		al.Second, bulge = &second.Motion, 0
 	}
+	members := coherent(matches, main, pixel, bulge)
+	al.Matches, al.Rejected, al.Motion = consensus.Pick(matches, members), consensus.Pick(matches, consensus.Others(len(matches), members)), main.Motion
 	var correlations, strengths []float64
 	for _, p := range consensus.Pick(kept, members) {
 		al.Sigmas, correlations, strengths = append(al.Sigmas, p.sigma), append(correlations, p.correlation), append(strengths, p.strength)
@@ -120,9 +127,9 @@ func twoMotions(matches []geom.Match) (main, second consensus.Group) {
 	return main, second
 }
 
-// coherent returns the matches that are close to the group's motion, or that stray from it as their neighbours
-// do. Parallax and lens distortion are smooth, and must stay in; mismatches are not.
-func coherent(matches []geom.Match, g consensus.Group, pixel float64) []int {
+// coherent returns the matches that are close to the group's motion, or that stray up to bulge from it as their
+// neighbours do. Parallax and lens distortion are smooth, and must stay in; mismatches are not.
+func coherent(matches []geom.Match, g consensus.Group, pixel, bulge float64) []int {
 	strays := make([]geom.Point, len(matches))
 	for i, m := range matches {
 		strays[i] = m.B.Sub(g.Motion.Apply(m.A))
@@ -130,7 +137,7 @@ func coherent(matches []geom.Match, g consensus.Group, pixel float64) []int {
 	near := min(g.Radius, 1.5*pixel) // chance finds scatter more widely than this
 	var members []int
 	for i, stray := range strays {
-		if stray.Norm() <= near || stray.Norm() <= apart*g.Radius && likeNeighbours(matches, strays, i, near) {
+		if stray.Norm() <= near || stray.Norm() <= bulge && likeNeighbours(matches, strays, i, near) {
 			members = append(members, i)
 		}
 	}

@@ -75,7 +75,35 @@ func (f frames) descend(guess Guess, effort Effort) Alignment {
 		f.follow(o.patches, motion, level, coarseRadius, false)
 		motion = recentre(o.patches, motion)
 	}
-	return f.finish(o, motion, effort.Radius)
+	al := f.finish(o, motion, o.radius)
+	al.Floor = max(al.Floor, f.stillBias(al))
+	return al
+}
+
+const (
+	// still is the movement, in pixels, under which whatever is fixed to the sensor blends with the scene.
+	still = 2.5
+	// stillFloor allows for a video coder, which repeats a block that moved less than its quarter-pixel steps.
+	stillFloor = 0.125
+)
+
+// stillBias estimates how far fixed-pattern noise and compression hold back the matches of frames that hardly
+// moved. Both are fine-grained, so a coarser level feels them less.
+func (f frames) stillBias(al Alignment) float64 {
+	if len(al.Matches) < leastMatches || consensus.Quantile(geom.Residuals(geom.Identity(), al.Matches), 0.8) > still {
+		return 0
+	}
+	patches := make([]patch, len(al.Matches))
+	for i, m := range al.Matches {
+		patches[i].Match = m
+	}
+	f.follow(patches, al.Motion, min(f.top(), 2), 10, true)
+	_, coarse := found(patches)
+	for g := range consensus.Motions(coarse) {
+		motion, _ := geom.Fit(geom.Similarity, consensus.Pick(coarse, g.Members), nil)
+		return max(stillFloor, 1.5*moved(motion, al))
+	}
+	return stillFloor
 }
 
 // recentre refits the motion to the patches found, and sends the others to where it expects them.

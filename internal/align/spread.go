@@ -10,6 +10,7 @@ import (
 // overlap is the part of frame a that frame b shows too, with the patches chosen in it.
 type overlap struct {
 	patches []patch
+	radius  int          // the largest for a patch; in a small overlap, larger ones would all see the same
 	area    float64      // in pixels of a
 	outline []geom.Point // its farthest points in eight directions
 }
@@ -20,8 +21,9 @@ var compass = [8]geom.Point{{X: 1}, {X: 1, Y: 1}, {Y: 1}, {X: -1, Y: 1}, {X: -1}
 func (f frames) spread(motion geom.Transform, count, radius int) overlap {
 	corners := f.a.Corners()
 	rooms, widest, o := f.survey(corners, motion)
-	// A thin overlap gets smaller patches.
-	need := float32(max(min(float64(radius), 0.7*widest), leastRadius))
+	// A thin or small overlap gets smaller patches.
+	pixel, _ := f.pixels(0)
+	need := float32(max(min(float64(radius), 0.7*widest, math.Sqrt(o.area)/pixel/10), leastRadius))
 	usable := 0
 	for _, room := range rooms {
 		if room >= need {
@@ -31,9 +33,9 @@ func (f frames) spread(motion geom.Transform, count, radius int) overlap {
 	if usable == 0 {
 		return o
 	}
-	pixel, _ := f.pixels(0)
 	perCorner := float64(f.a.Size.X*f.a.Size.Y) / float64(len(corners))
 	cell := int32(max(math.Sqrt(float64(usable)*perCorner/float64(count)), 1.5*float64(need)*pixel))
+	o.radius = min(radius, int(1.5*float64(cell)/pixel))
 	columns := int32(f.a.Size.X)/cell + 1
 	best := make([]*frame.Corner, columns*(int32(f.a.Size.Y)/cell+1))
 	for i := range corners {

@@ -14,6 +14,7 @@ type estimate struct {
 	matches []geom.Match
 	model   geom.Model
 	motion  geom.Transform
+	zoom    float64 // of the best similarity, whatever the model
 	// shape is motion, or under tilt the more general transform that fits best. A good match is all but sure to
 	// lie within noise of it.
 	shape     geom.Transform
@@ -22,6 +23,8 @@ type estimate struct {
 	maxWrong  int
 	// misfit is the largest smooth departure from motion if that stands out from the noise, and otherwise 0.
 	misfit float64
+	// loner is set if one match lies so far from the rest that they hardly check it.
+	loner bool
 	// below and above say how far the local angle strays from the motion's within the overlap, in degrees.
 	below, above float64
 }
@@ -66,8 +69,27 @@ func newEstimate(d Data, model geom.Model) (estimate, bool) {
 		left := geom.Residuals(e.shape, e.matches)
 		e.noise = max(floor, consensus.Sigma(left, d.Step)*consensus.Reach(freedom, strayChance/4), caution*nthLargest(left, e.maxWrong))
 		e.coverOverlap(d.Outline)
+	} else if e.maxWrong == 0 {
+		e.distrustLoner(residuals, sigma)
 	}
 	return e, true
+}
+
+// distrustLoner allows for the error that a far match can hide. The fit goes through such a match wherever it
+// is, so its error shows only against the fit to the others, and no better than they can predict it.
+func (e *estimate) distrustLoner(residuals []float64, sigma float64) {
+	centre, spread := geom.Centroid(e.matches).A, 0.0
+	for _, m := range e.matches {
+		spread += geom.Dot(m.A.Sub(centre), m.A.Sub(centre))
+	}
+	for i, m := range e.matches {
+		// The share of its own error that is left in a match's residual: one less its leverage.
+		shown := max(1-1/float64(len(e.matches))-geom.Dot(m.A.Sub(centre), m.A.Sub(centre))/spread, 1e-9)
+		// One bad end of a baseline is covered by the tolerance of both.
+		if hidden := caution * (residuals[i]/shown + 4*sigma/math.Sqrt(shown)) / 2; shown < 0.2 && hidden > e.tolerance && len(e.matches) > 3 {
+			e.tolerance, e.loner = hidden, true
+		}
+	}
 }
 
 // precise returns the matches whose estimated error is not far above the usual.
@@ -98,7 +120,7 @@ func weightsOf(sigmas []float64) []float64 {
 func (e *estimate) fit(model geom.Model, weights []float64, step float64) bool {
 	similar, ok := geom.Fit(geom.Similarity, e.matches, weights)
 	rigid, _ := geom.Fit(geom.Rigid, e.matches, weights)
-	e.model, e.motion = geom.Similarity, similar
+	e.model, e.motion, e.zoom = geom.Similarity, similar, geom.ScaleAt(similar, geom.Point{})
 	zoom := 0.0 // the sum of squares that zooming explains
 	for _, m := range e.matches {
 		d := rigid.Apply(m.A).Sub(similar.Apply(m.A))
@@ -124,6 +146,11 @@ func (e *estimate) coverOverlap(outline []geom.Point) {
 	}
 	for _, m := range e.matches {
 		visit(m.A)
+	}
+	// What looks like distortion may be two motions too close to tell apart, such as a scene and its time stamp.
+	for _, core := range consensus.Cores(e.matches, e.misfit/5) {
+		off := geom.Wrap(geom.AngleAt(core, geom.Point{}) - angle)
+		e.below, e.above = max(e.below, -off), max(e.above, off)
 	}
 }
 

@@ -80,10 +80,20 @@ func Measure(ctx context.Context, d Data, how Method) (Measurement, error) {
 		}
 		m.Tolerance = roundUp(m.Tolerance*1.02 + geom.Radians(short)*extent(m.Used))
 	}
+	m.warn(e, how)
+	return m, nil
+}
+
+func (m *Measurement) warn(e estimate, how Method) {
 	if e.misfit > 0 {
 		m.Warnings = append(m.Warnings, misfitWarning(e.misfit, how))
 	}
-	return m, nil
+	if e.loner && how.Guaranteed && how.Tolerance == 0 {
+		m.Warnings = append(m.Warnings, "one match lies so far from the others that they hardly check it, so the bounds are widened; add matches near it")
+	}
+	if how.Model == geom.Rigid && math.Abs(e.zoom-1)*extent(m.Used) > max(m.Tolerance/4, 0.5) {
+		m.Warnings = append(m.Warnings, fmt.Sprintf("the frames differ by a zoom of %.4g, which the rigid model leaves out; --model auto allows it", e.zoom))
+	}
 }
 
 func misfitWarning(misfit float64, how Method) string {
@@ -176,7 +186,7 @@ func (m *Measurement) bound(ctx context.Context, how Method) (err error) {
 	case m.Exact.IsEmpty():
 		return fail.NoAnswer(errors.New("no angle is admitted by all the matches; try the certified method"))
 	case m.Exact.IsFull():
-		return fail.NoAnswer(fmt.Errorf("the matches lie too close together to bound the angle at a tolerance of %g px; spread them over the frame", m.Tolerance))
+		return fail.NoAnswer(fmt.Errorf("the matches do not bound the angle at a tolerance of %g px: they lie too close together, or some are far off; check them, and add more across the frame", m.Tolerance))
 	}
 	lo, hi := m.Exact.Degrees()
 	middle, fitted, scale := (lo+hi)/2, (lo+hi)/2, 1.0

@@ -48,6 +48,28 @@ func Motions(matches []geom.Match) iter.Seq[Group] {
 	}
 }
 
+// Cores returns the similarities that a fifth or more of the matches follow to within radius, at most three.
+func Cores(matches []geom.Match, radius float64) []geom.Transform {
+	var cores []geom.Transform
+	random, least := rand.New(rand.NewPCG(3, uint64(len(matches)))), max(min(len(matches), maxJudges)/5, 8)
+	for rest := distinct(matches, random); len(rest) >= least && len(cores) < 3; {
+		var best []int
+		for range 100 {
+			if motion, ok := through(rest[random.IntN(len(rest))], rest[random.IntN(len(rest))]); ok {
+				if members := within(geom.Residuals(motion, rest), radius); len(members) > len(best) {
+					best = members
+				}
+			}
+		}
+		motion, ok := geom.Fit(geom.Similarity, Pick(rest, best), nil)
+		if !ok || len(best) < least {
+			break
+		}
+		cores, rest = append(cores, motion), Pick(rest, Others(len(rest), best))
+	}
+	return cores
+}
+
 // Mirrored reports whether the matches agree far better once one image is flipped.
 func Mirrored(matches []geom.Match) bool {
 	flipped := slices.Clone(matches)

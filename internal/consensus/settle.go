@@ -2,6 +2,7 @@ package consensus
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/geom"
@@ -52,7 +53,8 @@ func concentrate(matches []geom.Match, seed []int) []int {
 	if len(seed) < 2*few {
 		return seed
 	}
-	pool, half, last := Pick(matches, seed), All(len(seed)), math.Inf(1)
+	pool, last := Pick(matches, seed), math.Inf(1)
+	half := tightestHalf(pool)
 	for range 20 {
 		motion, ok := geom.Fit(geom.Similarity, Pick(pool, half), nil)
 		residuals := geom.Residuals(motion, pool)
@@ -63,6 +65,23 @@ func concentrate(matches []geom.Match, seed []int) []int {
 		half, last = within(residuals, median), median
 	}
 	return Pick(seed, half)
+}
+
+// tightestHalf tries a few similarities through two matches, since a fit to all can sit between two motions.
+func tightestHalf(pool []geom.Match) []int {
+	const tries, judges = 16, 64
+	random := rand.New(rand.NewPCG(2, uint64(len(pool))))
+	sample := Pick(pool, random.Perm(len(pool))[:min(judges, len(pool))])
+	best, least := geom.Identity(), math.Inf(1)
+	for range tries {
+		if motion, ok := through(pool[random.IntN(len(pool))], pool[random.IntN(len(pool))]); ok {
+			if median := Median(geom.Residuals(motion, sample)); median < least {
+				best, least = motion, median
+			}
+		}
+	}
+	residuals := geom.Residuals(best, pool)
+	return within(residuals, Median(residuals))
 }
 
 // leastRadius keeps the rounding of floats from passing for error, in pixels.

@@ -30,9 +30,8 @@ func (f *Frame) findCorners() []Corner {
 	}
 	out := make([]Corner, len(sums))
 	for i, s := range sums {
-		weaker := s[0] + s[2] - float32(math.Sqrt(float64((s[0]-s[2])*(s[0]-s[2])+4*s[1]*s[1])))
 		x, y := i%columns*kernel.Block+kernel.Block/2, i/columns*kernel.Block+kernel.Block/2
-		out[i] = Corner{int32(x << level), int32(y << level), weaker}
+		out[i] = Corner{int32(x << level), int32(y << level), weaker(s)}
 	}
 	return out
 }
@@ -46,4 +45,19 @@ func blur(in [][3]float32, step int) [][3]float32 {
 		out[i] = [3]float32{a[0] + b[0] + c[0], a[1] + b[1] + c[1], a[2] + b[2] + c[2]}
 	}
 	return out
+}
+
+// Detail returns the mean contrast of a pyramid level, in the direction in which it is least. Blur in any
+// direction lowers it.
+func (f *Frame) Detail(level int) float64 {
+	sum, tensors := 0.0, kernel.Tensors(f.Levels[min(level, len(f.Levels)-1)])
+	for _, s := range tensors {
+		sum += math.Sqrt(float64(max(weaker(s), 0)))
+	}
+	return sum / float64(len(tensors)) / f.gain
+}
+
+// weaker returns twice the smaller eigenvalue of a structure tensor.
+func weaker(s [3]float32) float32 {
+	return s[0] + s[2] - float32(math.Sqrt(float64((s[0]-s[2])*(s[0]-s[2])+4*s[1]*s[1])))
 }

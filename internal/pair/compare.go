@@ -1,10 +1,13 @@
 package pair
 
 import (
+	"cmp"
+	"context"
 	"math"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/align"
+	"github.com/mosaic/mosaic/internal/frame"
 	"github.com/mosaic/mosaic/internal/geom"
 )
 
@@ -56,4 +59,34 @@ func elsewhere(main, other align.Alignment) bool {
 		}
 	}
 	return alone >= 4 && 3*alone >= 2*len(other.Matches)
+}
+
+// Unrivalled returns the best of some sound alignments. It returns an empty one if another explains the same
+// places about as well, as on a ruled page.
+func Unrivalled(sound []align.Alignment) align.Alignment {
+	if len(sound) == 0 {
+		return align.Alignment{}
+	}
+	best := slices.MaxFunc(sound, func(p, q align.Alignment) int { return cmp.Compare(p.Share*p.Correlation, q.Share*q.Correlation) })
+	for _, other := range sound {
+		far := best.Motion.Apply(other.Matches[0].A).Sub(other.Matches[0].B).Norm() > 10*other.Pixel
+		if far && !same(best.Motion, other) && other.Share >= 0.8*best.Share && !better(best, other) {
+			return align.Alignment{}
+		}
+	}
+	return best
+}
+
+// Symmetric reports whether a frame looks the same when turned. Following it from frame to frame could then
+// slip by a tooth unnoticed.
+func (s Stages) Symmetric(ctx context.Context, f *frame.Frame) (bool, error) {
+	features, err := s.Detect(ctx, f, Looks[0])
+	if err != nil {
+		return false, err
+	}
+	guesses := append(rivals(features, features, []float64{0}, f.Centre(), f.Centre()), nudged(geom.Identity(), f.Centre(), f.Centre().Norm()))
+	return slices.ContainsFunc(guesses, func(g align.Guess) bool {
+		al := align.Refine(f, f, g, glance)
+		return al.Sound() && al.Share > 0.8 && al.Correlation > 0.9 && al.Covered > 0.3*f.Area() && math.Abs(angleOf(al)) > 1
+	}), nil
 }

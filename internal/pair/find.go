@@ -56,6 +56,11 @@ func (s Stages) Find(ctx context.Context, a, b *frame.Frame, looks []Look) (Foun
 	if err := q.run(ctx, looks); err != nil {
 		return Found{}, err
 	}
+	if main, ok := q.main(); ok {
+		if err := q.try(ctx, []align.Guess{nudged(main.Motion, geom.Centroid(main.Matches).A, b.Centre().Norm())}, true); err != nil {
+			return Found{}, err
+		}
+	}
 	main, ok := q.main()
 	// Things that are symmetric match their own mirror images, so a partial match is checked for that too.
 	if len(looks) == len(Looks) && main.Covered <= 0.5*main.Overlap {
@@ -70,7 +75,7 @@ func (s Stages) Find(ctx context.Context, a, b *frame.Frame, looks []Look) (Foun
 	second := main.Second
 	for _, other := range q.motions {
 		if ambiguous(main, other) {
-			return Found{}, fail.NoAnswer(fmt.Errorf("%s and %s: the pattern fits several angles equally, such as %.1f° and %.1f°; include something that is not symmetric",
+			return Found{}, fail.NoAnswer(fmt.Errorf("%s and %s: the pattern fits several angles equally, such as %.1f° and %.1f°; what is not symmetric in it is too small to tell them apart, so include more, or give points with --matches",
 				a.Name, b.Name, angleOf(main), angleOf(other)))
 		}
 		if second == nil && elsewhere(main, other) {
@@ -157,14 +162,18 @@ func (q *search) look(ctx context.Context, look Look) error {
 // try refines the guesses that are not known yet, and keeps those that lead somewhere. Doubtful ones
 // must pass a glance first.
 func (q *search) try(ctx context.Context, guesses []align.Guess, doubtful bool) error {
-	guesses = slices.DeleteFunc(guesses, func(g align.Guess) bool {
-		return slices.ContainsFunc(q.motions, func(al align.Alignment) bool { return al.Evident() && same(g.Motion, al) })
-	})
+	known := func(motion geom.Transform) bool {
+		return slices.ContainsFunc(q.motions, func(al align.Alignment) bool { return al.Evident() && same(motion, al) })
+	}
+	guesses = slices.DeleteFunc(guesses, func(g align.Guess) bool { return known(g.Motion) })
 	results := make([]align.Alignment, len(guesses))
 	err := work.Each(ctx, len(guesses), func(i int) error {
-		if !doubtful || len(align.Refine(q.a, q.b, guesses[i], glance).Matches) > 0 {
-			results[i] = align.Refine(q.a, q.b, guesses[i], thorough)
+		if doubtful {
+			if al := align.Refine(q.a, q.b, guesses[i], glance); len(al.Matches) == 0 || known(al.Motion) {
+				return nil
+			}
 		}
+		results[i] = align.Refine(q.a, q.b, guesses[i], thorough)
 		return nil
 	})
 	q.motions = append(q.motions, slices.DeleteFunc(results, func(al align.Alignment) bool { return len(al.Matches) == 0 })...)

@@ -109,11 +109,7 @@ func (s Stages) Screen(ctx context.Context, matches []geom.Match) ([][]int, erro
 	return groups, nil
 }
 
-// patchFloor is the least tolerance of refined matches, in the pixels that were compared. Interpolation and
-// compression bias neighbouring patches alike, and what they share does not show in the residuals.
-const patchFloor = 0.04
-
 // Data returns an alignment in the form that is measured.
 func Data(al align.Alignment) certify.Data {
-	return certify.Data{Matches: al.Matches, Members: consensus.All(len(al.Matches)), Sigmas: al.Sigmas, Floor: patchFloor * al.Pixel, Outline: al.Outline}
+	return certify.Data{Matches: al.Matches, Members: consensus.All(len(al.Matches)), Sigmas: al.Sigmas, Floor: al.Floor, Outline: al.Outline}
 }

@@ -54,6 +54,12 @@ func rivals(a, b matcher.Features, known []float64, centreA, centreB geom.Point)
 	return guesses
 }
 
+// nudged returns the motion turned a little further. Patches find their way back from there, unless the pattern
+// is made of circles and fits at any angle.
+func nudged(motion geom.Transform, centre geom.Point, reach float64) align.Guess {
+	return align.Guess{Motion: motion.Mul(geom.Turn(2.5, 1, centre, centre)), Slack: reach / 50}
+}
+
 func near(angles []float64, angle, slack float64) bool {
 	return slices.ContainsFunc(angles, func(a float64) bool { return math.Abs(geom.Wrap(a-angle)) < slack })
 }

@@ -37,6 +37,9 @@ func (s Stages) FromTable(ctx context.Context, rows []geom.Match, step float64, 
 		return d, nil, fail.NoAnswer(fmt.Errorf("the %d matches agree on no rotation more than chance would; check the columns, or state --tolerance and --max-wrong", len(rows)))
 	}
 	main, second := widestTwo(rows, groups, step)
+	if trusting && len(second.Members) > len(main.Members) { // A stated count of wrong rows speaks for the majority.
+		main, second = second, main
+	}
 	d.Members = main.Members
 	if len(second.Members) >= max(6, len(main.Members)/10) {
 		return d, []string{SecondMotion(geom.AngleAt(second.Motion, rows[second.Members[0]].A))}, nil
@@ -55,19 +58,22 @@ func widestTwo(rows []geom.Match, groups [][]int, step float64) (main, second co
 			break
 		}
 	}
-	if second.Members != nil && cover(consensus.Pick(rows, second.Members)) > cover(consensus.Pick(rows, main.Members)) {
+	if second.Members != nil && cover(rows, second.Members) > cover(rows, main.Members) {
 		return second, main
 	}
 	return main, second
 }
 
-// cover is proportional to the area over which the matches spread: the root of their covariance's determinant.
-func cover(matches []geom.Match) float64 {
-	var xx, xy, yy float64
-	centre := geom.Centroid(matches).A
-	for _, m := range matches {
-		d := m.A.Sub(centre)
-		xx, xy, yy = xx+d.X*d.X, xy+d.X*d.Y, yy+d.Y*d.Y
+// cover returns how many cells of a grid over all the rows hold a member. There are about four rows to a cell.
+func cover(rows []geom.Match, members []int) int {
+	xs, ys := make([]float64, len(rows)), make([]float64, len(rows))
+	for i, m := range rows {
+		xs[i], ys[i] = m.A.X, m.A.Y
 	}
-	return math.Sqrt(max(xx*yy-xy*xy, 0)) / float64(len(matches))
+	span := func(v []float64) float64 { return consensus.Quantile(v, 0.99) - consensus.Quantile(v, 0.01) }
+	cell, taken := max(span(xs), span(ys))/min(math.Sqrt(float64(len(rows))/4), 12), map[geom.Point]bool{}
+	for _, i := range members {
+		taken[geom.Point{X: math.Floor(xs[i] / cell), Y: math.Floor(ys[i] / cell)}] = true
+	}
+	return len(taken)
 }

@@ -65,7 +65,7 @@ func (s *survey) link(ctx context.Context, couples []couple, guess guesser) (int
 // errTooSmall stops the work on a pair of which one image cannot be matched.
 var errTooSmall = errors.New("too small to match")
 
-// align returns the soundest alignment that the guesses lead to.
+// align returns the one sound alignment that the guesses lead to, if there is one.
 func (s *survey) align(c couple, guess guesser) (align.Alignment, error) {
 	load := func() (a, b *frame.Frame, err error) {
 		if a, err = s.frame(c[0]); err == nil {
@@ -76,25 +76,29 @@ func (s *survey) align(c couple, guess guesser) (align.Alignment, error) {
 		}
 		return a, b, err
 	}
-	var best align.Alignment
+	var sound []align.Alignment
 	guesses, err := guess(c, load)
-	for _, g := range guesses {
+	for i, g := range guesses {
+		if len(sound) > 0 && g.Motion == guesses[i-1].Motion { // only a wider search for the same
+			continue
+		}
 		var a, b *frame.Frame
 		if a, b, err = load(); err != nil {
 			break
 		}
-		if al := align.Refine(a, b, g, s.effort()); al.Sound() && !onlyMarks(al) && al.Share*al.Correlation > best.Share*best.Correlation {
-			best = al
-		}
-		if best.Share > 0.8 && best.Correlation > 0.9 {
-			break
+		if al := align.Refine(a, b, g, s.effort()); al.Sound() && !onlyMarks(al) && !lookalike(al) {
+			sound = append(sound, al)
 		}
 	}
 	if errors.Is(err, errTooSmall) {
 		err = nil
 	}
-	return best, err
+	return pair.Unrivalled(sound), err
 }
+
+// lookalike reports whether the images agree in layout more than in content, as two parts of a printed table do.
+// Among many pairs, of which most do not overlap, such a match is more often false than true.
+func lookalike(al align.Alignment) bool { return al.Share < 0.75 && al.Correlation < 0.9 }
 
 // onlyMarks reports whether a small part stays in place while the rest does not match. Two images are too few
 // to tell their marks beforehand.

@@ -8,7 +8,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/align"
@@ -47,12 +46,16 @@ type Tracker struct {
 	keys     []key // the present one last; the first of the chain and a few recent ones help after a gap
 	last     sighting
 	velocity geom.Transform // from the frame before the last to the last
-	pace     float64        // the largest recent turn per frame, in degrees
-	usual    float64        // the recent width of a measurement, in degrees
-	gap      int            // frames lost since the last
-	stranger *frame.Frame   // the latest lost frame, from which a new chain could start
-	broken   bool           // the chain no longer leads back to the first frame
+	turns    turns
+	usual    float64      // the recent width of a measurement, in degrees
+	share    float64      // of the patches that matched when the key frame was new, or 0
+	gap      int          // frames lost since the last
+	stranger *frame.Frame // the latest lost frame, from which a new chain could start
+	broken   bool         // the chain no longer leads back to the first frame
 	warned   map[string]bool
+	// symmetric tells whether the key frame checked last looks the same when turned.
+	checked   *frame.Frame
+	symmetric bool
 }
 
 // sighting is a frame as seen from a key.
@@ -79,8 +82,6 @@ const (
 	maxKeys = 4
 	// leastCover is the share of the frame below which the key frame has done its time.
 	leastCover = 0.5
-	// safeTurn is the most that the camera may have turned unseen for its whole turns to be counted, in degrees.
-	safeTurn = 120
 )
 
 var effort = align.Effort{Patches: 80, Radius: 15, AllCores: true}
@@ -104,13 +105,26 @@ func (t *Tracker) Feed(ctx context.Context, f *frame.Frame) (Outcome, error) {
 		return Outcome{}, err
 	}
 	m, err := certify.Measure(ctx, pair.Data(seen.Alignment), t.Method)
-	if errors.Is(err, fail.ErrNoAnswer) {
+	switch {
+	case errors.Is(err, fail.ErrNoAnswer):
 		return t.Skip(err.Error()), nil
-	}
-	if err != nil {
+	case err != nil:
 		return Outcome{}, err
+	case t.gap < patience && t.smeared(f, seen, m):
+		return t.Skip(f.Name + " is blurred"), nil
 	}
 	return t.advance(f, seen, m), nil
+}
+
+// smeared reports whether a frame measures worse than usual for being blurred. Patches can lock on to either end
+// of a streak, so its bounds are not to be trusted.
+func (t *Tracker) smeared(f *frame.Frame, seen located, m certify.Measurement) bool {
+	if m.Width() <= 2*t.usual && seen.Share >= 0.7 {
+		return false
+	}
+	// A little blur takes fine detail and leaves the coarse. Much blur takes both, and does so at once.
+	fine, key := f.Detail(1), seen.key.frame
+	return fine/f.Detail(3) < 0.7*key.Detail(1)/key.Detail(3) || seen.Correlation < 0.95 && fine < 0.6*t.last.frame.Detail(1)
 }
 
 func (t *Tracker) start(f *frame.Frame) Outcome {
@@ -128,7 +142,8 @@ func (t *Tracker) start(f *frame.Frame) Outcome {
 // begin starts a chain.
 func (t *Tracker) begin(f *frame.Frame) {
 	t.last = sighting{frame: f}.asKey()
-	t.keys, t.velocity, t.gap, t.stranger, t.usual = []key{t.last.key}, geom.Identity(), 0, nil, 0
+	t.keys, t.velocity, t.turns, t.gap, t.stranger = []key{t.last.key}, geom.Identity(), turns{}, 0, nil
+	t.usual, t.share = 0, 0
 }
 
 // restart deals with a frame that matches no key. If it matches the lost frame before it, the camera sees
@@ -150,73 +165,15 @@ func (t *Tracker) restart(ctx context.Context, f *frame.Frame, cause error) (Out
 		return Outcome{}, err
 	}
 	t.begin(f)
-	return Outcome{Key: true, Warnings: t.breakChain("no way was found back to the frames before the gap")}, nil
+	return Outcome{Key: true, Warnings: []string{t.breakChain("no way was found back to the frames before the gap, so this frame has no step")}}, nil
 }
 
 // patience is how many frames a spell of blur may last.
 const patience = 30
 
-func (t *Tracker) breakChain(why string) []string {
+func (t *Tracker) breakChain(why string) string {
 	t.broken = true
-	return []string{why + ", so this frame has no step, and the total is left out from here on"}
-}
-
-// located is a frame's alignment with a key.
-type located struct {
-	pair.Found
-	key key
-}
-
-// locate follows patches from the key frame to where the motion so far expects them, and detects keypoints
-// only if that fails.
-func (t *Tracker) locate(ctx context.Context, f *frame.Frame) (located, error) {
-	if err := ctx.Err(); err != nil {
-		return located{}, err
-	}
-	if t.gap == 0 {
-		if al, ok := follow(t.last.key.frame, f, t.velocity.Mul(t.last.motion)); ok {
-			return located{pair.Found{Alignment: al}, t.last.key}, nil
-		}
-	}
-	if f.Blank() {
-		return located{}, fail.NoAnswer(errors.New(f.Name + " is blank"))
-	}
-	keys := []key{t.last.key}
-	if t.last.frame != t.last.key.frame {
-		keys = append(keys, t.last.asKey().key)
-	}
-	for _, k := range slices.Backward(t.keys) {
-		if k.frame != t.last.key.frame {
-			keys = append(keys, k)
-		}
-	}
-	var first error
-	for i, k := range keys {
-		looks := pair.Looks[1:2]
-		if i == 0 && t.gap == 0 {
-			looks = pair.Looks[:4]
-		}
-		found, err := t.Stages.Find(ctx, k.frame, f, looks)
-		if !errors.Is(err, fail.ErrNoAnswer) {
-			return located{found, k}, err
-		}
-		if first == nil {
-			first = err
-		}
-	}
-	return located{}, first
-}
-
-// follow refines a predicted motion, first trusting it and then less so. A weak result is not taken, since on
-// a repeating texture a wrong prediction finds the wrong repeat.
-func follow(from, to *frame.Frame, motion geom.Transform) (align.Alignment, bool) {
-	for _, share := range []float64{0.01, 0.05} {
-		al := align.Refine(from, to, align.Guess{Motion: motion, Slack: share * to.Centre().Norm()}, effort)
-		if al.Sound() && al.Share >= 0.6 && al.Covered >= 0.25*al.Overlap {
-			return al, true
-		}
-	}
-	return align.Alignment{}, false
+	return why + "; the total is left out from here on"
 }
 
 // advance turns a measurement against a key into a step and a total.
@@ -225,8 +182,12 @@ func (t *Tracker) advance(f *frame.Frame, seen located, m certify.Measurement) O
 	now := sighting{key: seen.key, frame: f, motion: seen.Motion, turn: geom.Near(m.Arc, before.total().Angle-seen.key.total.Angle)}
 	step := now.since(before)
 	out := Outcome{Step: &step, Measurement: &m, Warnings: t.fresh(append(seen.Warnings, m.Warnings...))}
-	if t.gap > 0 && t.pace*float64(t.gap+1) > safeTurn {
-		out.Step, out.Warnings = nil, append(out.Warnings, t.breakChain("the camera may have made whole turns during the gap")...)
+	switch t.turns.add(step.Angle, t.gap+1) {
+	case unsure:
+		out.Step, out.Warnings = nil, append(out.Warnings, t.breakChain("the camera may have made whole turns during the gap, so this frame has no step"))
+	case wasUnsure:
+		out.Warnings = append(out.Warnings, t.breakChain("the camera is now so fast that the step and the total of the frame before may lack whole turns"))
+	case counted:
 	}
 	if total := now.total(); !t.broken {
 		out.Total = &total
@@ -235,10 +196,9 @@ func (t *Tracker) advance(f *frame.Frame, seen located, m certify.Measurement) O
 	if t.gap == 0 && now.key.frame == before.key.frame {
 		t.velocity = similarityAt(now.motion.Mul(before.motion.Inverse()), f.Centre())
 	}
-	t.pace = max(0.95*t.pace, math.Abs(step.Angle)/float64(t.gap+1))
 	t.last, t.gap, t.stranger = now, 0, nil
 	if out.Key = t.wantsKey(seen.Alignment, m); out.Key {
-		t.last = now.asKey()
+		t.last, t.share = now.asKey(), 0
 		if t.keys = append(t.keys, t.last.key); len(t.keys) > maxKeys {
 			t.keys = slices.Delete(t.keys, 1, 2)
 		}
@@ -271,7 +231,10 @@ func (t *Tracker) wantsKey(al align.Alignment, m certify.Measurement) bool {
 	t.usual += (min(m.Width(), 2*t.usual) - t.usual) / 8
 	size, scale := t.last.key.frame.Size, geom.ScaleAt(m.Motion, geom.Point{})
 	cover := al.Overlap / t.last.key.frame.Area() * min(scale*scale*float64(size.X*size.Y)/float64(t.last.frame.Size.X*t.last.frame.Size.Y), 1)
-	worn := cover < leastCover || scale > 1.4 || al.Share < 0.7
+	if t.share == 0 {
+		t.share = al.Share
+	}
+	worn := cover < leastCover || scale > 1.4 || al.Share < 0.7*t.share
 	return worn && !poor || cover < leastCover/2
 }
 

@@ -1,0 +1,42 @@
+package track
+
+import "math"
+
+// turns judges whether whole turns can have passed unseen in a gap. Pictures cannot tell, so it goes by the
+// camera's speed before and after.
+type turns struct {
+	speed, pace float64 // the last turn per frame, and the largest recent one, in degrees
+	// The frames that the last step spanned, and its turn.
+	span int
+	step float64
+}
+
+type verdict int
+
+const (
+	counted   verdict = iota
+	unsure            // about this step
+	wasUnsure         // about the step before, in hindsight
+)
+
+const (
+	// safeTurn is the most that the camera may have turned in a gap at its recent pace, in degrees.
+	safeTurn = 150
+	// surprise is how far the turn across a gap may be from what its speed foretold.
+	surprise = 60
+)
+
+// add takes the turn of a step that spans some frames.
+func (t *turns) add(step float64, span int) verdict {
+	before := *t
+	speed := step / float64(span)
+	*t = turns{speed, max(0.95*t.pace, math.Abs(speed)), span, step}
+	switch {
+	case span > 1 && (before.pace*float64(span) > safeTurn || math.Abs(step-before.speed*float64(span)) > surprise):
+		t.span = 0
+		return unsure
+	case before.span > 1 && math.Abs(speed*float64(before.span)-before.step) > 180+surprise:
+		return wasUnsure
+	}
+	return counted
+}
