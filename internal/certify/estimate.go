@@ -36,8 +36,6 @@ const (
 	scant = 5
 	// caution multiplies the residuals that were seen, since a fit always flatters its own points.
 	caution = 1.25
-	// misfitCaution is larger, since the true motion need not be the one that fits a distorted scene best.
-	misfitCaution = 1.6
 )
 
 func newEstimate(d Data, model geom.Model) (estimate, bool) {
@@ -64,7 +62,7 @@ func newEstimate(d Data, model geom.Model) (estimate, bool) {
 	// With three or four matches, one stray is enough to spoil the bounds, so it must be less likely still.
 	e.tolerance = max(floor, sigma*consensus.Reach(freedom, strayChance*math.Pow(min(float64(n)/scant, 1), 5)), caution*largest)
 	if e.misfit > 0 {
-		e.tolerance = max(floor, misfitCaution*largest)
+		e.tolerance = max(floor, caution*largest)
 		e.shape, _ = consensus.BestFit(e.matches, nil)
 		left := geom.Residuals(e.shape, e.matches)
 		e.noise = max(floor, consensus.Sigma(left, d.Step)*consensus.Reach(freedom, strayChance/4), caution*nthLargest(left, e.maxWrong))
