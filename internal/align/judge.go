@@ -96,7 +96,9 @@ func judge(patches []patch, o overlap, pixel float64) Alignment {
 	textured := consensus.Quantile(strengths, 0.25)
 	al.Share = float64(count(strengths, func(s float64) bool { return s >= textured })) /
 		float64(max(count(patches, func(p patch) bool { return p.tried && p.strength >= textured }), 1))
-	al.Covered = o.area * float64(len(members)) / float64(len(patches))
+	// A match that is too imprecise to be used may still show that nothing else moves there.
+	nearly := count(geom.Residuals(al.Motion, al.Rejected), func(r float64) bool { return r < 0.4*pixel })
+	al.Covered = o.area * float64(len(members)+nearly) / float64(len(patches))
 	return al
 }
 

@@ -71,7 +71,7 @@ func run() error {
 		func() (race, error) { return s.pairs(image.Pt(3000, 2000), 3) },
 		s.roll,
 		func() (race, error) { return s.tiles(4, 3, 0) },
-		func() (race, error) { return s.tiles(6, 4, 180) },
+		func() (race, error) { return s.tiles(6, 4, 3) },
 	} {
 		r, err := prepare()
 		if err != nil {
