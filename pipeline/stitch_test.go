@@ -139,6 +139,12 @@ func TestThePictureIsTheSceneOnAnyNumberOfCores(t *testing.T) {
 		return img.(*image.NRGBA)
 	})
 	require.Equal(t, one.Pix, many.Pix)
+	canvas, err := m.Canvas(t.Context(), pipeline.View{})
+	require.NoError(t, err)
+	part, err := canvas.Draw(t.Context(), image.Rect(301, 207, 555, 433))
+	require.NoError(t, err)
+	assert.Equal(t, imaging.Crop(one, part.Bounds()).Pix, imaging.Clone(part).Pix)
+
 	first := m.Layout.Images[0]
 	middle := cameras[first.Input].Pose().Mul(first.Transform.Inverse()).Apply(geom.Centre(one.Rect.Dx(), one.Rect.Dy()))
 	want := scene.Camera{Size: one.Rect.Size(), Centre: middle}.Shoot(land())
