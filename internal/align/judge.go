@@ -24,6 +24,8 @@ type Alignment struct {
 	Outline []geom.Point
 	// Overlap is its area in the first frame, and Covered the part of that which follows the motion, in pixels.
 	Overlap, Covered float64
+	// Unexplained is the share of all patches that do not even nearly follow the motion.
+	Unexplained float64
 	// Share is the share of the well-textured patches that follow the motion.
 	Share float64
 	// Correlation is the median of the matches'.
@@ -98,7 +100,7 @@ func judge(patches []patch, o overlap, pixel float64) Alignment {
 		float64(max(count(patches, func(p patch) bool { return p.tried && p.strength >= textured }), 1))
 	// A match that is too imprecise to be used may still show that nothing else moves there.
 	nearly := count(geom.Residuals(al.Motion, al.Rejected), func(r float64) bool { return r < 0.4*pixel })
-	al.Covered = o.area * float64(len(members)+nearly) / float64(len(patches))
+	al.Covered, al.Unexplained = o.area*float64(len(members))/float64(len(patches)), 1-float64(len(members)+nearly)/float64(len(patches))
 	return al
 }
 

@@ -121,7 +121,7 @@ func (q *search) run(ctx context.Context, looks []Look) error {
 // no room for one. A motion of a small part may hide that of a plain background, which gets one closer look.
 func (q *search) enough(main align.Alignment, look int) bool {
 	large := main.Covered > 0.35*q.a.Area()
-	return look > 1 || large && (look == 1 || main.Covered > 0.93*main.Overlap)
+	return look > 1 || large && (look == 1 || main.Unexplained < 0.07)
 }
 
 func (q *search) look(ctx context.Context, look Look) error {
