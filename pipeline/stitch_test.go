@@ -7,14 +7,17 @@ import (
 	"image/draw"
 	"math"
 	"math/rand/v2"
+	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/disintegration/imaging"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/mosaic/mosaic/internal/consensus"
 	"github.com/mosaic/mosaic/internal/geom"
 	"github.com/mosaic/mosaic/internal/scene"
 	"github.com/mosaic/mosaic/pipeline"
@@ -170,6 +173,26 @@ func TestSaveNeverReplacesAnInput(t *testing.T) {
 	assert.ErrorContains(t, err, "input")
 }
 
+// tieError returns the median distance between the tie points that another matcher found, once they are placed.
+func tieError(t *testing.T, layout stitch.Layout, path string) float64 {
+	t.Helper()
+	text, err := os.ReadFile(path)
+	require.NoError(t, err)
+	places := map[string]pipeline.Transform{}
+	for _, img := range layout.Images {
+		places[filepath.Base(img.Path)] = img.Transform
+	}
+	var distances []float64
+	for _, line := range strings.Fields(string(text))[1:] {
+		var a, b string
+		var m pipeline.Match
+		_, err := fmt.Sscan(strings.ReplaceAll(line, ",", " "), &a, &b, &m.A.X, &m.A.Y, &m.B.X, &m.B.Y)
+		require.NoError(t, err)
+		distances = append(distances, places[b].Inverse().Mul(places[a]).Apply(m.A).Sub(m.B).Norm())
+	}
+	return consensus.Median(distances)
+}
+
 func TestRealSetsAreAllPlaced(t *testing.T) {
 	for _, set := range []string{"map", "weir", "zircon", "speckle", "drone"} {
 		sources, err := pipeline.Files(shared(t, "sets/"+set))
@@ -177,6 +200,6 @@ func TestRealSetsAreAllPlaced(t *testing.T) {
 		m, err := pipeline.Stitch(t.Context(), sources, pipeline.Options{})
 		require.NoError(t, err, set)
 		assert.Empty(t, m.Layout.Unplaced, set)
-		assert.Greater(t, m.Layout.Width*m.Layout.Height, 2*m.Layout.Images[0].Width*m.Layout.Images[0].Height, "%s is not one pile", set)
+		assert.Less(t, tieError(t, m.Layout, shared(t, "sets/"+set+"/ties.csv")), 1.6, set)
 	}
 }

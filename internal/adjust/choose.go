@@ -116,12 +116,28 @@ func sampleOf(matches []geom.Match) []geom.Match {
 // weighted gives each link the inverse square of its width as its weight, times its bulk. The weights
 // are held near the typical one: no link rules, and none counts for nothing.
 func weighted(links []*edge, r rung) []term {
-	doubt := median(collect(links, func(e *edge) float64 { return e.doubt(r) }))
+	least := sharedDoubt(links, r)
+	doubt := median(collect(links, func(e *edge) float64 { return max(e.doubt(r), least) }))
 	bulk := median(collect(links, (*edge).bulk))
 	return collect(links, func(e *edge) term {
-		ratio := e.doubt(r) / doubt
+		ratio := max(e.doubt(r), least) / doubt
 		return term{e, e.Matches, min(max(1.25/(0.25+ratio*ratio)*e.bulk()/bulk, 0.04), 8)}
 	})
+}
+
+// sharedDoubt returns the doubt of the links that the model cannot fit, if there are many. The distortion that they
+// show is in all the images: an overlap that is too small to show it is narrow, but no more exact.
+func sharedDoubt(links []*edge, r rung) float64 {
+	var doubts []float64
+	for _, e := range links {
+		if e.noise[r] > max(3*e.grain, 0.5) {
+			doubts = append(doubts, e.doubt(r))
+		}
+	}
+	if 4*len(doubts) <= len(links) {
+		return 0
+	}
+	return quantile(doubts, 0.9)
 }
 
 // climb returns the simplest model that no richer one beats.
