@@ -15,6 +15,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/fail"
 	"github.com/mosaic/mosaic/internal/geom"
+	"github.com/mosaic/mosaic/internal/lru"
 	"github.com/mosaic/mosaic/internal/memory"
 	"github.com/mosaic/mosaic/internal/work"
 )
@@ -61,7 +62,7 @@ type Canvas struct {
 	options  Options
 	margin   int
 	alpha    bool
-	sources  cache
+	sources  *lru.Cache[source]
 	progress progress
 	slots    chan struct{} // holds a token for each patch in use
 
@@ -76,7 +77,7 @@ func New(ctx context.Context, scene Scene, o Options) (*Canvas, error) {
 		return nil, err
 	}
 	c := &Canvas{frame: f, scene: scene, options: o, slots: make(chan struct{}, min(maxPatches, runtime.GOMAXPROCS(0)))}
-	c.sources = cache{load: c.loadShrunk, entries: map[int]*entry{}}
+	c.sources = lru.New(cacheBytes, cacheImages, (*source).bytes, c.loadShrunk)
 	c.progress = progress{report: o.Progress, images: len(scene.Images), pixels: area(f.bounds)}
 	if c.plan, err = newPlan(ctx, scene, o.KeepExposure, c.loadAndKeep); err != nil {
 		return nil, err
@@ -127,6 +128,12 @@ func (c *Canvas) loadShrunk(ctx context.Context, index int) (*source, error) {
 	return s.shrunk(c.views[index].size, lanczos), nil
 }
 
+// The cache holds cacheBytes, or else cacheImages, since all that meet in one patch should fit however large.
+const (
+	cacheBytes  = 64 << 20
+	cacheImages = 8
+)
+
 // loadAndKeep loads an image for the plan, and caches it so that a small set is decoded only once.
 func (c *Canvas) loadAndKeep(ctx context.Context, index int) (*source, error) {
 	s, err := c.load(ctx, index)
@@ -134,7 +141,7 @@ func (c *Canvas) loadAndKeep(ctx context.Context, index int) (*source, error) {
 		return nil, err
 	}
 	if v := &c.views[index]; v.bounds.Overlaps(c.bounds) {
-		c.sources.put(index, s.shrunk(v.size, lanczos))
+		c.sources.Put(index, s.shrunk(v.size, lanczos))
 	}
 	c.progress.add(1, 0)
 	return s, nil

@@ -61,7 +61,7 @@ func (p *Patch) Weights(part Part, r image.Rectangle) (Planes, error) {
 	p.eachRun(v, out.Rect, func(r run) { p.runs = append(p.runs, r) })
 	runs := p.runs
 	if p.canvas.shares[part.Image].holes {
-		s, err := p.canvas.sources.get(p.ctx, part.Image)
+		s, err := p.canvas.sources.Get(p.ctx, part.Image)
 		if err != nil {
 			return out, err
 		}
@@ -130,7 +130,7 @@ func (p *Patch) draw(dst Planes, index int) ([]run, error) {
 	if len(p.runs) == 0 {
 		return nil, nil
 	}
-	s, err := p.canvas.sources.get(p.ctx, index)
+	s, err := p.canvas.sources.Get(p.ctx, index)
 	if err != nil {
 		return nil, err
 	}

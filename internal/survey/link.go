@@ -43,7 +43,7 @@ func (s *survey) link(ctx context.Context, couples []couple, guess guesser) (int
 	nearbyFirst(couples, len(s.Frames))
 	links, motions := make([]stitch.Link, len(couples)), make([]geom.Transform, len(couples))
 	if err := s.each(ctx, "match", len(couples), func(k int) error {
-		al, err := s.align(couples[k], guess)
+		al, err := s.align(ctx, couples[k], guess)
 		if err == nil && al.Sound() {
 			motions[k] = al.Motion
 			links[k], err = s.measure(ctx, couples[k], al)
@@ -66,10 +66,10 @@ func (s *survey) link(ctx context.Context, couples []couple, guess guesser) (int
 var errTooSmall = errors.New("too small to match")
 
 // align returns the one sound alignment that the guesses lead to, if there is one.
-func (s *survey) align(c couple, guess guesser) (align.Alignment, error) {
+func (s *survey) align(ctx context.Context, c couple, guess guesser) (align.Alignment, error) {
 	load := func() (a, b *frame.Frame, err error) {
-		if a, err = s.frame(c[0]); err == nil {
-			b, err = s.frame(c[1])
+		if a, err = s.frame(ctx, c[0]); err == nil {
+			b, err = s.frame(ctx, c[1])
 		}
 		if err == nil && (a == nil || b == nil) {
 			err = errTooSmall

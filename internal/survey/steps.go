@@ -104,7 +104,7 @@ func (s *survey) byKeypoints(ctx context.Context, look pair.Look) error {
 	look.Limit = max(min(look.Limit, keypointBudget/max(len(ids), 1)), 300)
 	features := make([]matcher.Features, len(s.Frames))
 	if err := s.each(ctx, "detect", len(ids), func(k int) error {
-		f, err := s.frame(ids[k])
+		f, err := s.frame(ctx, ids[k])
 		switch {
 		case err != nil:
 		case f == nil:

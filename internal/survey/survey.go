@@ -11,6 +11,7 @@ import (
 	"github.com/mosaic/mosaic/internal/fail"
 	"github.com/mosaic/mosaic/internal/frame"
 	"github.com/mosaic/mosaic/internal/geom"
+	"github.com/mosaic/mosaic/internal/lru"
 	"github.com/mosaic/mosaic/internal/pair"
 	"github.com/mosaic/mosaic/internal/work"
 	"github.com/mosaic/mosaic/stitch"
@@ -31,7 +32,7 @@ type Job struct {
 // survey is the state of one run.
 type survey struct {
 	Job
-	store     store
+	store     *lru.Cache[frame.Frame]
 	masks     map[image.Point]*frame.Mask // the marks, by size of frame
 	links     []stitch.Link
 	motions   []geom.Transform // of each link
@@ -39,6 +40,11 @@ type survey struct {
 	predicted map[couple]bool // already tried where a layout expected an overlap
 	groups    groups
 }
+
+const (
+	storeBytes  = 128 << 20
+	leastStored = 6 // frames, however large
+)
 
 // looks are tried in turn, each on the frames that the ones before left loose.
 var looks = []pair.Look{
@@ -51,7 +57,7 @@ var looks = []pair.Look{
 func Run(ctx context.Context, job Job) (stitch.Layout, error) {
 	s := &survey{Job: job, linked: map[couple]bool{}, predicted: map[couple]bool{}, groups: newGroups(len(job.Frames))}
 	s.Frames = slices.Clone(job.Frames)
-	s.store.load = s.prepare
+	s.store = lru.New(storeBytes, leastStored, (*frame.Frame).Bytes, s.prepare)
 	if err := s.findMarks(ctx); err != nil {
 		return stitch.Layout{}, err
 	}
@@ -89,7 +95,7 @@ func (s *survey) joined() bool {
 
 func (s *survey) size(i int) image.Point { return image.Pt(s.Frames[i].Width, s.Frames[i].Height) }
 
-func (s *survey) prepare(i int) (*frame.Frame, error) {
+func (s *survey) prepare(_ context.Context, i int) (*frame.Frame, error) {
 	img, err := s.Load(i)
 	if err != nil {
 		return nil, err
@@ -98,8 +104,8 @@ func (s *survey) prepare(i int) (*frame.Frame, error) {
 }
 
 // frame returns a frame with its marks hidden. It is nil if the image is too small to match.
-func (s *survey) frame(i int) (*frame.Frame, error) {
-	f, err := s.store.frame(i)
+func (s *survey) frame(ctx context.Context, i int) (*frame.Frame, error) {
+	f, err := s.store.Get(ctx, i)
 	if errors.Is(err, fail.ErrNoAnswer) {
 		return nil, nil
 	}
@@ -144,7 +150,7 @@ func (s *survey) marksOf(ctx context.Context, ids []int) ([]image.Rectangle, err
 	for from := 0; from < count; from += leastStored { // loaded in parallel, added in order
 		batch := make([]*frame.Frame, min(leastStored, count-from))
 		if err := work.Each(ctx, len(batch), func(k int) (err error) {
-			batch[k], err = s.frame(ids[(from+k)*len(ids)/count])
+			batch[k], err = s.frame(ctx, ids[(from+k)*len(ids)/count])
 			return err
 		}); err != nil {
 			return nil, err

@@ -1,9 +1,8 @@
-package render
+package lru
 
 import (
 	"context"
 	"errors"
-	"image"
 	"sync/atomic"
 	"testing"
 
@@ -12,19 +11,21 @@ import (
 	"github.com/mosaic/mosaic/internal/work"
 )
 
-// countingCache holds sources that claim to take 1 MB.
-func countingCache(loads *atomic.Int32) *cache {
-	return &cache{entries: map[int]*entry{}, load: func(context.Context, int) (*source, error) {
+const cacheBytes = 64 << 20
+
+// countingCache holds values that claim to take 1 MB.
+func countingCache(loads *atomic.Int32) *Cache[int] {
+	return New(cacheBytes, 8, func(*int) int { return 1 << 20 }, func(_ context.Context, index int) (*int, error) {
 		loads.Add(1)
-		return &source{channels: []raster{{stride: 1 << 10, size: image.Pt(1<<10, 1<<10)}}}, nil
-	}}
+		return &index, nil
+	})
 }
 
 func TestCacheLoadsOnceForAllCallers(t *testing.T) {
 	var loads atomic.Int32
 	c := countingCache(&loads)
 	require.NoError(t, work.Each(t.Context(), 1000, func(i int) error {
-		_, err := c.get(t.Context(), i/100)
+		_, err := c.Get(t.Context(), i/100)
 		return err
 	}))
 	require.EqualValues(t, 10, loads.Load())
@@ -35,7 +36,7 @@ func TestCacheStaysBoundedAndKeepsWhatIsInUse(t *testing.T) {
 	c := countingCache(&loads)
 	for i := range 1000 {
 		for _, index := range []int{0, i} {
-			_, err := c.get(t.Context(), index)
+			_, err := c.Get(t.Context(), index)
 			require.NoError(t, err)
 		}
 	}
@@ -47,10 +48,10 @@ func TestCacheForgetsAFailure(t *testing.T) {
 	var loads atomic.Int32
 	c, broken := countingCache(&loads), errors.New("broken")
 	working := c.load
-	c.load = func(context.Context, int) (*source, error) { return nil, broken }
-	_, err := c.get(t.Context(), 0)
+	c.load = func(context.Context, int) (*int, error) { return nil, broken }
+	_, err := c.Get(t.Context(), 0)
 	require.ErrorIs(t, err, broken)
 	c.load = working
-	_, err = c.get(t.Context(), 0)
+	_, err = c.Get(t.Context(), 0)
 	require.NoError(t, err)
 }
