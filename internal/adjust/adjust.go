@@ -7,7 +7,6 @@ package adjust
 import (
 	"context"
 	"math"
-	"slices"
 
 	"github.com/mosaic/mosaic/internal/geom"
 	"github.com/mosaic/mosaic/internal/work"
@@ -125,17 +124,6 @@ func (im Image) corners() [4]geom.Point {
 	right, bottom := float64(im.Width)-0.5, float64(im.Height)-0.5
 	return [4]geom.Point{{X: -0.5, Y: -0.5}, {X: right, Y: -0.5}, {X: right, Y: bottom}, {X: -0.5, Y: bottom}}
 }
-
-// quantile sorts values and returns the one that the share q of them lie below, or 0 if there are none.
-func quantile(values []float64, q float64) float64 {
-	if len(values) == 0 {
-		return 0
-	}
-	slices.Sort(values)
-	return values[min(int(q*float64(len(values))), len(values)-1)]
-}
-
-func median(values []float64) float64 { return quantile(slices.Clone(values), 0.5) }
 
 // collect returns f of each item.
 func collect[T, U any](items []T, f func(T) U) []U {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/mosaic/mosaic/internal/consensus"
 	"github.com/mosaic/mosaic/internal/geom"
 )
 
@@ -56,7 +57,7 @@ func (n *network) fit(ctx context.Context, model geom.Model) (Result, []geom.Tra
 
 func (l *ladder) summary(r rung, poses []geom.Transform) Fit {
 	errs := collect(l.links, func(e *edge) float64 { return e.errorIn(poses) })
-	return Fit{models[r], quantile(errs, 0.5), quantile(errs, 1)}
+	return Fit{models[r], consensus.Quantile(errs, 0.5), consensus.Quantile(errs, 1)}
 }
 
 // settle picks the model and drops the links that it cannot fit, until both stand.
@@ -93,7 +94,7 @@ func (l *ladder) trial(ctx context.Context, r rung) (*trial, error) {
 		if err != nil {
 			return nil, err
 		}
-		if !(quantile(s.errors(start), 0.9) < quantile(slices.Clone(below.errors), 0.9)/2) {
+		if !(consensus.Quantile(s.errors(start), 0.9) < consensus.Quantile(below.errors, 0.9)/2) {
 			start = below.poses
 		}
 	}
@@ -117,8 +118,8 @@ func sampleOf(matches []geom.Match) []geom.Match {
 // are held near the typical one: no link rules, and none counts for nothing.
 func weighted(links []*edge, r rung) []term {
 	least := sharedDoubt(links, r)
-	doubt := median(collect(links, func(e *edge) float64 { return max(e.doubt(r), least) }))
-	bulk := median(collect(links, (*edge).bulk))
+	doubt := consensus.Median(collect(links, func(e *edge) float64 { return max(e.doubt(r), least) }))
+	bulk := consensus.Median(collect(links, (*edge).bulk))
 	return collect(links, func(e *edge) term {
 		ratio := max(e.doubt(r), least) / doubt
 		return term{e, e.Matches, min(max(1.25/(0.25+ratio*ratio)*e.bulk()/bulk, 0.04), 8)}
@@ -137,7 +138,7 @@ func sharedDoubt(links []*edge, r rung) float64 {
 	if 4*len(doubts) <= len(links) {
 		return 0
 	}
-	return quantile(doubts, 0.9)
+	return consensus.Quantile(doubts, 0.9)
 }
 
 // climb returns the simplest model that no richer one beats.
@@ -216,7 +217,7 @@ func (e *edge) misfit(err, typical float64) float64 {
 // dropMisfits drops the links that the layout leaves far apart, worst first, but splits no group. Unless told
 // to drop all, it takes one from each image, since a false link drags its neighbours apart too.
 func (l *ladder) dropMisfits(t *trial, all bool) bool {
-	typical := median(t.errors)
+	typical := consensus.Median(t.errors)
 	var misfits []int
 	for k, e := range l.links {
 		if e.misfit(t.errors[k], typical) > 1 {
@@ -242,7 +243,7 @@ func (l *ladder) dropMisfits(t *trial, all bool) bool {
 // restore takes back the links that were blamed, but that the layout made without them bears out.
 func (l *ladder) restore(r rung) bool {
 	t, group, restored := l.trials[r], l.groups(), false
-	typical := median(t.errors)
+	typical := consensus.Median(t.errors)
 	for _, e := range l.edges {
 		// Where angles are not local, an open loop is proof against the arc, however well the matches fit.
 		pardonable := e.Fault == OpenShift || e.Fault == Misfit || e.Fault == OpenAngle && r > similarity

@@ -3,6 +3,7 @@ package adjust
 import (
 	"math"
 
+	"github.com/mosaic/mosaic/internal/consensus"
 	"github.com/mosaic/mosaic/internal/geom"
 )
 
@@ -87,7 +88,7 @@ func agreeing(matches []geom.Match, tolerance float64) []geom.Match {
 			break
 		}
 		distances = geom.Residuals(t, matches)
-		typical = max(median(distances), leastNoise)
+		typical = max(consensus.Median(distances), leastNoise)
 		weights = collect(distances, func(d float64) float64 { return cauchy(d*d, 2*typical) })
 	}
 	var kept []geom.Match
@@ -137,7 +138,7 @@ func (e *edge) measureGrain() {
 		return e.local.Apply(m.A).Sub(m.B).Sub(e.local.Apply(next.A).Sub(next.B)).Norm()
 	})
 	// The median of such a difference is 1.18 times the RMS error of one match.
-	e.grain = max(leastNoise, min(e.toMean*median(steps)/1.18, e.noise[homography]))
+	e.grain = max(leastNoise, min(e.toMean*consensus.Median(steps)/1.18, e.noise[homography]))
 }
 
 // spare returns how many more equations the matches give than the model has parameters.

@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/optimize"
 
+	"github.com/mosaic/mosaic/internal/consensus"
 	"github.com/mosaic/mosaic/internal/fail"
 	"github.com/mosaic/mosaic/internal/geom"
 )
@@ -93,7 +94,7 @@ func (n *network) flatten(list []int, poses []geom.Transform, model rung) bool {
 			start, least = plane, strain
 		}
 	}
-	span := 1 + median(collect(list, func(i int) float64 { return start.Mul(poses[i]).Apply(n.images[i].centre()).Norm() }))
+	span := 1 + consensus.Median(collect(list, func(i int) float64 { return start.Mul(poses[i]).Apply(n.images[i].centre()).Norm() }))
 	plane := func(x []float64) geom.Transform {
 		var m motion
 		copy(m[similarity.freedom():], x)

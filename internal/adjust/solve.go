@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/mosaic/mosaic/internal/consensus"
 	"github.com/mosaic/mosaic/internal/geom"
 	"github.com/mosaic/mosaic/internal/sparse"
 	"github.com/mosaic/mosaic/internal/work"
@@ -49,7 +50,7 @@ func newSolver(n *network, r rung, terms []term) *solver {
 	return &solver{
 		images: n.images, terms: terms, rung: r,
 		anchors: collect(n.members(), func(list []int) int { return list[0] }),
-		noise:   max(leastNoise, median(collect(terms, func(t term) float64 { return t.noise[homography] }))),
+		noise:   max(leastNoise, consensus.Median(collect(terms, func(t term) float64 { return t.noise[homography] }))),
 		matrix:  sparse.NewMatrix(sparse.NewPattern(len(n.images), pairs), r.freedom()),
 	}
 }
@@ -60,12 +61,12 @@ func (s *solver) run(ctx context.Context, poses []geom.Transform, precision floa
 	s.scale = math.Inf(1)
 	errs := s.errors(poses)
 	for range maxSteps {
-		typical := max(median(errs), leastNoise)
+		typical := max(consensus.Median(errs), leastNoise)
 		least := 2.5 * typical
 		if s.keen {
 			least = typical / 2
 		}
-		s.scale = max(least, min(s.scale/2, quantile(slices.Clone(errs), 1)))
+		s.scale = max(least, min(s.scale/2, consensus.Quantile(errs, 1)))
 		next, err := s.step(ctx, poses)
 		if err != nil {
 			return nil, err

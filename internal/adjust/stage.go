@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/mosaic/mosaic/internal/consensus"
 	"github.com/mosaic/mosaic/internal/geom"
 )
 
@@ -44,7 +45,7 @@ func (n *network) screenByStage() stage {
 	if len(edges) >= 4 && 2*agreeing(s.toPixels) < len(edges) {
 		// Links that all stay in place, as those on a burnt-in mark do, agree on a map that moves nothing.
 		t := robustLinear(steps)
-		moved := median(collect(steps, func(m geom.Match) float64 { return t.Apply(m.A).Norm() }))
+		moved := consensus.Median(collect(steps, func(m geom.Match) float64 { return t.Apply(m.A).Norm() }))
 		if 4*agreeing(t) >= 3*len(edges) && moved > n.grossGap(edges[0]) {
 			s = stage{t, true}
 		}
@@ -52,7 +53,7 @@ func (n *network) screenByStage() stage {
 	gaps, limit := geom.Residuals(s.toPixels, steps), math.Inf(1)
 	if len(edges) >= 8 && 2*agreeing(s.toPixels) > len(edges) { // enough to learn how good the stage is
 		gaps = geom.Residuals(robustLinear(steps), steps)
-		limit = 6 * median(gaps)
+		limit = 6 * consensus.Median(gaps)
 	}
 	for k, e := range edges {
 		if gross := n.grossGap(e); gaps[k] > min(gross, max(limit, gross/2)) {
@@ -79,7 +80,7 @@ func robustLinear(steps []geom.Match) geom.Transform {
 	for _, m := range steps {
 		both = append(both, m, geom.Match{A: m.A.Mul(-1), B: m.B.Mul(-1)})
 	}
-	length := median(collect(steps, func(m geom.Match) float64 { return m.A.Norm() }))
+	length := consensus.Median(collect(steps, func(m geom.Match) float64 { return m.A.Norm() }))
 	t, weights := geom.Identity(), slices.Repeat([]float64{1}, len(both))
 	for range 10 {
 		base, ok := geom.Fit(geom.Similarity, both, weights)
@@ -88,7 +89,7 @@ func robustLinear(steps []geom.Match) geom.Transform {
 		}
 		t = ridge(both, weights, base, 1e-3*float64(len(both))*length*length+1e-9)
 		gaps := geom.Residuals(t, both)
-		typical := max(median(gaps), 0.5)
+		typical := max(consensus.Median(gaps), 0.5)
 		weights = collect(gaps, func(d float64) float64 { return cauchy(d*d, 2*typical) })
 	}
 	return t

@@ -96,22 +96,12 @@ func judge(patches []patch, o overlap, pixel float64) Alignment {
 	al.sigma, al.Correlation = consensus.Median(al.Sigmas), consensus.Median(correlations)
 	// Blank patches say nothing either way: those count that are as textured as most of the ones that match.
 	textured := consensus.Quantile(strengths, 0.25)
-	al.Share = float64(count(strengths, func(s float64) bool { return s >= textured })) /
-		float64(max(count(patches, func(p patch) bool { return p.tried && p.strength >= textured }), 1))
+	al.Share = float64(consensus.Count(strengths, func(s float64) bool { return s >= textured })) /
+		float64(max(consensus.Count(patches, func(p patch) bool { return p.tried && p.strength >= textured }), 1))
 	// A match that is too imprecise to be used may still show that nothing else moves there.
-	nearly := count(geom.Residuals(al.Motion, al.Rejected), func(r float64) bool { return r < 0.4*pixel })
+	nearly := consensus.Count(geom.Residuals(al.Motion, al.Rejected), func(r float64) bool { return r < 0.4*pixel })
 	al.Covered, al.Unexplained = o.area*float64(len(members))/float64(len(patches)), 1-float64(len(members)+nearly)/float64(len(patches))
 	return al
-}
-
-func count[T any](items []T, counts func(T) bool) int {
-	n := 0
-	for _, item := range items {
-		if counts(item) {
-			n++
-		}
-	}
-	return n
 }
 
 // twoMotions returns the two strongest groups, the larger first.
@@ -157,5 +147,5 @@ func likeNeighbours(matches []geom.Match, strays []geom.Point, i int, near float
 	others := consensus.Others(len(matches), []int{i})
 	slices.SortStableFunc(others, func(p, q int) int { return cmp.Compare(distances[p], distances[q]) })
 	limit := min(max(near, 0.3*strays[i].Norm()), 0.7*strays[i].Norm())
-	return count(others[:min(6, len(others))], func(k int) bool { return strays[k].Sub(strays[i]).Norm() <= limit }) >= 2
+	return consensus.Count(others[:min(6, len(others))], func(k int) bool { return strays[k].Sub(strays[i]).Norm() <= limit }) >= 2
 }

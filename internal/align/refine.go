@@ -75,7 +75,7 @@ func (f frames) descend(guess Guess, effort Effort) Alignment {
 		f.follow(o.patches, motion, level, coarseRadius, false)
 		motion = recentre(o.patches, motion)
 	}
-	al := f.finish(o, motion, o.radius)
+	al := f.finish(o, motion)
 	al.Floor = max(al.Floor, f.stillBias(al))
 	return al
 }
@@ -128,12 +128,12 @@ const sharp = 0.08
 
 // finish measures at full size. On noisy or blurred frames, patches of a coarser level see more and do better,
 // so it climbs while that is so.
-func (f frames) finish(o overlap, motion geom.Transform, radius int) Alignment {
+func (f frames) finish(o overlap, motion geom.Transform) Alignment {
 	var best Alignment
 	for level := 0; level <= min(f.top(), 3); level++ {
 		patches := slices.Clone(o.patches)
-		f.follow(patches, motion, level, radius, true)
-		f.retry(patches, motion, level, radius)
+		f.follow(patches, motion, level, o.radius, true)
+		f.retry(patches, motion, level, o.radius)
 		_, pixel := f.pixels(level)
 		next := judge(patches, o, pixel)
 		next.misshapen, next.evidence = shapeChange(motion, next), next.weigh(level)

@@ -145,13 +145,7 @@ func (m *Measurement) assume(d Data, e estimate, how Method) error {
 }
 
 func beyond(residuals []float64, limit float64) int {
-	n := 0
-	for _, r := range residuals {
-		if r > limit {
-			n++
-		}
-	}
-	return n
+	return consensus.Count(residuals, func(r float64) bool { return r > limit })
 }
 
 // check holds a stated tolerance against the matches.

@@ -33,6 +33,17 @@ func Pick[T any](items []T, indexes []int) []T {
 	return out
 }
 
+// Count returns for how many items counts is true.
+func Count[T any](items []T, counts func(T) bool) int {
+	n := 0
+	for _, item := range items {
+		if counts(item) {
+			n++
+		}
+	}
+	return n
+}
+
 // Quantile returns the value below which the given share lies, or 0 for no values.
 func Quantile(values []float64, share float64) float64 {
 	if len(values) == 0 {
