@@ -27,7 +27,7 @@ func Reverse(a Arc) Arc { return Arc{-a.Angle, -a.Hi, -a.Lo} }
 
 // Near moves a by whole turns until its estimate is in (deg − 180, deg + 180], rounding outward.
 func Near(a Arc, deg float64) Arc {
-	turns := 360 * math.Floor((deg+180-a.Angle)/360)
+	turns := turnsTo(a.Angle, deg)
 	if turns == 0 {
 		return a
 	}
@@ -35,7 +35,16 @@ func Near(a Arc, deg float64) Arc {
 }
 
 // Wrap brings deg into (−180, 180].
-func Wrap(deg float64) float64 { return deg + 360*math.Floor((180-deg)/360) }
+func Wrap(deg float64) float64 { return deg + turnsTo(deg, 0) }
+
+// turnsTo returns the multiple of 360 that brings angle into (deg − 180, deg + 180].
+func turnsTo(angle, deg float64) float64 {
+	turns := 360 * math.Floor((deg+180-angle)/360)
+	if angle+turns > deg+180 { // the difference was rounded up to a whole turn
+		return turns - 360
+	}
+	return turns
+}
 
 // Up returns the next float above x, which bounds the result of one correctly rounded operation.
 func Up(x float64) float64 { return math.Nextafter(x, math.Inf(1)) }

@@ -61,3 +61,11 @@ func TestArcsAtTheWrap(t *testing.T) {
 	assert.False(t, arc.Contains(-178))
 	assert.Equal(t, 370.0, Near(Arc{10, 9, 11}, 400).Angle)
 }
+
+func TestAnAngleNextToTheWrapStaysInRange(t *testing.T) {
+	for _, deg := range []float64{Up(-180), Up(Up(-180)), Down(-180), Up(180), Down(180)} {
+		for _, got := range []float64{Wrap(deg), Near(Arc{deg, deg - 1, deg + 1}, 0).Angle} {
+			assert.True(t, got > -180 && got <= 180, "%v gives %v", deg, got)
+		}
+	}
+}
