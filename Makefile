@@ -3,16 +3,13 @@
 VERSION ?= $(shell scripts/version)
 LINTER_VERSION := v2.15.0
 LINTER := $(shell go env GOPATH 2>/dev/null)/bin/golangci-lint-$(LINTER_VERSION)
-# matprofile counts OpenCV's matrices, for the leak test. peers builds the comparisons with other tools.
-TAGS := matprofile,peers
+# Without OpenCV's static archives, its shared libraries are linked: see docs/building.md.
+TAGS = $(if $(filter /%,$(shell $(CXX) -print-file-name=libopencv_core.a)),,-tags sharedopencv)
 
-# On Linux, link only the libraries in use, which makes the program start some twenty times as fast.
-LEAN_LINK := $(if $(filter Linux,$(shell uname)),-extld "$(CURDIR)/scripts/link")
-
-.PHONY: build demo test lint bench coverage paper fixtures dist setup clean
+.PHONY: build demo test lint bench coverage paper fixtures promises dist setup clean
 
 build: setup
-	go build -ldflags '-X main.version=$(VERSION) $(LEAN_LINK)' -o bin/mosaic ./cmd/mosaic
+	go build $(TAGS) -ldflags '-X github.com/mosaic/mosaic/cli.version=$(VERSION)' -o bin/mosaic ./cmd/mosaic
 
 demo: build
 	bin/mosaic rotation testdata/frames/1.jpg testdata/frames/2.jpg
@@ -20,32 +17,41 @@ demo: build
 
 test: setup
 	CGO_ENABLED=0 go test ./ara ./resolution
-	go test -tags matprofile -timeout 30m ./...
+	go test $(TAGS) -timeout 30m ./...
 
 lint: setup $(LINTER)
-	go build -tags $(TAGS) ./...
-	go vet -tags $(TAGS) ./...
-	$(LINTER) run --build-tags $(TAGS)
+	go build $(TAGS) ./...
+	go vet $(TAGS) ./...
+	$(LINTER) run $(subst -tags,--build-tags,$(TAGS))
 
 $(LINTER):
 	tmp=$$(mktemp -d) && GOBIN=$$tmp go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINTER_VERSION) \
 		&& mkdir -p $(@D) && mv $$tmp/golangci-lint $@ && rmdir $$tmp
 
-bench: build
-	go run -tags peers ./internal/cmd/bench
-	go test -tags peers -run '^$$' -bench . ./ara ./internal/turn
+# BENCH holds the options of tools/bench, such as -large.
+bench: build bin/peers
+	go run $(TAGS) ./tools/bench $(BENCH)
+	$(if $(BENCH),,go test -run '^$$' -bench . ./ara)
+
+bin/peers: tools/bench/peers/peers.cpp | setup
+	mkdir -p bin
+	$(CXX) -O2 -std=c++17 $< -o $@ $$(pkg-config --cflags --libs opencv4)
 
 coverage: setup
-	go run ./internal/cmd/coverage
+	go run $(TAGS) ./tools/coverage
 
 paper: setup
-	go run ./internal/cmd/paper docs/images
+	go run $(TAGS) ./tools/paper docs/images
 
 fixtures: setup
-	go run ./internal/cmd/fixtures
+	go run $(TAGS) ./tools/fixtures
 	$(MAKE) build
-	bin/mosaic stitch testdata/frames --layout bin/frames.json --force
-	bin/mosaic render bin/frames.json --region 60,290,1320,300 -o docs/images/mosaic.jpg --force
+	bin/mosaic stitch testdata/ring --crop --scale 0.75 -o docs/images/panorama.jpg --force
+
+# On a release: saves what later ones must keep.
+promises: build
+	go run ./tools/api . >tools/api/testdata/release.txt
+	go test $(TAGS) ./cli -run ReleasesOptions -release "$(CURDIR)/bin/mosaic"
 
 dist: build
 	scripts/package $(VERSION)

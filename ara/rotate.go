@@ -1,6 +1,7 @@
 package ara
 
 import (
+	"errors"
 	"iter"
 	"math"
 )
@@ -64,6 +65,9 @@ func bracket(p Point, a *Angle) (arc Arc) {
 // BracketAll is [Bracket] for a whole image, given as its grid points relative to the centre (section 4.2,
 // Figure 3). Every angle in the arc but Hi rotates all of them as a does.
 func BracketAll(points iter.Seq[Point], a Angle) (Arc, error) {
+	if points == nil {
+		return Arc{}, errors.New("the sequence of points is nil")
+	}
 	var all Accumulator
 	for p := range points {
 		if !p.inRange() {

@@ -1,7 +1,3 @@
-// Package matcher finds corresponding points in two images: it detects keypoints, pairs them by their
-// descriptors, and screens the pairs for a consensus. Each step is an interface with a built-in implementation.
-//
-// x runs right and y down, and (0, 0) is the centre of the top-left pixel.
 package matcher
 
 import (
@@ -9,16 +5,10 @@ import (
 	"errors"
 	"image"
 
-	"github.com/mosaic/mosaic/internal/cv"
-	"github.com/mosaic/mosaic/internal/frame"
-	"github.com/mosaic/mosaic/internal/geom"
-)
-
-type (
-	// Point is a position {X, Y} in pixels.
-	Point = geom.Point
-	// Match is a pair of points {A, B} that show the same thing in two images.
-	Match = geom.Match
+	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/vision/cv"
+	"github.com/mosaic/mosaic/internal/vision/frame"
 )
 
 // Keypoint is a distinctive place in an image.
@@ -37,6 +27,9 @@ type Features struct {
 	Descriptors []byte
 	// Binary descriptors are compared bit by bit; others as vectors of numbers.
 	Binary bool
+	// Points marks point sources, the brightest first. They need no descriptors, as the patterns that they form are
+	// matched, and their places are exact enough to be measured as they are.
+	Points bool
 }
 
 // Detector finds keypoints. It must be safe for concurrent use, and must not change the images.
@@ -54,23 +47,40 @@ func ORB() Detector { return openCV(cv.ORB) }
 // AKAZE returns a detector that does well on smooth shapes.
 func AKAZE() Detector { return openCV(cv.AKAZE) }
 
+// DoG returns a plainer and several times quicker SIFT. It does not double the image, so it finds no detail that is
+// finer than about three pixels.
+func DoG() Detector { return openCV(cv.DoG) }
+
 type openCV cv.Detector
 
 func (d openCV) Detect(ctx context.Context, img, mask *image.Gray, limit int) (Features, error) {
-	if err := ctx.Err(); err != nil {
+	plain, mask, err := unpadded(ctx, img, mask)
+	if err != nil {
 		return Features{}, err
 	}
-	if mask != nil {
-		if mask.Rect.Size() != img.Rect.Size() {
-			return Features{}, errors.New("matcher: the mask and the image differ in size")
-		}
-		mask = frame.Grey(mask)
-	}
-	points, descriptors, err := cv.Detect(cv.Detector(d), frame.Grey(img), mask, min(limit, len(img.Pix)))
-	f := Features{Keypoints: make([]Keypoint, len(points)), Descriptors: descriptors, Binary: cv.Detector(d) != cv.SIFT}
+	points, descriptors, err := cv.Detect(cv.Detector(d), plain, mask, min(limit, len(img.Pix)))
+	f := Features{Keypoints: make([]Keypoint, len(points)), Descriptors: descriptors, Binary: d == openCV(cv.ORB) || d == openCV(cv.AKAZE)}
 	for i, p := range points {
-		at := Point{X: float64(p.X) + float64(img.Rect.Min.X), Y: float64(p.Y) + float64(img.Rect.Min.Y)}
-		f.Keypoints[i] = Keypoint{at, float64(p.Size), geom.Wrap(-float64(p.Angle))}
+		f.Keypoints[i] = Keypoint{Point{X: float64(p.X), Y: float64(p.Y)}.Add(originOf(img)), float64(p.Size), geom.Wrap(-float64(p.Angle))}
 	}
 	return f, err
+}
+
+// unpadded checks the arguments of a stage, and returns the images from (0, 0) with no gaps between their rows.
+func unpadded(ctx context.Context, img, mask *image.Gray) (_, _ *image.Gray, err error) {
+	switch err := work.Check(ctx); {
+	case err != nil:
+		return nil, nil, err
+	case img == nil:
+		return nil, nil, missing("an image")
+	case mask == nil:
+		return frame.Grey(img), nil, nil
+	case mask.Rect.Size() != img.Rect.Size():
+		return nil, nil, errors.New("matcher: the mask and the image differ in size")
+	}
+	return frame.Grey(img), frame.Grey(mask), nil
+}
+
+func originOf(img *image.Gray) Point {
+	return Point{X: float64(img.Rect.Min.X), Y: float64(img.Rect.Min.Y)}
 }

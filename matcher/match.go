@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 
-	"github.com/mosaic/mosaic/internal/kernel"
+	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/internal/vision/kernel"
+	"github.com/mosaic/mosaic/matcher/internal/stars"
 )
 
 // Matcher pairs the keypoints of two images. It must be safe for concurrent use.
@@ -14,7 +16,7 @@ type Matcher interface {
 }
 
 // Mutual returns the matcher that pairs keypoints which are each other's nearest, and clearly nearer than the
-// next (Lowe's ratio test).
+// next (Lowe's ratio test). It pairs point sources by the triangles that they form.
 func Mutual() Matcher { return mutual{} }
 
 type mutual struct{}
@@ -23,8 +25,11 @@ type mutual struct{}
 const ratio = 0.85
 
 func (mutual) Match(ctx context.Context, a, b Features) ([]Match, error) {
-	if len(a.Keypoints) == 0 || len(b.Keypoints) == 0 || ctx.Err() != nil {
-		return nil, ctx.Err()
+	if err := work.Check(ctx); err != nil || len(a.Keypoints) == 0 || len(b.Keypoints) == 0 {
+		return nil, err
+	}
+	if a.Points && b.Points {
+		return stars.Match(placesOf(a), placesOf(b)), nil
 	}
 	size := len(a.Descriptors) / len(a.Keypoints)
 	if size < 1 || size > kernel.MaxDescriptor || a.Binary != b.Binary ||

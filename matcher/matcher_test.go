@@ -8,10 +8,10 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/mosaic/mosaic/internal/consensus"
-	"github.com/mosaic/mosaic/internal/frame"
-	"github.com/mosaic/mosaic/internal/geom"
-	"github.com/mosaic/mosaic/internal/scene"
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/testing/scene"
+	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/matcher"
 )
 
@@ -19,7 +19,7 @@ func TestEachDetectorSurvivesTurnAndZoom(t *testing.T) {
 	land := scene.Land(3, 600, 600)
 	a := scene.Camera{Size: image.Pt(320, 240), Centre: geom.Point{X: 300, Y: 300}}
 	b := scene.Camera{Size: a.Size, Centre: geom.Point{X: 310, Y: 290}, Angle: 70, Zoom: 1.3}
-	for name, d := range map[string]matcher.Detector{"sift": matcher.SIFT(), "orb": matcher.ORB(), "akaze": matcher.AKAZE()} {
+	for name, d := range map[string]matcher.Detector{"sift": matcher.SIFT(), "orb": matcher.ORB(), "akaze": matcher.AKAZE(), "dog": matcher.DoG()} {
 		fa, err := d.Detect(t.Context(), frame.Grey(a.Shoot(land)), nil, 500)
 		require.NoError(t, err)
 		fb, err := d.Detect(t.Context(), frame.Grey(b.Shoot(land)), nil, 500)
@@ -30,9 +30,9 @@ func TestEachDetectorSurvivesTurnAndZoom(t *testing.T) {
 		groups, err := matcher.RANSAC().Screen(t.Context(), matches)
 		require.NoError(t, err)
 		require.NotEmpty(t, groups, name)
-		members := consensus.Pick(matches, groups[0])
-		assert.Less(t, consensus.Median(geom.Residuals(b.Pose().Inverse().Mul(a.Pose()), members)), 2.5, name)
-		assert.InDelta(t, 70, consensus.Median(keypointTurns(fa, fb, members)), 5, name)
+		members := lists.Pick(matches, groups[0])
+		assert.Less(t, lists.Median(geom.Residuals(b.Pose().Inverse().Mul(a.Pose()), members)), 2.5, name)
+		assert.InDelta(t, 70, lists.Median(keypointTurns(fa, fb, members)), 5, name)
 	}
 }
 

@@ -3,7 +3,7 @@ package matcher
 import (
 	"context"
 
-	"github.com/mosaic/mosaic/internal/consensus"
+	"github.com/mosaic/mosaic/internal/geometry/ransac"
 )
 
 // Screener sorts out the matches that move together. It must be safe for concurrent use.
@@ -15,10 +15,10 @@ type Screener interface {
 
 // RANSAC returns the screener that looks for rotation, zoom and shift. It needs no threshold: it takes the
 // distance at which the agreement is least likely to be chance. The same input gives the same groups.
-func RANSAC() Screener { return ransac{} }
+func RANSAC() Screener { return aContrario{} }
 
-type ransac struct{}
+type aContrario struct{}
 
-func (ransac) Screen(ctx context.Context, matches []Match) ([][]int, error) {
-	return consensus.Groups(ctx, matches)
+func (aContrario) Screen(ctx context.Context, matches []Match) ([][]int, error) {
+	return ransac.Groups(ctx, matches)
 }

@@ -12,8 +12,8 @@
 package pipeline
 
 import (
-	"github.com/mosaic/mosaic/internal/fail"
-	"github.com/mosaic/mosaic/internal/geom"
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
 type (
@@ -29,7 +29,7 @@ type (
 	Model = geom.Model
 )
 
-// The models. Only [Stitch] takes all of them; the other jobs take Auto, Rigid and Similarity.
+// The models. Only [Stitch] takes all the planar ones; the other jobs take Auto, Rigid, Similarity and CameraModel.
 const (
 	Auto        = geom.Auto // the simplest that fits
 	Translation = geom.Translation
@@ -37,6 +37,8 @@ const (
 	Similarity  = geom.Similarity
 	Affine      = geom.Affine
 	Homography  = geom.Homography
+	// CameraModel makes the camera's roll the angle of a result. Stitch does not take it.
+	CameraModel = geom.Camera
 )
 
 // The kinds of error, for errors.Is. Any other means that a file could not be read or written, that a plug-in

@@ -2,22 +2,28 @@ package pipeline
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"image"
 
-	"github.com/mosaic/mosaic/internal/fail"
-	"github.com/mosaic/mosaic/internal/imagefile"
-	"github.com/mosaic/mosaic/internal/outfile"
-	"github.com/mosaic/mosaic/internal/work"
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/internal/files/outfile"
 	"github.com/mosaic/mosaic/stitch"
 )
 
 // View says how to draw a mosaic. The zero value draws all of it at full size.
 type View struct {
-	// Blender is a plug-in's name, or empty for the default.
-	Blender string
+	// Compensator, SeamFinder and Blender are plug-ins' names, or empty for the defaults.
+	Compensator, SeamFinder, Blender string
+	// Plan, if not empty, is a file from [Mosaic.SavePlan]. Only the images that are drawn are then read.
+	Plan string
 	// KeepExposure switches exposure compensation off, for measuring intensities.
 	KeepExposure bool
+	// Fields correct a microscope's uneven light, also under KeepExposure.
+	Fields Fields
+	// KeepStamps draws a date or a scale bar wherever no other image covers it, and not only once.
+	KeepStamps bool
 	// Crop keeps the largest rectangle that is all covered.
 	Crop bool
 	// Scale resizes the picture; 0 means 1.
@@ -36,43 +42,19 @@ func (m *Mosaic) source(index int) Source {
 }
 
 // Canvas prepares the mosaic to be drawn a rectangle at a time. It is grey if all the images are, and has 16
-// bits if any has.
+// bits if any has. Of a stack it shows the plane that was matched.
 func (m *Mosaic) Canvas(ctx context.Context, v View) (*stitch.Canvas, error) {
 	return m.canvas(ctx, v, func(image.Point) error { return nil })
 }
 
 // canvas asks accept about the size before any pixel is read.
 func (m *Mosaic) canvas(ctx context.Context, v View, accept func(size image.Point) error) (*stitch.Canvas, error) {
-	blender, err := Blenders.Get(v.Blender)
+	p, err := m.picture(ctx, v, accept)
 	if err != nil {
 		return nil, err
 	}
-	report := reporter(v.Observer)
-	o := stitch.RenderOptions{
-		Blender: blender, KeepExposure: v.KeepExposure, Crop: v.Crop, Scale: v.Scale, Region: v.Region, Grey: true,
-		Progress: func(done, total int) { report("blend", done, total) },
-	}
-	bounds, err := stitch.Bounds(m.Layout, o)
-	if err == nil {
-		err = accept(bounds.Size())
-	}
-	if err != nil {
-		return nil, err
-	}
-	infos := make([]imagefile.Info, len(m.Layout.Images))
-	if err := work.Each(ctx, len(infos), func(i int) (err error) {
-		infos[i], err = m.source(i).probe()
-		return err
-	}); err != nil {
-		return nil, err
-	}
-	for _, info := range infos {
-		o.Grey, o.Deep = o.Grey && info.Grey, o.Deep || info.Deep
-	}
-	return stitch.NewCanvas(ctx, m.Layout, func(_ context.Context, i int) (image.Image, error) {
-		picture, err := m.source(i).read(false)
-		return picture.Image, err
-	}, o)
+	p.options.Float = false
+	return p.canvas(ctx, p.mainPlane())
 }
 
 // maxInMemory is the most pixels that Image returns.
@@ -93,33 +75,41 @@ func (m *Mosaic) Image(ctx context.Context, v View) (image.Image, error) {
 }
 
 // Save draws the mosaic into a file, in bounded memory, and returns warnings. The name's ending chooses the
-// format: .png, .jpg, .tif, .ome.tif or .dzi. An earlier file is replaced once the new one is whole, but never
-// one of the mosaic's images.
+// format: .png, .jpg, .tif, .ome.tif, .ome.zarr or .dzi. An earlier file is replaced once the new one is whole, but
+// never one of the layout's images. The OME formats hold every plane of a stack, and the others the one that was
+// matched.
 func (m *Mosaic) Save(ctx context.Context, path string, v View) ([]string, error) {
 	if err := imagefile.CheckName(path); err != nil {
 		return nil, err
 	}
-	var inputs []string
-	for _, img := range m.Layout.Images {
-		if _, ok := m.inMemory[img.Input]; !ok {
-			inputs = append(inputs, img.Path)
-		}
-	}
-	for _, left := range m.Layout.Unplaced {
-		inputs = append(inputs, left.Path)
-	}
-	out, err := outfile.Create(path, true, inputs)
+	out, err := m.create(path, v)
 	if err != nil {
 		return nil, err
 	}
 	defer out.Discard()
-	canvas, err := m.canvas(ctx, v, func(size image.Point) error { return imagefile.CheckFits(path, size) })
+	p, err := m.picture(ctx, v, func(size image.Point) error { return imagefile.CheckFits(path, size) })
 	if err != nil {
 		return nil, err
 	}
-	warnings, err := imagefile.Write(ctx, out, canvas)
+	warnings, err := imagefile.WriteMosaic(ctx, out, p.sheets())
 	if err != nil {
 		return nil, err
 	}
-	return warnings, out.Commit()
+	return append(p.Warnings, warnings...), out.Commit()
+}
+
+var errNoMosaic = fail.Usage(errors.New("the mosaic is nil"))
+
+// create opens an output, which may be none of the files that the mosaic is made of or drawn from.
+func (m *Mosaic) create(path string, v View) (*outfile.File, error) {
+	if m == nil {
+		return nil, errNoMosaic
+	}
+	inputs := append(m.files(), v.Plan)
+	for _, s := range []Source{v.Fields.Flat, v.Fields.Dark} {
+		if s.given && !s.inMemory {
+			inputs = append(inputs, s.name)
+		}
+	}
+	return outfile.Create(path, true, inputs)
 }

@@ -1,5 +1,3 @@
-//go:build matprofile
-
 package pipeline_test
 
 import (
@@ -9,8 +7,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
-	"gocv.io/x/gocv"
 
+	"github.com/mosaic/mosaic/internal/vision/cv"
 	"github.com/mosaic/mosaic/pipeline"
 )
 
@@ -48,7 +46,7 @@ func TestTenThousandFramesLeaveNothingBehind(t *testing.T) {
 		}
 	}
 	assert.Less(t, liveHeap(), early+100_000, "one small frame is 30,000 bytes")
-	assert.Zero(t, gocv.MatProfile.Count())
+	assert.Zero(t, cv.OpenMats())
 	runtime.KeepAlive(tracker)
 	runtime.KeepAlive(frames)
 }

@@ -4,8 +4,9 @@ import (
 	"context"
 	"slices"
 
-	"github.com/mosaic/mosaic/internal/align"
-	"github.com/mosaic/mosaic/internal/certify"
+	"github.com/mosaic/mosaic/internal/bounds/certify"
+	"github.com/mosaic/mosaic/internal/geometry/motion"
+	"github.com/mosaic/mosaic/matcher"
 )
 
 // Verdict is the judgement of one correspondence.
@@ -38,11 +39,20 @@ func Matches(ctx context.Context, a, b Source, o Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	keypoints := align.Polish(m.frames[0], m.frames[1], m.found.Keypoints, m.found.Motion, m.found.Slack)
-	if o.Tolerance == 0 {
-		m.Noise = max(m.Noise, keypointNoise*m.found.Pixel)
+	keypoints := m.found.Keypoints
+	if m.found.Evidence == matcher.Texture {
+		if keypoints, err = m.job.stages.Polish(m.frames[0], m.frames[1], m.found); err != nil {
+			return nil, err
+		}
 	}
-	return m.judge(ctx, slices.Concat(keypoints, m.found.Matches, m.found.Rejected))
+	standard, patches := m.standard(), slices.Concat(m.found.Matches, m.found.Rejected)
+	if _, planar := standard.Shape.(motion.Planar); !planar && m.flow.Matches != nil {
+		patches = slices.Concat(m.flow.Matches, slices.DeleteFunc(patches, func(p Match) bool { return slices.Contains(m.flow.Matches, p) }))
+	}
+	if o.Tolerance == 0 {
+		standard.Noise = max(standard.Noise, keypointNoise*max(m.found.Pixel, m.flow.Pixel))
+	}
+	return m.judge(ctx, slices.Concat(keypoints, patches), standard)
 }
 
 // MatchesOf is [RotationOf], with a verdict on every row, in the table's order.
@@ -51,16 +61,16 @@ func MatchesOf(ctx context.Context, t Table, o Options) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	return m.judge(ctx, t.Rows)
+	return m.judge(ctx, t.Rows, m.standard())
 }
 
-func (m *measured) judge(ctx context.Context, matches []Match) (*Result, error) {
-	verdicts, err := certify.Flag(ctx, matches, m.Measurement, m.job.MaxWidth, m.job.resolver.Resolve)
+func (m *measured) judge(ctx context.Context, matches []Match, standard certify.Measurement) (*Result, error) {
+	verdicts, err := certify.Flag(ctx, matches, standard, m.job.MaxWidth, m.job.resolver.Resolve)
 	if err != nil {
 		return nil, err
 	}
 	used := make(map[Match]bool, len(m.Used))
-	for _, match := range m.Used {
+	for _, match := range slices.Concat(m.Used, standard.Used) {
 		used[match] = true
 	}
 	r := m.result()

@@ -2,26 +2,24 @@ package pipeline
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 	"sync"
 
-	"github.com/mosaic/mosaic/ara"
-	"github.com/mosaic/mosaic/internal/certify"
-	"github.com/mosaic/mosaic/internal/fail"
-	"github.com/mosaic/mosaic/internal/frame"
-	"github.com/mosaic/mosaic/internal/pair"
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/bounds/certify"
+	"github.com/mosaic/mosaic/internal/files/calibration"
+	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/matcher"
 )
 
 // Options tune a job. The zero value is a good choice.
 type Options struct {
 	// The plug-ins by name, each empty for the default. Method names the Bounder.
-	Detector, Matcher, Screener, Resolver, Method, Placer string
-	Model                                                 Model
+	Detector, Matcher, Screener, Refiner, Resolver, Method, Pairer, Placer string
+	Model                                                                  Model
 
 	// Tolerance and MaxWrong state the assumption behind the bounds: all but MaxWrong of the matches lie within
 	// Tolerance pixels of one rotation, uniform scaling and shift. They are estimated if 0 and nil.
@@ -30,8 +28,14 @@ type Options struct {
 	// MaxWidth is the ARA width in pixels above which a match is unreliable. If 0, it follows from the noise.
 	MaxWidth float64
 	// Mask chooses the region to match, in every frame: its black and transparent pixels are left out.
-	// Stitch does not take one.
 	Mask Source
+
+	// Camera says what is known of the camera, and Subject which part of the picture to measure.
+	Camera  Camera
+	Subject Subject
+	// Panorama and Slide are for [Stitch] alone.
+	Panorama Panorama
+	Slide    Slide
 
 	// Observer, if not nil, is told of progress. It is never called twice at once.
 	Observer func(Progress)
@@ -60,14 +64,14 @@ func reporter(observer func(Progress)) func(stage string, done, total int) {
 // job is Options, checked and looked up.
 type job struct {
 	Options
-	stages   pair.Stages
-	resolver Resolver
-	method   certify.Method
-	placer   Placer
-	report   func(stage string, done, total int)
+	stages      matcher.Stages
+	resolver    Resolver
+	method      certify.Method
+	calibration *calibration.Calibration // nil if there is none
+	report      func(stage string, done, total int)
 }
 
-var pairModels = []Model{Auto, Rigid, Similarity}
+var pairModels = []Model{Auto, Rigid, Similarity, CameraModel}
 
 func newJob(o Options, models []Model) (*job, error) {
 	o.Model, o.Method = cmp.Or(o.Model, Auto), cmp.Or(o.Method, "certified")
@@ -75,29 +79,24 @@ func newJob(o Options, models []Model) (*job, error) {
 		return nil, fail.Usage(err)
 	}
 	j := &job{Options: o, report: reporter(o.Observer)}
-	var bounder Bounder
-	if err := errors.Join(
-		lookUp(Detectors, o.Detector, &j.stages.Detector), lookUp(Matchers, o.Matcher, &j.stages.Matcher), lookUp(Screeners, o.Screener, &j.stages.Screener),
-		lookUp(Resolvers, o.Resolver, &j.resolver), lookUp(Bounders, o.Method, &bounder), lookUp(Placers, o.Placer, &j.placer),
-	); err != nil {
+	var errs [2]error
+	j.stages, errs[0] = matching(o)
+	j.resolver, j.method, errs[1] = bounding(o)
+	if err := errors.Join(errs[:]...); err != nil {
 		return nil, err
 	}
-	if o.Detector == "" {
-		j.stages.Spare = matcher.AKAZE()
+	if o.Model == CameraModel {
+		if j.method.Model = Auto; !j.wantsCamera() {
+			return nil, fail.Usage(errors.New("the camera model needs a method with a guarantee, and the whole scene as its subject"))
+		}
 	}
-	if !bounder.Guaranteed() && (o.Tolerance > 0 || o.MaxWrong != nil) {
-		return nil, fail.Usage(fmt.Errorf("the %s method takes no tolerance and no count of wrong matches", o.Method))
+	if o.Camera.Calibration != "" {
+		c, err := calibration.Read(o.Camera.Calibration)
+		if j.calibration = &c; err != nil {
+			return nil, err
+		}
 	}
-	j.method = certify.Method{Guaranteed: bounder.Guaranteed(), Tolerance: o.Tolerance, MaxWrong: o.MaxWrong, Model: o.Model}
-	j.method.Bound = func(ctx context.Context, matches []Match, tolerance float64, maxWrong int) (ara.Arc, error) {
-		return bounder.Bound(ctx, Evidence{matches, tolerance, maxWrong, j.resolver})
-	}
-	return j, nil
-}
-
-func lookUp[T any](r *Registry[T], name string, into *T) (err error) {
-	*into, err = r.Get(name)
-	return err
+	return j, j.chooseSubject()
 }
 
 // maxLength is the most pixels that a tolerance or a width may be.
@@ -114,7 +113,7 @@ func (o Options) check(models []Model) error {
 	case o.MaxWrong != nil && (*o.MaxWrong < 0 || *o.MaxWrong > math.MaxInt32/2):
 		return fmt.Errorf("the number of wrong matches cannot be %d", *o.MaxWrong)
 	}
-	return nil
+	return o.Camera.check()
 }
 
 // caveats returns the warning that a method without a guarantee carries.

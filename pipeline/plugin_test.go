@@ -10,25 +10,73 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/mosaic/mosaic/pipeline"
 )
 
-func TestAnotherModuleCanReplaceEveryStage(t *testing.T) {
-	const module = "github.com/mosaic/mosaic"
+// buildPlugin builds testdata/plugin as a module of its own.
+func buildPlugin(t *testing.T) (program string) {
 	root, err := filepath.Abs("..")
 	require.NoError(t, err)
 	folder := t.TempDir()
 	require.NoError(t, os.CopyFS(folder, os.DirFS("../testdata/plugin")))
-	for _, name := range []string{"go.mod", "go.sum"} { // the same versions, so that nothing is downloaded
-		text, err := os.ReadFile(filepath.Join(root, name))
-		require.NoError(t, err)
-		if name == "go.mod" {
-			text = fmt.Appendf(nil, "%s\nrequire %s v0.0.0\nreplace %[2]s => %q\n", strings.Replace(string(text), module, "example.com/user", 1), module, root)
-		}
-		require.NoError(t, os.WriteFile(filepath.Join(folder, name), text, 0o600))
-	}
-	command := exec.CommandContext(t.Context(), "go", "run", ".", filepath.Join(root, "testdata/frames/1.jpg"), filepath.Join(root, "testdata/frames/2.jpg"))
+	// A workspace takes mosaic's own versions, so nothing is downloaded or compiled again.
+	require.NoError(t, os.WriteFile(filepath.Join(folder, "go.mod"), []byte("module example.com/user\ngo 1.26.0\n"), 0o600))
+	require.NoError(t, os.WriteFile(filepath.Join(folder, "go.work"), fmt.Appendf(nil, "go 1.26.0\nuse .\nuse %q\n", root), 0o600))
+	command := exec.CommandContext(t.Context(), "go", "build", "-ldflags=-w", "-o", "mine")
 	command.Dir = folder
 	out, err := command.CombinedOutput()
 	require.NoError(t, err, string(out))
-	assert.Equal(t, "the detect stage already has a plug-in named \"mine\"\n17.0 to 18.0\naffine\ndetect match screen resolve bound place blend ", string(out))
+	return filepath.Join(folder, "mine")
+}
+
+// stageOptions names the option that chooses each stage.
+var stageOptions = map[string]string{
+	"detect": "detector", "match": "matcher", "screen": "screener", "refine": "refiner", "resolve": "resolver", "bound": "method",
+	"outline": "outliner", "pair": "pairer", "place": "placer", "exposure": "exposure", "seams": "seams", "blend": "blend",
+}
+
+func TestAnotherModuleCanReplaceEveryStageOfTheCommandLine(t *testing.T) {
+	program := buildPlugin(t)
+	for _, p := range pipeline.Plugins() {
+		require.Contains(t, stageOptions, p.Stage)
+	}
+	// run chooses the plug-in for every stage that the command has an option for, but for outlines, which would
+	// take the place of keypoints.
+	run := func(panicIn string, args ...string) (string, error) {
+		help, err := exec.CommandContext(t.Context(), program, args[0], "--help").Output()
+		require.NoError(t, err)
+		for _, option := range stageOptions {
+			if strings.Contains(string(help), "--"+option+" NAME") && option != "outliner" {
+				args = append(args, "--"+option, "mine")
+			}
+		}
+		command := exec.CommandContext(t.Context(), program, append(args, "../testdata/frames/1.jpg", "../testdata/frames/2.jpg")...)
+		command.Env = append(os.Environ(), "PANIC_IN="+panicIn)
+		out, err := command.CombinedOutput()
+		return string(out), err
+	}
+
+	angle, err := run("", "rotation")
+	require.NoError(t, err, angle)
+	assert.Regexp(t, `(16\.9|17\.0)\d*° to (17\.9|18\.0)`, angle, "half a degree around 17.5°")
+	assert.Contains(t, angle, "ran detect\nran match\n")
+	outlining := []string{"rotation", "--outliner", "mine"}
+	outlined, err := run("", outlining...)
+	require.NoError(t, err, outlined)
+	stitching := []string{"stitch", "--force", "-o", filepath.Join(t.TempDir(), "out.jpg"), "--scale", "0.2"}
+	picture, err := run("", stitching...)
+	require.NoError(t, err, picture)
+	assert.Contains(t, picture, "affine model")
+
+	for stage := range stageOptions {
+		job, printed := stitching, picture
+		if stage == "outline" { // stitch has no such stage
+			job, printed = outlining, outlined
+		}
+		assert.Contains(t, printed, "ran "+stage+"\n")
+		out, err := run(stage, job...)
+		assert.EqualError(t, err, "exit status 1", stage)
+		assert.Contains(t, out, "the "+stage+` plug-in "mine" panicked: as asked`)
+	}
 }

@@ -1,12 +1,14 @@
 package pipeline
 
 import (
+	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"sync"
 
-	"github.com/mosaic/mosaic/internal/fail"
+	"github.com/mosaic/mosaic/internal/base/fail"
 )
 
 // Plugin describes one registered implementation of a stage.
@@ -25,6 +27,22 @@ type Registry[T any] struct {
 	mu      sync.RWMutex
 	plugins []Plugin
 	values  []T
+}
+
+// listings holds the list of every registry, by its stage's rank in the flow of data.
+var listings = map[int]func() []Plugin{}
+
+func newRegistry[T any](stage string, rank int) *Registry[T] {
+	r := &Registry[T]{stage: stage}
+	listings[rank] = r.list
+	return r
+}
+
+// builtIn checks the registration of our own plug-ins. The first of each stage is its default.
+func builtIn(errs ...error) {
+	if err := errors.Join(errs...); err != nil {
+		panic(err) // two of them have one name
+	}
 }
 
 // Register adds an implementation under a new name. The summary is one line, for listings.
@@ -69,5 +87,36 @@ func (r *Registry[T]) list() []Plugin {
 
 // Plugins lists what is registered, in the order of the stages.
 func Plugins() []Plugin {
-	return slices.Concat(Detectors.list(), Matchers.list(), Screeners.list(), Resolvers.list(), Bounders.list(), Placers.list(), Blenders.list())
+	var all []Plugin
+	for _, rank := range slices.Sorted(maps.Keys(listings)) {
+		all = append(all, listings[rank]()...)
+	}
+	return all
+}
+
+// chosen is a plug-in at work. Each stage wraps it in a type whose methods defer blame.
+type chosen[T any] struct {
+	Plugin
+	plugin T
+}
+
+func (r *Registry[T]) choose(name string, into *chosen[T]) (err error) {
+	if into.plugin, err = r.Get(name); err == nil {
+		r.mu.RLock()
+		defer r.mu.RUnlock()
+		into.Plugin = r.plugins[r.index(name)]
+	}
+	return err
+}
+
+// blame turns a panic into an error that names the plug-in. It must be deferred, on the goroutine of the call.
+func (c chosen[T]) blame(err *error) {
+	if cause := recover(); cause != nil {
+		*err = c.fault("panicked: %v", cause)
+	}
+}
+
+// fault returns the error of a plug-in that broke its contract.
+func (c chosen[T]) fault(format string, args ...any) error {
+	return fmt.Errorf("the %s plug-in %q %s", c.Stage, c.Name, fmt.Sprintf(format, args...))
 }

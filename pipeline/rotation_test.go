@@ -15,8 +15,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/mosaic/mosaic/internal/geom"
-	"github.com/mosaic/mosaic/internal/scene"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/testing/scene"
 	"github.com/mosaic/mosaic/pipeline"
 )
 

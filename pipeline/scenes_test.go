@@ -10,7 +10,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/mosaic/mosaic/internal/scene"
+	"github.com/mosaic/mosaic/internal/testing/scene"
 	"github.com/mosaic/mosaic/pipeline"
 )
 

@@ -1,13 +1,16 @@
 package pipeline
 
 import (
+	"context"
 	"fmt"
 	"image"
 	"image/color"
+	"path/filepath"
+	"strings"
 
-	"github.com/mosaic/mosaic/internal/fail"
-	"github.com/mosaic/mosaic/internal/imagefile"
-	"github.com/mosaic/mosaic/internal/table"
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/internal/files/imagefile"
 )
 
 // Source is an image, in a file or in memory. A file is read when a job needs it. The zero value is no image.
@@ -17,6 +20,12 @@ type Source struct {
 	inMemory bool
 	img      image.Image
 	position *Point
+	// plane is the picture to read, if byPlane. Otherwise it is the file's first, with a warning of any others.
+	plane    imagefile.Plane
+	byPlane  bool
+	channels *channelFiles
+	// notes tell, a line each, of the images that Files left out. The first source carries them to the job.
+	notes string
 }
 
 // File returns the image in a file, whose format is told from its content.
@@ -28,14 +37,64 @@ func Image(name string, img image.Image) Source {
 	return Source{name: name, given: true, inMemory: true, img: img}
 }
 
-// Files returns the images of files and folders. A folder means its images in natural order.
+// Files returns the images of files and folders. A folder means its images in natural order, but for cameras'
+// thumbnails and mosaics from an earlier run. [Stitch] warns of those.
 func Files(paths ...string) ([]Source, error) {
-	paths, err := imagefile.List(paths)
+	paths, notes, err := imagefile.Gather(paths)
 	sources := make([]Source, len(paths))
 	for i, path := range paths {
 		sources[i] = File(path)
 	}
+	if len(sources) > 0 {
+		sources[0].notes = strings.Join(notes, "\n")
+	}
 	return sources, err
+}
+
+// inPlane returns one plane of the source's file.
+func (s Source) inPlane(p imagefile.Plane) Source {
+	s.plane, s.byPlane = p, true
+	return s
+}
+
+// expandSeries reads every header, so that a foreign file is refused before any work is done, and returns a source
+// for each series. A series that is spread over several of the files counts once.
+func expandSeries(ctx context.Context, sources []Source) (expanded []Source, infos []imagefile.Info, warnings []string, err error) {
+	series := make([][]imagefile.Info, len(sources))
+	if err := work.Each(ctx, len(sources), func(i int) (err error) {
+		series[i], err = sources[i].probeAll()
+		return err
+	}); err != nil {
+		return nil, nil, nil, err
+	}
+	starts := map[string]bool{}
+	for i, s := range sources {
+		starts[filepath.Clean(s.name)] = series[i][0].PartOf == ""
+	}
+	for i, s := range sources {
+		warnings = append(warnings, strings.FieldsFunc(s.notes, func(r rune) bool { return r == '\n' })...)
+		if start := series[i][0].PartOf; start != "" && starts[start] {
+			continue
+		} else if start != "" {
+			starts[start] = true
+		}
+		for n, info := range series[i] {
+			expanded, infos = append(expanded, s.inPlane(imagefile.Plane{Series: n})), append(infos, info)
+		}
+	}
+	return expanded, infos, warnings, nil
+}
+
+// probeAll describes each series.
+func (s Source) probeAll() (infos []imagefile.Info, err error) {
+	for len(infos) == 0 || len(infos) < infos[0].Series {
+		info, err := s.inPlane(imagefile.Plane{Series: len(infos)}).probe()
+		if err != nil {
+			return nil, err
+		}
+		infos = append(infos, info)
+	}
+	return infos, nil
 }
 
 // At returns the source with a rough position of its top-left pixel, as from a microscope's stage, for [Stitch].
@@ -53,6 +112,8 @@ func (s Source) read(grey bool) (imagefile.Picture, error) {
 		return imagefile.Picture{}, fail.Usage(fmt.Errorf("the source %q holds no image", s.name))
 	case s.inMemory:
 		return imagefile.Picture{Image: s.img}, nil
+	case s.byPlane:
+		return imagefile.ReadPlane(s.name, s.plane, grey)
 	case grey:
 		return imagefile.ReadGrey(s.name)
 	}
@@ -61,6 +122,9 @@ func (s Source) read(grey bool) (imagefile.Picture, error) {
 
 // probe describes the image without decoding it.
 func (s Source) probe() (imagefile.Info, error) {
+	if s.given && !s.inMemory && s.byPlane {
+		return imagefile.ProbeSeries(s.name, s.plane.Series)
+	}
 	if s.given && !s.inMemory {
 		return imagefile.Probe(s.name)
 	}
@@ -71,41 +135,11 @@ func (s Source) probe() (imagefile.Info, error) {
 	if _, paletted := model.(color.Palette); paletted { // a slice, which cannot be compared
 		model = color.NRGBAModel
 	}
+	_, float := s.img.(*imagefile.Float)
 	return imagefile.Info{
-		Width: size.X, Height: size.Y, Pages: 1,
-		Grey: model == color.GrayModel || model == color.Gray16Model,
-		Deep: model == color.Gray16Model || model == color.RGBA64Model || model == color.NRGBA64Model,
+		Width: size.X, Height: size.Y, Pages: 1, Series: 1, Float: float,
+		Stack: imagefile.Stack{Channels: make([]imagefile.Channel, 1), Slices: 1, Times: 1},
+		Grey:  model == color.GrayModel || model == color.Gray16Model,
+		Deep:  model == color.Gray16Model || model == color.RGBA64Model || model == color.NRGBA64Model,
 	}, nil
-}
-
-// Table is a list of correspondences from another matcher, or from a person's clicks.
-type Table struct {
-	// Name is put before messages about it.
-	Name string
-	Rows []Match
-	// Step is the precision of the coordinates, such as 1 for whole pixels. No estimated tolerance goes below
-	// what that rounding can cause. If 0, rows of whole numbers are taken to have step 1, and others to be exact.
-	Step float64
-
-	warnings []string
-}
-
-// ReadTable reads correspondences from a spreadsheet's text file, a Hugin project or BigWarp landmarks.
-func ReadTable(path string) (Table, error) {
-	t, err := table.ReadMatches(path)
-	return Table{path, t.Rows, t.Step, t.Warnings}, err
-}
-
-func (t Table) step() float64 {
-	if t.Step > 0 {
-		return t.Step
-	}
-	for _, m := range t.Rows {
-		for _, v := range [4]float64{m.A.X, m.A.Y, m.B.X, m.B.Y} {
-			if v != float64(int64(v)) {
-				return 0
-			}
-		}
-	}
-	return 1
 }

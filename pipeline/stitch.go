@@ -4,16 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"image"
 	"os"
 	"path/filepath"
-	"slices"
-	"sync/atomic"
 
-	"github.com/mosaic/mosaic/internal/fail"
-	"github.com/mosaic/mosaic/internal/survey"
-	"github.com/mosaic/mosaic/internal/table"
-	"github.com/mosaic/mosaic/internal/work"
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/pipeline/internal/matchgraph"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -23,101 +19,59 @@ type Mosaic struct {
 	Layout stitch.Layout
 
 	inMemory map[int]Source // by Input
+	// originals are the files of the layout as it was read, if others stand in for them.
+	originals []string
 }
 
-var allModels = []Model{Auto, Translation, Rigid, Similarity, Affine, Homography}
+var allModels = []Model{Auto, Translation, Rigid, Similarity, Affine, Homography, geom.Camera}
 
-// Stitch finds where images lie among each other. They may come in any order, size and rotation. Of several
-// separate groups it places the largest.
+// Stitch finds where images lie among each other. They may come in any size and rotation, and their order changes
+// nothing. Of several separate groups it places the largest.
 func Stitch(ctx context.Context, sources []Source, o Options) (*Mosaic, error) {
+	return stitchWith(ctx, sources, o, nil)
+}
+
+// stitchWith is Stitch, with the matching shared among processes if split is not nil.
+func stitchWith(ctx context.Context, sources []Source, o Options, split func(*inputs) matchgraph.Split) (*Mosaic, error) {
 	j, err := newJob(o, allModels)
-	switch {
-	case err != nil:
-		return nil, err
-	case len(sources) == 0:
-		return nil, fail.Usage(errors.New("there are no images to stitch"))
-	case o.Mask.given:
-		return nil, fail.Usage(errors.New("stitching takes no mask; make the pixels to leave out transparent"))
-	}
-	frames, err := j.describe(ctx, sources)
-	if err != nil {
-		return nil, err
-	}
-	warnings := make([]atomic.Pointer[[]string], len(sources))
-	j.method.Model = Auto // A link's bounds do not depend on the model of the mosaic.
-	m := &Mosaic{inMemory: map[int]Source{}}
-	m.Layout, err = survey.Run(ctx, survey.Job{
-		Frames: frames, Stages: j.stages, Method: j.method, Progress: j.report,
-		Place: func(g stitch.Graph) (stitch.Layout, error) { return j.placer.Place(ctx, g, j.Model) },
-		Load: func(i int) (image.Image, error) {
-			picture, err := sources[i].read(true)
-			warnings[i].Store(&picture.Warnings)
-			return picture.Image, err
-		},
-	})
-	if err != nil {
-		return nil, err
-	}
-	m.Layout.Warnings = append(m.Layout.Warnings, j.caveats()...)
-	for i, s := range sources {
-		if w := warnings[i].Load(); w != nil {
-			m.Layout.Warnings = append(m.Layout.Warnings, *w...)
-		}
-		if s.inMemory {
-			m.inMemory[i] = s
-		}
-	}
-	return m, nil
-}
-
-// describe reads the headers, so that a foreign file is refused before any work is done.
-func (j *job) describe(ctx context.Context, sources []Source) ([]stitch.Frame, error) {
-	frames := make([]stitch.Frame, len(sources))
-	j.report("read", 0, len(sources))
-	defer j.report("read", len(sources), len(sources))
-	return frames, work.Each(ctx, len(sources), func(i int) error {
-		info, err := sources[i].probe()
-		frames[i] = stitch.Frame{Path: sources[i].name, Width: info.Width, Height: info.Height, Position: sources[i].position}
-		return err
-	})
-}
-
-// Positions reads stage positions from Fiji's TileConfiguration.txt, and gives each source the one of its path,
-// or else of its file name. With no sources, it returns the files that the positions name.
-func Positions(path string, sources []Source) ([]Source, error) {
-	positions, err := table.ReadPositions(path)
 	if err != nil {
 		return nil, err
 	}
 	if len(sources) == 0 {
-		for _, p := range positions {
-			sources = append(sources, File(p.Path).At(p.At))
-		}
-		return sources, nil
+		return nil, fail.Usage(errors.New("there are no images to stitch"))
 	}
-	byPath, byName := map[string]Point{}, map[string][]Point{}
-	for _, p := range positions {
-		byPath[absolute(p.Path)], byName[filepath.Base(p.Path)] = p.At, append(byName[filepath.Base(p.Path)], p.At)
+	in, err := j.gather(ctx, sources)
+	if err != nil {
+		return nil, err
 	}
-	sources = slices.Clone(sources)
-	for i, s := range sources {
-		if at, ok := byPath[absolute(s.name)]; ok {
-			sources[i] = s.At(at)
-		} else if same := byName[filepath.Base(s.name)]; len(same) == 1 {
-			sources[i] = s.At(same[0])
-		}
+	graph, err := j.graphJob(ctx, in)
+	if err != nil {
+		return nil, err
 	}
-	if !slices.ContainsFunc(sources, func(s Source) bool { return s.position != nil }) {
-		return nil, fail.Usage(fmt.Errorf("%s names none of the images", path))
+	if split != nil {
+		graph.Split = split(in)
 	}
-	return sources, nil
+	layout, err := matchgraph.Run(ctx, graph)
+	if err != nil {
+		return nil, err
+	}
+	layout.Warnings = append(layout.Warnings, j.caveats()...)
+	return in.mosaic(layout), nil
 }
 
-func absolute(path string) string {
-	if abs, err := filepath.Abs(path); err == nil {
-		return abs
+// graphJob puts the stages to work on the inputs.
+func (j *job) graphJob(ctx context.Context, in *inputs) (matchgraph.Job, error) {
+	place, placerErr := j.placing(ctx, in.sources, in.frames)
+	pairer, pairerErr := j.pairer()
+	mask, maskErr := j.mask()
+	grid, gridErr := j.Slide.grid(len(in.frames))
+	graph := matchgraph.Job{
+		Grid: grid, Deep: in.info.Deep && in.info.Grey,
+		Frames: in.frames, Load: in.load, Mask: mask, Stages: j.stages, Pair: pairer.Pair, KeypointsFirst: j.choosesKeypoints(),
+		Method: j.method, Progress: j.report, Place: place,
 	}
-	return path
+	graph.Method.Model = Auto // A link's bounds do not depend on the model of the mosaic.
+	return graph, errors.Join(placerErr, pairerErr, maskErr, gridErr)
 }
 
 // Open reads a saved layout. If folder is not empty, the images are the same-named ones in it, such as those of
@@ -130,7 +84,7 @@ func Open(layoutPath, folder string) (*Mosaic, error) {
 	if _, err := os.Stat(folder); err != nil {
 		return nil, err
 	}
-	owners := map[string]string{}
+	originals, owners := (&Mosaic{Layout: layout}).files(), map[string]string{}
 	for i, img := range layout.Images {
 		name := filepath.Base(img.Path)
 		if other, taken := owners[name]; taken && other != img.Path {
@@ -138,5 +92,5 @@ func Open(layoutPath, folder string) (*Mosaic, error) {
 		}
 		owners[name], layout.Images[i].Path = img.Path, filepath.Join(folder, name)
 	}
-	return &Mosaic{Layout: layout}, nil
+	return &Mosaic{Layout: layout, originals: originals}, nil
 }

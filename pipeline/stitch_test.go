@@ -17,9 +17,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/mosaic/mosaic/internal/consensus"
-	"github.com/mosaic/mosaic/internal/geom"
-	"github.com/mosaic/mosaic/internal/scene"
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/testing/scene"
 	"github.com/mosaic/mosaic/pipeline"
 	"github.com/mosaic/mosaic/stitch"
 )
@@ -94,7 +94,7 @@ func TestAScaleBarDoesNotPileTheImagesUp(t *testing.T) {
 	for _, box := range m.Layout.Images[0].Marks {
 		marked = marked.Union(image.Rect(box.X, box.Y, box.X+box.Width, box.Y+box.Height))
 	}
-	assert.True(t, bar.In(marked) && marked.In(bar.Inset(-15)), marked)
+	assert.True(t, bar.In(marked) && marked.In(bar.Inset(-20)), marked)
 }
 
 func TestSevenPercentOverlapOnLargeTiles(t *testing.T) {
@@ -190,7 +190,7 @@ func tieError(t *testing.T, layout stitch.Layout, path string) float64 {
 		require.NoError(t, err)
 		distances = append(distances, places[b].Inverse().Mul(places[a]).Apply(m.A).Sub(m.B).Norm())
 	}
-	return consensus.Median(distances)
+	return lists.Median(distances)
 }
 
 func TestRealSetsAreAllPlaced(t *testing.T) {

@@ -7,11 +7,11 @@ import (
 	"image"
 	"iter"
 
-	"github.com/mosaic/mosaic/internal/fail"
-	"github.com/mosaic/mosaic/internal/footage"
-	"github.com/mosaic/mosaic/internal/frame"
-	"github.com/mosaic/mosaic/internal/track"
-	"github.com/mosaic/mosaic/internal/work"
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/internal/files/footage"
+	"github.com/mosaic/mosaic/internal/tracking/track"
+	"github.com/mosaic/mosaic/internal/vision/frame"
 )
 
 // Status tells whether a frame could be measured.
@@ -42,6 +42,13 @@ type Reading struct {
 	Total *Arc `json:"total,omitempty"`
 	// Assumes is what the measurement against the key frame rests on.
 	Assumes *Assumption `json:"assumes,omitempty"`
+	// Model is CameraModel if Step and Total are the camera's roll, and otherwise empty.
+	Model Model `json:"model,omitempty"`
+	// Camera is there whenever a camera motion explains the matches.
+	Camera *CameraReading `json:"camera,omitempty"`
+	// Subject says what was measured, and Speed how fast it turns in a video.
+	Subject *Sighting `json:"subject,omitempty"`
+	Speed   *Speed    `json:"turns_per_minute,omitempty"`
 	// Key tells that later frames are measured against this one.
 	Key      bool     `json:"key,omitempty"`
 	Warnings []string `json:"warnings,omitempty"`
@@ -53,6 +60,9 @@ type Tracker struct {
 	job    *job
 	mask   *frame.Mask
 	state  track.Tracker
+	camera cameraTracker
+	shadow shadow
+	speed  speedometer
 	frames int
 }
 
@@ -66,12 +76,18 @@ func NewTracker(o Options) (*Tracker, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Tracker{job: j, mask: mask, state: track.Tracker{Stages: j.stages, Method: j.method}}, nil
+	return &Tracker{job: j, mask: mask, state: j.planarTracker()}, nil
 }
 
 // Feed measures the next frame. The caller may reuse img afterwards. Pass nil for a frame that the camera
 // dropped. A frame that cannot be measured is no error: it is Lost.
 func (t *Tracker) Feed(ctx context.Context, img image.Image) (Reading, error) {
+	if t == nil || t.job == nil {
+		return Reading{}, fail.Usage(errors.New("a tracker must come from NewTracker"))
+	}
+	if err := work.Check(ctx); err != nil {
+		return Reading{}, err
+	}
 	name := fmt.Sprintf("frame %d", t.frames)
 	if img == nil {
 		return t.feed(ctx, prepared{lost: errors.New(name + " is missing")})
@@ -79,6 +95,7 @@ func (t *Tracker) Feed(ctx context.Context, img image.Image) (Reading, error) {
 	f, err := frame.New(name, img, t.mask)
 	if err == nil {
 		f.Detach()
+		f, err = t.job.focus(f)
 	}
 	return t.feed(ctx, prepared{frame: f, lost: err})
 }
@@ -90,48 +107,66 @@ type prepared struct {
 	warnings []string
 	lost     error // this frame is unusable
 	broken   error // the sequence ends here
+	// next, if not nil, returns the frame after, or nil if that is not at hand.
+	next func() *frame.Frame
 }
 
 func (t *Tracker) feed(ctx context.Context, p prepared) (Reading, error) {
-	var out track.Outcome
+	r := Reading{Version: version, Frame: t.frames, Seconds: p.Seconds}
+	if p.Seconds == nil {
+		r.Path = p.Name
+	}
+	if t.frames == 0 {
+		r.Warnings = t.job.caveats()
+	}
+	r.Warnings = append(r.Warnings, p.warnings...)
+	var out outcomes
 	err := p.broken
 	switch {
 	case err != nil:
 	case errors.Is(p.lost, fail.ErrUsage) && t.frames == 0: // a mask of the wrong size
 		err = p.lost
 	case p.lost != nil:
-		out, err = t.state.Skip(p.lost.Error()), ctx.Err()
+		out, err = outcomes{t.state.Skip(p.lost.Error()), new(t.camera.Skip(p.lost.Error()))}, ctx.Err()
 	default:
-		out, err = t.state.Feed(ctx, p.frame)
+		out, err = t.measure(ctx, p)
 	}
 	if err != nil {
 		return Reading{}, err
 	}
-	r := Reading{Version: version, Frame: t.frames, Seconds: p.Seconds, Status: OK, Reason: out.Lost, Step: out.Step, Total: out.Total, Key: out.Key}
-	if p.Seconds == nil {
-		r.Path = p.Name
-	}
+	t.frames++
+	t.fillPlanar(&r, out.planar)
+	t.fillCamera(&r, out)
+	r.Speed = t.speed.read(p.Seconds, track.Outcome{Lost: r.Reason, Step: r.Step, Total: r.Total})
+	return r, nil
+}
+
+func (t *Tracker) fillPlanar(r *Reading, out track.Outcome) {
+	r.Status, r.Reason, r.Step, r.Total, r.Key, r.Subject = OK, out.Lost, out.Step, out.Total, out.Key, t.job.sighting(out.Found)
 	if out.Lost != "" {
 		r.Status = Lost
 	}
 	if out.Measurement != nil {
-		r.Assumes = new(t.job.assumption(*out.Measurement))
+		r.Assumes = new(t.job.assumption(*out.Measurement, out.Found))
 	}
-	if t.frames++; t.frames == 1 {
-		r.Warnings = t.job.caveats()
-	}
-	r.Warnings = append(append(r.Warnings, p.warnings...), out.Warnings...)
-	return r, nil
+	r.Warnings = append(r.Warnings, out.Warnings...)
 }
 
 // Track follows a video, a multi-page TIFF, a folder or a list of image files, and yields a reading for each
 // frame as it is done. An error ends the sequence. It decodes the next frames while it measures one.
+// The path "-" is a video on the standard input.
 func Track(ctx context.Context, paths []string, o Options) iter.Seq2[Reading, error] {
 	return func(yield func(Reading, error) bool) {
+		if err := work.Check(ctx); err != nil {
+			yield(Reading{}, err)
+			return
+		}
+		ctx, stop := context.WithCancel(ctx)
+		defer stop()
 		t, err := NewTracker(o)
 		var film footage.Footage
 		if err == nil {
-			film, err = footage.Open(paths)
+			film, err = footage.OpenContext(ctx, paths)
 		}
 		if err != nil {
 			yield(Reading{}, err)
@@ -140,9 +175,11 @@ func Track(ctx context.Context, paths []string, o Options) iter.Seq2[Reading, er
 		shots := func(yield func(prepared) bool) {
 			film.Shots(func(shot footage.Shot, err error) bool { return yield(prepared{Shot: shot, broken: err}) })
 		}
-		for p := range work.Ahead(shots, t.prepare) {
+		for p, peek := range work.Ahead(shots, t.prepare) {
+			p.next = func() *frame.Frame { return peek().frame }
 			r, err := t.feed(ctx, p)
 			if !yield(r, err) || err != nil {
+				stop() // or the decoder would wait on an idle pipe
 				return
 			}
 			t.job.report("track", t.frames, film.Count)
@@ -157,6 +194,9 @@ func (t *Tracker) prepare(p prepared) prepared {
 	picture, err := p.Load()
 	if p.lost, p.warnings = err, picture.Warnings; err == nil {
 		p.frame, p.lost = frame.New(p.Name, picture.Image, t.mask)
+	}
+	if p.lost == nil {
+		p.frame, p.lost = t.job.focus(p.frame)
 	}
 	return p
 }

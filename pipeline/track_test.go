@@ -13,7 +13,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/mosaic/mosaic/internal/scene"
+	"github.com/mosaic/mosaic/internal/testing/scene"
 	"github.com/mosaic/mosaic/pipeline"
 )
 
@@ -188,7 +188,7 @@ func TestAnEncodedVideo(t *testing.T) {
 	ffmpeg(t, folder, "-r", "25", "-i", "f%d.jpg", "-c:v", "libx264", "-pix_fmt", "yuv420p", "-movflags", "faststart", "plain.mp4")
 	ffmpeg(t, folder, "-i", "plain.mp4", "-vf", "scale=300:300,setsar=4/3", "-crf", "15", "squeezed.mp4")
 	for _, name := range []string{"plain.mp4", "squeezed.mp4"} {
-		readings, err := track(t, filepath.Join(folder, name), pipeline.Options{})
+		readings, err := track(t, filepath.Join(folder, name), pipeline.Options{Model: pipeline.Rigid})
 		require.NoError(t, err)
 		require.Len(t, readings, 40)
 		for i, r := range readings {

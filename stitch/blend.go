@@ -1,6 +1,9 @@
 package stitch
 
-import "github.com/mosaic/mosaic/internal/render"
+import (
+	"github.com/mosaic/mosaic/stitch/internal/blend"
+	"github.com/mosaic/mosaic/stitch/internal/pixel"
+)
 
 // Blender hides the seams between images.
 //
@@ -18,7 +21,7 @@ type Blender interface {
 type (
 	// Planes {Rect, Pix} holds a rectangle of the scaled mosaic, with 0 for black and 1 for white. Pix has one
 	// []float32 for grey or three for red, green and blue, which the method Offset(x, y) indexes.
-	Planes = render.Planes
+	Planes = pixel.Planes
 
 	// Patch is what a Blender works from:
 	//
@@ -34,20 +37,21 @@ type (
 	//
 	// Pixels are warped and compensated. Weights has one channel, which falls from 1 in the middle of the image
 	// towards its edges. Where the image is absent, transparent or marked, its weight is 0 and its pixels repeat Cut.
-	Patch = render.Patch
+	// A mosaic that wraps has no left or right edge, so Cut may start before column 0 and pass the last.
+	Patch = blend.Patch
 
 	// Part {Image, Covers, Owns} is an image's index in the layout, a rectangle around its pixels in a Patch, and
 	// one, perhaps empty, around those that Cut took from it.
-	Part = render.Part
+	Part = blend.Part
 )
 
 // MultiBand blends fine detail over a few pixels across each seam and coarse shades over many, so that seams
 // vanish and nothing is doubled.
-func MultiBand() Blender { return render.MultiBand{} }
+func MultiBand() Blender { return blend.MultiBand{} }
 
 // Feather ignores the seams and averages the images, each fading towards its edges. It lowers noise, but doubles
 // what moved or is misaligned.
-func Feather() Blender { return render.Feather{} }
+func Feather() Blender { return blend.Feather{} }
 
 // NoBlend takes each pixel from one image, cut along the seams.
-func NoBlend() Blender { return render.NoBlend{} }
+func NoBlend() Blender { return blend.NoBlend{} }

@@ -14,9 +14,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/mosaic/mosaic/internal/fail"
-	"github.com/mosaic/mosaic/internal/geom"
-	"github.com/mosaic/mosaic/internal/work"
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -91,7 +91,7 @@ func TestCanvasPassesSourceValuesThrough(t *testing.T) {
 	kinds, s := []cropper{grey, grey16, rgba, rgba64, nrgba, nrgba64, paletted}, newShoot(90, 7*40)
 	for i, img := range kinds {
 		s.add(img.SubImage(image.Rect(0, 0, 60, 40)), shiftBy(0, 40*i))
-		s.add(img.SubImage(image.Rect(35, 0, 90, 40)), shiftBy(35, 40*i))
+		s.add(img.SubImage(image.Rect(35, 0, 90, 40)), geom.Shift(stitch.Point{X: 34.997, Y: float64(40 * i)}))
 	}
 	eachBlender(t, func(t *testing.T, b stitch.Blender) {
 		deep := s.picture(t, stitch.RenderOptions{Blender: b, KeepExposure: true, Deep: true})

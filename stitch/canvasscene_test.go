@@ -11,7 +11,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/mosaic/mosaic/internal/geom"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -92,10 +92,12 @@ func (s *shoot) picture8(t testing.TB, o stitch.RenderOptions) *image.NRGBA {
 }
 
 // againstWaves returns the RMS and the largest error of the covered pixels, each channel's overall gain aside.
-func againstWaves(img *image.NRGBA) (rms, worst float64) {
+func againstWaves(img *image.NRGBA) (rms, worst float64) { return against(img, waves) }
+
+func against(img *image.NRGBA, truth func(stitch.Point) [3]float64) (rms, worst float64) {
 	each := func(visit func(c int, got, want float64)) {
 		for i := 0; i < len(img.Pix); i += 4 {
-			for c, want := range waves(stitch.Point{X: float64(i % img.Stride / 4), Y: float64(i / img.Stride)}) {
+			for c, want := range truth(stitch.Point{X: float64(i % img.Stride / 4), Y: float64(i / img.Stride)}) {
 				if img.Pix[i+3] != 0 {
 					visit(c, float64(img.Pix[i+c]), want)
 				}

@@ -1,7 +1,7 @@
 // Package stitch goes from bounded links between images to a layout, and from a layout to pixels.
 package stitch
 
-import "github.com/mosaic/mosaic/internal/geom"
+import "github.com/mosaic/mosaic/internal/geometry/geom"
 
 type (
 	// Point is a position {X, Y} in pixels.
@@ -20,6 +20,8 @@ type (
 type Graph struct {
 	Frames []Frame
 	Links  []Link
+	// Projection is empty for a plane while that serves, and otherwise the one that suits the span.
+	Projection Projection
 }
 
 // Frame is an image that waits to be placed.
@@ -32,6 +34,20 @@ type Frame struct {
 	Marks []Box
 	// Problem, if not empty, is the reason to give should the frame be left out, such as that it is blank.
 	Problem string
+	Optics  Optics
+}
+
+// Optics is what is known of the lens that took a frame. What is not known is estimated.
+type Optics struct {
+	// Camera tells lenses apart. Frames of one size and one Camera share theirs, unless the matches show a zoom.
+	Camera  string
+	Fisheye bool
+	// Focal is the focal length in pixels, or 0.
+	Focal float64
+	// Lens is a calibration, or nil. It overrides Fisheye and Focal.
+	Lens *Lens
+	// Circle is copied to the layout's Lens.
+	Circle float64
 }
 
 // Box is a rectangle of pixels.
@@ -40,6 +56,8 @@ type Box struct {
 	Y      int `json:"y"`
 	Width  int `json:"width"`
 	Height int `json:"height"`
+	// Stamp is set on a mark that hides the scene, as a date or a header does and dust does not.
+	Stamp bool `json:"stamp,omitempty"`
 }
 
 // Link is the bounded rotation between two overlapping images.
@@ -53,8 +71,14 @@ type Link struct {
 	// Used tells whether the link shaped the layout, and Reason why not.
 	Used   bool   `json:"used"`
 	Reason string `json:"reason"`
+	// Problem, if not empty, says why the stated assumption or the chosen method left the arc the whole circle.
+	Problem string `json:"problem,omitempty"`
+	// Levels gives, under the pyramid method, the level at which each baseline settled.
+	Levels []int `json:"levels,omitempty"`
 	// Matches go from image From to image To. They are not saved.
 	Matches []Match `json:"-"`
+	// Sigmas, unless nil, estimates the error of each match, in pixels. They are not saved.
+	Sigmas []float64 `json:"-"`
 }
 
 // Layout says where each image lies in a mosaic.
@@ -69,6 +93,59 @@ type Layout struct {
 	Unplaced    []Unplaced `json:"unplaced"`
 	Links       []Link     `json:"links"`
 	Warnings    []string   `json:"warnings"`
+	// Projection is empty for a planar mosaic. Any other has version 2 and a Surface, and its images have a Rotation
+	// and a Lens in place of a Transform.
+	Projection Projection `json:"projection,omitempty"`
+	Surface    *Surface   `json:"surface,omitempty"`
+	// Wraps is set if the left and right edges meet: x and x + Width are then one place.
+	Wraps bool `json:"wraps,omitempty"`
+	// Method names the plug-in that bounded the links.
+	Method string `json:"method,omitempty"`
+	// Channel and Slice choose the plane of a stack that was matched, from 0.
+	Channel int `json:"channel,omitempty"`
+	Slice   int `json:"slice,omitempty"`
+	// Channels are listed if each has files of its own. The paths of the images are then those of the first, and
+	// the others follow from ChannelPattern.
+	ChannelPattern string   `json:"channel_pattern,omitempty"`
+	Channels       []string `json:"channels,omitempty"`
+}
+
+// Projection names a way to lay the directions around a camera out on a picture.
+type Projection string
+
+// The projections.
+const (
+	Planar          Projection = "planar"
+	Cylindrical     Projection = "cylindrical"
+	Equirectangular Projection = "equirectangular"
+	Stereographic   Projection = "stereographic"
+)
+
+// Surface scales and places a projection on the mosaic.
+type Surface struct {
+	// Radius is the number of pixels to a radian at (X, Y), where the direction straight ahead lies.
+	Radius float64 `json:"radius_px"`
+	X      float64 `json:"x"`
+	Y      float64 `json:"y"`
+}
+
+// Lens says in which direction each pixel of an image looks, in OpenCV's terms.
+type Lens struct {
+	// Kind is "pinhole" or "fisheye", which are OpenCV's two models, or "scanner". Empty means pinhole.
+	Kind string `json:"kind"`
+	// FX and FY are the focal lengths, and (CX, CY) is the principal point, in pixels.
+	FX float64 `json:"fx"`
+	FY float64 `json:"fy"`
+	CX float64 `json:"cx"`
+	CY float64 `json:"cy"`
+	// Distortion is k1, k2, p1, p2, k3 and so on, k1 to k4 for a fisheye, or k1 and k2 for a scanner. Those left
+	// out are zero.
+	Distortion []float64 `json:"distortion,omitempty"`
+	// Circle, unless 0, is the radius in pixels about the middle of the image beyond which a fisheye shows nothing.
+	Circle float64 `json:"circle_px,omitempty"`
+	// Zoom is for planar layouts. The image is undistorted, and enlarged by Zoom about the principal point, before
+	// its Transform applies. That keeps its size, so that the Transform alone comes nearest. Zero means 1.
+	Zoom float64 `json:"zoom,omitempty"`
 }
 
 // Image is a placed image.
@@ -78,8 +155,10 @@ type Image struct {
 	Input  int `json:"input"`
 	Width  int `json:"width"`
 	Height int `json:"height"`
-	// Transform maps the image's pixels to the mosaic's.
-	Transform Transform `json:"transform"`
+	// Series counts, from 0, the images of a file that holds several.
+	Series int `json:"series,omitempty"`
+	// Transform maps the image's pixels to a planar mosaic's: exactly, or as nearly as it can if there is a Lens.
+	Transform Transform `json:"transform,omitzero"`
 	// Orientation bounds the rotation from the image to the mosaic, whose direction is fixed by one reference
 	// image. That one has an arc of zero width, and an image that no links join to it has the whole circle.
 	Orientation Arc `json:"orientation"`
@@ -87,6 +166,12 @@ type Image struct {
 	ByPosition bool `json:"by_position"`
 	// Marks stay in place in every frame, as a scale bar does. They are drawn only where nothing else covers.
 	Marks []Box `json:"marks,omitempty"`
+	// Lens is nil if the Transform alone places the image.
+	Lens *Lens `json:"lens,omitempty"`
+	// Rotation takes directions in the panorama to directions in the camera. It is nil unless the camera turned.
+	Rotation *[3][3]float64 `json:"rotation,omitempty"`
+	// RotationError bounds, in degrees, how far the Rotation is from the truth, that of the reference image aside.
+	RotationError float64 `json:"error_deg,omitempty"`
 }
 
 // Unplaced is an image that was left out.
@@ -94,4 +179,8 @@ type Unplaced struct {
 	Path   string `json:"path"`
 	Input  int    `json:"input"`
 	Reason string `json:"reason"`
+	Series int    `json:"series,omitempty"`
+	// Group numbers, from 2 and by falling size, the sets of images that overlap one another but not the mosaic.
+	// It is 0 for an image that overlaps none.
+	Group int `json:"group,omitempty"`
 }

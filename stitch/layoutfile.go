@@ -3,6 +3,7 @@ package stitch
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -12,12 +13,14 @@ import (
 	"slices"
 	"unicode/utf8"
 
-	"github.com/mosaic/mosaic/internal/adjust"
-	"github.com/mosaic/mosaic/internal/geom"
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/stitch/internal/bundle"
 )
 
 const (
-	layoutVersion = 1
+	// A layout has the lowest version that can hold it, so that older programs read what they can draw.
+	planarVersion, curvedVersion = 1, 2
 	// maxLayoutBytes is enough for some 300,000 images with their links.
 	maxLayoutBytes = 512 << 20
 )
@@ -25,22 +28,17 @@ const (
 // layoutFile is a Layout as it is saved. JSON holds only Unicode, so a path that is not UTF-8 is saved a second
 // time as base64, and that copy is the one read.
 type layoutFile struct {
-	Version     int             `json:"version"`
-	Width       int             `json:"width"`
-	Height      int             `json:"height"`
-	Model       Model           `json:"model"`
-	Approximate bool            `json:"approximate"`
-	Images      []savedImage    `json:"images"`
-	Unplaced    []savedUnplaced `json:"unplaced"`
-	Links       []Link          `json:"links"`
-	Warnings    []string        `json:"warnings"`
+	Layout
+	Images   []savedImage    `json:"images"`
+	Unplaced []savedUnplaced `json:"unplaced"`
 }
 
 type savedImage struct {
 	Image
-	// Rows stands in for the Transform, as an array would be padded or cut in silence.
-	Rows    [][]float64 `json:"transform"`
-	RawPath []byte      `json:"path_base64,omitempty"`
+	// Lists of rows stand in for the matrices, as an array would be padded or cut in silence.
+	Rows         [][]float64 `json:"transform,omitempty"`
+	RotationRows [][]float64 `json:"rotation,omitempty"`
+	RawPath      []byte      `json:"path_base64,omitempty"`
 }
 
 type savedUnplaced struct {
@@ -51,17 +49,21 @@ type savedUnplaced struct {
 // Write saves the layout as JSON, for a file in the folder dir: paths are written relative to it, with forward
 // slashes. It writes nothing if ReadLayout would refuse the result.
 func (l Layout) Write(w io.Writer, dir string) error {
+	if w == nil {
+		return fail.Usage(errors.New("there is no writer for the layout"))
+	}
 	if err := l.validateFields(); err != nil {
 		return fmt.Errorf("invalid layout: %w", err)
 	}
 	l = l.withEmptyLists()
-	f := layoutFile{
-		layoutVersion, l.Width, l.Height, l.Model, l.Approximate,
-		make([]savedImage, len(l.Images)), make([]savedUnplaced, len(l.Unplaced)), l.Links, l.Warnings,
-	}
+	l.Version = l.version()
+	f := layoutFile{l, make([]savedImage, len(l.Images)), make([]savedUnplaced, len(l.Unplaced))}
 	var err error
 	for i, im := range l.Images {
-		f.Images[i] = savedImage{Image: im, Rows: [][]float64{im.Transform[0][:], im.Transform[1][:], im.Transform[2][:]}}
+		f.Images[i] = savedImage{Image: im, RotationRows: rowsOf(im.Rotation)}
+		if !l.curved() {
+			f.Images[i].Rows = rowsOf((*[3][3]float64)(&im.Transform))
+		}
 		if f.Images[i].Path, f.Images[i].RawPath, err = savePath(im.Path, dir); err != nil {
 			return err
 		}
@@ -76,6 +78,28 @@ func (l Layout) Write(w io.Writer, dir string) error {
 	encoder.SetIndent("", "  ")
 	encoder.SetEscapeHTML(false)
 	return encoder.Encode(f)
+}
+
+func (l Layout) version() int {
+	if l.curved() {
+		return curvedVersion
+	}
+	return planarVersion
+}
+
+func rowsOf(m *[3][3]float64) [][]float64 {
+	if m == nil {
+		return nil
+	}
+	return [][]float64{m[0][:], m[1][:], m[2][:]}
+}
+
+// matrixOf returns nil unless there are 3 rows of 3 numbers.
+func matrixOf(rows [][]float64) *[3][3]float64 {
+	if len(rows) != 3 || slices.ContainsFunc(rows, func(row []float64) bool { return len(row) != 3 }) {
+		return nil
+	}
+	return &[3][3]float64{[3]float64(rows[0]), [3]float64(rows[1]), [3]float64(rows[2])}
 }
 
 // withEmptyLists replaces nil slices, which JSON would give as null.
@@ -163,8 +187,8 @@ func decodeLayout(r io.Reader, dir string) (Layout, error) {
 	switch err := unmarshalLayout(data, &head); {
 	case err != nil:
 		return Layout{}, err
-	case head.Version > layoutVersion:
-		return Layout{}, fmt.Errorf("the layout has version %d, and this program reads version %d; use a newer mosaic", head.Version, layoutVersion)
+	case head.Version > curvedVersion:
+		return Layout{}, fmt.Errorf("the layout has version %d, and this program reads up to version %d; use a newer mosaic", head.Version, curvedVersion)
 	case head.Version < 1:
 		return Layout{}, errors.New(`not a layout: it has no valid "version"`)
 	}
@@ -210,12 +234,19 @@ func unmarshalLayout[T any](data []byte, into *T) error {
 }
 
 func (f layoutFile) layout(dir string) (Layout, error) {
-	l := Layout{Version: f.Version, Width: f.Width, Height: f.Height, Model: f.Model, Approximate: f.Approximate, Links: f.Links, Warnings: f.Warnings}
+	l := f.Layout
+	if l.Version < l.version() {
+		return Layout{}, fmt.Errorf("a layout of version %d cannot have the projection %q", l.Version, l.Projection)
+	}
 	for i, im := range f.Images {
-		if len(im.Rows) != 3 || slices.ContainsFunc(im.Rows, func(row []float64) bool { return len(row) != 3 }) {
+		if t := matrixOf(im.Rows); t != nil {
+			im.Transform = *t
+		} else if !l.curved() {
 			return Layout{}, fmt.Errorf("image %d (%s): the transform is not 3 rows of 3 numbers", i, im.Path)
 		}
-		im.Transform = Transform{[3]float64(im.Rows[0]), [3]float64(im.Rows[1]), [3]float64(im.Rows[2])}
+		if im.Rotation = matrixOf(im.RotationRows); im.Rotation == nil && im.RotationRows != nil {
+			return Layout{}, fmt.Errorf("image %d (%s): the rotation is not 3 rows of 3 numbers", i, im.Path)
+		}
 		im.Path = loadPath(im.Path, im.RawPath, dir)
 		l.Images = append(l.Images, im.Image)
 	}
@@ -235,12 +266,15 @@ func (l Layout) validateFields() error {
 	case len(l.Images) == 0:
 		return errors.New("the layout has no images")
 	case !validSides(l.Width, l.Height):
-		return fmt.Errorf("the mosaic's size is %d × %d, but a side must be from 1 to %d", l.Width, l.Height, adjust.MaxSide)
+		return fmt.Errorf("the mosaic's size is %d × %d, but a side must be from 1 to %d", l.Width, l.Height, bundle.MaxSide)
 	case !slices.Contains(layoutModels, l.Model):
 		return fmt.Errorf("unknown model %q", l.Model)
 	}
+	if err := l.validateSurface(); err != nil {
+		return err
+	}
 	for i, im := range l.Images {
-		if err := im.validateFields(); err != nil {
+		if err := im.validateFields(l.curved()); err != nil {
 			return fmt.Errorf("image %d (%s): %w", i, im.Path, err)
 		}
 	}
@@ -257,30 +291,38 @@ func (l Layout) validateFields() error {
 	return nil
 }
 
-func (im Image) validateFields() error {
+func (im Image) validateFields(curved bool) error {
 	switch {
 	case !validSides(im.Width, im.Height):
-		return fmt.Errorf("its size is %d × %d, but a side must be from 1 to %d", im.Width, im.Height, adjust.MaxSide)
+		return fmt.Errorf("its size is %d × %d, but a side must be from 1 to %d", im.Width, im.Height, bundle.MaxSide)
 	case im.Input < 0:
 		return errors.New("its input number is negative")
-	case !geom.Finite(im.Transform) || !geom.Finite(im.Transform.Inverse()):
+	}
+	for _, b := range im.Marks {
+		if min(b.Width, b.Height) < 0 || min(b.X, b.Y) < -bundle.MaxSide || max(b.X, b.Y, b.Width, b.Height) > bundle.MaxSide {
+			return fmt.Errorf("impossible mark of %d × %d at (%d, %d)", b.Width, b.Height, b.X, b.Y)
+		}
+	}
+	if err := cmp.Or(im.validateOptics(curved), validateArc(im.Orientation)); err != nil || curved {
+		return err
+	}
+	return im.validateTransform()
+}
+
+func (im Image) validateTransform() error {
+	t := im.Transform
+	if !geom.Finite(t) || !geom.Finite(t.Inverse()) {
 		return errors.New("its transform is not finite or has no inverse")
 	}
-	t := im.Transform
 	for _, x := range []float64{-0.5, float64(im.Width) - 0.5} {
 		for _, y := range []float64{-0.5, float64(im.Height) - 0.5} {
 			if !((t[2][0]*x+t[2][1]*y+t[2][2])/t[2][2] > 0) || t[2][2] == 0 {
 				return errors.New("its transform carries part of it across the horizon")
 			}
-			if !(t.Apply(Point{X: x, Y: y}).Norm() <= 4*adjust.MaxSide) {
+			if !(t.Apply(Point{X: x, Y: y}).Norm() <= 4*bundle.MaxSide) {
 				return errors.New("its transform carries it far beyond any mosaic")
 			}
 		}
 	}
-	for _, b := range im.Marks {
-		if min(b.Width, b.Height) < 0 || min(b.X, b.Y) < -adjust.MaxSide || max(b.X, b.Y, b.Width, b.Height) > adjust.MaxSide {
-			return fmt.Errorf("impossible mark of %d × %d at (%d, %d)", b.Width, b.Height, b.X, b.Y)
-		}
-	}
-	return validateArc(im.Orientation)
+	return nil
 }

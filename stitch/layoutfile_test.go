@@ -21,12 +21,12 @@ func fixtureLayout(dir string) Layout {
 		Version: 1, Width: 1100, Height: 641, Model: "rigid",
 		Images: []Image{{
 			Path: filepath.Join(dir, "tiles", "left.png"), Width: 640, Height: 480,
-			Transform: Transform{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}, Marks: []Box{{10, 450, 100, 20}},
+			Transform: Transform{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}, Marks: []Box{{X: 10, Y: 450, Width: 100, Height: 20}},
 		}, {
 			Path: filepath.Join(dir, "tiles", "caf\xe9.png"), Input: 2, Width: 640, Height: 480,
 			Transform: Transform{{0, 1, 620.25}, {-1, 0, 640}, {0, 0, 1}}, Orientation: quarter,
 		}},
-		Unplaced: []Unplaced{{filepath.Join(dir, "stray.png"), 1, "no overlap with another image was found"}},
+		Unplaced: []Unplaced{{Path: filepath.Join(dir, "stray.png"), Input: 1, Reason: "no overlap with another image was found"}},
 		Links:    []Link{{From: 1, Arc: quarter, Tolerance: 0.25, Used: true}},
 		Warnings: []string{},
 	}
@@ -96,7 +96,7 @@ func TestReadLayoutRefuses(t *testing.T) {
 		"line 7: unexpected end":            strings.SplitN(good, "[", 2)[0],
 		"after top-level value":             good + "{}",
 		`no valid "version"`:                `{"name": "other"}`,
-		"version 2, and this program reads": `{"version": 2, "width": "wide"}`,
+		"version 3, and this program reads": `{"version": 3, "width": "wide"}`,
 		`line 3: "width" cannot be`:         edit("1100", `"wide"`),
 		"has no images":                     `{"version": 1}`,
 		"size is 0 × 641":                   edit("1100", "0"),

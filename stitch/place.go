@@ -1,15 +1,18 @@
 package stitch
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 
-	"github.com/mosaic/mosaic/internal/adjust"
-	"github.com/mosaic/mosaic/internal/fail"
-	"github.com/mosaic/mosaic/internal/geom"
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/geometry/camera"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/projection"
+	"github.com/mosaic/mosaic/stitch/internal/bundle"
 )
 
 // Place lays out the largest set of frames that links and positions hold together, and lists the others with
@@ -17,34 +20,57 @@ import (
 //
 // Links that contradict the positions, or one another, are dropped and stay listed; the Used and Reason that the
 // graph gives them are ignored. The mosaic is upright like the majority of its images, or else like the first, and
-// their mean scale is 1. Place fails if it can join no two of several frames, or if they fit on no plane.
+// their mean scale is 1. The views of a camera that turns are levelled instead, and scaled by their median focal
+// length. Place fails if it can join no two of several frames, or if they fit neither a plane nor a turning camera.
 func Place(ctx context.Context, g Graph, model Model) (Layout, error) {
-	if model != "" && model != geom.Auto && !slices.Contains(layoutModels, model) {
-		return Layout{}, fail.Usage(fmt.Errorf("unknown model %q: use auto, translation, rigid, similarity, affine or homography", model))
+	o, err := optionsOf(cmp.Or(model, geom.Auto), g.Projection)
+	if err != nil {
+		return Layout{}, fail.Usage(err)
 	}
 	if err := g.validate(); err != nil {
 		return Layout{}, err
 	}
-	images := make([]adjust.Image, len(g.Frames))
+	images := make([]bundle.Image, len(g.Frames))
 	for i, f := range g.Frames {
-		images[i] = adjust.Image{Width: f.Width, Height: f.Height, Position: f.Position}
-		if !validSides(f.Width, f.Height) { // it could not be read: with no link and no position, it is left out
-			images[i] = adjust.Image{Width: 1, Height: 1}
-		}
+		images[i] = f.image()
 	}
-	links := make([]adjust.Link, len(g.Links))
+	links := make([]bundle.Link, len(g.Links))
 	for i, l := range g.Links {
-		links[i] = adjust.Link{From: l.From, To: l.To, Arc: l.Arc, Tolerance: l.Tolerance, Matches: l.Matches}
+		links[i] = bundle.Link{From: l.From, To: l.To, Arc: l.Arc, Tolerance: l.Tolerance, Matches: l.Matches, Sigmas: l.Sigmas}
 	}
-	result, err := adjust.Solve(ctx, images, links, model)
+	result, err := bundle.Solve(ctx, images, links, o)
 	if err != nil {
 		return Layout{}, err
 	}
 	return newPlacement(g, result).layout()
 }
 
+func optionsOf(model Model, name Projection) (bundle.Options, error) {
+	switch {
+	case model != geom.Auto && !slices.Contains(layoutModels, model):
+		return bundle.Options{}, fmt.Errorf("unknown model %q: use auto, translation, rigid, similarity, affine, homography or camera", model)
+	case name.curved() && model != geom.Auto && model != geom.Camera:
+		return bundle.Options{}, fmt.Errorf("the %s model is planar, so the projection cannot be %s", model, name)
+	}
+	return bundle.Options{Model: model, Projection: projection.Named(string(name))}, projection.Check(string(name))
+}
+
+func (f Frame) image() bundle.Image {
+	if !validSides(f.Width, f.Height) { // it could not be read: with no link and no position, it is left out
+		return bundle.Image{Width: 1, Height: 1, Lens: Lens{}.inner()}
+	}
+	lens := Lens{FX: f.Optics.Focal}
+	if f.Optics.Fisheye {
+		lens.Kind = string(camera.Fisheye)
+	}
+	if f.Optics.Lens != nil {
+		lens = *f.Optics.Lens
+	}
+	return bundle.Image{Width: f.Width, Height: f.Height, Position: f.Position, Camera: f.Optics.Camera, Lens: lens.inner(), Calibrated: f.Optics.Lens != nil, Circle: f.Optics.Circle}
+}
+
 // layoutModels are the models that a layout can have.
-var layoutModels = []Model{geom.Translation, geom.Rigid, geom.Similarity, geom.Affine, geom.Homography}
+var layoutModels = []Model{geom.Translation, geom.Rigid, geom.Similarity, geom.Affine, geom.Homography, geom.Camera}
 
 func (g Graph) validate() error {
 	if len(g.Frames) == 0 {
@@ -56,6 +82,9 @@ func (g Graph) validate() error {
 		}
 		if f.Position != nil && !(f.Position.Norm() < 1e15) {
 			return fmt.Errorf("%s: impossible position (%g, %g)", g.frameName(i), f.Position.X, f.Position.Y)
+		}
+		if o := f.Optics; !(o.Focal == 0 || o.Focal >= 1 && o.Focal < 1e9) || !(o.Circle >= 0 && o.Circle < 1e9) || o.Lens != nil && !o.Lens.valid() {
+			return fail.Usage(fmt.Errorf("%s: impossible focal length or lens", g.frameName(i)))
 		}
 	}
 	for i, l := range g.Links {
@@ -75,8 +104,11 @@ func (g Graph) validateMatches(l Link) error {
 			return fmt.Errorf("%s has the impossible size %d × %d", g.frameName(i), f.Width, f.Height)
 		}
 	}
+	if l.Sigmas != nil && len(l.Sigmas) != len(l.Matches) {
+		return fmt.Errorf("it has %d matches, but %d sigmas", len(l.Matches), len(l.Sigmas))
+	}
 	for i, m := range l.Matches {
-		if !(m.A.Norm() < 2*adjust.MaxSide && m.B.Norm() < 2*adjust.MaxSide) {
+		if !(m.A.Norm() < 2*bundle.MaxSide && m.B.Norm() < 2*bundle.MaxSide) {
 			return fmt.Errorf("match %d, from %v to %v, lies in no image", i, m.A, m.B)
 		}
 	}
@@ -104,7 +136,7 @@ func validateArc(a Arc) error {
 }
 
 func validSides(width, height int) bool {
-	return min(width, height) > 0 && max(width, height) <= adjust.MaxSide
+	return min(width, height) > 0 && max(width, height) <= bundle.MaxSide
 }
 
 // frameName returns what to call a frame in a message.

@@ -13,8 +13,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/mosaic/mosaic/internal/fail"
-	"github.com/mosaic/mosaic/internal/geom"
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -76,21 +76,26 @@ func TestPlaceKeepsThinStripsStraight(t *testing.T) {
 	}
 }
 
-// A lens shifts the ends of an overlap against its middle. The small overlaps of corners side with the ends.
-func TestPlaceAlignsMostOfEachOverlapUnderADistortingLens(t *testing.T) {
-	eachSurvey(t, "grid", func(t *testing.T, s *survey) {
-		s.lens = 6
-		l := s.grid(4, 4, 0.22, geom.Identity).place(t, geom.Translation)
-		var middles []float64
-		for _, link := range l.Links {
-			if link.To == link.From+1 {
-				a := geom.Point{X: 0.89 * shotWidth, Y: shotCentre.Y}
-				b := s.between(link.From, link.To).Apply(a)
-				middles = append(middles, l.Images[link.From].Transform.Apply(s.observe(a)).Sub(l.Images[link.To].Transform.Apply(s.observe(b))).Norm())
+func TestPlaceFindsTheLensOfAFlatSet(t *testing.T) {
+	for _, scanner := range []bool{false, true} {
+		eachSurvey(t, fmt.Sprint("scanner ", scanner), func(t *testing.T, s *survey) {
+			s.lens, s.scanner = 6, scanner
+			l := s.grid(4, 3, 0.15, geom.Identity).place(t, "")
+			assert.Equal(t, geom.Translation, l.Model)
+			assert.Equal(t, 1, l.Version)
+			s.noise = 0
+			for _, link := range l.Links {
+				from, _ := l.Mapping(link.From)
+				to, _ := l.Mapping(link.To)
+				a := link.Matches[len(link.Matches)-1].A
+				p, _ := from.ToMosaic(s.observe(a))
+				q, _ := to.ToMosaic(s.observe(s.between(link.From, link.To).Apply(a)))
+				assert.Less(t, p.Sub(q).Norm(), 0.2)
+				assert.Less(t, p.Sub(l.Images[link.From].Transform.Apply(s.observe(a))).Norm(), 5.0, "the transform alone comes near")
 			}
-		}
-		assert.Less(t, middleOf(middles), 1.25, "a broad robust scale leaves 1.35 px")
-	})
+		})
+	}
+	assert.Nil(t, newSurvey(1).grid(4, 3, 0.15, geom.Identity).place(t, "").Images[0].Lens, "none without a need")
 }
 
 func TestPlaceWarnsOfAForcedModel(t *testing.T) {
@@ -204,8 +209,7 @@ func TestPlaceKeepsSoundLinksUnderPerspective(t *testing.T) {
 	for _, shape := range [][3]int{{3, 3, 25}, {3, 2, 40}, {2, 2, 46}, {6, 1, 15}} {
 		eachSurvey(t, fmt.Sprint(shape), func(t *testing.T, s *survey) {
 			s = s.sweep(shape[0], shape[1], float64(shape[2])).shuffled()
-			l := s.place(t, "")
-			assert.Equal(t, geom.Homography, l.Model)
+			l := s.place(t, geom.Homography)
 			assert.True(t, l.Approximate)
 			assert.Empty(t, l.Warnings)
 			// The truth is on the plane that faces the middle of the sweep, which distorts least but for a squeeze.
@@ -216,11 +220,14 @@ func TestPlaceKeepsSoundLinksUnderPerspective(t *testing.T) {
 
 func TestPlaceRefusesASweepTooWideForAPlane(t *testing.T) {
 	for _, columns := range []int{5, 8, 12} {
-		eachSurvey(t, fmt.Sprint(columns), func(t *testing.T, s *survey) {
-			_, err := stitch.Place(t.Context(), s.sweep(columns, 1, 30).shuffled().Graph, "")
+		g := newSurvey(1).sweep(columns, 1, 30).shuffled().Graph
+		_, forcedModel := stitch.Place(t.Context(), g, geom.Homography)
+		g.Projection = stitch.Planar
+		_, forcedPlane := stitch.Place(t.Context(), g, "")
+		for _, err := range []error{forcedModel, forcedPlane} {
 			require.ErrorIs(t, err, fail.ErrNoAnswer)
 			assert.ErrorContains(t, err, "too wide")
-		})
+		}
 	}
 }
 
@@ -431,7 +438,7 @@ func TestPlaceSurvivesNonsense(t *testing.T) {
 			}
 			s.Links = append(s.Links, l)
 		}
-		l, err := stitch.Place(t.Context(), s.Graph, append(placeModels, "")[seed%6])
+		l, err := stitch.Place(t.Context(), s.Graph, append(placeModels, "", geom.Camera)[seed%7])
 		if err != nil {
 			require.ErrorIs(t, err, fail.ErrNoAnswer, seed)
 			continue

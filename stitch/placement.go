@@ -2,29 +2,30 @@ package stitch
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
 
-	"github.com/mosaic/mosaic/internal/adjust"
-	"github.com/mosaic/mosaic/internal/fail"
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/stitch/internal/bundle"
 )
 
 // placement turns the adjustment of a graph into a layout, and puts what happened into words.
 type placement struct {
 	Graph
-	adjust.Result
+	bundle.Result
 	groups  map[int][]int // the frames of each group
 	dropped map[int]int   // a dropped link of each frame that has one
 }
 
-func newPlacement(g Graph, r adjust.Result) placement {
+func newPlacement(g Graph, r bundle.Result) placement {
 	p := placement{g, r, map[int][]int{}, map[int]int{}}
 	for i, pose := range r.Poses {
 		p.groups[pose.Group] = append(p.groups[pose.Group], i)
 	}
 	for k, l := range g.Links {
-		if r.Verdicts[k].Fault != adjust.Sound {
+		if r.Verdicts[k].Fault != bundle.Sound {
 			p.dropped[l.From], p.dropped[l.To] = k, k
 		}
 	}
@@ -32,18 +33,26 @@ func newPlacement(g Graph, r adjust.Result) placement {
 }
 
 func (p placement) layout() (Layout, error) {
-	l := Layout{Version: layoutVersion, Width: p.Width, Height: p.Height, Model: p.Used.Model, Approximate: p.Approximate}
-	index := make([]int, len(p.Frames))
+	l := Layout{Width: p.Width, Height: p.Height, Model: p.Used.Model, Approximate: p.Approximate}
+	if s := p.Surface; s != nil {
+		l.Surface, l.Wraps = &Surface{Radius: s.Radius, X: s.Centre.X, Y: s.Centre.Y}, s.Period > 0
+		if name := Projection(s.Projection.Name()); name.curved() {
+			l.Projection = name
+		}
+	}
+	l.Version = l.version()
+	index, numbers := make([]int, len(p.Frames)), p.groupNumbers()
 	for i, f := range p.Frames {
 		pose := p.Poses[i]
 		if !pose.Placed || !validSides(f.Width, f.Height) {
-			l.Unplaced = append(l.Unplaced, Unplaced{f.Path, i, p.whyUnplaced(i)})
+			l.Unplaced = append(l.Unplaced, Unplaced{Path: f.Path, Input: i, Reason: p.whyUnplaced(i), Group: numbers[pose.Group]})
 			continue
 		}
 		index[i] = len(l.Images)
 		l.Images = append(l.Images, Image{
 			Path: f.Path, Input: i, Width: f.Width, Height: f.Height, Transform: pose.Transform, Orientation: pose.Orientation,
 			ByPosition: len(p.groups[pose.Group]) == 1 && len(p.Frames) > 1, Marks: slices.Clone(f.Marks),
+			Lens: lensOf(pose.Lens, pose.Zoom, f.Optics.Circle), Rotation: (*[3][3]float64)(pose.Rotation), RotationError: pose.Error,
 		})
 	}
 	if len(l.Images) < min(2, len(p.Frames)) {
@@ -52,12 +61,23 @@ func (p placement) layout() (Layout, error) {
 	for k, link := range p.Links {
 		if p.Poses[link.From].Placed && p.Poses[link.To].Placed {
 			link.From, link.To = index[link.From], index[link.To]
-			link.Used, link.Reason = p.Verdicts[k].Fault == adjust.Sound, whyDropped(p.Verdicts[k])
+			link.Used, link.Reason = p.Verdicts[k].Fault == bundle.Sound, whyDropped(p.Verdicts[k])
 			l.Links = append(l.Links, link)
 		}
 	}
-	l.Warnings = slices.Concat(p.linkWarnings(), p.stageWarnings(l), p.modelWarnings(l))
+	l.Warnings = slices.Concat(p.linkWarnings(), p.boundWarnings(), p.stageWarnings(l), p.modelWarnings(l), p.projectionWarnings())
 	return l.withEmptyLists(), nil
+}
+
+// groupNumbers counts the groups of several images that were left out, from 2 and by falling size.
+func (p placement) groupNumbers() map[int]int {
+	left := slices.DeleteFunc(slices.Sorted(maps.Keys(p.groups)), func(g int) bool { return p.Poses[g].Placed || len(p.groups[g]) < 2 })
+	slices.SortStableFunc(left, func(g, h int) int { return len(p.groups[h]) - len(p.groups[g]) })
+	numbers := map[int]int{}
+	for k, g := range left {
+		numbers[g] = k + 2
+	}
+	return numbers
 }
 
 func (p placement) whyUnplaced(i int) string {
@@ -97,21 +117,23 @@ func (p placement) nothingJoined() error {
 		"or give their positions", strings.Join(causes, "; ")))
 }
 
-func whyDropped(v adjust.Verdict) string {
+func whyDropped(v bundle.Verdict) string {
 	var why string
 	switch v.Fault {
-	case adjust.Sound:
-	case adjust.Degenerate:
+	case bundle.Sound:
+	case bundle.Degenerate:
 		why = "its matches are too few or too close together"
-	case adjust.OffStage:
+	case bundle.OffStage:
 		why = fmt.Sprintf("it contradicts the positions by %.0f px", v.Gap)
-	case adjust.OpenAngle:
+	case bundle.OpenAngle:
 		why = fmt.Sprintf("a loop of %d links through it cannot close: their angles miss a whole turn by at least %.3g°", v.Loop, v.Gap)
-	case adjust.OpenShift:
+	case bundle.OpenShift:
 		why = fmt.Sprintf("a loop of %d links through it cannot close: it ends %.0f px from its start", v.Loop, v.Gap)
-	case adjust.Misfit:
+	case bundle.OpenTurn:
+		why = fmt.Sprintf("a loop of %d links through it cannot close: their rotations miss by %.3g°", v.Loop, v.Gap)
+	case bundle.Misfit:
 		why = fmt.Sprintf("the other links put its matches %.1f px apart", v.Gap)
-	case adjust.Disputed:
+	case bundle.Disputed:
 		why = "no two links of one of its images agree"
 	}
 	if v.Doubtful {
@@ -124,7 +146,7 @@ func (p placement) linkWarnings() []string {
 	const most = 10
 	var warnings []string
 	for k, l := range p.Links {
-		if v := p.Verdicts[k]; v.Fault != adjust.Sound {
+		if v := p.Verdicts[k]; v.Fault != bundle.Sound {
 			warnings = append(warnings, fmt.Sprintf("dropped the link from %s to %s: %s", p.frameName(l.From), p.frameName(l.To), whyDropped(v)))
 		}
 	}
@@ -132,6 +154,15 @@ func (p placement) linkWarnings() []string {
 		return append(warnings[:most], fmt.Sprintf("dropped %d more links", len(warnings)-most))
 	}
 	return warnings
+}
+
+func (p placement) boundWarnings() []string {
+	open := slices.DeleteFunc(slices.Clone(p.Links), func(l Link) bool { return l.Problem == "" })
+	if len(open) == 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf("%d of %d links bound no angle, and count by their matches alone; from %s to %s, %s",
+		len(open), len(p.Links), p.frameName(open[0].From), p.frameName(open[0].To), open[0].Problem)}
 }
 
 func (p placement) stageWarnings(l Layout) []string {
@@ -166,8 +197,18 @@ func (p placement) modelWarnings(l Layout) []string {
 	}
 	const visible = 0.003 // of an image's diagonal
 	if p.Used.Error > max(2, visible*math.Hypot(float64(l.Images[0].Width), float64(l.Images[0].Height))) {
-		return []string{fmt.Sprintf("matches stay %.1f px apart (%.1f on the worst link), so seams may show; "+
-			"the scene may not be flat, or the lens may distort", p.Used.Error, p.Used.Worst)}
+		cause := "the scene may not be flat, or the lens may distort"
+		if p.Surface != nil {
+			cause = "the camera may have moved as it turned"
+		}
+		return []string{fmt.Sprintf("matches stay %.1f px apart (%.1f on the worst link), so seams may show; %s", p.Used.Error, p.Used.Worst, cause)}
 	}
 	return nil
+}
+
+func (p placement) projectionWarnings() []string {
+	if !p.Clipped {
+		return nil
+	}
+	return []string{fmt.Sprintf("the %s projection has no room for all that the images show; equirectangular has", p.Surface.Projection.Name())}
 }

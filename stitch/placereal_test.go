@@ -15,7 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 	_ "golang.org/x/image/tiff"
 
-	"github.com/mosaic/mosaic/internal/geom"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -61,6 +61,18 @@ func middleOf(values []float64) float64 {
 	return (values[len(values)/2] + values[(len(values)-1)/2]) / 2
 }
 
+// distances returns how far apart the layout leaves a link's matches, in its second image.
+func distances(l stitch.Layout, link stitch.Link) (all []float64) {
+	from, _ := l.Mapping(link.From)
+	to, _ := l.Mapping(link.To)
+	for _, m := range link.Matches {
+		p, _ := from.ToMosaic(m.A)
+		q, _ := to.ToImage(p)
+		all = append(all, q.Sub(m.B).Norm())
+	}
+	return all
+}
+
 func TestPlaceRealPhotographs(t *testing.T) {
 	files, _ := filepath.Glob("../../shared/data/sets/*/limits.txt")
 	if len(files) == 0 {
@@ -78,8 +90,7 @@ func TestPlaceRealPhotographs(t *testing.T) {
 				l := s.place(t, geom.Auto)
 				var errs []float64
 				for _, link := range l.Links {
-					between := l.Images[link.To].Transform.Inverse().Mul(l.Images[link.From].Transform)
-					errs = append(errs, middleOf(geom.Residuals(between, link.Matches)))
+					errs = append(errs, middleOf(distances(l, link)))
 				}
 				t.Logf("%s, %d × %d, median %.2f px, worst pair %.2f px", l.Model, l.Width, l.Height, middleOf(errs), slices.Max(errs))
 				assert.GreaterOrEqual(t, float64(len(l.Images)), count)

@@ -10,7 +10,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/mosaic/mosaic/internal/geom"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -28,6 +28,8 @@ type survey struct {
 	truth []geom.Transform // image to scene
 	noise float64          // of each coordinate of a match
 	lens  float64          // how many pixels the corners are pushed outward
+	// scanner bows x outward and y inward instead.
+	scanner bool
 }
 
 func newSurvey(seed uint64) *survey { return &survey{rng: rand.New(rand.NewPCG(seed, 1)), noise: 0.1} }
@@ -124,7 +126,11 @@ func (s *survey) link(from, to int, t geom.Transform) bool {
 
 func (s *survey) observe(p geom.Point) geom.Point {
 	out := p.Sub(shotCentre).Mul(1 / shotCentre.Norm())
-	return p.Add(out.Mul(s.lens * geom.Dot(out, out))).Add(geom.Point{X: s.rng.NormFloat64(), Y: s.rng.NormFloat64()}.Mul(s.noise))
+	bent := out.Mul(geom.Dot(out, out))
+	if s.scanner {
+		bent = geom.Point{X: 2 * out.X * out.Y * out.Y, Y: -out.Y * out.X * out.X}
+	}
+	return p.Add(bent.Mul(s.lens)).Add(geom.Point{X: s.rng.NormFloat64(), Y: s.rng.NormFloat64()}.Mul(s.noise))
 }
 
 // plausibleLink bounds the angle by what the matches' distance from a similarity allows.

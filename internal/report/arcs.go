@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/mosaic/mosaic/internal/geom"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
 var (
@@ -45,15 +45,15 @@ type arcGroup struct {
 // arcGroups parts the matches, since no one scale can show arcs that differ a thousandfold.
 func (p Pair) arcGroups(rows []int) []arcGroup {
 	const far = 15 // degrees from the consensus
-	matches := p.Result.Matches
+	matches, consensus := p.Result.Matches, p.arc()
 	rows = slices.Clone(rows)
 	slices.SortStableFunc(rows, func(i, j int) int { return cmp.Compare(matches[i].Arc.Width(), matches[j].Arc.Width()) })
 	groups := []arcGroup{{title: "Reliable"}, {title: "Unreliable, close"}, {title: "Unreliable, far off"}}
 	for _, i := range rows {
 		g := &groups[2]
-		if a := geom.Near(matches[i].Arc, p.Result.Angle); matches[i].Reliable {
+		if a := geom.Near(matches[i].Arc, consensus.Angle); matches[i].Reliable {
 			g = &groups[0]
-		} else if p.Result.Angle-far < a.Lo && a.Hi < p.Result.Angle+far {
+		} else if consensus.Angle-far < a.Lo && a.Hi < consensus.Angle+far {
 			g = &groups[1]
 		}
 		g.rows = append(g.rows, i)
@@ -62,18 +62,18 @@ func (p Pair) arcGroups(rows []int) []arcGroup {
 }
 
 func (p Pair) arcPanel(g arcGroup, left, right float64, colours classes) *panel {
-	matches, rows := p.Result.Matches, g.rows
+	matches, rows, consensus := p.Result.Matches, g.rows, p.arc()
 	arcs := make([]geom.Arc, len(rows))
 	for k, i := range rows {
-		arcs[k] = geom.Near(matches[i].Arc, p.Result.Angle)
+		arcs[k] = geom.Near(matches[i].Arc, consensus.Angle)
 	}
-	reach := reachOf(p.Result.Arc, arcs)
+	reach := reachOf(consensus, arcs)
 	n := &panel{
 		Title: g.title, XLabel: "narrowest to widest",
-		X: newAxis(left, right, -1, float64(len(rows))), Y: degreeAxis(30, 300, p.Result.Angle-reach, p.Result.Angle+reach),
+		X: newAxis(left, right, -1, float64(len(rows))), Y: degreeAxis(30, 300, consensus.Angle-reach, consensus.Angle+reach),
 	}
 	var band, line, dots, crosses path
-	band.box(left, n.Y.at(p.Result.Lo), right, n.Y.at(p.Result.Hi))
+	band.box(left, n.Y.at(consensus.Lo), right, n.Y.at(consensus.Hi))
 	n.add(&band, consensusBand)
 	half := min(0.4*(right-left)/float64(len(rows)+1), 5)
 	for k, a := range arcs {
@@ -88,8 +88,8 @@ func (p Pair) arcPanel(g arcGroup, left, right float64, colours classes) *panel 
 			crosses.cross(x, y, min(max(half, 2), 4))
 		}
 	}
-	line.move(left, n.Y.at(p.Result.Angle))
-	line.line(right, n.Y.at(p.Result.Angle))
+	line.move(left, n.Y.at(consensus.Angle))
+	line.line(right, n.Y.at(consensus.Angle))
 	n.add(&dots, shape{Stroke: ink, Width: min(max(half, 2), 5)})
 	n.add(&crosses, shape{Stroke: ink, Width: 1.25})
 	n.add(&line, consensusLine)

@@ -3,7 +3,7 @@ package report
 import (
 	"image"
 
-	"github.com/mosaic/mosaic/internal/geom"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
 // extent is a rectangle in an image's coordinates, where pixel centres are whole numbers.

@@ -1,7 +1,7 @@
 package report
 
 import (
-	"github.com/mosaic/mosaic/internal/geom"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/pipeline"
 )
 
@@ -26,6 +26,8 @@ type sample struct {
 	moment
 	step, total                    geom.Arc
 	timed, lost, hasStep, hasTotal bool
+	// hidden keeps the total out of the plot.
+	hidden bool
 }
 
 func sampleOf(r pipeline.Reading) sample {
@@ -44,9 +46,9 @@ func sampleOf(r pipeline.Reading) sample {
 
 // bucket sums up a run of frames.
 type bucket struct {
-	start        moment
-	last         sample
-	frames, lost int
+	start                moment
+	last                 sample
+	frames, lost, hidden int
 	// restarts counts the frames that follow a gap which could not be bridged.
 	restarts    int
 	step, total envelope
@@ -62,7 +64,9 @@ func bucketOf(s sample) bucket {
 	case !s.hasTotal || s.step != (geom.Arc{}): // The first frame's zero is no measurement.
 		b.step = envelopeOf(s.moment, s.step)
 	}
-	if s.hasTotal {
+	if s.hidden {
+		b.hidden = 1
+	} else if s.hasTotal {
 		b.total = envelopeOf(s.moment, s.total)
 	}
 	return b
@@ -73,7 +77,10 @@ func (b bucket) then(next bucket) bucket {
 	if b.frames == 0 {
 		return next
 	}
-	return bucket{b.start, next.last, b.frames + next.frames, b.lost + next.lost, b.restarts + next.restarts, b.step.then(next.step), b.total.then(next.total)}
+	return bucket{
+		b.start, next.last, b.frames + next.frames, b.lost + next.lost, b.hidden + next.hidden, b.restarts + next.restarts,
+		b.step.then(next.step), b.total.then(next.total),
+	}
 }
 
 // envelope holds all the arcs of a run, if any.

@@ -7,7 +7,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/mosaic/mosaic/internal/geom"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -23,10 +23,15 @@ type mosaicPage struct {
 	// Omitted has the images that were left out, then the links that were dropped.
 	Omitted             []omission
 	Dropped, ByPosition int
-	Data                struct {
+	// Graph is nil for a set too large to draw round a circle.
+	Graph *matchGraph
+	Data  struct {
 		Picture     string `json:"picture"`
 		Extent      extent `json:"extent"`
 		Approximate bool   `json:"approximate"`
+		// Period is the width of a mosaic that wraps, or 0. Sphere is nil unless the camera turned.
+		Period float64     `json:"period"`
+		Sphere *sphereData `json:"sphere"`
 		// View is a little larger, to show the outermost outlines.
 		View     extent      `json:"view"`
 		Swatches []swatch    `json:"swatches"`
@@ -42,6 +47,11 @@ type imageData struct {
 	Size    string       `json:"size"`
 	Outline []geom.Point `json:"outline"`
 	Centre  geom.Point   `json:"centre"`
+	// Side is about its width in the mosaic. Open is set if its outline runs round a pole, and does not close.
+	Side float64 `json:"side"`
+	Open bool    `json:"open"`
+	// Aim is empty unless the camera turned.
+	Aim string `json:"aim"`
 	arcText
 	Links      int  `json:"links"`
 	ByPosition bool `json:"byPosition"`
@@ -55,6 +65,8 @@ type linkData struct {
 	Class     int     `json:"class"`
 	Used      bool    `json:"used"`
 	Reason    string  `json:"reason"`
+	Problem   string  `json:"problem"`
+	Levels    []int   `json:"levels"`
 }
 
 // HTML writes the page.
@@ -64,7 +76,11 @@ func (m Mosaic) HTML(w io.Writer) (err error) {
 	page.Data.Approximate = l.Approximate
 	names := m.names()
 	for i, img := range l.Images {
-		page.addImage(img, names[i])
+		data, err := imageOf(l, i)
+		if err != nil {
+			return err
+		}
+		page.addImage(data, img, names[i])
 	}
 	for i, left := range l.Unplaced {
 		page.Omitted = append(page.Omitted, omission{"Image", names[len(l.Images)+i], left.Reason})
@@ -75,6 +91,10 @@ func (m Mosaic) HTML(w io.Writer) (err error) {
 			return fmt.Errorf("the layout links images %d and %d, but holds %d", link.From, link.To, len(l.Images))
 		}
 		page.addLink(link, colours)
+	}
+	page.Graph, page.Data.Sphere = m.graph(names), sphereOf(l)
+	if l.Wraps {
+		page.Data.Period = float64(l.Width)
 	}
 	page.heading = m.heading(names, page.Dropped, page.ByPosition)
 	page.Data.Extent, page.Data.Swatches = extentOf(image.Pt(l.Width, l.Height)), colours.swatches()
@@ -108,11 +128,8 @@ func (m Mosaic) usedWidths() (widths []float64) {
 	return widths
 }
 
-func (p *mosaicPage) addImage(img stitch.Image, name string) {
-	data := imageData{
-		Name: name, Size: fmt.Sprintf("%d × %d", img.Width, img.Height), arcText: textOf(img.Orientation), ByPosition: img.ByPosition,
-		Outline: extentOf(image.Pt(img.Width, img.Height)).outline(img.Transform), Centre: img.Transform.Apply(geom.Centre(img.Width, img.Height)),
-	}
+func (p *mosaicPage) addImage(data imageData, img stitch.Image, name string) {
+	data.Name, data.Size, data.arcText, data.ByPosition = name, fmt.Sprintf("%d × %d", img.Width, img.Height), textOf(img.Orientation), img.ByPosition
 	if img.Orientation.Width() >= 360 {
 		data.arcText = arcText{Angle: data.Angle}
 	}
@@ -123,7 +140,7 @@ func (p *mosaicPage) addImage(img stitch.Image, name string) {
 }
 
 func (p *mosaicPage) addLink(l stitch.Link, colours classes) {
-	p.Data.Links = append(p.Data.Links, linkData{l.From, l.To, textOf(l.Arc), l.Tolerance, colours.of(l.Width()), l.Used, legible(l.Reason)})
+	p.Data.Links = append(p.Data.Links, linkData{l.From, l.To, textOf(l.Arc), l.Tolerance, colours.of(l.Width()), l.Used, legible(l.Reason), legible(l.Problem), l.Levels})
 	from, to := &p.Data.Images[l.From], &p.Data.Images[l.To]
 	if l.Used {
 		from.Links++
@@ -155,8 +172,28 @@ func (m Mosaic) heading(names []string, dropped, byPosition int) heading {
 	if widths := m.usedWidths(); len(widths) > 0 {
 		h.Facts = append(h.Facts, fact{"Median link", brief(widths[len(widths)/2]) + "° wide", "the widest " + brief(slices.Max(widths)) + "°"})
 	}
+	h.Facts = append(h.Facts, m.facts()...)
 	if byPosition > 0 {
 		h.Facts = append(h.Facts, fact{"By position", counted(byPosition, "image"), "matched no other"})
 	}
 	return h
+}
+
+// mostNodes is the largest set whose match graph is drawn by itself too.
+const mostNodes = 400
+
+func (m Mosaic) graph(names []string) *matchGraph {
+	l := m.Layout
+	if len(names) > mostNodes {
+		return nil
+	}
+	notes := make([]string, len(l.Images), len(names))
+	for _, left := range l.Unplaced {
+		notes = append(notes, "Left out: "+left.Reason)
+	}
+	var links []graphLink
+	for _, link := range l.Links {
+		links = append(links, graphLink{From: link.From, To: link.To, Note: cmp.Or(link.Reason, textOf(link.Arc).bounds()), Dropped: !link.Used})
+	}
+	return new(newMatchGraph(names, notes, links))
 }

@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/mosaic/mosaic/internal/geom"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
 // The overlay has the same width whatever the frames' size, so that its marks and words are always legible.
@@ -42,7 +42,7 @@ func (w window) place(p geom.Point) geom.Point {
 func (p Pair) Overlay() image.Image {
 	windows, bottom := p.windows()
 	s := newSheet(overlayWidth, bottom+legendHeight)
-	h, arc, rows, colours := p.heading(), textOf(p.Result.Arc), p.sample(maxMarks), p.classes()
+	h, arc, rows, colours := p.heading(), textOf(p.arc()), p.sample(maxMarks), p.classes()
 	x := s.text(overlayMargin, 64, s.large, h.Answer+" "+h.Gloss, overlayWidth)
 	s.text(x+28, 64, s.normal, "bounds "+arc.bounds()+", "+arc.Width+"° wide", overlayWidth)
 	s.text(overlayMargin, 104, s.small, h.Promise, overlayWidth-overlayMargin)

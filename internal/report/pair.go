@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mosaic/mosaic/internal/geom"
-	"github.com/mosaic/mosaic/internal/words"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/report/words"
 	"github.com/mosaic/mosaic/pipeline"
 )
 
@@ -26,7 +26,9 @@ const maxRows = 100_000
 
 type pairPage struct {
 	heading
-	Chart chart
+	Chart  chart
+	Camera *cameraSection
+	Levels []levelRow
 	// Subset and ChartSubset say what the page and its chart leave out, if anything.
 	Subset, ChartSubset string
 	Data                struct {
@@ -64,7 +66,7 @@ type matchColumns struct {
 // HTML writes the page.
 func (p Pair) HTML(w io.Writer) (err error) {
 	rows, colours := p.sample(maxRows), p.classes()
-	page := pairPage{heading: p.heading(), Subset: p.subset(rows)}
+	page := pairPage{heading: p.heading(), Camera: p.cameraSection(), Levels: levelRows(p.Result.Levels), Subset: p.subset(rows)}
 	page.Chart, page.ChartSubset = p.arcChart(rows, colours)
 	page.Data.BToA, page.Data.Swatches, page.Data.Matches = p.Result.Transform.Inverse(), colours.swatches(), p.columns(rows, colours)
 	for side, name := range shortNames(p.Names[:]...) {
@@ -78,10 +80,10 @@ func (p Pair) HTML(w io.Writer) (err error) {
 
 func (p Pair) heading() heading {
 	r, names := p.Result, shortNames(p.Names[:]...)
-	arc := textOf(r.Arc)
+	arc := textOf(p.arc())
 	reliable, unreliable := p.tally()
 	h := heading{
-		Kind: "Rotation", Subject: names[0], Answer: arc.Angle + "°", Gloss: words.Direction(r.Arc), Warnings: r.Warnings,
+		Kind: "Rotation", Subject: names[0], Answer: arc.Angle + "°", Gloss: words.Direction(p.arc()), Warnings: r.Warnings,
 		Facts: []fact{
 			arc.fact(), {"Scale", fmt.Sprintf("%.5g", r.Scale), string(r.Model)},
 			{"Matches", count(reliable) + " reliable", count(unreliable) + " unreliable"},
@@ -91,7 +93,10 @@ func (p Pair) heading() heading {
 	if names[1] != names[0] {
 		h.Subject += " → " + names[1]
 	}
-	if r.Assumes.Tolerance == 0 {
+	if p.cameraLeads() {
+		h.Gloss, h.Facts = "of roll, "+h.Gloss, append(cameraFacts(r.Camera), h.Facts[len(h.Facts)-1])
+		h.Promise = "The true angles lie between the bounds if " + words.CameraAssumption(*r.Camera.Assumes) + "."
+	} else if r.Assumes.Tolerance == 0 {
 		h.Promise = fmt.Sprintf("These bounds come from the %s method, on %s matches, and carry no guarantee.", r.Method, count(r.Assumes.Of))
 	}
 	return h

@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/mosaic/mosaic/internal/geom"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/pipeline"
 )
 

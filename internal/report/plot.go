@@ -15,28 +15,37 @@ var (
 )
 
 // chart plots the total, its band enlarged, and the steps, from top down.
-func (h *history) chart(top float64) chart {
+func (h *history) chart(top float64, title string) chart {
 	all := h.whole()
-	x, xLabel := h.timeAxis(all)
 	reach := max(-all.total.below, all.total.above)
-	total := &panel{Title: "Total angle", X: x, Y: degreeAxis(top+30, 270, all.total.lo, all.total.hi)}
-	band := &panel{Title: "Its bounds, enlarged: the distance from the estimate", X: x, Y: degreeAxis(top+344, 140, -reach, reach)}
-	step := &panel{Title: "Step since the last frame that was followed", XLabel: xLabel, X: x, Y: degreeAxis(top+528, 140, all.step.lo, all.step.hi)}
-	step.X = x.ticked(h.tickStep(x), "")
-	for _, t := range step.X.Ticks {
-		total.X.Ticks = append(total.X.Ticks, tick{At: t.At})
-	}
-	band.X = total.X
-	c := chart{Width: chartWidth, Height: int(top) + 752, Label: "The total angle, its bounds and the steps", Panels: []*panel{total, band, step}}
-	keys := []key{{Shape: curveStyle.along(keyLine), Text: "estimate"}, {Shape: bandStyle.along(keyBox), Text: "bounds"}}
-	keys = append(keys, h.markTrouble(all, c.Panels)...)
-	c.Keys = legend(top+734, keys...)
+	total := &panel{Title: title, Y: degreeAxis(top+30, 270, all.total.lo, all.total.hi)}
+	band := &panel{Title: "Its bounds, enlarged: the distance from the estimate", Y: degreeAxis(top+344, 140, -reach, reach)}
+	step := &panel{Title: "Step since the last frame that was followed", Y: degreeAxis(top+528, 140, all.step.lo, all.step.hi)}
+	c := h.stack(top, "The total angle, its bounds and the steps", []*panel{total, band, step}, []*panel{total, band})
 	h.draw(total, func(b bucket) envelope { return b.total })
 	h.draw(band, func(b bucket) envelope {
 		return envelope{filled: b.total.filled, from: b.total.from, to: b.total.to, lo: b.total.below, hi: b.total.above}
 	})
 	h.draw(step, func(b bucket) envelope { return b.step })
 	return c
+}
+
+// stack gives panels one axis of time, marks trouble in them, and adds the legend. totals are those that show totals.
+func (h *history) stack(top float64, label string, panels, totals []*panel) chart {
+	all := h.whole()
+	x, xLabel := h.timeAxis(all)
+	numbered := x.ticked(h.tickStep(x), "")
+	for _, t := range numbered.Ticks {
+		x.Ticks = append(x.Ticks, tick{At: t.At})
+	}
+	for _, n := range panels {
+		n.X = x
+	}
+	bottom := panels[len(panels)-1]
+	bottom.X, bottom.XLabel = numbered, xLabel
+	keys := []key{{Shape: curveStyle.along(keyLine), Text: "estimate"}, {Shape: bandStyle.along(keyBox), Text: "bounds"}}
+	keys = append(keys, h.markTrouble(all, panels, totals)...)
+	return chart{Width: chartWidth, Height: int(top) + 752, Label: label, Panels: panels, Keys: legend(top+734, keys...)}
 }
 
 func (h *history) timeAxis(all bucket) (x axis, label string) {
@@ -61,11 +70,11 @@ func (h *history) tickStep(x axis) float64 {
 }
 
 // markTrouble shades the stretch with no total and the lost frames, and rules off gaps. It returns their keys.
-func (h *history) markTrouble(all bucket, panels []*panel) (keys []key) {
+func (h *history) markTrouble(all bucket, panels, totals []*panel) (keys []key) {
 	const leastMargin = 0.75 // so that one lost frame shows in any length of video
 	x := panels[0].X
 	margin := max((x.To-x.From)/float64(max(all.frames, 1))/2, leastMargin)
-	if h.shade(panels[:2], unknownStyle, margin, func(b bucket) bool { return !b.total.filled && b.lost < b.frames }) {
+	if h.shade(totals, unknownStyle, margin, func(b bucket) bool { return !b.total.filled && b.lost+b.hidden < b.frames }) {
 		keys = append(keys, key{Shape: unknownStyle.along(keyBox), Text: "no total, steps only"})
 	}
 	if h.shade(panels, lostStyle, margin, func(b bucket) bool { return b.lost > 0 }) {

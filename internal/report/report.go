@@ -9,14 +9,18 @@ import (
 	"fmt"
 	"html/template"
 	"io"
+	"sync"
 )
 
 //go:embed page
 var files embed.FS
 
-var templates = template.Must(template.New("").Funcs(template.FuncMap{
-	"legible": legible, "count": count, "json": toJSON, "style": embedded[template.CSS], "script": embedded[template.JS],
-}).ParseFS(files, "page/*.html"))
+// templates are parsed on first use, which most runs never come to.
+var templates = sync.OnceValue(func() *template.Template {
+	return template.Must(template.New("").Funcs(template.FuncMap{
+		"legible": legible, "count": count, "json": toJSON, "style": embedded[template.CSS], "script": embedded[template.JS],
+	}).ParseFS(files, "page/*.html"))
+})
 
 // embedded returns one of our own files, which needs no escaping.
 func embedded[T ~string](name string) (T, error) {
@@ -44,7 +48,7 @@ type heading struct {
 type fact struct{ Name, Value, Detail string }
 
 func write(w io.Writer, name string, page any) error {
-	if err := templates.ExecuteTemplate(w, name, page); err != nil {
+	if err := templates().ExecuteTemplate(w, name, page); err != nil {
 		return fmt.Errorf("writing the report: %w", err)
 	}
 	return nil

@@ -13,7 +13,7 @@ import (
 	"golang.org/x/image/font/opentype"
 	"golang.org/x/image/math/fixed"
 
-	"github.com/mosaic/mosaic/internal/geom"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
 // sheet is a picture to draw words and marks on. Its pixel (0, 0) covers the square from (0, 0) to (1, 1).

@@ -2,11 +2,12 @@ package report
 
 import (
 	"fmt"
+	"image"
 	"io"
 	"path/filepath"
 
-	"github.com/mosaic/mosaic/internal/geom"
-	"github.com/mosaic/mosaic/internal/words"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/report/words"
 	"github.com/mosaic/mosaic/pipeline"
 )
 
@@ -16,8 +17,12 @@ type Track struct {
 
 	history history
 	// final is the last reading that has a total.
-	final   sample
-	assumes pipeline.Assumption
+	final sample
+	// finalIsRoll tells that it is a camera's roll, and totals counts the readings that have a total.
+	finalIsRoll bool
+	totals      int
+	assumes     pipeline.CameraAssumption
+	camera      cameraHistory
 	// outages are runs of lost frames, and inOutage tells that the last frame belongs to one.
 	outages  capped[outage]
 	inOutage bool
@@ -53,11 +58,12 @@ func (c *capped[T]) add(item T) {
 func (t *Track) Add(r pipeline.Reading) {
 	s := sampleOf(r)
 	t.history.add(s)
+	t.camera.add(r)
 	if s.hasTotal {
-		t.final = s
+		t.final, t.finalIsRoll, t.totals = s, r.Model == pipeline.CameraModel, t.totals+1
 	}
-	if s.hasTotal && r.Assumes != nil {
-		t.assumes = *r.Assumes
+	if a, ok := words.AssumptionOf(r); s.hasTotal && ok {
+		t.assumes = a
 	}
 	switch {
 	case s.lost && !t.inOutage:
@@ -72,26 +78,51 @@ func (t *Track) Add(r pipeline.Reading) {
 }
 
 // SVG writes the plot as a file of its own.
-func (t *Track) SVG(w io.Writer) error {
+func (t *Track) SVG(w io.Writer) error { return write(w, "chart.html", t.plot()) }
+
+// Image draws the same plot in pixels.
+func (t *Track) Image() image.Image { return t.plot().image() }
+
+// plot returns the chart with its title.
+func (t *Track) plot() chart {
 	const titleHeight = 76
-	h, c := t.heading(), t.history.chart(titleHeight)
+	h, c := t.heading(), t.chart(titleHeight)
 	c.Title, c.Subtitle = h.Subject, h.Answer+" "+h.Gloss
+	if camera, _ := t.Camera(); camera != nil {
+		c.Subtitle += ", bounds " + textOf(camera.Roll).bounds()
+		for _, f := range cameraFacts(camera)[1:] {
+			c.Subtitle += fmt.Sprintf(". %s %s (%s)", f.Name, f.Value, f.Detail)
+		}
+		c.Subtitle += "."
+		return c
+	}
 	if t.final.hasTotal {
 		c.Subtitle += ", bounds " + textOf(t.final.total).bounds()
 	}
 	c.Subtitle += ". Positive is counter-clockwise."
-	return write(w, "chart.html", c)
+	return c
+}
+
+func (t *Track) chart(top float64) chart {
+	if camera, _ := t.Camera(); camera != nil {
+		return t.camera.chart(top)
+	}
+	return t.history.chart(top, "Total angle")
 }
 
 type trackPage struct {
 	heading
 	Chart   chart
+	Camera  *cameraSection
 	Outages capped[outage]
 	// Stride is the number of frames in each bucket.
 	Stride int
 	Data   struct {
 		Timed  bool        `json:"timed"`
 		Frames []frameText `json:"frames"`
+		// Roll tells that steps and totals are a camera's roll, and Full that it has a pan and a tilt too.
+		Roll bool `json:"roll"`
+		Full bool `json:"full"`
 		// Top and Bottom are the ends of the cursor in the chart.
 		Top    float64 `json:"top"`
 		Bottom float64 `json:"bottom"`
@@ -106,46 +137,71 @@ type frameText struct {
 	Lost  bool    `json:"lost"`
 	Step  arcText `json:"step"`
 	Total arcText `json:"total"`
+	Pan   arcText `json:"pan,omitzero"`
+	Tilt  arcText `json:"tilt,omitzero"`
+	Error string  `json:"error,omitempty"`
 }
 
 // HTML writes the page.
 func (t *Track) HTML(w io.Writer) error {
-	page := trackPage{heading: t.heading(), Chart: t.history.chart(0), Outages: t.outages, Stride: t.history.stride()}
-	panels := page.Chart.Panels
-	page.Data.Timed, page.Data.Top, page.Data.Bottom = t.history.timed(), panels[0].Y.To, panels[len(panels)-1].Y.From
-	for _, b := range t.history.buckets {
-		s := b.last
-		text := frameText{Frame: s.frame, Seconds: s.seconds, X: panels[0].X.at(t.history.when(s.moment)), Lost: s.lost}
-		if s.hasStep {
-			text.Step = textOf(s.step)
+	camera, _ := t.Camera()
+	page := trackPage{heading: t.heading(), Chart: t.chart(0), Camera: cameraSectionOf(camera), Outages: t.outages, Stride: t.history.stride()}
+	panels, shown := page.Chart.Panels, &t.history
+	if camera != nil {
+		shown, page.Data.Roll, page.Data.Full = &t.camera.roll, true, t.camera.full > 0
+		if planar := t.planarTotal(); planar != nil {
+			page.Camera.addPlanar(fmt.Sprintf("Planar total at frame %d", t.final.frame), *planar)
 		}
-		if s.hasTotal {
-			text.Total = textOf(s.total)
+	}
+	page.Data.Timed, page.Data.Top, page.Data.Bottom = shown.timed(), panels[0].Y.To, panels[len(panels)-1].Y.From
+	for i, b := range shown.buckets {
+		text := frameTextOf(b.last, panels[0].X.at(shown.when(b.last.moment)))
+		if h := &t.camera; page.Data.Full && h.pan.buckets[i].last.hasTotal {
+			text.Pan, text.Tilt = textOf(h.pan.buckets[i].last.total), textOf(h.tilt.buckets[i].last.total)
+			text.Error = words.AtMost(h.errors.buckets[i].last.total.Hi)
 		}
 		page.Data.Frames = append(page.Data.Frames, text)
 	}
 	return write(w, "track.html", page)
 }
 
+func frameTextOf(s sample, x float64) frameText {
+	text := frameText{Frame: s.frame, Seconds: s.seconds, X: x, Lost: s.lost}
+	if s.hasStep {
+		text.Step = textOf(s.step)
+	}
+	if s.hasTotal {
+		text.Total = textOf(s.total)
+	}
+	return text
+}
+
+// answer returns the part of the heading that gives the last total, and what that rests on. last is the last frame.
+func (t *Track) answer(last int) (heading, pipeline.CameraAssumption) {
+	h, frame, assumes := heading{Answer: "No total", Gloss: "could be measured"}, last, t.assumes
+	if c, at := t.Camera(); c != nil {
+		h, frame, assumes = heading{Answer: textOf(c.Roll).Angle + "°", Gloss: "of roll", Facts: cameraFacts(c)}, at, *c.Assumes
+	} else if total := t.final.total; t.final.hasTotal {
+		h, frame = heading{Answer: textOf(total).Angle + "°", Gloss: netDirection(total), Facts: []fact{textOf(total).fact()}}, t.final.frame
+	}
+	if frame != last {
+		h.Gloss += fmt.Sprintf(" up to frame %d, the last with a total", frame)
+	}
+	return h, assumes
+}
+
 func (t *Track) heading() heading {
 	all := t.history.whole()
-	h := heading{Kind: "Track", Answer: "No total", Gloss: "could be measured"}
-	if t.Name != "" {
+	h, assumes := t.answer(all.last.frame)
+	if h.Kind = "Track"; t.Name != "" {
 		h.Subject = legible(filepath.Base(t.Name))
-	}
-	if t.final.hasTotal {
-		arc := textOf(t.final.total)
-		h.Answer, h.Gloss, h.Facts = arc.Angle+"°", netDirection(t.final.total), []fact{arc.fact()}
-		if t.final.frame != all.last.frame {
-			h.Gloss += fmt.Sprintf(" up to frame %d, the last with a total", t.final.frame)
-		}
 	}
 	h.Facts = append(h.Facts, fact{"Frames", count(all.frames-all.lost) + " followed", count(all.lost) + " lost"})
 	if t.history.timed() {
 		h.Facts = append(h.Facts, fact{"Duration", fmt.Sprintf("%.2f s", all.last.seconds-all.start.seconds), "first frame to last"})
 	}
-	if t.assumes.Tolerance > 0 {
-		h.Promise = "The bounds hold if the assumption of each measurement does. In the last, " + words.Assumption(t.assumes) + "."
+	if assumes.Tolerance > 0 {
+		h.Promise = "The bounds hold if the assumption of each measurement does. In the last, " + words.CameraAssumption(assumes) + "."
 	}
 	for _, w := range t.warnings.Items {
 		h.Warnings = append(h.Warnings, fmt.Sprintf("frame %d: %s", w.frame, w.text))

@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/mosaic/mosaic/internal/geom"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/pipeline"
 )
 
@@ -84,7 +84,7 @@ func TestPlotKeepsOneOddFrameOfMany(t *testing.T) {
 		}
 		track.Add(r)
 	}
-	p, y := plotOf(t, &track), track.history.chart(76).Panels[2].Y
+	p, y := plotOf(t, &track), track.chart(76).Panels[2].Y
 	assert.Len(t, p.pieces(0, lostStyle), 1)
 	assert.Contains(t, numbers(t, regexp.MustCompile(`[\d.]+`).FindAllString(p.pieces(2, curveStyle)[0], -1)), y.at(9))
 	assert.Less(t, len(written(t, track.SVG)), 400_000)

@@ -1,5 +1,5 @@
-// Command plugin is a user's program. A test builds it as a module of its own, to show that every stage can be
-// replaced with nothing but the public packages.
+// Command plugin is a user's own mosaic. A test builds it as a module of its own, to show that every stage can be
+// replaced with nothing but the public packages. Each stand-in says that it ran, and hands the work to a built-in one.
 package main
 
 import (
@@ -12,38 +12,81 @@ import (
 	"sync"
 
 	"github.com/mosaic/mosaic/ara"
+	"github.com/mosaic/mosaic/cli"
 	"github.com/mosaic/mosaic/matcher"
 	"github.com/mosaic/mosaic/pipeline"
 	"github.com/mosaic/mosaic/resolution"
 	"github.com/mosaic/mosaic/stitch"
 )
 
-// mine stands in for every stage, and notes which ones ran.
-type mine struct{ ran *sync.Map }
-
-func (m mine) Detect(ctx context.Context, img, mask *image.Gray, limit int) (matcher.Features, error) {
-	m.ran.Store("detect", true)
-	return matcher.AKAZE().Detect(ctx, img, mask, limit)
+func main() {
+	if err := errors.Join(
+		pipeline.Detectors.Register("mine", "", mine{}),
+		pipeline.Matchers.Register("mine", "", mine{}),
+		pipeline.Screeners.Register("mine", "", mine{}),
+		pipeline.Refiners.Register("mine", "", mine{}),
+		pipeline.Outliners.Register("mine", "", mine{}),
+		pipeline.Resolvers.Register("mine", "", mine{}),
+		pipeline.Bounders.Register("mine", "", mine{}),
+		pipeline.Pairers.Register("mine", "", mine{}),
+		pipeline.Placers.Register("mine", "", mine{}),
+		pipeline.Compensators.Register("mine", "", mine{}),
+		pipeline.SeamFinders.Register("mine", "", mine{}),
+		pipeline.Blenders.Register("mine", "", mine{}),
+	); err != nil {
+		log.Fatal(err)
+	}
+	cli.Main()
 }
 
-func (m mine) Match(ctx context.Context, a, b matcher.Features) ([]matcher.Match, error) {
-	m.ran.Store("match", true)
+var stages sync.Map
+
+// ran names a stage on its first call. It panics in the one that the environment asks for.
+func ran(stage string) {
+	if os.Getenv("PANIC_IN") == stage {
+		panic("as asked")
+	}
+	if _, before := stages.LoadOrStore(stage, true); !before {
+		fmt.Fprintln(os.Stderr, "ran", stage)
+	}
+}
+
+// mine stands in for every stage.
+type mine struct{}
+
+func (mine) Detect(ctx context.Context, img, mask *image.Gray, limit int) (matcher.Features, error) {
+	ran("detect")
+	return matcher.ORB().Detect(ctx, img, mask, limit)
+}
+
+func (mine) Match(ctx context.Context, a, b matcher.Features) ([]matcher.Match, error) {
+	ran("match")
 	return matcher.Mutual().Match(ctx, a, b)
 }
 
-func (m mine) Screen(ctx context.Context, matches []matcher.Match) ([][]int, error) {
-	m.ran.Store("screen", true)
+func (mine) Screen(ctx context.Context, matches []matcher.Match) ([][]int, error) {
+	ran("screen")
 	return matcher.RANSAC().Screen(ctx, matches)
 }
 
-func (m mine) Resolve(u, v resolution.Vector, finest int) (resolution.Result, error) {
-	m.ran.Store("resolve", true)
+func (mine) Refine(a, b *image.Gray, patches []matcher.Patch, precision float64) error {
+	ran("refine")
+	return matcher.LucasKanade().Refine(a, b, patches, precision)
+}
+
+func (mine) Outline(ctx context.Context, img, mask *image.Gray) ([]matcher.Edge, error) {
+	ran("outline")
+	return matcher.Devernay().Outline(ctx, img, mask)
+}
+
+func (mine) Resolve(u, v resolution.Vector, finest int) (resolution.Result, error) {
+	ran("resolve")
 	return resolution.Resolve(u, v, finest+1)
 }
 
 // Bound adds half a degree on each side.
-func (m mine) Bound(ctx context.Context, e pipeline.Evidence) (ara.Arc, error) {
-	m.ran.Store("bound", true)
+func (mine) Bound(ctx context.Context, e pipeline.Evidence) (ara.Arc, error) {
+	ran("bound")
 	certified, err1 := pipeline.Bounders.Get("certified")
 	margin, err2 := ara.Above(0.00873)
 	arc, err3 := certified.Bound(ctx, e)
@@ -55,50 +98,33 @@ func (m mine) Bound(ctx context.Context, e pipeline.Evidence) (ara.Arc, error) {
 
 func (mine) Guaranteed() bool { return true }
 
-func (m mine) Place(ctx context.Context, g stitch.Graph, _ pipeline.Model) (stitch.Layout, error) {
-	m.ran.Store("place", true)
+// Pair chains the images.
+func (mine) Pair(_ context.Context, images []matcher.Features, _ func(i, j int) bool) (pairs [][2]int, _ error) {
+	ran("pair")
+	for i := range len(images) - 1 {
+		pairs = append(pairs, [2]int{i, i + 1})
+	}
+	return pairs, nil
+}
+
+func (mine) Place(ctx context.Context, g stitch.Graph, _ pipeline.Model) (stitch.Layout, error) {
+	ran("place")
 	return stitch.Place(ctx, g, pipeline.Affine)
+}
+
+func (mine) Compensate(ctx context.Context, sketches []stitch.Sketch) ([]stitch.Correction, error) {
+	ran("exposure")
+	return stitch.FitGains().Compensate(ctx, sketches)
+}
+
+func (mine) FindSeams(ctx context.Context, sketches []stitch.Sketch) ([][]bool, error) {
+	ran("seams")
+	return stitch.NearestSeams().FindSeams(ctx, sketches)
 }
 
 func (mine) Margin(int) int { return 0 }
 
-func (m mine) Blend(stitch.Planes, *stitch.Patch) error {
-	m.ran.Store("blend", true)
+func (mine) Blend(stitch.Planes, *stitch.Patch) error {
+	ran("blend")
 	return nil
-}
-
-func main() {
-	if err := run(context.Background(), pipeline.File(os.Args[1]), pipeline.File(os.Args[2])); err != nil {
-		log.Fatal(err)
-	}
-}
-
-func run(ctx context.Context, a, b pipeline.Source) error {
-	m := mine{new(sync.Map)}
-	if err := errors.Join(
-		pipeline.Detectors.Register("mine", "", m), pipeline.Matchers.Register("mine", "", m), pipeline.Screeners.Register("mine", "", m),
-		pipeline.Resolvers.Register("mine", "", m), pipeline.Bounders.Register("mine", "", m), pipeline.Placers.Register("mine", "", m),
-		pipeline.Blenders.Register("mine", "", m),
-	); err != nil {
-		return err
-	}
-	fmt.Println(pipeline.Detectors.Register("mine", "", m))
-	o := pipeline.Options{Detector: "mine", Matcher: "mine", Screener: "mine", Resolver: "mine", Method: "mine", Placer: "mine"}
-	r, err := pipeline.Rotation(ctx, a, b, o)
-	if err != nil {
-		return err
-	}
-	fmt.Printf("%.1f to %.1f\n", r.Lo, r.Hi)
-	mosaic, err := pipeline.Stitch(ctx, []pipeline.Source{a, b}, o)
-	if err != nil {
-		return err
-	}
-	fmt.Println(mosaic.Layout.Model)
-	_, err = mosaic.Image(ctx, pipeline.View{Blender: "mine"})
-	for _, p := range pipeline.Plugins() {
-		if _, ran := m.ran.Load(p.Stage); ran && p.Name == "mine" {
-			fmt.Print(p.Stage, " ")
-		}
-	}
-	return err
 }

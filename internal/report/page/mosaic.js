@@ -8,13 +8,19 @@ const styles = {
   chosen: { colour: "#56b4e9", rim: ink },
 };
 const images = data.images ?? [], links = data.links ?? [];
-const ends = link => [images[link.from].centre, images[link.to].centre];
+// In a mosaic that wraps, a link takes the short way, and everything is drawn a turn to either side too.
+const shifts = data.period ? [-data.period, 0, data.period] : [0];
+const moved = (points, shift) => points.map(p => ({ X: p.X + shift, Y: p.Y }));
+function ends(link) {
+  const [p, q] = [images[link.from].centre, images[link.to].centre];
+  return [p, ...moved([q], data.period && data.period * Math.round((p.X - q.X) / data.period))];
+}
 const median = values => values.sort((a, b) => a - b)[values.length >> 1];
 // The spacing of the images sets how much can be drawn on each. It is far less than their size in a dense survey.
-const side = median(images.map(image => distance(image.outline[0], image.outline[1])));
+const side = median(images.map(image => image.side));
 const spacing = Math.min(side, Math.max(median(links.map(link => distance(...ends(link)))) ?? side, side / 8));
 const hint = byId("chosen").textContent;
-let viewer, chosen;
+let viewer, around, chosen;
 
 const imageTable = new Table("images", [
   { title: "Image", kind: "text", value: image => image.name },
@@ -22,6 +28,7 @@ const imageTable = new Table("images", [
   { title: "Centre x", value: image => image.centre.X.toFixed(1) },
   { title: "Centre y", value: image => image.centre.Y.toFixed(1) },
   ...arcColumns("Orientation", image => image),
+  ...(data.sphere ? [{ title: "Aim", kind: "word", value: image => image.aim }] : []),
   { title: "Links", value: image => image.links },
   { title: "Placed by", kind: "word", value: image => (image.byPosition ? "position alone" : "matches") },
 ], { isBad: image => image.byPosition, onChoose: chooseAndShow });
@@ -31,14 +38,20 @@ const linkTable = new Table("links", [
   { title: "To", kind: "text", value: link => images[link.to].name },
   ...arcColumns("Angle", link => link, link => data.swatches[link.class]),
   { title: "Tolerance px", value: link => link.tolerance },
-  { title: "Verdict", kind: "text", value: link => (link.used ? "used" : `✕ dropped: ${link.reason}`) },
+  ...(links.some(link => link.levels) ? [{ title: "Baselines by level", kind: "text", value: link => tally(link.levels ?? []) }] : []),
+  { title: "Verdict", kind: "text", value: link => (link.used ? "used" + (link.problem && `, unbounded: ${link.problem}`) : `✕ dropped: ${link.reason}`) },
 ], { isBad: link => !link.used, onChoose: chooseAndShow });
+
+function tally(levels) {
+  return [...new Set(levels)].sort((a, b) => a - b).map(level => `${levels.filter(l => l === level).length} at ${level}`).join(", ");
+}
 
 function describe(item) {
   if (item.outline) {
     return `${item.name}: ${data.approximate ? "approximate " : ""}orientation ${boundsText(item)}, ` + (item.byPosition ? "placed by its position alone." : `links used: ${item.links}.`);
   }
-  return `${images[item.from].name} → ${images[item.to].name}: ${boundsText(item)}, ` + (item.used ? "used." : `dropped because ${item.reason}.`);
+  return `${images[item.from].name} → ${images[item.to].name}: ${boundsText(item)}, ` + (item.used ? "used." : `dropped because ${item.reason}.`)
+    + (item.levels ? ` Its baselines settled at the levels ${item.levels.join(", ")}.` : "");
 }
 
 function choose(item) {
@@ -62,18 +75,19 @@ function gapToLink(link, point) {
 }
 
 function covers({ outline }, point) {
-  const turns = outline.map((p, i) => {
+  const crossings = outline.filter((p, i) => {
     const q = outline[(i + 1) % outline.length];
-    return Math.sign((q.X - p.X) * (point.Y - p.Y) - (q.Y - p.Y) * (point.X - p.X));
+    return (p.Y > point.Y) !== (q.Y > point.Y) && point.X < between(p, q, (point.Y - p.Y) / (q.Y - p.Y)).X;
   });
-  return turns.every(turn => turn === turns[0]);
+  return crossings.length % 2 === 1;
 }
 
 function itemAt(point) {
   const reach = 7 / viewer.scale, gap = image => distance(image.centre, point);
+  const copies = shifts.flatMap(shift => moved([point], shift));
   return nearest(images, gap, reach)
-    ?? nearest(byId("lines").checked ? links : [], link => gapToLink(link, point), reach)
-    ?? nearest(images.filter(image => covers(image, point)), gap, Infinity);
+    ?? nearest(byId("lines").checked ? links : [], link => Math.min(...copies.map(p => gapToLink(link, p))), reach)
+    ?? nearest(images.filter(image => copies.some(p => covers(image, p))), gap, Infinity);
 }
 
 function hatching(pen) {
@@ -83,16 +97,25 @@ function hatching(pen) {
   return pen.createPattern(tile.canvas, "repeat");
 }
 
+// trace is view.trace with a copy for each shift.
+function trace(view, points, open = points.length < 3) {
+  view.pen.beginPath();
+  for (const shift of shifts) {
+    moved(points, shift).map(p => view.toScreen(p)).forEach((p, i) => view.pen[i ? "lineTo" : "moveTo"](p.X, p.Y));
+    if (!open) view.pen.closePath();
+  }
+}
+
 function paintOutlines(view, weight) {
   view.pen.globalAlpha = Math.min(1.3 * spacing / side, 1);
   for (const image of images.filter(image => !image.byPosition)) {
-    view.trace(image.outline);
+    trace(view, image.outline, image.open);
     view.stroke(styles.outline, weight / 3);
   }
   view.pen.globalAlpha = 1;
   view.pen.fillStyle = hatching(view.pen);
   for (const image of images.filter(image => image.byPosition)) {
-    view.trace(image.outline);
+    trace(view, image.outline, image.open);
     view.pen.fill();
     view.stroke(styles.byPosition, weight / 2);
   }
@@ -101,13 +124,13 @@ function paintOutlines(view, weight) {
 // paintLinks fades the used links that do not touch the chosen image, if there is one.
 function paintLinks(view, weight) {
   for (const link of links.filter(link => link.used).sort((a, b) => b.class - a.class)) {
-    view.pen.globalAlpha = !chosen?.outline || ends(link).includes(chosen.centre) ? 1 : 0.15;
-    view.trace(ends(link));
+    view.pen.globalAlpha = !chosen?.outline || [images[link.from], images[link.to]].includes(chosen) ? 1 : 0.15;
+    trace(view, ends(link));
     view.stroke(data.swatches[link.class], weight);
   }
   view.pen.globalAlpha = 1;
   for (const link of links.filter(link => !link.used)) {
-    view.trace(ends(link));
+    trace(view, ends(link));
     view.stroke(styles.dropped, weight, [7, 5]);
     view.cross(between(...ends(link)), 3 + weight, styles.dropped);
   }
@@ -131,10 +154,15 @@ function paintNames(view) {
 function paint(view, picture) {
   const weight = Math.min(Math.max((spacing * view.scale) / 36, 1), 3.5);
   view.picture(picture, data.extent);
+  if (data.period) {
+    const left = view.toScreen(data.extent.Min).X, edges = new Path2D();
+    edges.rect(left, 0, data.period * view.scale, view.size.Y);
+    view.pen.clip(edges);
+  }
   if (byId("outlines").checked) paintOutlines(view, weight);
   if (byId("lines").checked) paintLinks(view, weight);
   if (chosen) {
-    view.trace(chosen.outline ?? ends(chosen));
+    trace(view, chosen.outline ?? ends(chosen), chosen.open);
     view.stroke(styles.chosen, 4);
   }
   if (byId("names").checked) paintNames(view);
@@ -147,5 +175,6 @@ linkTable.show(links);
 
 const ready = loadPicture(data.picture).then(picture => {
   viewer = new Viewer("preview", data.view, { paint: view => paint(view, picture), onClick: point => choose(itemAt(point)) });
+  if (data.sphere && picture) around = new Around("around", picture, data.sphere, data.extent);
   for (const id of ["outlines", "lines", "names"]) byId(id).onchange = () => viewer.draw();
 });

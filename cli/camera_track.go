@@ -1,0 +1,105 @@
+package cli
+
+import (
+	"cmp"
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"github.com/mosaic/mosaic/internal/files/outfile"
+	"github.com/mosaic/mosaic/internal/report/words"
+	"github.com/mosaic/mosaic/pipeline"
+)
+
+// frameText gives the camera's angles from the first frame in which they say more, so that the form changes only once.
+func (t *trackLog) frameText(r pipeline.Reading) string {
+	c := cmp.Or(r.Camera, &pipeline.CameraReading{})
+	t.byCamera = t.byCamera || words.CameraLeads(c.Step, r.Step, r.Model) || words.CameraLeads(c.Total, r.Total, r.Model)
+	if !t.byCamera || !words.Spatial(c.Step) && !words.Spatial(c.Total) {
+		return readingText(r)
+	}
+	when := whenText(r)
+	return fmt.Sprintf("%s  step  %s\n%*s  total %s\n", when, turnsText(c.Step), len(when), "", turnsText(c.Total))
+}
+
+func turnsText(c *pipeline.CameraRotation) (text string) {
+	if c == nil {
+		return "unknown"
+	}
+	for _, t := range words.Turns(c) {
+		text += fmt.Sprintf("%s%-31s ", strings.ToLower(t.Name), spanText(&t.Arc))
+	}
+	return strings.TrimSpace(text)
+}
+
+// summary leads with the camera's total or with the planar one, whichever says more.
+func (t *trackLog) summary() string {
+	text := fmt.Sprintf("Followed %d of %d frames. ", t.good, t.frames)
+	total, more := strings.TrimSpace(spanText(t.last.Total)), subjectText(t.last.Subject)+speedText(t.last.Speed)
+	camera, frame := t.chart.Camera()
+	var turned string
+	if camera != nil {
+		turned = fmt.Sprintf("The camera's total at frame %d:\n%s", frame, cameraText(camera))
+	}
+	if camera != nil && t.chart.CameraLeads() {
+		if t.last.Total != nil && t.last.Model != pipeline.CameraModel {
+			turned += fmt.Sprintf("Planar   %s at frame %d\n", total, t.last.Frame)
+		}
+		return text + turned + more
+	}
+	text += "Total " + total + "\n" + more
+	if a, ok := words.AssumptionOf(t.last); ok {
+		text += "In the last, " + words.CameraAssumption(a) + "\n"
+	}
+	return text + turned
+}
+
+// cameraColumns end each row of a track's table.
+func cameraColumns() (names []string) {
+	for _, part := range []string{"step", "total"} {
+		for _, angle := range []string{"roll", "pan", "tilt"} {
+			name := part + "_" + angle
+			names = append(names, name+"_deg", name+"_lo_deg", name+"_hi_deg")
+		}
+		names = append(names, part+"_error_deg")
+	}
+	return names
+}
+
+func cameraCells(r pipeline.Reading) (cells []string) {
+	camera := cmp.Or(r.Camera, &pipeline.CameraReading{})
+	for _, c := range []*pipeline.CameraRotation{camera.Step, camera.Total} {
+		var arcs [3]*pipeline.Arc
+		var bound string
+		if c != nil {
+			if arcs = [3]*pipeline.Arc{&c.Roll, c.Pan, c.Tilt}; c.Error != nil {
+				bound = number(*c.Error)
+			}
+		}
+		cells = append(append(cells, arcCells(arcs[:]...)...), bound)
+	}
+	return cells
+}
+
+// arcCells returns three cells for each arc, which are empty for nil.
+func arcCells(arcs ...*pipeline.Arc) (cells []string) {
+	for _, a := range arcs {
+		if a == nil {
+			cells = append(cells, "", "", "")
+		} else {
+			cells = append(cells, number(a.Angle), number(a.Lo), number(a.Hi))
+		}
+	}
+	return cells
+}
+
+// writePlot writes a PNG if the name ends so, and otherwise SVG.
+func (t *trackLog) writePlot(f *outfile.File) error {
+	switch ending := strings.ToLower(filepath.Ext(f.Path())); {
+	case ending == ".png":
+		return t.writeImage(f, t.chart.Image())
+	case ending != ".svg" && f.Path() != outfile.Stdout:
+		t.warn(f.Path() + " is written as SVG; the name of a plot should end in .svg or .png")
+	}
+	return t.chart.SVG(f)
+}

@@ -1,0 +1,142 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/mosaic/mosaic/internal/files/outfile"
+	"github.com/mosaic/mosaic/internal/geometry/projection"
+	"github.com/mosaic/mosaic/internal/report"
+	"github.com/mosaic/mosaic/pipeline"
+	"github.com/mosaic/mosaic/stitch"
+)
+
+// layoutCommands are those that read a layout and draw nothing.
+func layoutCommands() []*cli.Command { return []*cli.Command{locateCommand()} }
+
+func panoramaFlags() []cli.Flag {
+	return []cli.Flag{
+		&cli.StringFlag{Name: "projection", Usage: "the surface of a panorama, by `NAME`: auto, " + projection.Names(), DefaultText: "auto"},
+		&cli.StringFlag{Name: "lens", Usage: "the kind of lens, by `NAME`: pinhole, fisheye", DefaultText: "pinhole"},
+		file("export-pto", "write a Hugin project with the same geometry to `FILE.pto`"),
+		toggle("all-groups", "stitch each separate group of images; the second goes to NAME-2, and so on"),
+	}
+}
+
+func panoramaFrom(s *session) (pipeline.Panorama, error) {
+	p := pipeline.Panorama{Fisheye: s.String("lens") == "fisheye"}
+	if name := s.String("projection"); name != "auto" {
+		p.Projection = stitch.Projection(name)
+	}
+	if !slices.Contains([]string{"", "pinhole", "fisheye"}, s.String("lens")) {
+		return p, usage(s.Context, fmt.Sprintf("--lens is pinhole or fisheye, not %q", s.String("lens")))
+	}
+	return p, nil
+}
+
+// panoramaOutputs are the options that savePanorama writes.
+var panoramaOutputs = []string{"export-pto"}
+
+// savePanorama writes the layout for other programs.
+func savePanorama(s *session, m *pipeline.Mosaic) error {
+	return s.save("export-pto", func(f *outfile.File) error {
+		warnings, err := m.WritePTO(f, filepath.Dir(f.Path()))
+		s.warn(warnings...)
+		return err
+	})
+}
+
+// reportRefusal writes the report, if one is wanted and err is about images that were matched. It returns err.
+func reportRefusal(s *session, err error) error {
+	refusal, ok := errors.AsType[pipeline.PlacementError](err)
+	if !ok {
+		return err
+	}
+	return errors.Join(err, s.save("report", func(f *outfile.File) error {
+		return report.Refusal{Graph: refusal.Graph, Reason: err.Error()}.HTML(f)
+	}))
+}
+
+// leftOut returns the images that no picture of this run will show.
+func leftOut(s *session, layout stitch.Layout) []stitch.Unplaced {
+	return slices.DeleteFunc(slices.Clone(layout.Unplaced), func(u stitch.Unplaced) bool { return u.Group > 0 && s.Bool("all-groups") })
+}
+
+// eachGroup stitches the sources and then, under --all-groups, each group that this left out. It gives the outputs
+// of those their group's number.
+func eachGroup(s *session, sources []pipeline.Source, outputs []string, run func([]pipeline.Source) (*pipeline.Mosaic, error)) error {
+	m, err := run(sources)
+	if err != nil {
+		return err
+	}
+	groups := otherGroups(m.Layout, sources)
+	if len(groups) > 0 && !s.Bool("all-groups") {
+		s.warn(fmt.Sprintf("the images fall into %d separate groups, and only the largest is stitched; --all-groups stitches each", len(groups)+1))
+		return nil
+	}
+	var inputs []string
+	for _, source := range sources {
+		inputs = append(inputs, source.Name())
+	}
+	names := map[string]string{}
+	for _, option := range outputs {
+		if s.IsSet(option) {
+			names[option] = s.String(option)
+		}
+	}
+	for k, group := range groups {
+		if err := claimNumbered(s, inputs, names, k+2); err != nil {
+			return err
+		}
+		if _, err := run(group); err != nil {
+			return fmt.Errorf("group %d: %w", k+2, err)
+		}
+	}
+	return nil
+}
+
+// otherGroups returns the sources of each group that a layout left out. The series of one file cannot be parted.
+func otherGroups(layout stitch.Layout, sources []pipeline.Source) (groups [][]pipeline.Source) {
+	numbers := map[string]int{}
+	for _, left := range layout.Unplaced {
+		numbers[left.Path] = left.Group
+	}
+	for _, img := range layout.Images {
+		delete(numbers, img.Path)
+	}
+	byNumber := map[int][]pipeline.Source{}
+	for _, source := range sources {
+		if number := numbers[source.Name()]; number > 0 {
+			byNumber[number] = append(byNumber[number], source)
+		}
+	}
+	for _, number := range slices.Sorted(maps.Keys(byNumber)) {
+		groups = append(groups, byNumber[number])
+	}
+	return groups
+}
+
+// claimNumbered claims the outputs again, with a number in their names, which are given by option.
+func claimNumbered(s *session, inputs []string, names map[string]string, number int) error {
+	for option, name := range names {
+		if err := s.Set(option, numbered(name, number)); err != nil {
+			return err
+		}
+	}
+	return s.claim(inputs, slices.Sorted(maps.Keys(names))...)
+}
+
+// numbered puts a number before the ending of a name, of which ".ome" is a part.
+func numbered(path string, number int) string {
+	stem := strings.TrimSuffix(path, filepath.Ext(path))
+	if strings.EqualFold(filepath.Ext(stem), ".ome") {
+		stem = stem[:len(stem)-len(".ome")]
+	}
+	return fmt.Sprintf("%s-%d%s", stem, number, path[len(stem):])
+}

@@ -1,0 +1,179 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"image"
+	"math"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/internal/files/outfile"
+	"github.com/mosaic/mosaic/internal/report/words"
+	"github.com/mosaic/mosaic/pipeline"
+	"github.com/mosaic/mosaic/stitch"
+)
+
+func renderCommand() *cli.Command {
+	return &cli.Command{
+		Name: "render", Usage: "draw a saved layout again", ArgsUsage: "LAYOUT",
+		Description: "A region has the very pixels that the whole picture has there, so the work can be split.\n\nExamples:\n" +
+			"  mosaic render slide.json --images channel2/ -o channel2.tif\n" +
+			"  mosaic render slide.json --save-plan slide.plan\n" +
+			"  mosaic render slide.json --plan slide.plan --region 0,0,4096,4096 -o part.png",
+		Flags: append(viewFlags(),
+			file("images", "draw the same-named images in `DIR` instead"),
+			&cli.StringFlag{Name: "region", Usage: "draw only the rectangle `X,Y,WIDTH,HEIGHT` of the layout"},
+			file("save-plan", "save the exposure and the seams to `FILE`, for --plan"),
+			file("plan", "take the exposure and the seams from `FILE`, and read only the images that are drawn"),
+			jsonFlag(), forceFlag()),
+		Action: action(runRender),
+	}
+}
+
+func runRender(s *session) error {
+	if s.NArg() != 1 || !s.IsSet("output") && !s.IsSet("save-plan") {
+		return usage(s.Context, "give one layout, and name the picture with -o")
+	}
+	if s.String("save-plan") == outfile.Stdout {
+		return usage(s.Context, "--save-plan needs the name of a file")
+	}
+	view, err := viewFrom(s)
+	if err != nil {
+		return err
+	}
+	m, err := pipeline.Open(s.Args().First(), s.String("images"))
+	if err != nil {
+		return err
+	}
+	inputs := s.Args().Slice()
+	for _, img := range m.Layout.Images {
+		inputs = append(inputs, img.Path)
+	}
+	if err := s.claim(inputs, "output", "save-plan"); err != nil {
+		return err
+	}
+	warnUnplaced(s, m.Layout)
+	if claimed := s.files["save-plan"]; claimed != nil {
+		claimed.Discard() // It has shown that the name may be written; SavePlan opens its own.
+		if err := m.SavePlan(s.Context.Context, claimed.Path(), view); err != nil {
+			return err
+		}
+		view.Plan = claimed.Path()
+	}
+	return drawMosaic(s, m, view)
+}
+
+// viewFlags are those of the commands that draw a mosaic.
+func viewFlags() []cli.Flag {
+	return append([]cli.Flag{
+		file("output", "write the picture to `FILE`: .png, .jpg, .tif, .ome.tif, .ome.zarr or .dzi", "o"),
+		stageFlag("exposure", "exposure", "how to even out the brightness"),
+		stageFlag("seams", "seams", "how to lead the seams"),
+		stageFlag("blend", "blend", "how to join the images"),
+		toggle("keep-exposure", "do not even out the exposure, for measuring intensities"),
+		toggle("keep-stamps", "draw a date or a scale bar wherever nothing covers it, and not only once"),
+		toggle("crop", "keep the largest rectangle that is all covered"),
+		&cli.Float64Flag{Name: "scale", Usage: "resize the picture by `FACTOR`, such as 0.25 for a preview", Value: 1},
+	}, flatFlags()...)
+}
+
+// viewFrom reads and checks the options for drawing, so that a slip costs no matching.
+func viewFrom(s *session) (pipeline.View, error) {
+	v := pipeline.View{
+		Compensator: s.String("exposure"), SeamFinder: s.String("seams"), Blender: s.String("blend"), Plan: s.String("plan"),
+		KeepExposure: s.Bool("keep-exposure"), KeepStamps: s.Bool("keep-stamps"), Crop: s.Bool("crop"), Scale: s.Float64("scale"), Observer: s.progress,
+	}
+	if err := errors.Join(known(pipeline.Compensators, v.Compensator), known(pipeline.SeamFinders, v.SeamFinder), known(pipeline.Blenders, v.Blender)); err != nil {
+		return v, err
+	}
+	if v.KeepExposure && v.Compensator != "" && v.Compensator != "none" {
+		return v, usage(s.Context, "--keep-exposure switches --exposure off; give one of them")
+	}
+	r, err := integers(s.Context, "region", "x,y,width,height")
+	if err != nil {
+		return v, err
+	}
+	if v.Fields, err = flatFrom(s); err != nil {
+		return v, err
+	}
+	if r != nil {
+		if min(r[2], r[3]) < 1 || max(r[0], -r[0], r[1], -r[1], r[2], r[3]) > math.MaxInt32 {
+			return v, usage(s.Context, "--region needs a width and a height above 0, within the mosaic")
+		}
+		v.Region = image.Rect(int(r[0]), int(r[1]), int(r[0]+r[2]), int(r[1]+r[3]))
+	}
+	if s.IsSet("output") {
+		if err := imagefile.CheckName(s.String("output")); err != nil {
+			return v, err
+		}
+	}
+	return v, positive(s.Context, "scale")
+}
+
+func known[T any](stage *pipeline.Registry[T], name string) error {
+	_, err := stage.Get(name)
+	return err
+}
+
+// drawMosaic writes the picture and the report, and prints the layout.
+func drawMosaic(s *session, m *pipeline.Mosaic, view pipeline.View) error {
+	text := layoutText(m.Layout)
+	if claimed := s.files["output"]; claimed != nil {
+		claimed.Discard() // It has shown that the name may be written; Save opens its own.
+		warnings, err := m.Save(s.Context.Context, claimed.Path(), view)
+		if err != nil {
+			return err
+		}
+		s.warn(warnings...)
+		text += "Wrote    " + printable(claimed.Path()) + "\n"
+	}
+	if err := s.save("report", func(f *outfile.File) error { return writeMosaicReport(s, f, m, view) }); err != nil {
+		return err
+	}
+	return answer(s, m.Layout, text)
+}
+
+func layoutText(l stitch.Layout) string {
+	used, byPosition, widest, turned := 0, 0, 0.0, 0.0
+	for _, link := range l.Links {
+		if link.Used {
+			used++
+		}
+	}
+	for _, img := range l.Images {
+		if turned = max(turned, img.RotationError); img.ByPosition {
+			byPosition++
+		}
+		if img.Orientation.Width() < 360 {
+			widest = max(widest, img.Orientation.Width())
+		}
+	}
+	text := fmt.Sprintf("Placed   %d of %d images", len(l.Images), len(l.Images)+len(l.Unplaced))
+	if byPosition > 0 {
+		text += fmt.Sprintf(", %d of them by stage position alone", byPosition)
+	}
+	text += fmt.Sprintf("\nLayout   %d × %d pixels, %s\nLinks    %d used, %d dropped\n", l.Width, l.Height, surfaceText(l), used, len(l.Links)-used)
+	switch {
+	case l.Surface != nil:
+		text += fmt.Sprintf("Angles   every camera's rotation is within %s° of the truth\n", words.Decimal(turned, 2, 1))
+	case l.Approximate:
+		text += "Angles   are local under this model, so the orientations are approximate\n"
+	case widest > 0:
+		text += fmt.Sprintf("Angles   the widest bounded orientation spans %s°\n", words.Decimal(widest, 3, 1))
+	}
+	return text
+}
+
+func surfaceText(l stitch.Layout) string {
+	if l.Surface == nil {
+		return fmt.Sprintf("%s model", l.Model)
+	}
+	text := fmt.Sprintf("%s projection", cmp.Or(l.Projection, stitch.Planar))
+	if l.Wraps {
+		text += ", a whole turn"
+	}
+	return text
+}

@@ -1,0 +1,169 @@
+package cli
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+	"github.com/urfave/cli/v2"
+	"golang.org/x/term"
+
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/files/footage"
+	"github.com/mosaic/mosaic/internal/files/outfile"
+	"github.com/mosaic/mosaic/pipeline"
+)
+
+// session is one run of a command: what it prints, and the files that it writes.
+type session struct {
+	*cli.Context
+	files    map[string]*outfile.File // by option
+	streamed string                   // the option whose file is the standard output
+	terminal bool
+	started  time.Time
+	bar      *progressbar.ProgressBar
+	shown    pipeline.Progress
+}
+
+// action wraps a command, so that whatever it has not committed is removed.
+func action(do func(*session) error) cli.ActionFunc {
+	return func(c *cli.Context) error {
+		s := &session{Context: c, files: map[string]*outfile.File{}, started: time.Now()}
+		if f, ok := c.App.ErrWriter.(*os.File); ok {
+			s.terminal = term.IsTerminal(int(f.Fd()))
+		}
+		defer func() {
+			s.clearBar()
+			for _, f := range s.files {
+				f.Discard()
+			}
+		}()
+		return do(s)
+	}
+}
+
+// claim opens the outputs that the options name, before any work is done. None may be an input.
+func (s *session) claim(inputs []string, options ...string) error {
+	for _, name := range []string{"matches", "mask", "positions", "flat-field", "dark-field", "calibration"} {
+		if s.IsSet(name) {
+			inputs = append(slices.Clip(inputs), s.String(name))
+		}
+	}
+	if slices.Contains(inputs, footage.Stdin) { // It may be redirected from a file.
+		inputs = append(slices.Clip(inputs), "/dev/stdin")
+	}
+	claimed := map[string]string{}
+	for _, name := range options {
+		if !s.IsSet(name) {
+			continue
+		}
+		if s.String(name) == outfile.Stdout {
+			if err := s.claimStdout(name); err != nil {
+				return err
+			}
+			continue
+		}
+		path, err := filepath.Abs(s.String(name))
+		if other, taken := claimed[path]; err == nil && taken {
+			return usage(s.Context, fmt.Sprintf("--%s and --%s name the same file", other, name))
+		}
+		claimed[path] = name
+		if s.files[name], err = outfile.Create(s.String(name), s.Bool("force"), inputs); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// claimStdout gives the standard output to one option. The text for people then goes to the standard error.
+func (s *session) claimStdout(option string) error {
+	if s.Bool("json") {
+		s.streamed = "json"
+	}
+	if s.streamed != "" {
+		return usage(s.Context, fmt.Sprintf("--%s and --%s cannot both go to the standard output", s.streamed, option))
+	}
+	s.files[option], s.streamed, s.App.Writer = outfile.Stream(s.App.Writer), option, s.App.ErrWriter
+	return nil
+}
+
+// save fills and commits the output of an option, if it is set.
+func (s *session) save(option string, fill func(*outfile.File) error) error {
+	f := s.files[option]
+	if f == nil {
+		return nil
+	}
+	if err := fill(f); err != nil {
+		return err
+	}
+	if err := s.Err(); err != nil {
+		return err
+	}
+	return f.Commit()
+}
+
+// saveStream runs finish although the user has pressed Ctrl-C, if the input is a pipe, which may have no other end.
+// It returns err, the reason why the work stopped.
+func (s *session) saveStream(inputs []string, err error, finish func() error) error {
+	if !errors.Is(err, context.Canceled) || len(inputs) != 1 || !footage.IsStream(inputs[0]) {
+		return err
+	}
+	s.Context.Context = context.WithoutCancel(s.Context.Context)
+	if failed := finish(); failed != nil && !errors.Is(failed, fail.ErrNoAnswer) {
+		s.warn(failed.Error())
+	}
+	return err
+}
+
+// answer prints a result: as one line of JSON if that was asked for, and otherwise as the text for people.
+func answer[Document any](s *session, document Document, text string) error {
+	s.clearBar()
+	if s.Bool("json") {
+		encoder := json.NewEncoder(s.App.Writer)
+		encoder.SetEscapeHTML(false)
+		return encoder.Encode(document)
+	}
+	_, err := io.WriteString(s.App.Writer, text)
+	return err
+}
+
+func (s *session) warn(warnings ...string) {
+	for _, w := range warnings {
+		s.clearBar()
+		fmt.Fprintln(s.App.ErrWriter, "warning:", printable(w))
+	}
+}
+
+// patience is how long work may take without a progress bar.
+const patience = 700 * time.Millisecond
+
+// progress draws a bar, on a terminal only. A bar that cannot be drawn is no reason to stop.
+func (s *session) progress(p pipeline.Progress) {
+	if !s.terminal || time.Since(s.started) < patience {
+		return
+	}
+	if s.bar == nil || p.Stage != s.shown.Stage || p.Total != s.shown.Total {
+		s.clearBar()
+		total := p.Total
+		if total == 0 {
+			total = -1 // a spinner
+		}
+		s.bar = progressbar.NewOptions(total, progressbar.OptionSetWriter(s.App.ErrWriter), progressbar.OptionSetDescription(fmt.Sprintf("%-6s", p.Stage)),
+			progressbar.OptionShowCount(), progressbar.OptionClearOnFinish(), progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionSetSpinnerChangeInterval(0))
+	}
+	s.shown = p
+	_ = s.bar.Set(p.Done)
+}
+
+func (s *session) clearBar() {
+	if s.bar != nil {
+		_ = s.bar.Clear()
+	}
+}

@@ -1,0 +1,159 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"image"
+	"math"
+	"path/filepath"
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/files/outfile"
+	"github.com/mosaic/mosaic/internal/files/table"
+	"github.com/mosaic/mosaic/internal/report"
+	"github.com/mosaic/mosaic/pipeline"
+	"github.com/mosaic/mosaic/stitch"
+)
+
+func stitchCommand() *cli.Command {
+	return &cli.Command{
+		Name: "stitch", Usage: "build a mosaic from overlapping images", ArgsUsage: "DIR | FILE...",
+		Description: "The images may come in any order, size and rotation. Each one that is left out is named.\n\nExamples:\n" +
+			"  mosaic stitch scans/ -o map.jpg\n" +
+			"  mosaic stitch --positions TileConfiguration.txt -o slide.ome.tif --layout slide.json",
+		Flags: slices.Concat(viewFlags(), []cli.Flag{
+			file("layout", "save the layout to `FILE.json`, for \"mosaic render\""),
+			file("export-positions", "write the positions found to `FILE`, in the form of --positions; the model must be a translation"),
+			file("save-flat-field", "write the flat field that the tiles show to `FILE.tif`, for --flat-field"),
+			file("save-dark-field", "write the dark field that goes with it to `FILE.tif`"),
+			linksFlag(),
+			stageFlag("placer", "place", "how to lay the images out"),
+			toggle("strict", "write no picture or layout and exit with 3 if an image is left out"),
+		}, panoramaFlags(), linkingFlags()),
+		Action: action(runStitch),
+	}
+}
+
+// linkingFlags are the options that shape the links between images.
+func linkingFlags() []cli.Flag {
+	return slices.Concat([]cli.Flag{
+		file("positions", "read rough positions from Fiji's TileConfiguration.txt in `FILE`; the images are then optional"),
+		stageFlag("pairer", "pair", "how to choose the pairs of images to match"),
+	}, slideFlags(), matchingFlags("translation, rigid, similarity, affine, homography, camera"))
+}
+
+func runStitch(s *session) error {
+	outputs := []string{"output", "layout", "export-positions", "save-flat-field", "save-dark-field", "report"}
+	outputs = append(outputs, panoramaOutputs...)
+	if !slices.ContainsFunc(outputs, s.IsSet) {
+		return usage(s.Context, "name the picture with -o, or the layout with --layout")
+	}
+	view, err := viewFrom(s)
+	if err != nil {
+		return err
+	}
+	sources, o, err := stitchInput(s, outputs)
+	if err != nil {
+		return err
+	}
+	if o.Panorama, err = panoramaFrom(s); err != nil {
+		return err
+	}
+	return eachGroup(s, sources, outputs, func(group []pipeline.Source) (*pipeline.Mosaic, error) { return stitchGroup(s, group, o, view) })
+}
+
+// stitchGroup places the largest group of the sources, and writes the outputs.
+func stitchGroup(s *session, sources []pipeline.Source, o pipeline.Options, view pipeline.View) (*pipeline.Mosaic, error) {
+	m, err := stitchLinked(s, sources, o)
+	if err != nil {
+		return nil, reportRefusal(s, err)
+	}
+	s.warn(m.Layout.Warnings...)
+	left := leftOut(s, m.Layout)
+	warnUnplaced(s, stitch.Layout{Unplaced: left})
+	if len(left) > 0 && s.Bool("strict") {
+		if err := s.save("report", func(f *outfile.File) error { return writeMosaicReport(s, f, m, view) }); err != nil {
+			return nil, err
+		}
+		return nil, fail.NoAnswer(fmt.Errorf("%d of %d images were left out; without --strict the rest are stitched", len(left), len(m.Layout.Images)+len(m.Layout.Unplaced)))
+	}
+	// The layout goes first, so that the matching is not lost if the picture is too large for its format.
+	if err := errors.Join(
+		s.save("layout", func(f *outfile.File) error { return m.Layout.Write(f, filepath.Dir(f.Path())) }),
+		s.save("export-positions", func(f *outfile.File) error { return exportPositions(s, f, m.Layout) }),
+		savePanorama(s, m), saveFields(s, m),
+	); err != nil {
+		return nil, err
+	}
+	return m, drawMosaic(s, m, view)
+}
+
+// stitchInput reads the linking flags and gathers the images, and claims the outputs.
+func stitchInput(s *session, outputs []string) ([]pipeline.Source, pipeline.Options, error) {
+	o, err := optionsFrom(s.Context, s)
+	if err != nil {
+		return nil, o, err
+	}
+	if o.Slide, err = slideFrom(s); err != nil {
+		return nil, o, err
+	}
+	sources, err := stitchSources(s, outputs)
+	return sources, o, err
+}
+
+// stitchSources gathers the images, and claims the outputs.
+func stitchSources(s *session, outputs []string) (sources []pipeline.Source, err error) {
+	switch {
+	case s.Args().Present():
+		sources, err = pipeline.Files(s.Args().Slice()...)
+	case !s.IsSet("positions"):
+		err = usage(s.Context, "give a folder, image files or --positions")
+	}
+	if err == nil && s.IsSet("positions") {
+		sources, err = pipeline.Positions(s.String("positions"), sources)
+	}
+	if err != nil {
+		return nil, err
+	}
+	inputs := make([]string, len(sources))
+	for i, source := range sources {
+		inputs[i] = source.Name()
+	}
+	return sources, s.claim(inputs, outputs...)
+}
+
+func warnUnplaced(s *session, layout stitch.Layout) {
+	for _, left := range layout.Unplaced {
+		s.warn(fmt.Sprintf("%s is left out: %s", left.Path, left.Reason))
+	}
+}
+
+func exportPositions(s *session, f *outfile.File, layout stitch.Layout) error {
+	if layout.Model != pipeline.Translation {
+		return fail.NoAnswer(fmt.Errorf("%s can only hold shifts, and the images need the %s model; use --layout, or force --model translation", f.Path(), layout.Model))
+	}
+	if slices.ContainsFunc(layout.Images, func(img stitch.Image) bool { return img.Lens != nil }) {
+		s.warn(f.Path() + " holds only shifts, and leaves out the lens's distortion; --layout keeps it")
+	}
+	positions := make([]table.Position, len(layout.Images))
+	for i, img := range layout.Images {
+		positions[i] = table.Position{Path: img.Path, Series: img.Series, At: img.Transform.Apply(pipeline.Point{})}
+	}
+	return table.WritePositions(f, filepath.Dir(f.Path()), positions)
+}
+
+// previewPixels is the size of the picture in a report.
+const previewPixels = 8e6
+
+func writeMosaicReport(s *session, f *outfile.File, m *pipeline.Mosaic, view pipeline.View) error {
+	scale := min(1, math.Sqrt(previewPixels/float64(m.Layout.Width)/float64(m.Layout.Height)), 16000/float64(max(m.Layout.Width, m.Layout.Height)))
+	view.Scale, view.Crop, view.Region = scale, false, image.Rectangle{}
+	preview, err := m.Image(s.Context.Context, view)
+	if err != nil {
+		return err
+	}
+	return report.Mosaic{Layout: m.Layout, Preview: preview}.HTML(f)
+}

@@ -1,0 +1,40 @@
+// Package lists holds the operations on slices that the standard library lacks.
+package lists
+
+// All returns the indexes below n.
+func All(n int) []int { return Others(n, nil) }
+
+// Others returns the indexes below n that are not listed.
+func Others(n int, listed []int) []int {
+	taken := make([]bool, n)
+	for _, i := range listed {
+		taken[i] = true
+	}
+	out := make([]int, 0, n)
+	for i := range n {
+		if !taken[i] {
+			out = append(out, i)
+		}
+	}
+	return out
+}
+
+// Pick returns the items at the indexes.
+func Pick[T any](items []T, indexes []int) []T {
+	out := make([]T, len(indexes))
+	for k, i := range indexes {
+		out[k] = items[i]
+	}
+	return out
+}
+
+// Count returns for how many items counts is true.
+func Count[T any](items []T, counts func(T) bool) int {
+	n := 0
+	for _, item := range items {
+		if counts(item) {
+			n++
+		}
+	}
+	return n
+}

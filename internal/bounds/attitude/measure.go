@@ -1,0 +1,156 @@
+package attitude
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/bounds/certify"
+	"github.com/mosaic/mosaic/internal/bounds/pose"
+	"github.com/mosaic/mosaic/internal/geometry/motion"
+)
+
+// Stated is the part of the assumption that the user gave.
+type Stated struct {
+	// Tolerance is estimated if 0, and MaxWrong if nil.
+	Tolerance float64
+	MaxWrong  *int
+	// Rows is the number of all matches, screened or not, of which a stated count speaks.
+	Rows int
+}
+
+// Rotation is a camera's bounded rotation.
+type Rotation struct {
+	pose.Bounds
+	// Focal is nil if the focal length is not known. Pan, tilt and the rotation are then of no use.
+	Focal *Focal
+}
+
+// Measurement is a bounded rotation and what it rests on.
+type Measurement struct {
+	Rotation
+	Fit
+	// Of is the number of matches that the assumption speaks of.
+	Of       int
+	Warnings []string
+}
+
+// widestFocal is the greatest ratio of a focal length's bounds at which it counts as measured.
+const widestFocal = 1.5
+
+// Measure completes what the user stated with the fit, and bounds the rotation.
+func Measure(ctx context.Context, f Fit, o Optics, s Stated) (Measurement, error) {
+	m := Measurement{Fit: f, Of: len(f.Matches)}
+	if f.Unexplained {
+		return m, fail.NoAnswer(errors.New(Travelled))
+	}
+	m.assume(s)
+	err := m.bound(ctx, o)
+	switch {
+	case errors.Is(err, pose.ErrRefuted):
+		return m, fail.NoAnswer(fmt.Errorf("the data contradict the assumption that all but %d of %d matches lie within %g px of one %s camera", m.MaxWrong, m.Of, m.Tolerance, m.Kind))
+	case err != nil:
+		return m, err
+	case m.Roll.IsFull():
+		return m, fail.NoAnswer(fmt.Errorf("the matches do not bound a %s camera's roll at a tolerance of %g px; they may cover too little of the view", m.Kind, m.Tolerance))
+	case f.Parallax:
+		m.Warnings = append(m.Warnings, Travelled)
+	case f.Kind == Travelling && o.Lenses == nil:
+		m.Warnings = append(m.Warnings, "the camera travels, and its lens is taken to have no distortion; --calibration gives the real one")
+	}
+	return m, nil
+}
+
+// Travelled is what to say of parallax without a calibration.
+const Travelled = "the camera seems to have travelled or zoomed as well as turned; a calibration (--calibration) would let the travel be told from the rotation"
+
+func (m *Measurement) assume(s Stated) {
+	m.Tolerance = certify.RoundUp(m.Tolerance)
+	if s.Tolerance > 0 {
+		m.Tolerance, m.Noise = s.Tolerance, max(m.Noise, s.Tolerance)
+		// Leaving matches out never makes more of the rest wrong.
+		residuals, all := motion.Distances(m.Model, m.Matches), m.Matches
+		if over := lists.Count(residuals, func(r float64) bool { return r > s.Tolerance/caution }); s.MaxWrong == nil && 3*over < len(all) {
+			m.Matches = nil
+			for i, match := range all {
+				if residuals[i] <= s.Tolerance/caution {
+					m.Matches = append(m.Matches, match)
+				}
+			}
+			m.Of = len(m.Matches)
+		}
+	}
+	if s.MaxWrong != nil {
+		if m.MaxWrong = *s.MaxWrong; s.Tolerance > 0 { // an estimated tolerance speaks of the matches used alone
+			m.Of = s.Rows
+		}
+		// The count speaks of the rows that were screened out too.
+		if left := s.Rows - m.Members; left > m.MaxWrong {
+			m.Warnings = append(m.Warnings, fmt.Sprintf("%d matches seem not to follow the camera, which is more than the %d stated; its bounds rest on the others", left, m.MaxWrong))
+			m.Of = len(m.Matches)
+		}
+	}
+}
+
+func (m *Measurement) bound(ctx context.Context, o Optics) (err error) {
+	m.Focal = o.Known()
+	switch model := m.Model.(type) {
+	case motion.Turning:
+		m.Bounds, err = pose.Turning(ctx, m.Assumption, model)
+	case motion.Travelling:
+		m.Bounds, err = pose.Travelling(ctx, m.Assumption, model)
+	case motion.Uncalibrated:
+		err = m.boundWithLens(ctx, model, o)
+	}
+	if m.Parallax || m.Pan.IsFull() || m.Tilt.IsFull() {
+		m.Focal = nil
+	}
+	if err == nil && m.Focal != nil && m.Kind == Turning && m.hidden > 0 {
+		if m.Bounds, err = m.padded(o.lenses()[0]); m.Pan.IsFull() || m.Tilt.IsFull() {
+			m.Focal = nil
+		}
+	}
+	return err
+}
+
+func (m *Measurement) boundWithLens(ctx context.Context, model motion.Uncalibrated, o Optics) (err error) {
+	if o.Focal > 0 {
+		m.Bounds, err = pose.Uncalibrated(ctx, m.Assumption, model, pose.Focus{Least: o.Focal, Most: o.Focal, Wanted: true})
+		return err
+	}
+	if m.Bounds, err = pose.Uncalibrated(ctx, m.Assumption, model, pose.Focus{Wanted: m.focused}); err != nil || m.Parallax {
+		return err
+	}
+	lo, hi := m.Lengths[0], m.Lengths[1]
+	if m.focused && hi <= widestFocal*lo {
+		m.Focal = &Focal{min(max(model.Radius/math.Sqrt(model.Curvature), lo), hi), lo, hi, "measured"}
+	}
+	switch likely := o.Likely; {
+	case likely == nil || m.Focal != nil && hi/lo <= likely.Hi/likely.Lo:
+	case likely.Hi < lo || likely.Lo > hi:
+		m.Warnings = append(m.Warnings, fmt.Sprintf("a focal length near %.0f px (%s) does not fit a camera that only turns, and is left aside", likely.Value, likely.Source))
+	default:
+		return m.boundWithin(ctx, model, *likely)
+	}
+	return nil
+}
+
+// boundWithin bounds the rotation again, for the focal lengths of a range alone. If none fits, it changes nothing.
+func (m *Measurement) boundWithin(ctx context.Context, model motion.Uncalibrated, likely Focal) error {
+	likely.Lo, likely.Hi = max(likely.Lo, m.Lengths[0]), min(likely.Hi, m.Lengths[1])
+	likely.Value = min(max(likely.Value, likely.Lo), likely.Hi)
+	model.Curvature = model.Radius * model.Radius / (likely.Value * likely.Value)
+	model.Free = slices.DeleteFunc(slices.Clone(model.Free), func(u motion.Unknown) bool { return u == motion.Focal })
+	fit, _ := model.Fit(m.Matches, nil)
+	b, err := pose.Uncalibrated(ctx, m.Assumption, fit.(motion.Uncalibrated), pose.Focus{Least: likely.Lo, Most: likely.Hi, Wanted: true})
+	if errors.Is(err, pose.ErrRefuted) || err == nil && b.Roll.IsFull() {
+		return nil
+	}
+	b.Roll = m.Roll // which does not rest on the range
+	m.Bounds, m.Focal = b, &likely
+	return err
+}

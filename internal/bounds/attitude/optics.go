@@ -1,0 +1,126 @@
+// Package attitude measures a camera's rotation from matches. It chooses the kind of motion and estimates the
+// assumption, none of which is proved, and then has package pose bound the rotation under that assumption.
+package attitude
+
+import (
+	"image"
+	"math"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/geometry/camera"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/motion"
+	"github.com/mosaic/mosaic/internal/geometry/ransac"
+)
+
+// Kind names what a camera is taken to do.
+type Kind string
+
+// The kinds.
+const (
+	// Planar is a camera so distant, or so nearly square on, that the picture only turns, zooms and shifts.
+	Planar     Kind = "planar"
+	Turning    Kind = "turning"
+	Travelling Kind = "travelling"
+)
+
+// Optics is what is known of the camera of two frames.
+type Optics struct {
+	// Lenses are those of a calibration, or nil.
+	Lenses *[2]camera.Lens
+	// Size is that of both frames. It is zero if they differ or it is not known.
+	Size image.Point
+	// Focal is the focal length in pixels, if it is stated.
+	Focal float64
+	// Likely is a range that the focal length is believed to lie in, unless the matches say otherwise.
+	Likely *Focal
+	// Kind is Turning or Travelling if that is stated.
+	Kind Kind
+}
+
+// Focal is a focal length in pixels, with its bounds.
+type Focal struct {
+	Value float64 `json:"value"`
+	Lo    float64 `json:"lo"`
+	Hi    float64 `json:"hi"`
+	// Source is calibration, stated, exif or measured.
+	Source string `json:"source"`
+}
+
+// exifSlack is how far a focal length from EXIF is taken to be off. It is rounded, it is nominal, and it changes
+// with the focus.
+const exifSlack = 1.12
+
+// FromEXIF returns the range of a focal length that EXIF gives, or nil for 0.
+func FromEXIF(focal float64) *Focal {
+	if !(focal > 0) {
+		return nil
+	}
+	return &Focal{focal, focal / exifSlack, focal * exifSlack, "exif"}
+}
+
+// Usable reports whether there is enough to tell where the optical axis is.
+func (o Optics) Usable() bool { return o.Lenses != nil || o.Size != image.Point{} }
+
+// radius is half the frame's diagonal.
+func (o Optics) radius() float64 { return math.Hypot(float64(o.Size.X), float64(o.Size.Y)) / 2 }
+
+// usualFocal is that of an ordinary camera, in units of half the diagonal.
+const usualFocal = 1.5
+
+// guess returns the focal length to start from.
+func (o Optics) guess() float64 {
+	switch {
+	case o.Lenses != nil:
+		return o.Lenses[1].Focal()
+	case o.Focal > 0:
+		return o.Focal
+	case o.Likely != nil:
+		return o.Likely.Value
+	}
+	return usualFocal * o.radius()
+}
+
+// Known returns the focal length of the calibration or the one stated, or else nil.
+func (o Optics) Known() *Focal {
+	switch f := o.guess(); {
+	case o.Lenses != nil:
+		return &Focal{f, f, f, "calibration"}
+	case o.Focal > 0:
+		return &Focal{f, f, f, "stated"}
+	}
+	return nil
+}
+
+// lenses returns those of the calibration, or else plain ones.
+func (o Optics) lenses() [2]camera.Lens {
+	if o.Lenses != nil {
+		return *o.Lenses
+	}
+	plain := camera.Centred(camera.Pinhole, o.guess(), o.Size.X, o.Size.Y)
+	return [2]camera.Lens{plain, plain}
+}
+
+// Turning returns a turning camera that has not been fitted yet.
+func (o Optics) Turning(free ...motion.Unknown) motion.Model {
+	if o.Lenses != nil {
+		return motion.Turning{Rotation: camera.Still(), A: o.Lenses[0], B: o.Lenses[1]}
+	}
+	if o.Focal > 0 {
+		free = slices.DeleteFunc(slices.Clone(free), func(u motion.Unknown) bool { return u == motion.Focal })
+	}
+	return motion.Uncalibrated{Centre: geom.Centre(o.Size.X, o.Size.Y), Radius: o.radius(), Curvature: o.radius() * o.radius() / (o.guess() * o.guess()), Free: free}
+}
+
+// Consensus returns the matches that follow one camera motion beyond chance, however many others are wrong.
+func (o Optics) Consensus(matches []geom.Match) []geom.Match {
+	best, _ := ransac.Best(o.Turning(motion.Focal, motion.Radial), matches)
+	if (o.Lenses != nil || o.Focal > 0) && o.Kind != Turning && len(best.Members) < len(matches) {
+		lenses := o.lenses()
+		if g, ok := ransac.Best(motion.Travelling{A: lenses[0], B: lenses[1]}, matches); ok && len(g.Members) > len(best.Members) {
+			best = g
+		}
+	}
+	return lists.Pick(matches, best.Members)
+}

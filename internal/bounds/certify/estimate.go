@@ -1,0 +1,237 @@
+package certify
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/ransac"
+)
+
+// estimate is what the consensus suggests about the motion and its errors. None of it is proved.
+type estimate struct {
+	matches []geom.Match
+	model   geom.Model
+	motion  geom.Transform
+	zoom    float64 // of the best similarity, whatever the model
+	// shape is motion, or under tilt the more general transform that fits best. A good match is all but sure to
+	// lie within noise of it.
+	shape     geom.Transform
+	noise     float64
+	tolerance float64
+	maxWrong  int
+	// misfit is the largest smooth departure from motion if that stands out from the noise, and otherwise 0.
+	misfit float64
+	// loner is set if one match lies so far from the rest that they hardly check it.
+	loner bool
+	// below and above say how far the local angle strays from the motion's within the overlap, in degrees.
+	below, above float64
+}
+
+const (
+	// strayChance is the chance, under normal errors, that one match lies beyond the estimated tolerance.
+	strayChance = 0.002
+	// scant is the number of matches below which their residuals say little about their errors.
+	scant = 5
+	// plenty is the number of matches from which their estimated errors may decide which of them count.
+	plenty = 30
+	// shared is the squared error that every match is taken to have beyond its own, as a share of a typical one's.
+	shared = 0.3
+	// caution multiplies the residuals that were seen, since a fit always flatters its own points.
+	caution = 1.25
+)
+
+func newEstimate(d Data, model geom.Model) (estimate, bool) {
+	matches, sigmas := lists.Pick(d.Matches, d.Members), d.Sigmas
+	e := estimate{matches: matches, misfit: smoothMisfit(matches, weightsOf(sigmas))}
+	if e.misfit > 0 {
+		sigmas = nil // Every part of the overlap has an equal say.
+	} else if len(sigmas) >= plenty {
+		precise := precise(sigmas)
+		e.matches, sigmas = lists.Pick(matches, precise), lists.Pick(sigmas, precise)
+	}
+	if !e.fit(model, weightsOf(sigmas), d.Step) {
+		return e, false
+	}
+	residuals, n := geom.Residuals(e.motion, e.matches), len(e.matches)
+	if n >= 20 {
+		e.maxWrong = 1 + n/50
+	}
+	// Rounding moves both ends of a match by up to half a diagonal, and the errors can all agree.
+	floor := max(d.Floor, d.Step*(1+geom.ScaleAt(e.motion, geom.Point{}))/math.Sqrt2, 1e-6)
+	sigma, freedom := ransac.Sigma(residuals, d.Step), ransac.Freedom(n)
+	largest := NthLargest(residuals, e.maxWrong)
+	e.shape, e.noise = e.motion, max(floor, sigma*ransac.Reach(freedom, strayChance/4))
+	// With three or four matches, one stray is enough to spoil the bounds, so it must be less likely still.
+	e.tolerance = max(floor, sigma*ransac.Reach(freedom, strayChance*math.Pow(min(float64(n)/scant, 1), 5)), caution*largest)
+	if e.misfit > 0 {
+		e.tolerance = max(floor, caution*largest)
+		e.shape, _ = ransac.BestFit(e.matches, nil)
+		left := geom.Residuals(e.shape, e.matches)
+		e.noise = max(floor, ransac.Sigma(left, d.Step)*ransac.Reach(freedom, strayChance/4), caution*NthLargest(left, e.maxWrong))
+		e.coverOverlap(d.Outline)
+	} else if e.maxWrong == 0 {
+		e.distrustLoner(residuals, sigma)
+	}
+	if e.misfit == 0 && len(d.Sigmas) >= plenty && d.Edges != nil {
+		e.motion = sharpened(e.motion, e.model, matches, d.Sigmas, d.Edges)
+	}
+	return e, true
+}
+
+// distrustLoner allows for the error that a far match can hide. The fit goes through such a match wherever it
+// is, so its error shows only against the fit to the others, and no better than they can predict it.
+func (e *estimate) distrustLoner(residuals []float64, sigma float64) {
+	centre, spread := geom.Centroid(e.matches).A, 0.0
+	for _, m := range e.matches {
+		spread += geom.Dot(m.A.Sub(centre), m.A.Sub(centre))
+	}
+	for i, m := range e.matches {
+		// The share of its own error that is left in a match's residual: one less its leverage.
+		shown := max(1-1/float64(len(e.matches))-geom.Dot(m.A.Sub(centre), m.A.Sub(centre))/spread, 1e-9)
+		// One bad end of a baseline is covered by the tolerance of both.
+		if hidden := caution * (residuals[i]/shown + 4*sigma/math.Sqrt(shown)) / 2; shown < 0.2 && hidden > e.tolerance && len(e.matches) > 3 {
+			e.tolerance, e.loner = hidden, true
+		}
+	}
+}
+
+// precise returns the matches whose estimated error is not far above the usual.
+func precise(sigmas []float64) []int {
+	limit := 1.5 * lists.Median(sigmas)
+	var out []int
+	for i, s := range sigmas {
+		if s <= limit {
+			out = append(out, i)
+		}
+	}
+	return out
+}
+
+// weightsOf trusts the estimated errors only so far: no match counts for much more than a typical one.
+func weightsOf(sigmas []float64) []float64 {
+	if len(sigmas) == 0 {
+		return nil
+	}
+	typical, weights := lists.Median(sigmas), make([]float64, len(sigmas))
+	for i, s := range sigmas {
+		weights[i] = 1 / (shared + s*s/(typical*typical))
+	}
+	return weights
+}
+
+// fit sets the model and the motion. Auto means rigid unless the zoom stands out from the noise.
+func (e *estimate) fit(model geom.Model, weights []float64, step float64) bool {
+	similar, ok := geom.Fit(geom.Similarity, e.matches, weights)
+	rigid, _ := geom.Fit(geom.Rigid, e.matches, weights)
+	e.model, e.motion, e.zoom = geom.Similarity, similar, geom.ScaleAt(similar, geom.Point{})
+	zoom := 0.0 // the sum of squares that zooming explains
+	for _, m := range e.matches {
+		d := rigid.Apply(m.A).Sub(similar.Apply(m.A))
+		zoom += geom.Dot(d, d)
+	}
+	sigma := max(ransac.Sigma(geom.Residuals(similar, e.matches), step), 1e-6)
+	if model == geom.Rigid || model != geom.Similarity && zoom <= min(16, float64(len(e.matches)))*sigma*sigma {
+		e.model, e.motion = geom.Rigid, rigid
+	}
+	return ok
+}
+
+// coverOverlap extends the estimate from the matches to the rim of the overlap.
+func (e *estimate) coverOverlap(outline []geom.Point) {
+	angle := geom.AngleAt(e.motion, geom.Point{})
+	visit := func(p geom.Point) {
+		off := geom.Wrap(geom.AngleAt(e.shape, p) - angle)
+		e.below, e.above = max(e.below, -off), max(e.above, off)
+		e.tolerance = max(e.tolerance, e.shape.Apply(p).Sub(e.motion.Apply(p)).Norm())
+	}
+	for _, p := range outline {
+		visit(p)
+	}
+	for _, m := range e.matches {
+		visit(m.A)
+	}
+	// Parallax across a slope is a shear, and half of it passes for a turn.
+	if slope, ok := geom.Fit(geom.Affine, e.matches, nil); ok {
+		turning := math.Hypot(slope[0][0]+slope[1][1], slope[0][1]-slope[1][0])
+		shear := geom.Degrees(math.Asin(min(caution*math.Hypot(slope[0][0]-slope[1][1], slope[0][1]+slope[1][0])/turning, 1)))
+		off := geom.Wrap(geom.AngleAt(slope, geom.Point{}) - angle)
+		e.below, e.above = max(e.below, shear-off), max(e.above, shear+off)
+	}
+	// What looks like distortion may be two motions too close to tell apart, such as a scene and its time stamp.
+	for _, core := range ransac.Cores(e.matches, e.misfit/5) {
+		off := geom.Wrap(geom.AngleAt(core, geom.Point{}) - angle)
+		e.below, e.above = max(e.below, -off), max(e.above, off)
+	}
+}
+
+// leastMisfit is the root mean square, in pixels, below which a smooth pattern is the matching's own.
+const leastMisfit = 0.05
+
+// smoothMisfit fits a polynomial to what a similarity leaves over. If that explains far more than it would of
+// noise (an F test), it returns the polynomial's largest value.
+func smoothMisfit(matches []geom.Match, weights []float64) float64 {
+	n, terms := len(matches), 3
+	for _, t := range []int{6, 10} {
+		if 5*t <= 2*n {
+			terms = t
+		}
+	}
+	motion, ok := geom.Fit(geom.Similarity, matches, weights)
+	if !ok || n < 7 {
+		return 0
+	}
+	design, left, roots := polynomialSystem(matches, weights, motion, terms)
+	var normal mat.SymDense
+	var right, solution, smooth mat.Dense
+	var factor mat.Cholesky
+	normal.SymOuterK(1, design.T())
+	for k := range terms { // Matches along a line leave some terms open.
+		normal.SetSym(k, k, normal.At(k, k)+1e-6*float64(n))
+	}
+	right.Mul(design.T(), left)
+	if !factor.Factorize(&normal) || factor.SolveTo(&solution, &right) != nil {
+		return 0
+	}
+	smooth.Mul(design, &solution)
+	left.Sub(left, &smooth)
+	explained, rest := math.Pow(smooth.Norm(2), 2), math.Pow(left.Norm(2), 2)
+	if explained/float64(2*terms-4) < (4+40/float64(n-terms))*rest/float64(2*(n-terms)) || explained < leastMisfit*leastMisfit*float64(n) {
+		return 0
+	}
+	largest := 0.0
+	for i, root := range roots {
+		largest = max(largest, math.Hypot(smooth.At(i, 0), smooth.At(i, 1))/root)
+	}
+	return largest
+}
+
+// polynomialSystem returns the first monomials of each position, its residual, and the root of the weight that
+// both were multiplied by.
+func polynomialSystem(matches []geom.Match, weights []float64, motion geom.Transform, terms int) (design, left *mat.Dense, roots []float64) {
+	centre, extent := geom.Centroid(matches).A, 0.0
+	for _, m := range matches {
+		extent = max(extent, m.A.Sub(centre).Norm())
+	}
+	design, left, roots = mat.NewDense(len(matches), terms, nil), mat.NewDense(len(matches), 2, nil), make([]float64, len(matches))
+	for i, m := range matches {
+		w := 1.0
+		if weights != nil {
+			w = math.Sqrt(weights[i])
+		}
+		p, r := m.A.Sub(centre).Mul(1/extent), m.B.Sub(motion.Apply(m.A))
+		x, y := p.X, p.Y
+		row := [10]float64{w, w * x, w * y, w * x * x, w * x * y, w * y * y, w * x * x * x, w * x * x * y, w * x * y * y, w * y * y * y}
+		design.SetRow(i, row[:terms])
+		left.SetRow(i, []float64{w * r.X, w * r.Y})
+		roots[i] = w
+	}
+	return design, left, roots
+}
+
+// NthLargest returns the largest value once n have been set aside.
+func NthLargest(values []float64, n int) float64 {
+	return lists.Quantile(values, (float64(max(len(values)-n, 1))-0.5)/float64(len(values)))
+}

@@ -1,0 +1,44 @@
+package certify
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+)
+
+// sharpened refits a rigid motion or a similarity by generalised least squares. A match on an edge is vague along it,
+// but it may be among the best across it. The motion must be close already, as one step is taken.
+func sharpened(motion geom.Transform, model geom.Model, matches []geom.Match, sigmas []float64, edges map[geom.Match]geom.Point) geom.Transform {
+	unknowns := 4 // the shift, the turn and the zoom
+	if model == geom.Rigid {
+		unknowns = 3
+	}
+	centre, typical := geom.Centroid(matches).B, lists.Median(sigmas)
+	normal, right := make([]float64, unknowns*unknowns), make([]float64, unknowns)
+	for i, m := range matches {
+		at, edge, own := motion.Apply(m.A), edges[m], sigmas[i]*sigmas[i]/(typical*typical)
+		add := func(towards geom.Point, weight float64) {
+			row := [4]float64{towards.X, towards.Y, geom.Cross(towards, at.Sub(centre)), geom.Dot(towards, at.Sub(centre))}
+			for j := range unknowns {
+				right[j] += weight * row[j] * geom.Dot(towards, m.B.Sub(at))
+				for k := range unknowns {
+					normal[j*unknowns+k] += weight * row[j] * row[k]
+				}
+			}
+		}
+		// The inverse of the covariance (shared + own)·I − own·edge·edgeᵀ.
+		add(geom.Point{X: 1}, 1/(shared+own))
+		add(geom.Point{Y: 1}, 1/(shared+own))
+		add(edge, own/(shared+own)/(shared+own*max(1-geom.Dot(edge, edge), 0)))
+	}
+	var factor mat.Cholesky
+	var step [4]float64
+	if !factor.Factorize(mat.NewSymDense(unknowns, normal)) || factor.SolveVecTo(mat.NewVecDense(unknowns, step[:unknowns]), mat.NewVecDense(unknowns, right)) != nil {
+		return motion
+	}
+	if better := geom.Turn(geom.Degrees(step[2]), 1+step[3], centre, centre.Add(geom.Point{X: step[0], Y: step[1]})).Mul(motion); geom.Finite(better) {
+		return better
+	}
+	return motion
+}

@@ -1,0 +1,181 @@
+// Package edges keeps the promise for points on outlines: if one similarity carries all but MaxWrong of the points
+// to within Tolerance of their edges, measured along the normals, its angle is in the arc returned.
+// docs/subjects.md has the proof.
+package edges
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+)
+
+// vector holds the parameters by which a similarity departs from a rough one, all in pixels.
+type vector [4]float64
+
+// The parameters that are not the shift.
+const zoom, turn = 2, 3
+
+func dot(p, q vector) float64 { return p[0]*q[0] + p[1]*q[1] + p[2]*q[2] + p[3]*q[3] }
+
+// constraint says that |row·p − offset| is within the tolerance, unless the point is wrong. No term is dropped: a
+// similarity is linear in its parameters.
+type constraint struct {
+	row    vector
+	offset float64
+}
+
+// system is a set of edge points, seen from a rough similarity.
+type system struct {
+	constraints []constraint
+	// The similarity p maps a to q + (p₀, p₁) + (p₂·(q − centre) + p₃·(q − centre)⊥) / radius, where q is rough(a).
+	rough  geom.Transform
+	centre geom.Point
+	radius float64
+	// rounding exceeds the error of a row and an offset, in pixels, for any p below maxDeparture·radius.
+	rounding float64
+}
+
+const (
+	// slop exceeds the relative error of a few dozen float operations, 2⁻⁵³ each, a thousandfold.
+	slop = 0x1p-38
+	// maxDeparture is the largest parameter that is bounded, as a share of the radius.
+	maxDeparture = 0.5
+)
+
+func newSystem(matches []geom.Match, normals []geom.Point, rough geom.Transform) system {
+	s := system{rough: rough, centre: geom.Centroid(matches).B}
+	for _, m := range matches {
+		s.radius = max(s.radius, m.B.Sub(s.centre).Norm())
+		s.rounding = max(s.rounding, slop*(m.B.Norm()+m.A.Norm()*geom.ScaleAt(rough, m.A)+s.centre.Norm()))
+	}
+	for i, m := range matches {
+		q, n := rough.Apply(m.A), normals[i]
+		arm := q.Sub(s.centre).Mul(1 / s.radius)
+		s.constraints = append(s.constraints, constraint{vector{n.X, n.Y, geom.Dot(n, arm), geom.Cross(n, arm)}, geom.Dot(n, m.B.Sub(q))})
+	}
+	return s
+}
+
+// solve returns the x for which the weighted sum of row·(row·x) is right.
+func solve(constraints []constraint, weights []float64, right vector) (vector, bool) {
+	var normal [16]float64
+	for k, c := range constraints {
+		for i, v := range c.row {
+			for j := i; j < 4; j++ {
+				normal[4*i+j] += weights[k] * v * c.row[j]
+			}
+		}
+	}
+	var factor mat.Cholesky
+	var x vector
+	return x, factor.Factorize(mat.NewSymDense(4, normal[:])) && factor.SolveVecTo(mat.NewVecDense(4, x[:]), mat.NewVecDense(4, right[:])) == nil
+}
+
+func ones(n int) []float64 { return slices.Repeat([]float64{1}, n) }
+
+// levers returns how much each point has to say about the angle, once shift and zoom have taken their part.
+func (s system) levers() []float64 {
+	x, _ := solve(s.constraints, ones(len(s.constraints)), vector{turn: 1})
+	out := make([]float64, len(s.constraints))
+	for i, c := range s.constraints {
+		out[i] = dot(c.row, x)
+	}
+	return out
+}
+
+// certificate shows that goal·p ≤ value + leak·‖p‖∞ for every p that meets the constraints.
+type certificate struct{ value, leak float64 }
+
+// check returns what any weights λ prove. Write Σλ·row = goal − rest. Then goal·p = Σλ·(row·p) + rest·p, and each
+// term of the sum is at most λ·offset + |λ|·tolerance.
+func check(constraints []constraint, lambda []float64, goal vector, tolerance float64) certificate {
+	var proof certificate
+	rest, size, mass := goal, 0.0, 0.0
+	for k, c := range constraints {
+		proof.value += lambda[k]*c.offset + math.Abs(lambda[k])*tolerance
+		size, mass = size+math.Abs(lambda[k])*(math.Abs(c.offset)+tolerance), mass+math.Abs(lambda[k])
+		for i, v := range c.row {
+			rest[i] -= lambda[k] * v
+		}
+	}
+	// A sum of n products errs by under (n + 2)·2⁻⁵³ of their sizes' sum. No entry of a row exceeds 2.
+	sums := float64(len(constraints)+8) * 0x1p-52
+	proof.value = geom.Up(proof.value + sums*size)
+	proof.leak = math.Abs(rest[0]) + math.Abs(rest[1]) + math.Abs(rest[2]) + math.Abs(rest[3]) + 8*(sums+slop)*(mass+1)
+	return proof
+}
+
+// prove searches for the weights that prove most, by reweighted least squares. Floats only choose them.
+func prove(constraints []constraint, goal vector, tolerance float64, rounds int) certificate {
+	best := certificate{math.Inf(1), 0}
+	weights, lambda := ones(len(constraints)), make([]float64, len(constraints))
+	for range rounds {
+		x, ok := solve(constraints, weights, goal)
+		if !ok {
+			break
+		}
+		for k, c := range constraints {
+			lambda[k] = weights[k] * dot(c.row, x)
+			weights[k] = (math.Abs(lambda[k]) + 1e-6) / max(tolerance+math.Copysign(1, lambda[k])*c.offset, tolerance/4)
+		}
+		if proof := check(constraints, lambda, goal, tolerance); proof.value < best.value && proof.leak < 1e-4 {
+			best = proof
+		}
+	}
+	return best
+}
+
+// slopes returns bounds on the tangent of the angle from the rough similarity to any that meets all the constraints
+// of a hand. They are infinite if the hand fixes none, and in the wrong order if no similarity meets it.
+func (s system) slopes(hand []constraint, tolerance float64) (lo, hi float64) {
+	var proofs [4][2]certificate
+	reach, leak := 0.0, 0.0
+	for i := range proofs {
+		for side, sign := range [2]float64{-1, 1} {
+			var goal vector
+			goal[i] = sign
+			proofs[i][side] = prove(hand, goal, tolerance+s.rounding, [4]int{1, 1, 1, 12}[i])
+			reach, leak = max(reach, proofs[i][side].value), max(leak, proofs[i][side].leak)
+		}
+	}
+	// ‖p‖∞ ≤ reach + leak·‖p‖∞, and leak is far below a half.
+	if reach *= 2; !(reach < 2*maxDeparture*s.radius*(1-1e-3)) {
+		return math.Inf(-1), math.Inf(1)
+	}
+	most := func(i, side int) float64 { return (proofs[i][side].value + leak*reach) / s.radius }
+	// The tangent is the turn over one plus the zoom, and that divisor is positive.
+	lo, hi = -most(turn, 0), most(turn, 1)
+	return min(lo/(1-most(zoom, 0)), lo/(1+most(zoom, 1))) - slop, max(hi/(1-most(zoom, 0)), hi/(1+most(zoom, 1))) + slop
+}
+
+// bound deals the points into maxWrong+1 hands, of which one has no wrong point, and returns the hull of their
+// slopes. Any deal is sound. This one shares out the points that fix the angle, and leaves out those that look wrong.
+func (s system) bound(tolerance float64, maxWrong int) (lo, hi float64) {
+	levers, order := s.levers(), lists.All(len(s.constraints))
+	order = slices.DeleteFunc(order, func(i int) bool { return math.Abs(s.constraints[i].offset) > tolerance })
+	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(levers[i], levers[j]) })
+	hands := make([][]constraint, maxWrong+1)
+	for k, i := range order {
+		hands[k%len(hands)] = append(hands[k%len(hands)], s.constraints[i])
+	}
+	lo, hi = math.Inf(1), math.Inf(-1)
+	for _, hand := range hands {
+		from, to := s.slopes(hand, tolerance)
+		lo, hi = min(lo, from), max(hi, to)
+	}
+	return lo, hi
+}
+
+// baseline returns two matches and a tolerance, such that every angle between the slopes is that of a similarity
+// within the tolerance of both. The exact arc is then found as for any other baseline.
+func (s system) baseline(lo, hi float64) ([]geom.Match, float64) {
+	u := geom.Point{X: s.radius}
+	v := geom.Point{X: s.rough[0][0], Y: s.rough[1][0]}.Mul(s.radius)
+	across := geom.Point{X: v.Y, Y: -v.X}
+	return []geom.Match{{}, {A: u, B: v.Add(across.Mul((lo + hi) / 2))}}, v.Norm() * ((hi-lo)/4 + slop)
+}

@@ -1,0 +1,101 @@
+package pose
+
+import (
+	"math"
+
+	"github.com/mosaic/mosaic/ara"
+	"github.com/mosaic/mosaic/internal/bounds/affine"
+	"github.com/mosaic/mosaic/internal/geometry/camera"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+)
+
+// Set is the rotations near an estimate that hold the true one.
+type Set struct {
+	Estimate camera.Rotation
+	// Error is the most degrees between the true rotation and the estimate.
+	Error float64
+
+	// off holds v, for the rotation with the quaternion (1, v) that comes before the estimate.
+	off [3]span
+}
+
+// Still returns the bounds of no rotation at all.
+func Still() Bounds {
+	zero := ara.Between(ara.Angle{}, ara.Angle{})
+	return Bounds{Roll: zero, Pan: zero, Tilt: zero, Set: Set{Estimate: camera.Still()}}
+}
+
+// Swung returns bounds that also hold the estimate swung by up to deg about each of two axes, square to each other and
+// to a unit ray of the first camera.
+func (b Bounds) Swung(ray camera.Ray, deg float64) (Bounds, error) {
+	s := Set{Estimate: b.Estimate, Error: math.Sqrt2 * deg}
+	for i, along := range [3]float64{ray.X, ray.Y, ray.Z} {
+		most := halfTangent(deg) * math.Sqrt(max(1-along*along, 1e-12))
+		s.off[i] = span{-most, most}
+		b.off[i] = b.off[i].join(s.off[i])
+	}
+	swung, err := boundsOf(s.enclose(0), b.Estimate, s.Error)
+	hull := func(p, q ara.Arc) ara.Arc { return ara.Hull([]ara.Arc{p, q}) }
+	b.Roll, b.Pan, b.Tilt, b.Error = hull(b.Roll, swung.Roll), hull(b.Pan, swung.Pan), hull(b.Tilt, swung.Tilt), min(math.Hypot(b.Error, s.Error), 180)
+	return b, err
+}
+
+// halfTangent returns more than the tangent of half an angle. The bound is Becker and Stark's.
+func halfTangent(deg float64) float64 {
+	if !(deg < 179) {
+		return math.Inf(1)
+	}
+	return geom.Radians(deg/2) / (1 - deg*deg/(180*180)) * (1 + 0x1p-40)
+}
+
+// Then bounds the rotation that first applies one of s, and then one of next. The errors add up. So do the extents
+// about each axis, as far as the axes stay the same.
+func (s Set) Then(next Set) (Bounds, error) {
+	first, second := s.enclose(0), next.enclose(3)
+	return boundsOf(second.product(&first), next.Estimate.Mul(s.Estimate), s.Error+next.Error)
+}
+
+// Since bounds the rotation from where one of earlier leads to where one of s does.
+func (s Set) Since(earlier Set) (Bounds, error) {
+	first, second := earlier.enclose(0), s.enclose(3)
+	first[0] = affine.Sum(affine.Term{K: -1, F: &first[0]}) // a multiple of its conjugate
+	return boundsOf(second.product(&first), s.Estimate.Mul(earlier.Estimate.Inverse()), s.Error+earlier.Error)
+}
+
+// enclose returns the quaternions of the set, over the three variables from first on.
+func (s Set) enclose(first int) quaternion {
+	var spans [affine.Dimensions]span
+	most := halfTangent(s.Error)
+	for i, off := range s.off {
+		spans[first+i] = off.meet(span{-most, most})
+	}
+	b, q := boxOf(0, spans[:]...), quaternion{}
+	b.onCube(0, first, q[:])
+	return q.then(s.Estimate.Quaternion())
+}
+
+// product returns the rotation that applies p first, then q.
+func (q *quaternion) product(p *quaternion) (out quaternion) {
+	signs := [4][4]float64{{1, -1, -1, -1}, {1, 1, 1, -1}, {1, -1, 1, 1}, {1, 1, -1, 1}}
+	for i := range out {
+		for k := range q {
+			term := affine.Mul(&q[k], &p[i^k])
+			out[i] = mix(1, &out[i], signs[i][k], &term)
+		}
+	}
+	return out
+}
+
+func boundsOf(q quaternion, estimate camera.Rotation, most float64) (Bounds, error) {
+	estimate = estimate.Quaternion().Rotation() // or the roundings of a long track would add up
+	r, h := newReference(estimate), emptyHull()
+	var spans [goals]span
+	for g := range goals {
+		form := r.goal(g, &q)
+		spans[g].lo, spans[g].hi = form.Range()
+	}
+	h.add(spans)
+	b, err := h.bounds(estimate)
+	b.Error = min(b.Error, most+matrixRounding)
+	return b, err
+}

@@ -1,0 +1,91 @@
+// Package lcms converts pixels between ICC profiles with Little CMS 2, which it loads when first needed.
+package lcms
+
+/*
+#cgo CFLAGS: -I${SRCDIR}/../../dynlib
+#include <lcms2.h>
+
+#include "dynlib.h"
+
+#define FUNCTIONS(F) F(cmsOpenProfileFromMem) F(cmsCreate_sRGBProfile) F(cmsCloseProfile) F(cmsGetProfileInfoASCII) \
+	F(cmsCreateTransform) F(cmsDoTransformLineStride) F(cmsDeleteTransform)
+static struct { FUNCTIONS(DYNLIB_POINTER) } lib;
+static void *table(void) { return &lib; }
+static const char *files(void) { return DYNLIB_FILE(lcms2, 2); }
+static const char *names(void) { return FUNCTIONS(DYNLIB_NAME); }
+
+static cmsHPROFILE open_profile(_GoString_ p) {
+	return _GoStringLen(p) ? lib.cmsOpenProfileFromMem(_GoStringPtr(p), _GoStringLen(p)) : lib.cmsCreate_sRGBProfile();
+}
+
+static void describe(_GoString_ profile, char *text, int size) {
+	cmsHPROFILE p = open_profile(profile);
+	if (!p) return;
+	lib.cmsGetProfileInfoASCII(p, cmsInfoDescription, "en", "US", text, size);
+	lib.cmsCloseProfile(p);
+}
+
+static cmsHTRANSFORM create(_GoString_ from, _GoString_ to, int grey, int deep) {
+	cmsUInt32Number form = grey ? (deep ? TYPE_GRAY_16_SE : TYPE_GRAY_8) : (deep ? TYPE_RGBA_16_SE : TYPE_RGBA_8);
+	cmsHPROFILE a = open_profile(from), b = open_profile(to);
+	cmsUInt32Number flags = cmsFLAGS_NOCACHE | cmsFLAGS_COPY_ALPHA | cmsFLAGS_BLACKPOINTCOMPENSATION;
+	if (deep) flags |= cmsFLAGS_NOOPTIMIZE; // a table of 33 points a side is too coarse for 16 bits
+	cmsHTRANSFORM t = a && b ? lib.cmsCreateTransform(a, form, b, form, INTENT_RELATIVE_COLORIMETRIC, flags) : NULL;
+	if (a) lib.cmsCloseProfile(a);
+	if (b) lib.cmsCloseProfile(b);
+	return t;
+}
+
+static void apply(cmsHTRANSFORM t, void *dst, void *src, int width, int height, int dst_stride, int src_stride) {
+	lib.cmsDoTransformLineStride(t, src, dst, width, height, src_stride, dst_stride, 0, 0);
+}
+
+static void destroy(cmsHTRANSFORM t) { lib.cmsDeleteTransform(t); }
+*/
+import "C"
+
+import (
+	"errors"
+	"image"
+	"sync"
+	"unsafe"
+
+	"github.com/mosaic/mosaic/internal/files/dynlib"
+)
+
+var load = sync.OnceValue(func() error {
+	return dynlib.Load("converting colours", C.GoString(C.files()), C.GoString(C.names()), C.table())
+})
+
+// Describe returns the name of a profile, or nothing if it cannot be told.
+func Describe(profile string) string {
+	var text [128]C.char
+	if load() == nil {
+		C.describe(profile, &text[0], C.int(len(text)-1))
+	}
+	return C.GoString(&text[0])
+}
+
+// Transform converts grey or RGBA pixels, of 8 bits or of 16 in big-endian order. It keeps alpha.
+type Transform struct{ c C.cmsHTRANSFORM }
+
+// NewTransform prepares a relative colorimetric conversion. An empty profile is sRGB. The caller must Close it.
+func NewTransform(from, to string, grey, deep bool) (Transform, error) {
+	if err := load(); err != nil {
+		return Transform{}, err
+	}
+	flag := map[bool]C.int{true: 1}
+	t := Transform{C.create(from, to, flag[grey], flag[deep])}
+	if t.c == nil {
+		return t, errors.New("a profile is damaged, or does not allow the conversion")
+	}
+	return t, nil
+}
+
+// Apply converts the rows of src into those of dst.
+func (t Transform) Apply(dst, src []byte, size image.Point, dstStride, srcStride int) {
+	C.apply(t.c, unsafe.Pointer(&dst[0]), unsafe.Pointer(&src[0]), C.int(size.X), C.int(size.Y), C.int(dstStride), C.int(srcStride))
+}
+
+// Close frees the transform.
+func (t Transform) Close() { C.destroy(t.c) }

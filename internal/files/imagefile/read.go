@@ -1,0 +1,294 @@
+// Package imagefile reads and writes image files. It tells input formats apart by content, and output formats by
+// extension. Every error and warning names the file. docs/formats.md states what is supported.
+package imagefile
+
+import (
+	"errors"
+	"fmt"
+	"image"
+	"io"
+	"io/fs"
+	"iter"
+	"os"
+	"time"
+
+	"github.com/mosaic/mosaic/internal/base/memory"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+)
+
+// Limits on an image that is read, applied to its header.
+const (
+	maxSide    = 1 << 20
+	maxPixels  = 1 << 30
+	maxDecoded = 4 << 30 // bytes
+)
+
+// Picture is a decoded image, upright and with its origin at (0, 0).
+type Picture struct {
+	// Image is an *image.Gray, Gray16, Paletted, NRGBA or NRGBA64, an opaque *image.RGBA or RGBA64, or a *Float.
+	Image    image.Image
+	Warnings []string
+}
+
+// Info is what the header of a file says about one of its series.
+type Info struct {
+	Width, Height int  // after orientation
+	Pages         int  // how many frames Pages yields
+	Grey          bool // with or without alpha
+	Deep          bool // over 8 bits a sample
+	Float         bool
+	Alpha         bool
+	Orientation   Orientation // which reading applies
+	Focal         float64     // the focal length in pixels that EXIF suggests, or 0
+	Animated      bool        // it is also a video
+	Own           bool        // this program drew it
+
+	Series int    // how many the file has
+	Name   string // of the series
+	Stack
+	Metadata
+	// Stage is where the microscope's stage stood, in micrometres along its own axes, or nil.
+	Stage *geom.Point
+	// PartOf is the file with the first plane, if the series is spread over files and that is another.
+	PartOf string
+}
+
+// Position returns Stage in pixels, or nil if that or the size of a pixel is unknown.
+func (i Info) Position() *geom.Point {
+	if i.Stage == nil || !stated(i.PixelSize) {
+		return nil
+	}
+	return &geom.Point{X: i.Stage.X / i.PixelSize.X, Y: i.Stage.Y / i.PixelSize.Y}
+}
+
+// Read decodes a file without loss. Of several pages, planes or frames it takes the first, with a warning.
+func Read(path string) (Picture, error) { return read(path, nil, false) }
+
+// ReadGrey is Read for a caller that needs only brightness. It returns an *image.Gray where that is quicker.
+func ReadGrey(path string) (Picture, error) { return read(path, nil, true) }
+
+// ReadPlane decodes one plane, and no other. With grey it is like ReadGrey.
+func ReadPlane(path string, plane Plane, grey bool) (Picture, error) { return read(path, &plane, grey) }
+
+func read(path string, plane *Plane, grey bool) (Picture, error) {
+	in, err := open(path)
+	if err != nil {
+		return Picture{}, named(path, err)
+	}
+	defer in.Close()
+	in.plane = plane
+	p, err := in.decode(grey)
+	return labelled(path, p, in.explain(err))
+}
+
+// Probe reads the header of a file. It refuses an image over the limits, but may miss damage further on.
+func Probe(path string) (Info, error) { return probe(path, nil) }
+
+// ProbeSeries is Probe for one series of a file.
+func ProbeSeries(path string, series int) (Info, error) { return probe(path, &Plane{Series: series}) }
+
+func probe(path string, plane *Plane) (Info, error) {
+	in, err := open(path)
+	if err != nil {
+		return Info{}, named(path, err)
+	}
+	defer in.Close()
+	in.plane = plane
+	h, err := in.header()
+	if err != nil {
+		return Info{}, named(path, in.explain(err))
+	}
+	if h.Orientation.Transposes() {
+		h.Width, h.Height = h.Height, h.Width
+		h.DPI, h.PixelSize = geom.Point{X: h.DPI.Y, Y: h.DPI.X}, geom.Point{X: h.PixelSize.Y, Y: h.PixelSize.X}
+	}
+	return h.Info, nil
+}
+
+// Pages decodes the frames of a file in turn: the pages of a TIFF, the times or else the slices of a stack, or the one
+// image of another file. A bad frame yields its error, and the rest follow if they can be found.
+func Pages(path string) iter.Seq2[Picture, error] {
+	return func(yield func(Picture, error) bool) {
+		in, err := open(path)
+		if err != nil {
+			yield(Picture{}, named(path, err))
+			return
+		}
+		defer in.Close()
+		if in.format.frames == nil {
+			p, err := in.decode(false)
+			yield(labelled(path, p, in.explain(err)))
+			return
+		}
+		page := 0
+		for p, err := range in.format.frames(in) {
+			page++
+			if !yield(labelled(fmt.Sprintf("%s, page %d", path, page), p, in.explain(err))) {
+				return
+			}
+		}
+	}
+}
+
+// header describes an image as it is stored, before its orientation is applied.
+type header struct {
+	Info
+	inks        bool       // a CMYK JPEG
+	attachments bool       // a JPEG that announces others after it, such as a preview or a depth map
+	index       *tiffIndex // of a TIFF
+	place       tiffPlace
+	// warnings are for whoever decodes the image.
+	warnings []string
+}
+
+func (h header) size() image.Point { return image.Pt(h.Width, h.Height) }
+
+func (h header) checkLimits() error {
+	pixel := 4
+	if h.Grey && !h.Alpha {
+		pixel = 1
+	}
+	if h.Float {
+		pixel *= 4
+	} else if h.Deep {
+		pixel *= 2
+	}
+	switch {
+	case h.Width <= 0 || h.Height <= 0:
+		return fmt.Errorf("its header gives a size of %d × %d pixels", h.Width, h.Height)
+	case max(h.Width, h.Height) > maxSide || h.Width*h.Height > maxPixels || h.Width*h.Height*pixel > maxDecoded:
+		return tooLarge(h.size())
+	}
+	return nil
+}
+
+func tooLarge(size image.Point) error {
+	return fmt.Errorf("%d × %d pixels is over the limit of %d on a side, %d in all and %d GiB once decoded",
+		size.X, size.Y, maxSide, maxPixels, maxDecoded>>30)
+}
+
+// input is an open file of a known format.
+type input struct {
+	*os.File
+	length int64
+	format *format
+	plane  *Plane // the one that is wanted, or nil for the file's first picture
+	// changed tells one state of the file from another.
+	changed time.Time
+	index   *tiffIndex // if it is known
+}
+
+// openFile opens a file whose format is not yet known.
+func openFile(path string) (input, error) {
+	info, err := os.Stat(path) // first, because opening a pipe may wait for ever
+	switch {
+	case err != nil:
+		return input{}, err
+	case info.IsDir():
+		return input{}, errors.New("it is a folder, not an image")
+	case !info.Mode().IsRegular():
+		return input{}, errors.New("it is a pipe or a device; save the image to a file")
+	case info.Size() == 0:
+		return input{}, errors.New("the file is empty")
+	}
+	file, err := os.Open(path)
+	return input{File: file, length: info.Size(), changed: info.ModTime()}, err
+}
+
+func open(path string) (input, error) {
+	in, err := openFile(path)
+	if err != nil {
+		return in, err
+	}
+	head, err := in.bytes(0, min(in.length, headLength))
+	if err == nil {
+		in.format, err = formatOf(head)
+	}
+	if err != nil {
+		in.Close()
+	}
+	return in, err
+}
+
+// from returns a reader of the rest of the file.
+func (in input) from(offset int64) *io.SectionReader {
+	return io.NewSectionReader(in.File, offset, max(0, in.length-offset))
+}
+
+// bytes returns a part of the file, or io.ErrUnexpectedEOF if the file is too short.
+func (in input) bytes(offset, length int64) ([]byte, error) {
+	switch {
+	case offset+length > in.length:
+		return nil, io.ErrUnexpectedEOF
+	case length > maxDecoded:
+		return nil, fmt.Errorf("the file is over the limit of %d GiB", maxDecoded>>30)
+	}
+	data := memory.Make[byte](int(length))
+	_, err := in.ReadAt(data, offset)
+	return data, err
+}
+
+func (in input) header() (header, error) {
+	h, err := in.format.header(in)
+	if err != nil {
+		return h, err
+	}
+	h.Pages, h.Series, h.Stack = max(h.Pages, 1), max(h.Series, 1), h.filled()
+	h.Profile = fittingProfile(h.Profile, h.Grey)
+	if p := in.plane; p != nil && (p.Series < 0 || p.Series >= h.Series || !h.holds(*p)) {
+		return h, missingPlane(*p)
+	}
+	return h, h.checkLimits()
+}
+
+func (in input) decode(grey bool) (Picture, error) {
+	h, err := in.header()
+	if err != nil {
+		return Picture{}, err
+	}
+	p, err := in.format.decode(in, h, grey)
+	if err != nil {
+		return Picture{}, err
+	}
+	p.Image = h.Orientation.Apply(p.Image)
+	p.Warnings = append(p.Warnings, h.warnings...)
+	if h.Animated {
+		p.Warnings = append(p.Warnings, onlyFirstFrame)
+	}
+	return p, nil
+}
+
+const onlyFirstFrame = "the file has several frames, and only the first is used"
+
+func missingPlane(p Plane) error {
+	return fmt.Errorf("it lacks series %d, channel %d, focal plane %d, time %d", p.Series+1, p.Channel+1, p.Slice+1, p.Time+1)
+}
+
+// explain words a decoder's error for a user. Nil stays nil.
+func (in input) explain(err error) error {
+	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF):
+		return fmt.Errorf("this %s file is truncated: it ends before the image does", in.format.name)
+	}
+	return fmt.Errorf("cannot read this %s file: %w", in.format.name, err)
+}
+
+// labelled puts a name before the error or each warning.
+func labelled(name string, p Picture, err error) (Picture, error) {
+	if err != nil {
+		return Picture{}, named(name, err)
+	}
+	for i, w := range p.Warnings {
+		p.Warnings[i] = name + ": " + w
+	}
+	return p, nil
+}
+
+func named(name string, err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
+	}
+	return fmt.Errorf("%s: %w", name, err)
+}

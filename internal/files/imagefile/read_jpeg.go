@@ -1,0 +1,157 @@
+package imagefile
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"image"
+	"io"
+	"strings"
+
+	"github.com/mosaic/mosaic/internal/files/imagefile/libjpeg"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+)
+
+var jpegFormat = format{
+	name:       "JPEG",
+	extensions: []string{".jpg", ".jpeg", ".jpe", ".jfif"},
+	matches:    func(head string) bool { return hasAt(head, 0, jpegStart) },
+	header:     jpegHeader,
+	decode:     decodeJPEG,
+}
+
+// The markers of segments, and how their bodies start.
+const (
+	jpegApp0, jpegApp1, jpegApp2, jpegComment, jpegScan = 0xe0, 0xe1, 0xe2, 0xfe, 0xda
+
+	jpegStart = "\xff\xd8\xff"
+
+	jfifPrefix, iccPrefix, xmpPrefix = "JFIF\x00", "ICC_PROFILE\x00", "http://ns.adobe.com/xap/1.0/\x00"
+
+	jpegBodyLimit    = 0xffff - 2
+	jpegProfilePiece = jpegBodyLimit - len(iccPrefix) - 2
+)
+
+// jpegHeader reads the segments before the first scan. EXIF may be in any APP1 among them.
+func jpegHeader(in input) (header, error) {
+	var (
+		h       header
+		tags    exif
+		profile [256]string // in numbered pieces
+	)
+	r := bufio.NewReader(in.from(2))
+	for {
+		marker, body, err := nextJPEGSegment(r)
+		starts := func(prefix string) bool { return bytes.HasPrefix(body, []byte(prefix)) }
+		switch {
+		case err != nil || marker == jpegScan:
+			h.addEXIF(tags)
+			h.Profile = strings.Join(profile[:], "")
+			return h, err
+		case marker == jpegApp0 && starts(jfifPrefix) && len(body) >= 12:
+			density := geom.Point{X: float64(binary.BigEndian.Uint16(body[8:])), Y: float64(binary.BigEndian.Uint16(body[10:]))}
+			h.DPI = dotsPerInch(density, int(body[7])+1)
+		case marker == jpegApp1 && starts(exifPrefix) && len(tags) == 0:
+			tags = parseEXIF(body)
+		case marker == jpegApp2 && starts(iccPrefix) && len(body) > len(iccPrefix)+2:
+			profile[body[len(iccPrefix)]] = string(body[len(iccPrefix)+2:])
+		case marker == jpegApp2 && starts("MPF\x00"), marker == jpegApp1 && starts(xmpPrefix) && bytes.Contains(body, []byte("Container:Directory")):
+			h.attachments = true
+		case marker == jpegComment:
+			h.Own = h.Own || string(body) == ownMark
+		case isFrameMarker(marker) && len(body) >= 6:
+			if body[0] != 8 {
+				return h, fmt.Errorf("%d-bit JPEG is not supported; convert it to TIFF", body[0])
+			}
+			h.Height, h.Width = int(binary.BigEndian.Uint16(body[1:])), int(binary.BigEndian.Uint16(body[3:]))
+			h.Grey, h.inks = body[5] == 1, body[5] == 4
+		}
+	}
+}
+
+func isFrameMarker(m byte) bool { return m&0xf0 == 0xc0 && m != 0xc4 && m != 0xc8 && m != 0xcc }
+
+var errJPEGEnd = errors.New("it holds no image")
+
+// jpegRepeats reports whether another JPEG follows the first, as in raw MJPEG.
+func jpegRepeats(in input) bool {
+	r := bufio.NewReaderSize(in.from(2), 1<<16)
+	for {
+		if _, _, err := nextJPEGSegment(r); err != nil {
+			rest, _ := r.Peek(r.Size())
+			return errors.Is(err, errJPEGEnd) && startsJPEG(rest)
+		}
+	}
+}
+
+// startsJPEG passes over the padding that cameras put between frames.
+func startsJPEG(data []byte) bool {
+	for len(data) > 0 && (data[0] == 0 || bytes.HasPrefix(data, []byte{0xff, 0xff})) {
+		data = data[1:]
+	}
+	return bytes.HasPrefix(data, []byte(jpegStart))
+}
+
+// nextJPEGSegment skips stray bytes, and markers that have no body.
+func nextJPEGSegment(r *bufio.Reader) (marker byte, body []byte, err error) {
+	for previous := byte(0); previous != 0xff || marker < 2 || marker == 0xff || 0xd0 <= marker && marker <= 0xd8; {
+		previous = marker
+		if marker, err = r.ReadByte(); err != nil {
+			return 0, nil, err
+		}
+	}
+	if marker == 0xd9 {
+		return 0, nil, errJPEGEnd
+	}
+	var length uint16
+	if err := binary.Read(r, binary.BigEndian, &length); err != nil {
+		return 0, nil, err
+	}
+	body = make([]byte, max(length, 2)-2)
+	_, err = io.ReadFull(r, body)
+	return marker, body, err
+}
+
+func decodeJPEG(in input, h header, grey bool) (Picture, error) {
+	data, err := in.bytes(0, in.length)
+	if err != nil {
+		return Picture{}, err
+	}
+	space := libjpeg.RGBA
+	if h.inks {
+		space = libjpeg.CMYK
+	} else if grey || h.Grey {
+		space = libjpeg.Grey
+	}
+	pix, remarks, err := libjpeg.Decode(data, h.size(), space)
+	if err != nil {
+		return Picture{}, err
+	}
+	bounds := image.Rectangle{Max: h.size()}
+	p := Picture{Image: &image.RGBA{Pix: pix, Stride: 4 * h.Width, Rect: bounds}}
+	switch space {
+	case libjpeg.Grey:
+		p.Image = &image.Gray{Pix: pix, Stride: h.Width, Rect: bounds}
+	case libjpeg.CMYK:
+		invertedInksToRGBA(pix)
+	}
+	if remarks.Stray {
+		p.Warnings = []string{"the JPEG data has stray bytes, which were skipped; look at the image for damage"}
+	}
+	if !h.attachments && startsJPEG(remarks.Rest) {
+		p.Warnings = append(p.Warnings, onlyFirstFrame)
+	}
+	return p, nil
+}
+
+// invertedInksToRGBA converts CMYK as Adobe's programs store it, with 255 for no ink.
+func invertedInksToRGBA(pix []byte) {
+	for ; len(pix) >= 4; pix = pix[4:] {
+		for c := range 3 {
+			pix[c] = byte((uint32(pix[c])*uint32(pix[3]) + 127) / 255)
+		}
+		pix[3] = 0xff
+	}
+}

@@ -1,0 +1,213 @@
+package imagefile
+
+import (
+	"cmp"
+	"fmt"
+	"iter"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/files/imagefile/libtiff"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+)
+
+var tiffFormat = format{
+	name:       "TIFF",
+	extensions: []string{".tif", ".tiff", ".btf", ".tf2", ".tf8"},
+	matches:    isTIFF,
+	header:     tiffHeader,
+	decode:     decodeTIFF,
+	frames:     tiffFrames,
+}
+
+func isTIFF(head string) bool {
+	return hasAt(head, 0, "II*\x00") || hasAt(head, 0, "MM\x00*") || hasAt(head, 0, "II+\x00") || hasAt(head, 0, "MM\x00+")
+}
+
+// tiffPlace is where the pixels of a plane lie.
+type tiffPlace struct {
+	file      string // or empty for the one at hand
+	directory int    // counts all in the file's chain
+	shift     int64  // bytes from the directory's own pixels to these
+	sample    int    // the first one of a pixel to use
+}
+
+// visit calls do with a reader at a place, which may be in another file.
+func (at tiffPlace) visit(in input, do func(*libtiff.Reader, tiffPage) error) error {
+	if at.file != "" {
+		other, err := openFile(at.file)
+		if err == nil {
+			defer other.Close()
+			err = tiffPlace{"", at.directory, at.shift, at.sample}.visit(other, do)
+		}
+		if err != nil {
+			return named(at.file, err)
+		}
+		return nil
+	}
+	var offset int64
+	if at.directory != 0 {
+		index, err := indexTIFF(in)
+		if err != nil {
+			return err
+		}
+		if offset, err = index.offsetOf(at.directory); err != nil {
+			return err
+		}
+	}
+	r, err := libtiff.NewReader(in.File, offset)
+	if err != nil {
+		return damagedTIFF(err)
+	}
+	defer r.Close()
+	page, err := describeTIFF(r, at)
+	if err != nil {
+		return err
+	}
+	return do(r, page)
+}
+
+func damagedTIFF(err error) error { return fmt.Errorf("it is truncated or damaged (%w)", err) }
+
+func tiffHeader(in input) (h header, err error) {
+	index, err := indexTIFF(in)
+	if err != nil {
+		return h, err
+	}
+	in.index = index
+	s, at := &index.series[0], tiffPlace{directory: index.pages[0]}
+	if p := in.plane; p != nil {
+		if p.Series < 0 || p.Series >= len(index.series) || !index.series[p.Series].holds(*p) {
+			return h, missingPlane(*p)
+		}
+		s = &index.series[p.Series]
+		var found bool
+		if at, found = s.locate(*p); !found {
+			return h, missingPlane(*p)
+		}
+	}
+	err = at.visit(in, func(r *libtiff.Reader, page tiffPage) error {
+		h = page.header()
+		h.Profile = r.Text(libtiff.Profile)
+		h.DPI = dotsPerInch(geom.Point{X: page.Resolution[0], Y: page.Resolution[1]}, page.Unit)
+		return nil
+	})
+	h.index, h.place, h.Own, h.Pages, h.Series = index, at, index.own, index.frameCount, len(index.series)
+	h.Name, h.Stack, h.PixelSize, h.Stage, h.PartOf = s.name, s.Stack, s.pixelSize, s.stage, s.partOf
+	h.Channels = slices.Clone(h.Channels) // The index is shared.
+	h.Focal, h.warnings = index.exif.focal(float64(h.Width), float64(h.Height)), index.leftOut(in.plane != nil)
+	return h, err
+}
+
+// leftOut tells of the pictures that a reader of one does not get, unless it knows of the planes.
+func (x *tiffIndex) leftOut(byPlane bool) (warnings []string) {
+	s := x.series[0]
+	switch {
+	case x.doubt != "":
+		warnings = append(warnings, x.doubt)
+	case byPlane || x.plain && len(x.pages) > 1:
+	case len(x.series) > 1:
+		return []string{fmt.Sprintf("the file has %d series, and only the first plane of the first is used", len(x.series))}
+	case s.Count() > 1 && !s.spread:
+		return []string{"the file has several planes, and only the first is used: " + s.Describe(Plane{})}
+	}
+	if len(x.pages) > 1 && (x.plain || !byPlane) {
+		warnings = append(warnings, "the file has several pages, and only the first page is used")
+	}
+	return warnings
+}
+
+func decodeTIFF(in input, h header, _ bool) (p Picture, err error) {
+	in.index = h.index
+	err = h.place.visit(in, func(r *libtiff.Reader, page tiffPage) error {
+		p, err = page.decode(r)
+		return err
+	})
+	return p, err
+}
+
+// tiffFrames yields each frame upright.
+func tiffFrames(in input) iter.Seq2[Picture, error] {
+	return func(yield func(Picture, error) bool) {
+		index, err := indexTIFF(in)
+		if err != nil {
+			yield(Picture{}, err)
+			return
+		}
+		in.index = index
+		notes := index.frameNotes()
+		for at, err := range index.frames {
+			var p Picture
+			if err == nil {
+				err = at.visit(in, func(r *libtiff.Reader, page tiffPage) (err error) {
+					if p, err = page.decode(r); err == nil {
+						p.Image = Orientation(page.Orientation).Apply(p.Image)
+					}
+					return err
+				})
+			}
+			if err == nil {
+				p.Warnings, notes = append(p.Warnings, notes...), nil
+			}
+			if !yield(p, err) {
+				return
+			}
+		}
+	}
+}
+
+// frames yields the place of each frame in this file. A stack runs through its times at its middle slice, or else
+// through its slices, in its first channel. The first frame past the end of the file is the last.
+func (x *tiffIndex) frames(yield func(tiffPlace, error) bool) {
+	if x.plain {
+		for _, page := range x.pages {
+			if !yield(tiffPlace{directory: page}, nil) {
+				return
+			}
+		}
+		return
+	}
+	for i := range x.series {
+		for p := range x.series[i].film(i) {
+			at, found := x.series[i].locate(p)
+			var err error
+			if !found {
+				err = missingPlane(p)
+			}
+			pastEnd := at.directory >= len(x.directories) || at.shift >= x.length
+			if at.file == "" && (!yield(at, err) || pastEnd) {
+				return
+			}
+		}
+	}
+}
+
+// film yields the planes that are the frames of a series.
+func (s Stack) film(series int) iter.Seq[Plane] {
+	return func(yield func(Plane) bool) {
+		for i := range cmp.Or(s.Times-1, s.Slices-1) + 1 {
+			p := Plane{Series: series, Slice: i}
+			if s.Times > 1 {
+				p.Slice, p.Time = s.Slices/2, i
+			}
+			if !yield(p) {
+				return
+			}
+		}
+	}
+}
+
+// frameNotes tells of the planes that frames leaves out.
+func (x *tiffIndex) frameNotes() (notes []string) {
+	s := x.series[0].Stack
+	if s.Times == 1 {
+		s.Slices = 1
+	}
+	s.Times = 1
+	if used := s.Describe(Plane{Slice: s.Slices / 2}); used != "" {
+		notes = append(notes, "the frames are those of "+used)
+	}
+	if x.doubt != "" {
+		notes = append(notes, x.doubt)
+	}
+	return notes
+}

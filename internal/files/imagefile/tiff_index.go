@@ -1,0 +1,168 @@
+package imagefile
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	lru "github.com/hashicorp/golang-lru/v2"
+
+	"github.com/mosaic/mosaic/internal/files/imagefile/libtiff"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+)
+
+// tiffIndex says where the pictures of a TIFF lie. It does not change once it is made.
+type tiffIndex struct {
+	directories []tiffDirectory
+	pages       []int        // the directories that are neither thumbnails nor levels of a pyramid; at least one
+	series      []tiffSeries // at least one
+	plain       bool         // nothing says what the pages mean
+	doubt       string       // why a description was set aside
+	length      int64        // of the file
+	frameCount  int
+	exif        exif
+	own         bool
+}
+
+type tiffDirectory struct {
+	offset int64
+	err    error
+}
+
+// tiffSeries is a stack of planes from one field of view.
+type tiffSeries struct {
+	Stack
+	name      string
+	pixelSize geom.Point
+	stage     *geom.Point
+	spread    bool // over several files
+	partOf    string
+	// locate finds a plane that the stack holds, unless it was never recorded.
+	locate func(Plane) (tiffPlace, bool)
+}
+
+type fileState struct {
+	path            string
+	length, changed int64
+}
+
+// indexes spares a file of thousands of planes from being walked once for each.
+var indexes, _ = lru.New[fileState, *tiffIndex](16) // fails only for a size of 0
+
+func indexTIFF(in input) (*tiffIndex, error) {
+	if in.index != nil {
+		return in.index, nil
+	}
+	state := fileState{in.Name(), in.length, in.changed.UnixNano()}
+	if x, ok := indexes.Get(state); ok {
+		return x, nil
+	}
+	x, err := newTIFFIndex(in)
+	if err == nil && len(x.directories) > 8 {
+		indexes.Add(state, x)
+	}
+	return x, err
+}
+
+// tiffStart is what the first directory says about the whole file.
+type tiffStart struct {
+	libtiff.Directory
+	description, imageJCounts, imageJData string
+	metaMorphPlanes                       int
+	offset, length                        int64 // of its pixels, if they lie in one plain run
+}
+
+func newTIFFIndex(in input) (*tiffIndex, error) {
+	r, err := libtiff.NewReader(in.File, 0)
+	if err != nil {
+		return nil, damagedTIFF(err)
+	}
+	defer r.Close()
+	first := tiffStart{Directory: r.Directory(), description: r.Text(libtiff.Description)}
+	if strings.HasPrefix(first.description, imageJPrefix) {
+		first.imageJCounts, first.imageJData = r.Text(libtiff.ImageJCounts), r.Text(libtiff.ImageJData)
+	}
+	first.offset, first.length = r.Contiguous()
+	first.metaMorphPlanes = r.Count(libtiff.MetaMorphPlanes)
+	x := &tiffIndex{length: in.length, own: r.Text(libtiff.Software) == ownMark, exif: readEXIF(in.File)}
+	x.walk(r)
+	if first.Reduced && (len(x.pages) == 0 || x.directories[x.pages[0]].err != nil) {
+		if first.HasSubIFDs { // a thumbnail, with the sensor's data below it
+			return nil, errRaw
+		}
+		x.pages = append([]int{0}, x.pages...) // a level that was cut out of a pyramid
+	}
+	if err := x.interpret(in, first); err != nil {
+		return nil, err
+	}
+	x.frames(func(tiffPlace, error) bool {
+		x.frameCount++
+		return true
+	})
+	if x.frameCount == 0 { // It holds only other channels of a series.
+		x.plain, x.frameCount = true, len(x.pages)
+	}
+	return x, nil
+}
+
+// walk lists the directories from the current one on, bad ones included.
+func (x *tiffIndex) walk(r *libtiff.Reader) {
+	var err error
+	for ; !errors.Is(err, io.EOF); err = r.Next() {
+		if err != nil || !r.Directory().Reduced {
+			x.pages = append(x.pages, len(x.directories))
+		}
+		x.directories = append(x.directories, tiffDirectory{r.Offset(), err})
+	}
+}
+
+func (x *tiffIndex) offsetOf(directory int) (int64, error) {
+	if directory < 0 || directory >= len(x.directories) {
+		return 0, io.ErrUnexpectedEOF
+	}
+	if err := x.directories[directory].err; err != nil {
+		return 0, damagedTIFF(err)
+	}
+	return x.directories[directory].offset, nil
+}
+
+// whole reports whether the chain of directories ends as it should.
+func (x *tiffIndex) whole() bool { return x.directories[len(x.directories)-1].err == nil }
+
+// interpret finds the series. Programs that cut a stack often keep its description, so one that the file belies is
+// set aside.
+func (x *tiffIndex) interpret(in input, first tiffStart) (err error) {
+	switch {
+	case isOME(first.description):
+		err = x.addOME(in, first)
+	case strings.HasPrefix(first.description, imageJPrefix):
+		err = x.addImageJ(in, first)
+	case strings.HasPrefix(first.description, `{"`):
+		err = x.addShaped(in, first)
+	case first.metaMorphPlanes > 1:
+		var s Stack
+		if s, err = newStack(1, first.metaMorphPlanes, 1); err == nil {
+			x.addStack(in, first, tiffSeries{Stack: s}, "CZT")
+		}
+	}
+	if err != nil || len(x.series) > 0 {
+		return err
+	}
+	x.addPlain(tiffSeries{}, first)
+	return nil
+}
+
+// addPlain makes the first page the only series. The samples of a grey page are its channels.
+func (x *tiffIndex) addPlain(s tiffSeries, first tiffStart) {
+	s.Stack, s.spread, s.partOf = Stack{}.filled(), false, ""
+	if x.pages[0] == 0 {
+		s.Channels = make([]Channel, min(greyChannels(first.Directory), maxChannels))
+	}
+	s.locate = func(p Plane) (tiffPlace, bool) { return tiffPlace{directory: x.pages[0], sample: p.Channel}, true }
+	x.series, x.plain = []tiffSeries{s}, true
+}
+
+func (x *tiffIndex) doubtCount(announced int) {
+	x.doubt = fmt.Sprintf("its description speaks of %d planes, but it holds %d, so that is set aside", announced, len(x.pages))
+}

@@ -1,0 +1,292 @@
+package imagefile
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"image/color"
+	"math"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	lru "github.com/hashicorp/golang-lru/v2"
+
+	"github.com/mosaic/mosaic/internal/files/imagefile/libtiff"
+	"github.com/mosaic/mosaic/internal/files/imagefile/ome"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+)
+
+var omeRoot = regexp.MustCompile(`<(\w+:)?OME[\s>]`)
+
+func isOME(description string) bool {
+	return omeRoot.MatchString(description[:min(len(description), 4096)])
+}
+
+// documents holds parsed descriptions, since each file of a set may repeat that of the whole set.
+var documents, _ = lru.New[[sha256.Size]byte, *ome.Document](4)
+
+// maxCompanion is the length of the longest description that is read from a file of its own.
+const maxCompanion = 1 << 30
+
+func parseOME(text string) (*ome.Document, error) {
+	_, shared := ome.RootUUID(text)
+	key := sha256.Sum256([]byte(shared))
+	if d, ok := documents.Get(key); ok {
+		return d, nil
+	}
+	d, err := ome.Parse(text)
+	if err == nil {
+		documents.Add(key, d)
+	}
+	return d, err
+}
+
+// companionOME reads the description that a file leaves to another, which is XML or an OME-TIFF.
+func companionOME(folder, name string) (*ome.Document, error) {
+	if !filepath.IsLocal(name) {
+		return nil, fmt.Errorf("%s is not in its folder", name)
+	}
+	in, err := openFile(filepath.Join(folder, name))
+	if err != nil {
+		return nil, named(name, err)
+	}
+	defer in.Close()
+	if r, err := libtiff.NewReader(in.File, 0); err == nil {
+		defer r.Close()
+		return parseOME(r.Text(libtiff.Description))
+	}
+	text, err := in.bytes(0, min(in.length, maxCompanion))
+	if err != nil {
+		return nil, err
+	}
+	return parseOME(string(text))
+}
+
+// omeFile is an OME-TIFF whose series are being found.
+type omeFile struct {
+	index      *tiffIndex
+	first      tiffStart
+	path, uuid string
+	alone      bool // The description names no second file, so this is the one, even if it was renamed.
+}
+
+// addOME takes the series that start in this file, or else those that have a plane in it.
+func (x *tiffIndex) addOME(in input, first tiffStart) error {
+	d, err := parseOME(first.description)
+	if err == nil && d.BinaryOnly != nil {
+		d, err = companionOME(filepath.Dir(in.Name()), d.BinaryOnly.MetadataFile)
+	}
+	if err != nil {
+		x.doubt = fmt.Sprintf("its OME description cannot be read, and is set aside (%v)", err)
+		return nil //nolint:nilerr // The pixels are whole.
+	}
+	f := omeFile{index: x, first: first, path: in.Name(), alone: namesOneFile(d)}
+	f.uuid, _ = ome.RootUUID(first.description)
+	var joined []tiffSeries
+	next, total := 0, 0
+	for _, img := range d.Image {
+		if !f.hasPlanesOf(img) {
+			continue
+		}
+		s, err := f.series(img, &next)
+		if total += s.Count(); total > maxPlanes {
+			err = fmt.Errorf("its description gives more than the limit of %d planes", maxPlanes)
+		}
+		switch {
+		case errors.Is(err, errBelied):
+			x.series = nil
+			x.addPlain(s, first)
+			return nil
+		case err != nil:
+			return err
+		case s.partOf != "":
+			joined = append(joined, s)
+		default:
+			x.series = append(x.series, s)
+		}
+	}
+	if x.series == nil {
+		x.series = joined
+	}
+	return nil
+}
+
+var errBelied = errors.New("the files belie the description")
+
+func namesOneFile(d *ome.Document) bool {
+	var only *ome.File
+	for _, img := range d.Image {
+		for _, data := range img.Pixels.TiffData {
+			if only = cmp.Or(only, data.UUID); data.UUID != nil && *data.UUID != *only {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+func (f omeFile) is(file *ome.File) bool {
+	return file == nil || f.alone || file.FileName == filepath.Base(f.path) || f.uuid != "" && strings.TrimSpace(file.UUID) == f.uuid
+}
+
+// other returns the path of a file that is named, or nothing if it is this one. It never leaves this one's folder.
+func (f omeFile) other(file *ome.File) string {
+	switch {
+	case f.is(file):
+		return ""
+	case filepath.IsLocal(file.FileName):
+		return filepath.Join(filepath.Dir(f.path), file.FileName)
+	}
+	return filepath.Join(filepath.Dir(f.path), filepath.Base(file.FileName))
+}
+
+func (f omeFile) hasPlanesOf(img ome.Image) bool {
+	data := img.Pixels.TiffData
+	return len(data) == 0 || slices.ContainsFunc(data, func(d ome.TiffData) bool { return f.is(d.UUID) })
+}
+
+// omeRun is a run of planes that lie in consecutive directories.
+type omeRun struct {
+	first, count int
+	at           tiffPlace
+}
+
+// series describes an image. One that does not say where its planes are starts at the directory next.
+func (f omeFile) series(img ome.Image, next *int) (s tiffSeries, err error) {
+	p := img.Pixels
+	micrometres := func(v float64, unit string) float64 { return v * micrometresIn(cmp.Or(unit, "um")) }
+	s.name = img.Name
+	s.pixelSize.X = micrometres(p.PhysicalSizeX, p.PhysicalSizeXUnit)
+	s.pixelSize.Y = cmp.Or(micrometres(p.PhysicalSizeY, p.PhysicalSizeYUnit), s.pixelSize.X)
+	s.pixelSize = positive(s.pixelSize)
+	s.stage = omeStage(img, s.pixelSize)
+
+	stored, split := f.samples(p) // planes for the channels, and channels in each of them
+	if s.Stack, err = newStack(min(stored, maxPlanes)*split, p.SizeZ, p.SizeT); err != nil {
+		return s, err
+	}
+	s.SliceStep = positive(geom.Point{X: micrometres(p.PhysicalSizeZ, p.PhysicalSizeZUnit), Y: 1}).X
+	for c := range s.Channels {
+		if len(p.Channel) == len(s.Channels) {
+			s.Channels[c] = omeChannel(p.Channel[c])
+		}
+	}
+	number := planeOrder(p.DimensionOrder, stored, p.SizeZ, p.SizeT)
+	runs := f.runs(p.TiffData, number, s.Count()/split, next)
+	s.locate = func(p Plane) (tiffPlace, bool) {
+		at, found := findRun(runs, number(p.Channel/split, p.Slice, p.Time))
+		at.sample = p.Channel % split
+		return at, found
+	}
+	start, _ := s.locate(Plane{})
+	s.partOf, s.spread = start.file, slices.ContainsFunc(runs, func(r omeRun) bool { return r.at.file != "" })
+	return s, f.check(runs, s)
+}
+
+// samples returns how many planes hold the channels of one slice, and how many channels each of those gives.
+func (f omeFile) samples(p ome.Pixels) (stored, split int) {
+	samples := f.first.Samples
+	if len(p.Channel) > 0 && p.Channel[0].SamplesPerPixel > 0 {
+		samples = p.Channel[0].SamplesPerPixel
+	}
+	if split = 1; samples == f.first.Samples {
+		split = greyChannels(f.first.Directory)
+	}
+	if samples < 1 || p.SizeC < samples {
+		return p.SizeC, split
+	}
+	return p.SizeC / samples, split
+}
+
+func (f omeFile) runs(data []ome.TiffData, number func(c, z, t int) int, planes int, next *int) (runs []omeRun) {
+	if len(data) == 0 {
+		data = []ome.TiffData{{}}
+	}
+	for _, d := range data {
+		run := omeRun{first: number(d.FirstC, d.FirstZ, d.FirstT), at: tiffPlace{file: f.other(d.UUID)}}
+		run.count = planes - run.first
+		switch {
+		case d.IFD != nil:
+			run.at.directory, run.count = *d.IFD, 1
+		case d.UUID == nil && len(data) == 1:
+			run.at.directory = *next
+		}
+		if d.PlaneCount != nil {
+			run.count = min(*d.PlaneCount, planes-run.first)
+		}
+		if run.count > 0 && run.first >= 0 {
+			runs, *next = append(runs, run), run.at.directory+run.count
+		}
+	}
+	slices.SortStableFunc(runs, func(a, b omeRun) int { return cmp.Compare(a.first, b.first) })
+	for i := 1; i < len(runs); i++ { // A run that does not state its length ends where the next begins.
+		runs[i-1].count = min(runs[i-1].count, runs[i].first-runs[i-1].first)
+	}
+	return runs
+}
+
+func findRun(runs []omeRun, plane int) (tiffPlace, bool) {
+	i, _ := slices.BinarySearchFunc(runs, plane+1, func(r omeRun, n int) int { return cmp.Compare(r.first, n) })
+	if i == 0 || plane >= runs[i-1].first+runs[i-1].count {
+		return tiffPlace{}, false
+	}
+	at := runs[i-1].at
+	at.directory += plane - runs[i-1].first
+	return at, true
+}
+
+// check returns errBelied, and notes why, if a file of the series is absent or this one is whole without its planes.
+func (f omeFile) check(runs []omeRun, s tiffSeries) error {
+	seen := map[string]bool{}
+	for _, r := range runs {
+		if r.at.file == "" && r.at.directory+r.count > len(f.index.directories) && f.index.whole() {
+			f.index.doubtCount(max(s.Count(), r.at.directory+r.count))
+			return errBelied
+		}
+		if r.at.file != "" && !seen[r.at.file] {
+			if _, err := os.Stat(r.at.file); err != nil {
+				f.index.doubt = fmt.Sprintf("it is part of a set that lacks %s, so it is read alone", filepath.Base(r.at.file))
+				return errBelied
+			}
+			seen[r.at.file] = true
+		}
+	}
+	return nil
+}
+
+func omeChannel(c ome.Channel) Channel {
+	channel := Channel{Name: cmp.Or(c.Name, c.Fluor)}
+	if v, err := strconv.ParseInt(c.Color, 10, 64); err == nil {
+		channel.Colour = color.RGBA{uint8(v >> 24), uint8(v >> 16), uint8(v >> 8), 0xff}
+	}
+	return channel
+}
+
+// omeStage returns the first position that is given, in micrometres. The schema's default unit, the "reference
+// frame", has no length; microscopes mean micrometres by it.
+func omeStage(img ome.Image, pixel geom.Point) *geom.Point {
+	var labels []ome.StageLabel
+	for _, p := range img.Pixels.Plane {
+		if labels == nil && p.PositionX != nil && p.PositionY != nil {
+			labels = append(labels, ome.StageLabel{X: p.PositionX, Y: p.PositionY, XUnit: p.PositionXUnit, YUnit: p.PositionYUnit})
+		}
+	}
+	if l := img.StageLabel; l != nil && l.X != nil && l.Y != nil {
+		labels = append(labels, *l)
+	}
+	length := func(unit string, pixel float64) float64 {
+		return cmp.Or(map[string]float64{"": 1, "reference frame": 1, "pixel": pixel}[unit], micrometresIn(unit), math.NaN())
+	}
+	for _, l := range labels {
+		at := geom.Point{X: *l.X * length(l.XUnit, pixel.X), Y: *l.Y * length(l.YUnit, pixel.Y)}
+		if !math.IsNaN(at.X+at.Y) && !math.IsInf(at.X+at.Y, 0) {
+			return &at
+		}
+	}
+	return nil
+}

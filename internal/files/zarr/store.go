@@ -1,0 +1,155 @@
+// Package zarr writes OME-Zarr 0.4, on Zarr's format 2, from any number of processes that share a folder.
+//
+// Every chunk is a file that appears whole or not at all, and has one writer. A reader takes a missing chunk for
+// black, so the metadata are written last, once every chunk has been read back. Until then no reader opens the folder.
+package zarr
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"image"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/files/outfile"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+)
+
+// Image describes what a store holds.
+type Image struct {
+	Size image.Point
+	// Depth is the bytes in a sample: 1 or 2 for an unsigned integer, and 4 for a float.
+	Depth         int
+	Channels      []Channel
+	Slices, Times int
+	// PixelSize and SliceStep are in micrometres, or 0 if they are not known.
+	PixelSize geom.Point
+	SliceStep float64
+}
+
+// Channel is a grey picture, and the colour in which to show it.
+type Channel struct {
+	Name   string
+	Colour [3]uint8
+}
+
+// Plane chooses one picture of an image.
+type Plane struct{ Time, Channel, Slice int }
+
+// Store is an image in the making.
+type Store struct {
+	Image
+	// Job tells apart pictures that have the same description.
+	Job    string
+	folder string
+}
+
+// unfinished is the file that holds the Store until it is finished.
+const unfinished = "unfinished.json"
+
+// Begin starts a store in a new or empty folder, or joins the one that another process of the job has started there.
+func Begin(folder string, img Image, job string) (*Store, error) {
+	s := &Store{img, job, folder}
+	description, err := json.Marshal(s)
+	if err != nil {
+		return nil, err
+	}
+	if err := os.Mkdir(folder, 0o777); err != nil && !errors.Is(err, fs.ErrExist) {
+		return nil, err
+	}
+	entries, err := os.ReadDir(folder) // first, since whoever fills the folder has described it before
+	if err != nil {
+		return nil, err
+	}
+	begun, err := os.ReadFile(filepath.Join(folder, unfinished))
+	switch {
+	case err == nil && !bytes.Equal(begun, description):
+		return nil, fail.Usage(fmt.Errorf("%s holds parts that were drawn with another layout, plan or options; delete it or choose another name", folder))
+	case !errors.Is(err, fs.ErrNotExist):
+		return s, err
+	case slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return !isTemporary(e.Name()) }):
+		return nil, fail.Usage(fmt.Errorf("%s is not empty, and is not waiting for parts; delete it or choose another name", folder))
+	}
+	return s, s.save(unfinished, description)
+}
+
+// reopen returns the store that Begin started in a folder.
+func reopen(folder string) (*Store, error) {
+	path := filepath.Join(folder, unfinished)
+	description, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	s := &Store{folder: folder}
+	if json.Unmarshal(description, s) != nil || !s.valid() {
+		return nil, fmt.Errorf("%s is damaged", path)
+	}
+	return s, nil
+}
+
+// These are above what can be drawn. They keep a damaged description from taking all the memory.
+const (
+	maxSide   = 1 << 24
+	maxPixels = 1 << 40
+)
+
+func (img Image) valid() bool {
+	return min(img.Size.X, img.Size.Y, len(img.Channels), img.Slices, img.Times) > 0 && slices.Contains([]int{1, 2, 4}, img.Depth) &&
+		max(img.Size.X, img.Size.Y, img.Slices, img.Times) <= maxSide && img.Size.X*img.Size.Y <= maxPixels
+}
+
+// isTemporary reports whether a name is that of a file which a process is writing, or was when it was killed.
+func isTemporary(name string) bool {
+	return strings.HasPrefix(name, ".mosaic-") && strings.HasSuffix(name, ".part")
+}
+
+// save writes a file of the store, which appears whole or not at all.
+func (s *Store) save(name string, data []byte) error {
+	path := filepath.Join(s.folder, name)
+	if err := os.MkdirAll(filepath.Dir(path), 0o777); err != nil {
+		return err
+	}
+	file, err := outfile.Create(path, true, nil)
+	if err != nil {
+		return err
+	}
+	defer file.Discard()
+	if _, err := file.Write(data); err != nil {
+		return err
+	}
+	return file.Commit()
+}
+
+// Share returns the chunks of one of several parts, counted from 0. They follow the Z curve, so a part is compact and
+// meets few images.
+func (s *Store) Share(part, parts int) []image.Rectangle {
+	chunks := s.level(0).chunks()
+	slices.SortFunc(chunks, func(a, b image.Rectangle) int { return cmp.Compare(alongZ(a.Min), alongZ(b.Min)) })
+	return chunks[part*len(chunks)/parts : (part+1)*len(chunks)/parts]
+}
+
+// alongZ interleaves the bits of x and y.
+func alongZ(p image.Point) (rank int) {
+	for bit := 0; (p.X|p.Y)>>bit > 0; bit++ {
+		rank |= (p.X>>bit&1 | p.Y>>bit&1<<1) << (2 * bit)
+	}
+	return rank
+}
+
+// Has reports whether a chunk of the full size has been written, and is sound.
+func (s *Store) Has(p Plane, chunk image.Rectangle) bool {
+	_, err := s.level(0).read(p, chunk)
+	return err == nil
+}
+
+// Put writes a chunk of the full size. It calls fill for each row, counted from the chunk's top.
+func (s *Store) Put(p Plane, chunk image.Rectangle, fill func(y int, row []float32)) error {
+	return s.level(0).write(p, chunk, fill)
+}

@@ -1,0 +1,96 @@
+package motion
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/lapack/lapack64"
+
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+)
+
+// Normals are the normal equations of a model's least squares, Matrix·step = Right, and its present cost.
+type Normals struct {
+	Matrix [MaxFreedom]Step
+	Right  Step
+	Cost   float64
+
+	freedom int
+}
+
+// lost is the residual, in pixels, of a match that has no place under a model.
+const lost = 1e3
+
+func weightAt(weights []float64, i int) float64 {
+	if weights == nil {
+		return 1
+	}
+	return weights[i]
+}
+
+// Linearise returns the normal equations. Nil weights are all 1.
+func Linearise(m Model, matches []geom.Match, weights []float64) Normals {
+	n := Normals{freedom: m.Freedom()}
+	for i, match := range matches {
+		w := weightAt(weights, i)
+		r, s := m.Slopes(match)
+		if !(r.Norm()+math.Abs(s.X[0]) < math.Inf(1)) {
+			n.Cost += w * lost * lost
+			continue
+		}
+		n.Cost += w * geom.Dot(r, r)
+		for a := range n.freedom {
+			n.Right[a] -= w * (s.X[a]*r.X + s.Y[a]*r.Y)
+			for b := a; b < n.freedom; b++ {
+				n.Matrix[a][b] += w * (s.X[a]*s.X[b] + s.Y[a]*s.Y[b])
+			}
+		}
+	}
+	return n
+}
+
+// Solve returns the step for a right-hand side, with the diagonal raised by the share damping.
+func (n *Normals) Solve(right Step, damping float64) (Step, bool) {
+	k, rows := n.freedom, make([]float64, 0, MaxFreedom*MaxFreedom)
+	for a := range k {
+		rows = append(rows, n.Matrix[a][:k]...)
+		rows[a*k+a] = rows[a*k+a]*(1+damping) + 1e-12
+	}
+	factor, ok := lapack64.Potrf(blas64.Symmetric{N: k, Stride: k, Data: rows, Uplo: blas.Upper})
+	if ok {
+		lapack64.Potrs(factor, blas64.General{Rows: k, Cols: 1, Stride: 1, Data: right[:k]})
+	}
+	return right, ok
+}
+
+// Descend improves a model by Levenberg and Marquardt's method, for at most the given number of steps.
+func Descend(m Model, matches []geom.Match, weights []float64, steps int) (Model, bool) {
+	m, cost := descend(m, matches, weights, steps)
+	return m, cost < math.Inf(1)
+}
+
+// descend returns the cost too, which is +Inf if the matches fix no step.
+func descend(m Model, matches []geom.Match, weights []float64, steps int) (Model, float64) {
+	here, damping := Linearise(m, matches, weights), 1e-9
+	for range steps {
+		step, ok := here.Solve(here.Right, damping)
+		if !ok {
+			return m, math.Inf(1)
+		}
+		gain := 0.0
+		for a, v := range step {
+			gain += v * here.Right[a]
+		}
+		if gain <= 1e-4*here.Cost+1e-20 {
+			break
+		}
+		next := m.Moved(step)
+		if there := Linearise(next, matches, weights); there.Cost < here.Cost {
+			m, here, damping = next, there, damping/10
+		} else {
+			damping = max(30*damping, 1e-4)
+		}
+	}
+	return m, here.Cost
+}

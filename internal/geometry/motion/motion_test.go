@@ -1,0 +1,73 @@
+package motion_test
+
+import (
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/mosaic/mosaic/internal/geometry/camera"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/motion"
+	"github.com/mosaic/mosaic/internal/testing/scene"
+)
+
+var (
+	plain = camera.Centred(camera.Pinhole, 600, 640, 480)
+	bent  = camera.Lens{Kind: camera.Pinhole, Fx: 600, Fy: 600, Cx: 319.5, Cy: 239.5, K: [8]float64{-0.2, 0.05}}
+	turn  = camera.Aim(12, -7, 40)
+)
+
+func TestSlopesAreTheDerivativesOfTheResidual(t *testing.T) {
+	models := map[string]motion.Model{
+		"homography":   motion.Planar{Family: geom.Homography, Transform: geom.Turn(20, 1.1, geom.Point{}, geom.Point{X: 5})},
+		"turning":      motion.Turning{Rotation: turn, A: bent, B: bent, Free: []int{0, 1, 2, 3, 4}},
+		"travelling":   motion.Travelling{Rotation: turn, Epipole: r3.Unit(camera.Ray{X: 3, Y: 1, Z: 1}), A: plain, B: plain},
+		"uncalibrated": motion.Uncalibrated{Centre: geom.Centre(640, 480), Radius: 400, Twist: 0.3, Swing: geom.Point{X: 0.1}, Curvature: 0.5, Free: []motion.Unknown{motion.Focal, motion.Radial, motion.CentreY}},
+	}
+	for name, model := range models {
+		a := geom.Point{X: 250, Y: 300}
+		m := geom.Match{A: a, B: model.Apply(a).Add(geom.Point{X: 0.1, Y: 0.05})}
+		here, slopes := model.Slopes(m)
+		for i := range model.Freedom() {
+			var step motion.Step
+			step[i] = 1e-9
+			if name != "homography" {
+				step[i] = 1e-6
+			}
+			want := model.Moved(step).Residual(m).Sub(here).Mul(1 / step[i])
+			assert.Less(t, want.Sub(geom.Point{X: slopes.X[i], Y: slopes.Y[i]}).Norm(), 0.2+0.002*want.Norm(), "%s, parameter %d", name, i)
+		}
+	}
+}
+
+func TestFitsFindTheTrueCamera(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 1))
+	turning, ok := motion.Turning{A: bent, B: bent}.Fit(scene.Views{Lens: bent, Rotation: turn}.Matches(random, 20), nil)
+	require.True(t, ok)
+	assert.Less(t, camera.Apart(turn, turning.(motion.Turning).Rotation), 1e-6)
+
+	blank := motion.Uncalibrated{Centre: geom.Centre(640, 480), Radius: 400, Curvature: 1, Free: []motion.Unknown{motion.Focal, motion.Radial}}
+	unknown, ok := blank.Fit(scene.Views{Lens: plain, Rotation: turn}.Matches(random, 20), nil)
+	require.True(t, ok)
+	assert.Less(t, camera.Apart(turn, unknown.(motion.Uncalibrated).Rotation()), 1e-4)
+	assert.InDelta(t, 600, 400/math.Sqrt(unknown.(motion.Uncalibrated).Curvature), 0.01)
+
+	for _, travel := range []camera.Ray{{X: 0.05}, {Z: 0.08}, {X: 0.02, Y: -0.03, Z: 0.03}} {
+		travelling, ok := motion.Travelling{A: plain, B: plain}.Fit(scene.Views{Lens: plain, Rotation: turn, Travel: travel, Depth: 3}.Matches(random, 40), nil)
+		require.True(t, ok)
+		assert.Less(t, camera.Apart(turn, travelling.(motion.Travelling).Rotation), 1e-3, travel)
+	}
+}
+
+func TestAModestFitDoesNotTradeARollingShutterForTravel(t *testing.T) {
+	matches := scene.Views{Lens: plain, Rotation: camera.Still(), Travel: camera.Ray{Z: -0.01}, Depth: 1, Noise: 0.05}.Matches(rand.New(rand.NewPCG(1, 2)), 150)
+	for i, m := range matches { // the tilt speeds up while the rows are read
+		matches[i].B.Y += 0.6 * (m.B.Y - 240) * (m.B.Y - 240) / (240 * 240)
+	}
+	free, _ := motion.Travelling{A: plain, B: plain}.Fit(matches, nil)
+	assert.Less(t, camera.Apart(camera.Still(), free.(motion.Travelling).Modest(matches).Rotation), 0.15)
+}

@@ -1,0 +1,209 @@
+package motion
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"github.com/mosaic/mosaic/internal/geometry/camera"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+)
+
+// Travelling is a camera with a known lens that turns and travels. A point may then lie anywhere on its epipolar
+// line, according to its depth.
+type Travelling struct {
+	Rotation camera.Rotation
+	// Epipole is the unit direction of travel in the second camera, or its opposite. It is zero if not known yet.
+	Epipole camera.Ray
+	A, B    camera.Lens
+	// Stiffness is how much a step along the epipolar line counts in a fit, where one across it counts 1.
+	Stiffness float64
+}
+
+// Freedom implements [Model].
+func (Travelling) Freedom() int { return 5 }
+
+// Sample implements [Model]. Five matches leave up to ten motions, and a sixth tells them apart.
+func (Travelling) Sample() int { return 6 }
+
+// Apply implements [Model].
+func (t Travelling) Apply(p geom.Point) geom.Point {
+	return Turning{Rotation: t.Rotation, A: t.A, B: t.B}.Apply(p)
+}
+
+// Residual implements [Model].
+func (t Travelling) Residual(m geom.Match) geom.Point {
+	r, _ := t.Slopes(m)
+	return r
+}
+
+// Slopes implements [Model]. Three parameters turn the rays of the second camera, and two the epipole.
+func (t Travelling) Slopes(m geom.Match) (geom.Point, Slopes) {
+	var s Slopes
+	from, okA := t.A.Unproject(m.A)
+	b, okB := t.B.Unproject(m.B)
+	u, e := t.Rotation.Apply(from), t.Epipole
+	plane := r3.Cross(e, u)
+	size := math.Sqrt(r3.Norm2(plane))
+	if !okA || !okB {
+		return nowhere, s
+	}
+	// Beyond the epipole lie the points behind the first camera.
+	if size < 1e-9 || r3.Dot(plane, r3.Cross(e, b)) < 0 {
+		return m.B.Sub(t.Apply(m.A)), s
+	}
+	normal := r3.Scale(1/size, plane)
+	pixels, off := t.B.Slope(b, normal), r3.Dot(normal, b)
+	along := r3.Scale(1/size, r3.Sub(b, r3.Scale(off, normal)))
+	byTurn, byEpipole := r3.Cross(u, r3.Cross(along, e)), r3.Cross(u, along)
+	p, q := across(e)
+	for i, slope := range [5]float64{byTurn.X, byTurn.Y, byTurn.Z, r3.Dot(byEpipole, p), r3.Dot(byEpipole, q)} {
+		s.set(i, pixels.Mul(slope))
+	}
+	if t.Stiffness == 0 {
+		return pixels.Mul(off), s
+	}
+	line, sideways := r3.Cross(normal, b), geom.Point{X: -pixels.Y, Y: pixels.X}.Mul(t.Stiffness)
+	byTurn = r3.Cross(u, line)
+	for i, slope := range [3]float64{byTurn.X, byTurn.Y, byTurn.Z} {
+		s.X[i], s.Y[i] = s.X[i]+sideways.X*slope, s.Y[i]+sideways.Y*slope
+	}
+	return pixels.Mul(off).Add(sideways.Mul(r3.Dot(line, u))), s
+}
+
+// squares is a quick [Squares] for plain lenses, through the fundamental matrix.
+func (t Travelling) squares(matches []geom.Match, out []float64) {
+	rays := func(l camera.Lens) geom.Transform {
+		return geom.Transform{{1 / l.Fx, 0, -l.Cx / l.Fx}, {0, 1 / l.Fy, -l.Cy / l.Fy}, {0, 0, 1}}
+	}
+	e, back := t.Epipole, geom.Transform(camera.Rotation(rays(t.B)).Inverse()) // the transpose
+	f := back.Mul(geom.Transform{{0, -e.Z, e.Y}, {e.Z, 0, -e.X}, {-e.Y, e.X, 0}}).Mul(geom.Transform(t.Rotation)).Mul(rays(t.A))
+	for i, m := range matches {
+		line := camera.Rotation(f).Apply(camera.Ray{X: m.A.X, Y: m.A.Y, Z: 1})
+		off := line.X*m.B.X + line.Y*m.B.Y + line.Z
+		out[i] = off * off / (line.X*line.X + line.Y*line.Y)
+	}
+}
+
+// across returns two unit vectors at right angles to e and to each other.
+func across(e camera.Ray) (p, q camera.Ray) {
+	axis := camera.Ray{X: 1}
+	if math.Abs(e.X) > 0.6 {
+		axis = camera.Ray{Y: 1}
+	}
+	p = r3.Cross(e, axis)
+	p = r3.Scale(1/math.Sqrt(r3.Norm2(p)), p)
+	return p, r3.Cross(e, p)
+}
+
+// Moved implements [Model].
+func (t Travelling) Moved(step Step) Model {
+	p, q := across(t.Epipole)
+	t.Rotation = camera.Exp(camera.Ray{X: step[0], Y: step[1], Z: step[2]}).Mul(t.Rotation)
+	t.Epipole = r3.Unit(r3.Add(t.Epipole, r3.Add(r3.Scale(step[3], p), r3.Scale(step[4], q))))
+	return t
+}
+
+// Fit implements [Model]. With no epipole to start from, it descends from the best few of a scan.
+func (t Travelling) Fit(matches []geom.Match, weights []float64) (Model, bool) {
+	if len(matches) < t.Freedom() {
+		return t, false
+	}
+	if t.Epipole != (camera.Ray{}) {
+		return Descend(t, matches, weights, 15)
+	}
+	turning, ok := Turning{A: t.A, B: t.B}.aligned(matches, weights)
+	t.Rotation = turning.Rotation
+	headings := t.scan(matches, weights)
+	if !ok || len(headings) == 0 {
+		return t, false
+	}
+	var best Model
+	least := math.Inf(1)
+	for _, h := range distinctHeadings(headings, min(1+len(matches)/10, 3)) {
+		fit, cost := descend(t.along(h), matches, weights, min(len(matches)-1, 10))
+		if best == nil || cost < least {
+			best, least = fit, cost
+		}
+	}
+	return best, true
+}
+
+// heading is the rotation that fits best with one direction of travel.
+type heading struct {
+	epipole, turn camera.Ray // the turn follows the rotation that was scanned about
+	// cost is the sum of the squared angles from the epipolar planes, in radians.
+	cost float64
+}
+
+// along returns the motion of a heading from its own scan.
+func (t Travelling) along(h heading) Travelling {
+	t.Epipole, t.Rotation = h.epipole, camera.Exp(h.turn).Mul(t.Rotation)
+	return t
+}
+
+// headings are the directions that a scan tries, some 17° apart on a half sphere. Its rim, where travel passes for
+// turning, is included.
+var headings = func() (all [64]camera.Ray) {
+	for i := range all {
+		z := float64(i) / float64(len(all)-1)
+		sin, cos := math.Sincos(float64(i) * math.Pi * (3 - math.Sqrt(5)))
+		all[i] = camera.Ray{X: cos * math.Sqrt(1-z*z), Y: sin * math.Sqrt(1-z*z), Z: z}
+	}
+	return all
+}()
+
+// scan fits the rotation, to first order about the present one, for directions of travel all round. The best
+// comes first.
+func (t Travelling) scan(matches []geom.Match, weights []float64) []heading {
+	from, to := make([]camera.Ray, len(matches)), make([]camera.Ray, len(matches))
+	for i, m := range matches {
+		from[i], _ = t.A.Unproject(m.A)
+		to[i], _ = t.B.Unproject(m.B)
+		from[i] = t.Rotation.Apply(from[i])
+	}
+	found := make([]heading, 0, len(headings))
+	for _, t.Epipole = range headings {
+		if h := t.heading(from, to, weights); h.cost < math.Inf(1) {
+			found = append(found, h)
+		}
+	}
+	slices.SortFunc(found, func(p, q heading) int { return cmp.Compare(p.cost, q.cost) })
+	return found
+}
+
+func (t Travelling) heading(from, to []camera.Ray, weights []float64) heading {
+	var (
+		normal      geom.Transform
+		right       camera.Ray
+		cost, total float64
+	)
+	for i, u := range from {
+		side := r3.Cross(to[i], t.Epipole)
+		w := weightAt(weights, i) / (r3.Norm2(side) + 1e-6)
+		total += weightAt(weights, i)
+		off, s := r3.Dot(u, side), r3.Cross(u, side)
+		cost, right = cost+w*off*off, r3.Sub(right, r3.Scale(w*off, s))
+		for k, v := range [3]float64{w * s.X, w * s.Y, w * s.Z} {
+			normal[k] = [3]float64{normal[k][0] + v*s.X, normal[k][1] + v*s.Y, normal[k][2] + v*s.Z}
+		}
+	}
+	for k := range 2 { // the present rotation is the one with the least parallax
+		normal[k][k] += t.Stiffness * t.Stiffness * total
+	}
+	turn := camera.Rotation(normal.Inverse()).Apply(right)
+	return heading{t.Epipole, turn, cost - r3.Dot(turn, right)}
+}
+
+// distinctHeadings returns the first count headings that are over 30° from those before.
+func distinctHeadings(all []heading, count int) []heading {
+	var kept []heading
+	for _, h := range all {
+		if len(kept) < count && !slices.ContainsFunc(kept, func(k heading) bool { return math.Abs(r3.Dot(k.epipole, h.epipole)) > 0.866 }) {
+			kept = append(kept, h)
+		}
+	}
+	return kept
+}

@@ -1,0 +1,93 @@
+package words
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/mosaic/mosaic/pipeline"
+)
+
+// Spatial reports whether c was measured as a camera that turns or travels. Any other only repeats the planar answer.
+func Spatial(c *pipeline.CameraRotation) bool {
+	return c != nil && c.Assumes != nil && c.Assumes.Kind != pipeline.Planar
+}
+
+// CameraLeads reports whether c serves people better than arc, the top-level answer of a model, which may be nil.
+func CameraLeads(c *pipeline.CameraRotation, arc *pipeline.Arc, model pipeline.Model) bool {
+	const clearly = 1.5
+	return Spatial(c) && (model == pipeline.CameraModel || arc == nil || clearly*c.Roll.Width() < arc.Width())
+}
+
+// CameraAssumption says what a camera's bounds rest on.
+func CameraAssumption(a pipeline.CameraAssumption) string {
+	planar := Assumption(a.Assumption)
+	if a.Kind == pipeline.Planar {
+		return planar
+	}
+	return strings.Replace(planar, "rotation, zoom and shift", fmt.Sprintf("motion of a %s camera", a.Kind), 1)
+}
+
+// AssumptionOf returns what a reading's top-level arcs rest on, if anything, with the kind of motion.
+func AssumptionOf(r pipeline.Reading) (a pipeline.CameraAssumption, ok bool) {
+	if r.Model == pipeline.CameraModel && r.Camera != nil && Spatial(r.Camera.Step) {
+		return *r.Camera.Step.Assumes, true
+	}
+	if r.Assumes == nil {
+		return a, false
+	}
+	return pipeline.CameraAssumption{Assumption: *r.Assumes, Kind: pipeline.Planar}, true
+}
+
+// Turn is one of a camera's angles.
+type Turn struct {
+	Name string
+	Arc  pipeline.Arc
+	// Direction is empty if the bounds do not tell it.
+	Direction string
+}
+
+// Turns returns the roll, and the pan and the tilt if they are known. Whole turns count.
+func Turns(c *pipeline.CameraRotation) []Turn {
+	turns := []Turn{turn("Roll", c.Roll, "the picture turns counter-clockwise", "the picture turns clockwise")}
+	if c.Pan == nil || c.Tilt == nil {
+		return turns
+	}
+	return append(turns, turn("Pan", *c.Pan, "the camera turns right", "the camera turns left"), turn("Tilt", *c.Tilt, "the camera turns up", "the camera turns down"))
+}
+
+func turn(name string, a pipeline.Arc, positive, negative string) Turn {
+	switch {
+	case a.Lo > 0:
+		return Turn{name, a, positive}
+	case a.Hi < 0:
+		return Turn{name, a, negative}
+	}
+	return Turn{Name: name, Arc: a}
+}
+
+// NoFocal says why a camera has no pan and no tilt.
+const NoFocal = "pan and tilt need the focal length: give --calibration or --focal"
+
+// AtMost prints an upper bound with two digits, rounded up.
+func AtMost(x float64) string {
+	if !(x > 0) {
+		return "0"
+	}
+	return Decimal(x, int(min(max(1-math.Floor(math.Log10(x)), 0), 12)), 1)
+}
+
+// Focal returns a focal length, and its source with its bounds, if it has any, rounded outward.
+func Focal(f pipeline.FocalLength) (value, detail string) {
+	detail = f.Source
+	switch f.Source {
+	case "calibration":
+		detail = "from the calibration"
+	case "exif":
+		detail = "from EXIF"
+	}
+	if f.Lo < f.Hi {
+		detail += ", " + Decimal(f.Lo, 1, -1) + " to " + Decimal(f.Hi, 1, 1)
+	}
+	return Decimal(f.Value, 1, 0) + " px", detail
+}

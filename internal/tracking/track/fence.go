@@ -1,0 +1,96 @@
+package track
+
+import (
+	"image"
+	"math"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/hull"
+	"github.com/mosaic/mosaic/internal/vision/frame"
+	"github.com/mosaic/mosaic/matcher"
+)
+
+// fence keeps a track to its subject once a second motion has been seen. It stays up while the two move alike, as
+// when a dial pauses, so that neither is taken for the other afterwards. The zero value hides nothing.
+type fence struct {
+	only   []geom.Point   // the hull of a subject that lies within the other
+	hidden [][]geom.Point // the hulls of others that lie within the subject
+}
+
+const (
+	maxHidden = 3
+	// fenceMargin is the room around a hull, in the pixels that were compared: for its edges to be traced, and for
+	// the other's rim to be hidden too.
+	fenceMargin = 10
+	// distinctTurn is the difference in degrees above which two motions are not just two depths of one scene.
+	distinctTurn = 5
+)
+
+func (f fence) stands() bool { return f.only != nil || f.hidden != nil }
+
+// around returns the fence that also keeps out the other motion of a result, and whether there is one to keep out.
+func (f fence) around(found matcher.Found) (fence, bool) {
+	other := found.Other
+	if other == nil || other.Hull == nil || f.only != nil {
+		return f, false
+	}
+	angle := geom.AngleAt(found.Motion, found.Matches[0].A)
+	still := lists.Median(geom.Residuals(geom.Identity(), found.Matches)) < 1.5*found.Pixel
+	switch {
+	case !still && !other.Still && math.Abs(geom.Wrap(angle-other.Angle)) < distinctTurn:
+		return f, false
+	case found.Evidence == matcher.Outline:
+		return fence{only: hull.Grow(found.Hull, fenceMargin*found.Pixel)}, true
+	case hull.Area(found.Hull) > hull.Area(other.Hull):
+		return fence{hidden: append(slices.Clone(f.hidden[max(len(f.hidden)+1-maxHidden, 0):]), hull.Grow(other.Hull, fenceMargin*found.Pixel))}, true
+	}
+	return fence{only: found.Hull}, true
+}
+
+// carried returns the fence in a later frame.
+func (f fence) carried(motion geom.Transform, size image.Point) fence {
+	out := fence{only: hull.Map(f.only, motion)}
+	for _, h := range f.hidden {
+		if h = hull.Map(h, motion); len(hull.Clip(h, size)) > 0 {
+			out.hidden = append(out.hidden, h)
+		}
+	}
+	return out
+}
+
+// hide returns the frame with only the subject's side of the fence showing.
+func (f fence) hide(whole *frame.Frame) *frame.Frame {
+	if f.only != nil {
+		whole = whole.Without(frame.HullMask(whole.Size, f.only, true))
+	}
+	for _, h := range f.hidden {
+		whole = whole.Without(frame.HullMask(whole.Size, h, false))
+	}
+	return whole
+}
+
+func newKey(f *frame.Frame, around fence, total geom.Arc) key {
+	return key{frame: f, fence: around, view: around.hide(f), total: total}
+}
+
+// inFrame returns the result with its places carried from the key frame into the frame itself.
+func (l located) inFrame(f *frame.Frame) matcher.Found {
+	found := l.Found
+	if found.Hull == nil {
+		found.Hull = hull.Around(found.Matches)
+	}
+	found.Hull = hull.Clip(hull.Map(found.Hull, l.Motion), f.Size)
+	switch hidden := l.key.fence.carried(l.Motion, f.Size).hidden; {
+	case hidden != nil:
+		found.Other = &matcher.Mover{Region: hull.Box(hull.Clip(hidden[len(hidden)-1], f.Size))}
+	case found.Other != nil && !found.Other.Still:
+		lo, hi := found.Other.Region.Min, found.Other.Region.Max
+		box := []geom.Point{{X: float64(lo.X), Y: float64(lo.Y)}, {X: float64(hi.X), Y: float64(lo.Y)}, {X: float64(hi.X), Y: float64(hi.Y)}, {X: float64(lo.X), Y: float64(hi.Y)}}
+		found.Other = &matcher.Mover{Region: hull.Box(hull.Clip(hull.Map(box, l.Motion), f.Size))}
+	case found.Other != nil:
+		found.Other = &matcher.Mover{Region: found.Other.Region}
+	}
+	return found
+}

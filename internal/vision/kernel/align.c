@@ -1,0 +1,190 @@
+// Lucas-Kanade on single patches, in the inverse compositional form.
+//
+// Both images are read through a cubic B-spline. It smooths a little, and in return its phase error is far
+// below that of an interpolating kernel, which would pull matches towards whole pixels. Brightness, contrast
+// and sharpness may differ: the patch's constant, its own values and its Laplacian are projected out.
+#include <math.h>
+#include <string.h>
+
+#include "kernel.h"
+
+enum { SIDE = 2 * MAX_RADIUS + 1, LANES = 8, RUN = 4 * LANES, AREA = SIDE * SIDE + RUN, STEPS = 12 };
+
+typedef float v4 __attribute__((vector_size(16)));
+typedef float v8 __attribute__((vector_size(32)));
+typedef int32_t i8 __attribute__((vector_size(32)));
+
+static inline v4 load(const float* p) {
+  v4 v;
+  memcpy(&v, p, sizeof v);
+  return v;
+}
+
+// Arrays are padded with zeros to whole RUNs. The sums keep their order, so results are repeatable.
+static inline float dot(const float* p, const float* q, int n) {
+  v8 sum[RUN / LANES] = {0}, a, b;
+  for (int i = 0; i < n; i += RUN)
+    for (int k = 0; k < RUN / LANES; k++) memcpy(&a, p + i + k * LANES, sizeof a), memcpy(&b, q + i + k * LANES, sizeof b), sum[k] += a * b;
+  a = (sum[0] + sum[1]) + (sum[2] + sum[3]);
+  return ((a[0] + a[4]) + (a[1] + a[5])) + ((a[2] + a[6]) + (a[3] + a[7]));
+}
+
+static inline void centre(float* p, int n) {
+  float sum[RUN] = {0}, total = 0;
+  memset(p + n, 0, RUN * sizeof *p);
+  for (int i = 0; i < n; i += RUN)
+    for (int k = 0; k < RUN; k++) sum[k] += p[i + k];
+  for (int k = 0; k < RUN; k++) total += sum[k];
+  for (int i = 0; i < n; i++) p[i] -= total / n;
+}
+
+static inline void remove_along(float* restrict p, const float* restrict unit, int n) {
+  const float k = dot(p, unit, n);
+  for (int i = 0; i < n; i++) p[i] -= k * unit[i];
+}
+
+static inline float normalise(float* p, int n) {
+  const float norm = sqrtf(dot(p, p, n)), k = norm > 0 ? 1 / norm : 0;
+  for (int i = 0; i < n; i++) p[i] *= k;
+  return norm;
+}
+
+typedef struct {
+  float value[AREA], laplacian[AREA], gx[AREA], gy[AREA];
+  float norm, xx, xy, yy;
+} template;
+
+// cut fills t from around (x, y), and reports whether it has texture in two directions.
+static inline int cut(template* t, const uint8_t* pix, int w, int x, int y, int r) {
+  const int side = 2 * r + 1, n = side * side;
+  float smooth[SIDE + 2][SIDE + 2], column[SIDE + 4];
+  for (int j = 0; j < side + 2; j++) {
+    const uint8_t* row = pix + (long)(y - r - 1 + j) * w + x - r - 2;
+    for (int i = 0; i < side + 4; i++) column[i] = row[i - w] + 4 * row[i] + row[i + w];
+    for (int i = 0; i < side + 2; i++) smooth[j][i] = (column[i] + 4 * column[i + 1] + column[i + 2]) * (1.f / 36);
+  }
+  for (int j = 0; j < side; j++) {
+    const float *up = smooth[j] + 1, *mid = smooth[j + 1] + 1, *down = smooth[j + 2] + 1;
+    for (int i = 0, k = j * side; i < side; i++, k++) {
+      t->value[k] = mid[i];
+      t->gx[k] = (mid[i + 1] - mid[i - 1]) / 2;
+      t->gy[k] = (down[i] - up[i]) / 2;
+      t->laplacian[k] = mid[i + 1] + mid[i - 1] + down[i] + up[i] - 4 * mid[i];
+    }
+  }
+  centre(t->value, n), centre(t->laplacian, n), centre(t->gx, n), centre(t->gy, n);
+  t->norm = normalise(t->value, n);
+  remove_along(t->laplacian, t->value, n);
+  normalise(t->laplacian, n);
+  remove_along(t->gx, t->value, n), remove_along(t->gx, t->laplacian, n);
+  remove_along(t->gy, t->value, n), remove_along(t->gy, t->laplacian, n);
+  t->xx = dot(t->gx, t->gx, n), t->xy = dot(t->gx, t->gy, n), t->yy = dot(t->gy, t->gy, n);
+  const float trace = t->xx + t->yy;
+  return trace > 1e-3f * n && t->xx * t->yy - t->xy * t->xy > 0.01f * trace * trace;
+}
+
+// interpolate reads the window at LANES places. Lanes k and k + 4 share a register while the columns are summed,
+// and a transposition then puts each column into a register of its own.
+static inline void interpolate(float* out, const float* window, int columns, const v8* x, const v8* y) {
+  const i8 ix = __builtin_convertvector(*x, i8), iy = __builtin_convertvector(*y, i8);
+  const v8 fx = *x - __builtin_convertvector(ix, v8), fy = *y - __builtin_convertvector(iy, v8), gx = 1 - fx, gy = 1 - fy;
+  // Six times the weights of the B-spline.
+  const v8 wx[4] = {gx * gx * gx, 4 + fx * fx * (3 * fx - 6), 4 + gx * gx * (3 * gx - 6), fx * fx * fx};
+  const v8 wy[4] = {gy * gy * gy, 4 + fy * fy * (3 * fy - 6), 4 + gy * gy * (3 * gy - 6), fy * fy * fy};
+  const i8 at = (iy - 1) * columns + ix - 1;
+  v8 sum[4] = {0};
+#pragma GCC unroll 4
+  for (int row = 0; row < 4; row++) {
+    const float* line = window + row * columns;
+#define ADD(k) \
+  sum[k] += __builtin_shufflevector(load(line + at[k]), load(line + at[k + 4]), 0, 1, 2, 3, 4, 5, 6, 7) * \
+            __builtin_shufflevector(wy[row], wy[row], k, k, k, k, k + 4, k + 4, k + 4, k + 4)
+    ADD(0), ADD(1), ADD(2), ADD(3);
+  }
+#define LOW(p, q) __builtin_shufflevector(p, q, 0, 8, 1, 9, 4, 12, 5, 13)
+#define HIGH(p, q) __builtin_shufflevector(p, q, 2, 10, 3, 11, 6, 14, 7, 15)
+  const v8 a = LOW(sum[0], sum[2]), b = LOW(sum[1], sum[3]), c = HIGH(sum[0], sum[2]), d = HIGH(sum[1], sum[3]);
+  const v8 value = (LOW(a, b) * wx[0] + HIGH(a, b) * wx[1] + LOW(c, d) * wx[2] + HIGH(c, d) * wx[3]) * (1.f / 36);
+  memcpy(out, &value, sizeof value);
+}
+
+// sample reads the patch at its present place in b, and reports whether all of it is inside.
+static inline int sample(float* out, const uint8_t* pix, int w, int h, const kernel_patch* p) {
+  enum { WINDOW = 6 * MAX_RADIUS };
+  const int r = p->radius;
+  const float(*m)[2] = p->jacobian;
+  const float(*c)[3] = p->curve;
+  const double rx = r * (fabsf(m[0][0]) + fabsf(m[0][1]) + r * (fabsf(c[0][0]) + fabsf(c[0][1]) + fabsf(c[0][2]))) + 0.01;
+  const double ry = r * (fabsf(m[1][0]) + fabsf(m[1][1]) + r * (fabsf(c[1][0]) + fabsf(c[1][1]) + fabsf(c[1][2]))) + 0.01;
+  if (!(p->x - rx >= 1 && p->x + rx < w - 2 && p->y - ry >= 1 && p->y + ry < h - 2)) return 0;
+  const int left = (int)(p->x - rx) - 1, top = (int)(p->y - ry) - 1;
+  const int columns = (int)(p->x + rx) + 3 - left, rows = (int)(p->y + ry) + 3 - top;
+  if (columns > WINDOW || rows > WINDOW) return 0;
+  float window[WINDOW * WINDOW];
+  for (int j = 0; j < rows; j++)
+    for (int i = 0; i < columns; i++) window[j * columns + i] = pix[(long)(top + j) * w + left + i];
+  const float cx = p->x - left, cy = p->y - top;
+  for (int j = -r; j <= r; j++) {
+    // Whole LANES at a time; what lies past the row's end repeats its last pixel, and the next row overwrites it.
+    for (int from = 0; from <= 2 * r; from += LANES, out += LANES) {
+      const i8 lane = {0, 1, 2, 3, 4, 5, 6, 7}, past = lane + from > 2 * r;
+      const v8 i = __builtin_convertvector((((lane + from) & ~past) | (2 * r & past)) - r, v8);
+      const v8 x = (cx + (m[0][1] + c[0][2] * j) * j) + ((m[0][0] + c[0][1] * j) + c[0][0] * i) * i;
+      const v8 y = (cy + (m[1][1] + c[1][2] * j) * j) + ((m[1][0] + c[1][1] * j) + c[1][0] * i) * i;
+      interpolate(out, window, columns, &x, &y);
+    }
+    out -= (LANES - (2 * r + 1) % LANES) % LANES;
+  }
+  return 1;
+}
+
+static inline void note_edge(const template* t, float weak, kernel_patch* p) {
+  const float strong = t->xx + t->yy - weak;
+  const float nx = t->xx > t->yy ? t->xx - weak : t->xy, ny = t->xx > t->yy ? t->xy : t->yy - weak;
+  // A normal goes by the cofactors of the Jacobian.
+  const float x = p->jacobian[1][1] * nx - p->jacobian[1][0] * ny, y = p->jacobian[0][0] * ny - p->jacobian[0][1] * nx;
+  const float k = sqrtf(fmaxf(1 - weak / strong, 0) / (x * x + y * y + 1e-20f));
+  p->edge[0] = k * x, p->edge[1] = k * y;
+}
+
+static inline void settle(const template* t, const uint8_t* b, int w, int h, kernel_patch* p, float precision) {
+  const int n = (2 * p->radius + 1) * (2 * p->radius + 1);
+  const float det = t->xx * t->yy - t->xy * t->xy;
+  float seen[AREA], pace = 1, last_x = 0, last_y = 0, moved_x = 0, moved_y = 0;
+  for (int step = 0; step < STEPS; step++) {
+    if (!sample(seen, b, w, h, p)) return;
+    centre(seen, n);
+    const float power = dot(seen, seen, n), along = dot(seen, t->value, n);
+    if (!(along > 0.05f * sqrtf(power))) return;
+    const float gain = sqrtf(power) / t->norm, ex = dot(seen, t->gx, n), ey = dot(seen, t->gy, n);
+    const float dx = (t->xy * ey - t->yy * ex) / (det * gain), dy = (t->xy * ex - t->xx * ey) / (det * gain);
+    // Noise and blur make the template's Hessian wrong by a factor. A secant through two steps finds it.
+    const float before = last_x * last_x + last_y * last_y, gained = before - (dx * last_x + dy * last_y);
+    if (step) pace = fminf(fmaxf(gained > 0 ? pace * before / gained : 2 * pace, 0.6f), 4);
+    const float length = sqrtf(dx * dx + dy * dy);
+    if (pace * length > 1.5f) pace = 1.5f / length;
+    p->x += pace * (p->jacobian[0][0] * dx + p->jacobian[0][1] * dy);
+    p->y += pace * (p->jacobian[1][0] * dx + p->jacobian[1][1] * dy);
+    last_x = dx, last_y = dy, moved_x += pace * dx, moved_y += pace * dy;
+    if (moved_x * moved_x + moved_y * moved_y > 0.5f * p->radius * p->radius + 4) return;
+    if (step && pace * length < precision) {
+      const float blur = dot(seen, t->laplacian, n), rest = fmaxf(power - along * along - blur * blur, 0.01f * n);
+      p->correlation = along / sqrtf(fmaxf(power - blur * blur, along * along));
+      // Least squares' own error along the weaker direction; smoothing makes about 4 residuals count as one.
+      const float weak = (t->xx + t->yy - hypotf(t->xx - t->yy, 2 * t->xy)) / 2;
+      p->sigma = sqrtf(4 * rest / n / weak) / (gain * p->correlation * p->correlation);
+      note_edge(t, weak, p);
+      return;
+    }
+  }
+}
+
+HOT void kernel_align(const uint8_t* a, int aw, int ah, const uint8_t* b, int bw, int bh, kernel_patch* patches, int n, float precision) {
+  template t;
+  for (kernel_patch* p = patches; p < patches + n; p++) {
+    const int r = p->radius;
+    p->correlation = p->sigma = 0;
+    if (r < 1 || r > MAX_RADIUS || p->ax < r + 2 || p->ax >= aw - r - 2 || p->ay < r + 2 || p->ay >= ah - r - 2) continue;
+    if (cut(&t, a, aw, p->ax, p->ay, r)) settle(&t, b, bw, bh, p, precision);
+  }
+}

@@ -1,0 +1,49 @@
+package matcher
+
+import (
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/ransac"
+)
+
+// unblend takes apart an alignment in which a still scene and something that has moved by a few pixels pass for one
+// distorted motion. It returns the parts, the larger first, or the alignment as it is.
+func unblend(al Alignment) []Alignment {
+	radius := max(0.25*al.Pixel, 3*lists.Quantile(al.Sigmas, 0.3))
+	if len(al.Matches) < 30 || lists.Quantile(geom.Residuals(al.Motion, al.Matches), 0.95) < 2*radius {
+		return []Alignment{al}
+	}
+	var parts []Alignment
+	rest := lists.All(len(al.Matches))
+	for _, core := range ransac.Cores(al.Matches, radius) {
+		off := geom.Residuals(core, al.Matches)
+		own := slices.DeleteFunc(slices.Clone(rest), func(i int) bool { return off[i] > radius })
+		if rest = slices.DeleteFunc(rest, func(i int) bool { return off[i] <= radius }); len(own) >= 8 && len(parts) < 2 {
+			parts = append(parts, partOf(al, own, core))
+		}
+	}
+	explained, resting := 0, false
+	for _, p := range parts {
+		explained += len(p.Matches)
+		resting = resting || lists.Quantile(geom.Residuals(geom.Identity(), p.Matches), 0.9) < al.Pixel
+	}
+	// The patches on the border between the two follow neither.
+	if !resting || 5*explained < 2*len(al.Matches) {
+		return []Alignment{al}
+	}
+	if len(parts) == 2 {
+		parts[0].Second = &parts[1].Motion
+	}
+	return parts
+}
+
+// partOf returns the alignment of some matches alone.
+func partOf(al Alignment, own []int, motion geom.Transform) Alignment {
+	share := float64(len(own)) / float64(len(al.Matches))
+	al.Rejected = slices.Concat(al.Rejected, lists.Pick(al.Matches, lists.Others(len(al.Matches), own)))
+	al.Matches, al.Sigmas, al.Motion = lists.Pick(al.Matches, own), lists.Pick(al.Sigmas, own), motion
+	al.Covered, al.Share, al.Unexplained = share*al.Covered, share*al.Share, 1-share*(1-al.Unexplained)
+	return al
+}

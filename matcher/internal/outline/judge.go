@@ -1,0 +1,201 @@
+package outline
+
+import (
+	"math"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/matcher/internal/nearby"
+)
+
+// judge tries the other angles about the hub of a bulk fit, and compares the best ones where they disagree.
+func (m *matching) judge(bulk fit) Result {
+	all, centre := m.rivals(bulk)
+	// If a motion explains what changed, staying in place is the background's, however much does so.
+	if slices.ContainsFunc(all, func(f fit) bool { return f.share >= leastShare && m.explains(f) > 0.6 }) {
+		all = slices.DeleteFunc(all, func(f fit) bool { return m.explains(f) < 0.3 && m.stays(f.motion) })
+	}
+	// A marker may be symmetric in itself. If it goes round with a rim, its turns about its own middle are no rivals.
+	if slices.ContainsFunc(all, func(f fit) bool { return f.share >= leastShare && m.explains(f) > 0.6 && m.keepsRim(f) }) {
+		all, centre = slices.DeleteFunc(all, func(f fit) bool { return !m.keepsRim(f) || m.explains(f) < 0.3 }), m.A.rim.centre
+	}
+	final := m.polish(all)
+	best := final[0]
+	r := Result{Verdict: Settled, Motion: best.motion, Share: best.share, Hub: centre, KeepsRim: m.keepsRim(best)}
+	if best.share < leastShare {
+		return Result{Share: best.share}
+	}
+	r.Matches, r.Normals = m.pairs(best)
+	r.Missed, r.Still = m.strays(best)
+	r.Stays = m.stays(best.motion) && len(r.Missed) > 0
+	if !m.grips(best, centre) {
+		r.Verdict = Round
+		return r
+	}
+	rare := rareEdges(all)
+	for _, other := range final[1:] {
+		if !m.beats(best, other, rare) {
+			r.Verdict, r.Order, r.Rival = Symmetric, m.order(all, best, rare), angleOf(other.motion)
+			break
+		}
+	}
+	if r.Order > 12 && 8*lists.Count(m.A.Edges, func(e Edge) bool { return !slides(e, centre) }) < len(m.A.Edges) {
+		r.Verdict = Round // with a rough rim
+	}
+	return r
+}
+
+// keepsRim reports whether both shapes have a rim, and a fit lays the middle of one on that of the other.
+func (m *matching) keepsRim(f fit) bool {
+	return m.A.rim != nil && m.B.rim != nil && f.motion.Apply(m.A.rim.centre).Sub(m.B.rim.centre).Norm() < m.B.rim.band()
+}
+
+// polish fits the best few distinct motions to all edges, and returns them with the best first.
+func (m *matching) polish(rough []fit) []fit {
+	var final []fit
+	known := func(motion geom.Transform) bool {
+		return slices.ContainsFunc(final, func(f fit) bool { return m.same(f.motion, motion, m.Symmetry) })
+	}
+	for _, f := range rough {
+		if len(final) == finalists || len(final) > 0 && f.share < 0.6*final[0].share {
+			break
+		}
+		if known(f.motion) {
+			continue
+		}
+		var edges []Edge
+		for i, e := range m.A.Edges {
+			if m.roles[i] < still || f.fates[i] == met {
+				edges = append(edges, e)
+			}
+		}
+		if motion := settle(thin(edges, 6000), m.B, f.motion, near); !known(motion) {
+			final = append(final, m.fit(motion))
+		}
+	}
+	return bestFirst(final)
+}
+
+// grips reports whether most of the edges that cannot slide about the hub follow the fit.
+func (m *matching) grips(f fit, centre geom.Point) bool {
+	var counts [met + 1]int
+	for i, e := range m.A.Edges {
+		if !slides(e, centre) {
+			counts[f.fates[i]]++
+		}
+	}
+	return counts[met] >= leastRun && counts[met] > counts[missed]
+}
+
+// rareEdges marks the edges that at most half of the good fits explain. Only those can break a symmetry. A tooth
+// that is missed only where glare hides its partner is no feature of the part.
+func rareEdges(fits []fit) []bool {
+	misses, hits, good := make([]int, len(fits[0].fates)), make([]int, len(fits[0].fates)), 0
+	for k, f := range fits {
+		repeat := slices.ContainsFunc(fits[:k], func(g fit) bool { return math.Abs(geom.Wrap(angleOf(g.motion)-angleOf(f.motion))) < 0.5 })
+		if repeat || f.share < 0.8*fits[0].share {
+			continue
+		}
+		good++
+		for i, fate := range f.fates {
+			if fate >= grazed {
+				hits[i]++
+			} else if fate != unseen {
+				misses[i]++
+			}
+		}
+	}
+	rare := make([]bool, len(misses))
+	for i := range rare {
+		rare[i] = misses[i] >= hits[i] || good == 1
+	}
+	return rare
+}
+
+// beats reports whether p explains a feature that refutes q, and q has nothing comparable.
+func (m *matching) beats(p, q fit, rare []bool) bool {
+	only := func(p, q fit) (n int) {
+		for i, fate := range p.fates {
+			if fate == met && q.fates[i] < grazed && rare[i] && !m.chance(p, i) {
+				n++
+			}
+		}
+		return n
+	}
+	return only(p, q) >= leastRun+3*only(q, p) || q.share < 0.8*p.share
+}
+
+// chance reports whether a fit lays a still edge on some other one.
+func (m *matching) chance(f fit, i int) bool {
+	if m.roles[i] != still {
+		return false
+	}
+	s := m.A
+	if i >= len(m.A.Edges) {
+		s, i = m.B, i-len(m.A.Edges)
+	}
+	return f.motion.Apply(s.Edges[i].At).Sub(s.Edges[i].At).Norm() > 3*near
+}
+
+// order returns the order of the symmetry, from the nearest angle that fits as well as the best.
+func (m *matching) order(all []fit, best fit, rare []bool) int {
+	least := 360.0
+	for _, f := range all {
+		if d := math.Abs(geom.Wrap(angleOf(f.motion) - angleOf(best.motion))); d > 0.5 && !m.beats(best, f, rare) {
+			least = min(least, d)
+		}
+	}
+	return int(math.Round(360 / least))
+}
+
+// strays returns the runs of edges that refute a fit, and the still ones that do not follow it.
+func (m *matching) strays(f fit) (refuting, left []geom.Point) {
+	moving := !m.stays(f.motion)
+	for side, s := range [2]*Shape{m.A, m.B} {
+		offset, toA := side*len(m.A.Edges), [2]geom.Transform{geom.Identity(), f.motion.Inverse()}[side]
+		for _, chain := range s.chains {
+			var run, behind []geom.Point
+			for _, i := range chain {
+				if f.fates[offset+i] == missed {
+					run = append(run, toA.Apply(s.Edges[i].At))
+				} else if side == 0 && m.roles[i] >= still && f.fates[i] < grazed && moving {
+					behind = append(behind, s.Edges[i].At)
+				}
+			}
+			if len(run) >= 2*leastRun {
+				refuting = append(refuting, run...)
+			}
+			if len(behind) >= min(2*leastRun, len(chain)) {
+				left = append(left, behind...)
+			}
+		}
+	}
+	return refuting, left
+}
+
+// pairs returns the matches of a fit. It leaves out corners, and the edges next to a miss, where an outline
+// merges with something else. Those that merely fit badly stay, so that the tolerance has to cover them.
+func (m *matching) pairs(f fit) (matches []geom.Match, normals []geom.Point) {
+	var misses []geom.Point
+	back := f.motion.Inverse()
+	for i, fate := range f.fates {
+		if fate == missed && i < len(m.A.Edges) {
+			misses = append(misses, m.A.Edges[i].At)
+		} else if fate == missed {
+			misses = append(misses, back.Apply(m.B.Edges[i-len(m.A.Edges)].At))
+		}
+	}
+	trouble := nearby.New(misses, 8)
+	for i, e := range m.A.Edges {
+		moved := carry(&f.motion, e)
+		k := m.B.partner(moved, near)
+		if f.fates[i] < grazed || k < 0 || m.A.corner[i] || m.B.corner[k] || trouble.Nearest(e.At, 6) >= 0 {
+			continue
+		}
+		if normal, r := gap(moved, m.B.Edges[k]); math.Abs(geom.Cross(normal, m.B.Edges[k].At.Sub(moved.At))) < 0.9 {
+			matches, normals = append(matches, geom.Match{A: e.At, B: moved.At.Add(normal.Mul(r))}), append(normals, normal)
+		}
+	}
+	return matches, normals
+}

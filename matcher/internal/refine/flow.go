@@ -1,0 +1,130 @@
+package refine
+
+import (
+	"math"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/motion"
+)
+
+// Course is a rough idea of where each point of the first frame lies in the second.
+type Course struct {
+	// Mapping gives the shape of the patches, and their place if there are no seeds.
+	Mapping motion.Mapping
+	// Seeds are rough matches. How those nearby depart from the mapping is expected of a patch too.
+	Seeds []geom.Match
+	// Slack is how far off the result may be, in pixels of the second frame.
+	Slack float64
+}
+
+// Flow holds the patches that were found, each on its own. They are not screened.
+type Flow struct {
+	// Sigmas estimates the error of each match, in pixels, and Correlation is the median of theirs.
+	Matches     []geom.Match
+	Sigmas      []float64
+	Correlation float64
+	// Edges holds each match's as in a patch.
+	Edges map[geom.Match]geom.Point
+	// Tried is the number of patches that fitted into both frames.
+	Tried int
+	// Outline, Overlap, Pixel and Floor are as in an Alignment.
+	Outline               []geom.Point
+	Overlap, Pixel, Floor float64
+}
+
+// Follow follows patches from A to B, coarse to fine, where no one map need hold for all: through a lens, or
+// under parallax.
+func (p Pair) Follow(c Course, effort Effort) (Flow, error) {
+	rough := newMesh(c.Mapping, p.A, p.B)
+	f := p.frames(motion.Jacobian(c.Mapping, rough.anchor))
+	if f == nil || !rough.overlaps {
+		return Flow{}, nil
+	}
+	f.allCores, f.curved = effort.AllCores, true
+	o := f.spread(rough, effort.Patches, effort.Radius)
+	far := make([]geom.Point, len(o.patches))
+	for i, patch := range o.patches {
+		far[i] = c.Mapping.Apply(patch.A)
+	}
+	seeds := make([]geom.Match, 0, len(c.Seeds))
+	for _, s := range c.Seeds {
+		if off := s.B.Sub(c.Mapping.Apply(s.A)); off.Norm() < math.Inf(1) {
+			seeds = append(seeds, geom.Match{A: s.A, B: off})
+		}
+	}
+	steer(o.patches, far, seeds, 0)
+	for level := f.coarsest(c.Slack); level > 0; level-- {
+		f.follow(o.patches, c.Mapping, level, coarseRadius, false)
+		_, pixel := f.pixels(level)
+		if seeds = departures(o.patches, far); len(seeds) >= leastMatches {
+			steer(o.patches, far, seeds, 2*pull*pixel)
+		}
+	}
+	return f.settle(o, c.Mapping), f.err
+}
+
+// departures returns each patch that was found, with its step from where the mapping puts it as B.
+func departures(patches []patch, far []geom.Point) []geom.Match {
+	var out []geom.Match
+	for i, p := range patches {
+		if p.found {
+			out = append(out, geom.Match{A: p.A, B: p.B.Sub(far[i])})
+		}
+	}
+	return out
+}
+
+// steer sends the patches that are lost, or over limit pixels from their neighbours' course, onto that course.
+func steer(patches []patch, far []geom.Point, seeds []geom.Match, limit float64) {
+	var xs, ys []float64
+	neighbours := make([]int, 5)
+	for i, p := range patches {
+		xs, ys = xs[:0], ys[:0]
+		for _, k := range nearest(seeds, p.A, neighbours) {
+			xs, ys = append(xs, seeds[k].B.X), append(ys, seeds[k].B.Y)
+		}
+		if expected := far[i].Add(geom.Point{X: lists.Median(xs), Y: lists.Median(ys)}); !p.found || p.B.Sub(expected).Norm() > limit {
+			patches[i].B = expected
+		}
+	}
+}
+
+// settle measures at full size, or on a coarser level if noise or blur makes that clearly better.
+func (f *frames) settle(o overlap, along motion.Mapping) Flow {
+	var best Flow
+	enough := sharp * max(196/float64(o.radius*o.radius), 1) // small patches are less precise on every level
+	for level := 0; level <= min(f.top(), 3); level++ {
+		patches := slices.Clone(o.patches)
+		f.follow(patches, along, level, o.radius, true)
+		next := f.flowOf(patches, level, o)
+		if len(best.Matches) >= leastMatches && next.doubt() > 0.8*best.doubt() {
+			break
+		}
+		if best = next; lists.Median(best.Sigmas) < enough*best.Pixel && 2*len(best.Matches) > best.Tried {
+			break
+		}
+	}
+	return best
+}
+
+func (f Flow) doubt() float64 { return lists.Median(f.Sigmas) / float64(len(f.Matches)) }
+
+func (f *frames) flowOf(patches []patch, level int, o overlap) Flow {
+	_, inB := f.pixels(level)
+	flow := Flow{Outline: o.outline, Overlap: o.area, Pixel: inB, Floor: patchFloor * inB, Tried: lists.Count(patches, func(p patch) bool { return p.tried })}
+	flow.Edges = make(map[geom.Match]geom.Point, len(patches))
+	var correlations []float64
+	for _, p := range patches {
+		if p.found {
+			flow.Edges[p.Match] = p.edge
+			flow.Matches, flow.Sigmas, correlations = append(flow.Matches, p.Match), append(flow.Sigmas, p.sigma), append(correlations, p.correlation)
+		}
+	}
+	flow.Correlation = lists.Median(correlations)
+	if len(flow.Matches) > 0 && lists.Quantile(geom.Residuals(geom.Identity(), flow.Matches), 0.8) <= still {
+		flow.Floor = max(flow.Floor, stillFloor)
+	}
+	return flow
+}

@@ -1,0 +1,159 @@
+package refine
+
+import (
+	"math"
+
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/bounds/certify"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/ransac"
+)
+
+// Alignment is what the patches say about a motion.
+type Alignment struct {
+	// Matches follow the motion, and Sigmas estimates the error of each, in pixels.
+	Matches []geom.Match
+	Sigmas  []float64
+	// Rejected were found, but move otherwise.
+	Rejected []geom.Match
+	// Motion is a similarity, or a more general transform if that fits clearly better.
+	Motion geom.Transform
+	// Second is the motion of a smaller part of the overlap, if there is one.
+	Second *geom.Transform
+	// Outline holds the extreme points of the overlap in the first frame.
+	Outline []geom.Point
+	// Overlap is its area in the first frame, and Covered the part of that which follows the motion, in pixels.
+	Overlap, Covered float64
+	// Unexplained is the share of all patches that do not even nearly follow the motion.
+	Unexplained float64
+	// Share is the share of the well-textured patches that follow the motion.
+	Share float64
+	// Correlation is the median of the matches'.
+	Correlation float64
+	// Pixel is the size of the pixels that were compared, in those of the second frame.
+	Pixel float64
+	// Floor is the error that all matches may share, and that therefore does not show in their scatter.
+	Floor float64
+
+	edges     map[geom.Match]geom.Point
+	sigma     float64 // the median of Sigmas
+	evidence  float64
+	misshapen float64
+}
+
+const (
+	leastMatches = 5
+	// patchFloor allows for interpolation and compression, in the pixels that were compared.
+	patchFloor = 0.04
+)
+
+// Sound reports whether the motion is borne out, by a fair share of the overlap and beyond chance.
+func (al Alignment) Sound() bool {
+	return al.evidence >= 25 && al.Share >= 0.3+2/float64(len(al.Matches))
+}
+
+// Data returns the matches in the form that is measured.
+func (al Alignment) Data() certify.Data {
+	return certify.Data{Matches: al.Matches, Members: lists.All(len(al.Matches)), Sigmas: al.Sigmas, Edges: al.edges, Floor: al.Floor, Outline: al.Outline}
+}
+
+// Evident reports whether the motion is beyond doubt, although other things may hide most of the overlap.
+func (al Alignment) Evident() bool { return al.Sound() || al.evidence >= 150 && al.Share >= 0.15 }
+
+// weigh returns roughly minus the logarithm of the chance that a wrong motion does as well. Even then many
+// patches find something like themselves, but they correlate poorly and scatter over some three pixels. Three
+// matches go into fitting the motion, and patches of a coarse level overlap and count for less.
+func (al Alignment) weigh(level int) float64 {
+	scatter := max(lists.Median(geom.Residuals(al.Motion, al.Matches))/al.Pixel, 0.1)
+	each := max(-math.Log(3*max(1-al.Correlation, 1e-3)), 0) + 2*max(math.Log(3/scatter), 0)
+	return (float64(len(al.Matches))/float64(int(1)<<level) - 3) * each
+}
+
+// doubt is about how far the mean of the matches is off.
+func (al Alignment) doubt() float64 {
+	if len(al.Matches) < leastMatches {
+		return math.Inf(1)
+	}
+	return al.sigma * 100 / float64(len(al.Matches))
+}
+
+// apart is how many times its own scatter a motion must be from a patch for that to be something else moving,
+// and not a bulge of the same scene.
+const apart = 12
+
+// judge sorts the patches into those that follow the main motion and those that do not.
+func judge(patches []patch, o overlap, pixel float64) Alignment {
+	al := Alignment{Outline: o.outline, Overlap: o.area, Pixel: pixel, Floor: patchFloor * pixel}
+	kept, matches := found(patches)
+	main, second := twoMotions(matches)
+	if len(main.Members) < leastMatches {
+		return al
+	}
+	bulge := apart * main.Radius
+	if len(second.Members) >= 8 && lists.Median(geom.Residuals(main.Motion, lists.Pick(matches, second.Members))) > max(3*main.Radius, 3*second.Radius, pixel/2) {
+		al.Second, bulge = &second.Motion, 0
+	}
+	members := coherent(matches, main, pixel, bulge)
+	al.Matches, al.Rejected, al.Motion = lists.Pick(matches, members), lists.Pick(matches, lists.Others(len(matches), members)), main.Motion
+	var correlations, strengths []float64
+	al.edges = make(map[geom.Match]geom.Point, len(members))
+	for _, p := range lists.Pick(kept, members) {
+		al.edges[p.Match] = p.edge
+		al.Sigmas, correlations, strengths = append(al.Sigmas, p.sigma), append(correlations, p.correlation), append(strengths, p.strength)
+	}
+	al.sigma, al.Correlation = lists.Median(al.Sigmas), lists.Median(correlations)
+	// Blank patches say nothing either way: those count that are as textured as most of the ones that match.
+	textured := lists.Quantile(strengths, 0.25)
+	al.Share = float64(lists.Count(strengths, func(s float64) bool { return s >= textured })) /
+		float64(max(lists.Count(patches, func(p patch) bool { return p.tried && p.strength >= textured }), 1))
+	// A match that is too imprecise to be used may still show that nothing else moves there.
+	nearly := lists.Count(geom.Residuals(al.Motion, al.Rejected), func(r float64) bool { return r < 0.4*pixel })
+	al.Covered, al.Unexplained = o.area*float64(len(members))/float64(len(patches)), 1-float64(len(members)+nearly)/float64(len(patches))
+	return al
+}
+
+// twoMotions returns the two strongest groups, the larger first.
+func twoMotions(matches []geom.Match) (main, second ransac.Group) {
+	for g := range ransac.Motions(matches) {
+		if main.Members != nil {
+			second = g
+			break
+		}
+		if main = g; len(matches)-len(g.Members) < 8 {
+			break
+		}
+	}
+	if len(second.Members) > len(main.Members) {
+		return second, main
+	}
+	return main, second
+}
+
+// coherent returns the matches that are close to the group's motion, or that stray up to bulge from it as their
+// neighbours do. Parallax and lens distortion are smooth, and must stay in; mismatches are not.
+func coherent(matches []geom.Match, g ransac.Group, pixel, bulge float64) []int {
+	strays := make([]geom.Point, len(matches))
+	for i, m := range matches {
+		strays[i] = m.B.Sub(g.Motion.Apply(m.A))
+	}
+	near := min(g.Radius, 1.5*pixel) // chance finds scatter more widely than this
+	var members []int
+	for i, stray := range strays {
+		if stray.Norm() <= near || stray.Norm() <= bulge && likeNeighbours(matches, strays, i, near) {
+			members = append(members, i)
+		}
+	}
+	return members
+}
+
+// likeNeighbours reports whether two of the six nearest matches stray as match i does.
+func likeNeighbours(matches []geom.Match, strays []geom.Point, i int, near float64) bool {
+	limit := min(max(near, 0.3*strays[i].Norm()), 0.7*strays[i].Norm())
+	return lists.Count(nearest(matches, matches[i].A, make([]int, 7)), func(k int) bool { return k != i && strays[k].Sub(strays[i]).Norm() <= limit }) >= 2
+}
+
+// Verified marks an alignment as sound that other evidence than patches has borne out.
+func Verified(al Alignment) Alignment {
+	al.evidence = math.Inf(1)
+	return al
+}

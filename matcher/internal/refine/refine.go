@@ -1,0 +1,205 @@
+// Package refine turns a rough motion between two frames into sub-pixel matches all over their overlap.
+// That patches can be found everywhere is also the test that the motion is real.
+package refine
+
+import (
+	"image"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/ransac"
+	"github.com/mosaic/mosaic/internal/vision/frame"
+	"github.com/mosaic/mosaic/internal/vision/kernel"
+)
+
+// Effort says how much work to spend.
+type Effort struct {
+	// Patches is about how many to follow, and Radius their size in pixels, at most 23.
+	Patches, Radius int
+	// AllCores spreads the patches over the cores, for a caller that has nothing else to run on them.
+	AllCores bool
+}
+
+// Guess is a rough motion from the first frame to the second.
+type Guess struct {
+	Motion geom.Transform
+	// Slack is how far off it may be, in pixels of the second frame.
+	Slack float64
+}
+
+const (
+	coarseRadius = 6
+	// pull is how far a patch can be expected to travel on one level, in that level's pixels.
+	pull = 2.5
+)
+
+// Pair is two frames, and the stage that locates patches of the first in the second.
+type Pair struct {
+	A, B   *frame.Frame
+	Locate func(a, b *image.Gray, patches []kernel.Patch, precision float64) error
+}
+
+// Refine follows patches from A to B, coarse to fine. Ask the result whether it is Sound.
+func (p Pair) Refine(guess Guess, effort Effort) (Alignment, error) {
+	var best Alignment
+	for range 4 {
+		f := p.planar(guess.Motion)
+		if f == nil {
+			break
+		}
+		f.allCores = effort.AllCores
+		next := f.descend(guess, effort)
+		if f.err != nil {
+			return Alignment{}, f.err
+		}
+		if len(next.Matches) < leastMatches || next.Covered < 0.8*best.Covered {
+			break
+		}
+		// Another round pays while the patches were cut to a wrong shape, or the motion is still spreading
+		// outward from the region where it was guessed.
+		spreading := next.Covered > 1.1*best.Covered && next.Share < 0.85 && moved(guess.Motion, next) > guess.Slack/2
+		best = next
+		if !spreading && next.misshapen < 0.004 || next.evidence < 10 {
+			break
+		}
+		guess.Motion = best.Motion
+	}
+	return best, nil
+}
+
+// moved returns how far the alignment's motion is from the guess, at most, over the overlap.
+func moved(guess geom.Transform, al Alignment) float64 {
+	far := 0.0
+	for _, p := range al.Outline {
+		far = max(far, guess.Apply(p).Sub(al.Motion.Apply(p)).Norm())
+	}
+	return far
+}
+
+// descend makes one pass down the pyramid.
+func (f *frames) descend(guess Guess, effort Effort) Alignment {
+	motion := guess.Motion
+	o := f.spread(motion, effort.Patches, effort.Radius)
+	for level := f.coarsest(guess.Slack); level > 0; level-- {
+		f.follow(o.patches, motion, level, coarseRadius, false)
+		motion = recentre(o.patches, motion)
+	}
+	al := f.finish(o, motion)
+	al.Floor = max(al.Floor, f.stillBias(al))
+	return al
+}
+
+const (
+	// still is the movement, in pixels, under which whatever is fixed to the sensor blends with the scene.
+	still = 2.5
+	// stillFloor allows for a video coder, which repeats a block that moved less than its quarter-pixel steps.
+	stillFloor = 0.125
+)
+
+// stillBias estimates how far fixed-pattern noise and compression hold back the matches of frames that hardly
+// moved. Both are fine-grained, so a coarser level feels them less.
+func (f *frames) stillBias(al Alignment) float64 {
+	if len(al.Matches) < leastMatches || lists.Quantile(geom.Residuals(geom.Identity(), al.Matches), 0.8) > still {
+		return 0
+	}
+	patches := make([]patch, len(al.Matches))
+	for i, m := range al.Matches {
+		patches[i].Match = m
+	}
+	f.follow(patches, al.Motion, min(f.top(), 2), 10, true)
+	_, coarse := found(patches)
+	for g := range ransac.Motions(coarse) {
+		motion, _ := geom.Fit(geom.Similarity, lists.Pick(coarse, g.Members), nil)
+		return max(stillFloor, 1.5*moved(motion, al))
+	}
+	return stillFloor
+}
+
+// recentre refits the motion to the patches found, and sends the others to where it expects them.
+func recentre(patches []patch, motion geom.Transform) geom.Transform {
+	_, matches := found(patches)
+	for g := range ransac.Motions(matches) {
+		if len(g.Members) >= max(leastMatches, len(patches)/6) {
+			motion = g.Motion
+		}
+		break
+	}
+	for i, p := range patches {
+		if !p.found {
+			patches[i].B = motion.Apply(p.A)
+		}
+	}
+	return motion
+}
+
+// sharp is the estimated error, in pixels, below which no coarser level is worth trying.
+const sharp = 0.08
+
+// finish measures at full size. On noisy or blurred frames, patches of a coarser level see more and do better,
+// so it climbs while that is so.
+func (f *frames) finish(o overlap, motion geom.Transform) Alignment {
+	var best Alignment
+	for level := 0; level <= min(f.top(), 3); level++ {
+		patches := slices.Clone(o.patches)
+		f.follow(patches, motion, level, o.radius, true)
+		f.retry(patches, motion, level, o.radius)
+		_, pixel := f.pixels(level)
+		next := judge(patches, o, pixel)
+		next.misshapen, next.evidence = shapeChange(motion, next), next.weigh(level)
+		if len(best.Matches) >= leastMatches && next.doubt() > 0.8*best.doubt() {
+			break
+		}
+		best = next
+		if best.sigma < sharp*pixel && best.Share > 0.6 {
+			break
+		}
+	}
+	return best
+}
+
+// retry searches again, from where the motion expects them, for the patches that a coarse level led astray.
+func (f *frames) retry(patches []patch, motion geom.Transform, level, radius int) {
+	var lost []int
+	for i, p := range patches {
+		if expected := motion.Apply(p.A); !p.found && p.B.Sub(expected).Norm() > 1 {
+			lost, patches[i].B = append(lost, i), expected
+		}
+	}
+	again := lists.Pick(patches, lost)
+	f.follow(again, motion, level, radius, true)
+	for k, i := range lost {
+		patches[i] = again[k]
+	}
+}
+
+// shapeChange returns by what share the derivative that shaped the patches differs from the final one.
+func shapeChange(used geom.Transform, al Alignment) float64 {
+	changes := make([]float64, len(al.Matches))
+	for i, m := range al.Matches {
+		p, q := geom.Jacobian(used, m.A), geom.Jacobian(al.Motion, m.A)
+		changes[i] = reach([2][2]float64{{p[0][0] - q[0][0], p[0][1] - q[0][1]}, {p[1][0] - q[1][0], p[1][1] - q[1][1]}}) / reach(q)
+	}
+	return lists.Median(changes)
+}
+
+// Polish returns the matches refined on the full-size frames. One that cannot be, or that would move by more
+// than slack pixels, stays as it is.
+func (p Pair) Polish(matches []geom.Match, motion geom.Transform, slack float64) ([]geom.Match, error) {
+	patches := make([]patch, len(matches))
+	for i, m := range matches {
+		patches[i].Match = m
+	}
+	f := p.planar(motion)
+	if f == nil {
+		return slices.Clone(matches), nil
+	}
+	f.follow(patches, motion, 0, 10, true)
+	out := slices.Clone(matches)
+	for i, p := range patches {
+		if p.found && p.B.Sub(matches[i].B).Norm() <= slack {
+			out[i] = p.Match
+		}
+	}
+	return out, f.err
+}

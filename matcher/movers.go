@@ -1,0 +1,262 @@
+package matcher
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/hull"
+	"github.com/mosaic/mosaic/internal/vision/frame"
+	"github.com/mosaic/mosaic/matcher/internal/dissent"
+	"github.com/mosaic/mosaic/matcher/internal/nearby"
+	"github.com/mosaic/mosaic/matcher/internal/outline"
+)
+
+// still reports whether the matches stay in place, give or take a tremor.
+func still(al Alignment) bool {
+	return lists.Quantile(geom.Residuals(geom.Identity(), al.Matches), 0.8) < 1.5*al.Pixel
+}
+
+// textured returns an alignment of patches as a search's result.
+func textured(a *Frame, al Alignment) Found {
+	around := hull.Grow(hull.Around(al.Matches), min(float64(thorough.Radius), math.Sqrt(al.Covered/float64(len(al.Matches)))))
+	return Found{Alignment: al, Evidence: Texture, Hull: hull.Clip(around, a.Size)}
+}
+
+func hullMask(f *Frame, h []Point) *frame.Mask { return frame.HullMask(f.Size, h, true) }
+
+// Review tests an alignment of patches against all of the overlap, and tells of any part that does not follow it.
+func (s Stages) Review(ctx context.Context, a, b *Frame, al Alignment) (Found, error) {
+	if err := s.ready(ctx, a, b); err != nil || len(al.Matches) == 0 {
+		return Found{}, cmp.Or(err, missing("an alignment"))
+	}
+	q := (&search{Stages: s}).within(a, b)
+	if len(al.Sigmas) == len(al.Matches) {
+		al = unblend(al)[0]
+	}
+	spots, err := dissenting(a, b, al)
+	second := widen(q.second(al), spots, a)
+	if err == nil && still(al) && second == nil {
+		var mover *Found
+		if mover, err = q.mover(ctx, al, second, spots); err == nil && mover != nil {
+			second = widen(mover, spots, a)
+		}
+	}
+	if err != nil && !errors.Is(err, fail.ErrNoAnswer) {
+		return Found{}, err
+	}
+	return q.beside(textured(a, al), second, spots)
+}
+
+func dissenting(a, b *Frame, al Alignment) ([]dissent.Spot, error) {
+	return dissent.Find(a, b, al.Motion, max(2*lists.Quantile(geom.Residuals(al.Motion, al.Matches), 0.95), al.Pixel/2))
+}
+
+// review tests the main motion against all of the overlap, and looks into what refutes it.
+func (q *search) review(ctx context.Context, main Found) (Found, error) {
+	spots, err := dissenting(q.a, q.b, main.Alignment)
+	if err != nil {
+		return Found{}, err
+	}
+	second := widen(q.second(main.Alignment), spots, q.a)
+	if second == nil && len(spots) == 0 {
+		return q.alone(main, nil)
+	}
+	if main.Evidence == Texture && (second == nil || !still(main.Alignment)) {
+		if settled, ok, err := q.turnOn(ctx, main.Alignment); ok || err != nil {
+			return settled, err
+		}
+	}
+	if q.background == nil && (q.Moving || still(main.Alignment)) {
+		return q.choose(ctx, main, second, spots)
+	}
+	return q.beside(main, second, spots)
+}
+
+// second returns the largest other motion that the search has met, or nil.
+func (q *search) second(main Alignment) *Found {
+	for _, other := range q.motions {
+		if elsewhere(main, other) && apart(main, other) {
+			return new(textured(q.a, other))
+		}
+	}
+	if main.Second == nil {
+		return nil
+	}
+	other := main
+	other.Motion, other.Matches = *main.Second, slices.DeleteFunc(slices.Clone(main.Rejected), func(m Match) bool {
+		return main.Second.Apply(m.A).Sub(m.B).Norm() > min(1.5*main.Pixel, main.Motion.Apply(m.A).Sub(m.B).Norm()/2)
+	})
+	if len(other.Matches) < 4 {
+		return nil
+	}
+	other.Covered *= float64(len(other.Matches)) / float64(len(main.Matches))
+	return new(textured(q.a, other))
+}
+
+// widen stretches a second motion's hull over the spot that it lies in, since no patch can be followed near its rim.
+func widen(second *Found, spots []dissent.Spot, a *Frame) *Found {
+	for _, s := range spots {
+		if second != nil && 2*countWithin(s.Hull, second.Matches) > len(second.Matches) && hull.Area(s.Hull) < 3*hull.Area(second.Hull) {
+			second.Hull = hull.Clip(hull.Of(slices.Concat(second.Hull, s.Hull)), a.Size)
+		}
+	}
+	return second
+}
+
+// beside returns the main motion, with a word on the rest.
+func (q *search) beside(main Found, second *Found, spots []dissent.Spot) (Found, error) {
+	switch {
+	case second != nil:
+		main.notice(second.mover())
+		return main, nil
+	case len(spots) > 0:
+		main.notice(Mover{Region: hull.Box(hull.Clip(dissent.Chief(spots).Hull, q.a.Size))})
+	}
+	return q.alone(main, main.Other)
+}
+
+// alone returns a motion that is the only one, unless it is the background of something that was asked for.
+func (q *search) alone(main Found, changed *Mover) (Found, error) {
+	fills := hull.Area(main.Hull) > 0.75*main.Overlap && main.Evidence == Texture
+	if q.Moving && q.background == nil && (still(main.Alignment) || fills && math.Abs(angleOf(main.Alignment)) < 2) {
+		why := "nothing turns against its background, or by too little to see"
+		if changed != nil {
+			why = fmt.Sprintf("something changes in the region %s, but no turn was found there", regionText(changed.Region))
+		}
+		return Found{}, fail.NoAnswer(fmt.Errorf("%s and %s: %w: %s", q.a.Name, q.b.Name, ErrNothingMoves, why))
+	}
+	if main.Other == nil && main.Covered < 0.25*main.Overlap {
+		main.Warnings = append(main.Warnings, fmt.Sprintf("only %.0f%% of the overlap could be matched, and the angle is that part's", 100*main.Covered/main.Overlap))
+	}
+	return main, nil
+}
+
+// choose searches what does not follow the main motion for a motion of its own, and picks one of the two.
+func (q *search) choose(ctx context.Context, main Found, second *Found, spots []dissent.Spot) (Found, error) {
+	if second != nil && !still(main.Alignment) && !q.prefers(*second, main) {
+		return q.beside(main, second, spots)
+	}
+	mover, err := q.mover(ctx, main.Alignment, second, spots)
+	switch {
+	case errors.Is(err, fail.ErrNoAnswer) && !q.Moving, err == nil && mover == nil:
+		return q.beside(main, second, spots)
+	case err != nil:
+		return Found{}, err
+	case !q.prefers(*mover, main):
+		return q.beside(main, widen(mover, spots, q.a), spots)
+	}
+	mover.Warnings, mover.Other = nil, new(main.mover())
+	if !q.Moving {
+		mover.notice(*mover.Other)
+	}
+	return *mover, nil
+}
+
+// prefers reports whether the query asks for the other motion and not for the main one.
+func (q *search) prefers(other, main Found) bool {
+	if q.Moving {
+		return still(main.Alignment) || !still(other.Alignment) && hull.Area(other.Hull) < hull.Area(main.Hull)
+	}
+	// A dial's plain face is part of it, although no patch can be followed there.
+	outside := 1 - float64(countWithin(other.Hull, main.Matches))/float64(len(main.Matches))
+	return outside > 0.5 && hull.Area(other.Hull) > outside*main.Covered && hull.Area(other.Hull) > 0.4*main.Overlap
+}
+
+// mover returns the motion of what refutes the background's, or nil.
+func (q *search) mover(ctx context.Context, background Alignment, second *Found, spots []dissent.Spot) (*Found, error) {
+	var around []Point
+	if len(spots) > 0 {
+		chief := dissent.Chief(spots)
+		if found, err := q.marked(ctx, background, chief); found != nil || err != nil {
+			return found, err
+		}
+		around = hull.Grow(chief.Hull, 2*chief.Cell)
+	}
+	if second != nil && len(second.Matches) >= 12 {
+		around = hull.Grow(second.Hull, float64(thorough.Radius))
+	}
+	if around == nil {
+		return nil, nil
+	}
+	inner := q.within(q.a.Without(hullMask(q.a, around)), q.b.Without(hullMask(q.b, hull.Of(slices.Concat(hull.Map(around, background.Motion), moved(second))))))
+	inner.background = &background
+	guesses := []Guess{{Motion: background.Motion, Slack: 8 * background.Pixel}}
+	if second != nil {
+		guesses[0].Motion = second.Motion
+	}
+	if err := errors.Join(inner.try(ctx, guesses, false), inner.look(ctx, Look{Pixels: 60_000, Limit: 600, Quick: true})); err != nil {
+		return nil, err
+	}
+	if _, ok := inner.main(); !ok {
+		return nil, nil
+	}
+	found, err := inner.conclude(ctx)
+	return &found, err
+}
+
+// moved returns where a subject lies in the second frame.
+func moved(f *Found) []Point {
+	if f == nil {
+		return nil
+	}
+	return hull.Grow(hull.Map(f.Hull, f.Motion), float64(thorough.Radius))
+}
+
+// marked matches the edges that changed, with the rim around them if there is one: a plain disc with a marker.
+func (q *search) marked(ctx context.Context, background Alignment, spot dissent.Spot) (*Found, error) {
+	if q.Outliner == nil {
+		return nil, nil
+	}
+	t, err := q.traced(ctx)
+	if err != nil {
+		return nil, err
+	}
+	cells := nearby.New(spot.Cells, spot.Cell)
+	grow := geom.Turn(0, t.step, Point{}, Point{})
+	var r outline.Result
+	for _, t.shapes = range outline.Changed(t.shapes, grow.Inverse().Mul(background.Motion).Mul(grow), func(p Point) bool { return cells.Nearest(grow.Apply(p), 1.3*spot.Cell) >= 0 }) {
+		// A rim that the marks do not go round with is the background's, and so is all else within it.
+		if r = t.match(q.Symmetry); r.KeepsRim && !r.Stays {
+			break
+		}
+	}
+	switch {
+	case r.Verdict == outline.Symmetric:
+		return nil, q.symmetric(r.Order, geom.AngleAt(r.Motion, r.Hub), r.Rival)
+	case r.Verdict != outline.Settled || r.Stays || same(r.Motion, background):
+		return nil, nil
+	default:
+		r.Still = nil // parts of the rim
+		found, err := q.sharpen(t.found(r))
+		found.rimmed = true
+		return &found, err
+	}
+}
+
+func (f Found) mover() Mover {
+	return Mover{Region: hull.Box(f.Hull), Hull: f.Hull, Angle: angleOf(f.Alignment), Still: still(f.Alignment)}
+}
+
+// notice tells of a part that does not follow the subject.
+func (f *Found) notice(other Mover) {
+	f.Other = &other
+	region, angle := regionText(other.Region), math.Round(10*other.Angle)/10+0 // The sum has no negative zero.
+	switch {
+	case other.Hull == nil:
+		f.Warnings = append(f.Warnings, fmt.Sprintf("part of the picture, in the region %s, does not follow the motion and is left out; "+
+			"if that is the subject, choose it with --subject moving or --region %[1]s", region))
+	case hull.Area(other.Hull) > hull.Area(f.Hull):
+		f.Warnings = append(f.Warnings, fmt.Sprintf("a second motion, turning by about %.1f°, surrounds the subject and is left out; "+
+			"the subject is in the region %s, and --region or --mask chooses another", angle, regionText(hull.Box(f.Hull))))
+	default:
+		f.Warnings = append(f.Warnings, fmt.Sprintf("a second motion, turning by about %.1f° in the region %s, covers less of the frame and is left out; "+
+			"choose it with --subject moving or --region %[2]s", angle, region))
+	}
+}

@@ -1,0 +1,73 @@
+package matcher
+
+import (
+	"errors"
+	"fmt"
+	"image"
+)
+
+// Query says what to search a pair for. The zero value finds the main motion by all means.
+type Query struct {
+	// Looks are tried in turn; nil means all.
+	Looks []Look
+	// SkipMirror saves the check that one frame is not the mirror image of the other.
+	SkipMirror bool
+	// Moving asks for what turns against its background, and not for what covers most of the frame.
+	Moving bool
+	// Symmetry states that the subject looks the same every 360/Symmetry degrees. The angle nearest to zero is found.
+	Symmetry int
+	// Like, if not nil, is an earlier result for the same subject. Its kind of evidence is tried before any other.
+	Like *Found
+}
+
+func (q Query) expectsOutline() bool { return q.Like != nil && q.Like.Evidence == Outline }
+
+// ErrNothingMoves marks the refusal of a query for what moves, when the frames match and nothing turns in them.
+var ErrNothingMoves = errors.New("no moving subject")
+
+// Evidence names what a motion was measured on.
+type Evidence string
+
+// The kinds of evidence.
+const (
+	Texture Evidence = "texture"
+	Outline Evidence = "outline"
+	Sources Evidence = "stars"
+)
+
+// Found is the motion of the subject between two frames.
+type Found struct {
+	Alignment
+	Evidence Evidence
+	// Normals is set for an Outline: the unit normal of the edge at each match's B. Such a match says nothing about
+	// the motion along the edge.
+	Normals []Point
+	// Hull is the convex outline of the subject in the first frame.
+	Hull []Point
+	// Other is the largest part of the overlap that does not follow the motion, or nil.
+	Other *Mover
+	// Keypoints are the matcher's pairs, right or wrong.
+	Keypoints []Match
+	// Slack is how far a right one may be off for having been detected at reduced size, in pixels.
+	Slack    float64
+	Warnings []string
+
+	hub    *Point // the centre of its symmetry, if known
+	rimmed bool   // it is what lies within a rim, in a scene that has other edges
+}
+
+// Mover is a part of the first frame that does not move with the subject.
+type Mover struct {
+	Region image.Rectangle
+	// Hull is its convex outline and Angle its turn in degrees, if it has a motion of its own. If it merely changes,
+	// Hull is nil.
+	Hull  []Point
+	Angle float64
+	// Still is set if that motion is to stay in place.
+	Still bool
+}
+
+// regionText returns a rectangle as --region takes it.
+func regionText(r image.Rectangle) string {
+	return fmt.Sprintf("%d,%d,%d,%d", r.Min.X, r.Min.Y, r.Dx(), r.Dy())
+}

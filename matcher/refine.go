@@ -1,0 +1,99 @@
+package matcher
+
+import (
+	"errors"
+	"image"
+
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/vision/kernel"
+	"github.com/mosaic/mosaic/matcher/internal/refine"
+)
+
+type (
+	// Patch is a square of the first image, to be found in the second:
+	//
+	//	AX, AY, Radius int32         // its centre in the first image, and its half side; leave one of radius 0 alone
+	//	Jacobian       [2][2]float32 // maps steps in the first image to steps in the second
+	//	Curve          [2][3]float32 // what the step (i, j) adds to those for i², i·j and j², under a lens or a tilt
+	//	X, Y           float64       // its centre in the second image: good to a few pixels going in, exact coming out
+	//	Correlation    float32       // out: of the two patches once aligned; under 0.5 means not found
+	//	Sigma          float32       // out: the estimated error of X and Y, in pixels
+	//	Edge           [2]float32    // out, optional: along this vector the squared error is Sigma²·(1 − |Edge|²)
+	Patch = kernel.Patch
+
+	// Guess {Motion, Slack} is a rough motion from one frame to another, and how many pixels it may be off.
+	Guess = refine.Guess
+	// Effort {Patches, Radius, AllCores} says how many patches to follow, of what size, and on how many cores.
+	Effort = refine.Effort
+	// Alignment holds the Matches that follow a Motion. Its method Sound tells whether they bear that motion out.
+	Alignment = refine.Alignment
+	// Course {Mapping, Seeds, Slack} is anything with a method Apply(Point) Point, some rough matches that show how
+	// the frames depart from it, and how many pixels both together may be off.
+	Course = refine.Course
+	// Flow holds the Matches that were found along a course, with the Sigmas of their errors. They are not screened.
+	Flow = refine.Flow
+)
+
+// Refiner finds small squares of one image in another, to a fraction of a pixel. It is called for each level of a
+// pyramid, from coarse to fine. It must be safe for concurrent use, and must not change the images.
+type Refiner interface {
+	// Refine moves each patch to its best place in b. It may stop once steps are shorter than precision pixels.
+	Refine(a, b *image.Gray, patches []Patch, precision float64) error
+}
+
+// LucasKanade returns the refiner that descends the gradient, allowing for changes of brightness, contrast and
+// sharpness.
+func LucasKanade() Refiner { return lucasKanade{} }
+
+type lucasKanade struct{}
+
+func (lucasKanade) Refine(a, b *image.Gray, patches []Patch, precision float64) error {
+	for _, img := range [2]*image.Gray{a, b} {
+		if img == nil || img.Stride != img.Rect.Dx() || len(img.Pix) < img.Stride*img.Rect.Dy() {
+			return fail.Usage(errors.New("matcher: an image is missing, or its rows are padded"))
+		}
+	}
+	kernel.Align(a, b, patches, float32(precision))
+	return nil
+}
+
+// Refine follows patches all over the overlap that a guess implies. That they can be found everywhere is the test
+// that the motion is real, so ask the result whether it is Sound.
+func (s Stages) Refine(a, b *Frame, guess Guess, effort Effort) (Alignment, error) {
+	p, err := s.refining(a, b, effort)
+	if err != nil {
+		return Alignment{}, err
+	}
+	return p.Refine(guess, effort)
+}
+
+// Follow follows patches where no one map need hold for all: through a lens, or under parallax.
+func (s Stages) Follow(a, b *Frame, course Course, effort Effort) (Flow, error) {
+	p, err := s.refining(a, b, effort)
+	if err == nil && course.Mapping == nil {
+		err = fail.Usage(errors.New("matcher: a course needs a mapping"))
+	}
+	if err != nil {
+		return Flow{}, err
+	}
+	return p.Follow(course, effort)
+}
+
+// Polish returns the keypoint matches of a search, refined on the full-size frames where that is possible.
+func (s Stages) Polish(a, b *Frame, found Found) ([]Match, error) {
+	p, err := s.refining(a, b, Effort{Patches: 1, Radius: 1})
+	if err != nil {
+		return nil, err
+	}
+	return p.Polish(found.Keypoints, found.Motion, found.Slack)
+}
+
+func (s Stages) refining(a, b *Frame, effort Effort) (refine.Pair, error) {
+	switch {
+	case a == nil || b == nil || len(a.Levels) == 0 || len(b.Levels) == 0 || s.Refiner == nil:
+		return refine.Pair{}, fail.Usage(errors.New("matcher: refining needs two frames and a refiner"))
+	case effort.Patches < 1 || effort.Radius < 1:
+		return refine.Pair{}, fail.Usage(errors.New("matcher: the number and the radius of the patches must be above 0"))
+	}
+	return refine.Pair{A: a, B: b, Locate: s.Refiner.Refine}, nil
+}

@@ -1,0 +1,114 @@
+package matcher
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/vision/kernel"
+)
+
+// lookalike is a pair of similar keypoints, with the turn and zoom that their own shapes suggest.
+type lookalike struct {
+	Match
+	turn, zoom float64
+	distance   uint32
+}
+
+const (
+	maxLookalikes = 300
+	maxPairs      = 1500
+	leastSupport  = 4 // look-alikes, of which two fix the motion
+	maxRivals     = 5
+	turnSlack     = 8 // degrees by which a keypoint's direction may be off
+)
+
+// rivals returns the motions that look-alike keypoints suggest, other than at the angles already known. A
+// matcher drops look-alikes, which on a symmetric pattern leaves one of the motions as if it were the only one.
+func rivals(alike []lookalike, known []float64, frameA, frameB *Frame) []Guess {
+	centreA, reachA := middle(frameA)
+	centreB, reachB := middle(frameB)
+	type rival struct {
+		motion       geom.Transform
+		angle, score float64
+	}
+	var found []rival
+	tried := 0
+	pool := slices.DeleteFunc(slices.Clone(alike), func(l lookalike) bool { return near(known, l.turn, turnSlack) })
+	pool = pool[:min(len(pool), maxLookalikes)]
+	for i, p := range pool {
+		for _, q := range pool[:i] {
+			motion, ok := agree(p, q, reachA/4)
+			if !ok || tried == maxPairs {
+				continue
+			}
+			if tried++; support(pool, motion, reachB) >= leastSupport {
+				// Among equally supported motions, the one with the most overlap is the best test.
+				score := float64(support(pool, motion, reachB)) - 3*motion.Apply(centreA).Sub(centreB).Norm()/reachB
+				found = append(found, rival{motion, geom.AngleAt(motion, centreA), score})
+			}
+		}
+	}
+	slices.SortStableFunc(found, func(p, q rival) int { return cmp.Compare(q.score, p.score) })
+	var guesses []Guess
+	var taken []float64
+	for _, r := range found {
+		if len(guesses) < maxRivals && !near(taken, r.angle, 1) {
+			guesses, taken = append(guesses, Guess{Motion: r.motion, Slack: reachB / 80}), append(taken, r.angle)
+		}
+	}
+	return guesses
+}
+
+// nudged returns the motion turned a little further. Patches find their way back from there, unless the pattern
+// is made of circles and fits at any angle.
+func nudged(motion geom.Transform, centre geom.Point, reach float64) Guess {
+	return Guess{Motion: motion.Mul(geom.Turn(2.5, 1, centre, centre)), Slack: reach / 50}
+}
+
+func near(angles []float64, angle, slack float64) bool {
+	return slices.ContainsFunc(angles, func(a float64) bool { return math.Abs(geom.Wrap(a-angle)) < slack })
+}
+
+// lookalikes returns each keypoint's two nearest in the other frame, the most alike first.
+func lookalikes(a, b Features) []lookalike {
+	da, db := kernel.DescriptorsOf(a.Descriptors, len(a.Keypoints), a.Binary), kernel.DescriptorsOf(b.Descriptors, len(b.Keypoints), b.Binary)
+	if da.Size == 0 || da.Size != db.Size {
+		return nil
+	}
+	var out []lookalike
+	nearest, _ := kernel.Nearest(da, db)
+	for i, n := range nearest {
+		if n.Index >= 0 {
+			p, q := a.Keypoints[i/2], b.Keypoints[n.Index]
+			out = append(out, lookalike{Match{A: p.At, B: q.At}, q.Angle - p.Angle, q.Size / p.Size, n.Distance})
+		}
+	}
+	slices.SortStableFunc(out, func(p, q lookalike) int { return cmp.Compare(p.distance, q.distance) })
+	return out
+}
+
+// agree returns the similarity through two look-alikes, if they are far apart and their shapes bear it out.
+func agree(p, q lookalike, apart float64) (geom.Transform, bool) {
+	u, v := q.A.Sub(p.A), q.B.Sub(p.B)
+	zoom := v.Norm() / u.Norm()
+	if u.Norm() < apart || !(math.Abs(2*zoom/(p.zoom+q.zoom)-1) < 0.06) {
+		return geom.Transform{}, false
+	}
+	turn := geom.Degrees(math.Atan2(geom.Cross(v, u), geom.Dot(u, v)))
+	if max(math.Abs(geom.Wrap(turn-p.turn)), math.Abs(geom.Wrap(turn-q.turn))) > turnSlack {
+		return geom.Transform{}, false
+	}
+	return geom.Turn(turn, zoom, p.A, p.B), true
+}
+
+func support(pool []lookalike, motion geom.Transform, reach float64) int {
+	n, slack := 0, max(3, reach/130)
+	for _, l := range pool {
+		if d := motion.Apply(l.A).Sub(l.B); geom.Dot(d, d) < slack*slack {
+			n++
+		}
+	}
+	return n
+}

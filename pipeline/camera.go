@@ -1,0 +1,180 @@
+package pipeline
+
+import (
+	"errors"
+	"fmt"
+	"image"
+	"math"
+
+	"github.com/mosaic/mosaic/ara"
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/bounds/attitude"
+	"github.com/mosaic/mosaic/internal/bounds/pose"
+	"github.com/mosaic/mosaic/internal/geometry/camera"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/tracking/odometry"
+)
+
+// Camera says what is known of the camera. With the zero value, its lens is estimated from the pictures.
+type Camera struct {
+	// Calibration is the path of OpenCV's YAML or XML, or of ROS's camera_info.
+	Calibration string
+	// Focal is the focal length in pixels, if that alone is known.
+	Focal float64
+	// Motion states that the camera is Turning or Travelling. If it is empty, the matches decide.
+	Motion MotionKind
+	// Size is that of the frames from which a [Table] was made. It is needed unless a calibration gives it.
+	Size image.Point
+}
+
+type (
+	// Rotation3 is the rows of a matrix that takes directions in one camera to directions in another. A camera's axes
+	// are x right, y down and z forward.
+	Rotation3 = [3][3]float64
+	// Quaternion {W, X, Y, Z} is a rotation in Hamilton's convention.
+	Quaternion struct {
+		W float64 `json:"w"`
+		X float64 `json:"x"`
+		Y float64 `json:"y"`
+		Z float64 `json:"z"`
+	}
+	// FocalLength {Value, Lo, Hi, Source} is in pixels. Its source is calibration, stated, exif or measured.
+	FocalLength = attitude.Focal
+	// MotionKind names what a camera is taken to do.
+	MotionKind = attitude.Kind
+)
+
+// The kinds of motion.
+const (
+	// Planar is a camera so distant, or so nearly square on, that the picture only turns, zooms and shifts.
+	Planar = attitude.Planar
+	// Turning is one that turns about its centre.
+	Turning = attitude.Turning
+	// Travelling is one that turns, and travels any distance in any direction.
+	Travelling = attitude.Travelling
+)
+
+// CameraRotation is how a camera turned from one frame to another.
+//
+// It is a theorem that if Assumes is true, the true roll, pan and tilt are in their arcs, and the true rotation is
+// within Error of Rotation.
+type CameraRotation struct {
+	// Roll is how far the content turns counter-clockwise, Pan how far the camera turns right, and Tilt how far up.
+	// All but Roll and Assumes are nil unless the focal length is given or can be measured.
+	Roll       Arc          `json:"roll"`
+	Pan        *Arc         `json:"pan,omitempty"`
+	Tilt       *Arc         `json:"tilt,omitempty"`
+	Rotation   *Rotation3   `json:"rotation,omitempty"`
+	Quaternion *Quaternion  `json:"quaternion,omitempty"`
+	Error      *float64     `json:"error_deg,omitempty"`
+	Focal      *FocalLength `json:"focal_px,omitempty"`
+	// Assumes is nil on the first frame of a track.
+	Assumes *CameraAssumption `json:"assumes,omitempty"`
+}
+
+// CameraAssumption says that all but MaxWrong of the Of matches used lie within Tolerance pixels, in the second
+// frame, of one true camera motion of a kind.
+type CameraAssumption struct {
+	Assumption
+	Kind MotionKind `json:"kind"`
+}
+
+func (c Camera) check() error {
+	switch {
+	case math.IsNaN(c.Focal) || c.Focal < 0 || c.Focal > maxLength || c.Focal > 0 && c.Focal < 1:
+		return fmt.Errorf("the focal length must be a positive number of pixels, not %g", c.Focal)
+	case c.Focal > 0 && c.Calibration != "":
+		return errors.New("give a calibration or a focal length, not both")
+	case c.Motion != "" && c.Motion != Turning && c.Motion != Travelling:
+		return fmt.Errorf("a camera's motion is turning or travelling, not %q", c.Motion)
+	case c.Motion == Travelling && !c.known():
+		return errors.New("a travelling camera needs a calibration or a focal length")
+	case min(c.Size.X, c.Size.Y) < 0 || (c.Size.X == 0) != (c.Size.Y == 0):
+		return fmt.Errorf("the frames cannot be %d × %d pixels", c.Size.X, c.Size.Y)
+	}
+	return nil
+}
+
+func (c Camera) known() bool { return c.Calibration != "" || c.Focal > 0 }
+
+// sized is the name and the size of a frame.
+type sized struct {
+	name string
+	size image.Point
+}
+
+// rig returns what to measure the camera of two frames with. A table's frames have no size.
+func (j *job) rig(a, b sized) (odometry.Rig, error) {
+	o := attitude.Optics{Focal: j.Camera.Focal, Kind: j.Camera.Motion}
+	// Errors as large as a stated tolerance can hide parallax, so the residuals no longer speak against travel.
+	if o.Kind == "" && j.Tolerance > 0 && j.Camera.Calibration != "" {
+		o.Kind = Travelling
+	}
+	if a.size == b.size {
+		o.Size = a.size
+	}
+	r := odometry.Rig{Stages: j.stages, Optics: o, Stated: attitude.Stated{Tolerance: j.Tolerance, MaxWrong: j.MaxWrong}}
+	if j.calibration == nil {
+		if j.Camera.Focal > 0 && !o.Usable() {
+			return r, fail.Usage(errors.New("a focal length needs two frames of one known size, to tell where the optical axis is"))
+		}
+		return r, nil
+	}
+	r.Optics.Lenses = &[2]camera.Lens{j.calibration.Lens, j.calibration.Lens}
+	for i, p := range [2]sized{a, b} {
+		if p.size != (image.Point{}) {
+			var err error
+			if r.Optics.Lenses[i], err = j.calibration.For(p.name, p.size); err != nil {
+				return r, err
+			}
+		}
+	}
+	return r, nil
+}
+
+// cameraRotation puts bounds into their public form. m is the measurement that they rest on, if any.
+func (j *job) cameraRotation(r *attitude.Rotation, m *attitude.Measurement) *CameraRotation {
+	if r == nil {
+		return nil
+	}
+	c := &CameraRotation{Roll: arcAround(r.Estimate.Roll(), r.Roll)}
+	if r.Focal != nil {
+		c.Pan, c.Tilt = new(arcAround(r.Estimate.Pan(), r.Pan)), new(arcAround(r.Estimate.Tilt(), r.Tilt))
+		c.Rotation, c.Quaternion, c.Error, c.Focal = new(Rotation3(r.Estimate)), new(Quaternion(r.Estimate.Quaternion())), new(r.Error), new(*r.Focal)
+	}
+	if m != nil {
+		c.Assumes = &CameraAssumption{Assumption{Tolerance: m.Tolerance, MaxWrong: m.MaxWrong, Of: m.Of, Estimated: j.Tolerance == 0 || j.MaxWrong == nil}, m.Kind}
+	}
+	return c
+}
+
+// arcAround returns an exact arc in degrees, widened if need be to hold the estimate.
+func arcAround(angle float64, exact ara.Arc) Arc {
+	if exact.IsFull() {
+		return Arc{Angle: angle, Lo: geom.Down(angle - 180), Hi: geom.Up(angle + 180)}
+	}
+	if exact == pose.Still().Roll && angle == 0 {
+		return Arc{}
+	}
+	lo, hi := exact.Degrees()
+	a := geom.Near(Arc{Angle: (lo + hi) / 2, Lo: lo, Hi: hi}, angle)
+	return Arc{Angle: angle + 0, Lo: min(a.Lo, angle), Hi: max(a.Hi, angle)}
+}
+
+// planarCamera returns the camera of frames that only turn, zoom and shift, whose roll is the planar angle.
+func planarCamera(turn *Arc, a *Assumption) *CameraRotation {
+	if turn == nil {
+		return nil
+	}
+	c := &CameraRotation{Roll: geom.Near(*turn, 0)}
+	if a != nil {
+		c.Assumes = &CameraAssumption{*a, Planar}
+	}
+	return c
+}
+
+// exifFocal returns the focal length that a file suggests, or 0. It is only a hint, so a file that has none is no error.
+func exifFocal(s Source) float64 {
+	info, _ := s.probe()
+	return info.Focal
+}

@@ -1,0 +1,97 @@
+package pipeline
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"image"
+	"path/filepath"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/files/imagefile"
+)
+
+var planFile = sealed[savedPlan]{"plan", 1}
+
+type savedPlan struct {
+	Layout, Options string // what it was made for
+	Plan            picturePlan
+}
+
+// SavePlan reads every image, and saves what drawing has to know of them all: the exposure and the seams. With that
+// file as [View.Plan], a region reads only its own images and still has the very pixels of the whole. The plan holds
+// for any scale, region and blender, in this release.
+func (m *Mosaic) SavePlan(ctx context.Context, path string, v View) error {
+	out, err := m.create(path, v)
+	if err != nil {
+		return err
+	}
+	defer out.Discard()
+	v.Scale, v.Crop, v.Region = 1, false, image.Rect(0, 0, 1, 1) // Nothing is drawn, so no image need be kept.
+	p, err := m.picture(ctx, v, func(image.Point) error { return nil })
+	if err != nil {
+		return err
+	}
+	for c := range p.Channels {
+		if _, err := p.canvas(ctx, imagefile.Plane{Channel: c, Slice: p.mainPlane().Slice}); err != nil {
+			return err
+		}
+	}
+	if err := planFile.write(out, savedPlan{p.layoutKey(), p.optionsKey(), p.picturePlan}); err != nil {
+		return err
+	}
+	return out.Commit()
+}
+
+func (p *picture) readPlan() error {
+	path := p.view.Plan
+	saved, err := planFile.read(path)
+	switch {
+	case err != nil:
+		return err
+	case saved.Options != p.optionsKey():
+		return fail.Usage(fmt.Errorf("%s was made with other options: it has %s; this run has %s", path, saved.Options, p.optionsKey()))
+	case saved.Layout != p.layoutKey():
+		return fail.Usage(fmt.Errorf("%s was made for another layout, or for the images of another folder", path))
+	}
+	p.picturePlan = saved.Plan
+	stray := func(i int) bool { return i < 0 || i >= len(p.Profiles) }
+	if len(p.Channels) != max(1, len(p.Stack.Channels)) || len(p.ProfileOf) != len(p.Layout.Images) || slices.ContainsFunc(p.ProfileOf, stray) {
+		return fmt.Errorf("%s: the plan's parts do not fit each other", path)
+	}
+	return nil
+}
+
+// layoutKey is a digest of what the layout draws. Of each path it takes the last two parts, so that a folder may move.
+func (p *picture) layoutKey() string {
+	l, digest := p.Layout, sha256.New()
+	encoder := json.NewEncoder(digest)
+	l.Images, l.Unplaced, l.Links, l.Warnings = slices.Clone(l.Images), nil, nil, nil
+	for i, img := range l.Images {
+		l.Images[i].Path = filepath.Join(filepath.Base(filepath.Dir(absolute(img.Path))), filepath.Base(img.Path))
+	}
+	_ = encoder.Encode(l) // A layout with numbers that JSON lacks has been refused by now.
+	return string(digest.Sum(nil))
+}
+
+// optionsKey words the options that shape a plan.
+func (p *picture) optionsKey() string {
+	o, _ := drawing(p.view)
+	exposure := fmt.Sprintf("the exposure %q", o.Compensator.(compensator).Name)
+	if p.view.KeepExposure {
+		exposure = "the exposure kept"
+	}
+	key := fmt.Sprintf("%s, the seams %q", exposure, o.SeamFinder.(seamFinder).Name)
+	if s := p.view.Fields.Flat; s.given {
+		key += ", the flat field " + filepath.Base(s.name)
+	}
+	if s := p.view.Fields.Dark; s.given {
+		key += ", the dark field " + filepath.Base(s.name)
+	}
+	if p.view.KeepStamps {
+		key += ", every stamp"
+	}
+	return key
+}

@@ -1,0 +1,107 @@
+package flatfield
+
+import (
+	"image"
+	"math"
+
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/pipeline/internal/samples"
+)
+
+// side is how many cells a tile is reduced to, across and down.
+const (
+	side  = 32
+	cells = side * side
+)
+
+// LeastSide is the side, in pixels, of the smallest tile whose shading is estimated.
+const LeastSide = 2 * side
+
+// Tile is a placed tile, reduced to what an estimate needs.
+type Tile struct {
+	size  image.Point
+	place geom.Transform
+	// means holds the mean of each cell in each colour. It is NaN if the cell is largely saturated or transparent.
+	means [][]float64
+}
+
+// NewTile reduces an image whose sides are at least LeastSide. Place carries its pixels to the mosaic.
+func NewTile(img image.Image, place geom.Transform) Tile {
+	r := samples.Of(img)
+	t, row := Tile{r.Size, place, make([][]float64, r.Colours())}, r.NewRow()
+	counts, spoilt := make([]int, cells), make([]int, cells)
+	for c := range t.means {
+		t.means[c] = make([]float64, cells)
+	}
+	for y := 0; y < r.Size.Y; y += 1 + r.Size.Y/512 {
+		r.Read(y, row)
+		for x := range r.Size.X {
+			cell, pixel := y*side/r.Size.Y*side+x*side/r.Size.X, row[x*r.Channels:][:r.Channels]
+			counts[cell]++
+			for c := range t.means {
+				t.means[c][cell] += float64(samples.Finite(pixel[c]))
+			}
+			if pixel[len(t.means)/2] >= r.White() || r.Channels == 4 && pixel[3] == 0 {
+				spoilt[cell]++
+			}
+		}
+	}
+	for _, means := range t.means {
+		for i := range means {
+			if means[i] /= float64(counts[i]); 4*spoilt[i] > counts[i] {
+				means[i] = math.NaN()
+			}
+		}
+	}
+	return t
+}
+
+// centreOf returns the middle of a cell, in coordinates that run from −1 to 1 over a tile.
+func centreOf(cell int) geom.Point {
+	return geom.Point{X: float64(2*(cell%side)+1)/side - 1, Y: float64(2*(cell/side)+1)/side - 1}
+}
+
+// toMosaic returns the map from the coordinates of centreOf to the mosaic.
+func (t Tile) toMosaic() geom.Transform {
+	w, h := float64(t.size.X), float64(t.size.Y)
+	return t.place.Mul(geom.Transform{{w / 2, 0, (w - 1) / 2}, {0, h / 2, (h - 1) / 2}, {0, 0, 1}})
+}
+
+// valueAt interpolates between the cells. It is NaN beyond the middles of the outer ones.
+func valueAt(values []float64, p geom.Point) float64 {
+	x, y := (p.X+1)*side/2-0.5, (p.Y+1)*side/2-0.5
+	if !(x >= 0 && y >= 0 && x < side-1 && y < side-1) {
+		return math.NaN()
+	}
+	v, fx, fy := values[int(y)*side+int(x):], x-math.Floor(x), y-math.Floor(y)
+	return (v[0]*(1-fx)+v[1]*fx)*(1-fy) + (v[side]*(1-fx)+v[side+1]*fx)*fy
+}
+
+// sighting is a cell of one tile that another shows too, at a place of its own.
+type sighting struct {
+	tile, cell, other int
+	at                geom.Point
+}
+
+// sightings returns the cells that lie in the overlaps, thinned out evenly if there are very many.
+func sightings(tiles []Tile) (all []sighting) {
+	const most = 6000
+	for i, a := range tiles {
+		for j, b := range tiles {
+			there := b.toMosaic().Inverse().Mul(a.toMosaic())
+			if i == j || there.Apply(geom.Point{}).Norm() > 3 {
+				continue
+			}
+			for cell := range cells {
+				if p := there.Apply(centreOf(cell)); max(math.Abs(p.X), math.Abs(p.Y)) < 1-1./side {
+					all = append(all, sighting{i, cell, j, p})
+				}
+			}
+		}
+	}
+	thinned := all[:min(len(all), most)]
+	for k := range thinned {
+		thinned[k] = all[k*len(all)/len(thinned)]
+	}
+	return thinned
+}

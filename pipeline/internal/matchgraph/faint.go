@@ -1,0 +1,173 @@
+package matchgraph
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/vision/frame"
+	"github.com/mosaic/mosaic/matcher"
+	"github.com/mosaic/mosaic/pipeline/internal/strips"
+	"github.com/mosaic/mosaic/stitch"
+)
+
+// trial is a search for the shift from one frame to another.
+type trial struct {
+	from, to int
+	window   strips.Window
+}
+
+// shift is the step that carries the points of one frame to another, as correlation found it.
+type shift struct {
+	from, to int
+	by       geom.Point
+}
+
+func (s *survey) details(ctx context.Context, t trial) (a, b *strips.Detail, err error) {
+	if a, err = s.tiles.details.Get(ctx, t.from); err == nil {
+		b, err = s.tiles.details.Get(ctx, t.to)
+	}
+	return a, b, err
+}
+
+func (s *survey) peaks(ctx context.Context, trials []trial, mirrored bool) ([]strips.Peak, error) {
+	peaks := make([]strips.Peak, len(trials))
+	return peaks, s.each(ctx, "match", len(trials), func(k int) error {
+		a, b, err := s.details(ctx, trials[k])
+		if err == nil {
+			peaks[k], err = strips.Compare(a, b, trials[k].window, mirrored)
+		}
+		return err
+	})
+}
+
+// threshold returns the score that tells a match from chance in so many trials like these.
+func (s *survey) threshold(ctx context.Context, like []trial, trials int) (float64, error) {
+	count := 48
+	if like[0].window.Slack == 0 {
+		count = 16 // each of these covers every shift
+	}
+	sample := evenly(like, count)
+	for k, n := len(sample), len(sample); k < min(count, 2*n*n); k++ { // the same frames in other pairs
+		t, other := sample[k%n], sample[(k%n+k/n/2)%n]
+		sample = append(sample, trial{t.from, [2]int{other.to, other.from}[k/n%2], t.window})
+	}
+	chance, err := s.peaks(ctx, sample, true)
+	return strips.Threshold(chance, trials), err
+}
+
+// findShifts returns the shifts that stand out from chance.
+func (s *survey) findShifts(ctx context.Context, trials []trial) ([]shift, error) {
+	trials = slices.DeleteFunc(trials, func(t trial) bool { return !s.comparable(t.from) || !s.comparable(t.to) })
+	peaks, err := s.peaks(ctx, trials, false)
+	if err != nil || !slices.ContainsFunc(peaks, strips.Peak.Plausible) {
+		return nil, err
+	}
+	threshold, err := s.threshold(ctx, trials, len(trials))
+	if err != nil {
+		return nil, err
+	}
+	if trials[0].window.Slack == 0 {
+		return s.confirm(ctx, trials, peaks, threshold, sparedAnywhere)
+	}
+	return s.confirm(ctx, trials, peaks, threshold, sparedAtPosition)
+}
+
+// How many of its best places a match must do without, by how much else speaks for it.
+const sparedAtPosition, sparedAtStep, sparedAnywhere = 0, 2, 3
+
+// confirm returns the shifts of the peaks that pass, and that do not rest on a few places alone.
+func (s *survey) confirm(ctx context.Context, trials []trial, peaks []strips.Peak, threshold float64, spared int) ([]shift, error) {
+	shifts := make([]shift, len(trials))
+	err := work.Each(ctx, len(trials), func(k int) error {
+		if !peaks[k].Passes(threshold) {
+			return nil
+		}
+		a, b, err := s.details(ctx, trials[k])
+		if err != nil {
+			return err
+		}
+		if by, ok := strips.Confirm(a, b, peaks[k], spared); ok {
+			shifts[k] = shift{trials[k].from, trials[k].to, by}
+		}
+		return nil
+	})
+	return slices.DeleteFunc(shifts, func(d shift) bool { return d.from == d.to }), err
+}
+
+// linkShifts makes links of shifts. Where patches can be followed they measure the link and bound its angle. Where
+// the tiles are too faint for that, the shift itself is the link, provided that this is a set that only shifts.
+func (s *survey) linkShifts(ctx context.Context, shifts []shift) error {
+	by := map[couple]geom.Point{}
+	var couples []couple
+	for _, d := range shifts {
+		c := coupleOf(d.from, d.to)
+		if _, twice := by[c]; !twice && !s.linked[c] {
+			couples, by[c] = append(couples, c), d.by.Mul(math.Copysign(1, float64(d.to-d.from)))
+		}
+	}
+	before := len(s.links)
+	if _, err := s.link(ctx, slices.Clone(couples), func(c couple, _ func() (a, b *frame.Frame, err error)) ([]matcher.Guess, error) {
+		return []matcher.Guess{{Motion: geom.Shift(by[c]), Slack: float64(2 * s.tiles.bin)}}, nil
+	}); err != nil {
+		return err
+	}
+	s.retract(before, func(l stitch.Link) bool { return s.slight(l) || s.rough(l) })
+	shifting := s.onlyShifts()
+	for _, c := range couples {
+		if !s.linked[c] && shifting {
+			s.adopt(c, by[c])
+		}
+		if s.linked[c] {
+			s.Frames[c[0]].Problem, s.Frames[c[1]].Problem = "", "" // it was not blank after all
+		}
+	}
+	return nil
+}
+
+// adopt links two frames by a shift alone. The corners of their overlap stand for it, and its angle has no bounds.
+func (s *survey) adopt(c couple, by geom.Point) {
+	a, b := s.size(c[0]), s.size(c[1])
+	link := stitch.Link{From: c[0], To: c[1], Arc: geom.Arc{Lo: -180, Hi: 180}, Tolerance: float64(s.tiles.bin)}
+	for _, y := range []float64{max(0, -by.Y), min(float64(a.Y), float64(b.Y)-by.Y) - 1} {
+		for _, x := range []float64{max(0, -by.X), min(float64(a.X), float64(b.X)-by.X) - 1} {
+			link.Matches = append(link.Matches, geom.Match{A: geom.Point{X: x, Y: y}, B: geom.Point{X: x, Y: y}.Add(by)})
+		}
+	}
+	s.links, s.motions, s.linked[c] = append(s.links, link), append(s.motions, geom.Shift(by)), true
+	s.groups.join(c[0], c[1])
+	s.unbounded++
+}
+
+// shiftOf returns the shift of a link, and whether the link is little more than that.
+func (s *survey) shiftOf(k int) (shift, bool) {
+	const mostTurn, mostZoom = 1, 0.015 // as the distortion of a microscope's lens can mimic
+	l := s.links[k]
+	centre := geom.Centroid(l.Matches)
+	pure := math.Abs(geom.AngleAt(s.motions[k], centre.A)) < mostTurn && math.Abs(geom.ScaleAt(s.motions[k], centre.A)-1) < mostZoom
+	return shift{l.From, l.To, centre.B.Sub(centre.A)}, pure
+}
+
+// shifts returns those of the links that are little more than a shift.
+func (s *survey) shifts() (all []shift) {
+	for k := range s.links {
+		if d, pure := s.shiftOf(k); pure {
+			all = append(all, d)
+		}
+	}
+	return all
+}
+
+// onlyShifts reports whether the links so far, if any, are those of a stage or a scanner.
+func (s *survey) onlyShifts() bool { return 4*len(s.shifts()) >= 3*len(s.links) }
+
+// notes returns what the user should know of how the links were found.
+func (s *survey) notes() []string {
+	if s.unbounded == 0 {
+		return s.warnings
+	}
+	return append(s.warnings, fmt.Sprintf("%d of %d links are too faint to bound an angle, and give a shift only", s.unbounded, len(s.links)))
+}

@@ -1,0 +1,61 @@
+package pipeline
+
+import (
+	"errors"
+	"fmt"
+	"image"
+	"io"
+	"path/filepath"
+
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/pipeline/internal/hugin"
+	"github.com/mosaic/mosaic/stitch"
+)
+
+// WritePTO writes the mosaic's geometry as a Hugin project, for a file in the folder dir, and returns warnings.
+func (m *Mosaic) WritePTO(w io.Writer, dir string) (warnings []string, err error) {
+	if m == nil || w == nil || len(m.Layout.Images) == 0 {
+		return nil, fail.Usage(errors.New("a Hugin project needs a mosaic and a writer"))
+	}
+	files := make([]hugin.File, len(m.Layout.Images))
+	for i, img := range m.Layout.Images {
+		if files[i], err = m.huginFile(img, dir); err != nil {
+			return nil, err
+		}
+	}
+	text, misfit, err := hugin.Project(m.Layout, files)
+	if err != nil {
+		return nil, err
+	}
+	if misfit > 0.3 {
+		warnings = append(warnings, fmt.Sprintf("Hugin has no term for this lens's distortion, so its images lie up to %.1f px from ours", misfit))
+	}
+	_, err = w.Write(text)
+	return warnings, err
+}
+
+func (m *Mosaic) huginFile(img stitch.Image, dir string) (hugin.File, error) {
+	if _, inMemory := m.inMemory[img.Input]; inMemory || img.Series > 0 {
+		return hugin.File{}, fail.NoAnswer(fmt.Errorf("%s: Hugin needs each image in a file of its own", img.Path))
+	}
+	info, err := File(img.Path).probe()
+	if err != nil {
+		return hugin.File{}, err
+	}
+	f := hugin.File{Name: absolute(img.Path), Size: image.Pt(img.Width, img.Height)}
+	if relative, err := filepath.Rel(absolute(dir), f.Name); err == nil && filepath.IsLocal(relative) {
+		f.Name = filepath.ToSlash(relative)
+	}
+	if info.Orientation.Transposes() {
+		f.Size = image.Pt(img.Height, img.Width)
+	}
+	upright := func(x, y float64) Point { return info.Orientation.Upright(Point{X: x, Y: y}, f.Size) }
+	origin := upright(0, 0)
+	right, down := upright(1, 0).Sub(origin), upright(0, 1).Sub(origin)
+	if geom.Cross(right, down) < 0 {
+		return f, fail.NoAnswer(fmt.Errorf("%s: its orientation tag mirrors it, which Hugin cannot do; save it upright", img.Path))
+	}
+	f.Upright = geom.Transform{{right.X, down.X, origin.X}, {right.Y, down.Y, origin.Y}, {0, 0, 1}}
+	return f, nil
+}

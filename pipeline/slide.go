@@ -1,0 +1,130 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/pipeline/internal/matchgraph"
+	"github.com/mosaic/mosaic/pipeline/internal/strips"
+)
+
+// Slide says what is known of a microscope's tiles. The zero value finds everything from the tiles.
+type Slide struct {
+	// Columns and Rows, unless 0, say that the tiles are a grid, in the natural order of their names. The corner at
+	// which it starts is found from the matches, and a grid that they contradict is refused.
+	Columns, Rows int
+	// Order is rows, columns, snake-rows or snake-columns. It is found from the matches if empty.
+	Order string
+	// Overlap is roughly how many percent of a tile the next one repeats. It is measured if nil.
+	Overlap *float64
+	// Channel is the name of the channel to match, or its number from 1. If empty, it is the one with the most detail.
+	Channel string
+	// ChannelPattern says that each channel has files of its own. It matches the end of every path, with {channel}
+	// for the channel's name and * for any part of a name: "*_{channel}.tif", or "{channel}/*".
+	ChannelPattern string
+}
+
+func (s Slide) gridded() bool { return s.Columns != 0 || s.Rows != 0 }
+
+// grid returns the grid of so many tiles, which is zero if none is stated.
+func (s Slide) grid(tiles int) (matchgraph.Grid, error) {
+	g := matchgraph.Grid{Columns: s.Columns, Rows: s.Rows, Order: s.Order}
+	var err error
+	switch {
+	case !s.gridded() && (s.Order != "" || s.Overlap != nil):
+		err = errors.New("an order and an overlap describe a grid; give its columns and rows too")
+	case !s.gridded():
+	case min(s.Columns, s.Rows) < 1 || max(s.Columns, s.Rows) > tiles || s.Columns*s.Rows != tiles:
+		err = fmt.Errorf("a grid of %d × %d does not hold the %d tiles given", s.Columns, s.Rows, tiles)
+	case s.Order != "" && !slices.Contains(matchgraph.Orders, s.Order):
+		err = fmt.Errorf("the order %q is not one of %s", s.Order, strings.Join(matchgraph.Orders, ", "))
+	case s.Overlap != nil && !(*s.Overlap >= 0 && *s.Overlap < 100):
+		err = fmt.Errorf("the overlap must be from 0 to below 100 percent, not %g", *s.Overlap)
+	case s.Overlap != nil:
+		g.Overlap = new(*s.Overlap / 100)
+	}
+	if err != nil {
+		return g, fail.Usage(err)
+	}
+	return g, nil
+}
+
+// candidates returns the channels that may be matched.
+func (s Slide) candidates(channels []imagefile.Channel) (chosen []int, err error) {
+	var names []string
+	for c, channel := range channels {
+		if s.Channel == "" || strings.EqualFold(s.Channel, channel.Name) {
+			chosen = append(chosen, c)
+		}
+		names = append(names, strings.TrimSpace(fmt.Sprint(c+1, " ", channel.Name)))
+	}
+	if number, err := strconv.Atoi(s.Channel); chosen == nil && err == nil && number >= 1 && number <= len(channels) {
+		return []int{number - 1}, nil
+	}
+	if chosen == nil {
+		return nil, fail.Usage(fmt.Errorf("the images have no channel %q; choose from %s", s.Channel, strings.Join(names, ", ")))
+	}
+	return chosen, nil
+}
+
+// judgedTiles is how many tiles are looked at to choose the plane to match.
+const judgedTiles = 5
+
+// bestPlane returns the sharpest focal plane of the channel that is asked for, or else of the one in which most of the
+// area shows more than noise.
+func (s Slide) bestPlane(ctx context.Context, sources []Source, stack imagefile.Stack) (imagefile.Plane, error) {
+	channels, err := s.candidates(stack.Channels)
+	if err != nil || len(channels)*stack.Slices == 1 {
+		return imagefile.Plane{Channel: slices.Max(append(channels, 0))}, err
+	}
+	var planes []imagefile.Plane
+	for _, c := range channels {
+		for slice := range stack.Slices {
+			planes = append(planes, imagefile.Plane{Channel: c, Slice: slice})
+		}
+	}
+	merits := make([]strips.Merit, len(planes))
+	if err := work.Each(ctx, len(planes), func(k int) (err error) {
+		merits[k], err = meritOf(sources, planes[k])
+		return err
+	}); err != nil {
+		return imagefile.Plane{}, err
+	}
+	best := -1
+	for first := 0; first < len(planes); first += stack.Slices {
+		sharpest := first
+		for k := first; k < first+stack.Slices; k++ {
+			if merits[k].Sharpness > merits[sharpest].Sharpness {
+				sharpest = k
+			}
+		}
+		if best < 0 || merits[sharpest].Grain > 1.05*merits[best].Grain {
+			best = sharpest
+		}
+	}
+	return planes[best], nil
+}
+
+// meritOf adds up the merits of a plane in a few of the tiles.
+func meritOf(sources []Source, plane imagefile.Plane) (sum strips.Merit, err error) {
+	count := min(len(sources), judgedTiles)
+	for k := range count {
+		picture, err := sources[(2*k+1)*len(sources)/(2*count)].inChannel(plane).read(true)
+		if err != nil {
+			return sum, err
+		}
+		merit, err := strips.Judge(picture.Image)
+		if err != nil {
+			return sum, err
+		}
+		sum = strips.Merit{Sharpness: sum.Sharpness + merit.Sharpness, Grain: sum.Grain + merit.Grain}
+	}
+	return sum, nil
+}

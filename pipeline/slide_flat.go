@@ -1,0 +1,156 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"image"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/pipeline/internal/flatfield"
+	"github.com/mosaic/mosaic/stitch"
+)
+
+// Fields are a microscope's reference images: Flat of an even specimen, and Dark without light. Each tile is drawn as
+// (tile − Dark) / (Flat − Dark), scaled by the mean of the divisor. Either may be left out, and each holds one channel
+// for all, or as many as the tiles. With neither, the correction is estimated from the tiles of a slide.
+type Fields struct{ Flat, Dark Source }
+
+// flatField returns the correction for a channel of the images, which is nil if there is none to make.
+func (m *Mosaic) flatField(ctx context.Context, fields Fields, keepExposure bool, plane imagefile.Plane) (*flatfield.Field, []string, error) {
+	switch {
+	case fields.Flat.given || fields.Dark.given:
+		return m.givenField(fields, plane.Channel)
+	case keepExposure:
+		return nil, nil, nil
+	}
+	field, err := m.estimatedField(ctx, plane.Channel, false)
+	return field, nil, err
+}
+
+func (m *Mosaic) givenField(fields Fields, channel int) (*flatfield.Field, []string, error) {
+	var pictures [2]imagefile.Picture
+	var names []string
+	for k, s := range []Source{fields.Flat, fields.Dark} {
+		if !s.given {
+			continue
+		}
+		var err error
+		if pictures[k], err = m.reference(s, channel); err != nil {
+			return nil, nil, err
+		}
+		names = append(names, s.name)
+	}
+	field, err := flatfield.Given(pictures[0].Image, pictures[1].Image)
+	if err != nil {
+		return nil, nil, fail.NoAnswer(fmt.Errorf("%s: %w", strings.Join(names, " and "), err))
+	}
+	return field, slices.Concat(pictures[0].Warnings, pictures[1].Warnings), nil
+}
+
+// reference reads a channel of a flat or dark field, and checks that it suits the tiles.
+func (m *Mosaic) reference(s Source, channel int) (imagefile.Picture, error) {
+	info, err := s.probe()
+	if err != nil {
+		return imagefile.Picture{}, err
+	}
+	for _, img := range m.Layout.Images {
+		if img.Width != info.Width || img.Height != info.Height {
+			return imagefile.Picture{}, fail.Usage(fmt.Errorf("%s is %d × %d pixels, but %s is %d × %d", s.name, info.Width, info.Height, img.Path, img.Width, img.Height))
+		}
+	}
+	tile, err := m.firstInfo()
+	if err != nil {
+		return imagefile.Picture{}, err
+	}
+	planes := info.Planes() // A plain stack of pages does not say that they are channels.
+	if len(planes) > 1 && len(planes) != len(tile.Channels) {
+		return imagefile.Picture{}, fail.Usage(fmt.Errorf("%s has %d planes, but the tiles have %d channels; give one plane for all, or one for each", s.name, len(planes), len(tile.Channels)))
+	}
+	return s.inPlane(planes[min(channel, len(planes)-1)]).read(false)
+}
+
+// firstInfo describes the first image with all its channels.
+func (m *Mosaic) firstInfo() (imagefile.Info, error) {
+	if len(m.Layout.Images) == 0 {
+		return imagefile.Info{}, fail.Usage(errors.New("the layout has no images"))
+	}
+	info, err := m.inPlane(0, imagefile.Plane{}).probe()
+	return m.channelled(info), err
+}
+
+const (
+	// mostEstimated is how many tiles an estimate reads.
+	mostEstimated = 120
+	// leastShallow is the fewest 8-bit images that are taken for a slide, and not for photographs or scans.
+	leastShallow = 16
+)
+
+// estimatedField returns the shading that the tiles of a slide share. Other sets have none, unless it is insisted on.
+func (m *Mosaic) estimatedField(ctx context.Context, channel int, insist bool) (*flatfield.Field, error) {
+	if len(m.Layout.Images) < flatfield.LeastTiles || !isRaster(m.Layout) {
+		return nil, nil
+	}
+	info, err := m.firstInfo()
+	if err != nil || !insist && !info.Deep && len(m.Layout.Images) < leastShallow {
+		return nil, err
+	}
+	chosen := sampleTiles(m.Layout.Images)
+	tiles := make([]flatfield.Tile, len(chosen))
+	if err := work.Each(ctx, len(chosen), func(k int) error {
+		img := m.Layout.Images[chosen[k]]
+		picture, err := m.inPlane(chosen[k], imagefile.Plane{Channel: channel, Slice: min(m.Layout.Slice, info.Slices-1)}).read(false)
+		if err != nil {
+			return err
+		}
+		if size := picture.Image.Bounds().Size(); size != image.Pt(img.Width, img.Height) {
+			return fmt.Errorf("%s: it is %d × %d pixels, but the layout says %d × %d", img.Path, size.X, size.Y, img.Width, img.Height)
+		}
+		tiles[k] = flatfield.NewTile(picture.Image, img.Transform)
+		return nil
+	}); err != nil {
+		return nil, err
+	}
+	return flatfield.Estimate(tiles), nil
+}
+
+// isRaster reports whether the images have one size and lie upright in a plane, as a stage leaves them.
+func isRaster(l stitch.Layout) bool {
+	const mostChange = 0.03 // of a unit step, by turning and zoom
+	first := l.Images[0]
+	return l.Surface == nil && min(first.Width, first.Height) >= flatfield.LeastSide && !slices.ContainsFunc(l.Images, func(img stitch.Image) bool {
+		j := geom.Jacobian(img.Transform, geom.Centre(img.Width, img.Height))
+		return img.Width != first.Width || img.Height != first.Height || !(math.Hypot(j[0][0]-1, j[1][0]) < mostChange)
+	})
+}
+
+// sampleTiles chooses tiles from all over a mosaic, each with its neighbours to the right and below. The choice does not
+// depend on their order.
+func sampleTiles(images []stitch.Image) []int {
+	corner := func(i int) Point { return images[i].Transform.Apply(Point{}) }
+	byPlace := func(a, b int) int {
+		return cmp.Or(cmp.Compare(corner(a).Y, corner(b).Y), cmp.Compare(corner(a).X, corner(b).X))
+	}
+	all := lists.All(len(images))
+	if slices.SortFunc(all, byPlace); len(all) <= mostEstimated {
+		return all
+	}
+	var chosen []int
+	for k := range mostEstimated / 3 {
+		seed := all[(2*k+1)*len(all)/(2*mostEstimated/3)]
+		for _, step := range []Point{{}, {X: 0.8 * float64(images[seed].Width)}, {Y: 0.8 * float64(images[seed].Height)}} {
+			goal := corner(seed).Add(step)
+			chosen = append(chosen, slices.MinFunc(all, func(a, b int) int { return cmp.Compare(corner(a).Sub(goal).Norm(), corner(b).Sub(goal).Norm()) }))
+		}
+	}
+	slices.SortFunc(chosen, byPlace)
+	return slices.Compact(chosen)
+}

@@ -1,0 +1,143 @@
+package pipeline
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/pipeline/internal/matchgraph"
+)
+
+// linkedPart is what one process found.
+type linkedPart struct {
+	Part
+	Job      [sha256.Size]byte // zero if the set has too few pairs to share
+	Outcomes []matchgraph.Outcome
+	Warnings map[int][]string // from reading each image
+}
+
+var linksFile = sealed[linkedPart]{"set of links", 1}
+
+// errLinked ends a stitch once its part of the pairs has been tried.
+var errLinked = errors.New("the part is linked")
+
+// LinkPart matches one part of the pairs that [Stitch] would start with, and writes the links for [StitchParts]. With
+// stage positions it reads only the images of those pairs, and a small sample. What it writes is for the same release.
+func LinkPart(ctx context.Context, sources []Source, o Options, part Part, w io.Writer) error {
+	if err := part.check(); err != nil {
+		return err
+	}
+	if w == nil {
+		return fail.Usage(errors.New("there is no writer for the links"))
+	}
+	linked := linkedPart{Part: part, Warnings: map[int][]string{}}
+	_, err := stitchWith(ctx, sources, o, func(in *inputs) matchgraph.Split {
+		return func(pairs [][2]int, try func(from, to int) ([]matchgraph.Outcome, error)) (_ []matchgraph.Outcome, err error) {
+			if linked.Job, err = linkingJob(in, o, pairs); err != nil {
+				return nil, err
+			}
+			if linked.Outcomes, err = try(part.of(len(pairs))); err != nil {
+				return nil, err
+			}
+			for i := range in.read {
+				if warnings := in.read[i].Load(); warnings != nil && len(*warnings) > 0 {
+					linked.Warnings[i] = *warnings
+				}
+			}
+			return nil, errLinked
+		}
+	})
+	if err != nil && !errors.Is(err, errLinked) {
+		return err
+	}
+	return linksFile.write(w, linked)
+}
+
+// StitchParts is [Stitch] for a set whose pairs [LinkPart] has matched, and gives the same layout. It needs the file of
+// every part, in any order, and the sources and options that they had.
+func StitchParts(ctx context.Context, sources []Source, o Options, paths []string) (*Mosaic, error) {
+	parts, err := readParts(paths)
+	if err != nil {
+		return nil, err
+	}
+	return stitchWith(ctx, sources, o, func(in *inputs) matchgraph.Split {
+		return func(pairs [][2]int, _ func(from, to int) ([]matchgraph.Outcome, error)) ([]matchgraph.Outcome, error) {
+			job, err := linkingJob(in, o, pairs)
+			if err != nil {
+				return nil, err
+			}
+			outcomes := make([]matchgraph.Outcome, len(pairs))
+			for k, part := range parts {
+				if part.Job != job {
+					return nil, fail.Usage(fmt.Errorf("%s was linked with other images or options; link it again", paths[k]))
+				}
+				from, to := part.of(len(pairs))
+				copy(outcomes[from:to], part.Outcomes)
+				for i, warnings := range part.Warnings {
+					in.read[i].Store(&warnings)
+				}
+			}
+			return outcomes, nil
+		}
+	})
+}
+
+// linkingJob hashes what the links depend on. A file counts by its name and length, which stay when it is copied to
+// another machine.
+func linkingJob(in *inputs, o Options, pairs [][2]int) ([sha256.Size]byte, error) {
+	type file struct {
+		Name     string
+		Length   int64
+		Digest   uint64
+		Position *Point
+	}
+	job := struct {
+		Options
+		Observer struct{} // hides the function
+		Files    []file
+		Pairs    [][2]int
+	}{Options: o, Pairs: pairs}
+	for _, s := range append(slices.Clip(in.sources), o.Mask) {
+		f := file{Name: filepath.Base(s.name), Digest: s.digest(), Position: s.position}
+		if info, err := os.Stat(s.name); err == nil && !s.inMemory {
+			f.Length = info.Size()
+		}
+		job.Files = append(job.Files, f)
+	}
+	text, err := json.Marshal(job)
+	return sha256.Sum256(text), err
+}
+
+// readParts reads the files, and checks that they hold each part once.
+func readParts(paths []string) (parts []linkedPart, err error) {
+	if len(paths) == 0 {
+		return nil, fail.Usage(errors.New("there are no files of links"))
+	}
+	parts = make([]linkedPart, len(paths))
+	holders := map[int]string{}
+	for k, path := range paths {
+		if parts[k], err = linksFile.read(path); err != nil {
+			return nil, err
+		}
+		switch p := parts[k]; {
+		case p.Of != parts[0].Of:
+			return nil, fail.Usage(fmt.Errorf("%s is one of %d parts, but %s is one of %d", path, p.Of, paths[0], parts[0].Of))
+		case holders[p.Number] != "":
+			return nil, fail.Usage(fmt.Errorf("%s and %s both hold part %d", holders[p.Number], path, p.Number))
+		}
+		holders[parts[k].Number] = path
+	}
+	for n := 1; n <= parts[0].Of; n++ {
+		if holders[n] == "" {
+			return nil, fmt.Errorf("the links of part %d of %d are missing beside %s", n, parts[0].Of, paths[0])
+		}
+	}
+	return parts, nil
+}

@@ -1,0 +1,228 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"hash/fnv"
+	"image"
+	"image/color"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/stitch"
+)
+
+// inputs are the images of a stitch, sorted by name so that the order in which they were given changes nothing.
+type inputs struct {
+	sources []Source
+	frames  []stitch.Frame
+	// given is the place of each among those that were given, where every series counts.
+	given []int
+	// info describes the commonest kind of image, and plane is the one of its planes that is matched.
+	info  imagefile.Info
+	plane imagefile.Plane
+	// unlike are the images that cannot be drawn with the others.
+	unlike   []stitch.Unplaced
+	hints    []channelHint
+	warnings []string
+	// read holds the warnings from reading each.
+	read []atomic.Pointer[[]string]
+}
+
+// gather reads the headers, so that a foreign file is refused before any work is done.
+func (j *job) gather(ctx context.Context, sources []Source) (in *inputs, err error) {
+	j.report("read", 0, len(sources))
+	defer j.report("read", len(sources), len(sources))
+	if j.Slide.ChannelPattern != "" {
+		if sources, err = groupChannels(sources, j.Slide.ChannelPattern); err != nil {
+			return nil, err
+		}
+	}
+	sources, infos, warnings, err := eachSeries(ctx, sources)
+	if err != nil {
+		return nil, err
+	}
+	in = &inputs{warnings: warnings}
+	in.choose(sources, infos)
+	if err := in.checkChannels(); err != nil {
+		return nil, err
+	}
+	if err := in.position(lists.Pick(infos, in.given), j.Slide.gridded()); err != nil {
+		return nil, err
+	}
+	in.plane, err = j.Slide.bestPlane(ctx, in.sources, in.sources[0].channels.describe(in.info).Stack)
+	return in, err
+}
+
+// eachSeries is expandSeries for sources of which some may be one series already.
+func eachSeries(ctx context.Context, sources []Source) ([]Source, []imagefile.Info, []string, error) {
+	whole := slices.DeleteFunc(slices.Clone(sources), func(s Source) bool { return s.byPlane })
+	expanded, infos, warnings, err := expandSeries(ctx, whole)
+	for i, s := range expanded {
+		if s.plane.Series > 0 {
+			expanded[i].position = nil // A file's position is that of its first series.
+		}
+	}
+	for _, s := range sources {
+		if s.byPlane && err == nil {
+			var info imagefile.Info
+			info, err = s.probe()
+			expanded, infos = append(expanded, s), append(infos, info)
+			warnings = append(warnings, strings.FieldsFunc(s.notes, func(r rune) bool { return r == '\n' })...)
+		}
+	}
+	return expanded, infos, warnings, err
+}
+
+// choose sorts the images, and keeps those that have the commonest number of channels and planes.
+func (in *inputs) choose(sources []Source, infos []imagefile.Info) {
+	shape := func(info imagefile.Info) [3]int { return [3]int{len(info.Channels), info.Slices, info.Times} }
+	order, counts := byName(sources), map[[3]int]int{}
+	for _, i := range order {
+		if counts[shape(infos[i])]++; counts[shape(infos[i])] > counts[shape(in.info)] {
+			in.info = infos[i]
+		}
+	}
+	for _, i := range order {
+		s, info := sources[i], infos[i]
+		if own := shape(info); own != shape(in.info) {
+			reason := fmt.Sprintf("its channels, focal planes and times number %v, and those of the others %v", own, shape(in.info))
+			in.unlike = append(in.unlike, stitch.Unplaced{Path: s.name, Series: s.plane.Series, Input: i, Reason: reason})
+			continue
+		}
+		frame := stitch.Frame{Path: s.name, Width: info.Width, Height: info.Height, Position: s.position}
+		if info.Series > 1 {
+			frame.Path = fmt.Sprintf("%s, series %d", s.name, s.plane.Series+1)
+		}
+		in.sources, in.frames, in.given = append(in.sources, s), append(in.frames, frame), append(in.given, i)
+	}
+	in.read = make([]atomic.Pointer[[]string], len(in.sources))
+}
+
+// checkChannels refuses to blend the files of different dyes.
+func (in *inputs) checkChannels() error {
+	if first := in.sources[0]; first.channels != nil && len(in.info.Channels) > 1 {
+		return fail.Usage(fmt.Errorf("%s holds %d channels itself, so its name cannot give one", first.name, len(in.info.Channels)))
+	} else if first.channels == nil {
+		in.hints = channelHints(in.sources)
+	}
+	if k := slices.IndexFunc(in.hints, channelHint.namesDyes); k >= 0 {
+		return fail.Usage(errors.New(in.hints[k].String()))
+	}
+	return nil
+}
+
+// position gives the frames the stage positions that their files record, unless the user says where they lie.
+func (in *inputs) position(infos []imagefile.Info, gridded bool) error {
+	given := slices.ContainsFunc(in.frames, func(f stitch.Frame) bool { return f.Position != nil })
+	if given && gridded {
+		return fail.Usage(errors.New("give either positions or a grid"))
+	}
+	places := map[Point]bool{}
+	for _, info := range infos {
+		if info.Stage != nil {
+			places[*info.Stage] = true
+		}
+	}
+	if given || gridded || len(places) < 2 { // Some programs write zeros for want of positions.
+		return nil
+	}
+	for i, info := range infos {
+		in.frames[i].Position = cmp.Or(info.Position(), info.Stage)
+	}
+	if slices.ContainsFunc(infos, func(info imagefile.Info) bool { return info.Stage != nil && info.Position() == nil }) {
+		in.warnings = append(in.warnings, "the files record stage positions but no pixel size, so only the matches give the positions a scale")
+	}
+	return nil
+}
+
+// byName returns the indexes of the sources in the natural order of their names. Images in memory that share a name
+// go by their content.
+func byName(sources []Source) []int {
+	order, digests := lists.All(len(sources)), make([]func() uint64, len(sources))
+	for i, s := range sources {
+		digests[i] = sync.OnceValue(s.digest)
+	}
+	slices.SortStableFunc(order, func(a, b int) int {
+		if c := cmp.Or(imagefile.CompareNaturally(sources[a].name, sources[b].name), sources[a].plane.Series-sources[b].plane.Series); c != 0 {
+			return c
+		}
+		return cmp.Compare(digests[a](), digests[b]())
+	})
+	return order
+}
+
+// digest hashes a sample of the pixels of an image in memory. It is 0 for a file.
+func (s Source) digest() uint64 {
+	if s.img == nil {
+		return 0
+	}
+	hash, r := fnv.New64a(), s.img.Bounds()
+	for y := r.Min.Y; y < r.Max.Y; y += r.Dy()/32 + 1 {
+		for x := r.Min.X; x < r.Max.X; x += r.Dx()/32 + 1 {
+			fmt.Fprint(hash, color.RGBA64Model.Convert(s.img.At(x, y)))
+		}
+	}
+	return hash.Sum64()
+}
+
+// load returns the picture to match.
+func (in *inputs) load(i int) (image.Image, error) {
+	picture, err := in.sources[i].inChannel(in.plane).read(true)
+	in.read[i].Store(new(picture.Warnings)) // A pointer into the picture would keep its pixels too.
+	return picture.Image, err
+}
+
+// mosaic returns the layout of the inputs in the order in which they were given.
+func (in *inputs) mosaic(layout stitch.Layout) *Mosaic {
+	m := &Mosaic{inMemory: map[int]Source{}}
+	layout.Warnings = append(layout.Warnings, in.warnings...)
+	for _, hint := range in.hints {
+		if hint.borneOut(layout) {
+			layout.Warnings = append(layout.Warnings, hint.String())
+		}
+	}
+	for i, s := range in.sources {
+		if w := in.read[i].Load(); w != nil {
+			layout.Warnings = append(layout.Warnings, *w...)
+		}
+		if s.inMemory {
+			m.inMemory[in.given[i]] = s
+		}
+	}
+	for k, img := range layout.Images {
+		s := in.sources[img.Input]
+		layout.Images[k].Path, layout.Images[k].Series, layout.Images[k].Input = s.name, s.plane.Series, in.given[img.Input]
+	}
+	for k, left := range layout.Unplaced {
+		s := in.sources[left.Input]
+		layout.Unplaced[k].Path, layout.Unplaced[k].Series, layout.Unplaced[k].Input = s.name, s.plane.Series, in.given[left.Input]
+	}
+	layout.Unplaced, layout.Channel, layout.Slice = append(layout.Unplaced, in.unlike...), in.plane.Channel, in.plane.Slice
+	if files := in.sources[0].channels; files != nil {
+		layout.ChannelPattern, layout.Channels = files.pattern, files.names
+	}
+	sortByInput(&layout)
+	m.Layout = layout
+	return m
+}
+
+func sortByInput(layout *stitch.Layout) {
+	order, index := lists.All(len(layout.Images)), make([]int, len(layout.Images))
+	slices.SortStableFunc(order, func(a, b int) int { return layout.Images[a].Input - layout.Images[b].Input })
+	for now, before := range order {
+		index[before] = now
+	}
+	layout.Images = lists.Pick(layout.Images, order)
+	for k, l := range layout.Links {
+		layout.Links[k].From, layout.Links[k].To = index[l.From], index[l.To]
+	}
+	slices.SortStableFunc(layout.Unplaced, func(a, b stitch.Unplaced) int { return a.Input - b.Input })
+}

@@ -1,0 +1,56 @@
+package exposure
+
+import (
+	"math"
+	"slices"
+)
+
+// A microscope's brightness knob moves the black level, which no gain can undo. It is corrected only between grey
+// images and on clear evidence, since a camera's tone curve looks much the same and is better left to the blender.
+const (
+	// leastLift is the smallest step in black level that counts, as a share of the overlap's highlights.
+	leastLift = 0.04
+	// liftEvidence is how many times smaller the misfit must be with the step than without.
+	liftEvidence = 2
+)
+
+// liftOf returns how much higher black is in b than in a, or 0 without clear evidence.
+func liftOf(cells []pairing) float64 {
+	if len(cells) < 50 {
+		return 0
+	}
+	a := func(c pairing) float64 { return float64(c.a) }
+	b := func(c pairing) float64 { return float64(c.b) }
+	lowA, highA := quantileOf(cells, 0.1, a), quantileOf(cells, 0.9, a)
+	lowB, highB := quantileOf(cells, 0.1, b), quantileOf(cells, 0.9, b)
+	if highA <= 1.5*lowA || highB <= 1.5*lowB || min(lowA, lowB) < 0 {
+		return 0 // too little contrast to tell a step from a gain
+	}
+	slope := (highB - lowB) / (highA - lowA)
+	lift := lowB - slope*lowA
+	if math.Abs(lift) < leastLift*highB {
+		return 0
+	}
+	misfit := func(slope, lift float64) float64 {
+		return quantileOf(cells, 0.75, func(c pairing) float64 { return math.Abs(slope*a(c) + lift - b(c)) })
+	}
+	if liftEvidence*misfit(slope, lift) > misfit((lowB+highB)/(lowA+highA), 0) {
+		return 0
+	}
+	return lift / math.Sqrt(slope) // halfway between the two images' units
+}
+
+// lifted reports whether any two images differ in their black levels.
+func (b balance) lifted() bool {
+	return slices.ContainsFunc(b.overlaps, func(o overlap) bool { return o.lift != 0 })
+}
+
+// blackLevels returns each image's black level above the median.
+func (b balance) blackLevels() []float64 {
+	levels := b.levels(1, func(*overlap, *zone) float64 { return 1 }, func(o *overlap, _ *zone, _ int) float64 { return -o.lift })[0]
+	median := slices.Sorted(slices.Values(levels))[len(levels)/2]
+	for i := range levels {
+		levels[i] -= median
+	}
+	return levels
+}

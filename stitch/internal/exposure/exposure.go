@@ -1,0 +1,211 @@
+// Package exposure evens out the brightness of a mosaic's images: their gains, their white balance, their black
+// levels, and the vignetting that they share.
+package exposure
+
+import (
+	"context"
+	"slices"
+
+	"github.com/mosaic/mosaic/stitch/internal/sketch"
+	"github.com/mosaic/mosaic/stitch/internal/sparse"
+	"github.com/mosaic/mosaic/stitch/internal/warp"
+)
+
+// Compensator is stitch.Compensator.
+type Compensator interface {
+	Compensate(ctx context.Context, sketches []sketch.Sketch) ([]warp.Correction, error)
+}
+
+// None corrects nothing.
+type None struct{}
+
+// Compensate implements Compensator.
+func (None) Compensate(_ context.Context, sketches []sketch.Sketch) ([]warp.Correction, error) {
+	return make([]warp.Correction, len(sketches)), nil
+}
+
+// Fit finds the corrections under which the overlaps agree best.
+type Fit struct {
+	// GainOnly leaves out all but one gain for each image.
+	GainOnly bool
+}
+
+// Compensate implements Compensator.
+func (f Fit) Compensate(ctx context.Context, sketches []sketch.Sketch) ([]warp.Correction, error) {
+	if err := sketch.Check(sketches); err != nil {
+		return nil, err
+	}
+	blacks := make([]float64, len(sketches))
+	b, err := newBalance(ctx, sketches, blacks)
+	if err != nil {
+		return nil, err
+	}
+	if f.GainOnly {
+		clear(b.shaded)
+	} else if b.lifted() {
+		blacks = b.blackLevels()
+		if b, err = newBalance(ctx, sketches, blacks); err != nil {
+			return nil, err
+		}
+	}
+	var corrections []warp.Correction
+	if b.camera.photo && !f.GainOnly && len(b.overlaps) > 0 && len(sketches) <= mostPhotos {
+		corrections = b.photoCorrections()
+	} else {
+		corrections = b.corrections(!f.GainOnly)
+	}
+	for i, black := range blacks {
+		corrections[i].Black = black
+	}
+	return corrections, nil
+}
+
+func brighten(c *warp.Correction, by float64) {
+	for k := range c.Gain {
+		c.Gain[k] += by
+	}
+}
+
+// corrections finds the gains and the shading. It works on logarithms, where the gains need no prior that would pull
+// them towards 1: only their geometric mean is free, and that is set to 1.
+func (b balance) corrections(tinted bool) []warp.Correction {
+	out := make([]warp.Correction, len(b.shaded))
+	if len(b.overlaps) == 0 {
+		return out
+	}
+	gains, shade := b.fit()
+	for range 3 {
+		b.reweigh(b.residuals(gains, shade))
+		gains, shade = b.fit()
+	}
+	if tinted && slices.ContainsFunc(b.overlaps, func(o overlap) bool { return o.coloured }) {
+		for c, tints := range b.levels(3, tintWeight, func(_ *overlap, z *zone, c int) float64 { return float64(z.tint[c]) }) {
+			for i, tint := range tints {
+				out[i].Gain[c] = tint
+			}
+		}
+	}
+	mean := b.camera.mean(shade)
+	for i := range out {
+		if brighten(&out[i], gains[i]); b.shaded[i] {
+			out[i].Shading = b.camera.factors(shade)
+			brighten(&out[i], -mean)
+		}
+	}
+	return out
+}
+
+// balance is the least-squares problem gain[a] − gain[b] + shading · (terms in a − terms in b) = ratio.
+type balance struct {
+	overlaps []overlap
+	camera   camera
+	shaded   []bool // which images are of that camera
+	matrix   *sparse.Matrix
+}
+
+func newBalance(ctx context.Context, sketches []sketch.Sketch, blacks []float64) (b balance, err error) {
+	b.camera, b.shaded = commonestCamera(sketches)
+	if b.overlaps, err = (gauge{sketches, blacks, b.camera}).overlaps(ctx); err != nil {
+		return b, err
+	}
+	edges := make([][2]int, len(b.overlaps))
+	for k, o := range b.overlaps {
+		edges[k] = [2]int{o.a, o.b}
+	}
+	b.matrix = sparse.NewMatrix(sparse.NewPattern(len(sketches), edges), 1)
+	return b, nil
+}
+
+// term returns the factor of the kth shading term in a zone's equation.
+func (b balance) term(o *overlap, z *zone, k int) (v float64) {
+	if b.shaded[o.a] {
+		v += float64(z.terms[0][k])
+	}
+	if b.shaded[o.b] {
+		v -= float64(z.terms[1][k])
+	}
+	return v
+}
+
+// levels returns, for each of several kinds of value that the zones have, the images' values whose differences a − b
+// fit them best. They have a mean of zero in each connected group.
+func (b balance) levels(kinds int, weight func(*overlap, *zone) float64, value func(o *overlap, z *zone, kind int) float64) [][]float64 {
+	n, m, total := len(b.shaded), b.matrix, 0.0
+	out := make([][]float64, kinds)
+	for k := range out {
+		out[k] = make([]float64, n)
+	}
+	m.Clear()
+	for i := range b.overlaps {
+		o, sum := &b.overlaps[i], 0.0
+		for j := range o.zones {
+			w := weight(o, &o.zones[j])
+			sum += w
+			for k, x := range out {
+				v := w * value(o, &o.zones[j], k)
+				x[o.a], x[o.b] = x[o.a]+v, x[o.b]-v
+			}
+		}
+		m.Add(o.a, o.a, []float64{sum})
+		m.Add(o.b, o.b, []float64{sum})
+		m.Add(o.a, o.b, []float64{-sum})
+		total += sum
+	}
+	for i := range n {
+		m.Add(i, i, []float64{1e-11 * total / float64(n)}) // picks the solution of least norm
+	}
+	solvable := m.Factor()
+	for _, x := range out {
+		if solvable {
+			m.Substitute(x)
+		} else { // no weight at all
+			clear(x)
+		}
+	}
+	return out
+}
+
+func zoneWeight(_ *overlap, z *zone) float64 { return z.weight }
+
+func tintWeight(o *overlap, z *zone) float64 {
+	if !o.coloured {
+		return 0
+	}
+	return z.weight
+}
+
+// zones yields every zone, with its overlap.
+func (b balance) zones(yield func(*overlap, *zone) bool) {
+	for i := range b.overlaps {
+		for j := range b.overlaps[i].zones {
+			if !yield(&b.overlaps[i], &b.overlaps[i].zones[j]) {
+				return
+			}
+		}
+	}
+}
+
+// residuals returns what a fit leaves of each zone's ratio.
+func (b balance) residuals(gains []float64, shade shading) (out []float64) {
+	for o, z := range b.zones {
+		residual := gains[o.a] - gains[o.b] - z.ratio
+		for k, s := range shade {
+			residual += s * b.term(o, z, k)
+		}
+		out = append(out, residual)
+	}
+	return out
+}
+
+// reweigh lowers the weights of the zones that a fit does not explain, after Cauchy.
+func (b balance) reweigh(residuals []float64) {
+	squares := make([]float64, 0, len(residuals))
+	for _, z := range b.zones {
+		r := residuals[len(squares)]
+		squares = append(squares, z.precision*r*r)
+	}
+	scale := 12 * max(1, quantileOf(squares, 0.5, func(v float64) float64 { return v }))
+	for _, z := range b.zones {
+		z.weight, squares = z.precision/(1+squares[0]/scale), squares[1:]
+	}
+}

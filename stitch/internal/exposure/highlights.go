@@ -1,0 +1,81 @@
+package exposure
+
+import (
+	"math"
+	"slices"
+
+	"github.com/mosaic/mosaic/stitch/internal/pixel"
+	"github.com/mosaic/mosaic/stitch/internal/sketch"
+	"github.com/mosaic/mosaic/stitch/internal/warp"
+)
+
+// Shoulder is a tone curve for the whole mosaic, which saves the highlights that compensation pushes past white. It
+// lowers a value that is d above the knee to Knee + d/(1 + Bend·d). The zero value changes nothing.
+type Shoulder struct{ Knee, Bend float64 }
+
+func (s Shoulder) apply(v float64) float64 {
+	d := max(0, v-s.Knee)
+	return v - d + d/(1+s.Bend*d)
+}
+
+// Highlights fits corrected images under white, and keeps white what was burnt out. It is given the corrected sketches
+// and the cells that each shows. It completes their tones, and returns the value to scale to 1 before the shoulder.
+//
+// A peak above white is brought back half by dimming every image and half by the shoulder. What was burnt out
+// is then drawn up to white, in each image on its own.
+func Highlights(sketches []sketch.Sketch, owns [][]bool, tones []warp.Tone) (float64, Shoulder) {
+	peak, white, gain := peakOf(sketches, owns), 1.0, 1.0
+	var shoulder Shoulder
+	if peak > 1 {
+		white = math.Sqrt(peak)
+		gain, shoulder.Knee = 1/white, max(0.5, 2-white)
+		shoulder.Bend = 1/(1-shoulder.Knee) - 1/(white-shoulder.Knee)
+	}
+	for i, s := range sketches {
+		if burnt := burntLevel(s, owns[i]); !math.IsInf(burnt, 1) {
+			// The way up is spread over enough values that it draws no outline.
+			short := 1 - shoulder.apply(gain*burnt)
+			tones[i].Knee, tones[i].White = warp.Burnt-pixel.Clamp(0.9*short, 0.01, 0.3), white/gain
+		}
+	}
+	return 1 / gain, shoulder
+}
+
+// burntLevel returns how dark correction has made the burnt-out cells that a sketch shows, or infinity if it shows none.
+func burntLevel(s sketch.Sketch, owns []bool) float64 {
+	shown := slices.DeleteFunc(slices.Clone(sketch.Burnt(s)), func(i int32) bool { return !owns[i] })
+	if len(shown) == 0 {
+		return math.Inf(1)
+	}
+	return quantileOf(shown, 0.1, func(i int32) float64 {
+		c := pixel.Colour(s.Planes, int(i))
+		return float64(min(c[0], c[1], c[2]))
+	})
+}
+
+// peakOf returns the level that only one cell in 500 passes without having been clipped. One that is within a step
+// above white counts as white.
+func peakOf(sketches []sketch.Sketch, owns [][]bool) float64 {
+	const steps = 64 // of the histogram, from black to white
+	var counts [8 * steps]int
+	cells := 0
+	for k, s := range sketches {
+		for i, own := range owns[k] {
+			if !own {
+				continue
+			}
+			cells++
+			if c := pixel.Colour(s.Planes, i); s.Taint[i] <= cleanTaint && max(c[0], c[1], c[2]) > 0 {
+				counts[int(min(max(c[0], c[1], c[2])*steps, float32(len(counts)-1)))]++
+			}
+		}
+	}
+	top := len(counts) - 1
+	for lost := counts[top]; top > 0 && lost <= cells/500; lost += counts[top] {
+		top--
+	}
+	if top == steps {
+		return 1
+	}
+	return float64(top+1) / steps
+}

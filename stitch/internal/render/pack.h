@@ -1,0 +1,11 @@
+#ifndef MOSAIC_PACK_H
+#define MOSAIC_PACK_H
+
+#include "../pixel/pixel.h"
+
+// A curve subtracts black, multiplies by gain, and lowers what is then d above the knee to knee + d / (1 + bend * d).
+typedef struct { float black, gain, knee, bend; } curve;
+
+void render_pack(uint8_t *dst, ptrdiff_t stride, int deep, curve s, planes src, const int32_t *owner, rect owned);
+
+#endif

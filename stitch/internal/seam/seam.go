@@ -1,0 +1,218 @@
+// Package seam decides which image shows each part of a mosaic.
+//
+// The minimum cut is our own. Boost's boykov_kolmogorov_max_flow and OpenCV 4.6's GCGraph follow augmenting paths, and
+// were slower on real sets than the same method written for a grid. That takes over three times as long as ours, on 130
+// graphs from ten sets. GCGraph is no public interface, and either would bring C++ into drawing.
+package seam
+
+import (
+	"context"
+	"image"
+	"slices"
+	"sync"
+
+	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/stitch/internal/pixel"
+	"github.com/mosaic/mosaic/stitch/internal/sketch"
+)
+
+// Seams are found by laying the images down one at a time, each along the minimum cut between it and those before
+// (Kwatra and others, 2003). Costs are for one cell, in units of the mean brightness of the overlap.
+const (
+	// lengthCost keeps seams short where images agree.
+	lengthCost = 0.01
+	// edgeCost is for a seam on the very edge of an image, where there is nothing to blend with.
+	edgeCost = 0.5
+	// rimCost, over the square of a cell's depth, leaves room for blending.
+	rimCost = 0.3
+	// depthGain, for each cell of depth, prefers the middle of an image, where lenses are best.
+	depthGain = 0.0002
+	// taintCost prefers an image that is not clipped.
+	taintCost = 0.1
+	// falloff is the share of a difference that is still felt one cell away. It keeps seams so far from a moving
+	// thing that blending does not bring back its ghost.
+	falloff = 0.8
+	// poleCost is for a seam that heads for a pole within the polarCap, which is 6° as a sine. Seams that met at the
+	// pole could not be blended, since a blender's reach shrinks to nothing there.
+	poleCost, polarCap = 2, 0.1
+	// costUnit turns costs into the integers of the cut.
+	costUnit = 1 << 14
+)
+
+// Finder is stitch.SeamFinder.
+type Finder interface {
+	FindSeams(ctx context.Context, sketches []sketch.Sketch) ([][]bool, error)
+}
+
+// layer is a sketch with the cells that it shows so far.
+type layer struct {
+	sketch.Sketch
+	owns []bool
+}
+
+func layersOf(sketches []sketch.Sketch) ([]layer, [][]bool) {
+	layers, owns := make([]layer, len(sketches)), make([][]bool, len(sketches))
+	for i, s := range sketches {
+		owns[i] = make([]bool, len(s.Depth))
+		layers[i] = layer{s, owns[i]}
+	}
+	return layers, owns
+}
+
+// MinCut leads the seams where the images agree.
+type MinCut struct{}
+
+// FindSeams implements Finder.
+func (MinCut) FindSeams(ctx context.Context, sketches []sketch.Sketch) ([][]bool, error) {
+	if err := sketch.Check(sketches); err != nil {
+		return nil, err
+	}
+	layers, owns := layersOf(sketches)
+	tables := sync.Pool{New: func() any { return new(table) }}
+	for _, wave := range wavesOf(sketches) {
+		err := work.Each(ctx, len(wave), func(k int) error {
+			t := tables.Get().(*table)
+			defer tables.Put(t)
+			t.lay(&layers[wave[k]], layers)
+			return nil
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return owns, nil
+}
+
+// wavesOf sorts the images into groups without neighbours, whose members can be laid down at the same time.
+func wavesOf(sketches []sketch.Sketch) (waves [][]int) {
+	waveOf := make([]int, len(sketches))
+	for i, s := range sketches {
+		taken := make([]bool, len(waves)+1)
+		for _, n := range s.Neighbours {
+			if n.Sketch < i {
+				taken[waveOf[n.Sketch]] = true
+			}
+		}
+		if waveOf[i] = slices.Index(taken, false); waveOf[i] == len(waves) {
+			waves = append(waves, nil)
+		}
+		waves[waveOf[i]] = append(waves[waveOf[i]], i)
+	}
+	return waves
+}
+
+// table is the working memory for laying down one sketch.
+type table struct {
+	rect  image.Rectangle // the sketch's, with a border of one cell
+	cells []cell
+	cut   minCut
+}
+
+type cell struct {
+	owner      *layer // among those laid before
+	old, fresh int32  // the cell's index in that sketch and in the new one
+	covered    bool   // by the new one
+	difference float32
+}
+
+func (c *cell) contested() bool { return c.covered && c.owner != nil }
+
+// lay gives s the free cells that it covers, and those of the others that the best seam leaves on its side.
+func (t *table) lay(s *layer, layers []layer) {
+	if s.Rect.Empty() {
+		return
+	}
+	t.survey(s, layers)
+	t.compare(s)
+	t.cut.reset(len(t.cells), t.rect.Dx())
+	for y := s.Rect.Min.Y; y < s.Rect.Max.Y; y++ {
+		first, width := pixel.Offset(t.rect, t.rect.Min.X, y), sketch.CellWidth(s.Sketch, y)
+		for i := first; i < first+t.rect.Dx(); i++ {
+			if t.cells[i].contested() {
+				t.price(i, s, width)
+			}
+		}
+	}
+	t.cut.solve()
+	for i, c := range t.cells {
+		if c.covered && (c.owner == nil || t.cut.withSink(i)) {
+			s.owns[c.fresh] = true
+			if c.owner != nil {
+				c.owner.owns[c.old] = false
+			}
+		}
+	}
+}
+
+func (t *table) survey(s *layer, layers []layer) {
+	t.rect = s.Rect.Inset(-1)
+	if sketch.Ring(s.Sketch) {
+		// With no border at the sides, the end of each row is next to the start of the following one. That helix
+		// closes the ring, but for a shift of one cell.
+		t.rect.Min.X, t.rect.Max.X = s.Rect.Min.X, s.Rect.Max.X
+	}
+	t.cells = pixel.Resized(t.cells, pixel.Area(t.rect))
+	clear(t.cells)
+	for _, n := range s.Neighbours {
+		o := &layers[n.Sketch]
+		pixel.EachShared(t.rect, n.Rect, func(i, j int) {
+			if o.owns[j] {
+				t.cells[i].owner, t.cells[i].old = o, int32(j)
+			}
+		})
+	}
+	pixel.EachShared(t.rect, s.Rect, func(i, j int) { t.cells[i].covered, t.cells[i].fresh = s.Depth[j] > 0, int32(j) })
+}
+
+// compare sets the differences between s and what lies there.
+func (t *table) compare(s *layer) {
+	brightness, n := float32(1e-6), 0
+	for i := range t.cells {
+		if c := &t.cells[i]; c.contested() {
+			a, b := pixel.Colour(s.Planes, int(c.fresh)), pixel.Colour(c.owner.Planes, int(c.old))
+			if c.difference = pixel.Abs(pixel.Luma(s.Planes, int(c.fresh)) - pixel.Luma(c.owner.Planes, int(c.old))); len(s.Pix) == len(c.owner.Pix) {
+				c.difference = max(pixel.Abs(a[0]-b[0]), pixel.Abs(a[1]-b[1]), pixel.Abs(a[2]-b[2]))
+			}
+			brightness, n = brightness+pixel.Abs(pixel.Luma(s.Planes, int(c.fresh))+pixel.Luma(c.owner.Planes, int(c.old)))/2, n+1
+		}
+	}
+	width, unit := t.rect.Dx(), float32(n)/brightness
+	for i := width; i < len(t.cells); i++ {
+		c := &t.cells[i]
+		c.difference = max(min(c.difference*unit, 4), falloff*max(t.cells[i-1].difference, t.cells[i-width].difference))
+	}
+	for i := len(t.cells) - width - 1; i >= 0; i-- {
+		c := &t.cells[i]
+		c.difference = max(c.difference, falloff*max(t.cells[i+1].difference, t.cells[i+width].difference))
+	}
+}
+
+// price enters a contested cell into the cut, whose sink is the new sketch. The cell's true width is given as a
+// share of its height.
+func (t *table) price(i int, s *layer, width float32) {
+	c := &t.cells[i]
+	pull := width * (c.owner.cost(c.old) - s.cost(c.fresh))
+	for side, step := range t.cut.steps {
+		length, extra := float32(1), float32(0)
+		if pixel.Sides[side].Y != 0 {
+			length = width
+		} else if width < polarCap {
+			extra = poleCost
+		}
+		switch next := &t.cells[i+step]; {
+		case next.contested():
+			t.cut.nodes[i].spare[side] = int32(costUnit * (length*(lengthCost+c.difference+next.difference) + extra))
+		case next.covered:
+			pull += length*(edgeCost+2*c.difference) + extra
+		case next.owner != nil:
+			pull -= length*(edgeCost+2*c.difference) + extra
+		}
+	}
+	t.cut.nodes[i].terminal = -int32(costUnit * pull)
+}
+
+// cost is the price of taking a cell from this sketch.
+func (s *layer) cost(i int32) float32 {
+	depth := float32(s.Depth[i])
+	return rimCost/(depth*depth) - depthGain*depth + taintCost/255*float32(s.Taint[i])
+}

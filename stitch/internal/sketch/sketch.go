@@ -1,0 +1,178 @@
+// Package sketch holds the small copies of a mosaic's images on which exposure and seams are planned.
+package sketch
+
+import (
+	"fmt"
+	"image"
+	"math"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/stitch/internal/pixel"
+	"github.com/mosaic/mosaic/stitch/internal/warp"
+)
+
+// Sketch is an image that is reduced and warped onto a grid of cells over the mosaic. Its fields and methods are
+// public, as stitch.Sketch.
+type Sketch struct {
+	pixel.Planes
+	// Image is its index in the layout, and Size the image's own.
+	Image int
+	Size  image.Point
+	// Depth is each cell's distance in cells to the nearest that the image lacks, up to 255. It is 0 for those.
+	Depth []uint8
+	// Taint is how much of each cell, out of 255, is clipped, marked or transparent.
+	Taint []uint8
+	// Neighbours are the sketches that meet or touch this one, in order.
+	Neighbours []Neighbour
+
+	view  *warp.View
+	grid  *Grid
+	runs  []pixel.Run // the cells that the image has
+	photo bool
+	burnt []int32 // the cells that are white all over
+}
+
+// Neighbour is a sketch as it lies beside another.
+type Neighbour struct {
+	// Sketch is its index among the sketches.
+	Sketch int
+	// Rect is its rectangle. In a mosaic that wraps it is moved by a whole turn if need be, and one sketch may be
+	// a neighbour at both ends.
+	Rect image.Rectangle
+}
+
+// Grid is the cells over a mosaic.
+type Grid struct {
+	warp.Grid
+	// Latitude gives that of a row of the full-size mosaic, in radians. It is nil unless rows are parallels.
+	Latitude func(y float64) float64
+	// North and South are set if the top and the bottom edge are poles.
+	North, South bool
+}
+
+// New makes the sketch of an image.
+func New(index int, img *warp.Image, src *warp.Source, g *Grid) Sketch {
+	v := img.On(g.Grid)
+	n := pixel.Area(v.Bounds)
+	s := Sketch{Image: index, Size: img.Size, Depth: make([]uint8, n), Taint: make([]uint8, n), view: v, grid: g}
+	var runs []pixel.Run
+	v.EachUnmarked(v.Bounds, func(r pixel.Run) { runs = append(runs, r) })
+	small := src.Shrunk(v.Size, warp.Tent)
+	runs = v.Opaque(runs, small)
+	s.runs, s.photo = runs, img.Photo && !src.Float()
+	s.Planes = new(pixel.Arena).Planes(v.Bounds, small.Channels())
+	v.Sample(s.Planes, small, warp.Tone{}, runs)
+
+	taint := new(pixel.Arena).Planes(v.Bounds, 1)
+	v.Sample(taint, src.Tainted(img.Marks).Shrunk(v.Size, warp.Tent), warp.Tone{}, runs)
+	for i, t := range taint.Pix[0] {
+		s.Taint[i] = uint8(min(255*pixel.Abs(t)+0.5, 255))
+		if c := pixel.Colour(s.Planes, i); s.Taint[i] > 192 && min(c[0], c[1], c[2]) >= warp.Burnt {
+			s.burnt = append(s.burnt, int32(i))
+		}
+	}
+	for _, r := range runs {
+		pixel.Fill(pixel.Along(s.Depth, s.Rect, r), math.MaxUint8)
+	}
+	s.measureDepth()
+	return s
+}
+
+// measureDepth lowers each depth to the city-block distance from a zero or from the outside. A pole is not outside,
+// and nor are the sides of a ring, whose rows are taken to follow on from each other.
+func (s Sketch) measureDepth() {
+	last, width, ring := len(s.Depth)-1, s.Rect.Dx(), Ring(s)
+	for _, pass := range [2]struct {
+		from, step int
+		pole       bool
+	}{{0, 1, s.grid.North && s.Rect.Min.Y == 0}, {last, -1, s.grid.South && s.Rect.Max.Y == s.grid.Size.Y}} {
+		for k, x := 0, 0; k <= last; k++ {
+			i, beside, above := pass.from+k*pass.step, 0, 0
+			if x > 0 || ring && k > 0 {
+				beside = int(s.Depth[i-pass.step])
+			} else if ring {
+				beside = math.MaxUint8
+			}
+			if k >= width {
+				above = int(s.Depth[i-pass.step*width])
+			} else if pass.pole {
+				above = math.MaxUint8
+			}
+			s.Depth[i] = uint8(min(int(s.Depth[i]), beside+1, above+1))
+			if x++; x == width {
+				x = 0
+			}
+		}
+	}
+}
+
+// Within returns where a point of Rect, in cells, is in the image: from −1 to 1 on each axis. It is only meant for
+// points that the image has.
+func (s Sketch) Within(p geom.Point) geom.Point {
+	if s.view == nil || s.view.Bounds.Empty() || math.IsNaN(p.X+p.Y) {
+		return geom.Point{}
+	}
+	r := s.view.Bounds
+	x, tx := cellAt(p.X-float64(s.Rect.Min.X-r.Min.X), r.Min.X, r.Max.X)
+	y, ty := cellAt(p.Y, r.Min.Y, r.Max.Y)
+	at := s.view.Within(x, y)
+	across, down := s.view.Within(min(x+1, r.Max.X-1), y).Sub(at), s.view.Within(x, min(y+1, r.Max.Y-1)).Sub(at)
+	for _, q := range [2]geom.Point{at.Add(across.Mul(tx)).Add(down.Mul(ty)), at} {
+		if !math.IsNaN(q.X + q.Y) {
+			return q
+		}
+	}
+	return geom.Point{}
+}
+
+// cellAt returns the cell from lo to before hi in which v lies, and how far.
+func cellAt(v float64, lo, hi int) (int, float64) {
+	v = pixel.Clamp(v, float64(lo), float64(hi-1))
+	return int(math.Floor(v)), v - math.Floor(v)
+}
+
+// Ring reports whether a sketch goes all the way around a mosaic that wraps.
+func Ring(s Sketch) bool { return s.grid != nil && s.grid.Wraps && s.Rect.Dx() == s.grid.Size.X }
+
+// Photo reports whether a sketch's image is a view in perspective, with values that end at white.
+func Photo(s Sketch) bool { return s.photo }
+
+// Burnt returns the cells that the image had white all over.
+func Burnt(s Sketch) []int32 { return s.burnt }
+
+// CellWidth returns the true width of the cells in a row, as a share of their height. It falls towards a pole.
+func CellWidth(s Sketch, y int) float32 {
+	if s.grid == nil || s.grid.Latitude == nil {
+		return 1
+	}
+	return float32(math.Abs(math.Cos(s.grid.Latitude((float64(y)+0.5)/s.grid.Scale.Y - 0.5))))
+}
+
+// Correct applies a correction, as the warp will at full size.
+func Correct(s Sketch, c warp.Correction) { s.view.Correct(s.Planes, warp.ToneOf(c), s.runs) }
+
+// Lend returns copies of the sketches that share their cells, so that a plug-in cannot spoil their shapes.
+func Lend(sketches []Sketch) []Sketch {
+	out := slices.Clone(sketches)
+	for i := range out {
+		out[i].Pix, out[i].Neighbours = slices.Clone(out[i].Pix), slices.Clone(out[i].Neighbours)
+	}
+	return out
+}
+
+// Check refuses sketches whose parts do not fit each other, which a caller may have made.
+func Check(sketches []Sketch) error {
+	for i, s := range sketches {
+		n := pixel.Area(s.Rect)
+		stranger := func(o Neighbour) bool {
+			return o.Sketch < 0 || o.Sketch >= len(sketches) || o.Sketch == i || o.Rect.Size() != sketches[o.Sketch].Rect.Size()
+		}
+		if len(s.Pix) != 1 && len(s.Pix) != 3 || len(s.Depth) != n || len(s.Taint) != n || slices.ContainsFunc(s.Neighbours, stranger) ||
+			slices.ContainsFunc(s.Pix, func(channel []float32) bool { return len(channel) != n }) {
+			return fail.Usage(fmt.Errorf("the channels, depths, taints and neighbours of sketch %d do not fit its rectangle", i))
+		}
+	}
+	return nil
+}

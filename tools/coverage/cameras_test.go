@@ -1,0 +1,29 @@
+package main
+
+import (
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+)
+
+func TestPanAndTiltHoldOverASlope(t *testing.T) {
+	for _, pair := range []struct {
+		kind string
+		seed uint64
+		n    int
+	}{
+		{"Parallax 2 to 40, flat", 2, 559},             // Travel cancels most of the perspective that would betray it.
+		{"Parallax 0.1 to 40, flat, `--focal`", 3, 63}, // The same, and a radial term takes up its zoom.
+		{"Parallax 0.1 to 40, flat, `--focal`", 7, 32}, // Two wrong matches fit a wrong direction of travel.
+	} {
+		i := slices.IndexFunc(cameraKinds, func(k cameraKind) bool { return k.name == pair.kind })
+		out, err := cameraPair(pair.seed, i, pair.n).measure(filepath.Join(t.TempDir(), "lens.yaml"), nil)
+		require.NoError(t, err)
+		assert.Empty(t, out.fault, out.about)
+		require.NotNil(t, out.answer)
+		assert.NotNil(t, out.answer.Pan)
+	}
+}

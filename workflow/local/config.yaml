@@ -1,0 +1,4 @@
+# Runs the workflow on this machine.
+cores: all
+rerun-incomplete: true
+retries: 2
