@@ -97,3 +97,23 @@ func TestHidingBoxesEqualsHidingTheirPixels(t *testing.T) {
 	assert.Equal(t, want, Hiding(size, boxes))
 	assert.Nil(t, Hiding(size, boxes[2:]))
 }
+
+func TestAReducedViewShowsJustThePixelsWithRoom(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
+	for range 40 {
+		size := image.Pt(60+random.IntN(600), 60+random.IntN(300))
+		at := image.Pt(random.IntN(size.X), random.IntN(size.Y))
+		f, err := New("box", image.NewGray(image.Rectangle{Max: size}), Hiding(size, []image.Rectangle{{at, at.Add(image.Pt(30, 9))}}))
+		require.NoError(t, err)
+		v, err := f.Reduce([]float64{2, 1, 0.5, 0.05 + random.Float64()}[random.IntN(4)])
+		require.NoError(t, err)
+		want, m := make([]uint8, len(v.Mask.Pix)), v.ToFrame
+		for i := range want {
+			x, y := float64(i%v.Mask.Stride), float64(i/v.Mask.Stride)
+			if f.Room(geom.Point{X: m[0][0]*x + m[0][2], Y: m[1][1]*y + m[1][2]}) > 2*m[0][0] {
+				want[i] = math.MaxUint8
+			}
+		}
+		require.True(t, slices.Equal(want, v.Mask.Pix), "a frame of %v, reduced to %v", size, v.Mask.Rect.Size())
+	}
+}

@@ -53,15 +53,37 @@ func (f *Frame) Reduce(scale float64) (View, error) {
 	kx, ky := float64(from.X)/float64(to.X), float64(from.Y)/float64(to.Y)
 	v.ToFrame = v.ToFrame.Mul(geom.Transform{{kx, 0, (kx - 1) / 2}, {0, ky, (ky - 1) / 2}, {0, 0, 1}})
 	if f.mask != nil {
-		v.Mask = image.NewGray(v.Image.Rect)
-		t := &v.ToFrame
-		for y := range to.Y {
-			for x := range to.X {
-				if f.Room(geom.Point{X: t[0][0]*float64(x) + t[0][2], Y: t[1][1]*float64(y) + t[1][2]}) > 2*t[0][0] {
-					v.Mask.Pix[y*to.X+x] = math.MaxUint8
-				}
+		v.Mask = f.roomy(v)
+	}
+	return v, nil
+}
+
+// roomy returns an image that is white where a view's pixel has more Room than twice its own side.
+func (f *Frame) roomy(v View) *image.Gray {
+	out, t := image.NewGray(v.Image.Rect), &v.ToFrame
+	least := 2 * t[0][0]
+	// along returns the first of a line of the view's pixels that is far enough from the frame's edge, and from there on
+	// the nearest pixel of the frame to each that is.
+	along := func(n int, step, start float64, side int) (first int, nearest []int) {
+		for i := range n {
+			if at := step*float64(i) + start; at <= least {
+				first++
+			} else if float64(side-1)-at > least {
+				nearest = append(nearest, int(at+0.5))
+			}
+		}
+		return first, nearest
+	}
+	left, columns := along(out.Rect.Dx(), t[0][0], t[0][2], f.Size.X)
+	top, rows := along(out.Rect.Dy(), t[1][1], t[1][2], f.Size.Y)
+	enough := uint8(min(math.Floor(least)+2, math.MaxUint8))
+	for j, y := range rows {
+		from, to := f.mask.room[y*f.Size.X:], out.Pix[(top+j)*out.Stride+left:]
+		for i, x := range columns {
+			if from[x] >= enough {
+				to[i] = math.MaxUint8
 			}
 		}
 	}
-	return v, nil
+	return out
 }
