@@ -15,10 +15,11 @@ import (
 	"github.com/mosaic/mosaic/stitch"
 )
 
-// effort gives the links of a small set more patches, since few links share the work of placing each image.
+// effort gives the links of a small set more patches, since few links share the work of placing each image. The
+// smallest sets have too few pairs to keep the cores busy.
 func (s *survey) effort() matcher.Effort {
 	if len(s.Frames) < 16 {
-		return matcher.Effort{Patches: 160, Radius: 11}
+		return matcher.Effort{Patches: 160, Radius: 11, AllCores: len(s.Frames) <= 2*work.Cores()}
 	}
 	return matcher.Effort{Patches: 70, Radius: 11}
 }
