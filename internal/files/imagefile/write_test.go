@@ -313,6 +313,17 @@ func TestBlocksAreDrawnOnceAndBytesIgnoreTheCores(t *testing.T) {
 	}
 }
 
+func TestALargePictureIsDrawnInTallBands(t *testing.T) {
+	var heights []int
+	c := canvas{size: image.Pt(6000, 3000), layout: layoutOf(true, false, false)}
+	c.draw = func(_ context.Context, r image.Rectangle) (raster, error) { return newRaster(r.Size(), c.layout), nil }
+	require.NoError(t, c.bands(t.Context(), func(band raster) error {
+		heights = append(heights, band.size.Y)
+		return nil
+	}))
+	assert.Equal(t, []int{1024, 1024, 952}, heights)
+}
+
 // failWriting replaces an earlier output in vain, and checks that all is as it was.
 func failWriting(ctx context.Context, t *testing.T, name string, src Source, prepare func()) error {
 	path, _ := writeSource(t, name, pattern{size: image.Pt(3, 3)})
