@@ -179,7 +179,7 @@ func (p *picture) newCanvas(ctx context.Context, plane imagefile.Plane, see func
 	o := p.options
 	o.Plan, o.Channel = p.Drawing, plane.Channel
 	return stitch.NewCanvas(ctx, p.Layout, func(_ context.Context, i int) (image.Image, error) {
-		read, err := p.inPlane(i, plane).read(false)
+		read, err := p.kept.forDrawing(p.inPlane(i, plane))
 		if err != nil {
 			return nil, err
 		}

@@ -13,12 +13,13 @@ import (
 	"github.com/mosaic/mosaic/stitch"
 )
 
-// Mosaic is a layout together with its images.
+// Mosaic is a layout together with its images. One from [Stitch] holds the pixels of a small set until it is drawn.
 type Mosaic struct {
 	// Layout says where each image lies, and names those that were left out.
 	Layout stitch.Layout
 
 	inMemory map[int]Source // by Input
+	kept     *kept
 	// originals are the files of the layout as it was read, if others stand in for them.
 	originals []string
 }

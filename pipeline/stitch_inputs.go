@@ -34,6 +34,7 @@ type inputs struct {
 	warnings []string
 	// read holds the warnings from reading each.
 	read []atomic.Pointer[[]string]
+	kept *kept
 }
 
 // gather reads the headers, so that a foreign file is refused before any work is done.
@@ -51,6 +52,7 @@ func (j *job) gather(ctx context.Context, sources []Source) (in *inputs, err err
 	}
 	in = &inputs{warnings: warnings}
 	in.choose(sources, infos)
+	in.kept = newKept(lists.Pick(infos, in.given))
 	if err := in.checkChannels(); err != nil {
 		return nil, err
 	}
@@ -175,14 +177,14 @@ func (s Source) digest() uint64 {
 
 // load returns the picture to match.
 func (in *inputs) load(i int) (image.Image, error) {
-	picture, err := in.sources[i].inChannel(in.plane).read(true)
+	picture, err := in.kept.forMatching(in.sources[i].inChannel(in.plane))
 	in.read[i].Store(new(picture.Warnings)) // A pointer into the picture would keep its pixels too.
 	return picture.Image, err
 }
 
 // mosaic returns the layout of the inputs in the order in which they were given.
 func (in *inputs) mosaic(layout stitch.Layout) *Mosaic {
-	m := &Mosaic{inMemory: map[int]Source{}}
+	m := &Mosaic{inMemory: map[int]Source{}, kept: in.kept}
 	layout.Warnings = append(layout.Warnings, in.warnings...)
 	for _, hint := range in.hints {
 		if hint.borneOut(layout) {
