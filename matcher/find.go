@@ -179,6 +179,9 @@ func (q *search) conclude(ctx context.Context) (Found, error) {
 			main = next
 		}
 	}
+	if q.outlined != nil && same(q.outlined.Motion, main) {
+		main = q.outlined.Alignment // Patches from a rougher guess may cover more, but only by sliding along a rim.
+	}
 	if found, ok, err := q.unveil(ctx, main); ok || err != nil {
 		return found, err
 	}

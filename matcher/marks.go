@@ -109,11 +109,16 @@ func leftOver(a, b *Frame, m Match, level int) float64 {
 	return fitted.Norm(2) / math.Sqrt(float64(seen.Len()))
 }
 
+// outlineMoved reports whether the edges of plain frames have moved, however slightly, which a watermark's never do.
+func (q *search) outlineMoved() bool {
+	return q.outlined != nil && lists.Quantile(geom.Residuals(geom.Identity(), q.outlined.Matches), 0.8) > 3*edgeFloor*q.outlined.Pixel
+}
+
 // unveil looks for the motion of a scene between the strokes of a pattern that stays in place. It reports false if
 // there is no such scene.
 func (q *search) unveil(ctx context.Context, main Alignment) (Found, bool, error) {
 	strength := veil(q.a, q.b, main)
-	if strength < 1 || q.Outliner == nil || q.background != nil {
+	if strength < 1 || q.Outliner == nil || q.background != nil || q.outlineMoved() {
 		return Found{}, false, nil
 	}
 	t, err := q.traced(ctx)
