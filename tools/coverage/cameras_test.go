@@ -15,9 +15,10 @@ func TestPanAndTiltHoldOverASlope(t *testing.T) {
 		seed uint64
 		n    int
 	}{
-		{"Parallax 2 to 40, flat", 2, 559},             // Travel cancels most of the perspective that would betray it.
-		{"Parallax 0.1 to 40, flat, `--focal`", 3, 63}, // The same, and a radial term takes up its zoom.
-		{"Parallax 0.1 to 40, flat, `--focal`", 7, 32}, // Two wrong matches fit a wrong direction of travel.
+		{"Parallax 2 to 40, flat", 2, 559},               // Travel cancels most of the perspective that would betray it.
+		{"Parallax 0.1 to 40, flat, `--focal`", 3, 63},   // The same, and a radial term takes up its zoom.
+		{"Parallax 0.1 to 40, flat, `--focal`", 7, 32},   // Two wrong matches fit a wrong direction of travel.
+		{"Parallax 0.1 to 40, flat, `--focal`", 21, 401}, // The same, and noise puts three right ones off the plane.
 	} {
 		i := slices.IndexFunc(cameraKinds, func(k cameraKind) bool { return k.name == pair.kind })
 		out, err := cameraPair(pair.seed, i, pair.n).measure(filepath.Join(t.TempDir(), "lens.yaml"), nil)

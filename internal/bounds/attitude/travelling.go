@@ -1,6 +1,8 @@
 package attitude
 
 import (
+	"slices"
+
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
@@ -51,8 +53,12 @@ func withoutStrays(matches []geom.Match) []geom.Match {
 	if !ok {
 		return matches
 	}
-	if plane := ransac.Refit(rough, matches); len(matches)-len(plane.Members) <= strays {
-		return lists.Pick(matches, plane.Members)
+	// These matches were chosen for their small errors across the epipolar lines, so the plane's radius understates
+	// those along them.
+	plane := ransac.Refit(rough, matches)
+	held := slices.DeleteFunc(slices.Clone(matches), func(m geom.Match) bool { return !(plane.Model.Residual(m).Norm() <= 2*plane.Radius) })
+	if len(matches)-len(held) <= strays {
+		return held
 	}
 	return matches
 }
