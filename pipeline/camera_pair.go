@@ -126,7 +126,7 @@ func (m *measured) standard() certify.Measurement {
 		s = certify.Measurement{Arc: arcAround(c.Estimate.Roll(), c.Roll), Used: c.Matches, Shape: c.Shape, Noise: c.Noise}
 		s.Motion = geom.Turn(s.Angle, 1, centre.A, centre.B)
 	} else if m.parallax != nil {
-		s.Shape, s.Noise = m.parallax, min(s.Noise, 3*m.flow.Pixel)
+		s.Shape, s.Noise = m.parallax, min(s.Noise, 3*cmp.Or(m.flow.Pixel, 1)) // A table has no flow.
 	}
 	return s
 }

@@ -18,15 +18,15 @@ import (
 type shadow struct {
 	// leads is set once it has taken over from the planar tracker.
 	leads bool
-	// total is that of the last frame, and keyTotal that of the camera's key frame; turn is the one between them.
+	// total is that of the camera's last frame, and keyTotal that of its key frame; turn is the one between them.
 	// Each is nil if it is not known.
 	total, keyTotal, turn *Arc
 	warned                bool
 }
 
 // note takes in what the planar tracker found, while that leads.
-func (s *shadow) note(planar track.Outcome) {
-	if planar.Lost == "" {
+func (s *shadow) note(planar track.Outcome, camera odometry.Outcome) {
+	if camera.Reached() {
 		s.total = planar.Total
 	}
 }

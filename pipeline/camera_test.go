@@ -138,3 +138,33 @@ func TestFlatFramesGiveThePlanarAngleAsTheRoll(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, &pipeline.CameraRotation{Roll: r.Arc, Assumes: &pipeline.CameraAssumption{Assumption: r.Assumes, Kind: pipeline.Planar}}, r.Camera)
 }
+
+func TestAStepStartsAtTheLastFrameThatWasOKWhicheverTrackerMeasuredIt(t *testing.T) {
+	// No similarity fits the frame that pans, so the camera alone measures it.
+	poses := []optics.Rotation{optics.Still(), optics.Aim(0, 0, 5), optics.Aim(8, 0, 10), optics.Aim(0, 0, 15), optics.Aim(0, 0, 20)}
+	tracker, err := pipeline.NewTracker(pipeline.Options{Tolerance: 0.2, MaxWrong: new(1), Camera: pipeline.Camera{Calibration: calibrationOf(t, barrel, 400, 300)}})
+	require.NoError(t, err)
+	for i, pose := range poses {
+		r, err := tracker.Feed(t.Context(), viewOfWall(pose))
+		require.NoError(t, err)
+		require.Equal(t, pipeline.OK, r.Status, r.Reason)
+		require.Equal(t, i == 2, r.Model == pipeline.CameraModel, i)
+		step := pose.Mul(poses[max(i-1, 0)].Inverse())
+		assertHolds(t, step, r.Camera.Step)
+		assert.True(t, r.Total.Contains(pose.Roll()), i)
+		if i == 3 {
+			assert.Nil(t, r.Step, "the planar tracker's step starts at frame 1")
+		} else {
+			assert.True(t, r.Step.Contains(step.Roll()), i)
+		}
+	}
+}
+
+func TestRowsWithParallaxAndNoCalibrationAreJudgedAtTheirOwnNoise(t *testing.T) {
+	views := scene.Views{Lens: optics.Centred(optics.Pinhole, 600, 640, 480), Rotation: optics.Aim(2, 1, 5), Travel: optics.Ray{X: 0.05}, Depth: 1, Noise: 0.4}
+	rows := views.Matches(rand.New(rand.NewPCG(1, 1)), 200)
+	r, err := pipeline.MatchesOf(t.Context(), pipeline.Table{Rows: rows}, pipeline.Options{Camera: pipeline.Camera{Size: image.Pt(640, 480)}})
+	require.NoError(t, err)
+	require.Nil(t, r.Camera)
+	assert.Greater(t, lists.Count(r.Matches, func(v pipeline.Verdict) bool { return v.Reliable }), 190)
+}

@@ -15,7 +15,7 @@ import (
 	"github.com/mosaic/mosaic/matcher"
 )
 
-// CameraReading is how the camera turned since the last frame in which it was measured, and since the first. Each is
+// CameraReading is how the camera turned since the last frame that was OK, and since the first. Each is
 // nil if the frames in between could not be bridged. Their angles are from −180° to 180°.
 type CameraReading struct {
 	Step  *CameraRotation `json:"step,omitempty"`
@@ -71,7 +71,7 @@ func (t *Tracker) measure(ctx context.Context, p prepared) (out outcomes, err er
 		return out, err
 	}
 	out.planar, err = t.state.Feed(ctx, p.frame)
-	t.shadow.note(out.planar)
+	t.shadow.note(out.planar, camera)
 	if !j.Camera.known() {
 		c.tire(p.frame, out)
 	}

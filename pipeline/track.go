@@ -34,8 +34,8 @@ type Reading struct {
 	Status  Status   `json:"status"`
 	// Reason says why the frame is lost.
 	Reason string `json:"reason,omitempty"`
-	// Step is the turn since the last frame that was OK. It is nil on a lost frame, and on the first one after a
-	// gap that could not be bridged.
+	// Step is the turn since the last frame that was OK. It is nil on a lost frame, on the first one after a
+	// gap that could not be bridged, and if that last frame was measured only by the other model.
 	Step *Arc `json:"step,omitempty"`
 	// Total is the turn since the first frame that was OK, counting whole turns. It is nil on a lost frame, and
 	// on all after a gap that could not be bridged.
@@ -62,6 +62,7 @@ type Tracker struct {
 	state  track.Tracker
 	camera cameraTracker
 	shadow shadow
+	lag    lag
 	speed  speedometer
 	frames int
 }
@@ -135,8 +136,10 @@ func (t *Tracker) feed(ctx context.Context, p prepared) (Reading, error) {
 		return Reading{}, err
 	}
 	t.frames++
+	t.lag.trim(&out, t.shadow.leads)
 	t.fillPlanar(&r, out.planar)
 	t.fillCamera(&r, out)
+	t.lag.note(r, out)
 	r.Speed = t.speed.read(p.Seconds, track.Outcome{Lost: r.Reason, Step: r.Step, Total: r.Total})
 	return r, nil
 }

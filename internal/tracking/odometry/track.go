@@ -25,6 +25,9 @@ type Outcome struct {
 	Warnings    []string
 }
 
+// Reached reports whether the next step starts at this frame: it was measured, or a new chain starts from it.
+func (o Outcome) Reached() bool { return o.Lost == "" || o.Key }
+
 // Tracker follows a camera in constant memory. Every frame is measured against a key frame, so the total's error grows
 // only when that changes. Set Rig before the first frame.
 type Tracker struct {
