@@ -71,6 +71,9 @@ func leftOut(s *session, layout stitch.Layout) []stitch.Unplaced {
 // eachGroup stitches the sources and then, under --all-groups, each group that this left out. It gives the outputs
 // of those their group's number.
 func eachGroup(s *session, sources []pipeline.Source, outputs []string, run func([]pipeline.Source) (*pipeline.Mosaic, error)) error {
+	if s.Bool("all-groups") && s.streamed != "" {
+		return usage(s.Context, "--all-groups needs a file name for --"+s.streamed)
+	}
 	m, err := run(sources)
 	if err != nil {
 		return err

@@ -8,7 +8,6 @@ import (
 	"image"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
-	"github.com/mosaic/mosaic/internal/files/calibration"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/projection"
 	"github.com/mosaic/mosaic/stitch"
@@ -35,7 +34,7 @@ func (e PlacementError) Error() string { return fmt.Sprint(e.Err) }
 func (e PlacementError) Unwrap() error { return e.Err }
 
 // placing notes in the frames what is known of their lenses, and returns the function that places them.
-func (j *job) placing(ctx context.Context, _ []Source, frames []stitch.Frame) (func(stitch.Graph) (stitch.Layout, error), error) {
+func (j *job) placing(ctx context.Context, frames []stitch.Frame) (func(stitch.Graph) (stitch.Layout, error), error) {
 	var p placer
 	if err := Placers.choose(j.Placer, &p.chosen); err != nil {
 		return nil, err
@@ -58,18 +57,14 @@ func (j *job) placing(ctx context.Context, _ []Source, frames []stitch.Frame) (f
 }
 
 func (j *job) noteOptics(frames []stitch.Frame) error {
-	if j.Camera.Calibration == "" {
+	if j.calibration == nil {
 		for i := range frames {
 			frames[i].Optics = stitch.Optics{Fisheye: j.Panorama.Fisheye, Focal: j.Camera.Focal}
 		}
 		return nil
 	}
-	c, err := calibration.Read(j.Camera.Calibration)
-	if err != nil {
-		return err
-	}
 	for i, f := range frames {
-		l, err := c.For(f.Path, image.Pt(f.Width, f.Height))
+		l, err := j.calibration.For(f.Path, image.Pt(f.Width, f.Height))
 		if err != nil {
 			return err
 		}

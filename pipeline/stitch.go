@@ -62,7 +62,7 @@ func stitchWith(ctx context.Context, sources []Source, o Options, split func(*in
 
 // graphJob puts the stages to work on the inputs.
 func (j *job) graphJob(ctx context.Context, in *inputs) (matchgraph.Job, error) {
-	place, placerErr := j.placing(ctx, in.sources, in.frames)
+	place, placerErr := j.placing(ctx, in.frames)
 	pairer, pairerErr := j.pairer()
 	mask, maskErr := j.mask()
 	grid, gridErr := j.Slide.grid(len(in.frames))

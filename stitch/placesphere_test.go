@@ -219,6 +219,16 @@ func TestPlaceBoundsRotationsUnderSharedErrors(t *testing.T) {
 	}
 }
 
+func TestPlaceKeepsALinkWhoseSigmasChooseNoMatch(t *testing.T) {
+	s := newTripod(1)
+	s.noise = 1.5
+	s.row(3, 0, 35, 0, 500).joinAll()
+	s.Links[0].Sigmas = slices.Repeat([]float64{math.NaN()}, len(s.Links[0].Matches))
+	l := s.place(t, geom.Camera)
+	assert.Empty(t, droppedLinks(l))
+	s.assertBounded(t, l)
+}
+
 func TestPlaceLaysASidewaysSweepAlongTheHorizon(t *testing.T) {
 	s := newTripod(1).row(10, 0, 36, 0, 400)
 	for i, r := range s.rotations {

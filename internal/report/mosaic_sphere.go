@@ -8,6 +8,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/report/words"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -73,7 +74,7 @@ func aimOf(img stitch.Image) string {
 		return ""
 	}
 	r := camera.Rotation(*img.Rotation)
-	return fmt.Sprintf("pan %.2f°, tilt %.2f°, within %.2f°", r.Pan(), r.Tilt(), math.Ceil(100*(img.RotationError+0.01))/100)
+	return fmt.Sprintf("pan %.2f°, tilt %.2f°; the direction is within %s°", r.Pan(), r.Tilt(), words.Decimal(img.RotationError+0.01, 2, 1))
 }
 
 // facts names the projection, the lens and the method, where there is something to say.

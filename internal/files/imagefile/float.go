@@ -64,6 +64,16 @@ func (f *Float) At(x, y int) color.Color {
 	return color.NRGBA64{R: quantise(v[0]), G: quantise(v[1]), B: quantise(v[2]), A: quantise(v[3])}
 }
 
+// Opaque reports whether no pixel lets anything through.
+func (f *Float) Opaque() bool {
+	for i := 3; f.data.alpha() && i < len(f.data.pix)/4; i += 4 {
+		if quantise(floatAt(f.data.pix, i)) < 0xffff {
+			return false
+		}
+	}
+	return true
+}
+
 // FloatAt returns the luminance of a pixel, not clipped. It is 0 where that is not a finite number.
 func (f *Float) FloatAt(x, y int) float32 {
 	v := f.pixelAt(x, y)

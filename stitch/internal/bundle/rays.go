@@ -91,16 +91,21 @@ const (
 // choosy, and leave out what is near or what drifts.
 func (e *edge) measureTurn(from, to view, choosy bool) turn {
 	r, pixel := raysOf(e.all, e.Sigmas, from.lens, to.lens), 1/to.lens.Focal()
-	rotation, distances, _ := r.align()
-	if choosy && lists.Median(distances) > parallax*to.radius()*pixel {
-		r = r.background(rotation)
-	} else if choosy && lists.Median(distances) > plainError*pixel {
-		r = r.precise()
-	}
 	rotation, distances, ok := r.align()
 	if !ok {
 		e.Fault = Degenerate
 		return turn{}
+	}
+	// A choosy link is in the adjustment already, so it keeps all its rays if the chosen ones fix no rotation.
+	choose := func(chosen rays) {
+		if better, closer, ok := chosen.align(); ok {
+			r, rotation, distances = chosen, better, closer
+		}
+	}
+	if choosy && lists.Median(distances) > parallax*to.radius()*pixel {
+		choose(r.background(rotation))
+	} else if choosy && lists.Median(distances) > plainError*pixel {
+		choose(r.precise())
 	}
 	limit := max(5*lists.Median(distances), pixel)
 	r = r.where(func(i int) bool { return distances[i] <= limit })
