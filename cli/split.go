@@ -50,7 +50,7 @@ func drawCommand() *cli.Command {
 			"  mosaic draw slide.json --plan slide.plan --part 2/8 -o slide.ome.zarr",
 		Flags: slices.Concat(
 			[]cli.Flag{partFlag(), file("output", "draw into the folder `NAME.ome.zarr`", "o")},
-			without(renderCommand().Flags, "output", "save-plan", "save-flat-field", "force")),
+			without(renderCommand().Flags, "output", "save-plan", "force")),
 		Action: action(runDraw),
 	}
 }

@@ -43,9 +43,10 @@ func rivals(alike []lookalike, known []float64, frameA, frameB *Frame) []Guess {
 			if !ok || tried == maxPairs {
 				continue
 			}
-			if tried++; support(pool, motion, reachB) >= leastSupport {
+			tried++
+			if agreeing := support(pool, motion, reachB); agreeing >= leastSupport {
 				// Among equally supported motions, the one with the most overlap is the best test.
-				score := float64(support(pool, motion, reachB)) - 3*motion.Apply(centreA).Sub(centreB).Norm()/reachB
+				score := float64(agreeing) - 3*motion.Apply(centreA).Sub(centreB).Norm()/reachB
 				found = append(found, rival{motion, geom.AngleAt(motion, centreA), score})
 			}
 		}

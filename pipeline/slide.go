@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/pipeline/internal/matchgraph"
@@ -114,9 +115,8 @@ func (s Slide) bestPlane(ctx context.Context, sources []Source, stack imagefile.
 
 // meritOf adds up the merits of a plane in a few of the tiles.
 func meritOf(sources []Source, plane imagefile.Plane) (sum strips.Merit, err error) {
-	count := min(len(sources), judgedTiles)
-	for k := range count {
-		picture, err := sources[(2*k+1)*len(sources)/(2*count)].inChannel(plane).read(true)
+	for _, source := range lists.Evenly(sources, judgedTiles) {
+		picture, err := source.inChannel(plane).read(true)
 		if err != nil {
 			return sum, err
 		}

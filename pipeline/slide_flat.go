@@ -144,8 +144,7 @@ func sampleTiles(images []stitch.Image) []int {
 		return all
 	}
 	var chosen []int
-	for k := range mostEstimated / 3 {
-		seed := all[(2*k+1)*len(all)/(2*mostEstimated/3)]
+	for _, seed := range lists.Evenly(all, mostEstimated/3) {
 		for _, step := range []Point{{}, {X: 0.8 * float64(images[seed].Width)}, {Y: 0.8 * float64(images[seed].Height)}} {
 			goal := corner(seed).Add(step)
 			chosen = append(chosen, slices.MinFunc(all, func(a, b int) int { return cmp.Compare(corner(a).Sub(goal).Norm(), corner(b).Sub(goal).Norm()) }))

@@ -2,7 +2,11 @@
 // a file could not be read or written.
 package fail
 
-import "errors"
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+)
 
 var (
 	// ErrNoAnswer marks input that was read but supports no answer.
@@ -16,6 +20,14 @@ func NoAnswer(err error) error { return marked{err, ErrNoAnswer} }
 
 // Usage marks err as ErrUsage and keeps its message.
 func Usage(err error) error { return marked{err, ErrUsage} }
+
+// InFile puts a file's name before an error, in place of any path that the error has.
+func InFile(name string, err error) error {
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
+	}
+	return fmt.Errorf("%s: %w", name, err)
+}
 
 type marked struct{ cause, kind error }
 

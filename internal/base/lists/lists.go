@@ -38,3 +38,12 @@ func Count[T any](items []T, counts func(T) bool) int {
 	}
 	return n
 }
+
+// Evenly returns at most count of the items, spread over them.
+func Evenly[T any](items []T, count int) []T {
+	out := make([]T, min(len(items), count))
+	for k := range out {
+		out[k] = items[(2*k+1)*len(items)/(2*len(out))]
+	}
+	return out
+}

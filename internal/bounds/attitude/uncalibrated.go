@@ -41,7 +41,7 @@ func (d Data) uncalibrated(o Optics, rough motion.Model) Fit {
 		return travelling
 	}
 	// A flat scene shows travel only by a homography that no turn gives.
-	plane := ransac.Refit(motion.Planar{Family: geom.Homography, Transform: geom.Identity()}, f.Matches)
+	plane := ransac.Refit(motion.Of(geom.Homography), f.Matches)
 	noise := ransac.Deviation(plane.Model, motion.Distances(plane.Model, f.Matches))
 	deep := ok && (f.deviation() > 2.5*travelling.deviation() || travelling.Members > f.Members*9/8+4 && d.scattered(f, travelling))
 	if f.Parallax = f.deviation() > max(2.5*noise, d.Floor) || deep && max(seen, travelling.Tolerance) > 2*d.Floor; f.Parallax {

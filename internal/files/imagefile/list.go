@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/work"
 )
 
@@ -85,7 +86,7 @@ func leftOutNote(paths []string, what string) []string {
 func listFolder(dir string) ([]string, error) {
 	entries, err := os.ReadDir(dir)
 	if err != nil {
-		return nil, named(dir, err)
+		return nil, fail.InFile(dir, err)
 	}
 	var paths, twins []string
 	stems := map[string]bool{}

@@ -7,11 +7,11 @@ import (
 	"fmt"
 	"image"
 	"io"
-	"io/fs"
 	"iter"
 	"os"
 	"time"
 
+	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
@@ -73,7 +73,7 @@ func ReadPlane(path string, plane Plane, grey bool) (Picture, error) { return re
 func read(path string, plane *Plane, grey bool) (Picture, error) {
 	in, err := open(path)
 	if err != nil {
-		return Picture{}, named(path, err)
+		return Picture{}, fail.InFile(path, err)
 	}
 	defer in.Close()
 	in.plane = plane
@@ -90,13 +90,13 @@ func ProbeSeries(path string, series int) (Info, error) { return probe(path, &Pl
 func probe(path string, plane *Plane) (Info, error) {
 	in, err := open(path)
 	if err != nil {
-		return Info{}, named(path, err)
+		return Info{}, fail.InFile(path, err)
 	}
 	defer in.Close()
 	in.plane = plane
 	h, err := in.header()
 	if err != nil {
-		return Info{}, named(path, in.explain(err))
+		return Info{}, fail.InFile(path, in.explain(err))
 	}
 	if h.Orientation.Transposes() {
 		h.Width, h.Height = h.Height, h.Width
@@ -111,7 +111,7 @@ func Pages(path string) iter.Seq2[Picture, error] {
 	return func(yield func(Picture, error) bool) {
 		in, err := open(path)
 		if err != nil {
-			yield(Picture{}, named(path, err))
+			yield(Picture{}, fail.InFile(path, err))
 			return
 		}
 		defer in.Close()
@@ -278,17 +278,10 @@ func (in input) explain(err error) error {
 // labelled puts a name before the error or each warning.
 func labelled(name string, p Picture, err error) (Picture, error) {
 	if err != nil {
-		return Picture{}, named(name, err)
+		return Picture{}, fail.InFile(name, err)
 	}
 	for i, w := range p.Warnings {
 		p.Warnings[i] = name + ": " + w
 	}
 	return p, nil
-}
-
-func named(name string, err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
-	}
-	return fmt.Errorf("%s: %w", name, err)
 }

@@ -6,6 +6,7 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/files/imagefile/libtiff"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
@@ -40,7 +41,7 @@ func (at tiffPlace) visit(in input, do func(*libtiff.Reader, tiffPage) error) er
 			err = tiffPlace{"", at.directory, at.shift, at.sample}.visit(other, do)
 		}
 		if err != nil {
-			return named(at.file, err)
+			return fail.InFile(at.file, err)
 		}
 		return nil
 	}

@@ -16,6 +16,7 @@ import (
 
 	lru "github.com/hashicorp/golang-lru/v2"
 
+	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/files/imagefile/libtiff"
 	"github.com/mosaic/mosaic/internal/files/imagefile/ome"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
@@ -53,7 +54,7 @@ func companionOME(folder, name string) (*ome.Document, error) {
 	}
 	in, err := openFile(filepath.Join(folder, name))
 	if err != nil {
-		return nil, named(name, err)
+		return nil, fail.InFile(name, err)
 	}
 	defer in.Close()
 	if r, err := libtiff.NewReader(in.File, 0); err == nil {

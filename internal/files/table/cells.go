@@ -88,15 +88,6 @@ func filled(cells []string) int {
 	return n
 }
 
-func count(cells []string, is func(string) bool) (n int) {
-	for _, cell := range cells {
-		if is(cell) {
-			n++
-		}
-	}
-	return n
-}
-
 func notEmpty(cell string) bool { return cell != "" }
 
 // failedFormula matches a row that starts with a spreadsheet's error value, such as #N/A or #REF!.

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/mosaic/mosaic/internal/base/lists"
 )
 
 // rowReader reads the rows of a delimited table, and keeps what can be judged only over all of them.
@@ -106,7 +108,7 @@ func (r *rowReader) reasonToSkip(cells []string) string {
 	switch {
 	case r.bigWarp && (strings.EqualFold(cellAt(cells, 1), "false") || slices.ContainsFunc(cells, unset)):
 		return "landmarks that are inactive or not set"
-	case count(cells, notEmpty) == 1 && isProse(cells[filled(cells)-1]):
+	case lists.Count(cells, notEmpty) == 1 && isProse(cells[filled(cells)-1]):
 		return "lines of text"
 	case slices.Min(r.at[:]) > 0 && summary.MatchString(cells[0]):
 		return "rows of totals"

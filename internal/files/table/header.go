@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 	"unicode"
+
+	"github.com/mosaic/mosaic/internal/base/lists"
 )
 
 var coordinateNames = [4]string{"xa", "ya", "xb", "yb"}
@@ -71,7 +73,7 @@ func noRows(header bool, lines []cursor) error {
 
 // numbers counts those of a line. Between commas it takes none with a space, lest "1,5 200,5" hold 5 200.
 func (sep separator) numbers(line string) int {
-	return count(uncommented(sep.split(line), 3), func(cell string) bool {
+	return lists.Count(uncommented(sep.split(line), 3), func(cell string) bool {
 		return isNumber(cell) && (sep != ',' || !strings.Contains(cell, " "))
 	})
 }
@@ -90,8 +92,8 @@ func bestSeparator(line string) separator {
 // looksLikeRow tells a faulty row, which is mostly numbers, from a title.
 func looksLikeRow(line string) bool {
 	cells := bestSeparator(line).split(line)
-	numbers := count(cells, isNumber)
-	return numbers >= 2 && 2*numbers >= count(cells, notEmpty)
+	numbers := lists.Count(cells, isNumber)
+	return numbers >= 2 && 2*numbers >= lists.Count(cells, notEmpty)
 }
 
 var unit = regexp.MustCompile(`(px|pixels?)$`)
@@ -216,8 +218,8 @@ func withoutHeader(c *cursor, row string, above []cursor) (columns, error) {
 
 func (cols columns) looksLikeHeader(line string, width int, last bool) bool {
 	cells := cols.sep.split(line)
-	axes := count(cells, func(cell string) bool { return axisName.MatchString(plainName(cell)) })
-	words := count(cells, notEmpty)
+	axes := lists.Count(cells, func(cell string) bool { return axisName.MatchString(plainName(cell)) })
+	words := lists.Count(cells, notEmpty)
 	return axes >= 2 || last && words >= 4 && words >= width-1 && (cols.sep != ' ' || words == width && strings.Count(strings.ToLower(line), "y") >= 2)
 }
 

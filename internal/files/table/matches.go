@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
@@ -25,11 +26,11 @@ type Matches struct {
 func ReadMatches(path string) (Matches, error) {
 	text, err := readText(path)
 	if err != nil {
-		return Matches{}, named(path, err)
+		return Matches{}, fail.InFile(path, err)
 	}
 	m, err := parseMatches(text)
 	if err != nil {
-		return Matches{}, named(path, err)
+		return Matches{}, fail.InFile(path, err)
 	}
 	for i, w := range m.Warnings {
 		m.Warnings[i] = path + ": " + w

@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
@@ -23,11 +25,11 @@ type Point struct {
 func ReadPoints(path, x, y string) ([]Point, error) {
 	text, err := readText(path)
 	if err != nil {
-		return nil, named(path, err)
+		return nil, fail.InFile(path, err)
 	}
 	points, err := parsePoints(text, [3]string{"image", x, y})
 	if err != nil {
-		return nil, named(path, err)
+		return nil, fail.InFile(path, err)
 	}
 	return points, nil
 }
@@ -51,7 +53,7 @@ func parsePoints(text string, names [3]string) (points []Point, err error) {
 		r.header[i] = strings.ToLower(strings.TrimSpace(name))
 	}
 	for _, name := range names {
-		if count(r.header, func(h string) bool { return h == name }) != 1 {
+		if lists.Count(r.header, func(h string) bool { return h == name }) != 1 {
 			return nil, fmt.Errorf("the header must name each of the columns %s once", strings.Join(names[:], ", "))
 		}
 	}

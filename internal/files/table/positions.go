@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
@@ -27,11 +28,11 @@ type Position struct {
 func ReadPositions(path string) ([]Position, error) {
 	text, err := readText(path)
 	if err != nil {
-		return nil, named(path, err)
+		return nil, fail.InFile(path, err)
 	}
 	positions, err := parsePositions(text, filepath.Dir(path))
 	if err != nil {
-		return nil, named(path, err)
+		return nil, fail.InFile(path, err)
 	}
 	return positions, nil
 }
@@ -118,7 +119,7 @@ func WritePositions(w io.Writer, dir string, positions []Position) error {
 	for _, p := range positions {
 		name, err := relative(dir, p.Path)
 		if err != nil {
-			return named(p.Path, err)
+			return fail.InFile(p.Path, err)
 		}
 		series := ""
 		if multiseries {

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"strings"
 	"unicode/utf8"
@@ -118,13 +117,6 @@ func (c *cursor) next() (line string) {
 }
 
 func atLine(line int, err error) error { return fmt.Errorf("line %d: %w", line, err) }
-
-func named(path string, err error) error {
-	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		err = pathErr.Err
-	}
-	return fmt.Errorf("%s: %w", path, err)
-}
 
 // excerpt quotes text for a message, shortened if need be.
 func excerpt(s string) string {

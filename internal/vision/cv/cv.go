@@ -83,8 +83,8 @@ type Correlation struct {
 
 // Correlate compares a and b at every shift.
 func Correlate(a, b *image.Gray) (Correlation, error) {
-	size := a.Rect.Size().Add(b.Rect.Size())
-	return correlate(a, b, dftSize(size.X), dftSize(size.Y))
+	size := FastSize(a.Rect.Size().Add(b.Rect.Size()))
+	return correlate(a, b, size.X, size.Y)
 }
 
 func correlate(a, b *image.Gray, width, height int) (Correlation, error) {

@@ -15,5 +15,3 @@ void mosaic_mat_copy(void* m, unsigned char* to) {
 }
 
 void mosaic_mat_close(void* m) { delete &mat(m); }
-
-int mosaic_dft_size(int least) { return cv::getOptimalDFTSize(least); }

@@ -42,6 +42,3 @@ func (m mat) close() {
 	C.mosaic_mat_close(m.ptr)
 	openMats.Add(-1)
 }
-
-// dftSize returns the least length from n on whose Fourier transform is quick.
-func dftSize(n int) int { return int(C.mosaic_dft_size(C.int(n))) }

@@ -10,7 +10,6 @@ void* mosaic_mat_over(unsigned char* pixels, int width, int height);
 size_t mosaic_mat_bytes(void* m);
 void mosaic_mat_copy(void* m, unsigned char* to);
 void mosaic_mat_close(void* m);
-int mosaic_dft_size(int least);
 
 #ifdef __cplusplus
 }

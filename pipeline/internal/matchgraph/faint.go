@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/frame"
@@ -50,7 +51,7 @@ func (s *survey) threshold(ctx context.Context, like []trial, trials int) (float
 	if like[0].window.Slack == 0 {
 		count = 16 // each of these covers every shift
 	}
-	sample := evenly(like, count)
+	sample := lists.Evenly(like, count)
 	for k, n := len(sample), len(sample); k < min(count, 2*n*n); k++ { // the same frames in other pairs
 		t, other := sample[k%n], sample[(k%n+k/n/2)%n]
 		sample = append(sample, trial{t.from, [2]int{other.to, other.from}[k/n%2], t.window})

@@ -134,7 +134,7 @@ func (s *survey) nearStage(ctx context.Context) guesser {
 // positions explains what it finds, and the positions as they are do not, it applies that map.
 func (s *survey) convertPositions(ctx context.Context, placed []int) (bool, error) {
 	var couples []couple
-	for _, i := range evenly(placed, 12) {
+	for _, i := range lists.Evenly(placed, 12) {
 		others := slices.DeleteFunc(slices.Clone(placed), func(j int) bool { return s.stageShift(couple{i, j}).Norm() == 0 })
 		slices.SortStableFunc(others, func(j, k int) int {
 			return cmp.Compare(s.stageShift(couple{i, j}).Norm(), s.stageShift(couple{i, k}).Norm())

@@ -131,7 +131,7 @@ func (s *survey) freePairs(round int, probes []int) []couple {
 				pairs = append(pairs, [2]int{ids[k-1], ids[k]})
 			}
 		}
-		return s.couplesOf(evenly(pairs, roundSize/4))
+		return s.couplesOf(lists.Evenly(pairs, roundSize/4))
 	}
 	probe := probes[round-1]
 	slices.SortStableFunc(ids, func(i, j int) int { return max(i-probe, probe-i) - max(j-probe, probe-j) })
@@ -150,7 +150,7 @@ func (s *survey) probes(ctx context.Context) ([]int, error) {
 		members[s.groups.of(i)]++
 	}
 	largest := slices.Index(members, slices.Max(members))
-	ids := evenly(slices.DeleteFunc(s.exposed(), func(i int) bool { return s.groups.of(i) == largest || !s.comparable(i) }), roundSize)
+	ids := lists.Evenly(slices.DeleteFunc(s.exposed(), func(i int) bool { return s.groups.of(i) == largest || !s.comparable(i) }), roundSize)
 	grain := make([]float64, len(s.Frames))
 	err := work.Each(ctx, len(ids), func(k int) error {
 		d, err := s.tiles.details.Get(ctx, ids[k])
@@ -189,7 +189,7 @@ func (s *survey) steps() []step {
 		return nil
 	}
 	var seen []geom.Point
-	for _, d := range evenly(s.shifts(), 200) {
+	for _, d := range lists.Evenly(s.shifts(), 200) {
 		x, y := math.Abs(d.by.X)/float64(s.tiles.size.X), math.Abs(d.by.Y)/float64(s.tiles.size.Y)
 		if s.size(d.from) == s.tiles.size && s.size(d.to) == s.tiles.size && min(x, y) < 0.25 && max(x, y) > 0.4 {
 			seen = append(seen, d.by.Mul(math.Copysign(1, d.by.X+d.by.Y)))

@@ -5,6 +5,7 @@ import (
 	"image"
 	"sync"
 
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/lru"
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
@@ -69,7 +70,7 @@ func (s *survey) loadBand(i int) (b band, err error) {
 
 // findPattern estimates the pattern from some of the frames, and keeps their details while it has them at hand.
 func (s *survey) findPattern(ctx context.Context) (strips.Pattern, error) {
-	ids := evenly(s.tiles.ids, strips.EnoughTiles)
+	ids := lists.Evenly(s.tiles.ids, strips.EnoughTiles)
 	if len(ids) < strips.LeastTiles || !s.comparable(ids[0]) {
 		return strips.Pattern{}, nil
 	}
@@ -104,13 +105,4 @@ func (s *survey) loadDetail(_ context.Context, i int) (*strips.Detail, error) {
 		return nil, err
 	}
 	return strips.NewDetail(b.Plane, s.tiles.bin, pattern, b.hidden)
-}
-
-// evenly returns at most count of the items, spread over them.
-func evenly[T any](items []T, count int) []T {
-	out := make([]T, min(len(items), count))
-	for k := range out {
-		out[k] = items[(2*k+1)*len(items)/(2*len(out))]
-	}
-	return out
 }

@@ -172,10 +172,7 @@ func (n *network) level(list []int, poses []geom.Transform, model rung) int {
 
 // upright returns the index of the median of a majority of angles that are alike, or 0 if there is none.
 func upright(angles []float64) int {
-	order := make([]int, len(angles))
-	for k := range order {
-		order[k] = k
-	}
+	order := lists.All(len(angles))
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(angles[a], angles[b]) })
 	at := func(k int) float64 { return angles[order[k%len(order)]] + 360*float64(k/len(order)) }
 	best, most, narrowest, end := 0, len(order)/2, 0.0, 0

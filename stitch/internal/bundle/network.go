@@ -3,6 +3,7 @@ package bundle
 import (
 	"slices"
 
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/stitch/internal/sparse"
 )
@@ -64,10 +65,7 @@ func (n *network) spread(reach func(i int, by *edge)) {
 
 // groups returns for each image the lowest index among those that links join to it.
 func (n *network) groups() []int {
-	group := make([]int, len(n.images))
-	for i := range group {
-		group[i] = i
-	}
+	group := lists.All(len(n.images))
 	n.spread(func(i int, by *edge) { group[i] = group[by.other(i)] })
 	return group
 }

@@ -3,6 +3,8 @@ package exposure
 import (
 	"math"
 	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/lists"
 )
 
 // A microscope's brightness knob moves the black level, which no gain can undo. It is corrected only between grey
@@ -48,7 +50,7 @@ func (b balance) lifted() bool {
 // blackLevels returns each image's black level above the median.
 func (b balance) blackLevels() []float64 {
 	levels := b.levels(1, func(*overlap, *zone) float64 { return 1 }, func(o *overlap, _ *zone, _ int) float64 { return -o.lift })[0]
-	median := slices.Sorted(slices.Values(levels))[len(levels)/2]
+	median := lists.Median(levels)
 	for i := range levels {
 		levels[i] -= median
 	}

@@ -170,10 +170,11 @@ func (t *table) compare(s *layer) {
 	for i := range t.cells {
 		if c := &t.cells[i]; c.contested() {
 			a, b := pixel.Colour(s.Planes, int(c.fresh)), pixel.Colour(c.owner.Planes, int(c.old))
-			if c.difference = pixel.Abs(pixel.Luma(s.Planes, int(c.fresh)) - pixel.Luma(c.owner.Planes, int(c.old))); len(s.Pix) == len(c.owner.Pix) {
+			fresh, old := pixel.Luma(s.Planes, int(c.fresh)), pixel.Luma(c.owner.Planes, int(c.old))
+			if c.difference = pixel.Abs(fresh - old); len(s.Pix) == len(c.owner.Pix) {
 				c.difference = max(pixel.Abs(a[0]-b[0]), pixel.Abs(a[1]-b[1]), pixel.Abs(a[2]-b[2]))
 			}
-			brightness, n = brightness+pixel.Abs(pixel.Luma(s.Planes, int(c.fresh))+pixel.Luma(c.owner.Planes, int(c.old)))/2, n+1
+			brightness, n = brightness+pixel.Abs(fresh+old)/2, n+1
 		}
 	}
 	width, unit := t.rect.Dx(), float32(n)/brightness

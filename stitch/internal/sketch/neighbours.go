@@ -5,15 +5,13 @@ import (
 	"image"
 	"slices"
 
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/stitch/internal/pixel"
 )
 
 // Introduce gives each sketch its neighbours. It sweeps from the top, in which order the sketches need not come.
 func Introduce(sketches []Sketch, period int) {
-	order := make([]int, len(sketches))
-	for i := range order {
-		order[i] = i
-	}
+	order := lists.All(len(sketches))
 	slices.SortFunc(order, func(i, j int) int { return sketches[i].Rect.Min.Y - sketches[j].Rect.Min.Y })
 	for k, i := range order {
 		a := &sketches[i]

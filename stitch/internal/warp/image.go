@@ -54,8 +54,8 @@ func (img *Image) Holds(p geom.Point) bool {
 
 // Shows reports whether it is also clear of the marks.
 func (img *Image) Shows(p geom.Point) bool {
-	q, _ := img.Mapping.ToImage(p)
-	return img.Holds(p) && !slices.ContainsFunc(img.Marks, func(mark image.Rectangle) bool { return inPixels(q, mark) })
+	q, ok := img.Mapping.ToImage(p)
+	return ok && inPixels(q, image.Rectangle{Max: img.Size}) && !slices.ContainsFunc(img.Marks, func(mark image.Rectangle) bool { return inPixels(q, mark) })
 }
 
 func inPixels(p geom.Point, r image.Rectangle) bool {
