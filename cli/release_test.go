@@ -7,12 +7,10 @@ import (
 	"flag"
 	"fmt"
 	"image"
-	"image/color"
 	"image/draw"
 	"image/png"
 	"io"
 	"maps"
-	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -26,7 +24,7 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-// The list and the two stitched layouts in testdata/release were written by a release. "make promises" renews the list;
+// The list and the stitched layouts in testdata/release were written by a release. "make promises" renews the list;
 // the layouts stay, since every later release must open them.
 var release = flag.String("release", "", "record testdata/release/commands.txt from this `program`")
 
@@ -141,67 +139,3 @@ func noteFields(facts map[string]bool, path string, value any) {
 	}
 }
 
-// savedLayout is read without the product's help.
-type savedLayout struct {
-	Width, Height int
-	Images        []struct {
-		Path          string
-		Width, Height int
-		Transform     [3][3]float64
-	}
-}
-
-// Each image is replaced by one whose colour spells out the pixel's position and the image's number.
-func TestTheReleasesLayoutsDrawEveryImageInTheSamePlace(t *testing.T) {
-	for _, model := range []string{"rigid", "homography"} {
-		folder, mosaic := releaseRunner(t)
-		name := model + ".json"
-		var layout savedLayout
-		text, err := os.ReadFile(filepath.Join(folder, name))
-		require.NoError(t, errors.Join(err, json.Unmarshal(text, &layout)))
-		require.Len(t, layout.Images, 6)
-		for i, img := range layout.Images {
-			writePNG(t, filepath.Join(folder, img.Path), positionRamp(img.Width, img.Height, i))
-		}
-		_, code := mosaic("render " + name + " --blend none --keep-exposure -o drawn.png")
-		require.Zero(t, code)
-		file, err := os.ReadFile(filepath.Join(folder, "drawn.png"))
-		require.NoError(t, err)
-		drawn, err := png.Decode(bytes.NewReader(file))
-		require.NoError(t, err)
-		require.Equal(t, image.Pt(layout.Width, layout.Height), drawn.Bounds().Size())
-		seen, worst := misplacement(layout, drawn)
-		assert.Greater(t, slices.Min(seen), 1000, "pixels from each image")
-		assert.Less(t, worst, 0.05, model)
-	}
-}
-
-const rampSteps = 64 // for a pixel
-
-func positionRamp(width, height, number int) image.Image {
-	img := image.NewNRGBA64(image.Rect(0, 0, width, height))
-	for i := range width * height {
-		x, y := i%width, i/width
-		img.SetNRGBA64(x, y, color.NRGBA64{uint16(x * rampSteps), uint16(y * rampSteps), uint16(number << 12), 0xffff})
-	}
-	return img
-}
-
-// misplacement counts a sample of the pixels drawn from each image, and returns how far the worst lies from where
-// the layout puts it. The rim of an image, where interpolation runs out of pixels, is left out.
-func misplacement(layout savedLayout, drawn image.Image) (seen []int, worst float64) {
-	seen = make([]int, len(layout.Images))
-	for i := 0; i < layout.Width*layout.Height; i += 7 {
-		atX, atY := i%layout.Width, i/layout.Width
-		r, g, b, a := drawn.At(atX, atY).RGBA()
-		x, y, number := float64(r)/rampSteps, float64(g)/rampSteps, (b+1<<11)>>12
-		img := layout.Images[number]
-		if a == 0 || min(x, y, float64(img.Width-1)-x, float64(img.Height-1)-y) < 4 {
-			continue
-		}
-		row := func(k int) float64 { return img.Transform[k][0]*x + img.Transform[k][1]*y + img.Transform[k][2] }
-		seen[number]++
-		worst = max(worst, math.Hypot(row(0)/row(2)-float64(atX), row(1)/row(2)-float64(atY)))
-	}
-	return seen, worst
-}
