@@ -3,13 +3,13 @@
 VERSION ?= $(shell scripts/version)
 LINTER_VERSION := v2.15.0
 LINTER := $(shell go env GOPATH 2>/dev/null)/bin/golangci-lint-$(LINTER_VERSION)
-# Without OpenCV's static archives, its shared libraries are linked: see docs/building.md.
-TAGS = $(if $(filter /%,$(shell $(CXX) -print-file-name=libopencv_core.a)),,-tags sharedopencv)
+# This links OpenCV so that programs start quickly: see docs/building.md.
+GO := scripts/with-opencv go
 
-.PHONY: build demo test lint bench coverage paper fixtures promises dist setup clean
+.PHONY: build demo test test-arm64 lint bench coverage paper fixtures promises dist setup clean
 
 build: setup
-	go build $(TAGS) -ldflags '-X github.com/mosaic/mosaic/cli.version=$(VERSION)' -o bin/mosaic ./cmd/mosaic
+	$(GO) build -ldflags '-X github.com/mosaic/mosaic/cli.version=$(VERSION)' -o bin/mosaic ./cmd/mosaic
 
 demo: build
 	bin/mosaic rotation testdata/frames/1.jpg testdata/frames/2.jpg
@@ -17,12 +17,19 @@ demo: build
 
 test: setup
 	CGO_ENABLED=0 go test ./ara ./resolution
-	go test $(TAGS) -timeout 30m ./...
+	TAGS=matprofile $(GO) test -timeout 30m ./...
 
+# Go and GCC fuse multiplications with additions on arm64. These are the tests of everything that bounds a rounding.
+test-arm64:
+	scripts/setup --arm64
+	GOARCH=arm64 CGO_ENABLED=1 CC=aarch64-linux-gnu-gcc go test -timeout 2h -exec 'qemu-aarch64-static -L /usr/aarch64-linux-gnu' \
+		./ara ./resolution ./internal/bounds/affine ./internal/bounds/certify ./internal/bounds/edges ./internal/bounds/pose
+
+# The type check is of a plain build, as "go install" makes it.
 lint: setup $(LINTER)
-	go build $(TAGS) ./...
-	go vet $(TAGS) ./...
-	$(LINTER) run $(subst -tags,--build-tags,$(TAGS))
+	go build ./...
+	go vet ./...
+	TAGS=matprofile scripts/with-opencv $(LINTER) run
 
 $(LINTER):
 	tmp=$$(mktemp -d) && GOBIN=$$tmp go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINTER_VERSION) \
@@ -30,7 +37,7 @@ $(LINTER):
 
 # BENCH holds the options of tools/bench, such as -large.
 bench: build bin/peers
-	go run $(TAGS) ./tools/bench $(BENCH)
+	$(GO) run ./tools/bench $(BENCH)
 	$(if $(BENCH),,go test -run '^$$' -bench . ./ara)
 
 bin/peers: tools/bench/peers/peers.cpp | setup
@@ -38,20 +45,20 @@ bin/peers: tools/bench/peers/peers.cpp | setup
 	$(CXX) -O2 -std=c++17 $< -o $@ $$(pkg-config --cflags --libs opencv4)
 
 coverage: setup
-	go run $(TAGS) ./tools/coverage
+	$(GO) run ./tools/coverage
 
 paper: setup
-	go run $(TAGS) ./tools/paper docs/images
+	$(GO) run ./tools/paper docs/images
 
 fixtures: setup
-	go run $(TAGS) ./tools/fixtures
+	$(GO) run ./tools/fixtures
 	$(MAKE) build
 	bin/mosaic stitch testdata/ring --crop --scale 0.75 -o docs/images/panorama.jpg --force
 
 # On a release: saves what later ones must keep.
 promises: build
-	go run ./tools/api . >tools/api/testdata/release.txt
-	go test $(TAGS) ./cli -run ReleasesOptions -release "$(CURDIR)/bin/mosaic"
+	$(GO) run ./tools/api . >tools/api/testdata/release.txt
+	$(GO) test ./cli -run ReleasesOptions -release "$(CURDIR)/bin/mosaic"
 
 dist: build
 	scripts/package $(VERSION)

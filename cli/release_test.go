@@ -138,4 +138,3 @@ func noteFields(facts map[string]bool, path string, value any) {
 		}
 	}
 }
-

@@ -3,12 +3,12 @@ package pipeline_test
 import (
 	"image"
 	"runtime"
+	"runtime/pprof"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/mosaic/mosaic/internal/vision/cv"
 	"github.com/mosaic/mosaic/pipeline"
 )
 
@@ -46,7 +46,9 @@ func TestTenThousandFramesLeaveNothingBehind(t *testing.T) {
 		}
 	}
 	assert.Less(t, liveHeap(), early+100_000, "one small frame is 30,000 bytes")
-	assert.Zero(t, cv.OpenMats())
+	if mats := pprof.Lookup("gocv.io/x/gocv.Mat"); mats != nil { // under -tags matprofile, which "make test" sets
+		assert.Zero(t, mats.Count())
+	}
 	runtime.KeepAlive(tracker)
 	runtime.KeepAlive(frames)
 }

@@ -14,20 +14,40 @@ import (
 	"github.com/mosaic/mosaic/pipeline"
 )
 
-// buildPlugin builds testdata/plugin as a module of its own.
-func buildPlugin(t *testing.T) (program string) {
+// buildAsUser builds a program of testdata as a module of its own, with some variables of the environment replaced.
+func buildAsUser(t *testing.T, name string, environment ...string) (program string) {
 	root, err := filepath.Abs("..")
 	require.NoError(t, err)
 	folder := t.TempDir()
-	require.NoError(t, os.CopyFS(folder, os.DirFS("../testdata/plugin")))
+	require.NoError(t, os.CopyFS(folder, os.DirFS("../testdata/"+name)))
 	// A workspace takes mosaic's own versions, so nothing is downloaded or compiled again.
 	require.NoError(t, os.WriteFile(filepath.Join(folder, "go.mod"), []byte("module example.com/user\ngo 1.26.0\n"), 0o600))
 	require.NoError(t, os.WriteFile(filepath.Join(folder, "go.work"), fmt.Appendf(nil, "go 1.26.0\nuse .\nuse %q\n", root), 0o600))
 	command := exec.CommandContext(t.Context(), "go", "build", "-ldflags=-w", "-o", "mine")
-	command.Dir = folder
+	command.Dir, command.Env = folder, append(os.Environ(), environment...)
 	out, err := command.CombinedOutput()
 	require.NoError(t, err, string(out))
 	return filepath.Join(folder, "mine")
+}
+
+func TestAProgramThatImportsGocvTooNeedsNoTags(t *testing.T) {
+	program := buildAsUser(t, "camera", "GOFLAGS=", "CGO_CPPFLAGS=", "CGO_CFLAGS=", "CGO_CXXFLAGS=", "CGO_LDFLAGS=")
+	out, err := exec.CommandContext(t.Context(), program, "../testdata/frames/%d.jpg").Output()
+	require.NoError(t, err)
+	assert.Regexp(t, `1: 17\.[45]\d° to 17\.5\d°`, string(out))
+}
+
+func TestTheDefaultDetectorIsTheOneListed(t *testing.T) {
+	a, b := pipeline.File("../testdata/frames/1.jpg"), pipeline.File("../testdata/frames/2.jpg")
+	listed := pipeline.Plugins()[0]
+	require.True(t, listed.Default)
+	unnamed, err := pipeline.Matches(t.Context(), a, b, pipeline.Options{})
+	require.NoError(t, err)
+	for name, same := range map[string]bool{listed.Name: true, "sift": false} {
+		named, err := pipeline.Matches(t.Context(), a, b, pipeline.Options{Detector: name})
+		require.NoError(t, err)
+		assert.Equal(t, same, assert.ObjectsAreEqual(unnamed, named), name)
+	}
 }
 
 // stageOptions names the option that chooses each stage.
@@ -37,7 +57,7 @@ var stageOptions = map[string]string{
 }
 
 func TestAnotherModuleCanReplaceEveryStageOfTheCommandLine(t *testing.T) {
-	program := buildPlugin(t)
+	program := buildAsUser(t, "plugin")
 	for _, p := range pipeline.Plugins() {
 		require.Contains(t, stageOptions, p.Stage)
 	}

@@ -1,7 +1,5 @@
 // Lowe's detector and descriptor, cut down for speed. Unlike OpenCV's SIFT it does not double the image, builds its
 // pyramid once, gives each keypoint one direction, and samples a grid of fixed size whatever the keypoint's scale.
-#include "dog.h"
-
 #include <sys/mman.h>
 
 #include <algorithm>
@@ -11,8 +9,12 @@
 #include <cstring>
 #include <memory>
 #include <opencv2/core/hal/hal.hpp>
+#include <opencv2/features2d.hpp>
 #include <opencv2/imgproc.hpp>
 #include <vector>
+
+#include "guard.h"
+#include "shim.h"
 
 namespace {
 
@@ -179,7 +181,9 @@ class Dog : public cv::Feature2D {
   std::vector<Octave> octaves;
 
  public:
-  void detect(cv::InputArray image, std::vector<cv::KeyPoint>& points, cv::InputArray mask) override {
+  std::vector<cv::KeyPoint> found;
+
+  void find(cv::InputArray image) {
     // Only levels 1 to 3 of each octave are kept. The others take turns in two planes.
     const size_t whole = image.total(), halves = (image.rows() + 64) * size_t(image.cols() + 64) / 3;
     float *first = arena.reserve(2 * whole + steps * (whole + halves)), *second = first + whole, *next = second + whole;
@@ -200,13 +204,12 @@ class Dog : public cv::Feature2D {
       }
       for (int i = 1; i < steps + 3; i++) {
         blur(o.levels[i - 1], o.levels[i], sigma_at(i - 1), sigma_at(i));
-        if (i >= 3) o.detect(octaves.size() - 1, i - 2, points);
+        if (i >= 3) o.detect(octaves.size() - 1, i - 2, found);
       }
     }
-    cv::KeyPointsFilter::runByPixelsMask(points, mask.getMat());
   }
 
-  // compute takes keypoints that detect has found, and gives them their directions too.
+  // compute takes keypoints that find has found, and gives them their directions too.
   void compute(cv::InputArray, std::vector<cv::KeyPoint>& points, cv::OutputArray descriptors) override {
     descriptors.create(points.size(), 128, CV_8U);
     cv::Mat rows = descriptors.getMat();
@@ -222,4 +225,14 @@ class Dog : public cv::Feature2D {
 
 }  // namespace
 
-cv::Ptr<cv::Feature2D> mosaic_dog() { return cv::makePtr<Dog>(); }
+void* mosaic_dog_new(void) { return static_cast<cv::Feature2D*>(new Dog); }
+
+char* mosaic_dog_detect(void* finder, void* image, const mosaic_keypoint** points, int* count) {
+  return guarded([&] {
+    Dog& dog = dynamic_cast<Dog&>(*static_cast<cv::Feature2D*>(finder));
+    dog.find(mat(image));
+    *points = reinterpret_cast<const mosaic_keypoint*>(dog.found.data()), *count = dog.found.size();
+  });
+}
+
+void mosaic_dog_close(void* finder) { delete static_cast<cv::Feature2D*>(finder); }

@@ -1,4 +1,4 @@
-//go:build linux && !sharedopencv
+//go:build staticopencv
 
 // What OpenCV's archives would otherwise take from LAPACK and OpenGL, which the program then need not load.
 

@@ -1,14 +1,15 @@
 package cv
 
-// #include "plane.h"
-import "C"
-
 import (
 	"errors"
+	"fmt"
 	"image"
+	"math"
+
+	"gocv.io/x/gocv"
 )
 
-// Plane is a grey image of floats, row after row. It is never empty.
+// Plane is a grey image of floats, row after row.
 type Plane struct {
 	Size image.Point
 	Pix  []float32
@@ -17,37 +18,66 @@ type Plane struct {
 // NewPlane returns a plane of zeros.
 func NewPlane(size image.Point) Plane { return Plane{size, make([]float32, size.X*size.Y)} }
 
+// PlaneOf returns the pixels of img as floats.
+func PlaneOf(img *image.Gray) Plane {
+	p := NewPlane(img.Rect.Size())
+	for y := range p.Size.Y {
+		for x, v := range img.Pix[y*img.Stride:][:p.Size.X] {
+			p.Pix[y*p.Size.X+x] = float32(v)
+		}
+	}
+	return p
+}
+
 // Row returns the pixels of a row.
 func (p Plane) Row(y int) []float32 { return p.Pix[y*p.Size.X:][:p.Size.X] }
 
-func (p Plane) pixels() *C.float {
-	setup()
-	return (*C.float)(&p.Pix[0])
+// maxKernel is the widest filter, in pixels.
+const maxKernel = 1 << 14
+
+// smooth applies a square filter.
+func (p Plane) smooth(side int, do func(from gocv.Mat, to *gocv.Mat, kernel image.Point)) (Plane, error) {
+	if side < 1 || side > maxKernel {
+		return Plane{}, fmt.Errorf("OpenCV: no filter is %d pixels wide", side)
+	}
+	var s scope
+	defer s.close()
+	out := NewPlane(p.Size)
+	from, to := s.plane(p), s.plane(out)
+	if s.err != nil {
+		return Plane{}, s.err
+	}
+	do(*from, to, image.Pt(side, side))
+	return out, nil
 }
 
 // Blur returns the plane smoothed by a Gaussian.
 func (p Plane) Blur(sigma float64) (Plane, error) {
-	out := NewPlane(p.Size)
-	return out, check(C.mosaic_plane_blur(p.pixels(), out.pixels(), C.int(p.Size.X), C.int(p.Size.Y), C.double(sigma)))
+	return p.smooth(2*int(math.Ceil(2.5*sigma))+1, func(from gocv.Mat, to *gocv.Mat, kernel image.Point) {
+		gocv.GaussianBlur(from, to, kernel, sigma, sigma, gocv.BorderDefault)
+	})
 }
 
 // Mean returns the mean over a square around each pixel.
-func (p Plane) Mean(side int) (Plane, error) {
-	out := NewPlane(p.Size)
-	return out, check(C.mosaic_plane_mean(p.pixels(), out.pixels(), C.int(p.Size.X), C.int(p.Size.Y), C.int(side)))
-}
+func (p Plane) Mean(side int) (Plane, error) { return p.smooth(side, gocv.Blur) }
 
 // Spectrum is the Fourier transform of a plane.
 type Spectrum struct{ packed Plane }
 
 // FastSize returns the next size at which transforms are quick.
 func FastSize(least image.Point) image.Point {
-	return image.Pt(int(C.mosaic_plane_fast_size(C.int(least.X))), int(C.mosaic_plane_fast_size(C.int(least.Y))))
+	return image.Pt(gocv.GetOptimalDFTSize(least.X), gocv.GetOptimalDFTSize(least.Y))
 }
 
 // Transform turns the plane into its spectrum, in place. Only its first rows may hold anything but zeros.
 func (p Plane) Transform(rows int) (Spectrum, error) {
-	return Spectrum{p}, check(C.mosaic_plane_transform(p.pixels(), C.int(p.Size.X), C.int(p.Size.Y), C.int(rows)))
+	var s scope
+	defer s.close()
+	m := s.plane(p)
+	if s.err != nil {
+		return Spectrum{}, s.err
+	}
+	return Spectrum{p}, transformRows(m, rows)
 }
 
 // CrossCorrelate returns, for every shift d modulo the size, the sum over p of a(p)·b(p+d).
@@ -55,8 +85,18 @@ func CrossCorrelate(a, b Spectrum) (Plane, error) {
 	if a.packed.Size != b.packed.Size {
 		return Plane{}, errors.New("OpenCV: the spectra differ in size")
 	}
+	var s scope
+	defer s.close()
 	out := NewPlane(a.packed.Size)
-	return out, check(C.mosaic_plane_correlate(a.packed.pixels(), b.packed.pixels(), out.pixels(), C.int(out.Size.X), C.int(out.Size.Y)))
+	first, second, product := s.plane(a.packed), s.plane(b.packed), s.plane(out)
+	if s.err != nil {
+		return Plane{}, s.err
+	}
+	if err := multiplyConjugate(second, first, product); err != nil {
+		return Plane{}, err
+	}
+	gocv.IDFT(*product, product, int(gocv.DftScale|gocv.DftRealOutput), 0)
+	return out, nil
 }
 
 // Bytes returns how much memory the spectrum holds.

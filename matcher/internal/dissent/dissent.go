@@ -56,7 +56,7 @@ func Find(a, b *frame.Frame, motion geom.Transform, slack float64) ([]Spot, erro
 		}
 	}
 	toLevel := geom.Turn(0, 1/float64(int(1)<<levelB), geom.Point{}, geom.Point{})
-	if err := cv.Dissent(part.Image, b.Levels[levelB], toLevel.Mul(motion).Mul(part.ToFrame), cells); err != nil {
+	if err := cv.CountChanges(part.Image, b.Levels[levelB], toLevel.Mul(motion).Mul(part.ToFrame), cells); err != nil {
 		return nil, err
 	}
 	var places []geom.Point
