@@ -75,6 +75,9 @@ var pairModels = []Model{Auto, Rigid, Similarity, CameraModel}
 
 func newJob(o Options, models []Model) (*job, error) {
 	o.Model, o.Method = cmp.Or(o.Model, Auto), cmp.Or(o.Method, "certified")
+	if o.Detector == autoDetector {
+		o.Detector = ""
+	}
 	if err := o.check(models); err != nil {
 		return nil, fail.Usage(err)
 	}
@@ -96,7 +99,7 @@ func newJob(o Options, models []Model) (*job, error) {
 			return nil, err
 		}
 	}
-	return j, j.chooseSubject()
+	return j, nil
 }
 
 // maxLength is the most pixels that a tolerance or a width may be.
@@ -113,7 +116,7 @@ func (o Options) check(models []Model) error {
 	case o.MaxWrong != nil && (*o.MaxWrong < 0 || *o.MaxWrong > math.MaxInt32/2):
 		return fmt.Errorf("the number of wrong matches cannot be %d", *o.MaxWrong)
 	}
-	return o.Camera.check()
+	return cmp.Or(o.Camera.check(), o.Subject.check())
 }
 
 // caveats returns the warning that a method without a guarantee carries.

@@ -29,23 +29,14 @@ type Subject struct {
 // maxSymmetry leaves a tenth of a degree between two teeth.
 const maxSymmetry = 3600
 
-// chooseSubject checks the options about the subject, and adds the stages for those that have no texture.
-func (j *job) chooseSubject() error {
-	switch s := j.Subject; {
+func (s Subject) check() error {
+	switch {
 	case s.Symmetry < 0 || s.Symmetry > maxSymmetry:
-		return fail.Usage(fmt.Errorf("the symmetry must be from 1 to %d, not %d", maxSymmetry, s.Symmetry))
+		return fmt.Errorf("the symmetry must be from 1 to %d, not %d", maxSymmetry, s.Symmetry)
 	case s.Region != image.Rectangle{} && s.Region.Empty():
-		return fail.Usage(fmt.Errorf("the region must have a width and a height, not %d × %d", s.Region.Dx(), s.Region.Dy()))
+		return fmt.Errorf("the region must have a width and a height, not %d × %d", s.Region.Dx(), s.Region.Dy())
 	}
-	if j.Detector == "" {
-		if j.stages.Quick = matcher.DoG(); j.Matcher == "" { // Another's matcher may need descriptors.
-			j.stages.Stars = matcher.Stars()
-		}
-	}
-	var o outliner
-	err := Outliners.choose(j.Subject.Outliner, &o.chosen)
-	j.stages.Outliner = o
-	return err
+	return nil
 }
 
 // focus hides what is outside the region.
