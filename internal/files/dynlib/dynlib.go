@@ -1,5 +1,8 @@
 // Package dynlib loads C libraries when they are first needed. Linked in the usual way, the libraries for video and
 // for rare formats, with all that they bring, would take longer to load than most jobs take to run.
+//
+// A binding finds its headers through pkg-config, and passes --as-needed so that the linker leaves the library out. The
+// loader looks in the program's own run path first, which holds the prefix that it was built in.
 package dynlib
 
 // #cgo linux LDFLAGS: -ldl
@@ -8,7 +11,9 @@ package dynlib
 import "C"
 
 import (
+	"errors"
 	"fmt"
+	"runtime"
 	"strings"
 	"unsafe"
 )
@@ -18,11 +23,9 @@ import (
 func Load(purpose, files, names string, table unsafe.Pointer) error {
 	var handles []unsafe.Pointer
 	for file := range strings.FieldsSeq(files) {
-		name := C.CString(file)
-		handle := C.dlopen(name, C.RTLD_LAZY|C.RTLD_LOCAL)
-		C.free(unsafe.Pointer(name))
-		if handle == nil {
-			return fmt.Errorf("%s needs the library %s, which cannot be loaded; install it", purpose, file)
+		handle, err := open(file)
+		if err != nil {
+			return fmt.Errorf("%s needs the library %s, in just that version: install it, or build mosaic on this system (%w)", purpose, file, err)
 		}
 		handles = append(handles, handle)
 	}
@@ -34,6 +37,17 @@ func Load(purpose, files, names string, table unsafe.Pointer) error {
 		}
 	}
 	return nil
+}
+
+func open(file string) (unsafe.Pointer, error) {
+	runtime.LockOSThread() // The loader keeps its last error for each thread.
+	defer runtime.UnlockOSThread()
+	name := C.CString(file)
+	defer C.free(unsafe.Pointer(name))
+	if handle := C.dlopen(name, C.RTLD_LAZY|C.RTLD_LOCAL); handle != nil {
+		return handle, nil
+	}
+	return nil, errors.New(C.GoString(C.dlerror()))
 }
 
 func find(handles []unsafe.Pointer, symbol string) unsafe.Pointer {

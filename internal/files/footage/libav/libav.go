@@ -4,6 +4,8 @@ package libav
 
 // #cgo CFLAGS: -I${SRCDIR}/../../dynlib
 // #cgo LDFLAGS: -lm
+// #cgo linux LDFLAGS: -Wl,--as-needed
+// #cgo pkg-config: libavformat libavcodec libavutil libswscale
 // #include <stdlib.h>
 // #include "shim.h"
 import "C"

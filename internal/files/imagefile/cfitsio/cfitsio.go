@@ -3,6 +3,8 @@ package cfitsio
 
 /*
 #cgo CFLAGS: -I${SRCDIR}/../../dynlib
+#cgo linux LDFLAGS: -Wl,--as-needed
+#cgo pkg-config: cfitsio
 #include <fitsio.h>
 #include <math.h>
 #include <stdlib.h>

@@ -3,6 +3,8 @@ package lcms
 
 /*
 #cgo CFLAGS: -I${SRCDIR}/../../dynlib
+#cgo linux LDFLAGS: -Wl,--as-needed
+#cgo pkg-config: lcms2
 #include <lcms2.h>
 
 #include "dynlib.h"

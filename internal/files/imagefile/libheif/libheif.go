@@ -3,6 +3,8 @@ package libheif
 
 /*
 #cgo CFLAGS: -I${SRCDIR}/../../dynlib
+#cgo linux LDFLAGS: -Wl,--as-needed
+#cgo pkg-config: libheif
 #include <libheif/heif.h>
 #include <stdlib.h>
 
