@@ -139,7 +139,7 @@ func TestEveryGoSnippetInTheDocsQuotesAnExample(t *testing.T) {
 	require.NoError(t, err)
 	words := func(text string) string { return " " + strings.Join(strings.Fields(text), " ") + " " }
 	examples, snippets := "", 0
-	for _, path := range paths {
+	for _, path := range append(paths, "../testdata/camera/main.go") {
 		text, err := os.ReadFile(path)
 		require.NoError(t, err)
 		examples += words(string(text))

@@ -53,6 +53,9 @@ func (p Plane) smooth(side int, do func(from gocv.Mat, to *gocv.Mat, kernel imag
 
 // Blur returns the plane smoothed by a Gaussian.
 func (p Plane) Blur(sigma float64) (Plane, error) {
+	if !(sigma > 0 && sigma < maxKernel) {
+		return Plane{}, fmt.Errorf("OpenCV: no filter has a deviation of %g pixels", sigma)
+	}
 	return p.smooth(2*int(math.Ceil(2.5*sigma))+1, func(from gocv.Mat, to *gocv.Mat, kernel image.Point) {
 		gocv.GaussianBlur(from, to, kernel, sigma, sigma, gocv.BorderDefault)
 	})
