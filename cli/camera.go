@@ -5,8 +5,8 @@ import (
 	"image"
 	"strings"
 
+	"github.com/mosaic/mosaic/cli/internal/report/words"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
-	"github.com/mosaic/mosaic/internal/report/words"
 	"github.com/mosaic/mosaic/pipeline"
 )
 

@@ -6,8 +6,8 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/mosaic/mosaic/cli/internal/report/words"
 	"github.com/mosaic/mosaic/internal/files/outfile"
-	"github.com/mosaic/mosaic/internal/report/words"
 	"github.com/mosaic/mosaic/pipeline"
 )
 

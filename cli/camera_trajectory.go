@@ -9,9 +9,9 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/mosaic/mosaic/cli/internal/report/words"
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/files/outfile"
-	"github.com/mosaic/mosaic/internal/report/words"
 	"github.com/mosaic/mosaic/pipeline"
 )
 

@@ -87,12 +87,12 @@ func matchingFlags(models string) []cli.Flag {
 }
 
 // boundFlags are those of every command that prints bounds.
-func boundFlags() []cli.Flag {
+func boundFlags(moreModels string) []cli.Flag {
 	return append([]cli.Flag{
 		&cli.Float64Flag{Name: "tolerance", Usage: "assume that good matches are within `PX` pixels of the true motion", DefaultText: "estimated"},
 		&cli.IntFlag{Name: "max-wrong", Usage: "assume that at most `N` matches are not good", DefaultText: "estimated"},
 		&cli.StringFlag{Name: "motion", Usage: "assume that the camera is turning or travelling, by `NAME`", DefaultText: "from the matches"},
-	}, slices.Concat(subjectFlags(), matchingFlags("rigid, similarity, camera"))...)
+	}, slices.Concat(subjectFlags(), matchingFlags("rigid, similarity, camera"+moreModels))...)
 }
 
 // optionsFrom gathers the options that the command has.

@@ -28,7 +28,7 @@ func matchesCommand() *cli.Command {
 			toggle("reliable-only", "leave the unreliable matches out of the table"),
 			file("output", "write the table to `FILE.csv`", "o"),
 			file("overlay", "draw both frames with the matches coloured by width into `FILE.png`"),
-		}, boundFlags()...),
+		}, boundFlags(", homography, epipolar")...),
 		Action: action(runMatches),
 	}
 }
@@ -39,7 +39,7 @@ func runMatches(s *session) error {
 			return err
 		}
 	}
-	r, err := measurePair(s, true, "output", "overlay", "report")
+	r, err := measurePair(s, false, true, "output", "overlay", "report")
 	if err == nil {
 		err = showPair(s, r)
 	}

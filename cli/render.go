@@ -9,9 +9,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/mosaic/mosaic/cli/internal/report/words"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/files/outfile"
-	"github.com/mosaic/mosaic/internal/report/words"
 	"github.com/mosaic/mosaic/pipeline"
 	"github.com/mosaic/mosaic/stitch"
 )

@@ -6,9 +6,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/mosaic/mosaic/cli/internal/report"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/files/outfile"
-	"github.com/mosaic/mosaic/internal/report"
 	"github.com/mosaic/mosaic/pipeline"
 )
 
@@ -23,23 +23,24 @@ func rotationCommand() *cli.Command {
 			"then the true angle lies between the bounds.\n\nExamples:\n" +
 			"  mosaic rotation before.jpg after.jpg\n" +
 			"  mosaic rotation --matches clicks.csv --tolerance 2 --max-wrong 0",
-		Flags: append([]cli.Flag{tableFlag()}, boundFlags()...),
+		Flags: append([]cli.Flag{tableFlag()}, boundFlags("")...),
 		Action: action(func(s *session) error {
-			r, err := measurePair(s, s.IsSet("report"), "report")
+			r, err := measurePair(s, true, s.IsSet("report"), "report")
 			if err == nil {
 				err = showPair(s, r)
 			}
 			if err != nil {
 				return err
 			}
-			r.Matches = nil
+			r.Geometry, r.Matches = nil, nil
 			return answer(s, r, resultText(r))
 		}),
 	}
 }
 
-// measurePair claims the outputs and measures the two images or the table. If judged, every match gets a verdict.
-func measurePair(s *session, judged bool, outputs ...string) (*pipeline.Result, error) {
+// measurePair claims the outputs and measures the two images or the table. If bounded, there must be an angle. If judged,
+// every match gets a verdict.
+func measurePair(s *session, bounded, judged bool, outputs ...string) (*pipeline.Result, error) {
 	names := s.Args().Slice()
 	switch fromTable := s.IsSet("matches"); {
 	case len(names) != 2 && (len(names) != 0 || !fromTable):
@@ -57,20 +58,27 @@ func measurePair(s *session, judged bool, outputs ...string) (*pipeline.Result, 
 	if err != nil {
 		return nil, err
 	}
-	ofImages, ofTable := pipeline.Rotation, pipeline.RotationOf
-	if judged {
-		ofImages, ofTable = pipeline.Matches, pipeline.MatchesOf
-	}
-	var r *pipeline.Result
-	var t pipeline.Table
 	var frames [2]pipeline.Source
 	for i, name := range names {
 		frames[i] = pipeline.File(name)
 	}
-	if !s.IsSet("matches") {
-		r, err = ofImages(s.Context.Context, frames[0], frames[1], o)
-	} else if t, err = pipeline.ReadTableFor(s.String("matches"), frames[0], frames[1]); err == nil {
-		r, err = ofTable(s.Context.Context, t, o)
+	ctx := s.Context.Context
+	angle := func() (*pipeline.Result, error) { return pipeline.Rotation(ctx, frames[0], frames[1], o) }
+	verdicts := func() (*pipeline.Result, error) { return pipeline.Matches(ctx, frames[0], frames[1], o) }
+	if s.IsSet("matches") {
+		t, err := pipeline.ReadTableFor(s.String("matches"), frames[0], frames[1])
+		if err != nil {
+			return nil, err
+		}
+		angle = func() (*pipeline.Result, error) { return pipeline.RotationOf(ctx, t, o) }
+		verdicts = func() (*pipeline.Result, error) { return pipeline.MatchesOf(ctx, t, o) }
+	}
+	if !judged || bounded && (o.Model == pipeline.Homography || o.Model == pipeline.Epipolar) {
+		verdicts = angle // which says that only "matches" takes those models
+	}
+	r, err := verdicts()
+	if err == nil && bounded && r.Width() >= 360 {
+		r, err = angle() // for the reason why there is none
 	}
 	if err == nil {
 		s.warn(r.Warnings...)

@@ -10,10 +10,10 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/mosaic/mosaic/cli/internal/report"
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/files/outfile"
 	"github.com/mosaic/mosaic/internal/files/table"
-	"github.com/mosaic/mosaic/internal/report"
 	"github.com/mosaic/mosaic/pipeline"
 	"github.com/mosaic/mosaic/stitch"
 )

@@ -7,7 +7,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/mosaic/mosaic/internal/report/words"
+	"github.com/mosaic/mosaic/cli/internal/report/words"
 	"github.com/mosaic/mosaic/matcher"
 	"github.com/mosaic/mosaic/pipeline"
 )

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/mosaic/mosaic/internal/report/words"
+	"github.com/mosaic/mosaic/cli/internal/report/words"
 	"github.com/mosaic/mosaic/pipeline"
 )
 

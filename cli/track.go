@@ -9,12 +9,12 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/mosaic/mosaic/cli/internal/report"
+	"github.com/mosaic/mosaic/cli/internal/report/words"
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/files/outfile"
 	"github.com/mosaic/mosaic/internal/files/table"
-	"github.com/mosaic/mosaic/internal/report"
-	"github.com/mosaic/mosaic/internal/report/words"
 	"github.com/mosaic/mosaic/pipeline"
 )
 
@@ -28,7 +28,7 @@ func trackCommand() *cli.Command {
 			file("output", "write the table to `FILE.csv`", "o"),
 			file("plot", "draw the angles and their bands into `FILE.svg`, or a .png"),
 			file("trajectory", "write the camera's orientations to `FILE`, as a TUM trajectory"),
-		}, boundFlags()...),
+		}, boundFlags("")...),
 		Action: action(runTrack),
 	}
 }

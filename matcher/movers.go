@@ -13,7 +13,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/hull"
 	"github.com/mosaic/mosaic/internal/vision/frame"
-	"github.com/mosaic/mosaic/matcher/internal/dissent"
+	"github.com/mosaic/mosaic/matcher/internal/change"
 	"github.com/mosaic/mosaic/matcher/internal/nearby"
 	"github.com/mosaic/mosaic/matcher/internal/outline"
 )
@@ -40,7 +40,7 @@ func (s Stages) Review(ctx context.Context, a, b *Frame, al Alignment) (Found, e
 	if len(al.Sigmas) == len(al.Matches) {
 		al = unblend(al)[0]
 	}
-	spots, err := dissenting(a, b, al)
+	spots, err := changes(a, b, al)
 	second := widen(q.second(al), spots, a)
 	if err == nil && still(al) && second == nil {
 		var mover *Found
@@ -54,13 +54,13 @@ func (s Stages) Review(ctx context.Context, a, b *Frame, al Alignment) (Found, e
 	return q.beside(textured(a, al), second, spots)
 }
 
-func dissenting(a, b *Frame, al Alignment) ([]dissent.Spot, error) {
-	return dissent.Find(a, b, al.Motion, max(2*lists.Quantile(geom.Residuals(al.Motion, al.Matches), 0.95), al.Pixel/2))
+func changes(a, b *Frame, al Alignment) ([]change.Spot, error) {
+	return change.Find(a, b, al.Motion, max(2*lists.Quantile(geom.Residuals(al.Motion, al.Matches), 0.95), al.Pixel/2))
 }
 
 // review tests the main motion against all of the overlap, and looks into what refutes it.
 func (q *search) review(ctx context.Context, main Found) (Found, error) {
-	spots, err := dissenting(q.a, q.b, main.Alignment)
+	spots, err := changes(q.a, q.b, main.Alignment)
 	if err != nil {
 		return Found{}, err
 	}
@@ -101,7 +101,7 @@ func (q *search) second(main Alignment) *Found {
 }
 
 // widen stretches a second motion's hull over the spot that it lies in, since no patch can be followed near its rim.
-func widen(second *Found, spots []dissent.Spot, a *Frame) *Found {
+func widen(second *Found, spots []change.Spot, a *Frame) *Found {
 	for _, s := range spots {
 		if second != nil && 2*countWithin(s.Hull, second.Matches) > len(second.Matches) && hull.Area(s.Hull) < 3*hull.Area(second.Hull) {
 			second.Hull = hull.Clip(hull.Of(slices.Concat(second.Hull, s.Hull)), a.Size)
@@ -111,13 +111,13 @@ func widen(second *Found, spots []dissent.Spot, a *Frame) *Found {
 }
 
 // beside returns the main motion, with a word on the rest.
-func (q *search) beside(main Found, second *Found, spots []dissent.Spot) (Found, error) {
+func (q *search) beside(main Found, second *Found, spots []change.Spot) (Found, error) {
 	switch {
 	case second != nil:
 		main.notice(second.mover())
 		return main, nil
 	case len(spots) > 0:
-		main.notice(Mover{Region: hull.Box(hull.Clip(dissent.Chief(spots).Hull, q.a.Size))})
+		main.notice(Mover{Region: hull.Box(hull.Clip(change.Chief(spots).Hull, q.a.Size))})
 	}
 	return q.alone(main, main.Other)
 }
@@ -139,7 +139,7 @@ func (q *search) alone(main Found, changed *Mover) (Found, error) {
 }
 
 // choose searches what does not follow the main motion for a motion of its own, and picks one of the two.
-func (q *search) choose(ctx context.Context, main Found, second *Found, spots []dissent.Spot) (Found, error) {
+func (q *search) choose(ctx context.Context, main Found, second *Found, spots []change.Spot) (Found, error) {
 	if second != nil && !still(main.Alignment) && !q.prefers(*second, main) {
 		return q.beside(main, second, spots)
 	}
@@ -170,10 +170,10 @@ func (q *search) prefers(other, main Found) bool {
 }
 
 // mover returns the motion of what refutes the background's, or nil.
-func (q *search) mover(ctx context.Context, background Alignment, second *Found, spots []dissent.Spot) (*Found, error) {
+func (q *search) mover(ctx context.Context, background Alignment, second *Found, spots []change.Spot) (*Found, error) {
 	var around []Point
 	if len(spots) > 0 {
-		chief := dissent.Chief(spots)
+		chief := change.Chief(spots)
 		if found, err := q.marked(ctx, background, chief); found != nil || err != nil {
 			return found, err
 		}
@@ -210,7 +210,7 @@ func moved(f *Found) []Point {
 }
 
 // marked matches the edges that changed, with the rim around them if there is one: a plain disc with a marker.
-func (q *search) marked(ctx context.Context, background Alignment, spot dissent.Spot) (*Found, error) {
+func (q *search) marked(ctx context.Context, background Alignment, spot change.Spot) (*Found, error) {
 	if q.Outliner == nil {
 		return nil, nil
 	}

@@ -12,7 +12,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/hull"
 	"github.com/mosaic/mosaic/internal/vision/frame"
-	"github.com/mosaic/mosaic/matcher/internal/dissent"
+	"github.com/mosaic/mosaic/matcher/internal/change"
 	"github.com/mosaic/mosaic/matcher/internal/outline"
 	"github.com/mosaic/mosaic/matcher/internal/refine"
 )
@@ -231,7 +231,7 @@ func (q *search) byOutline(ctx context.Context) (Found, bool, error) {
 	}
 	if r.Stays && !q.expectsOutline() { // What moved may lie within a rim of its own.
 		stays := t.found(r).Alignment
-		if mover, err := q.marked(ctx, stays, dissent.Spot{Cells: r.Missed, Cell: 4 * t.step}); err != nil {
+		if mover, err := q.marked(ctx, stays, change.Spot{Cells: r.Missed, Cell: 4 * t.step}); err != nil {
 			return Found{}, false, err
 		} else if mover != nil {
 			return mover.leaveStill(stays.Outline), true, nil

@@ -11,7 +11,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/hull"
 	"github.com/mosaic/mosaic/internal/vision/frame"
-	"github.com/mosaic/mosaic/matcher/internal/dissent"
+	"github.com/mosaic/mosaic/matcher/internal/change"
 	"github.com/mosaic/mosaic/matcher/internal/outline"
 )
 
@@ -74,15 +74,15 @@ func (q *search) turnOn(ctx context.Context, main Alignment) (Found, bool, error
 	return settled, better, err
 }
 
-// refutes reports whether the pixels dissent from each rival where they do not from the winner, and hardly the other
+// refutes reports whether the pixels refute each rival where they do not refute the winner, and hardly the other
 // way round.
 func (q *search) refutes(winner Alignment, rivals []Alignment) (bool, error) {
-	own, err := dissenting(q.a, q.b, winner)
+	own, err := changes(q.a, q.b, winner)
 	within := hull.Grow(hull.Around(winner.Matches), float64(thorough.Radius)/2)
 	for _, al := range rivals {
 		if err == nil && !q.stated(angleOf(al)-angleOf(winner)) {
-			var theirs []dissent.Spot
-			if theirs, err = dissenting(q.a, q.b, al); dissent.Beyond(theirs, own, within) < 3+2*dissent.Beyond(own, theirs, within) {
+			var theirs []change.Spot
+			if theirs, err = changes(q.a, q.b, al); change.Beyond(theirs, own, within) < 3+2*change.Beyond(own, theirs, within) {
 				return false, err
 			}
 		}

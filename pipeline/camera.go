@@ -12,7 +12,7 @@ import (
 	"github.com/mosaic/mosaic/internal/bounds/pose"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/internal/tracking/odometry"
+	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 )
 
 // Camera says what is known of the camera. With the zero value, its lens is estimated from the pictures.
@@ -97,14 +97,19 @@ func (c Camera) check() error {
 
 func (c Camera) known() bool { return c.Calibration != "" || c.Focal > 0 }
 
+// wantsCamera reports whether the options leave room for a camera's rotation.
+func (j *job) wantsCamera() bool {
+	return twoview.Estimator{Method: j.method, Query: j.query()}.WantsCamera()
+}
+
 // sized is the name and the size of a frame.
 type sized struct {
 	name string
 	size image.Point
 }
 
-// rig returns what to measure the camera of two frames with. A table's frames have no size.
-func (j *job) rig(a, b sized) (odometry.Rig, error) {
+// estimator returns what to relate two frames with. A table's frames have no size.
+func (j *job) estimator(a, b sized) (twoview.Estimator, error) {
 	o := attitude.Optics{Focal: j.Camera.Focal, Kind: j.Camera.Motion}
 	// Errors as large as a stated tolerance can hide parallax, so the residuals no longer speak against travel.
 	if o.Kind == "" && j.Tolerance > 0 && j.Camera.Calibration != "" {
@@ -113,7 +118,7 @@ func (j *job) rig(a, b sized) (odometry.Rig, error) {
 	if a.size == b.size {
 		o.Size = a.size
 	}
-	r := odometry.Rig{Stages: j.stages, Optics: o, Stated: attitude.Stated{Tolerance: j.Tolerance, MaxWrong: j.MaxWrong}}
+	r := twoview.Estimator{Stages: j.stages, Method: j.method, Optics: o, Query: j.query(), Model: j.Model}
 	if j.calibration == nil {
 		if j.Camera.Focal > 0 && !o.Usable() {
 			return r, fail.Usage(errors.New("a focal length needs two frames of one known size, to tell where the optical axis is"))

@@ -9,8 +9,8 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/bounds/certify"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/internal/tracking/odometry"
-	"github.com/mosaic/mosaic/internal/tracking/track"
+	"github.com/mosaic/mosaic/pipeline/internal/odometry"
+	"github.com/mosaic/mosaic/pipeline/internal/track"
 )
 
 // shadow gives the planar angles of a travelling camera from the patches that the camera was measured on. Under
@@ -53,7 +53,7 @@ func (s *shadow) follow(ctx context.Context, camera odometry.Outcome, how certif
 			s.total = nil
 		}
 		return track.Outcome{Lost: err.Error()}, nil
-	case err != nil || !s.leads && m.Misfit == 0 && c.Flat():
+	case err != nil || !s.leads && m.Misfit == 0 && camera.Flat:
 		s.turn = &m.Arc
 		return track.Outcome{}, err
 	}

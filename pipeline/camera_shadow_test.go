@@ -7,8 +7,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/mosaic/mosaic/internal/bounds/certify"
-	"github.com/mosaic/mosaic/internal/tracking/odometry"
-	"github.com/mosaic/mosaic/internal/tracking/track"
+	"github.com/mosaic/mosaic/pipeline/internal/odometry"
+	"github.com/mosaic/mosaic/pipeline/internal/track"
 )
 
 func TestTheShadowCountsFromTheTotalOfTheCamerasKeyFrame(t *testing.T) {

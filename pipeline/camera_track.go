@@ -9,10 +9,10 @@ import (
 
 	"github.com/mosaic/mosaic/internal/bounds/attitude"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/internal/tracking/odometry"
-	"github.com/mosaic/mosaic/internal/tracking/track"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/matcher"
+	"github.com/mosaic/mosaic/pipeline/internal/odometry"
+	"github.com/mosaic/mosaic/pipeline/internal/track"
 )
 
 // CameraReading is how the camera turned since the last frame that was OK, and since the first. Each is
@@ -49,7 +49,7 @@ const wakingMisfit = 0.5
 func (t *Tracker) measure(ctx context.Context, p prepared) (out outcomes, err error) {
 	c, j := &t.camera, t.job
 	if first := (sized{p.frame.Name, p.frame.Size}); c.size == (image.Point{}) {
-		if c.Rig, err = j.rig(first, first); err != nil {
+		if c.Estimator, err = j.estimator(first, first); err != nil {
 			return out, err
 		}
 		c.Hasty = true
@@ -139,7 +139,7 @@ func (t *Tracker) fillCamera(r *Reading, out outcomes) {
 	if j.Model == CameraModel {
 		r.Model = CameraModel
 	}
-	if o == nil || r.Status == Lost && o.Measurement != nil && o.Measurement.Flat() {
+	if o == nil || r.Status == Lost && o.Measurement != nil && o.Flat {
 		return
 	}
 	r.Warnings = append(r.Warnings, c.fresh(o.Warnings...)...)

@@ -39,6 +39,8 @@ const (
 	Homography  = geom.Homography
 	// CameraModel makes the camera's roll the angle of a result. Stitch does not take it.
 	CameraModel = geom.Camera
+	// Epipolar leaves each match free along a line, as a camera that travels does. Only [Matches] and [MatchesOf] take it.
+	Epipolar = geom.Epipolar
 )
 
 // The kinds of error, for errors.Is. Any other means that a file could not be read or written, that a plug-in

@@ -1,12 +1,17 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
+	"fmt"
 	"slices"
 
+	"github.com/mosaic/mosaic/ara"
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/bounds/certify"
-	"github.com/mosaic/mosaic/internal/geometry/motion"
-	"github.com/mosaic/mosaic/matcher"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 )
 
 // Verdict is the judgement of one correspondence.
@@ -28,56 +33,67 @@ type Verdict struct {
 	Used bool `json:"used"`
 }
 
-// keypointNoise is the least error to allow the matches of two images, in the pixels that were compared. The
-// bounds rest on the most precise ones, and the others are not wrong for being a little less so.
-const keypointNoise = 0.5
+// Geometry is what matches were judged against.
+type Geometry struct {
+	// Kind is Translation, Rigid, Similarity, Affine, Homography, CameraModel for a camera that turns, or Epipolar.
+	Kind Model `json:"kind"`
+	// Matrix takes (x, y, 1) in A to its place in B, or for Epipolar to its line in B. It is nil if a lens bends those.
+	Matrix *Transform `json:"matrix,omitempty"`
+}
 
 // Matches is [Rotation], with a verdict on every correspondence: first the detector's, right or wrong, and then
-// the patches that were followed over the overlap.
+// the patches that were followed over the overlap. If a geometry explains them but bounds no angle, the arc is the whole
+// circle, with a warning.
 func Matches(ctx context.Context, a, b Source, o Options) (*Result, error) {
-	m, err := measureFrames(ctx, a, b, o)
+	p, err := relateFrames(ctx, a, b, o, true)
 	if err != nil {
 		return nil, err
 	}
-	keypoints := m.found.Keypoints
-	if m.found.Evidence == matcher.Texture {
-		if keypoints, err = m.job.stages.Polish(m.frames[0], m.frames[1], m.found); err != nil {
-			return nil, err
-		}
+	matches, err := p.estimator.Correspondences(p.frames[0], p.frames[1], p.Relation)
+	if err != nil {
+		return nil, err
 	}
-	standard, patches := m.standard(), slices.Concat(m.found.Matches, m.found.Rejected)
-	if _, planar := standard.Shape.(motion.Planar); !planar && m.flow.Matches != nil {
-		patches = slices.Concat(m.flow.Matches, slices.DeleteFunc(patches, func(p Match) bool { return slices.Contains(m.flow.Matches, p) }))
-	}
-	if o.Tolerance == 0 {
-		standard.Noise = max(standard.Noise, keypointNoise*max(m.found.Pixel, m.flow.Pixel))
-	}
-	return m.judge(ctx, slices.Concat(keypoints, patches), standard)
+	return p.judge(ctx, matches)
 }
 
-// MatchesOf is [RotationOf], with a verdict on every row, in the table's order.
+// MatchesOf is [Matches] for given correspondences, in the table's order.
 func MatchesOf(ctx context.Context, t Table, o Options) (*Result, error) {
-	m, err := measureTable(ctx, t, o)
+	p, err := relateTable(ctx, t, o, true)
 	if err != nil {
 		return nil, err
 	}
-	return m.judge(ctx, t.Rows, m.standard())
+	return p.judge(ctx, t.Rows)
 }
 
-func (m *measured) judge(ctx context.Context, matches []Match, standard certify.Measurement) (*Result, error) {
-	verdicts, err := certify.Flag(ctx, matches, standard, m.job.MaxWidth, m.job.resolver.Resolve)
+func (p *pair) judge(ctx context.Context, matches []Match) (*Result, error) {
+	r, refusal := p.angle()
+	standard, ok := p.Standard(p.estimator)
+	switch {
+	case !ok:
+		return nil, cmp.Or(refusal, named(p.name, fail.NoAnswer(fmt.Errorf("the matches agree on no %s geometry more than chance would", p.job.Model))))
+	case refusal != nil && p.Refuted():
+		return nil, refusal
+	case refusal != nil:
+		r = p.unbounded(standard, refusal)
+	}
+	verdicts, err := certify.Flag(ctx, matches, standard.Standard, p.job.MaxWidth, p.job.resolver.Resolve)
 	if err != nil {
 		return nil, err
 	}
-	used := make(map[Match]bool, len(m.Used))
-	for _, match := range slices.Concat(m.Used, standard.Used) {
-		used[match] = true
-	}
-	r := m.result()
-	r.Matches = make([]Verdict, len(matches))
+	used := lists.Set(p.Used())
+	r.Geometry, r.Matches = &Geometry{standard.Kind, standard.Matrix}, make([]Verdict, len(matches))
 	for i, v := range verdicts {
 		a, b := matches[i].A, matches[i].B
 		r.Matches[i] = Verdict{[2]float64{a.X, a.Y}, [2]float64{b.X, b.Y}, v.Level, v.Arc, v.Arc.Width(), v.Width, v.Reliable, v.Reason, used[matches[i]]}
 	}
 	return r, nil
+}
+
+// unbounded returns the result of matches that have a geometry, but no angle.
+func (p *pair) unbounded(s twoview.Standard, why error) *Result {
+	return &Result{
+		Version: version, Method: p.job.Method, Arc: arcAround(geom.AngleAt(s.Motion, Point{}), ara.Full()),
+		Model: Similarity, Scale: geom.ScaleAt(s.Motion, Point{}), Transform: s.Motion, Assumes: Assumption{Tolerance: certify.RoundUp(s.Noise), Estimated: true},
+		Warnings: slices.Concat(p.warnings, []string{"no angle is bounded, so the arc is the whole circle: " + why.Error()}),
+	}
 }

@@ -7,15 +7,13 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/ara"
-	"github.com/mosaic/mosaic/internal/base/fail"
-	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/bounds/attitude"
 	"github.com/mosaic/mosaic/internal/bounds/certify"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/internal/geometry/motion"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/matcher"
+	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 )
 
 // Result is the rotation from one frame to another. Its JSON is that of the command line.
@@ -40,8 +38,9 @@ type Result struct {
 	Levels []int `json:"levels,omitempty"`
 	// Subject says what was measured, for images.
 	Subject *Sighting `json:"subject,omitempty"`
-	// Matches is filled by [Matches] and [MatchesOf] only.
-	Matches []Verdict `json:"matches,omitempty"`
+	// Geometry and Matches are filled by [Matches] and [MatchesOf] only.
+	Geometry *Geometry `json:"geometry,omitempty"`
+	Matches  []Verdict `json:"matches,omitempty"`
 }
 
 // Assumption says that all but MaxWrong of the Of matches used lie within Tolerance pixels, in the second
@@ -64,78 +63,70 @@ type ExactBounds struct {
 
 // Rotation measures the rotation from a to b.
 func Rotation(ctx context.Context, a, b Source, o Options) (*Result, error) {
-	m, err := measureFrames(ctx, a, b, o)
+	p, err := relateFrames(ctx, a, b, o, false)
 	if err != nil {
 		return nil, err
 	}
-	return m.result(), nil
+	return p.angle()
 }
 
 // RotationOf measures the rotation that given correspondences show.
 func RotationOf(ctx context.Context, t Table, o Options) (*Result, error) {
-	m, err := measureTable(ctx, t, o)
+	p, err := relateTable(ctx, t, o, false)
 	if err != nil {
 		return nil, err
 	}
-	return m.result(), nil
+	return p.angle()
 }
 
-// measured is a measurement with what led to it. A table has no frames.
-type measured struct {
-	certify.Measurement
-	// planar is the reason why there is no planar measurement, and noCamera why there is no camera.
-	planar, noCamera error
-	camera           *attitude.Measurement
-	parallax         motion.Model // a camera that travels, if one explains the matches but bounds nothing
-
-	job      *job
-	warnings []string
-	frames   [2]*frame.Frame
-	found    matcher.Found
-	flow     matcher.Flow
+// pair is two views, and what relates them. A table has no frames.
+type pair struct {
+	*twoview.Relation
+	job       *job
+	estimator twoview.Estimator
+	name      string
+	warnings  []string // about the files
+	frames    [2]*frame.Frame
 }
 
-func measureFrames(ctx context.Context, a, b Source, o Options) (*measured, error) {
-	j, err := newJob(o, pairModels)
+func newPair(o Options, name string, judging bool) (*pair, error) {
+	models := pairModels
+	if judging {
+		models = append(slices.Clone(models), Homography, Epipolar)
+	}
+	j, err := newJob(o, models)
+	return &pair{job: j, name: name}, err
+}
+
+func relateFrames(ctx context.Context, a, b Source, o Options, judging bool) (*pair, error) {
+	p, err := newPair(o, a.name+" and "+b.name, judging)
+	if err == nil {
+		err = p.read(ctx, [2]Source{a, b})
+	}
+	if err == nil {
+		p.estimator, err = p.job.estimator(sized{a.name, p.frames[0].Size}, sized{b.name, p.frames[1].Size})
+	}
 	if err != nil {
 		return nil, err
 	}
-	m := &measured{job: j}
-	if err := m.read(ctx, [2]Source{a, b}); err != nil {
-		return nil, err
+	if focal := exifFocal(a); focal > 0 && focal == exifFocal(b) {
+		p.estimator.Optics.Likely = attitude.FromEXIF(focal)
 	}
-	rig, err := j.rig(sized{a.name, m.frames[0].Size}, sized{b.name, m.frames[1].Size})
-	if err != nil {
-		return nil, err
+	p.estimator.Judging = judging
+	p.job.report("match", 0, 1)
+	p.estimator.Matched = func() {
+		p.job.report("match", 1, 1)
+		p.job.report("bound", 0, 1)
 	}
-	both := a.name + " and " + b.name
-	j.report("match", 0, 1)
-	m.found, m.planar = j.find(ctx, m.frames[0], m.frames[1])
-	if err := ctx.Err(); err != nil {
-		return nil, err
+	if p.Relation, err = p.estimator.Frames(ctx, p.frames[0], p.frames[1]); err == nil {
+		p.job.report("bound", 1, 1)
 	}
-	j.report("match", 1, 1)
-	j.report("bound", 0, 1)
-	defer j.report("bound", 1, 1)
-	if m.planar == nil {
-		m.warnings = append(m.warnings, m.found.Warnings...)
-		m.Measurement, err = j.measureFound(ctx, m.found)
-		m.planar = named(both, err)
-	}
-	if m.planar != nil && !errors.Is(m.planar, fail.ErrNoAnswer) {
-		return nil, m.planar
-	}
-	if j.wantsCamera() {
-		if err := m.cameraOfFrames(ctx, rig, a, b); err != nil {
-			return nil, err
-		}
-	}
-	return m, m.conclude(both)
+	return p, err
 }
 
-func (m *measured) read(ctx context.Context, sources [2]Source) error {
-	m.job.report("read", 0, 2)
-	mask, err := m.job.mask()
+func (p *pair) read(ctx context.Context, sources [2]Source) error {
+	p.job.report("read", 0, 2)
+	mask, err := p.job.mask()
 	if err != nil {
 		return err
 	}
@@ -144,68 +135,76 @@ func (m *measured) read(ctx context.Context, sources [2]Source) error {
 		picture, err := sources[i].read(true)
 		if err == nil {
 			warnings[i] = picture.Warnings
-			m.frames[i], err = frame.New(sources[i].name, picture.Image, mask)
+			p.frames[i], err = frame.New(sources[i].name, picture.Image, mask)
 		}
 		if err == nil {
-			m.frames[i], err = m.job.focus(m.frames[i])
+			p.frames[i], err = p.job.focus(p.frames[i])
 		}
 		return err
 	})
-	m.warnings = slices.Concat(warnings[:]...)
-	m.job.report("read", 2, 2)
+	p.warnings = slices.Concat(warnings[:]...)
+	p.job.report("read", 2, 2)
 	return err
 }
 
-func measureTable(ctx context.Context, t Table, o Options) (*measured, error) {
-	j, err := newJob(o, pairModels)
+func relateTable(ctx context.Context, t Table, o Options, judging bool) (*pair, error) {
+	p, err := newPair(o, t.Name, judging)
 	if err == nil {
 		err = work.Check(ctx)
 	}
+	if frames := (sized{"each frame", o.Camera.Size}); err == nil {
+		p.estimator, err = p.job.estimator(frames, frames)
+	}
 	if err != nil {
 		return nil, err
 	}
-	frames := sized{"each frame", o.Camera.Size}
-	rig, err := j.rig(frames, frames)
-	if err != nil {
-		return nil, err
-	}
-	j.report("bound", 0, 1)
-	defer j.report("bound", 1, 1)
-	m := &measured{job: j, warnings: slices.Clone(t.warnings)}
-	if m.planar = named(t.Name, m.measureRows(ctx, t)); m.planar != nil && !errors.Is(m.planar, fail.ErrNoAnswer) {
-		return nil, m.planar
-	}
-	if j.wantsCamera() {
-		if err := m.cameraOfTable(ctx, rig, t); err != nil {
-			return nil, err
-		}
-	}
-	return m, m.conclude(t.Name)
+	p.job.report("bound", 0, 1)
+	defer p.job.report("bound", 1, 1)
+	p.warnings, p.estimator.Judging = t.warnings, judging
+	p.Relation, err = p.estimator.Table(ctx, t.Rows, t.step())
+	return p, named(t.Name, err)
 }
 
-func (m *measured) measureRows(ctx context.Context, t Table) error {
-	j := m.job
-	data, warnings, err := j.screenTable(ctx, t.Rows, t.step(), !j.method.Guaranteed || j.Tolerance > 0 && j.MaxWrong != nil)
-	if err != nil {
+// refusal returns the reason why there is no angle, or nil. That of the search of two pictures names them itself.
+func (p *pair) refusal() error {
+	err := p.Refusal(p.estimator)
+	if p.frames[0] != nil && errors.Is(err, p.NoPlanar) {
 		return err
 	}
-	if len(data.Members) < 2 {
-		data.Members = lists.All(len(t.Rows))
-	}
-	m.warnings = append(m.warnings, warnings...)
-	m.Measurement, err = certify.Measure(ctx, data, j.method)
-	return err
+	return named(p.name, err)
 }
 
-func (m *measured) result() *Result {
-	r := &Result{Version: version, Method: m.job.Method}
-	if m.planar == nil {
-		r.Arc, r.Model, r.Scale, r.Transform, r.Levels = m.Arc, m.Model, scaleOf(m.Measurement), m.Motion, m.Levels
-		r.Assumes, r.Subject, r.Exact = m.job.assumption(m.Measurement, m.found), m.job.sighting(m.found), ExactBounds{m.Exact.Lo(), m.Exact.Hi()}
-		r.Warnings = append(append(m.job.caveats(), m.warnings...), m.Warnings...)
+func (p *pair) angle() (*Result, error) {
+	if err := p.refusal(); err != nil {
+		return nil, err
 	}
-	m.addCamera(r)
-	return r
+	r := &Result{Version: version, Method: p.job.Method, Warnings: slices.Concat(p.job.caveats(), p.warnings, p.Warnings)}
+	if m := p.Planar; m != nil {
+		r.Arc, r.Model, r.Scale, r.Transform, r.Levels = m.Arc, m.Model, scaleOf(*m), m.Motion, m.Levels
+		r.Assumes, r.Subject, r.Exact = p.job.assumption(*m, p.Found), p.job.sighting(p.Found), ExactBounds{m.Exact.Lo(), m.Exact.Hi()}
+	}
+	// The camera's roll takes the place of a planar answer that is missing or not wanted.
+	leads := p.Camera != nil && (p.Planar == nil || p.job.Model == CameraModel)
+	if !leads {
+		r.Warnings = append(r.Warnings, p.Planar.Warnings...)
+	}
+	switch c := p.Camera; {
+	case p.Flat():
+		r.Camera = planarCamera(&r.Arc, &r.Assumes)
+	case c != nil:
+		r.Camera, r.Warnings = p.job.cameraRotation(&c.Rotation, c), append(r.Warnings, c.Warnings...)
+	case p.NoCamera != nil && (p.job.Camera.known() || p.View != nil):
+		r.Warnings = append(r.Warnings, "the camera's rotation is left out: "+p.NoCamera.Error())
+	}
+	if c := p.Camera; leads {
+		r.Transform, _ = geom.Fit(geom.Similarity, c.Matches, nil)
+		r.Arc, r.Assumes, r.Exact, r.Scale = r.Camera.Roll, r.Camera.Assumes.Assumption, ExactBounds{c.Roll.Lo(), c.Roll.Hi()}, geom.ScaleAt(r.Transform, Point{})
+	}
+	if leads || p.job.Model == CameraModel {
+		r.Model = CameraModel
+	}
+	r.Warnings = append([]string{}, r.Warnings...)
+	return r, nil
 }
 
 func scaleOf(m certify.Measurement) float64 {

@@ -1,13 +1,10 @@
 package pipeline
 
 import (
-	"context"
 	"fmt"
 	"image"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
-	"github.com/mosaic/mosaic/internal/bounds/certify"
-	"github.com/mosaic/mosaic/internal/bounds/edges"
 	"github.com/mosaic/mosaic/internal/geometry/hull"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/matcher"
@@ -51,22 +48,12 @@ func (j *job) focus(f *frame.Frame) (*frame.Frame, error) {
 	return f.Without(frame.BoxMask(f.Size, r)), nil
 }
 
-// find searches a pair for the subject.
-func (j *job) find(ctx context.Context, a, b *frame.Frame) (matcher.Found, error) {
-	return j.stages.Search(ctx, a, b, j.query())
-}
-
 func (j *job) query() matcher.Query {
 	q := matcher.Query{Moving: j.Subject.Moving, Symmetry: j.Subject.Symmetry}
 	if j.Subject.Outliner != "" {
 		q.Like = &matcher.Found{Evidence: matcher.Outline}
 	}
 	return q
-}
-
-// measureFound bounds the angle of what find found.
-func (j *job) measureFound(ctx context.Context, found matcher.Found) (certify.Measurement, error) {
-	return edges.Measure(ctx, found.Data(), found.Normals, j.method)
 }
 
 // Sighting tells what was measured, and where it is: in the first frame of a pair, or in a track's own frame.

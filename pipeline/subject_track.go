@@ -2,7 +2,7 @@ package pipeline
 
 import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/internal/tracking/track"
+	"github.com/mosaic/mosaic/pipeline/internal/track"
 )
 
 // planarTracker returns a tracker of the job's subject.

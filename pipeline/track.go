@@ -10,8 +10,8 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/files/footage"
-	"github.com/mosaic/mosaic/internal/tracking/track"
 	"github.com/mosaic/mosaic/internal/vision/frame"
+	"github.com/mosaic/mosaic/pipeline/internal/track"
 )
 
 // Status tells whether a frame could be measured.

@@ -47,3 +47,20 @@ func Evenly[T any](items []T, count int) []T {
 	}
 	return out
 }
+
+// Set returns the items as the keys of a map.
+func Set[T comparable](items []T) map[T]bool {
+	set := make(map[T]bool, len(items))
+	for _, item := range items {
+		set[item] = true
+	}
+	return set
+}
+
+// Squares returns the sum of the squares of the values.
+func Squares(values []float64) (sum float64) {
+	for _, v := range values {
+		sum += v * v
+	}
+	return sum
+}

@@ -10,7 +10,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
-	"github.com/mosaic/mosaic/internal/geometry/ransac"
+	"github.com/mosaic/mosaic/internal/geometry/noise"
 )
 
 // allowForTravel estimates the travel that a turning fit could be hiding.
@@ -20,7 +20,7 @@ import (
 // Both are measured, and taken at the most that they could be. A scene at an even distance shows only 70% of that
 // perspective. The shear goes into the tolerance, and the perspective into hidden.
 func (f *Fit) allowForTravel(lens camera.Lens) {
-	const deviations = 2.8
+	const deviations, chance = 2.8, 0.005 // that a normal error passes them
 	left, weights, plane := f.leftOver(lens)
 	normals := motion.Linearise(plane, left, weights)
 	step, ok := normals.Solve(normals.Right, 0)
@@ -29,7 +29,7 @@ func (f *Fit) allowForTravel(lens camera.Lens) {
 		return
 	}
 	variance := max(normals.Cost-floats.Dot(step[:], normals.Right[:]), 0) / float64(2*len(left)-plane.Freedom())
-	reach := deviations * ransac.Reach(float64(2*len(left)-plane.Freedom()), 0.005) / ransac.Reach(1e6, 0.005)
+	reach := deviations * noise.Spread{Deviation: 1, Freedom: float64(2*len(left) - plane.Freedom())}.Radius(chance) / math.Sqrt(-2*math.Log(chance))
 	// measure returns the size of some parameters, numbered as in motion.Flow, and their largest deviation.
 	measure := func(parameters ...int) (size, deviation float64) {
 		for _, k := range parameters {
@@ -43,7 +43,7 @@ func (f *Fit) allowForTravel(lens camera.Lens) {
 	most := func(size, deviation float64) float64 { return size/0.7 + reach*deviation }
 	skew, skewDeviation := measure(4, 5)
 	f.travelled = max(certainty(measure(3)), certainty(skew, skewDeviation))
-	residual, shear := caution*f.largest(f.Model), most(skew, skewDeviation)*certify.Extent(f.members)
+	residual, shear := noise.Caution*f.largest(f.Model), most(skew, skewDeviation)*certify.Extent(f.members)
 	f.Tolerance = max(f.Tolerance, math.Hypot(residual, shear))
 	// A shear far beyond the residuals is travel for certain, which shifts the picture at least as far as it shears it.
 	f.hidden = math.Hypot(most(measure(6, 7))*lens.Focal(), f.Tolerance/2) + max(shear-2*residual, 0)
@@ -56,9 +56,6 @@ func certainty(size, deviation float64) float64 {
 	}
 	return min((size/deviation-4)/3, 1)
 }
-
-// doubt is how many pixels a turning fit may be off in all.
-func (f Fit) doubt() float64 { return max(f.Tolerance, f.hidden) }
 
 // bending is a homography whose zoom gives way to an unknown lens's radial term, which can mimic much of a perspective.
 type bending struct {

@@ -12,6 +12,7 @@ import (
 	"github.com/mosaic/mosaic/internal/bounds/certify"
 	"github.com/mosaic/mosaic/internal/bounds/pose"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
+	"github.com/mosaic/mosaic/internal/geometry/noise"
 )
 
 // Stated is the part of the assumption that the user gave.
@@ -39,20 +40,17 @@ type Measurement struct {
 	Warnings []string
 }
 
-// widestFocal is the greatest ratio of a focal length's bounds at which it counts as measured.
-const widestFocal = 1.5
-
 // Measure completes what the user stated with the fit, and bounds the rotation.
 func Measure(ctx context.Context, f Fit, o Optics, s Stated) (Measurement, error) {
 	m := Measurement{Fit: f, Of: len(f.Matches)}
-	if f.Unexplained {
+	if f.unexplained {
 		return m, fail.NoAnswer(errors.New(Travelled))
 	}
 	m.assume(s)
 	err := m.bound(ctx, o)
 	switch {
 	case errors.Is(err, pose.ErrRefuted):
-		return m, fail.NoAnswer(fmt.Errorf("the data contradict the assumption that all but %d of %d matches lie within %g px of one %s camera", m.MaxWrong, m.Of, m.Tolerance, m.Kind))
+		return m, fail.NoAnswer(fmt.Errorf("%w that all but %d of %d matches lie within %g px of one %s camera", certify.ErrContradiction, m.MaxWrong, m.Of, m.Tolerance, m.Kind))
 	case err != nil:
 		return m, err
 	case m.Roll.IsFull():
@@ -71,13 +69,13 @@ const Travelled = "the camera seems to have travelled or zoomed as well as turne
 func (m *Measurement) assume(s Stated) {
 	m.Tolerance = certify.RoundUp(m.Tolerance)
 	if s.Tolerance > 0 {
-		m.Tolerance, m.Noise = s.Tolerance, max(m.Noise, s.Tolerance)
+		m.Tolerance = s.Tolerance
 		// Leaving matches out never makes more of the rest wrong.
 		residuals, all := motion.Distances(m.Model, m.Matches), m.Matches
-		if over := lists.Count(residuals, func(r float64) bool { return r > s.Tolerance/caution }); s.MaxWrong == nil && 3*over < len(all) {
+		if over := lists.Count(residuals, func(r float64) bool { return r > s.Tolerance/noise.Caution }); s.MaxWrong == nil && 3*over < len(all) {
 			m.Matches = nil
 			for i, match := range all {
-				if residuals[i] <= s.Tolerance/caution {
+				if residuals[i] <= s.Tolerance/noise.Caution {
 					m.Matches = append(m.Matches, match)
 				}
 			}
@@ -89,7 +87,7 @@ func (m *Measurement) assume(s Stated) {
 			m.Of = s.Rows
 		}
 		// The count speaks of the rows that were screened out too.
-		if left := s.Rows - m.Members; left > m.MaxWrong {
+		if left := s.Rows - m.right; left > m.MaxWrong {
 			m.Warnings = append(m.Warnings, fmt.Sprintf("%d matches seem not to follow the camera, which is more than the %d stated; its bounds rest on the others", left, m.MaxWrong))
 			m.Of = len(m.Matches)
 		}
@@ -110,7 +108,7 @@ func (m *Measurement) bound(ctx context.Context, o Optics) (err error) {
 		m.Focal = nil
 	}
 	if err == nil && m.Focal != nil && m.Kind == Turning && m.hidden > 0 {
-		if m.Bounds, err = m.padded(o.lenses()[0]); m.Pan.IsFull() || m.Tilt.IsFull() {
+		if m.Bounds, err = m.padded(o.Assumed()[0]); m.Pan.IsFull() || m.Tilt.IsFull() {
 			m.Focal = nil
 		}
 	}

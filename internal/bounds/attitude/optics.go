@@ -1,5 +1,5 @@
-// Package attitude measures a camera's rotation from matches. It chooses the kind of motion and estimates the
-// assumption, none of which is proved, and then has package pose bound the rotation under that assumption.
+// Package attitude measures a camera's rotation from matches that follow a motion. It estimates the assumption, which is
+// not proved, and then has package pose bound the rotation under that assumption.
 package attitude
 
 import (
@@ -7,11 +7,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
-	"github.com/mosaic/mosaic/internal/geometry/ransac"
 )
 
 // Kind names what a camera is taken to do.
@@ -48,10 +46,6 @@ type Focal struct {
 	Source string `json:"source"`
 }
 
-// exifSlack is how far a focal length from EXIF is taken to be off. It is rounded, it is nominal, and it changes
-// with the focus.
-const exifSlack = 1.12
-
 // FromEXIF returns the range of a focal length that EXIF gives, or nil for 0.
 func FromEXIF(focal float64) *Focal {
 	if !(focal > 0) {
@@ -65,9 +59,6 @@ func (o Optics) Usable() bool { return o.Lenses != nil || o.Size != image.Point{
 
 // radius is half the frame's diagonal.
 func (o Optics) radius() float64 { return math.Hypot(float64(o.Size.X), float64(o.Size.Y)) / 2 }
-
-// usualFocal is that of an ordinary camera, in units of half the diagonal.
-const usualFocal = 1.5
 
 // guess returns the focal length to start from.
 func (o Optics) guess() float64 {
@@ -93,8 +84,8 @@ func (o Optics) Known() *Focal {
 	return nil
 }
 
-// lenses returns those of the calibration, or else plain ones.
-func (o Optics) lenses() [2]camera.Lens {
+// Assumed returns the lenses of the calibration, or else plain ones.
+func (o Optics) Assumed() [2]camera.Lens {
 	if o.Lenses != nil {
 		return *o.Lenses
 	}
@@ -102,25 +93,10 @@ func (o Optics) lenses() [2]camera.Lens {
 	return [2]camera.Lens{plain, plain}
 }
 
-// Turning returns a turning camera that has not been fitted yet.
+// Turning returns a turning camera with an unknown lens, which has not been fitted yet.
 func (o Optics) Turning(free ...motion.Unknown) motion.Model {
-	if o.Lenses != nil {
-		return motion.Turning{Rotation: camera.Still(), A: o.Lenses[0], B: o.Lenses[1]}
-	}
 	if o.Focal > 0 {
 		free = slices.DeleteFunc(slices.Clone(free), func(u motion.Unknown) bool { return u == motion.Focal })
 	}
 	return motion.Uncalibrated{Centre: geom.Centre(o.Size.X, o.Size.Y), Radius: o.radius(), Curvature: o.radius() * o.radius() / (o.guess() * o.guess()), Free: free}
-}
-
-// Consensus returns the matches that follow one camera motion beyond chance, however many others are wrong.
-func (o Optics) Consensus(matches []geom.Match) []geom.Match {
-	best, _ := ransac.Best(o.Turning(motion.Focal, motion.Radial), matches)
-	if (o.Lenses != nil || o.Focal > 0) && o.Kind != Turning && len(best.Members) < len(matches) {
-		lenses := o.lenses()
-		if g, ok := ransac.Best(motion.Travelling{A: lenses[0], B: lenses[1]}, matches); ok && len(g.Members) > len(best.Members) {
-			best = g
-		}
-	}
-	return lists.Pick(matches, best.Members)
 }

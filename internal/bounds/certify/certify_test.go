@@ -172,7 +172,7 @@ func TestUnderTiltTheBoundsHoldEveryLocalAngle(t *testing.T) {
 	}
 
 	slip := geom.Match{A: matches[0].A, B: matches[0].B.Add(geom.Point{X: m.Tolerance / 4})}
-	verdicts, err := Flag(t.Context(), append(matches, slip), m, 0, resolution.Resolve)
+	verdicts, err := Flag(t.Context(), append(matches, slip), m.Standard(), 0, resolution.Resolve)
 	require.NoError(t, err)
 	for i, v := range verdicts {
 		assert.Equal(t, i < 150, v.Reliable, "the tilt hides no slip, and condemns no match: %d, %v", i, v)
@@ -189,7 +189,7 @@ func TestWidthAndVerdictSingleOutWrongMatches(t *testing.T) {
 	}
 	m, err := Measure(t.Context(), Data{Matches: matches, Members: lists.All(240)}, Method{Bound: bound, Guaranteed: true})
 	require.NoError(t, err)
-	verdicts, err := Flag(t.Context(), matches, m, 0, resolution.Resolve)
+	verdicts, err := Flag(t.Context(), matches, m.Standard(), 0, resolution.Resolve)
 	require.NoError(t, err)
 	flagged, ordered := 0, 0
 	for _, good := range verdicts[:240] {
@@ -206,7 +206,7 @@ func TestWidthAndVerdictSingleOutWrongMatches(t *testing.T) {
 	assert.LessOrEqual(t, flagged, 3)
 	assert.Greater(t, float64(ordered)/(240*60), 0.99)
 
-	verdicts, err = Flag(t.Context(), matches, m, 2, resolution.Resolve)
+	verdicts, err = Flag(t.Context(), matches, m.Standard(), 2, resolution.Resolve)
 	require.NoError(t, err)
 	for _, v := range verdicts {
 		require.False(t, v.Reliable && v.Width > 2)

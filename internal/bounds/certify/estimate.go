@@ -7,6 +7,8 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/motion"
+	"github.com/mosaic/mosaic/internal/geometry/noise"
 	"github.com/mosaic/mosaic/internal/geometry/ransac"
 )
 
@@ -31,28 +33,22 @@ type estimate struct {
 }
 
 const (
-	// strayChance is the chance, under normal errors, that one match lies beyond the estimated tolerance.
-	strayChance = 0.002
 	// scant is the number of matches below which their residuals say little about their errors.
 	scant = 5
 	// plenty is the number of matches from which their estimated errors may decide which of them count.
 	plenty = 30
-	// shared is the squared error that every match is taken to have beyond its own, as a share of a typical one's.
-	shared = 0.3
-	// caution multiplies the residuals that were seen, since a fit always flatters its own points.
-	caution = 1.25
 )
 
 func newEstimate(d Data, model geom.Model) (estimate, bool) {
 	matches, sigmas := lists.Pick(d.Matches, d.Members), d.Sigmas
-	e := estimate{matches: matches, misfit: smoothMisfit(matches, weightsOf(sigmas))}
+	e := estimate{matches: matches, misfit: smoothMisfit(matches, noise.Weights(sigmas))}
 	if e.misfit > 0 {
 		sigmas = nil // Every part of the overlap has an equal say.
 	} else if len(sigmas) >= plenty {
 		precise := precise(sigmas)
 		e.matches, sigmas = lists.Pick(matches, precise), lists.Pick(sigmas, precise)
 	}
-	if !e.fit(model, weightsOf(sigmas), d.Step) {
+	if !e.fit(model, noise.Weights(sigmas), d.Step) {
 		return e, false
 	}
 	residuals, n := geom.Residuals(e.motion, e.matches), len(e.matches)
@@ -61,24 +57,29 @@ func newEstimate(d Data, model geom.Model) (estimate, bool) {
 	}
 	// Rounding moves both ends of a match by up to half a diagonal, and the errors can all agree.
 	floor := max(d.Floor, d.Step*(1+geom.ScaleAt(e.motion, geom.Point{}))/math.Sqrt2, 1e-6)
-	sigma, freedom := ransac.Sigma(residuals, d.Step), ransac.Freedom(n)
-	largest := NthLargest(residuals, e.maxWrong)
-	e.shape, e.noise = e.motion, max(floor, sigma*ransac.Reach(freedom, strayChance/4))
+	spread := spreadOf(residuals, d.Step)
+	largest := noise.NthLargest(residuals, e.maxWrong)
+	e.shape, e.noise = e.motion, max(floor, spread.Radius(noise.StrayChance/4))
 	// With three or four matches, one stray is enough to spoil the bounds, so it must be less likely still.
-	e.tolerance = max(floor, sigma*ransac.Reach(freedom, strayChance*math.Pow(min(float64(n)/scant, 1), 5)), caution*largest)
+	e.tolerance = max(floor, spread.Radius(noise.StrayChance*math.Pow(min(float64(n)/scant, 1), 5)), noise.Caution*largest)
 	if e.misfit > 0 {
-		e.tolerance = max(floor, caution*largest)
+		e.tolerance = max(floor, noise.Caution*largest)
 		e.shape, _ = ransac.BestFit(e.matches, nil)
 		left := geom.Residuals(e.shape, e.matches)
-		e.noise = max(floor, ransac.Sigma(left, d.Step)*ransac.Reach(freedom, strayChance/4), caution*NthLargest(left, e.maxWrong))
+		e.noise = max(floor, spreadOf(left, d.Step).Radius(noise.StrayChance/4), noise.Caution*noise.NthLargest(left, e.maxWrong))
 		e.coverOverlap(d.Outline)
 	} else if e.maxWrong == 0 {
-		e.distrustLoner(residuals, sigma)
+		e.distrustLoner(residuals, spread.Deviation)
 	}
 	if e.misfit == 0 && len(d.Sigmas) >= plenty && d.Edges != nil {
 		e.motion = sharpened(e.motion, e.model, matches, d.Sigmas, d.Edges)
 	}
 	return e, true
+}
+
+// spreadOf estimates the noise from the residuals of a similarity.
+func spreadOf(residuals []float64, step float64) noise.Spread {
+	return motion.Spread(motion.Of(geom.Similarity), residuals, step)
 }
 
 // distrustLoner allows for the error that a far match can hide. The fit goes through such a match wherever it
@@ -92,7 +93,7 @@ func (e *estimate) distrustLoner(residuals []float64, sigma float64) {
 		// The share of its own error that is left in a match's residual: one less its leverage.
 		shown := max(1-1/float64(len(e.matches))-geom.Dot(m.A.Sub(centre), m.A.Sub(centre))/spread, 1e-9)
 		// One bad end of a baseline is covered by the tolerance of both.
-		if hidden := caution * (residuals[i]/shown + 4*sigma/math.Sqrt(shown)) / 2; shown < 0.2 && hidden > e.tolerance && len(e.matches) > 3 {
+		if hidden := noise.Caution * (residuals[i]/shown + 4*sigma/math.Sqrt(shown)) / 2; shown < 0.2 && hidden > e.tolerance && len(e.matches) > 3 {
 			e.tolerance, e.loner = hidden, true
 		}
 	}
@@ -110,18 +111,6 @@ func precise(sigmas []float64) []int {
 	return out
 }
 
-// weightsOf trusts the estimated errors only so far: no match counts for much more than a typical one.
-func weightsOf(sigmas []float64) []float64 {
-	if len(sigmas) == 0 {
-		return nil
-	}
-	typical, weights := lists.Median(sigmas), make([]float64, len(sigmas))
-	for i, s := range sigmas {
-		weights[i] = 1 / (shared + s*s/(typical*typical))
-	}
-	return weights
-}
-
 // fit sets the model and the motion. Auto means rigid unless the zoom stands out from the noise.
 func (e *estimate) fit(model geom.Model, weights []float64, step float64) bool {
 	similar, ok := geom.Fit(geom.Similarity, e.matches, weights)
@@ -132,7 +121,7 @@ func (e *estimate) fit(model geom.Model, weights []float64, step float64) bool {
 		d := rigid.Apply(m.A).Sub(similar.Apply(m.A))
 		zoom += geom.Dot(d, d)
 	}
-	sigma := max(ransac.Sigma(geom.Residuals(similar, e.matches), step), 1e-6)
+	sigma := max(spreadOf(geom.Residuals(similar, e.matches), step).Deviation, 1e-6)
 	if model == geom.Rigid || model != geom.Similarity && zoom <= min(16, float64(len(e.matches)))*sigma*sigma {
 		e.model, e.motion = geom.Rigid, rigid
 	}
@@ -156,7 +145,7 @@ func (e *estimate) coverOverlap(outline []geom.Point) {
 	// Parallax across a slope is a shear, and half of it passes for a turn.
 	if slope, ok := geom.Fit(geom.Affine, e.matches, nil); ok {
 		turning := math.Hypot(slope[0][0]+slope[1][1], slope[0][1]-slope[1][0])
-		shear := geom.Degrees(math.Asin(min(caution*math.Hypot(slope[0][0]-slope[1][1], slope[0][1]+slope[1][0])/turning, 1)))
+		shear := geom.Degrees(math.Asin(min(noise.Caution*math.Hypot(slope[0][0]-slope[1][1], slope[0][1]+slope[1][0])/turning, 1)))
 		off := geom.Wrap(geom.AngleAt(slope, geom.Point{}) - angle)
 		e.below, e.above = max(e.below, shear-off), max(e.above, shear+off)
 	}
@@ -229,9 +218,4 @@ func polynomialSystem(matches []geom.Match, weights []float64, motion geom.Trans
 		roots[i] = w
 	}
 	return design, left, roots
-}
-
-// NthLargest returns the largest value once n have been set aside.
-func NthLargest(values []float64, n int) float64 {
-	return lists.Quantile(values, (float64(max(len(values)-n, 1))-0.5)/float64(len(values)))
 }

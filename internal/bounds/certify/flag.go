@@ -11,6 +11,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
+	"github.com/mosaic/mosaic/internal/geometry/noise"
 )
 
 // Verdict is the judgement of one correspondence.
@@ -35,13 +36,26 @@ const (
 	widthPerNoise = 32
 )
 
+// Standard is what matches are judged against.
+type Standard struct {
+	// Shape is the geometry, and Noise the distance from it within which a right match is all but sure to lie.
+	Shape motion.Model
+	Noise float64
+	// Motion is a similarity near the shape, whose angle the arcs should hold. The Trusted matches serve as pivots.
+	Motion  geom.Transform
+	Trusted []geom.Match
+}
+
+// Standard returns that of a planar measurement.
+func (m Measurement) Standard() Standard { return Standard{m.Shape, m.Noise, m.Motion, m.Used} }
+
 // Flag judges each match by its ARA about trusted pivots all round the frame. maxWidth is the threshold in
 // pixels, or 0 to derive it from the noise.
-func Flag(ctx context.Context, matches []geom.Match, m Measurement, maxWidth float64, resolve Resolve) ([]Verdict, error) {
+func Flag(ctx context.Context, matches []geom.Match, m Standard, maxWidth float64, resolve Resolve) ([]Verdict, error) {
 	// Exact data have no noise, but their arcs still have the width of the finest grid.
-	m.Noise = max(m.Noise, 1e-3, math.Ldexp(Extent(m.Used), 6-gridBits))
+	m.Noise = max(m.Noise, 1e-3, math.Ldexp(Extent(m.Trusted), 6-gridBits))
 	f := flagger{
-		pivots: trustedPivots(m), resolve: resolve, angle: m.Angle, scale: geom.ScaleAt(m.Motion, geom.Point{}),
+		pivots: trustedPivots(m), resolve: resolve, angle: geom.AngleAt(m.Motion, geom.Point{}), scale: geom.ScaleAt(m.Motion, geom.Point{}),
 		noise: m.Noise, maxWidth: widthPerNoise * m.Noise, byHand: maxWidth > 0,
 	}
 	if f.byHand {
@@ -55,23 +69,24 @@ func Flag(ctx context.Context, matches []geom.Match, m Measurement, maxWidth flo
 	})
 }
 
-// straightened takes tilt, the lens and parallax out of a match, so that only its own error is left. A wild one
-// near a horizon stays as it is.
-func (m Measurement) straightened(match geom.Match) geom.Match {
-	if b := m.Motion.Apply(match.A).Add(m.Shape.Residual(match)); b.Norm() <= ara.MaxCoord {
-		match.B = b
+// straightened takes tilt, the lens and parallax out of a match, so that only its own error is left. One that has
+// no place under the geometry is put as far off as the pivots are wide.
+func (m Standard) straightened(match geom.Match) geom.Match {
+	off := m.Shape.Residual(match)
+	if !(off.Norm() <= ara.MaxCoord) {
+		off = geom.Point{X: Extent(m.Trusted) + 2*m.Noise}
 	}
-	return match
+	return geom.Match{A: match.A, B: m.Motion.Apply(match.A).Add(off)}
 }
 
 // trustedPivots returns the outermost good match in each direction. Its second point is moved onto the motion,
 // so that its own error does not enter every baseline.
-func trustedPivots(m Measurement) []geom.Match {
+func trustedPivots(m Standard) []geom.Match {
 	var good []geom.Match
-	residuals := motion.Distances(m.Shape, m.Used)
-	for i, limit := 0, max(m.Noise, NthLargest(residuals, len(residuals)-2)); i < len(residuals); i++ {
+	residuals := motion.Distances(m.Shape, m.Trusted)
+	for i, limit := 0, max(m.Noise, noise.NthLargest(residuals, len(residuals)-2)); i < len(residuals); i++ {
 		if residuals[i] <= limit {
-			good = append(good, m.Used[i])
+			good = append(good, m.Trusted[i])
 		}
 	}
 	var pivots []geom.Match

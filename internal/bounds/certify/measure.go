@@ -12,6 +12,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
+	"github.com/mosaic/mosaic/internal/geometry/noise"
 )
 
 // Data are the correspondences of one pair of frames.
@@ -133,7 +134,7 @@ func (m *Measurement) assume(d Data, e estimate, how Method) error {
 	case how.Tolerance > 0:
 		m.Tolerance = how.Tolerance
 		if how.MaxWrong == nil {
-			m.MaxWrong = min(e.maxWrong+beyond(residuals, m.Tolerance/caution), (len(m.Used)-1)/3)
+			m.MaxWrong = min(e.maxWrong+beyond(residuals, m.Tolerance/noise.Caution), (len(m.Used)-1)/3)
 		}
 		return m.check(residuals)
 	case len(m.Used) < 3:
@@ -141,7 +142,7 @@ func (m *Measurement) assume(d Data, e estimate, how Method) error {
 	case len(e.matches) < scant && len(e.matches) == len(m.Used):
 		m.Warnings = append(m.Warnings, fmt.Sprintf("%d matches say little about their own errors; add more, or state --tolerance", len(m.Used)))
 	case how.MaxWrong != nil:
-		m.Tolerance = RoundUp(max(e.tolerance, caution*NthLargest(residuals, m.MaxWrong)))
+		m.Tolerance = RoundUp(max(e.tolerance, noise.Caution*noise.NthLargest(residuals, m.MaxWrong)))
 		if m.Tolerance > 3*e.tolerance {
 			m.Warnings = append(m.Warnings, fmt.Sprintf("more than %d matches look wrong, so the tolerance had to grow to %g px; raise --max-wrong or leave it out", m.MaxWrong, m.Tolerance))
 		}
@@ -169,9 +170,12 @@ func (m *Measurement) check(residuals []float64) error {
 	return nil
 }
 
+// ErrContradiction marks the refusal of an assumption that the matches refute.
+var ErrContradiction = errors.New("the data contradict the assumption")
+
 func (m *Measurement) contradiction() error {
-	return fail.NoAnswer(fmt.Errorf("the data contradict the assumption that all but %d of %d matches lie within %g px of one rotation; the least tolerance that fits is %g px",
-		m.MaxWrong, len(m.Used), m.Tolerance, RoundUp(leastTolerance(m.Used, m.MaxWrong, m.Motion))))
+	return fail.NoAnswer(fmt.Errorf("%w that all but %d of %d matches lie within %g px of one rotation; the least tolerance that fits is %g px",
+		ErrContradiction, m.MaxWrong, len(m.Used), m.Tolerance, RoundUp(leastTolerance(m.Used, m.MaxWrong, m.Motion))))
 }
 
 // bound runs the bounding stage, and turns the motion just far enough for its angle to lie in the arc.

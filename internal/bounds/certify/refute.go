@@ -7,6 +7,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/noise"
 )
 
 // minimax returns the similarity whose largest residual is least, by Lawson's reweighting, and a lower bound on
@@ -48,10 +49,10 @@ func worstFirst(matches []geom.Match, motion geom.Transform) []geom.Match {
 // leastTolerance returns a tolerance that is known to fit all but maxWrong of the matches. It is the least one
 // if maxWrong is 0, and otherwise the least that a descent from the given motion finds.
 func leastTolerance(matches []geom.Match, maxWrong int, motion geom.Transform) float64 {
-	least := NthLargest(geom.Residuals(motion, matches), maxWrong)
+	least := noise.NthLargest(geom.Residuals(motion, matches), maxWrong)
 	for range 8 {
 		motion, _ = minimax(worstFirst(matches, motion)[maxWrong:])
-		next := NthLargest(geom.Residuals(motion, matches), maxWrong)
+		next := noise.NthLargest(geom.Residuals(motion, matches), maxWrong)
 		if !(next < 0.999*least) {
 			return min(least, next)
 		}

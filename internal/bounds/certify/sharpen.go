@@ -5,6 +5,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/noise"
 )
 
 // sharpened refits a rigid motion or a similarity by generalised least squares. A match on an edge is vague along it,
@@ -28,9 +29,9 @@ func sharpened(motion geom.Transform, model geom.Model, matches []geom.Match, si
 			}
 		}
 		// The inverse of the covariance (shared + own)·I − own·edge·edgeᵀ.
-		add(geom.Point{X: 1}, 1/(shared+own))
-		add(geom.Point{Y: 1}, 1/(shared+own))
-		add(edge, own/(shared+own)/(shared+own*max(1-geom.Dot(edge, edge), 0)))
+		add(geom.Point{X: 1}, 1/(noise.Shared+own))
+		add(geom.Point{Y: 1}, 1/(noise.Shared+own))
+		add(edge, own/(noise.Shared+own)/(noise.Shared+own*max(1-geom.Dot(edge, edge), 0)))
 	}
 	var factor mat.Cholesky
 	var step [4]float64

@@ -99,3 +99,22 @@ func boundsOf(q quaternion, estimate camera.Rotation, most float64) (Bounds, err
 	b.Error = min(b.Error, most+matrixRounding)
 	return b, err
 }
+
+// Holds reports whether a rotation is within the error of the estimate, and its angles within the arcs.
+func (b Bounds) Holds(r camera.Rotation) bool {
+	within := func(arc ara.Arc, deg float64) bool {
+		lo, hi := arc.Degrees()
+		return geom.Arc{Lo: lo, Hi: hi}.Contains(deg)
+	}
+	return camera.Apart(b.Estimate, r) <= b.Error && within(b.Roll, r.Roll()) && within(b.Pan, r.Pan()) && within(b.Tilt, r.Tilt())
+}
+
+// Join returns bounds about the same estimate that hold all that either does.
+func (b Bounds) Join(other Bounds) Bounds {
+	hull := func(p, q ara.Arc) ara.Arc { return ara.Hull([]ara.Arc{p, q}) }
+	b.Roll, b.Pan, b.Tilt = hull(b.Roll, other.Roll), hull(b.Pan, other.Pan), hull(b.Tilt, other.Tilt)
+	b.Error = min(max(b.Error, camera.Apart(b.Estimate, other.Estimate)+other.Error+matrixRounding), 180)
+	most := halfTangent(b.Error)
+	b.off = [3]span{{-most, most}, {-most, most}, {-most, most}}
+	return b
+}

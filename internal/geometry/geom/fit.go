@@ -17,7 +17,8 @@ const (
 	Similarity  Model = "similarity" // rotation, uniform scaling and shift
 	Affine      Model = "affine"
 	Homography  Model = "homography"
-	Camera      Model = "camera" // a rotation in space, which no Transform describes
+	Camera      Model = "camera"   // a rotation in space, which no Transform describes
+	Epipolar    Model = "epipolar" // each point lies on a line, according to its depth
 )
 
 // Fit returns the transform of the model that carries each A nearest to its B, by least squares (of the

@@ -45,3 +45,22 @@ func Centroid(matches []Match) Match {
 	k := 1 / float64(len(matches))
 	return Match{sum.A.Mul(k), sum.B.Mul(k)}
 }
+
+// Nearest fills room with the indexes of the matches whose A is nearest to p, the nearest first, and returns the part
+// filled. It has at most 8 places.
+func Nearest(matches []Match, p Point, room []int) []int {
+	var squares [8]float64
+	n := 0
+	for i := range matches {
+		d := matches[i].A.Sub(p)
+		if square := Dot(d, d); n < len(room) || square < squares[n-1] {
+			n = min(n+1, len(room))
+			at := n - 1
+			for ; at > 0 && squares[at-1] >= square; at-- {
+				room[at], squares[at] = room[at-1], squares[at-1]
+			}
+			room[at], squares[at] = i, square
+		}
+	}
+	return room[:n]
+}

@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/lapack/lapack64"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
@@ -62,6 +63,16 @@ func (n *Normals) Solve(right Step, damping float64) (Step, bool) {
 		lapack64.Potrs(factor, blas64.General{Rows: k, Cols: 1, Stride: 1, Data: right[:k]})
 	}
 	return right, ok
+}
+
+// Leverage returns the share of its own error by which a match moves the fit, summed over its two coordinates.
+func (n *Normals) Leverage(m Model, match geom.Match) (sum float64) {
+	_, s := m.Slopes(match)
+	for _, row := range [2]Step{s.X, s.Y} {
+		step, _ := n.Solve(row, 0)
+		sum += floats.Dot(step[:], row[:])
+	}
+	return sum
 }
 
 // Descend improves a model by Levenberg and Marquardt's method, for at most the given number of steps.

@@ -1,11 +1,12 @@
 // Package motion holds the models of how points move from one frame to another: planar maps from a translation
-// to a homography, a camera that turns, and one that travels.
+// to a homography, a camera that turns, and the epipolar geometries of one that travels.
 package motion
 
 import (
 	"math"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/noise"
 )
 
 // Mapping carries points from one frame to another. A point with no place there gives one that is not finite.
@@ -61,9 +62,15 @@ func Squares(m Model, matches []geom.Match, out []float64) {
 		geom.Squares(&p.Transform, matches, out)
 		return
 	}
-	if t, ok := m.(Travelling); ok && t.A.Plain() && t.B.Plain() {
-		t.squares(matches, out)
-		return
+	if e, ok := m.(Epipolar); ok {
+		if f, straight := e.Matrix(); straight {
+			for i, m := range matches {
+				x, y := f[0][0]*m.A.X+f[0][1]*m.A.Y+f[0][2], f[1][0]*m.A.X+f[1][1]*m.A.Y+f[1][2]
+				off := x*m.B.X + y*m.B.Y + f[2][0]*m.A.X + f[2][1]*m.A.Y + f[2][2]
+				out[i] = off * off / (x*x + y*y)
+			}
+			return
+		}
 	}
 	for i, match := range matches {
 		r := m.Residual(match)
@@ -73,10 +80,16 @@ func Squares(m Model, matches []geom.Match, out []float64) {
 
 // Equations returns how many a match gives: 1 if the model leaves it free along a line, and otherwise 2.
 func Equations(m Model) int {
-	if m.Sample() >= m.Freedom() {
+	if _, ok := m.(Epipolar); ok {
 		return 1
 	}
 	return 2
+}
+
+// Spread estimates the noise from the residuals of a model that was fitted to them. step is the precision of the
+// coordinates, or 0.
+func Spread(m Model, residuals []float64, step float64) noise.Spread {
+	return noise.Of(residuals, Equations(m), m.Freedom(), step)
 }
 
 // Jacobian returns the derivative of a mapping at p, as rows.

@@ -34,6 +34,9 @@ func (p Planar) Fit(matches []geom.Match, weights []float64) (Model, bool) {
 // Apply implements [Model].
 func (p Planar) Apply(a geom.Point) geom.Point { return p.Transform.Apply(a) }
 
+// Matrix returns the transform.
+func (p Planar) Matrix() (geom.Transform, bool) { return p.Transform, true }
+
 // Residual implements [Model].
 func (p Planar) Residual(m geom.Match) geom.Point { return m.B.Sub(p.Transform.Apply(m.A)) }
 

@@ -25,8 +25,8 @@ type Travelling struct {
 // Freedom implements [Model].
 func (Travelling) Freedom() int { return 5 }
 
-// Sample implements [Model]. Five matches leave up to ten motions, and a sixth tells them apart.
-func (Travelling) Sample() int { return 6 }
+// Sample implements [Model].
+func (Travelling) Sample() int { return 5 }
 
 // Apply implements [Model].
 func (t Travelling) Apply(p geom.Point) geom.Point {
@@ -35,6 +35,7 @@ func (t Travelling) Apply(p geom.Point) geom.Point {
 
 // Residual implements [Model].
 func (t Travelling) Residual(m geom.Match) geom.Point {
+	t.Stiffness = 0
 	r, _ := t.Slopes(m)
 	return r
 }
@@ -73,18 +74,22 @@ func (t Travelling) Slopes(m geom.Match) (geom.Point, Slopes) {
 	return pixels.Mul(off).Add(sideways.Mul(r3.Dot(line, u))), s
 }
 
-// squares is a quick [Squares] for plain lenses, through the fundamental matrix.
-func (t Travelling) squares(matches []geom.Match, out []float64) {
-	rays := func(l camera.Lens) geom.Transform {
-		return geom.Transform{{1 / l.Fx, 0, -l.Cx / l.Fx}, {0, 1 / l.Fy, -l.Cy / l.Fy}, {0, 0, 1}}
-	}
-	e, back := t.Epipole, geom.Transform(camera.Rotation(rays(t.B)).Inverse()) // the transpose
-	f := back.Mul(geom.Transform{{0, -e.Z, e.Y}, {e.Z, 0, -e.X}, {-e.Y, e.X, 0}}).Mul(geom.Transform(t.Rotation)).Mul(rays(t.A))
-	for i, m := range matches {
-		line := camera.Rotation(f).Apply(camera.Ray{X: m.A.X, Y: m.A.Y, Z: 1})
-		off := line.X*m.B.X + line.Y*m.B.Y + line.Z
-		out[i] = off * off / (line.X*line.X + line.Y*line.Y)
-	}
+// Normal implements [Epipolar].
+func (t Travelling) Normal(m geom.Match) geom.Point {
+	from, _ := t.A.Unproject(m.A)
+	b, _ := t.B.Unproject(m.B)
+	pixels := t.B.Slope(b, r3.Cross(t.Epipole, t.Rotation.Apply(from)))
+	return pixels.Mul(1 / pixels.Norm())
+}
+
+// Matrix implements [Epipolar].
+func (t Travelling) Matrix() (geom.Transform, bool) {
+	return transposed(rays(t.B)).Mul(crossing(t.Epipole)).Mul(geom.Transform(t.Rotation)).Mul(rays(t.A)), t.A.Plain() && t.B.Plain()
+}
+
+// rays returns the map from the pixels of a plain lens to its rays.
+func rays(l camera.Lens) geom.Transform {
+	return geom.Transform{{1 / l.Fx, 0, -l.Cx / l.Fx}, {0, 1 / l.Fy, -l.Cy / l.Fy}, {0, 0, 1}}
 }
 
 // across returns two unit vectors at right angles to e and to each other.

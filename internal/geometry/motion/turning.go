@@ -83,3 +83,8 @@ func (t Turning) Moved(step Step) Model {
 	t.Rotation, t.A, t.B = camera.Exp(camera.Ray{X: step[0], Y: step[1], Z: step[2]}).Mul(t.Rotation), t.A.Moved(lens[:]), t.B.Moved(lens[:])
 	return t
 }
+
+// Matrix returns the homography of the pixels. It reports false if a lens bends it.
+func (t Turning) Matrix() (geom.Transform, bool) {
+	return rays(t.B).Inverse().Mul(geom.Transform(t.Rotation)).Mul(rays(t.A)), t.A.Plain() && t.B.Plain()
+}

@@ -27,10 +27,7 @@ func newJudge(model motion.Model, matches []geom.Match, scatter float64) judge {
 	if len(matches) <= j.sample {
 		return j
 	}
-	// The median distance is little moved by a few wild points. For an even square it is 0.4 of the side.
-	centre := geom.Point{X: lists.Median(column(matches, func(m geom.Match) float64 { return m.B.X })), Y: lists.Median(column(matches, func(m geom.Match) float64 { return m.B.Y }))}
-	side := lists.Median(column(matches, func(m geom.Match) float64 { return m.B.Sub(centre).Norm() })) / 0.4
-	side = cmp.Or(scatter, side)
+	side := cmp.Or(scatter, Side(matches))
 	j.least = side * side / (1 << (bins/2 + 3))
 	if j.logHit = math.Log(math.Pi * j.least / (side * side)); j.equations == 1 {
 		j.logHit = math.Log(2 * math.Sqrt(2*j.least) / side) // a band along the diagonal
@@ -45,6 +42,13 @@ func newJudge(model motion.Model, matches []geom.Match, scatter float64) judge {
 		j.logWays[k] = ways + math.Log(samples)
 	}
 	return j
+}
+
+// Side returns that of the square over which the second points are spread.
+func Side(matches []geom.Match) float64 {
+	// The median distance is little moved by a few wild points. For an even square it is 0.4 of the side.
+	centre := geom.Point{X: lists.Median(column(matches, func(m geom.Match) float64 { return m.B.X })), Y: lists.Median(column(matches, func(m geom.Match) float64 { return m.B.Y }))}
+	return lists.Median(column(matches, func(m geom.Match) float64 { return m.B.Sub(centre).Norm() })) / 0.4
 }
 
 func (j *judge) judge(model motion.Model) hypothesis {
@@ -78,8 +82,11 @@ func (j *judge) judge(model motion.Model) hypothesis {
 func (j *judge) polish(h hypothesis) hypothesis {
 	for h.support > j.sample+3 {
 		fit, ok := h.model.Fit(lists.Pick(j.matches, h.members(j.matches)), nil)
+		if !ok {
+			break
+		}
 		next := j.judge(fit)
-		if !ok || next.logChance >= h.logChance {
+		if next.logChance >= h.logChance {
 			break
 		}
 		h = next
@@ -88,13 +95,10 @@ func (j *judge) polish(h hypothesis) hypothesis {
 }
 
 // drawsFor returns how many draws make it all but certain that a group as large as h's has been hit.
-func (j *judge) drawsFor(h hypothesis) int {
+func drawsFor(h hypothesis, drawn []geom.Match) int {
 	if h.logChance > math.Log(falseAlarms) {
 		return maxDraws
 	}
-	clean := 1.0
-	for range j.sample {
-		clean *= float64(h.support) / float64(len(j.matches))
-	}
+	clean := math.Pow(float64(len(h.members(drawn)))/float64(len(drawn)), float64(h.model.Sample()))
 	return 30 + int(min(20/clean, maxDraws))
 }

@@ -14,12 +14,20 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/motion"
 )
 
+// The tuned numbers of screening.
 const (
-	maxGroups = 4
-	maxJudges = 2000 // a hypothesis is judged on at most this many matches
-	maxDraws  = 6000
+	maxGroups     = 4
+	maxJudges     = 2000 // matches on which a hypothesis is judged
+	maxNeighbours = 700  // matches among which each one's neighbours are sought
+	maxDraws      = 6000
 	// A group counts if chance alone would give one as good in fewer than this share of inputs.
 	falseAlarms = 0.01
+	// outsiderChance is that of a right match to lie beyond its group's radius.
+	outsiderChance = 3e-4
+	// leastRadius keeps the rounding of floats from passing for error, in pixels.
+	leastRadius = 1e-3
+	// mostShear is the ratio of shear to zoom beyond which a map is not taken for the tilted view of a similarity.
+	mostShear = 0.4
 )
 
 // Groups returns the indexes of the matches of each motion, the strongest first.
@@ -41,7 +49,7 @@ func Motions(matches []geom.Match) iter.Seq[Group] {
 	return func(yield func(Group) bool) {
 		for rest := lists.All(len(matches)); ; {
 			pool := lists.Pick(matches, rest)
-			best := search(similarity, pool, anywhere)
+			best := search(similarity, pool)
 			if best.logChance > math.Log(falseAlarms) {
 				return
 			}
@@ -54,29 +62,29 @@ func Motions(matches []geom.Match) iter.Seq[Group] {
 	}
 }
 
-// Effort describes a search.
-type Effort struct {
-	// Draws is the most samples to try.
-	Draws int
-	// Scatter is the side, in pixels, of the square that a wrong match lands in. A patch that was followed from a
-	// good guess lands near it, right or wrong. 0 means all of the frame.
-	Scatter float64
+// Pool holds matches in the order in which they are best drawn, for several searches.
+type Pool struct{ matches []geom.Match }
+
+// NewPool returns a pool of the matches.
+func NewPool(matches []geom.Match) Pool {
+	return Pool{likeliestFirst(distinct(matches, rand.New(rand.NewPCG(1, uint64(len(matches))))))}
 }
 
-var anywhere = Effort{Draws: maxDraws}
-
-// Best returns the strongest group that follows a motion of the model's family, if it agrees beyond chance.
-func Best(model motion.Model, matches []geom.Match) (Group, bool) {
-	return Search(model, matches, Effort{Draws: 4 * maxDraws / model.Freedom() / model.Freedom()}) // a fit's cost grows with its freedom
+// Proposal is a motion, and the radius in pixels within which its support is least likely to be chance.
+type Proposal struct {
+	Model  motion.Model
+	Radius float64
 }
 
-// Search is [Best] with a given effort.
-func Search(model motion.Model, matches []geom.Match, e Effort) (Group, bool) {
-	h := search(model, matches, e)
-	if h.logChance > math.Log(falseAlarms) {
-		return Group{}, false
-	}
-	return settle(h.model, matches, h.members(matches), 0), true
+// Propose returns the motion of the model's family that agrees best with the pool, if it does beyond chance. The first
+// samples come from the likeliest matches, and the last from all (Chum and Matas, 2005). Each seed gives other samples.
+// Chance puts a match anywhere in a square with the side scatter, in pixels, or in all the frame if that is 0.
+func (p Pool) Propose(model motion.Model, draws int, scatter float64, seed uint64) (Proposal, bool) {
+	j, n := newJudge(model, p.matches, scatter), len(p.matches)
+	h := j.search(model, draws, rand.New(rand.NewPCG(seed, uint64(n))), func(draw int) int {
+		return min(max(n/4, 3*j.sample)+n*draw/draws, n)
+	})
+	return Proposal{h.model, h.radius}, h.logChance <= math.Log(falseAlarms)
 }
 
 var similarity = motion.Of(geom.Similarity)
@@ -89,7 +97,7 @@ func Cores(matches []geom.Match, radius float64) []geom.Transform {
 		var best []int
 		for range 100 {
 			if t, ok := geom.Fit(geom.Similarity, []geom.Match{rest[random.IntN(len(rest))], rest[random.IntN(len(rest))]}, nil); ok {
-				if members := within(geom.Residuals(t, rest), radius); len(members) > len(best) {
+				if members := Within(geom.Residuals(t, rest), radius); len(members) > len(best) {
 					best = members
 				}
 			}
@@ -109,7 +117,7 @@ func Mirrored(matches []geom.Match) bool {
 	for i := range flipped {
 		flipped[i].B.X = -flipped[i].B.X
 	}
-	return search(similarity, flipped, anywhere).logChance < 1.5*min(search(similarity, matches, anywhere).logChance, 0)+2*math.Log(falseAlarms)
+	return search(similarity, flipped).logChance < 1.5*min(search(similarity, matches).logChance, 0)+2*math.Log(falseAlarms)
 }
 
 // hypothesis is a motion, and the radius within which its support is least likely to be chance.
@@ -121,31 +129,48 @@ type hypothesis struct {
 }
 
 func (h hypothesis) members(matches []geom.Match) []int {
-	return within(motion.Distances(h.model, matches), h.radius)
+	return Within(motion.Distances(h.model, matches), h.radius)
 }
 
 // search is a contrario RANSAC over the model's family.
-func search(model motion.Model, matches []geom.Match, e Effort) hypothesis {
+func search(model motion.Model, matches []geom.Match) hypothesis {
 	random := rand.New(rand.NewPCG(1, uint64(len(matches))))
-	j := newJudge(model, distinct(matches, random), e.Scatter)
+	j := newJudge(model, distinct(matches, random), 0)
+	return j.search(model, maxDraws, random, func(int) int { return len(j.matches) })
+}
+
+// search takes each sample from the first so many matches, of which there must be no fewer than for the one before.
+func (j *judge) search(model motion.Model, draws int, random *rand.Rand, among func(draw int) int) hypothesis {
 	best, n := hypothesis{logChance: math.Inf(1)}, len(j.matches)
 	if n <= j.sample {
 		return best
 	}
-	sample, order := make([]geom.Match, j.sample), lists.All(n)
-	for draw := 0; draw < min(e.Draws, 4*n*n, j.drawsFor(best)); draw++ {
+	sample, order, enough := make([]geom.Match, j.sample), lists.All(n), maxDraws
+	for draw := 0; draw < min(draws, 4*n*n, enough); draw++ {
 		for k := range sample {
-			other := k + random.IntN(n-k)
+			other := k + random.IntN(among(draw)-k)
 			order[k], order[other] = order[other], order[k]
 			sample[k] = j.matches[order[k]]
 		}
-		if fit, ok := model.Fit(sample, nil); ok {
+		for fit := range through(model, sample) {
 			if h := j.judge(fit); h.logChance < best.logChance {
 				best = j.polish(h)
+				enough = drawsFor(best, j.matches[:among(draw)])
 			}
 		}
 	}
 	return best
+}
+
+// through yields the members of a model's family that go through a sample.
+func through(model motion.Model, sample []geom.Match) iter.Seq[motion.Model] {
+	return func(yield func(motion.Model) bool) {
+		if solver, ok := model.(motion.Solver); ok {
+			slices.Values(solver.Solve(sample))(yield)
+		} else if fit, ok := model.Fit(sample, nil); ok {
+			yield(fit)
+		}
+	}
 }
 
 // distinct returns a sample of the matches in which no point repeats, since a repeat would pass for support.
@@ -163,7 +188,8 @@ func distinct(matches []geom.Match, random *rand.Rand) []geom.Match {
 	return out
 }
 
-func within(residuals []float64, radius float64) []int {
+// Within returns the indexes of the residuals that are at most radius.
+func Within(residuals []float64, radius float64) []int {
 	var out []int
 	for i, r := range residuals {
 		if r <= radius {

@@ -57,11 +57,13 @@ func TestTheSameSearchFindsCameras(t *testing.T) {
 	random, lens := rand.New(rand.NewPCG(1, 3)), camera.Centred(camera.Pinhole, 500, 640, 480)
 	for travel, model := range map[float64]motion.Model{0: motion.Turning{A: lens, B: lens}, 0.1: motion.Travelling{A: lens, B: lens}} {
 		right := scene.Views{Lens: lens, Rotation: camera.Aim(15, 5, 100), Travel: camera.Ray{X: travel}, Depth: 3, Noise: 0.1}.Matches(rand.New(rand.NewPCG(2, 3)), 80)
-		g, ok := ransac.Best(model, append(right, wrong(rand.New(rand.NewPCG(3, 3)), 30)...))
+		all := append(right, wrong(rand.New(rand.NewPCG(3, 3)), 30)...)
+		p, ok := ransac.NewPool(all).Propose(model, 100, 0, 1)
 		require.True(t, ok)
-		assert.GreaterOrEqual(t, lists.Count(g.Members, func(i int) bool { return i < 80 }), 78)
-		assert.LessOrEqual(t, lists.Count(g.Members, func(i int) bool { return i >= 80 }), 1)
+		members := ransac.Settled(p.Model, all, ransac.Within(motion.Distances(p.Model, all), p.Radius)).Members
+		assert.GreaterOrEqual(t, lists.Count(members, func(i int) bool { return i < 80 }), 78)
+		assert.LessOrEqual(t, lists.Count(members, func(i int) bool { return i >= 80 }), 1)
 	}
-	_, ok := ransac.Best(motion.Turning{A: lens, B: lens}, wrong(random, 60))
+	_, ok := ransac.NewPool(wrong(random, 60)).Propose(motion.Turning{A: lens, B: lens}, 1000, 0, 1)
 	assert.False(t, ok)
 }

@@ -2,7 +2,6 @@ package refine
 
 import (
 	"math"
-	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
@@ -55,14 +54,18 @@ func (p Pair) Follow(c Course, effort Effort) (Flow, error) {
 		}
 	}
 	steer(o.patches, far, seeds, 0)
-	for level := f.coarsest(c.Slack); level > 0; level-- {
-		f.follow(o.patches, c.Mapping, level, coarseRadius, false)
-		_, pixel := f.pixels(level)
+	f.descend(o.patches, c.Slack, c.Mapping, func(pixel float64) motion.Mapping {
 		if seeds = departures(o.patches, far); len(seeds) >= leastMatches {
 			steer(o.patches, far, seeds, 2*pull*pixel)
 		}
-	}
-	return f.settle(o, c.Mapping), f.err
+		return c.Mapping
+	})
+	enough := sharp * max(196/float64(o.radius*o.radius), 1) // Small patches are less precise on every level.
+	return finish(f, o, c.Mapping, func(patches []patch, level int) measure[Flow] {
+		flow := f.flowOf(patches, level, o)
+		sigma := lists.Median(flow.Sigmas)
+		return measure[Flow]{flow, len(flow.Matches), sigma, sigma < enough*flow.Pixel && 2*len(flow.Matches) > flow.Tried}
+	}), f.err
 }
 
 // departures returns each patch that was found, with its step from where the mapping puts it as B.
@@ -82,7 +85,7 @@ func steer(patches []patch, far []geom.Point, seeds []geom.Match, limit float64)
 	neighbours := make([]int, 5)
 	for i, p := range patches {
 		xs, ys = xs[:0], ys[:0]
-		for _, k := range nearest(seeds, p.A, neighbours) {
+		for _, k := range geom.Nearest(seeds, p.A, neighbours) {
 			xs, ys = append(xs, seeds[k].B.X), append(ys, seeds[k].B.Y)
 		}
 		if expected := far[i].Add(geom.Point{X: lists.Median(xs), Y: lists.Median(ys)}); !p.found || p.B.Sub(expected).Norm() > limit {
@@ -90,26 +93,6 @@ func steer(patches []patch, far []geom.Point, seeds []geom.Match, limit float64)
 		}
 	}
 }
-
-// settle measures at full size, or on a coarser level if noise or blur makes that clearly better.
-func (f *frames) settle(o overlap, along motion.Mapping) Flow {
-	var best Flow
-	enough := sharp * max(196/float64(o.radius*o.radius), 1) // small patches are less precise on every level
-	for level := 0; level <= min(f.top(), 3); level++ {
-		patches := slices.Clone(o.patches)
-		f.follow(patches, along, level, o.radius, true)
-		next := f.flowOf(patches, level, o)
-		if len(best.Matches) >= leastMatches && next.doubt() > 0.8*best.doubt() {
-			break
-		}
-		if best = next; lists.Median(best.Sigmas) < enough*best.Pixel && 2*len(best.Matches) > best.Tried {
-			break
-		}
-	}
-	return best
-}
-
-func (f Flow) doubt() float64 { return lists.Median(f.Sigmas) / float64(len(f.Matches)) }
 
 func (f *frames) flowOf(patches []patch, level int, o overlap) Flow {
 	_, inB := f.pixels(level)

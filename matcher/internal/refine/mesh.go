@@ -30,7 +30,7 @@ func newMesh(along motion.Mapping, a, b *frame.Frame) *mesh {
 		}
 	}
 	if m.overlaps = len(inside) > 0; m.overlaps {
-		m.anchor = inside[nearest(inside, geom.Centroid(inside).A, make([]int, 1))[0]].A
+		m.anchor = inside[geom.Nearest(inside, geom.Centroid(inside).A, make([]int, 1))[0]].A
 	}
 	return m
 }
@@ -42,23 +42,4 @@ func (m *mesh) Apply(p geom.Point) geom.Point {
 	u, v = u-float64(x), v-float64(y)
 	top, bottom := m.nodes[y][x].Mul(1-u).Add(m.nodes[y][x+1].Mul(u)), m.nodes[y+1][x].Mul(1-u).Add(m.nodes[y+1][x+1].Mul(u))
 	return top.Mul(1 - v).Add(bottom.Mul(v))
-}
-
-// nearest fills room with the indexes of the matches whose A is nearest to p, the nearest first, and returns the part
-// filled. It has at most 8 places.
-func nearest(matches []geom.Match, p geom.Point, room []int) []int {
-	var squares [8]float64
-	n := 0
-	for i := range matches {
-		d := matches[i].A.Sub(p)
-		if square := geom.Dot(d, d); n < len(room) || square < squares[n-1] {
-			n = min(n+1, len(room))
-			at := n - 1
-			for ; at > 0 && squares[at-1] >= square; at-- {
-				room[at], squares[at] = room[at-1], squares[at-1]
-			}
-			room[at], squares[at] = i, square
-		}
-	}
-	return room[:n]
 }

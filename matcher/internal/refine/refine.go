@@ -8,6 +8,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/motion"
 	"github.com/mosaic/mosaic/internal/geometry/ransac"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/internal/vision/kernel"
@@ -49,7 +50,7 @@ func (p Pair) Refine(guess Guess, effort Effort) (Alignment, error) {
 			break
 		}
 		f.allCores = effort.AllCores
-		next := f.descend(guess, effort)
+		next := f.align(guess, effort)
 		if f.err != nil {
 			return Alignment{}, f.err
 		}
@@ -77,15 +78,21 @@ func moved(guess geom.Transform, al Alignment) float64 {
 	return far
 }
 
-// descend makes one pass down the pyramid.
-func (f *frames) descend(guess Guess, effort Effort) Alignment {
-	motion := guess.Motion
-	o := f.spread(motion, effort.Patches, effort.Radius)
-	for level := f.coarsest(guess.Slack); level > 0; level-- {
-		f.follow(o.patches, motion, level, coarseRadius, false)
-		motion = recentre(o.patches, motion)
-	}
-	al := f.finish(o, motion)
+// align makes one pass down the pyramid, refitting the motion on each level.
+func (f *frames) align(guess Guess, effort Effort) Alignment {
+	along := guess.Motion
+	o := f.spread(along, effort.Patches, effort.Radius)
+	f.descend(o.patches, guess.Slack, along, func(float64) motion.Mapping {
+		along = recentre(o.patches, along)
+		return along
+	})
+	al := finish(f, o, along, func(patches []patch, level int) measure[Alignment] {
+		f.retry(patches, along, level, o.radius)
+		_, pixel := f.pixels(level)
+		al := judge(patches, o, pixel)
+		al.misshapen, al.evidence = shapeChange(along, al), al.weigh(level)
+		return measure[Alignment]{al, len(al.Matches), al.sigma, al.sigma < sharp*pixel && al.Share > 0.6}
+	})
 	al.Floor = max(al.Floor, f.stillBias(al))
 	return al
 }
@@ -131,31 +138,6 @@ func recentre(patches []patch, motion geom.Transform) geom.Transform {
 		}
 	}
 	return motion
-}
-
-// sharp is the estimated error, in pixels, below which no coarser level is worth trying.
-const sharp = 0.08
-
-// finish measures at full size. On noisy or blurred frames, patches of a coarser level see more and do better,
-// so it climbs while that is so.
-func (f *frames) finish(o overlap, motion geom.Transform) Alignment {
-	var best Alignment
-	for level := 0; level <= min(f.top(), 3); level++ {
-		patches := slices.Clone(o.patches)
-		f.follow(patches, motion, level, o.radius, true)
-		f.retry(patches, motion, level, o.radius)
-		_, pixel := f.pixels(level)
-		next := judge(patches, o, pixel)
-		next.misshapen, next.evidence = shapeChange(motion, next), next.weigh(level)
-		if len(best.Matches) >= leastMatches && next.doubt() > 0.8*best.doubt() {
-			break
-		}
-		best = next
-		if best.sigma < sharp*pixel && best.Share > 0.6 {
-			break
-		}
-	}
-	return best
 }
 
 // retry searches again, from where the motion expects them, for the patches that a coarse level led astray.

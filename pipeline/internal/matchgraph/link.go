@@ -12,6 +12,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/matcher"
+	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -92,38 +93,22 @@ var errTooSmall = errors.New("too small to match")
 // align returns the one sound alignment that the guesses lead to, if there is one.
 func (s *survey) align(ctx context.Context, c couple, guess guesser) (matcher.Alignment, error) {
 	load := func() (a, b *frame.Frame, err error) { return s.both(ctx, c) }
-	var sound []matcher.Alignment
 	guesses, err := guess(c, load)
-	for i, g := range guesses {
-		if len(sound) > 0 && g.Motion == guesses[i-1].Motion { // only a wider search for the same
-			continue
-		}
-		var a, b *frame.Frame
-		if a, b, err = load(); err != nil {
-			break
-		}
-		var al matcher.Alignment
-		if al, err = s.Stages.Refine(a, b, g, s.effort()); err != nil {
-			break
-		}
-		if al.Sound() && !onlyMarks(al) && !lookalike(al) {
-			sound = append(sound, al)
-		}
+	var a, b *frame.Frame
+	if err == nil && len(guesses) > 0 {
+		a, b, err = load()
 	}
-	if errors.Is(err, errTooSmall) {
-		err = nil
+	if errors.Is(err, errTooSmall) || err == nil && len(guesses) == 0 {
+		return matcher.Alignment{}, nil
+	} else if err != nil {
+		return matcher.Alignment{}, err
 	}
+	sound, err := s.estimator().Overlaps(a, b, guesses, s.effort())
 	return matcher.Unrivalled(sound), err
 }
 
-// lookalike reports whether the images agree in layout more than in content, as two parts of a printed table do.
-// Among many pairs, of which most do not overlap, such a match is more often false than true.
-func lookalike(al matcher.Alignment) bool { return al.Share < 0.75 && al.Correlation < 0.9 }
-
-// onlyMarks reports whether a small part stays in place while the rest does not match. Two images are too few
-// to tell their marks beforehand.
-func onlyMarks(al matcher.Alignment) bool {
-	return al.Covered < 0.4*al.Overlap && !slices.ContainsFunc(al.Matches, func(m geom.Match) bool { return m.B.Sub(m.A).Norm() > 1.5 })
+func (s *survey) estimator() twoview.Estimator {
+	return twoview.Estimator{Stages: s.Stages, Method: s.Method, Hasty: true}
 }
 
 // measure bounds a link's angle. Matches that bound none, or that refute what the user assumed, still fix the shift.

@@ -9,13 +9,13 @@ import (
 	"sync"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
-	"github.com/mosaic/mosaic/internal/bounds/certify"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
 	"github.com/mosaic/mosaic/internal/geometry/ransac"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/matcher"
+	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 )
 
 // linkKeypoints links pairs by their features, and returns how many it joined. Between very wide views no plane map
@@ -75,8 +75,8 @@ func (s *survey) lens(i int, field float64) camera.Lens {
 	return camera.Centred(kind, cmp.Or(f.Optics.Focal, math.Hypot(float64(f.Width), float64(f.Height))/2/field), f.Width, f.Height)
 }
 
-// turning returns the turn that most keypoint matches follow, if they do beyond chance.
-func (s *survey) turning(c couple, matches []geom.Match) (best ransac.Group, found bool) {
+// turning returns the turn that explains the keypoint matches best, and its inliers, if one does beyond chance.
+func (s *survey) turning(ctx context.Context, c couple, matches []geom.Match) (motion.Model, []geom.Match, error) {
 	fields, free := []float64{1, 1.7}, []int{0, 1}
 	switch o := s.Frames[c[0]].Optics; {
 	case o.Lens != nil || o.Focal > 0:
@@ -84,36 +84,28 @@ func (s *survey) turning(c couple, matches []geom.Match) (best ransac.Group, fou
 	case o.Fisheye:
 		fields = []float64{1.2, 1.6, 2.1, 2.7}
 	}
+	var lenses twoview.Families
 	for _, field := range fields {
-		g, ok := ransac.Best(motion.Turning{A: s.lens(c[0], field), B: s.lens(c[1], field)}, matches)
-		if ok && len(g.Members) >= leastTurning && (!found || score(g) > score(best)) {
-			best, found = g, true
-		}
+		lenses.Maps = append(lenses.Maps, motion.Turning{A: s.lens(c[0], field), B: s.lens(c[1], field)})
 	}
-	if m, ok := best.Model.(motion.Turning); ok && free != nil {
-		m.Free = free[:min(len(free), len(best.Members)/leastTurning)]
-		best.Model, _ = motion.Descend(m, lists.Pick(matches, best.Members), nil, 10)
+	ranking, err := twoview.Select(ctx, twoview.OfKeypoints(matches), lenses, true)
+	if len(ranking) == 0 || len(ranking[0].Inliers) < twoview.LeastTurning {
+		return nil, nil, err
 	}
-	return best, found
+	turn, inliers := ranking[0].Model.(motion.Turning), lists.Pick(matches, ranking[0].Inliers)
+	turn.Free = free[:min(len(free), len(inliers)/twoview.LeastTurning)]
+	fit, _ := motion.Descend(turn, inliers, nil, 10)
+	return fit, inliers, nil
 }
-
-// leastTurning is the fewest keypoint matches from which a turn is tried.
-const leastTurning = 8
-
-// score is about how much a group says: each member lands within its radius, of some hundred pixels that it might.
-func score(g ransac.Group) float64 { return float64(len(g.Members)) * math.Log(200/(1+g.Radius)) }
 
 func (s *survey) tryTurning(ctx context.Context, c couple, matches []geom.Match) (Outcome, error) {
 	// What stays in place is fixed to the camera, or else left to the plane maps.
 	matches = slices.DeleteFunc(slices.Clone(matches), func(m geom.Match) bool { return m.B.Sub(m.A).Norm() < s.slack(c[1])/2 })
-	if len(matches) < leastTurning {
-		return Outcome{}, nil
+	turn, inliers, err := s.turning(ctx, c, matches)
+	if turn == nil {
+		return Outcome{}, err
 	}
-	g, ok := s.turning(c, matches)
-	if !ok {
-		return Outcome{}, nil
-	}
-	return s.follow(ctx, c, matcher.Course{Mapping: g.Model, Seeds: lists.Pick(matches, g.Members), Slack: s.slack(c[1]) / 4})
+	return s.follow(ctx, c, matcher.Course{Mapping: turn, Seeds: inliers, Slack: s.slack(c[1]) / 4})
 }
 
 // follow returns the link that patches give along a course, if enough of them keep to it.
@@ -124,17 +116,9 @@ func (s *survey) follow(ctx context.Context, c couple, course matcher.Course) (O
 	} else if err != nil {
 		return Outcome{}, err
 	}
-	flow, err := s.Stages.Follow(a, b, course, s.effort())
-	if err != nil || len(flow.Matches) < leastTurning || flow.Correlation < 0.85 {
+	d, err := s.estimator().Along(ctx, a, b, course, s.effort())
+	if len(d.Matches) == 0 {
 		return Outcome{}, err
-	}
-	members := keeping(course.Mapping, flow)
-	if len(members) < max(leastTurning, flow.Tried/3) {
-		return Outcome{}, nil
-	}
-	d := certify.Data{
-		Matches: lists.Pick(flow.Matches, members), Members: lists.All(len(members)), Sigmas: lists.Pick(flow.Sigmas, members),
-		Floor: flow.Floor, Outline: flow.Outline,
 	}
 	link, err := s.measure(ctx, c, d)
 	// The bound screens the matches against a plane, where those at the rim of a wide view have no place.
@@ -143,19 +127,4 @@ func (s *survey) follow(ctx context.Context, c couple, course matcher.Course) (O
 		return Outcome{link, nearest}, err
 	}
 	return Outcome{}, err
-}
-
-// keeping returns the indexes of the matches that keep to a mapping, but for a smooth correction. It returns none if
-// they scatter as chance finds do.
-func keeping(along motion.Mapping, flow matcher.Flow) []int {
-	const scatter = 1.5 // pixels
-	carried := make([]geom.Match, len(flow.Matches))
-	for i, m := range flow.Matches {
-		carried[i] = geom.Match{A: along.Apply(m.A), B: m.B}
-	}
-	g := ransac.Settle(carried, lists.All(len(carried)), 0)
-	if lists.Median(motion.Distances(g.Model, lists.Pick(carried, g.Members))) > scatter*flow.Pixel {
-		return nil
-	}
-	return g.Members
 }

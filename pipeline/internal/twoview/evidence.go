@@ -1,0 +1,124 @@
+package twoview
+
+import (
+	"math"
+
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/geometry/camera"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/motion"
+	"github.com/mosaic/mosaic/internal/geometry/noise"
+	"github.com/mosaic/mosaic/matcher"
+)
+
+// Evidence is the correspondences of two views, right and wrong.
+type Evidence struct {
+	Matches []geom.Match
+	// Sigmas, if not nil, estimates the error of each. Edges then holds a vector for each, along which the squared
+	// error is only Sigma²·(1 − |vector|²).
+	Sigmas []float64
+	Edges  []geom.Point
+	// Floor is the least tolerance to believe in, and Pixel the size of the pixels that were compared.
+	Floor, Pixel float64
+	// Followed is set for patches, of which even the wrong ones lie within a few pixels of the truth.
+	Followed bool
+}
+
+// OfPatches returns the evidence of patches that were followed.
+func OfPatches(f matcher.Flow) Evidence {
+	e := Evidence{Matches: f.Matches, Sigmas: f.Sigmas, Floor: f.Floor, Pixel: f.Pixel, Followed: true}
+	for _, m := range f.Matches {
+		e.Edges = append(e.Edges, f.Edges[m])
+	}
+	return e
+}
+
+// OfKeypoints returns the evidence of a matcher's pairs.
+func OfKeypoints(matches []geom.Match) Evidence {
+	return Evidence{Matches: matches, Floor: keypointFloor, Pixel: 1}
+}
+
+func (e Evidence) pick(indexes []int) Evidence {
+	if e.Matches = lists.Pick(e.Matches, indexes); e.Sigmas != nil {
+		e.Sigmas = lists.Pick(e.Sigmas, indexes)
+	}
+	if e.Edges != nil {
+		e.Edges = lists.Pick(e.Edges, indexes)
+	}
+	return e
+}
+
+// straightened returns the evidence as lenses without distortion would show it, where fitting is much quicker, and
+// the index that each match had. Those outside a lens's field are left out.
+func (e Evidence) straightened(lenses [2]camera.Lens) (_ Evidence, was []int) {
+	plain := undistorted(lenses)
+	if plain == lenses {
+		return e, lists.All(len(e.Matches))
+	}
+	var matches []geom.Match
+	for i, m := range e.Matches {
+		from, okA := lenses[0].Unproject(m.A)
+		to, okB := lenses[1].Unproject(m.B)
+		if okA && okB {
+			m.A, _ = plain[0].Project(from)
+			m.B, _ = plain[1].Project(to)
+			matches, was = append(matches, m), append(was, i)
+		}
+	}
+	e = e.pick(was)
+	e.Matches = matches
+	return e, was
+}
+
+func undistorted(lenses [2]camera.Lens) [2]camera.Lens {
+	lenses[0].K, lenses[1].K = [8]float64{}, [8]float64{}
+	return lenses
+}
+
+// counts returns how many matches each stands for. Those that share a point are one piece of evidence, or an epipole
+// on that point would explain them all.
+func (e Evidence) counts() []float64 {
+	inA, inB, counts := make(map[geom.Point]int, len(e.Matches)), make(map[geom.Point]int, len(e.Matches)), make([]float64, len(e.Matches))
+	for _, m := range e.Matches {
+		inA[m.A]++
+		inB[m.B]++
+	}
+	for i, m := range e.Matches {
+		counts[i] = 1 / float64(max(inA[m.A], inB[m.B], 1))
+	}
+	return counts
+}
+
+// covariance is that of a match's error, in units of a typical match's: round·I − sharp·sharpᵀ.
+type covariance struct {
+	round float64
+	sharp geom.Point
+}
+
+func (e Evidence) covariances() []covariance {
+	out, weights := make([]covariance, len(e.Matches)), noise.Weights(e.Sigmas)
+	for i := range out {
+		if out[i].round = 1; weights != nil {
+			out[i].round = 1 / weights[i] / (1 + noise.Shared)
+		}
+		if e.Edges != nil {
+			own := max(out[i].round-noise.Shared/(1+noise.Shared), 0)
+			out[i].sharp = e.Edges[i].Mul(math.Sqrt(own / max(geom.Dot(e.Edges[i], e.Edges[i]), 1)))
+		}
+	}
+	return out
+}
+
+// miss returns how a match departs from a map, and from its line under an epipolar geometry, which may be nil.
+func (c covariance) miss(m geom.Match, plane motion.Model, lines motion.Epipolar) noise.Miss {
+	r, least := plane.Residual(m), c.round-geom.Dot(c.sharp, c.sharp)
+	along := geom.Dot(r, c.sharp)
+	miss := noise.Miss{Square: geom.Dot(r, r), Mahalanobis: (geom.Dot(r, r) + along*along/least) / c.round, Area: math.Sqrt(c.round * least)}
+	if lines != nil {
+		normal := lines.Normal(m)
+		miss.Across, miss.Along, miss.Variance = lines.Residual(m).Norm(), geom.Cross(normal, r), c.round-math.Pow(geom.Dot(normal, c.sharp), 2)
+		// A match on the map is right only if the geometry agrees.
+		miss.Mahalanobis = max(miss.Mahalanobis, miss.Across*miss.Across/miss.Variance)
+	}
+	return miss
+}

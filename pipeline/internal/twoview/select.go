@@ -1,0 +1,228 @@
+package twoview
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/motion"
+	"github.com/mosaic/mosaic/internal/geometry/noise"
+	"github.com/mosaic/mosaic/internal/geometry/ransac"
+)
+
+// Geometry is one explanation of the evidence.
+type Geometry struct {
+	Model motion.Model
+	// Score is the logarithm of how much likelier it makes all the matches than chance would, less its charge.
+	Score float64
+	// Scale is a typical right match's error, in pixels.
+	Scale float64
+	// Inliers are the indexes of the matches that are more likely right than wrong.
+	Inliers []int
+}
+
+// Ranking holds explanations, the best first.
+type Ranking []Geometry
+
+// best returns the best one whose model is of a type.
+func best[T motion.Model](r Ranking) (Geometry, bool) {
+	for _, g := range r {
+		if _, ok := g.Model.(T); ok {
+			return g, true
+		}
+	}
+	return Geometry{Score: math.Inf(-1)}, false
+}
+
+func (r Ranking) sorted() Ranking {
+	slices.SortStableFunc(r, func(p, q Geometry) int { return cmp.Compare(q.Score, p.Score) })
+	return r
+}
+
+// Families are the motions to choose among, each as a member that has not been fitted.
+type Families struct {
+	// Maps carry each point to one place, as planar motions and turning cameras do. The simplest come first.
+	Maps []motion.Model
+	// Lines is an epipolar geometry, or nil.
+	Lines motion.Epipolar
+}
+
+// selection is the state of one call of Select.
+type selection struct {
+	Evidence
+	covariances []covariance
+	counts      []float64
+	pool        ransac.Pool
+	side        float64 // of the square in which a wrong match lands
+	hasty       bool
+}
+
+// Select proposes motions of every family, fits each to all the evidence, and ranks them by one score. It returns none
+// if the matches agree on nothing beyond chance. If hasty, it proposes fewer.
+func Select(ctx context.Context, e Evidence, f Families, hasty bool) (Ranking, error) {
+	if len(e.Matches) == 0 {
+		return nil, nil
+	}
+	judged := e.pick(lists.Evenly(lists.All(len(e.Matches)), maxJudged))
+	s := &selection{Evidence: judged, covariances: judged.covariances(), counts: judged.counts(), pool: ransac.NewPool(judged.Matches), side: ransac.Side(judged.Matches), hasty: hasty}
+	var (
+		maps      Ranking
+		proposals = make([]*ransac.Proposal, s.searches(f.Lines))
+	)
+	if err := work.Each(ctx, 1+len(proposals), func(i int) error {
+		if i == 0 {
+			maps = s.maps(f.Maps)
+		} else if p, ok := s.pool.Propose(f.Lines, s.draws(lineDraws), s.scatter(i), uint64(i)); ok {
+			proposals[i-1] = &p
+		}
+		return nil
+	}); err != nil {
+		return nil, err
+	}
+	lines, err := s.lines(ctx, f.Lines, maps, proposals)
+	all := slices.Concat(maps, lines).sorted()
+	if len(judged.Matches) < len(e.Matches) {
+		for i, g := range all {
+			all[i].Inliers = g.Within(e.Matches, g.Scale*rightScales)
+		}
+	}
+	return all, err
+}
+
+// Within returns the indexes of the matches that lie within a radius of the geometry.
+func (g Geometry) Within(matches []geom.Match, radius float64) []int {
+	return ransac.Within(motion.Distances(g.Model, matches), radius)
+}
+
+// searches returns how many times an epipolar geometry is searched for. Each may end at another optimum.
+func (s *selection) searches(lines motion.Epipolar) int {
+	switch {
+	case lines == nil:
+		return 0
+	case s.hasty:
+		return lineSearches - 1
+	}
+	return lineSearches
+}
+
+// scatter returns the side of the square that a search takes wrong matches to land in, or 0 for all the frame. Under a
+// small one it finds a part that fits closely, as the street does past a dashboard. Under a large one it finds what fits all
+// roughly, as under a rolling shutter.
+func (s *selection) scatter(search int) float64 {
+	if search == 1 || !s.Followed {
+		return 0
+	}
+	return nearScatter * s.Pixel * float64(search-1)
+}
+
+func (s *selection) draws(most int) int {
+	if s.Followed {
+		return patchDraws
+	}
+	return most
+}
+
+// maps fits each family from the best explanation so far, and from samples of its own if that leaves much out.
+func (s *selection) maps(families []motion.Model) (r Ranking) {
+	for _, blank := range families {
+		var found Ranking
+		if len(r) > 0 && len(r[0].Inliers) > blank.Sample() {
+			if fit, ok := blank.Fit(lists.Pick(s.Matches, r[0].Inliers), nil); ok {
+				found = append(found, s.fit(fit, nil, lists.Median(motion.Distances(fit, lists.Pick(s.Matches, r[0].Inliers)))))
+			}
+		}
+		if len(found) == 0 || float64(len(found[0].Inliers)) < wellExplained*float64(len(s.Matches)) {
+			if p, ok := s.pool.Propose(blank, s.draws(mapDraws/blank.Freedom()), 0, 0); ok {
+				found = append(found, s.fit(p.Model, nil, p.Radius/radiusScales))
+			}
+		}
+		r = append(r, found.sorted()[:min(len(found), 1)]...).sorted()
+	}
+	return r
+}
+
+// lines fits the epipolar proposals, with the best map as what their parallax is measured against.
+func (s *selection) lines(ctx context.Context, blank motion.Epipolar, maps Ranking, proposals []*ransac.Proposal) (Ranking, error) {
+	if f, ok := blank.(*motion.Fundamental); ok {
+		proposals = append(proposals, s.offPlane(f, maps))
+	}
+	proposals = slices.DeleteFunc(proposals, func(p *ransac.Proposal) bool { return p == nil })
+	found := make(Ranking, len(proposals))
+	return found, work.Each(ctx, len(found), func(i int) error {
+		p := proposals[i]
+		members := lists.Pick(s.Matches, Geometry{Model: p.Model}.Within(s.Matches, p.Radius))
+		plane, _ := motion.Of(geom.Affine).Fit(members, nil)
+		if len(maps) > 0 {
+			plane = maps[0].Model
+		}
+		found[i] = s.fit(p.Model, plane, p.Radius/radiusScales)
+		return nil
+	})
+}
+
+// offPlane proposes the epipolar geometry that the matches off the best plane agree on, or nil.
+func (s *selection) offPlane(blank *motion.Fundamental, maps Ranking) *ransac.Proposal {
+	plane, ok := best[motion.Planar](maps)
+	if !ok {
+		return nil
+	}
+	others := ransac.NewPool(lists.Pick(s.Matches, lists.Others(len(s.Matches), plane.Inliers)))
+	p, ok := others.Propose(motion.Parallax{Fundamental: blank, Plane: plane.Model.(motion.Planar).Transform}, s.draws(lineDraws), 0, 0)
+	if !ok {
+		return nil
+	}
+	return &ransac.Proposal{Model: p.Model.(motion.Parallax).Fundamental, Radius: p.Radius}
+}
+
+// fit improves a model and the noise in turn, from a rough scale, and scores the result. An epipolar model needs a plane.
+func (s *selection) fit(model, plane motion.Model, scale float64) Geometry {
+	mixture := noise.Mixture{Scale: scale, Least: s.Floor * leastScale, Side: s.side, Gap: keypointGap}
+	if s.Sigmas != nil {
+		mixture.Gap = patchGap
+	}
+	misses, beliefs := make([]noise.Miss, len(s.Matches)), make([]noise.Belief, len(s.Matches))
+	parameters, g := model.Freedom(), Geometry{Model: model, Score: math.Inf(-1)}
+	if plane != nil {
+		near := lists.Pick(s.Matches, g.Within(s.Matches, radiusScales*scale))
+		off := slices.DeleteFunc(motion.Distances(plane, near), func(d float64) bool { return d < rightScales*scale || d > s.side })
+		parameters, mixture.Parallax = parameters+planeParameters, lists.Median(off)
+	}
+	for range maxRefits {
+		s.measure(model, plane, misses)
+		score := mixture.Fit(misses, beliefs, mixtureRounds) - noise.Charge(parameters, len(s.Matches))
+		gain := score - g.Score
+		if !(gain > 0) {
+			break
+		}
+		var weights []float64
+		g = Geometry{Model: model, Score: score, Scale: mixture.Scale, Inliers: make([]int, 0, len(beliefs))}
+		for i, b := range beliefs {
+			if b.Right > 0.5 {
+				g.Inliers, weights = append(g.Inliers, i), append(weights, b.Weight)
+			}
+		}
+		if gain < leastGain || len(g.Inliers) <= model.Sample() {
+			break
+		}
+		next, ok := model.Fit(lists.Pick(s.Matches, g.Inliers), weights)
+		if model = next; !ok {
+			break
+		}
+	}
+	return g
+}
+
+func (s *selection) measure(model, plane motion.Model, misses []noise.Miss) {
+	lines, _ := model.(motion.Epipolar)
+	if lines == nil {
+		plane = model
+	}
+	for i, m := range s.Matches {
+		misses[i] = s.covariances[i].miss(m, plane, lines)
+		misses[i].Count = s.counts[i]
+	}
+}

@@ -1,0 +1,36 @@
+package twoview
+
+import (
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/motion"
+)
+
+// supported returns the indexes of those inliers of a view whose neighbours lie at about their depth.
+//
+// A match between two like windows lies near its epipolar line, and no distance tells it from a right one. But its parallax
+// is a window's pitch, which gives it great leverage on the rotation. Surfaces are smooth, so its neighbours give it away
+// (the disparity gradient limit of Pollard, Mayhew and Frisby, 1985).
+func (v *View) supported() (kept []int) {
+	inliers := v.Best().Inliers
+	matches := lists.Pick(v.straight.Matches, inliers)
+	plane, ok := best[motion.Planar](v.Ranking)
+	if !ok {
+		plane.Model, _ = motion.Of(geom.Affine).Fit(matches, nil)
+	}
+	places, parallax := make([]geom.Point, len(matches)), make([]geom.Point, len(matches))
+	for i, m := range matches {
+		places[i], parallax[i] = plane.Model.Apply(m.A), plane.Model.Residual(m)
+	}
+	room := make([]int, supporters+1)
+	for i, m := range matches {
+		near := geom.Nearest(matches, m.A, room)
+		agreeing := lists.Count(near, func(k int) bool {
+			return parallax[k].Sub(parallax[i]).Norm() <= disparityGradient*places[k].Sub(places[i]).Norm()+rightScales*v.Best().Scale
+		})
+		if 2*agreeing > len(near) {
+			kept = append(kept, inliers[i])
+		}
+	}
+	return kept
+}

@@ -1,0 +1,91 @@
+package twoview
+
+import "github.com/mosaic/mosaic/matcher"
+
+// Proposing.
+const (
+	// maxJudged is the most matches that a geometry is selected on. More would change no decision.
+	maxJudged = 1000
+	// mapDraws, over a map's number of parameters, is the most samples drawn for it, and lineDraws that for each search
+	// for an epipolar geometry. The likeliest matches are drawn first, so few are needed.
+	mapDraws, lineDraws = 1200, 300
+	// lineSearches is how many such searches there are. A plane and rows of like windows each give a false optimum.
+	lineSearches = 3
+	// patchDraws is the most samples drawn among patches, of which most are right.
+	patchDraws = 40
+	// nearScatter is the side, in the pixels compared, of the square in which a near miss lands.
+	nearScatter = 8
+	// wellExplained is the share of the matches beyond which a map leaves no room for a better one of its family.
+	wellExplained = 0.8
+	// radiusScales is a proposal's radius in scales of the noise: where a normal error's density meets that of chance.
+	radiusScales = 3
+)
+
+// Selecting.
+const (
+	// leastScale is the share of the floor below which a closer fit is no better: such errors are the matching's own.
+	leastScale = 0.5
+	// tableFloor is the least tolerance for a table, in pixels. It keeps the rounding of floats from passing for error.
+	tableFloor = 1e-3
+	// Near misses are taken to be patchGap times as far off as right matches whose errors have been estimated. Those of
+	// keypoints differ more than tenfold with their unknown sizes, so they get keypointGap.
+	patchGap, keypointGap = 6, 32
+	// planeParameters is what an epipolar geometry is charged beyond its own: three for the plane among those that it
+	// allows, and one for the scale of the parallax.
+	planeParameters = 4
+	// A fit ends after maxRefits, each with mixtureRounds for the noise, or when one gains less than leastGain of the score.
+	maxRefits, mixtureRounds, leastGain = 10, 3, 1
+	// rivalry is the difference of scores within which two motions explain the matches about as well.
+	rivalry = 20
+	// A match is supported if its parallax differs from that of half of its nearest supporters by at most
+	// disparityGradient times their distance.
+	supporters, disparityGradient = 7, 0.3
+	// modestCost is the ratio by which the residuals may grow for the sake of less parallax.
+	modestCost = 1.3
+	// parallaxEvidence is by how much, for each match, a geometry must beat a turning camera whose lens is not known, to
+	// show travel. Less may be a lens that the model does not quite fit.
+	parallaxEvidence = 0.5
+	// rightScales is the distance from the geometry, in scales of the noise, within which a right match is all but
+	// sure to lie. Student's distribution passes it once in 750 times across a line, and once in 290 in the plane.
+	rightScales = 8
+)
+
+// Verifying, on pictures.
+const (
+	// keypointFloor is the least tolerance for keypoints, and keypointNoise the least error to allow them in a verdict,
+	// in the pixels compared. The bounds rest on more precise patches, and keypoints are not wrong for being less so.
+	keypointFloor, keypointNoise = 0.1, 0.5
+	// A course is borne out if leastPatches follow one geometry, and leastPatchShare of those that were tried. A wrong
+	// one finds patches too, but they correlate below leastCorrelation, or below sureCorrelation with an error of over
+	// chanceScale pixels.
+	leastPatches, leastPatchShare                  = 16, 0.25
+	leastCorrelation, sureCorrelation, chanceScale = 0.8, 0.93, 0.7
+	// leastKeypoints is how many must agree for a geometry to stand that no patches bear out.
+	leastKeypoints = 20
+	// seedShare is the share of the textured patches that a planar motion must hold to lead the way in a deep scene.
+	seedShare = 0.6
+	// courseSlack is how far a course from rough matches may be off, as a share of the half-diagonal.
+	courseSlack = 0.02
+)
+
+// Verifying the links of a mosaic.
+const (
+	// Two parts of a printed table agree in layout more than in content. So a link needs linkShare of its textured
+	// patches, or else linkCorrelation.
+	linkShare, linkCorrelation = 0.75, 0.9
+	// What covers under markShare of the overlap, and moves by no more than tremor pixels, is the camera's own mark.
+	markShare, tremor = 0.4, 1.5
+	// Patches along a lens's course need courseCorrelation, and an error of at most courseScale of the pixels compared.
+	courseCorrelation, courseScale = 0.85, 1.2
+	// LeastTurning is the fewest matches from which a turn is tried or taken.
+	LeastTurning = 8
+)
+
+// Patches are large where one map holds all over each, and small and many where depth varies within them.
+var (
+	broad = matcher.Effort{Patches: 220, Radius: 14, AllCores: true}
+	dense = matcher.Effort{Patches: 480, Radius: 8, AllCores: true}
+)
+
+// wideLooks find the keypoints of views that lie far apart, of which few match.
+var wideLooks = []matcher.Look{{Pixels: 400_000, Limit: 2500, Quick: true}, {Pixels: 500_000, Limit: 3000, Equalise: true}}

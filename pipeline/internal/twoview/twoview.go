@@ -1,0 +1,135 @@
+// Package twoview relates two views, for pairs, tables, tracks and the links of a mosaic alike:
+//
+//  1. Propose. Keypoints, outlines, stars, a prediction or the rows of a table offer motions.
+//  2. Verify. Patches are followed along each, all over the overlap that it predicts.
+//  3. Select. One score ranks the geometries, from a similarity to an epipolar one, on all the matches.
+//  4. Estimate the noise, and so the assumption.
+//  5. Bound the planar angle and the camera's rotation. Rivals that explain about as much are covered.
+//
+// Only the last step is proved. The tuned numbers of the others are in thresholds.go.
+package twoview
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/bounds/attitude"
+	"github.com/mosaic/mosaic/internal/bounds/certify"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/matcher"
+)
+
+// Estimator holds the stages, and what is known and wanted. It is a value, and safe for concurrent use.
+type Estimator struct {
+	Stages matcher.Stages
+	Method certify.Method
+	Optics attitude.Optics
+	// Query describes the subject.
+	Query matcher.Query
+	// Model is the one that the user named, or Auto.
+	Model geom.Model
+	// Judging asks for a geometry to judge matches against, even where no bound needs it.
+	Judging bool
+	// Hasty spends less on the search and gives somewhat wider bounds, for a frame among many.
+	Hasty bool
+	// Matched, if not nil, is called once the search of two pictures is over.
+	Matched func()
+}
+
+// Relation is what is known of two views.
+type Relation struct {
+	// Found is the planar search's result, for pictures.
+	Found matcher.Found
+	// View is nil if no geometry was selected: none fits, or a similarity leaves nothing to explain.
+	View *View
+	// Planar and Camera are nil if the matches bound none. NoPlanar and NoCamera then say why, if one was sought.
+	Planar             *certify.Measurement
+	Camera             *attitude.Measurement
+	NoPlanar, NoCamera error
+	Warnings           []string
+
+	flat bool // the planar answer is the camera's too
+}
+
+// WantsCamera reports whether the options leave room for a camera's rotation. It is that of the whole scene, and it
+// comes with a guarantee.
+func (e Estimator) WantsCamera() bool {
+	return e.Method.Guaranteed && !e.Query.Moving && e.Query.Symmetry < 2
+}
+
+func (e Estimator) hasty() Estimator {
+	e.Hasty = true
+	return e
+}
+
+// setPlanar keeps a planar measurement, or the reason why there is none. Only other errors are returned.
+func (r *Relation) setPlanar(e Estimator, m certify.Measurement, err error) error {
+	switch {
+	case err == nil:
+		r.Planar, r.flat = &m, m.Misfit == 0 && e.WantsCamera() && e.Optics.Known() == nil
+	case errors.Is(err, fail.ErrNoAnswer):
+		r.NoPlanar, err = err, nil
+	}
+	return err
+}
+
+// setCamera bounds the camera of the view, if one is wanted and can be had.
+func (r *Relation) setCamera(ctx context.Context, e Estimator) error {
+	switch {
+	case !e.WantsCamera() || !e.Optics.Usable() || r.flat:
+		return nil
+	case r.View == nil:
+		r.NoCamera = fail.NoAnswer(errors.New("no camera motion carries one frame onto the other"))
+		return nil
+	}
+	m, err := e.BoundCamera(ctx, r.View)
+	switch {
+	case err == nil:
+		r.Camera = &m
+	case errors.Is(err, fail.ErrNoAnswer):
+		r.NoCamera, err = err, nil
+	}
+	return err
+}
+
+// Flat reports whether the views only turn, zoom and shift, so that the planar angle is the camera's roll.
+func (r *Relation) Flat() bool { return r.flat }
+
+// Used returns the matches that the bounds rest on.
+func (r *Relation) Used() (used []geom.Match) {
+	if r.Planar != nil {
+		used = append(used, r.Planar.Used...)
+	}
+	if r.Camera != nil {
+		used = append(used, r.Camera.Matches...)
+	}
+	return used
+}
+
+// Refuted reports whether the matches contradict what the user stated of them, under every geometry that fits.
+func (r *Relation) Refuted() bool {
+	return errors.Is(r.NoCamera, certify.ErrContradiction) || errors.Is(r.NoPlanar, certify.ErrContradiction) && (r.View == nil || r.View.Flat())
+}
+
+// Refusal returns nil if there is an angle of the kind asked for, and otherwise the reason.
+func (r *Relation) Refusal(e Estimator) error {
+	// What is stated of a known camera speaks of the camera, and the plane cannot contradict it.
+	ofCamera := e.Optics.Known() != nil && r.NoCamera != nil && (r.View != nil || e.Method.Tolerance > 0)
+	switch {
+	case e.Model == geom.Camera && r.Camera == nil && !r.flat:
+		if ofCamera {
+			return r.NoCamera
+		}
+		return cmp.Or(r.NoPlanar, r.NoCamera, fail.NoAnswer(errors.New("a camera's rotation needs a textured scene, and frames of one known size or a calibration")))
+	case r.Planar != nil, r.Camera != nil && e.Model != geom.Rigid && e.Model != geom.Similarity:
+		return nil
+	case ofCamera:
+		return r.NoCamera
+	case r.View != nil && r.NoCamera != nil && r.View.Deep():
+		return fmt.Errorf("%w; %w", r.NoPlanar, r.NoCamera)
+	}
+	return r.NoPlanar
+}
