@@ -7,11 +7,12 @@ import (
 	"image"
 	"math"
 
-	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/lsq"
 )
 
 // What is fixed to the pixel grid votes for no motion. These are the tests of a motion that is nearly none.
@@ -93,20 +94,19 @@ func leftOver(a, b *Frame, m Match, level int) float64 {
 	if box.Dx()*box.Dy() < 4*terms {
 		return 0
 	}
-	design, seen := mat.NewDense(box.Dx()*box.Dy(), terms, nil), mat.NewVecDense(box.Dx()*box.Dy(), nil)
-	for i := range seen.Len() {
+	system, squares := lsq.New(terms, 0), 0.0
+	for i := range box.Dx() * box.Dy() {
 		x, y := box.Min.X+i%box.Dx(), box.Min.Y+i/box.Dx()
 		v := func(dx, dy int) float64 { return float64(from.Pix[from.PixOffset(x+dx, y+dy)]) }
-		design.SetRow(i, []float64{1, float64(i % box.Dx()), float64(i / box.Dx()), v(0, 0), v(0, 0) * v(0, 0) / 256, v(1, 0) - v(-1, 0), v(0, 1) - v(0, -1), v(1, 0) + v(-1, 0) + v(0, 1) + v(0, -1)})
-		seen.SetVec(i, float64(to.Pix[to.PixOffset(x+by.X, y+by.Y)]))
+		seen := float64(to.Pix[to.PixOffset(x+by.X, y+by.Y)])
+		system.Add([]float64{1, float64(i % box.Dx()), float64(i / box.Dx()), v(0, 0), v(0, 0) * v(0, 0) / 256, v(1, 0) - v(-1, 0), v(0, 1) - v(0, -1), v(1, 0) + v(-1, 0) + v(0, 1) + v(0, -1)}, seen, 1)
+		squares += seen * seen
 	}
-	var weights, fitted mat.VecDense
-	if weights.SolveVec(design, seen) != nil {
+	weights, ok := system.Solve()
+	if !ok {
 		return 0
 	}
-	fitted.MulVec(design, &weights)
-	fitted.SubVec(seen, &fitted)
-	return fitted.Norm(2) / math.Sqrt(float64(seen.Len()))
+	return math.Sqrt(max(squares-floats.Dot(weights, system.Right), 0) / float64(box.Dx()*box.Dy()))
 }
 
 // outlineMoved reports whether the edges of plain frames have moved, however slightly, which a watermark's never do.

@@ -117,9 +117,8 @@ func TestMatchesAtAnotherDepthAreNotFlagged(t *testing.T) {
 	require.NoError(t, err)
 	assertHolds(t, views.Rotation, r.Camera)
 	assert.Equal(t, pipeline.Travelling, r.Camera.Assumes.Kind)
-	reliable := func(v pipeline.Verdict) bool { return v.Reliable }
-	assert.Zero(t, lists.Count(r.Matches[:20], reliable))
-	assert.GreaterOrEqual(t, lists.Count(r.Matches[20:], reliable), 177)
+	assert.Zero(t, reliable(r.Matches[:20]))
+	assert.GreaterOrEqual(t, reliable(r.Matches[20:]), 177)
 }
 
 func TestASliderOverASlopeIsNotTakenForARoll(t *testing.T) {

@@ -12,8 +12,8 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/internal/vision/strips"
 	"github.com/mosaic/mosaic/pipeline/internal/matchgraph"
-	"github.com/mosaic/mosaic/pipeline/internal/strips"
 )
 
 // Slide says what is known of a microscope's tiles. The zero value finds everything from the tiles.

@@ -1,22 +1,17 @@
 package pipeline
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"image"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
-	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
-	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/pipeline/internal/flatfield"
-	"github.com/mosaic/mosaic/stitch"
 )
 
 // Fields are a microscope's reference images: Flat of an even specimen, and Dark without light. Each tile is drawn as
@@ -87,23 +82,16 @@ func (m *Mosaic) firstInfo() (imagefile.Info, error) {
 	return m.channelled(info), err
 }
 
-const (
-	// mostEstimated is how many tiles an estimate reads.
-	mostEstimated = 120
-	// leastShallow is the fewest 8-bit images that are taken for a slide, and not for photographs or scans.
-	leastShallow = 16
-)
-
 // estimatedField returns the shading that the tiles of a slide share. Other sets have none, unless it is insisted on.
 func (m *Mosaic) estimatedField(ctx context.Context, channel int, insist bool) (*flatfield.Field, error) {
-	if len(m.Layout.Images) < flatfield.LeastTiles || !isRaster(m.Layout) {
+	if !flatfield.Possible(m.Layout) {
 		return nil, nil
 	}
 	info, err := m.firstInfo()
-	if err != nil || !insist && !info.Deep && len(m.Layout.Images) < leastShallow {
+	if err != nil || !insist && !flatfield.Likely(len(m.Layout.Images), info.Deep) {
 		return nil, err
 	}
-	chosen := sampleTiles(m.Layout.Images)
+	chosen := flatfield.Sample(m.Layout.Images)
 	tiles := make([]flatfield.Tile, len(chosen))
 	if err := work.Each(ctx, len(chosen), func(k int) error {
 		img := m.Layout.Images[chosen[k]]
@@ -120,36 +108,4 @@ func (m *Mosaic) estimatedField(ctx context.Context, channel int, insist bool) (
 		return nil, err
 	}
 	return flatfield.Estimate(tiles), nil
-}
-
-// isRaster reports whether the images have one size and lie upright in a plane, as a stage leaves them.
-func isRaster(l stitch.Layout) bool {
-	const mostChange = 0.03 // of a unit step, by turning and zoom
-	first := l.Images[0]
-	return l.Surface == nil && min(first.Width, first.Height) >= flatfield.LeastSide && !slices.ContainsFunc(l.Images, func(img stitch.Image) bool {
-		j := geom.Jacobian(img.Transform, geom.Centre(img.Width, img.Height))
-		return img.Width != first.Width || img.Height != first.Height || !(math.Hypot(j[0][0]-1, j[1][0]) < mostChange)
-	})
-}
-
-// sampleTiles chooses tiles from all over a mosaic, each with its neighbours to the right and below. The choice does not
-// depend on their order.
-func sampleTiles(images []stitch.Image) []int {
-	corner := func(i int) Point { return images[i].Transform.Apply(Point{}) }
-	byPlace := func(a, b int) int {
-		return cmp.Or(cmp.Compare(corner(a).Y, corner(b).Y), cmp.Compare(corner(a).X, corner(b).X))
-	}
-	all := lists.All(len(images))
-	if slices.SortFunc(all, byPlace); len(all) <= mostEstimated {
-		return all
-	}
-	var chosen []int
-	for _, seed := range lists.Evenly(all, mostEstimated/3) {
-		for _, step := range []Point{{}, {X: 0.8 * float64(images[seed].Width)}, {Y: 0.8 * float64(images[seed].Height)}} {
-			goal := corner(seed).Add(step)
-			chosen = append(chosen, slices.MinFunc(all, func(a, b int) int { return cmp.Compare(corner(a).Sub(goal).Norm(), corner(b).Sub(goal).Norm()) }))
-		}
-	}
-	slices.SortFunc(chosen, byPlace)
-	return slices.Compact(chosen)
 }

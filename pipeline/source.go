@@ -11,6 +11,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/pipeline/internal/channels"
 )
 
 // Source is an image, in a file or in memory. A file is read when a job needs it. The zero value is no image.
@@ -23,7 +24,7 @@ type Source struct {
 	// plane is the picture to read, if byPlane. Otherwise it is the file's first, with a warning of any others.
 	plane    imagefile.Plane
 	byPlane  bool
-	channels *channelFiles
+	channels *channels.Files
 	// notes tell, a line each, of the images that Files left out. The first source carries them to the job.
 	notes string
 }

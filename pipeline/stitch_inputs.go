@@ -16,6 +16,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/pipeline/internal/channels"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -30,7 +31,7 @@ type inputs struct {
 	plane imagefile.Plane
 	// unlike are the images that cannot be drawn with the others.
 	unlike   []stitch.Unplaced
-	hints    []channelHint
+	hints    []channels.Hint
 	warnings []string
 	// read holds the warnings from reading each.
 	read []atomic.Pointer[[]string]
@@ -59,7 +60,7 @@ func (j *job) gather(ctx context.Context, sources []Source) (in *inputs, err err
 	if err := in.position(lists.Pick(infos, in.given), j.Slide.gridded()); err != nil {
 		return nil, err
 	}
-	in.plane, err = j.Slide.bestPlane(ctx, in.sources, in.sources[0].channels.describe(in.info).Stack)
+	in.plane, err = j.Slide.bestPlane(ctx, in.sources, in.sources[0].channels.Describe(in.info).Stack)
 	return in, err
 }
 
@@ -115,7 +116,7 @@ func (in *inputs) checkChannels() error {
 	} else if first.channels == nil {
 		in.hints = channelHints(in.sources)
 	}
-	if k := slices.IndexFunc(in.hints, channelHint.namesDyes); k >= 0 {
+	if k := slices.IndexFunc(in.hints, channels.Hint.NamesDyes); k >= 0 {
 		return fail.Usage(errors.New(in.hints[k].String()))
 	}
 	return nil
@@ -187,7 +188,7 @@ func (in *inputs) mosaic(layout stitch.Layout) *Mosaic {
 	m := &Mosaic{inMemory: map[int]Source{}, kept: in.kept}
 	layout.Warnings = append(layout.Warnings, in.warnings...)
 	for _, hint := range in.hints {
-		if hint.borneOut(layout) {
+		if hint.BorneOut(layout) {
 			layout.Warnings = append(layout.Warnings, hint.String())
 		}
 	}
@@ -209,7 +210,7 @@ func (in *inputs) mosaic(layout stitch.Layout) *Mosaic {
 	}
 	layout.Unplaced, layout.Channel, layout.Slice = append(layout.Unplaced, in.unlike...), in.plane.Channel, in.plane.Slice
 	if files := in.sources[0].channels; files != nil {
-		layout.ChannelPattern, layout.Channels = files.pattern, files.names
+		layout.ChannelPattern, layout.Channels = files.Pattern, files.Names
 	}
 	sortByInput(&layout)
 	m.Layout = layout

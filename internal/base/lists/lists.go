@@ -64,3 +64,11 @@ func Squares(values []float64) (sum float64) {
 	}
 	return sum
 }
+
+// WeightAt returns one of some weights. Nil weights are all 1.
+func WeightAt(weights []float64, i int) float64 {
+	if weights == nil {
+		return 1
+	}
+	return weights[i]
+}

@@ -3,10 +3,11 @@ package certify
 import (
 	"math"
 
-	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/lsq"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
 	"github.com/mosaic/mosaic/internal/geometry/noise"
 	"github.com/mosaic/mosaic/internal/geometry/ransac"
@@ -172,50 +173,39 @@ func smoothMisfit(matches []geom.Match, weights []float64) float64 {
 	if !ok || n < 7 {
 		return 0
 	}
-	design, left, roots := polynomialSystem(matches, weights, motion, terms)
-	var normal mat.SymDense
-	var right, solution, smooth mat.Dense
-	var factor mat.Cholesky
-	normal.SymOuterK(1, design.T())
-	for k := range terms { // Matches along a line leave some terms open.
-		normal.SetSym(k, k, normal.At(k, k)+1e-6*float64(n))
+	rows := monomials(matches)
+	// Matches along a line leave some terms open.
+	inX, inY, squares := lsq.New(terms, 1e-6*float64(n)), lsq.New(terms, 1e-6*float64(n)), 0.0
+	for i, m := range matches {
+		r, w := m.B.Sub(motion.Apply(m.A)), lists.WeightAt(weights, i)
+		inX.Add(rows[i][:], r.X, w)
+		inY.Add(rows[i][:], r.Y, w)
+		squares += w * geom.Dot(r, r)
 	}
-	right.Mul(design.T(), left)
-	if !factor.Factorize(&normal) || factor.SolveTo(&solution, &right) != nil {
-		return 0
-	}
-	smooth.Mul(design, &solution)
-	left.Sub(left, &smooth)
-	explained, rest := math.Pow(smooth.Norm(2), 2), math.Pow(left.Norm(2), 2)
-	if explained/float64(2*terms-4) < (4+40/float64(n-terms))*rest/float64(2*(n-terms)) || explained < leastMisfit*leastMisfit*float64(n) {
+	x, _ := inX.Solve()
+	y, _ := inY.Solve()
+	explained := floats.Dot(x, inX.Right) + floats.Dot(y, inY.Right)
+	if explained/float64(2*terms-4) < (4+40/float64(n-terms))*(squares-explained)/float64(2*(n-terms)) || explained < leastMisfit*leastMisfit*float64(n) {
 		return 0
 	}
 	largest := 0.0
-	for i, root := range roots {
-		largest = max(largest, math.Hypot(smooth.At(i, 0), smooth.At(i, 1))/root)
+	for _, row := range rows {
+		largest = max(largest, math.Hypot(floats.Dot(x, row[:terms]), floats.Dot(y, row[:terms])))
 	}
 	return largest
 }
 
-// polynomialSystem returns the first monomials of each position, its residual, and the root of the weight that
-// both were multiplied by.
-func polynomialSystem(matches []geom.Match, weights []float64, motion geom.Transform, terms int) (design, left *mat.Dense, roots []float64) {
+// monomials returns those of each first point up to the third degree, with the points centred and scaled.
+func monomials(matches []geom.Match) [][10]float64 {
 	centre, extent := geom.Centroid(matches).A, 0.0
 	for _, m := range matches {
 		extent = max(extent, m.A.Sub(centre).Norm())
 	}
-	design, left, roots = mat.NewDense(len(matches), terms, nil), mat.NewDense(len(matches), 2, nil), make([]float64, len(matches))
+	rows := make([][10]float64, len(matches))
 	for i, m := range matches {
-		w := 1.0
-		if weights != nil {
-			w = math.Sqrt(weights[i])
-		}
-		p, r := m.A.Sub(centre).Mul(1/extent), m.B.Sub(motion.Apply(m.A))
+		p := m.A.Sub(centre).Mul(1 / extent)
 		x, y := p.X, p.Y
-		row := [10]float64{w, w * x, w * y, w * x * x, w * x * y, w * y * y, w * x * x * x, w * x * x * y, w * x * y * y, w * y * y * y}
-		design.SetRow(i, row[:terms])
-		left.SetRow(i, []float64{w * r.X, w * r.Y})
-		roots[i] = w
+		rows[i] = [10]float64{1, x, y, x * x, x * y, y * y, x * x * x, x * x * y, x * y * y, y * y * y}
 	}
-	return design, left, roots
+	return rows
 }

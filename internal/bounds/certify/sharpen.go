@@ -1,10 +1,9 @@
 package certify
 
 import (
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/lsq"
 	"github.com/mosaic/mosaic/internal/geometry/noise"
 )
 
@@ -16,26 +15,21 @@ func sharpened(motion geom.Transform, model geom.Model, matches []geom.Match, si
 		unknowns = 3
 	}
 	centre, typical := geom.Centroid(matches).B, lists.Median(sigmas)
-	normal, right := make([]float64, unknowns*unknowns), make([]float64, unknowns)
+	system := lsq.New(unknowns, 0)
 	for i, m := range matches {
 		at, edge, own := motion.Apply(m.A), edges[m], sigmas[i]*sigmas[i]/(typical*typical)
 		add := func(towards geom.Point, weight float64) {
 			row := [4]float64{towards.X, towards.Y, geom.Cross(towards, at.Sub(centre)), geom.Dot(towards, at.Sub(centre))}
-			for j := range unknowns {
-				right[j] += weight * row[j] * geom.Dot(towards, m.B.Sub(at))
-				for k := range unknowns {
-					normal[j*unknowns+k] += weight * row[j] * row[k]
-				}
-			}
+			system.Add(row[:], geom.Dot(towards, m.B.Sub(at)), weight)
 		}
 		// The inverse of the covariance (shared + own)·I − own·edge·edgeᵀ.
 		add(geom.Point{X: 1}, 1/(noise.Shared+own))
 		add(geom.Point{Y: 1}, 1/(noise.Shared+own))
 		add(edge, own/(noise.Shared+own)/(noise.Shared+own*max(1-geom.Dot(edge, edge), 0)))
 	}
-	var factor mat.Cholesky
 	var step [4]float64
-	if !factor.Factorize(mat.NewSymDense(unknowns, normal)) || factor.SolveVecTo(mat.NewVecDense(unknowns, step[:unknowns]), mat.NewVecDense(unknowns, right)) != nil {
+	solution, ok := system.Solve()
+	if copy(step[:], solution); !ok {
 		return motion
 	}
 	if better := geom.Turn(geom.Degrees(step[2]), 1+step[3], centre, centre.Add(geom.Point{X: step[0], Y: step[1]})).Mul(motion); geom.Finite(better) {

@@ -8,10 +8,9 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/lsq"
 )
 
 // vector holds the parameters by which a similarity departs from a rough one, all in pixels.
@@ -63,17 +62,12 @@ func newSystem(matches []geom.Match, normals []geom.Point, rough geom.Transform)
 
 // solve returns the x for which the weighted sum of row·(row·x) is right.
 func solve(constraints []constraint, weights []float64, right vector) (vector, bool) {
-	var normal [16]float64
+	system := lsq.New(len(right), 0)
 	for k, c := range constraints {
-		for i, v := range c.row {
-			for j := i; j < 4; j++ {
-				normal[4*i+j] += weights[k] * v * c.row[j]
-			}
-		}
+		system.Add(c.row[:], 0, weights[k])
 	}
-	var factor mat.Cholesky
-	var x vector
-	return x, factor.Factorize(mat.NewSymDense(4, normal[:])) && factor.SolveVecTo(mat.NewVecDense(4, x[:]), mat.NewVecDense(4, right[:])) == nil
+	x, ok := system.SolveFor(right[:])
+	return vector(x), ok
 }
 
 func ones(n int) []float64 { return slices.Repeat([]float64{1}, n) }

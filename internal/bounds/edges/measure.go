@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
@@ -99,7 +98,7 @@ func (s system) assume(floor float64, how certify.Method) (tolerance float64, ma
 	if how.Tolerance > 0 {
 		if least > how.Tolerance {
 			err = fail.NoAnswer(fmt.Errorf("no rotation was found that keeps all but %d of %d edge points within %g px; the least tolerance found to fit is %g px",
-				maxWrong, len(residuals), how.Tolerance, roundUp(least)))
+				maxWrong, len(residuals), how.Tolerance, certify.RoundUp(least)))
 		}
 		return how.Tolerance, maxWrong, err
 	}
@@ -111,7 +110,7 @@ func (s system) assume(floor float64, how certify.Method) (tolerance float64, ma
 	if !(share < 0.6) {
 		return 0, 0, errLoose
 	}
-	return roundUp(tolerance / (1 - share)), maxWrong, nil
+	return certify.RoundUp(tolerance / (1 - share)), maxWrong, nil
 }
 
 // describe sets the estimate, inside the arc. Auto means rigid unless the zoom moves the rim by a fair part of the
@@ -129,10 +128,4 @@ func (s system) describe(m *certify.Measurement, model geom.Model) {
 	}
 	m.Motion = geom.Turn(m.Angle, scale, s.rough.Inverse().Apply(s.centre), s.centre)
 	m.Shape = motion.Planar{Family: geom.Similarity, Transform: m.Motion}
-}
-
-// roundUp keeps three digits, so that the tolerance printed is the tolerance used.
-func roundUp(x float64) float64 {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(1.005*x, 'g', 3, 64), 64)
-	return rounded
 }

@@ -3,7 +3,8 @@ package geom
 import (
 	"math"
 
-	"gonum.org/v1/gonum/mat"
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/geometry/lsq"
 )
 
 // Model names a family of transforms.
@@ -71,24 +72,17 @@ type moments struct {
 	spread, dot, cross float64
 }
 
-func weightAt(weights []float64, i int) float64 {
-	if weights == nil {
-		return 1
-	}
-	return weights[i]
-}
-
 func momentsOf(matches []Match, weights []float64) moments {
 	var m moments
 	total := 0.0
 	for i, p := range matches {
-		w := weightAt(weights, i)
+		w := lists.WeightAt(weights, i)
 		m.mean = Match{m.mean.A.Add(p.A.Mul(w)), m.mean.B.Add(p.B.Mul(w))}
 		total += w
 	}
 	m.mean = Match{m.mean.A.Mul(1 / total), m.mean.B.Mul(1 / total)}
 	for i, p := range matches {
-		w, a, b := weightAt(weights, i)/total, p.A.Sub(m.mean.A), p.B.Sub(m.mean.B)
+		w, a, b := lists.WeightAt(weights, i)/total, p.A.Sub(m.mean.A), p.B.Sub(m.mean.B)
 		m.spread += w * Dot(a, a)
 		m.dot += w * Dot(a, b)
 		m.cross += w * Cross(b, a)
@@ -101,10 +95,9 @@ func momentsOf(matches []Match, weights []float64) moments {
 func fitLinear(matches []Match, weights []float64, m moments, n int) Transform {
 	k := 1 / math.Sqrt(m.spread)
 	normal, right := normalsOf(matches, weights, m.mean, k, n)
-	var factor mat.Cholesky
 	var h [8]float64
-	if !factor.Factorize(mat.NewSymDense(n, normal)) || factor.Cond() > 1e12 ||
-		factor.SolveVecTo(mat.NewVecDense(n, h[:n]), mat.NewVecDense(n, right)) != nil {
+	solution, ok := lsq.System{Matrix: normal, Right: right}.Solve()
+	if copy(h[:], solution); !ok {
 		return Transform{}
 	}
 	unit := Transform{{h[0], h[1], h[2]}, {h[3], h[4], h[5]}, {h[6], h[7], 1}}
@@ -116,7 +109,7 @@ func fitLinear(matches []Match, weights []float64, m moments, n int) Transform {
 func normalsOf(matches []Match, weights []float64, mean Match, k float64, n int) (normal, right []float64) {
 	var sums [4][6]float64
 	for i, p := range matches {
-		w, a, b := weightAt(weights, i), p.A.Sub(mean.A).Mul(k), p.B.Sub(mean.B).Mul(k)
+		w, a, b := lists.WeightAt(weights, i), p.A.Sub(mean.A).Mul(k), p.B.Sub(mean.B).Mul(k)
 		for j, f := range [4]float64{w, w * b.X, w * b.Y, w * Dot(b, b)} {
 			s, x, y := &sums[j], f*a.X, f*a.Y
 			s[0], s[1], s[2], s[3], s[4], s[5] = s[0]+x*a.X, s[1]+x*a.Y, s[2]+x, s[3]+y*a.Y, s[4]+y, s[5]+f

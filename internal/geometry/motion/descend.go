@@ -3,12 +3,11 @@ package motion
 import (
 	"math"
 
-	"gonum.org/v1/gonum/blas"
-	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/lapack/lapack64"
 
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/lsq"
 )
 
 // Normals are the normal equations of a model's least squares, Matrix·step = Right, and its present cost.
@@ -23,18 +22,11 @@ type Normals struct {
 // lost is the residual, in pixels, of a match that has no place under a model.
 const lost = 1e3
 
-func weightAt(weights []float64, i int) float64 {
-	if weights == nil {
-		return 1
-	}
-	return weights[i]
-}
-
 // Linearise returns the normal equations. Nil weights are all 1.
 func Linearise(m Model, matches []geom.Match, weights []float64) Normals {
 	n := Normals{freedom: m.Freedom()}
 	for i, match := range matches {
-		w := weightAt(weights, i)
+		w := lists.WeightAt(weights, i)
 		r, s := m.Slopes(match)
 		if !(r.Norm()+math.Abs(s.X[0]) < math.Inf(1)) {
 			n.Cost += w * lost * lost
@@ -58,10 +50,8 @@ func (n *Normals) Solve(right Step, damping float64) (Step, bool) {
 		rows = append(rows, n.Matrix[a][:k]...)
 		rows[a*k+a] = rows[a*k+a]*(1+damping) + 1e-12
 	}
-	factor, ok := lapack64.Potrf(blas64.Symmetric{N: k, Stride: k, Data: rows, Uplo: blas.Upper})
-	if ok {
-		lapack64.Potrs(factor, blas64.General{Rows: k, Cols: 1, Stride: 1, Data: right[:k]})
-	}
+	step, ok := lsq.System{Matrix: rows, Right: right[:k]}.Solve()
+	copy(right[:], step)
 	return right, ok
 }
 

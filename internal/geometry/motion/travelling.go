@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
@@ -187,8 +188,8 @@ func (t Travelling) heading(from, to []camera.Ray, weights []float64) heading {
 	)
 	for i, u := range from {
 		side := r3.Cross(to[i], t.Epipole)
-		w := weightAt(weights, i) / (r3.Norm2(side) + 1e-6)
-		total += weightAt(weights, i)
+		w := lists.WeightAt(weights, i) / (r3.Norm2(side) + 1e-6)
+		total += lists.WeightAt(weights, i)
 		off, s := r3.Dot(u, side), r3.Cross(u, side)
 		cost, right = cost+w*off*off, r3.Sub(right, r3.Scale(w*off, s))
 		for k, v := range [3]float64{w * s.X, w * s.Y, w * s.Z} {

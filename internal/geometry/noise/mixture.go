@@ -27,15 +27,18 @@ const (
 )
 
 // Mixture explains all matches, right and wrong, so that a motion is charged for those that it does not fit. Errors have
-// Student's distribution with four degrees of freedom, as keypoints of mixed sizes give. Parallax has that with two,
-// and near misses that with one.
+// Student's distribution with four degrees of freedom, as keypoints of mixed sizes give. Parallax and near misses have
+// that with one.
 type Mixture struct {
 	// Scale is that of a typical right match's error and Parallax that of the steps along the lines, in pixels.
 	Scale, Parallax float64
 	// Least is the least scale to believe in, and Side that of the square in which a wild match lands.
 	Least, Side float64
-	// Gap is the least ratio of the near misses' scale to Scale. Less would only be the tail of the right ones' errors.
-	Gap float64
+	// Gap and LineGap are the least ratios to Scale of the scales of near misses, about the map and about a line. Less
+	// would only be the tail of the right matches' errors.
+	Gap, LineGap float64
+	// Parameters is how many the motion has. Each was chosen to make some errors small, so they say less.
+	Parameters int
 
 	shares [kinds]float64
 	near   float64 // the scale of near misses
@@ -94,13 +97,13 @@ func (m *Mixture) round(misses []Miss, beliefs []Belief) {
 			nears += p[nearLine] * miss.Across * miss.Across * 2 / (1 + miss.Across*miss.Across*densities.perNear)
 			along := miss.Along * miss.Along
 			errors += p[deep] * onLine * miss.Across * miss.Across / miss.Variance
-			parallaxes += (p[deep] + p[nearLine]) * along * 3 / (2 + along*densities.perParallax)
+			parallaxes += (p[deep] + p[nearLine]) * along * 2 / (1 + along*densities.perParallax)
 		}
 	}
 	for k, count := range counts { // Half a match of each kind keeps any from dying out.
 		m.shares[k] = (count + 0.5) / (all + 0.5*kinds)
 	}
-	m.Scale = max(math.Sqrt(errors/(2*counts[mapped]+counts[deep]+tiny)), m.Least)
+	m.Scale = max(math.Sqrt(errors/max(2*counts[mapped]+counts[deep]-dependence*float64(m.Parameters), (2*counts[mapped]+counts[deep])/2, tiny)), m.Least)
 	m.near = min(max(math.Sqrt(nears/(2*counts[nearMiss]+counts[nearLine]+tiny)), m.Gap*m.Scale), m.Side)
 	m.Parallax = max(math.Sqrt(parallaxes/(counts[deep]+counts[nearLine]+tiny)), m.Scale)
 }
@@ -110,21 +113,21 @@ const tiny = 1e-24
 
 // densities holds what the density of each kind is multiplied by, for each square pixel.
 type densities struct {
-	peak                           [kinds]float64
-	perScale, perParallax, perNear float64
+	peak                                        [kinds]float64
+	perScale, perParallax, perNear, perNearLine float64
 }
 
 func (m *Mixture) densities() densities {
-	v := m.Scale * m.Scale
+	v, nearLines := m.Scale*m.Scale, max(m.near, m.LineGap*m.Scale)
 	return densities{
 		peak: [kinds]float64{
 			mapped:   m.shares[mapped] / (2 * math.Pi * v),
-			deep:     m.shares[deep] * 3 / (8 * m.Scale) / (2 * math.Sqrt2 * m.Parallax),
+			deep:     m.shares[deep] * 3 / (8 * m.Scale) / (math.Pi * m.Parallax),
 			nearMiss: m.shares[nearMiss] / (2 * math.Pi * m.near * m.near),
-			nearLine: m.shares[nearLine] / (math.Pi * m.near) / (2 * math.Sqrt2 * m.Parallax),
+			nearLine: m.shares[nearLine] / (math.Pi * nearLines) / (math.Pi * m.Parallax),
 			wild:     m.shares[wild] / (m.Side * m.Side),
 		},
-		perNear: 1 / (m.near * m.near), perScale: 1 / v, perParallax: 1 / (m.Parallax * m.Parallax),
+		perNearLine: 1 / (nearLines * nearLines), perNear: 1 / (m.near * m.near), perScale: 1 / v, perParallax: 1 / (m.Parallax * m.Parallax),
 	}
 }
 
@@ -139,9 +142,9 @@ func (d *densities) of(miss *Miss) (p [kinds]float64, onMap, onLine float64) {
 		p[nearMiss] = d.peak[nearMiss] * n * math.Sqrt(n)
 	}
 	if miss.Variance > 0 && math.Abs(miss.Across)+math.Abs(miss.Along) < math.Inf(1) {
-		t, s := 1/(1+miss.Across*miss.Across*d.perScale/(4*miss.Variance)), 1/(1+miss.Along*miss.Along*d.perParallax/2)
-		p[deep], onLine = d.peak[deep]*t*t*s*math.Sqrt(t*s/miss.Variance), 1.25*t
-		p[nearLine] = d.peak[nearLine] * s * math.Sqrt(s) / (1 + miss.Across*miss.Across*d.perNear)
+		t, s := 1/(1+miss.Across*miss.Across*d.perScale/(4*miss.Variance)), 1/(1+miss.Along*miss.Along*d.perParallax)
+		p[deep], onLine = d.peak[deep]*t*t*s*math.Sqrt(t/miss.Variance), 1.25*t
+		p[nearLine] = d.peak[nearLine] * s / (1 + miss.Across*miss.Across*d.perNearLine)
 	}
 	return p, onMap, onLine
 }

@@ -20,8 +20,9 @@ const (
 	Shared = 0.3
 	// stepWeight is as how many observations the precision of the coordinates counts. A few coarse points can agree by luck.
 	stepWeight = 4
-	// dependence multiplies the Bayesian information criterion's charge, since neighbours' errors are alike.
-	dependence = 3
+	// Neighbours' errors are alike. So the Bayesian information criterion's charge grows by itself for every crowd of
+	// matches, up to dependence times.
+	crowd, dependence = 100, 3
 )
 
 // Spread is the estimated deviation of one coordinate, in pixels, and the degrees of freedom of that estimate.
@@ -67,11 +68,11 @@ func Weights(sigmas []float64) []float64 {
 
 // Charge is what some parameters must add to the logarithm of the likelihood of so many matches, to earn their place.
 func Charge(parameters, matches int) float64 {
-	return dependence * float64(parameters) * math.Log(float64(2*matches)) / 2
+	return min(1+float64(matches)/crowd, dependence) * float64(parameters) * math.Log(float64(2*matches)) / 2
 }
 
 // Score is that of a fit to matches of which none is wrong, from the sum of its squared residuals in the plane: the
-// logarithm of their likelihood, but for a constant, less the charge. A [Mixture] scores matches of which some are.
+// logarithm of their likelihood, but for a constant, less the highest charge. A [Mixture] scores matches of which some are.
 func Score(squares float64, parameters, matches int) float64 {
-	return -float64(matches)*math.Log(squares+1e-12) - Charge(parameters, matches)
+	return -float64(matches)*math.Log(squares+1e-12) - dependence*float64(parameters)*math.Log(float64(2*matches))/2
 }

@@ -95,10 +95,10 @@ func (j *judge) polish(h hypothesis) hypothesis {
 }
 
 // drawsFor returns how many draws make it all but certain that a group as large as h's has been hit.
-func drawsFor(h hypothesis, drawn []geom.Match) int {
+func (j *judge) drawsFor(h hypothesis) int {
 	if h.logChance > math.Log(falseAlarms) {
 		return maxDraws
 	}
-	clean := math.Pow(float64(len(h.members(drawn)))/float64(len(drawn)), float64(h.model.Sample()))
+	clean := math.Pow(float64(h.support)/float64(len(j.matches)), float64(j.sample))
 	return 30 + int(min(20/clean, maxDraws))
 }

@@ -20,6 +20,7 @@ const (
 	maxJudges     = 2000 // matches on which a hypothesis is judged
 	maxNeighbours = 700  // matches among which each one's neighbours are sought
 	maxDraws      = 6000
+	mirrorDraws   = 300 // from a pool, whose likeliest matches come first
 	// A group counts if chance alone would give one as good in fewer than this share of inputs.
 	falseAlarms = 0.01
 	// outsiderChance is that of a right match to lie beyond its group's radius.
@@ -80,11 +81,13 @@ type Proposal struct {
 // samples come from the likeliest matches, and the last from all (Chum and Matas, 2005). Each seed gives other samples.
 // Chance puts a match anywhere in a square with the side scatter, in pixels, or in all the frame if that is 0.
 func (p Pool) Propose(model motion.Model, draws int, scatter float64, seed uint64) (Proposal, bool) {
-	j, n := newJudge(model, p.matches, scatter), len(p.matches)
-	h := j.search(model, draws, rand.New(rand.NewPCG(seed, uint64(n))), func(draw int) int {
-		return min(max(n/4, 3*j.sample)+n*draw/draws, n)
-	})
+	h := p.search(model, draws, scatter, seed)
 	return Proposal{h.model, h.radius}, h.logChance <= math.Log(falseAlarms)
+}
+
+func (p Pool) search(model motion.Model, draws int, scatter float64, seed uint64) hypothesis {
+	j, n := newJudge(model, p.matches, scatter), len(p.matches)
+	return j.search(model, draws, rand.New(rand.NewPCG(seed, uint64(n))), func(draw int) int { return min(max(n/4, 3*j.sample)+n*draw/draws, n) })
 }
 
 var similarity = motion.Of(geom.Similarity)
@@ -113,11 +116,13 @@ func Cores(matches []geom.Match, radius float64) []geom.Transform {
 
 // Mirrored reports whether the matches agree far better once one image is flipped.
 func Mirrored(matches []geom.Match) bool {
-	flipped := slices.Clone(matches)
-	for i := range flipped {
-		flipped[i].B.X = -flipped[i].B.X
+	// A mirror image keeps its neighbours too.
+	pool := NewPool(matches)
+	flipped := Pool{slices.Clone(pool.matches)}
+	for i := range flipped.matches {
+		flipped.matches[i].B.X = -flipped.matches[i].B.X
 	}
-	return search(similarity, flipped).logChance < 1.5*min(search(similarity, matches).logChance, 0)+2*math.Log(falseAlarms)
+	return flipped.search(similarity, mirrorDraws, 0, 1).logChance < 1.5*min(pool.search(similarity, mirrorDraws, 0, 1).logChance, 0)+2*math.Log(falseAlarms)
 }
 
 // hypothesis is a motion, and the radius within which its support is least likely to be chance.
@@ -155,7 +160,7 @@ func (j *judge) search(model motion.Model, draws int, random *rand.Rand, among f
 		for fit := range through(model, sample) {
 			if h := j.judge(fit); h.logChance < best.logChance {
 				best = j.polish(h)
-				enough = drawsFor(best, j.matches[:among(draw)])
+				enough = j.drawsFor(best)
 			}
 		}
 	}

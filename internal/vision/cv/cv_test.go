@@ -1,9 +1,11 @@
 package cv
 
 import (
+	"errors"
 	"image"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -57,9 +59,9 @@ func TestNoSizeMakesOpenCVThrow(t *testing.T) {
 		_, errs[0] = Halve(img)
 		_, errs[1] = Resize(img, image.Pt(5, 70))
 		_, errs[2] = Equalise(img)
-		_, errs[3] = PlaneOf(img).Blur(3)
-		_, errs[4] = PlaneOf(img).Mean(15)
-		_, errs[5] = Correlate(img, blob(9, 9))
+		_, errs[3] = planeOf(img).Blur(3)
+		_, errs[4] = planeOf(img).Mean(15)
+		_, errs[5] = planeOf(img).Transform(0)
 		for i, err := range errs {
 			assert.Equal(t, size.X == 0, err != nil, "operation %d on %v: %v", i, size, err)
 		}
@@ -123,9 +125,20 @@ func TestOnlyWhatChangedIsCounted(t *testing.T) {
 }
 
 func TestCorrelationPeaksAtTheShift(t *testing.T) {
-	c, err := Correlate(blob(60, 30), blob(45, 50))
-	require.NoError(t, err)
-	for _, d := range []image.Point{{-16, 20}, {-14, 20}, {-15, 21}, {15, -20}, {0, 0}} {
-		assert.Greater(t, c.At(-15, 20), c.At(d.X, d.Y), d)
+	a, errA := planeOf(blob(60, 30)).Transform(96)
+	b, errB := planeOf(blob(45, 50)).Transform(96)
+	sums, err := CrossCorrelate(a, b)
+	require.NoError(t, errors.Join(errA, errB, err))
+	assert.Equal(t, 20*96+96-15, slices.Index(sums.Pix, slices.Max(sums.Pix)))
+}
+
+// planeOf returns the pixels of img as floats.
+func planeOf(img *image.Gray) Plane {
+	p := NewPlane(img.Rect.Size())
+	for y := range p.Size.Y {
+		for x, v := range img.Pix[y*img.Stride:][:p.Size.X] {
+			p.Pix[y*p.Size.X+x] = float32(v)
+		}
 	}
+	return p
 }

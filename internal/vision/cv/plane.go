@@ -18,17 +18,6 @@ type Plane struct {
 // NewPlane returns a plane of zeros.
 func NewPlane(size image.Point) Plane { return Plane{size, make([]float32, size.X*size.Y)} }
 
-// PlaneOf returns the pixels of img as floats.
-func PlaneOf(img *image.Gray) Plane {
-	p := NewPlane(img.Rect.Size())
-	for y := range p.Size.Y {
-		for x, v := range img.Pix[y*img.Stride:][:p.Size.X] {
-			p.Pix[y*p.Size.X+x] = float32(v)
-		}
-	}
-	return p
-}
-
 // Row returns the pixels of a row.
 func (p Plane) Row(y int) []float32 { return p.Pix[y*p.Size.X:][:p.Size.X] }
 

@@ -6,10 +6,10 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/lsq"
 	"github.com/mosaic/mosaic/matcher/internal/nearby"
 )
 
@@ -96,17 +96,13 @@ func (s *Shape) ovalOf(c circle) oval {
 	o := oval{c.centre, []float64{c.radius, 0, 0, 0, 0}}
 	on := slices.DeleteFunc(slices.Clone(s.Edges), func(e Edge) bool { return !c.holds(e) })
 	for reach := 2 * c.band(); reach > near/2; reach *= 0.6 {
-		normal, right := mat.NewSymDense(len(o.series), nil), mat.NewVecDense(len(o.series), nil)
+		system := lsq.New(len(o.series), 0)
 		for _, e := range on {
-			row, r := mat.NewVecDense(len(o.series), harmonics(e.At.Sub(c.centre))), o.beyond(e.At)
-			weight := e.Slope * max(1-r*r/(reach*reach), 0)
-			normal.SymRankOne(normal, weight, row)
-			right.AddScaledVec(right, weight*r, row)
+			r := o.beyond(e.At)
+			system.Add(harmonics(e.At.Sub(c.centre)), r, e.Slope*max(1-r*r/(reach*reach), 0))
 		}
-		var step mat.VecDense
-		if step.SolveVec(normal, right) == nil {
-			floats.Add(o.series, step.RawVector().Data)
-		}
+		step, _ := system.Solve()
+		floats.Add(o.series, step)
 	}
 	return o
 }

@@ -3,9 +3,8 @@ package outline
 import (
 	"math"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/lsq"
 )
 
 // The number of parameters of a motion.
@@ -41,7 +40,7 @@ func descend(edges []Edge, b *Shape, motion geom.Transform, reach float64, param
 	centre, radius := moments(edges)
 	misfit := math.Inf(1)
 	for range 14 {
-		s := system{centre: motion.Apply(centre), radius: radius*geom.ScaleAt(motion, centre) + 1, size: parameters}
+		s := system{centre: motion.Apply(centre), radius: radius*geom.ScaleAt(motion, centre) + 1, equations: lsq.New(parameters, 0.02)}
 		for _, e := range edges {
 			if e = carry(&motion, e); b.seen(e.At) {
 				s.add(e, b, reach)
@@ -63,9 +62,7 @@ func descend(edges []Edge, b *Shape, motion geom.Transform, reach float64, param
 type system struct {
 	centre         geom.Point
 	radius         float64
-	size           int
-	normal         [affine * affine]float64
-	right          [affine]float64
+	equations      lsq.System
 	squares, count float64
 }
 
@@ -80,25 +77,15 @@ func (s *system) add(e Edge, b *Shape, reach float64) {
 	q := e.At.Sub(s.centre).Mul(1 / s.radius)
 	row := [affine]float64{n.X, n.Y, geom.Dot(n, q), geom.Cross(n, q), n.X*q.X - n.Y*q.Y, n.X*q.Y + n.Y*q.X}
 	weight := max(1-r*r/(reach*reach), 0) // Tukey's biweight is its square
-	for i, v := range row[:s.size] {
-		v *= weight * weight
-		s.right[i] += v * r
-		for j := i; j < s.size; j++ {
-			s.normal[i*s.size+j] += v * row[j]
-		}
-	}
+	s.equations.Add(row[:], r, weight*weight)
 	s.squares += min(r*r, 0.25)
 }
 
 // solve returns the change, and about how far it moves the edges. What they leave open stays as it is.
 func (s *system) solve() (geom.Transform, float64, bool) {
-	for i := range s.size {
-		s.normal[i*s.size+i] += 0.02
-	}
-	var factor mat.Cholesky
 	var p [affine]float64
-	if s.count == 0 || !factor.Factorize(mat.NewSymDense(s.size, s.normal[:s.size*s.size])) ||
-		factor.SolveVecTo(mat.NewVecDense(s.size, p[:s.size]), mat.NewVecDense(s.size, s.right[:s.size])) != nil {
+	step, ok := s.equations.Solve()
+	if copy(p[:], step); s.count == 0 || !ok {
 		return geom.Transform{}, 0, false
 	}
 	k := 1 / s.radius

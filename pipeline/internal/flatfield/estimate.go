@@ -10,6 +10,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/lsq"
 )
 
 // A tile shows background + flat · specimen. The background is the camera's offset and stray light, which is all that
@@ -90,21 +91,21 @@ func backgroundOf(values [][]float64) (background surface, floor float64) {
 	if !(bright > 1.5*dim) || len(empty) < 3 || lists.Count(levels, func(l float64) bool { return l > (dim+bright)/2 }) < LeastTiles {
 		return nil, 0
 	}
-	e, column := newEquations(mostDegree, 1e-6), make([]float64, len(empty))
+	e, column := lsq.New(termCount(mostDegree), 1e-6), make([]float64, len(empty))
 	var scatter []float64
 	for cell, terms := range cellTerms() {
 		for k, v := range empty {
 			column[k] = v[cell]
 		}
 		if values := known(column); len(values) > 0 {
-			e.add(terms, lists.Quantile(values, 0.4), 1) // below the middle, since dirt only adds light
+			e.Add(terms, lists.Quantile(values, 0.4), 1) // below the middle, since dirt only adds light
 			scatter = append(scatter, lists.Quantile(values, 0.7)-lists.Quantile(values, 0.2))
 		}
 	}
 	if lists.Median(scatter) > 0.04*(bright-dim) { // They are dense tissue in a bright field.
 		return nil, 0
 	}
-	return e.solve(), 0.15 * (bright - dim)
+	return solved(e), 0.15 * (bright - dim)
 }
 
 func known(values []float64) []float64 { return slices.DeleteFunc(slices.Clone(values), math.IsNaN) }
@@ -206,18 +207,18 @@ const (
 // fit returns the shading by reweighted least squares.
 func (e evidence) fit(degree int) (s surface) {
 	for range 5 {
-		eq := newEquations(degree, 1)
+		eq := lsq.New(termCount(degree), 1)
 		sums, weights := e.pool(s.atCells())
 		for cell, terms := range cellTerms() {
 			if weights[cell] > 0 {
-				eq.add(terms, sums[cell]/weights[cell], weights[cell]/cellsAlike)
+				eq.Add(terms, sums[cell]/weights[cell], weights[cell]/cellsAlike)
 			}
 		}
 		scatter := e.mismatch(s)
 		for _, st := range e.steps {
-			eq.add(st.terms, st.value, cauchy(st.value-s.of(st.terms), scatter)*stepsWorth/float64(len(e.steps)+stepsWorth))
+			eq.Add(st.terms, st.value, cauchy(st.value-s.of(st.terms), scatter)*stepsWorth/float64(len(e.steps)+stepsWorth))
 		}
-		s = eq.solve()
+		s = solved(eq)
 		s[0] = 0
 	}
 	return s

@@ -9,7 +9,7 @@ import (
 	"math"
 
 	"github.com/mosaic/mosaic/internal/files/imagefile"
-	"github.com/mosaic/mosaic/pipeline/internal/samples"
+	"github.com/mosaic/mosaic/internal/vision/samples"
 )
 
 // Field corrects tiles of one size by (tile − Dark) / Flat. A nil Field corrects nothing.

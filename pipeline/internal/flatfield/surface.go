@@ -4,9 +4,9 @@ import (
 	"sync"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/lsq"
 )
 
 // mostDegree is that of the richest surface.
@@ -55,35 +55,8 @@ func (s surface) atCells() []float64 {
 	return values
 }
 
-// equations are the normal equations of a least-squares surface.
-type equations struct {
-	normal *mat.SymDense
-	right  []float64
-}
-
-// newEquations starts with a faint belief that each factor is zero, for those that nothing else fixes.
-func newEquations(degree int, belief float64) equations {
-	e := equations{mat.NewSymDense(termCount(degree), nil), make([]float64, termCount(degree))}
-	for k := range e.right {
-		e.normal.SetSym(k, k, belief)
-	}
-	return e
-}
-
-func (e equations) add(terms []float64, value, weight float64) {
-	n, data := len(e.right), e.normal.RawSymmetric().Data
-	for k, t := range terms[:n] {
-		floats.AddScaled(data[k*n+k:(k+1)*n], weight*t, terms[k:n])
-		e.right[k] += weight * t * value
-	}
-}
-
-// solve returns the surface, which is zero if the equations fix none.
-func (e equations) solve() surface {
-	var factor mat.Cholesky
-	s := make(surface, len(e.right))
-	if !factor.Factorize(e.normal) || factor.SolveVecTo(mat.NewVecDense(len(s), s), mat.NewVecDense(len(s), e.right)) != nil {
-		clear(s)
-	}
-	return s
+// solved returns the surface that fits a system best, which is zero if it fixes none.
+func solved(s lsq.System) surface {
+	factors, _ := s.Solve()
+	return factors
 }

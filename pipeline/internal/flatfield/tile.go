@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/pipeline/internal/samples"
+	"github.com/mosaic/mosaic/internal/vision/samples"
 )
 
 // side is how many cells a tile is reduced to, across and down.

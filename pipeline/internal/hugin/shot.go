@@ -6,11 +6,12 @@ import (
 	"image"
 	"math"
 
-	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/lsq"
 	"github.com/mosaic/mosaic/internal/geometry/projection"
 	"github.com/mosaic/mosaic/stitch"
 )
@@ -169,18 +170,22 @@ func nearest(own camera.Lens, f File, circle float64) (l lens, misfit float64) {
 	if own.K == ideal.K && own.Fx == own.Fy || len(right) < 8 {
 		return l, 0
 	}
-	var terms, left mat.VecDense
-	system, wanted := mat.NewDense(len(right), 4, rows), mat.NewVecDense(len(right), right)
-	if terms.SolveVec(system, wanted) != nil {
+	system := lsq.New(4, 0)
+	for i, v := range right {
+		system.Add(rows[4*i:], v, 1)
+	}
+	t, ok := system.Solve()
+	if !ok {
 		return l, math.Inf(1)
 	}
-	left.MulVec(system, &terms)
-	left.SubVec(&left, wanted)
+	for i, v := range right {
+		misfit = max(misfit, math.Abs(floats.Dot(t, rows[4*i:][:4])-v))
+	}
 	// The terms must sum to 1, which they do for the focal length at which the radius 1 stays in place.
-	t, zoom := terms.RawVector().Data, 1.0
+	zoom := 1.0
 	for range 50 {
 		zoom = t[0] + (t[1]+(t[2]+t[3]/zoom)/zoom)/zoom
 	}
 	l.focal, l.c, l.b, l.a = l.focal*zoom, t[1]/(zoom*zoom), t[2]/(zoom*zoom*zoom), t[3]/math.Pow(zoom, 4)
-	return l, mat.Norm(&left, math.Inf(1))
+	return l, misfit
 }

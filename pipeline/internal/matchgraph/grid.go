@@ -11,7 +11,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/pipeline/internal/strips"
+	"github.com/mosaic/mosaic/internal/vision/strips"
 )
 
 // Orders are the ways in which a stage goes through a grid.

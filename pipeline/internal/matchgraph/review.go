@@ -5,7 +5,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/pipeline/internal/strips"
+	"github.com/mosaic/mosaic/internal/vision/strips"
 	"github.com/mosaic/mosaic/stitch"
 )
 

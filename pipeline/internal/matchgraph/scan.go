@@ -11,7 +11,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/cv"
-	"github.com/mosaic/mosaic/pipeline/internal/strips"
+	"github.com/mosaic/mosaic/internal/vision/strips"
 )
 
 // This file links the tiles of a scan that has no positions. A search of every shift is slow, and has so many chances

@@ -11,7 +11,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/cv"
 	"github.com/mosaic/mosaic/internal/vision/frame"
-	"github.com/mosaic/mosaic/pipeline/internal/strips"
+	"github.com/mosaic/mosaic/internal/vision/strips"
 )
 
 // tiles holds the frames as correlation sees them: at their full depth, less the camera's pattern. Nothing is read

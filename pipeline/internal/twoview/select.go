@@ -76,7 +76,7 @@ func Select(ctx context.Context, e Evidence, f Families, hasty bool) (Ranking, e
 	if err := work.Each(ctx, 1+len(proposals), func(i int) error {
 		if i == 0 {
 			maps = s.maps(f.Maps)
-		} else if p, ok := s.pool.Propose(f.Lines, s.draws(lineDraws), s.scatter(i), uint64(i)); ok {
+		} else if p, ok := s.pool.Propose(f.Lines, s.draws(lineDraws<<f.Lines.Sample()), s.scatter(i), uint64(i)); ok {
 			proposals[i-1] = &p
 		}
 		return nil
@@ -171,7 +171,7 @@ func (s *selection) offPlane(blank *motion.Fundamental, maps Ranking) *ransac.Pr
 		return nil
 	}
 	others := ransac.NewPool(lists.Pick(s.Matches, lists.Others(len(s.Matches), plane.Inliers)))
-	p, ok := others.Propose(motion.Parallax{Fundamental: blank, Plane: plane.Model.(motion.Planar).Transform}, s.draws(lineDraws), 0, 0)
+	p, ok := others.Propose(motion.Parallax{Fundamental: blank, Plane: plane.Model.(motion.Planar).Transform}, s.draws(mapDraws/blank.Freedom()), 0, 0)
 	if !ok {
 		return nil
 	}
@@ -180,15 +180,15 @@ func (s *selection) offPlane(blank *motion.Fundamental, maps Ranking) *ransac.Pr
 
 // fit improves a model and the noise in turn, from a rough scale, and scores the result. An epipolar model needs a plane.
 func (s *selection) fit(model, plane motion.Model, scale float64) Geometry {
-	mixture := noise.Mixture{Scale: scale, Least: s.Floor * leastScale, Side: s.side, Gap: keypointGap}
+	mixture := noise.Mixture{Scale: scale, Least: s.Floor * leastScale, Side: s.side, Gap: keypointGap, LineGap: keypointLineGap, Parameters: model.Freedom()}
 	if s.Sigmas != nil {
-		mixture.Gap = patchGap
+		mixture.Gap, mixture.LineGap = patchGap, patchGap
 	}
 	misses, beliefs := make([]noise.Miss, len(s.Matches)), make([]noise.Belief, len(s.Matches))
 	parameters, g := model.Freedom(), Geometry{Model: model, Score: math.Inf(-1)}
 	if plane != nil {
 		near := lists.Pick(s.Matches, g.Within(s.Matches, radiusScales*scale))
-		off := slices.DeleteFunc(motion.Distances(plane, near), func(d float64) bool { return d < rightScales*scale || d > s.side })
+		off := slices.DeleteFunc(motion.Distances(plane, near), func(d float64) bool { return d < rightScales*scale || math.IsInf(d, 1) })
 		parameters, mixture.Parallax = parameters+planeParameters, lists.Median(off)
 	}
 	for range maxRefits {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/mosaic/mosaic/ara"
 	"github.com/mosaic/mosaic/internal/base/fail"
@@ -25,8 +26,17 @@ func (e Estimator) Table(ctx context.Context, rows []geom.Match, step float64) (
 			return nil, fmt.Errorf("match %d: a coordinate is not a number within ±%d", i+1, ara.MaxCoord)
 		}
 	}
-	r := &Relation{}
-	data, warnings, err := e.screenTable(ctx, rows, step, !e.Method.Guaranteed || e.Method.Tolerance > 0 && e.Method.MaxWrong != nil)
+	// Rounding moves both ends of a match by up to half a diagonal.
+	view := sync.OnceValues(func() (*View, error) {
+		return e.view(ctx, Evidence{Matches: rows, Floor: max(math.Sqrt2*step, tableFloor), Pixel: 1})
+	})
+	r, trusting := &Relation{}, !e.Method.Guaranteed || e.Method.Tolerance > 0 && e.Method.MaxWrong != nil
+	if !trusting && ransac.Mirrored(rows) { // Part of a symmetric building may do so, where the whole does not.
+		if v, err := view(); v == nil || v.mirrored() {
+			return &Relation{NoPlanar: errMirror}, err
+		}
+	}
+	data, warnings, err := e.screenTable(ctx, rows, step, trusting)
 	var m certify.Measurement
 	if r.Warnings = warnings; err == nil {
 		if len(data.Members) < 2 {
@@ -37,11 +47,10 @@ func (e Estimator) Table(ctx context.Context, rows []geom.Match, step float64) (
 	if err := r.setPlanar(e, m, err); err != nil {
 		return nil, err
 	}
-	if errors.Is(err, errMirror) || !e.Judging && (r.flat || !e.WantsCamera() || !e.Optics.Usable()) {
+	if !e.Judging && (r.flat || !e.WantsCamera() || !e.Optics.Usable()) {
 		return r, nil
 	}
-	// Rounding moves both ends of a match by up to half a diagonal.
-	if r.View, err = e.view(ctx, Evidence{Matches: rows, Floor: max(math.Sqrt2*step, tableFloor), Pixel: 1}); err != nil {
+	if r.View, err = view(); err != nil {
 		return nil, err
 	}
 	return r, r.setCamera(ctx, e)
@@ -58,8 +67,6 @@ func (e Estimator) screenTable(ctx context.Context, rows []geom.Match, step floa
 	switch {
 	case err != nil:
 		return d, nil, err
-	case !trusting && ransac.Mirrored(rows):
-		return d, nil, errMirror
 	case len(groups) == 0 && (trusting || len(rows) == 2):
 		return d, nil, nil
 	case len(groups) == 0:

@@ -6,9 +6,10 @@ import "github.com/mosaic/mosaic/matcher"
 const (
 	// maxJudged is the most matches that a geometry is selected on. More would change no decision.
 	maxJudged = 1000
-	// mapDraws, over a map's number of parameters, is the most samples drawn for it, and lineDraws that for each search
-	// for an epipolar geometry. The likeliest matches are drawn first, so few are needed.
-	mapDraws, lineDraws = 1200, 300
+	// mapDraws, over a map's number of parameters, is the most samples drawn for it. A search for an epipolar geometry draws
+	// lineDraws times as many as it takes to get a clean one if half the matches are wrong. The likeliest matches are drawn
+	// first, so that is enough where far more are.
+	mapDraws, lineDraws = 1200, 3
 	// lineSearches is how many such searches there are. A plane and rows of like windows each give a false optimum.
 	lineSearches = 3
 	// patchDraws is the most samples drawn among patches, of which most are right.
@@ -27,9 +28,10 @@ const (
 	leastScale = 0.5
 	// tableFloor is the least tolerance for a table, in pixels. It keeps the rounding of floats from passing for error.
 	tableFloor = 1e-3
-	// Near misses are taken to be patchGap times as far off as right matches whose errors have been estimated. Those of
-	// keypoints differ more than tenfold with their unknown sizes, so they get keypointGap.
-	patchGap, keypointGap = 6, 32
+	// Near misses are at least patchGap times as far off as right matches whose errors have been estimated. Those of
+	// keypoints differ tenfold with their unknown sizes, so they get keypointGap, and keypointLineGap across a line, where
+	// one coordinate alone tells them apart.
+	patchGap, keypointGap, keypointLineGap = 6, 12, 32
 	// planeParameters is what an epipolar geometry is charged beyond its own: three for the plane among those that it
 	// allows, and one for the scale of the parallax.
 	planeParameters = 4

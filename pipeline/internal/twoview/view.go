@@ -43,6 +43,11 @@ func (v *View) Flat() bool {
 	return !ok || lists.Quantile(geom.Residuals(similarity, inliers), 0.8) < max(rightScales*v.Best().Scale/2, keypointNoise)
 }
 
+func (v *View) mirrored() bool {
+	t, ok := geom.Fit(geom.Affine, v.Inliers(), nil)
+	return !ok || t[0][0]*t[1][1] < t[0][1]*t[1][0]
+}
+
 // view selects among all the geometries that the options allow. It returns nil if none explains the evidence.
 func (e Estimator) view(ctx context.Context, evidence Evidence) (*View, error) {
 	v := &View{Evidence: evidence, straight: evidence, was: lists.All(len(evidence.Matches))}

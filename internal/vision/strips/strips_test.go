@@ -55,7 +55,7 @@ func TestAThinStripIsNotDrawnInward(t *testing.T) {
 	for overlap := 9; overlap < 16; overlap += 2 {
 		a, b := detailOf(t, tall.Tile(specimen, image.Point{}), 1), detailOf(t, tall.Tile(specimen, image.Pt(200-overlap, 3)), 1)
 		want := geom.Point{X: float64(overlap - 200), Y: -3}
-		peak, err := Compare(a, b, Window{want, 8}, false)
+		peak, err := Compare(a, b, Window{Near: want, Slack: 8}, false)
 		require.NoError(t, err)
 		shift, _ := Confirm(a, b, peak, 0)
 		assert.Less(t, shift.Sub(want).Norm(), 0.35, overlap)
@@ -63,7 +63,7 @@ func TestAThinStripIsNotDrawnInward(t *testing.T) {
 }
 
 func TestChanceScoresAreInStandardDeviations(t *testing.T) {
-	specimen, w := scene.Cells(2, image.Pt(1400, 160), 0, 300), Window{geom.Point{X: -160}, 10}
+	specimen, w := scene.Cells(2, image.Pt(1400, 160), 0, 300), Window{Near: geom.Point{X: -160}, Slack: 10}
 	var details []*Detail
 	for k := range 7 {
 		details = append(details, detailOf(t, scope.Tile(specimen, image.Pt(200*k, 0)), 1))

@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/vision/cv"
-	"github.com/mosaic/mosaic/pipeline/internal/samples"
+	"github.com/mosaic/mosaic/internal/vision/samples"
 )
 
 const (
