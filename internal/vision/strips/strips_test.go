@@ -34,7 +34,7 @@ func TestTheShiftIsFoundInEveryDirection(t *testing.T) {
 		a := detailOf(t, scope.Tile(specimen, origin), bin)
 		for _, step := range []image.Point{{151, 5}, {-148, -9}, {3, 111}, {-7, -110}, {60, -50}} {
 			b, want := detailOf(t, scope.Tile(specimen, origin.Add(step)), bin), geom.Point{X: -float64(step.X), Y: -float64(step.Y)}
-			for _, w := range []Window{{}, {want.Add(geom.Point{X: 6, Y: -5}), 12}} {
+			for _, w := range []Window{{}, {Near: want.Add(geom.Point{X: 6, Y: -5}), Slack: 12}} {
 				peak, err := Compare(a, b, w, false)
 				require.NoError(t, err)
 				shift, confirmed := Confirm(a, b, peak, 1)
