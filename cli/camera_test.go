@@ -47,3 +47,8 @@ func TestTrajectoryHoldsTheInverseOfEachFullTotal(t *testing.T) {
 	require.NoError(t, path.add(&out, pipeline.Reading{Frame: 5, Status: pipeline.OK, Camera: turned, Path: "1.5.png"}))
 	assert.True(t, path.unordered)
 }
+
+func TestANameInNanosecondsIsATime(t *testing.T) {
+	assert.Equal(t, "1403715377.012143104", timeStamp(pipeline.Reading{Path: "cam0/1403715377012143104.png"}))
+	assert.Equal(t, "7", timeStamp(pipeline.Reading{Frame: 7, Path: "20240105120000.png"}))
+}

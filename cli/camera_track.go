@@ -48,13 +48,16 @@ func (t *trackLog) summary() string {
 		return text + turned + more
 	}
 	text += "Total " + total + "\n" + more
+	if s := t.last.Stretch; s != nil {
+		text += fmt.Sprintf("Since frame %d, where the track started again: %s\n", s.From, strings.TrimSpace(spanText(s.Total)))
+	}
 	if a, ok := words.AssumptionOf(t.last); ok {
 		text += "In the last, " + words.CameraAssumption(a) + "\n"
 	}
 	return text + turned
 }
 
-// cameraColumns end each row of a track's table.
+// cameraColumns follow the planar ones in a track's table.
 func cameraColumns() (names []string) {
 	for _, part := range []string{"step", "total"} {
 		for _, angle := range []string{"roll", "pan", "tilt"} {

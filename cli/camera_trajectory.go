@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -49,13 +50,16 @@ func (t *trajectory) pose(stamp string, q pipeline.Quaternion) string {
 	return fmt.Sprintf("%s 0 0 0 %s %s %s %s\n", stamp, number(0-q.X), number(0-q.Y), number(0-q.Z), number(q.W))
 }
 
-// timeStamp returns a video's time, or else a file's name if that is a time in seconds, or else the frame's number.
+// timeName matches a time in seconds with a fraction, or in whole nanoseconds since 1970, as EuRoC and ROS name frames.
+var timeName = regexp.MustCompile(`^(?:(\d+\.\d+)|(\d{9,10})(\d{9}))$`)
+
+// timeStamp returns a video's time, or else a file's name if that is a time, or else the frame's number.
 func timeStamp(r pipeline.Reading) string {
 	if r.Seconds != nil {
 		return number(*r.Seconds)
 	}
-	if stem := strings.TrimSuffix(filepath.Base(r.Path), filepath.Ext(r.Path)); regexp.MustCompile(`^\d+\.\d+$`).MatchString(stem) {
-		return stem
+	if name := timeName.FindStringSubmatch(strings.TrimSuffix(filepath.Base(r.Path), filepath.Ext(r.Path))); name != nil {
+		return cmp.Or(name[1], name[2]+"."+name[3])
 	}
 	return strconv.Itoa(r.Frame)
 }

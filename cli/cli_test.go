@@ -51,10 +51,16 @@ func tidy(ts *testscript.TestScript, _ bool, _ []string) {
 	}
 }
 
+// halve is the script command "halve FILE OUT", which copies the first half of a file.
+func halve(ts *testscript.TestScript, _ bool, args []string) {
+	all := ts.ReadFile(args[0])
+	ts.Check(os.WriteFile(ts.MkAbs(args[1]), []byte(all[:len(all)/2]), 0o600))
+}
+
 func TestScripts(t *testing.T) {
 	testscript.Run(t, testscript.Params{
 		Dir:  "testdata/scripts",
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "tidy": tidy},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "tidy": tidy, "halve": halve},
 		Setup: func(env *testscript.Env) error {
 			env.Setenv("F", "testdata/frames")
 			return withFrames(env.WorkDir)

@@ -109,10 +109,10 @@ func (s *session) save(option string, fill func(*outfile.File) error) error {
 	return f.Commit()
 }
 
-// saveStream runs finish although the user has pressed Ctrl-C, if the input is a pipe, which may have no other end.
-// It returns err, the reason why the work stopped.
-func (s *session) saveStream(inputs []string, err error, finish func() error) error {
-	if !errors.Is(err, context.Canceled) || len(inputs) != 1 || !footage.IsStream(inputs[0]) {
+// saveSoFar runs finish although the work has stopped, so that what was measured is not lost. Ctrl-C asks for nothing
+// to be written, unless the input is a pipe, which may have no other end. It returns err, the reason for the stop.
+func (s *session) saveSoFar(inputs []string, err error, finish func() error) error {
+	if errors.Is(err, context.Canceled) && (len(inputs) != 1 || !footage.IsStream(inputs[0])) {
 		return err
 	}
 	s.Context.Context = context.WithoutCancel(s.Context.Context)

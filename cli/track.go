@@ -70,7 +70,7 @@ func runTrack(s *session) error {
 			err = log.add(r)
 		}
 		if err != nil && log.frames > 0 {
-			return s.saveStream(inputs, err, log.finish)
+			return s.saveSoFar(inputs, err, log.finish)
 		}
 		if err != nil {
 			return err
@@ -96,9 +96,9 @@ func (t *trackLog) add(r pipeline.Reading) error {
 		return answer(t.session, r, t.frameText(r))
 	}
 	if r.Frame == 0 {
-		_ = t.csv.Write(slices.Concat(readingColumns, cameraColumns())) // An error sticks, and the next write returns it.
+		_ = t.csv.Write(slices.Concat(readingColumns, cameraColumns(), stretchColumns)) // An error sticks, and the next write returns it.
 	}
-	err := t.csv.Write(append(readingRow(r), cameraCells(r)...))
+	err := t.csv.Write(slices.Concat(readingRow(r), cameraCells(r), stretchCells(r.Stretch)))
 	if t.streamed == "output" {
 		t.csv.Flush()
 	}
@@ -147,6 +147,9 @@ func readingText(r pipeline.Reading) string {
 	if r.Status == pipeline.Lost {
 		return text + "  lost: " + printable(r.Reason) + "\n"
 	}
+	if s := r.Stretch; s != nil {
+		return text + fmt.Sprintf("  step %-33s since frame %d %s\n", spanText(r.Step), s.From, spanText(s.Total))
+	}
 	return text + fmt.Sprintf("  step %-33s total %s\n", spanText(r.Step), spanText(r.Total))
 }
 
@@ -170,4 +173,13 @@ func readingRow(r pipeline.Reading) []string {
 		return append(row, "")
 	}
 	return append(row, number(r.Speed.Step.Value))
+}
+
+var stretchColumns = []string{"stretch_from", "stretch_deg", "stretch_lo_deg", "stretch_hi_deg"}
+
+func stretchCells(s *pipeline.Stretch) []string {
+	if s == nil {
+		return make([]string, len(stretchColumns))
+	}
+	return append([]string{strconv.Itoa(s.From)}, arcCells(s.Total)...)
 }

@@ -70,7 +70,12 @@ func (s Stages) Search(ctx context.Context, a, b *Frame, query Query) (Found, er
 	if len(query.Looks) == 0 {
 		query.Looks = allLooks
 	}
-	found, err := (&search{Stages: s, Query: query}).within(a, b).run(ctx)
+	q := (&search{Stages: s, Query: query}).within(a, b)
+	run := q.run
+	if query.Moving {
+		run = q.moving
+	}
+	found, err := run(ctx)
 	if err == nil {
 		found.fold(query.Symmetry)
 	}
@@ -116,8 +121,7 @@ func (q *search) untextured(ctx context.Context, kind Evidence) (found Found, ok
 	if !ok || err != nil {
 		return Found{}, false, err
 	}
-	found, err = q.alone(found, found.Other)
-	return found, true, err
+	return found.alone(), true, nil
 }
 
 // lookCloser tries the other looks in turn, and at last correlation.

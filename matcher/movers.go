@@ -20,7 +20,7 @@ import (
 
 // still reports whether the matches stay in place, give or take a tremor.
 func still(al Alignment) bool {
-	return lists.Quantile(geom.Residuals(geom.Identity(), al.Matches), 0.8) < 1.5*al.Pixel
+	return lists.Quantile(geom.Residuals(geom.Identity(), al.Matches), 0.8) < tremor*al.Pixel
 }
 
 // textured returns an alignment of patches as a search's result.
@@ -66,14 +66,14 @@ func (q *search) review(ctx context.Context, main Found) (Found, error) {
 	}
 	second := widen(q.second(main.Alignment), spots, q.a)
 	if second == nil && len(spots) == 0 {
-		return q.alone(main, nil)
+		return main.alone(), nil
 	}
 	if main.Evidence == Texture && (second == nil || !still(main.Alignment)) {
 		if settled, ok, err := q.turnOn(ctx, main.Alignment); ok || err != nil {
 			return settled, err
 		}
 	}
-	if q.background == nil && (q.Moving || still(main.Alignment)) {
+	if q.background == nil && !q.Moving && still(main.Alignment) {
 		return q.choose(ctx, main, second, spots)
 	}
 	return q.beside(main, second, spots)
@@ -119,54 +119,38 @@ func (q *search) beside(main Found, second *Found, spots []change.Spot) (Found, 
 	case len(spots) > 0:
 		main.notice(Mover{Region: hull.Box(hull.Clip(change.Chief(spots).Hull, q.a.Size))})
 	}
-	return q.alone(main, main.Other)
+	return main.alone(), nil
 }
 
-// alone returns a motion that is the only one, unless it is the background of something that was asked for.
-func (q *search) alone(main Found, changed *Mover) (Found, error) {
-	fills := hull.Area(main.Hull) > 0.75*main.Overlap && main.Evidence == Texture
-	if q.Moving && q.background == nil && (still(main.Alignment) || fills && math.Abs(angleOf(main.Alignment)) < 2) {
-		why := "nothing turns against its background, or by too little to see"
-		if changed != nil {
-			why = fmt.Sprintf("something changes in the region %s, but no turn was found there", regionText(changed.Region))
-		}
-		return Found{}, fail.NoAnswer(fmt.Errorf("%s and %s: %w: %s", q.a.Name, q.b.Name, ErrNothingMoves, why))
+// alone returns a motion that is the only one, with a word if it covers little.
+func (f Found) alone() Found {
+	if f.Other == nil && f.Covered < 0.25*f.Overlap {
+		f.Warnings = append(f.Warnings, fmt.Sprintf("only %.0f%% of the overlap could be matched, and the angle is that part's", 100*f.Covered/f.Overlap))
 	}
-	if main.Other == nil && main.Covered < 0.25*main.Overlap {
-		main.Warnings = append(main.Warnings, fmt.Sprintf("only %.0f%% of the overlap could be matched, and the angle is that part's", 100*main.Covered/main.Overlap))
-	}
-	return main, nil
+	return f
 }
 
 // choose searches what does not follow the main motion for a motion of its own, and picks one of the two.
 func (q *search) choose(ctx context.Context, main Found, second *Found, spots []change.Spot) (Found, error) {
-	if second != nil && !still(main.Alignment) && !q.prefers(*second, main) {
-		return q.beside(main, second, spots)
-	}
 	mover, err := q.mover(ctx, main.Alignment, second, spots)
 	switch {
-	case errors.Is(err, fail.ErrNoAnswer) && !q.Moving, err == nil && mover == nil:
+	case errors.Is(err, fail.ErrNoAnswer), err == nil && mover == nil:
 		return q.beside(main, second, spots)
 	case err != nil:
 		return Found{}, err
-	case !q.prefers(*mover, main):
+	case !mover.outweighs(main):
 		return q.beside(main, widen(mover, spots, q.a), spots)
 	}
 	mover.Warnings, mover.Other = nil, new(main.mover())
-	if !q.Moving {
-		mover.notice(*mover.Other)
-	}
+	mover.notice(*mover.Other)
 	return *mover, nil
 }
 
-// prefers reports whether the query asks for the other motion and not for the main one.
-func (q *search) prefers(other, main Found) bool {
-	if q.Moving {
-		return still(main.Alignment) || !still(other.Alignment) && hull.Area(other.Hull) < hull.Area(main.Hull)
-	}
+// outweighs reports whether a mover covers more than the still scene around it.
+func (f Found) outweighs(main Found) bool {
 	// A dial's plain face is part of it, although no patch can be followed there.
-	outside := 1 - float64(countWithin(other.Hull, main.Matches))/float64(len(main.Matches))
-	return outside > 0.5 && hull.Area(other.Hull) > outside*main.Covered && hull.Area(other.Hull) > 0.4*main.Overlap
+	outside := 1 - float64(countWithin(f.Hull, main.Matches))/float64(len(main.Matches))
+	return outside > 0.5 && hull.Area(f.Hull) > outside*main.Covered && hull.Area(f.Hull) > 0.4*main.Overlap
 }
 
 // mover returns the motion of what refutes the background's, or nil.

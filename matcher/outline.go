@@ -162,18 +162,25 @@ func (q *search) plain(ctx context.Context) (bool, error) {
 
 // match returns the result in the frames' pixels.
 func (t tracing) match(symmetry int, hints ...geom.Transform) outline.Result {
-	grow := geom.Turn(0, t.step, Point{}, Point{})
 	pair := outline.Pair{A: t.shapes[0], B: t.shapes[1], Symmetry: symmetry}
 	for _, hint := range hints {
 		var centre Point
 		if len(pair.A.Edges) > 0 {
-			centre = grow.Apply(pair.A.Edges[len(pair.A.Edges)/2].At)
+			centre = pair.A.Edges[len(pair.A.Edges)/2].At.Mul(t.step)
 		}
-		j, to := geom.Jacobian(hint, centre), hint.Apply(centre).Mul(1/t.step)
-		linear := geom.Transform{{j[0][0], j[0][1], to.X}, {j[1][0], j[1][1], to.Y}, {0, 0, 1}}
-		pair.Hints = append(pair.Hints, linear.Mul(geom.Shift(centre.Mul(-1/t.step))))
+		pair.Hints = append(pair.Hints, t.affine(hint, centre))
 	}
-	r := pair.Match()
+	return t.inFrames(pair.Match())
+}
+
+// affine returns the affine map of the pixels traced that a motion is nearest to around a place.
+func (t tracing) affine(motion geom.Transform, at Point) geom.Transform {
+	j, to := geom.Jacobian(motion, at), motion.Apply(at).Mul(1/t.step)
+	return geom.Transform{{j[0][0], j[0][1], to.X}, {j[1][0], j[1][1], to.Y}, {0, 0, 1}}.Mul(geom.Shift(at.Mul(-1 / t.step)))
+}
+
+func (t tracing) inFrames(r outline.Result) outline.Result {
+	grow := geom.Turn(0, t.step, Point{}, Point{})
 	r.Motion, r.Hub = grow.Mul(r.Motion).Mul(grow.Inverse()), grow.Apply(r.Hub)
 	r.Missed, r.Still = hull.Map(r.Missed, grow), hull.Map(r.Still, grow)
 	for i, m := range r.Matches {

@@ -16,7 +16,8 @@ type Query struct {
 	Moving bool
 	// Symmetry states that the subject looks the same every 360/Symmetry degrees. The angle nearest to zero is found.
 	Symmetry int
-	// Like, if not nil, is an earlier result for the same subject. Its kind of evidence is tried before any other.
+	// Like, if not nil, is an earlier result for the same subject. Its kind of evidence is tried before any other. If it
+	// has a Background, it must be from the same first frame, and the subject is sought near its motion.
 	Like *Found
 }
 
@@ -52,8 +53,13 @@ type Found struct {
 	Slack    float64
 	Warnings []string
 
-	hub    *Point // the centre of its symmetry, if known
-	rimmed bool   // it is what lies within a rim, in a scene that has other edges
+	// Background is set for a moving subject that has one. It has no matches if its motion could not be measured.
+	Background *Found
+
+	places []Point // on the edges of a moving subject, in the first frame
+	rival  float64 // a second angle that fits
+	hub    *Point  // the centre of its symmetry, if known
+	rimmed bool    // it is what lies within a rim, in a scene that has other edges
 }
 
 // Mover is a part of the first frame that does not move with the subject.

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,9 +10,12 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/internal/bounds/attitude"
 	"github.com/mosaic/mosaic/internal/files/footage"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/pipeline/internal/track"
+	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 )
 
 // Status tells whether a frame could be measured.
@@ -35,12 +39,16 @@ type Reading struct {
 	// Reason says why the frame is lost.
 	Reason string `json:"reason,omitempty"`
 	// Step is the turn since the last frame that was OK. It is nil on a lost frame, on the first one after a
-	// gap that could not be bridged, and if that last frame was measured only by the other model.
+	// gap that could not be bridged, and if the two frames were measured by different models.
 	Step *Arc `json:"step,omitempty"`
 	// Total is the turn since the first frame that was OK, counting whole turns. It is nil on a lost frame, and
 	// on all after a gap that could not be bridged.
 	Total *Arc `json:"total,omitempty"`
-	// Assumes is what the measurement against the key frame rests on.
+	// Stretch takes the place of Total after such a gap.
+	Stretch *Stretch `json:"stretch,omitempty"`
+	// KeyFrame is the number of the frame that this one was measured against. It is nil on the first of a stretch.
+	KeyFrame *int `json:"key_frame,omitempty"`
+	// Assumes is what that measurement rests on.
 	Assumes *Assumption `json:"assumes,omitempty"`
 	// Model is CameraModel if Step and Total are the camera's roll, and otherwise empty.
 	Model Model `json:"model,omitempty"`
@@ -49,20 +57,35 @@ type Reading struct {
 	// Subject says what was measured, and Speed how fast it turns in a video.
 	Subject *Sighting `json:"subject,omitempty"`
 	Speed   *Speed    `json:"turns_per_minute,omitempty"`
-	// Key tells that later frames are measured against this one.
+	// Key tells that the next frame is measured against this one.
 	Key      bool     `json:"key,omitempty"`
 	Warnings []string `json:"warnings,omitempty"`
 }
 
-// Tracker follows a turning camera, one frame at a time and in constant memory. It takes the camera to turn by
+// Stretch is the totals of a track that was lost and has started again.
+type Stretch struct {
+	// From is the number of the frame that they count from.
+	From   int             `json:"from"`
+	Total  *Arc            `json:"total,omitempty"`
+	Camera *CameraRotation `json:"camera,omitempty"`
+}
+
+// CameraReading is how the camera turned since the last frame that was OK, and since the first. Each is
+// nil if the frames in between could not be bridged. Their angles are from −180° to 180°.
+type CameraReading struct {
+	Step  *CameraRotation `json:"step,omitempty"`
+	Total *CameraRotation `json:"total,omitempty"`
+}
+
+// Tracker follows a turning camera, one frame at a time and in bounded memory. It takes the camera to turn by
 // less than half a turn from one frame to the next. It is not safe for concurrent use.
 type Tracker struct {
 	job    *job
 	mask   *frame.Mask
 	state  track.Tracker
-	camera cameraTracker
-	shadow shadow
-	lag    lag
+	idle   bool    // nothing had moved yet in the last frame
+	ready  bool    // the first frame has told the size
+	angle  float64 // the last total, counting whole turns
 	speed  speedometer
 	frames int
 }
@@ -77,7 +100,7 @@ func NewTracker(o Options) (*Tracker, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Tracker{job: j, mask: mask, state: j.planarTracker()}, nil
+	return &Tracker{job: j, mask: mask}, nil
 }
 
 // Feed measures the next frame. The caller may reuse img afterwards. Pass nil for a frame that the camera
@@ -121,42 +144,87 @@ func (t *Tracker) feed(ctx context.Context, p prepared) (Reading, error) {
 		r.Warnings = t.job.caveats()
 	}
 	r.Warnings = append(r.Warnings, p.warnings...)
-	var out outcomes
+	var out track.Outcome
 	err := p.broken
 	switch {
 	case err != nil:
 	case errors.Is(p.lost, fail.ErrUsage) && t.frames == 0: // a mask of the wrong size
 		err = p.lost
 	case p.lost != nil:
-		out, err = outcomes{t.state.Skip(p.lost.Error()), new(t.camera.Skip(p.lost.Error()))}, ctx.Err()
+		out, err = t.state.Skip(p.lost.Error()), ctx.Err()
 	default:
 		out, err = t.measure(ctx, p)
 	}
 	if err != nil {
 		return Reading{}, err
 	}
-	t.frames++
-	t.lag.trim(&out, t.shadow.leads)
-	t.fillPlanar(&r, out.planar)
-	t.fillCamera(&r, out)
-	t.lag.note(r, out)
-	r.Speed = t.speed.read(p.Seconds, track.Outcome{Lost: r.Reason, Step: r.Step, Total: r.Total})
+	t.frames, t.idle = t.frames+1, out.Idle
+	if r.Status, r.Reason = Lost, out.Lost; out.Lost == "" {
+		t.fill(&r, out)
+		r.Speed = t.speed.read(p.Seconds, r.Step, r.Total)
+	}
 	return r, nil
 }
 
-func (t *Tracker) fillPlanar(r *Reading, out track.Outcome) {
-	r.Status, r.Reason, r.Step, r.Total, r.Key, r.Subject = OK, out.Lost, out.Step, out.Total, out.Key, t.job.sighting(out.Found)
-	if out.Lost != "" {
-		r.Status = Lost
+func (t *Tracker) measure(ctx context.Context, p prepared) (_ track.Outcome, err error) {
+	if e, first := &t.state.Estimator, (sized{p.frame.Name, p.frame.Size}); !t.ready {
+		if *e, err = t.job.estimator(first, first); err != nil {
+			return track.Outcome{}, err
+		}
+		if e.Hasty, t.ready = true, true; p.Seconds == nil && p.Name != "" {
+			e.Optics.Likely = attitude.FromEXIF(exifFocal(File(p.Name)))
+		}
 	}
-	if out.Measurement != nil {
-		r.Assumes = new(t.job.assumption(*out.Measurement, out.Found))
+	return t.state.Feed(ctx, p.frame, p.next)
+}
+
+// fill completes the reading of a frame that was measured. The camera's roll takes the place of a planar answer that is
+// missing or not wanted.
+func (t *Tracker) fill(r *Reading, out track.Outcome) {
+	j, with := t.job, cmp.Or(out.Relation, &twoview.Relation{})
+	r.Status, r.Key, r.Subject, r.Warnings = OK, out.Key, j.sighting(out.Found), append(r.Warnings, out.Warnings...)
+	if out.Relation != nil {
+		r.KeyFrame = &out.Against
 	}
-	r.Warnings = append(r.Warnings, out.Warnings...)
+	if with.Planar != nil {
+		r.Assumes = new(j.assumption(*with.Planar, out.Found))
+	}
+	spatial := func(turn track.Turn) *CameraRotation {
+		if turn.Flat {
+			return planarCamera(turn.Planar, r.Assumes)
+		}
+		return j.cameraRotation(turn.Camera, with.Camera)
+	}
+	camera := CameraReading{spatial(out.Step), spatial(out.Total)}
+	r.Step, r.Total = out.Step.Planar, out.Total.Planar
+	if out.Start == r.Frame {
+		t.angle = 0
+	}
+	if j.Model == CameraModel || with.Camera != nil && (with.Planar == nil || r.Total == nil && camera.Total != nil) {
+		if r.Model, r.Step, r.Total = CameraModel, nil, nil; camera.Step != nil {
+			r.Step = &camera.Step.Roll
+		}
+		if camera.Total != nil {
+			r.Total = new(geom.Near(camera.Total.Roll, t.angle))
+		}
+		if with.Camera != nil {
+			r.Assumes = &j.cameraRotation(&with.Camera.Rotation, with.Camera).Assumes.Assumption
+		}
+	}
+	if r.Total != nil {
+		t.angle = r.Total.Angle
+	}
+	if out.Broken {
+		r.Stretch, r.Total, camera.Total = &Stretch{out.Start, r.Total, camera.Total}, nil, nil
+	}
+	if camera != (CameraReading{}) {
+		r.Camera = &camera
+	}
 }
 
 // Track follows a video, a multi-page TIFF, a folder or a list of image files, and yields a reading for each
 // frame as it is done. An error ends the sequence. It decodes the next frames while it measures one.
+// Readings of a file in which the moving subject has not started yet are held back until it does.
 // The path "-" is a video on the standard input.
 func Track(ctx context.Context, paths []string, o Options) iter.Seq2[Reading, error] {
 	return func(yield func(Reading, error) bool) {
@@ -178,15 +246,16 @@ func Track(ctx context.Context, paths []string, o Options) iter.Seq2[Reading, er
 		shots := func(yield func(prepared) bool) {
 			film.Shots(func(shot footage.Shot, err error) bool { return yield(prepared{Shot: shot, broken: err}) })
 		}
+		late := lateStart{Tracker: t, patient: len(paths) > 1 || !footage.IsStream(paths[0])}
 		for p, peek := range work.Ahead(shots, t.prepare) {
 			p.next = func() *frame.Frame { return peek().frame }
-			r, err := t.feed(ctx, p)
-			if !yield(r, err) || err != nil {
+			if !late.feed(ctx, p, yield) {
 				stop() // or the decoder would wait on an idle pipe
 				return
 			}
 			t.job.report("track", t.frames, film.Count)
 		}
+		late.release(0, yield)
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"image"
 	"image/color"
+	"image/draw"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -170,6 +171,50 @@ func TestAnUnreadableFileIsALostFrame(t *testing.T) {
 	require.Len(t, readings, 12)
 	assert.Contains(t, readings[3].Reason, "f3.jpg")
 	between(t, readings[11].Total, 27.5)
+}
+
+// saveAll writes so many frames into a new folder.
+func saveAll(t *testing.T, count int, shoot func(i int) image.Image) string {
+	t.Helper()
+	folder := t.TempDir()
+	for i := range count {
+		require.NoError(t, imaging.Save(shoot(i), filepath.Join(folder, fmt.Sprintf("f%d.png", i))))
+	}
+	return folder
+}
+
+func TestASubjectThatStartsLateCountsFromTheFirstFrame(t *testing.T) {
+	angles := []float64{0, 0, 0, 0.1, 5, 12, 20}
+	readings, err := track(t, saveAll(t, len(angles), func(i int) image.Image { return turntable(80, angles[i]) }), pipeline.Options{Subject: pipeline.Subject{Moving: true}})
+	require.NoError(t, err)
+	for i, r := range readings {
+		between(t, r.Total, angles[i])
+	}
+}
+
+func TestATurntableSeenAtASlantIsMeasuredInItsOwnPlane(t *testing.T) {
+	folder := saveAll(t, 16, func(i int) image.Image {
+		above := imaging.Resize(camera(0, 0, 8*float64(i)).Shoot(land()), small.X, small.Y/2, imaging.Box)
+		img, top := elsewhere(0), imaging.Resize(disc(140), small.X, small.Y/2, imaging.Box)
+		draw.DrawMask(img, img.Bounds().Add(image.Pt(0, small.Y/4)), above, image.Point{}, top, image.Point{}, draw.Over)
+		return img
+	})
+	readings, err := track(t, folder, pipeline.Options{Subject: pipeline.Subject{Moving: true}})
+	require.NoError(t, err)
+	for i, r := range readings {
+		between(t, r.Total, 8*float64(i))
+	}
+	assert.Less(t, readings[15].Total.Width(), 10.0)
+}
+
+func TestAFrameThatMatchesOnlyTheNextStartsTheStretch(t *testing.T) {
+	frames := append(roll(3, 2, 0), elsewhere(0), elsewhere(5), elsewhere(10))
+	readings, err := track(t, saveAll(t, len(frames), func(i int) image.Image { return frames[i] }), pipeline.Options{})
+	require.NoError(t, err)
+	for i, r := range readings[3:] {
+		require.True(t, r.Status == pipeline.OK && r.Total == nil && r.Stretch.From == 3, i)
+		between(t, r.Stretch.Total, 5*float64(i))
+	}
 }
 
 func ffmpeg(t *testing.T, folder string, args ...string) {

@@ -72,11 +72,7 @@ func FitTravelling(d Data, model motion.Travelling) (Fit, bool) {
 	if !d.Followed {
 		g.Members = withoutLevers(g, d.Matches)
 	}
-	f := d.fitOf(Travelling, g)
-	free := f.Model.(motion.Travelling)
-	free.Stiffness = 0
-	f.Model = free
-	return f.usable()
+	return d.fitOf(Travelling, g).usable()
 }
 
 // withoutLevers returns the members of a group but for those that pull the fit to themselves. A wrong one among them

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
 
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
@@ -14,7 +15,18 @@ import (
 //
 // A fit to the residuals alone can trade any pan or tilt for travel. It then turns the epipolar lines to wherever they
 // swallow most of a rolling shutter's error, and invents the parallax to match.
-func (t Travelling) Modest(matches []geom.Match) Travelling {
+// It reports whether that product has fallen for most matches, and not only for a few far ones.
+func (t Travelling) Modest(matches []geom.Match) (Travelling, bool) {
+	product := func(m Travelling) float64 {
+		const most = 0.8
+		return lists.Quantile(Distances(m, matches), most) * lists.Quantile(Distances(Turning{Rotation: m.Rotation, A: m.A, B: m.B}, matches), most)
+	}
+	modest := t.leastProduct(matches)
+	modest.Stiffness = 0
+	return modest, product(modest) < product(t)
+}
+
+func (t Travelling) leastProduct(matches []geom.Match) Travelling {
 	best, least := t.relaxed(matches)
 	if fit, ok := (Travelling{A: t.A, B: t.B, Stiffness: 0.2}).Fit(matches, nil); ok {
 		if other, product := fit.(Travelling).relaxed(matches); product < least {

@@ -71,6 +71,9 @@ func NewPool(matches []geom.Match) Pool {
 	return Pool{likeliestFirst(distinct(matches, rand.New(rand.NewPCG(1, uint64(len(matches))))))}
 }
 
+// InOrder returns a pool of matches that share no point, and come with the likeliest first.
+func InOrder(matches []geom.Match) Pool { return Pool{matches} }
+
 // Proposal is a motion, and the radius in pixels within which its support is least likely to be chance.
 type Proposal struct {
 	Model  motion.Model

@@ -79,10 +79,14 @@ func departures(patches []patch, far []geom.Point) []geom.Match {
 	return out
 }
 
+// mostSeeds is how many matches steer the others. More would be sought for longer than the patches are.
+const mostSeeds = 240
+
 // steer sends the patches that are lost, or over limit pixels from their neighbours' course, onto that course.
 func steer(patches []patch, far []geom.Point, seeds []geom.Match, limit float64) {
 	var xs, ys []float64
 	neighbours := make([]int, 5)
+	seeds = lists.Evenly(seeds, mostSeeds)
 	for i, p := range patches {
 		xs, ys = xs[:0], ys[:0]
 		for _, k := range geom.Nearest(seeds, p.A, neighbours) {

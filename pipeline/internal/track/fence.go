@@ -19,32 +19,23 @@ type fence struct {
 	hidden [][]geom.Point // the hulls of others that lie within the subject
 }
 
-const (
-	maxHidden = 3
-	// fenceMargin is the room around a hull, in the pixels that were compared: for its edges to be traced, and for
-	// the other's rim to be hidden too.
-	fenceMargin = 10
-	// distinctTurn is the difference in degrees above which two motions are not just two depths of one scene.
-	distinctTurn = 5
-)
-
 func (f fence) stands() bool { return f.only != nil || f.hidden != nil }
 
 // around returns the fence that also keeps out the other motion of a result, and whether there is one to keep out.
 func (f fence) around(found matcher.Found) (fence, bool) {
 	other := found.Other
-	if other == nil || other.Hull == nil || f.only != nil {
+	if other == nil || other.Hull == nil || f.only != nil || found.Background != nil {
 		return f, false
 	}
 	angle := geom.AngleAt(found.Motion, found.Matches[0].A)
 	still := lists.Median(geom.Residuals(geom.Identity(), found.Matches)) < 1.5*found.Pixel
 	switch {
-	case !still && !other.Still && math.Abs(geom.Wrap(angle-other.Angle)) < distinctTurn:
+	case still && other.Still, !still && !other.Still && math.Abs(geom.Wrap(angle-other.Angle)) < distinctTurn:
 		return f, false
 	case found.Evidence == matcher.Outline:
 		return fence{only: hull.Grow(found.Hull, fenceMargin*found.Pixel)}, true
 	case hull.Area(found.Hull) > hull.Area(other.Hull):
-		return fence{hidden: append(slices.Clone(f.hidden[max(len(f.hidden)+1-maxHidden, 0):]), hull.Grow(other.Hull, fenceMargin*found.Pixel))}, true
+		return fence{hidden: append(slices.Clone(f.hidden[max(len(f.hidden)+1-mostHidden, 0):]), hull.Grow(other.Hull, fenceMargin*found.Pixel))}, true
 	}
 	return fence{only: found.Hull}, true
 }
@@ -71,24 +62,20 @@ func (f fence) hide(whole *frame.Frame) *frame.Frame {
 	return whole
 }
 
-func newKey(f *frame.Frame, around fence, total geom.Arc) key {
-	return key{frame: f, fence: around, view: around.hide(f), total: total}
-}
-
 // inFrame returns the result with its places carried from the key frame into the frame itself.
-func (l located) inFrame(f *frame.Frame) matcher.Found {
-	found := l.Found
+func (s sighting) inFrame() matcher.Found {
+	found, f := s.found, s.frame
 	if found.Hull == nil {
 		found.Hull = hull.Around(found.Matches)
 	}
-	found.Hull = hull.Clip(hull.Map(found.Hull, l.Motion), f.Size)
-	switch hidden := l.key.fence.carried(l.Motion, f.Size).hidden; {
+	found.Hull = hull.Clip(hull.Map(found.Hull, s.motion), f.Size)
+	switch hidden := s.key.fence.carried(s.motion, f.Size).hidden; {
 	case hidden != nil:
 		found.Other = &matcher.Mover{Region: hull.Box(hull.Clip(hidden[len(hidden)-1], f.Size))}
 	case found.Other != nil && !found.Other.Still:
 		lo, hi := found.Other.Region.Min, found.Other.Region.Max
 		box := []geom.Point{{X: float64(lo.X), Y: float64(lo.Y)}, {X: float64(hi.X), Y: float64(lo.Y)}, {X: float64(hi.X), Y: float64(hi.Y)}, {X: float64(lo.X), Y: float64(hi.Y)}}
-		found.Other = &matcher.Mover{Region: hull.Box(hull.Clip(hull.Map(box, l.Motion), f.Size))}
+		found.Other = &matcher.Mover{Region: hull.Box(hull.Clip(hull.Map(box, s.motion), f.Size))}
 	case found.Other != nil:
 		found.Other = &matcher.Mover{Region: found.Other.Region}
 	}

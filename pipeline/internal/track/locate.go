@@ -5,68 +5,136 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"image"
 	"math"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/matcher"
+	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 )
 
-// located is a frame's alignment with a key.
-type located struct {
-	matcher.Found
-	key key
-}
-
-// locate follows patches to where the motion so far expects them, and searches only if that fails. The first step of
-// a chain is always a search, which settles what the subject is and what to measure it on.
-func (t *Tracker) locate(ctx context.Context, f *frame.Frame) (located, error) {
-	if err := ctx.Err(); err != nil {
-		return located{}, err
+// locate measures a frame against the present key, or failing that against another. If a challenger gives it a shorter path,
+// that sighting is returned too. It follows patches to where the motion so far expects them, and searches only if that
+// fails. The first step of a stretch is always a search, which settles what the subject is and what to measure it on.
+func (t *Tracker) locate(ctx context.Context, f *frame.Frame) (seen sighting, better *sighting, err error) {
+	if f.Size != t.last.frame.Size && t.Estimator.Optics.Known() != nil {
+		return seen, nil, fail.NoAnswer(fmt.Errorf("%s is not %d × %d pixels, as the first frame is", f.Name, t.last.frame.Size.X, t.last.frame.Size.Y))
 	}
-	seen, err := t.follow(ctx, f)
-	if err == nil && len(seen.Matches) == 0 {
+	seen, better, err = t.follow(ctx, f)
+	if err == nil && seen.relation == nil {
 		seen, err = t.search(ctx, f)
 	}
 	if err != nil {
-		return located{}, err
+		return sighting{}, nil, err
 	}
-	if around, raised := seen.key.fence.around(seen.Found); raised {
-		seen.key = newKey(seen.key.frame, around, seen.key.total)
-		t.keys, t.share, t.matches, t.checked, t.symmetry = []key{seen.key}, 0, 0, nil, schedule{}
+	if around, raised := seen.key.fence.around(seen.found); raised && !(seen.deep && t.Estimator.Optics.Known() != nil) { // Depths are no other movers.
+		k := seen.key
+		k.fence, k.view, k.matches = around, around.hide(k.frame), 0
+		t.keys, t.recent, t.checked, t.symmetry, better = slices.DeleteFunc(t.keys, func(o *key) bool { return o != k && o != t.keys[0] }), nil, nil, schedule{}, nil
 	}
-	return seen, nil
+	return seen, better, nil
 }
 
-// follow tries the key frame, and then the frame before, which a deep scene has changed less from.
-func (t *Tracker) follow(ctx context.Context, f *frame.Frame) (located, error) {
-	if t.gap > 0 || t.seen == nil || t.seen.Evidence != matcher.Texture {
-		return located{}, nil
+// follow tries the key frame and a challenger at once, and then the frame before, which a deep scene has changed less from.
+func (t *Tracker) follow(ctx context.Context, f *frame.Frame) (seen sighting, better *sighting, err error) {
+	last := t.last
+	if subject := last.key.subject; t.gap > 0 || subject == nil || last.found.Evidence != matcher.Texture || subject.Background != nil || f.Size != last.frame.Size {
+		return seen, nil, nil
 	}
 	if err := t.checkSymmetry(ctx); err != nil || t.symmetric {
-		return located{}, err
+		return seen, nil, err
 	}
-	k := t.last.key
-	al, err := t.refine(k, f, t.velocity.Mul(t.last.motion), [2]float64{0.01, 0.03}[min(t.brief, 1)])
-	if err == nil && !al.Sound() && t.seen.Share > 0.8 && t.last.frame != k.frame {
-		al, err = t.refine(k, f, t.velocity.Mul(t.last.motion), 0.05)
+	var other sighting
+	if k, along := t.challenger(); k == nil {
+		seen, err = t.near(ctx, last.key, f, last.course, t.reviewer(ctx, last.key, f))
+	} else {
+		err = work.Each(ctx, 2, func(i int) (err error) {
+			if i == 0 {
+				seen, err = t.near(ctx, last.key, f, last.course, t.reviewer(ctx, last.key, f))
+			} else {
+				other, err = t.near(ctx, k, f, along, nil)
+			}
+			return err
+		})
 	}
-	if err == nil && !al.Sound() {
-		k = t.last.asKey().key
-		al, err = t.refine(k, f, t.velocity, 0.05)
+	if other.key != nil && (other.relation == nil || other.total.cost() > seen.total.cost() && seen.relation != nil) { // It has had its turn.
+		t.recent = slices.DeleteFunc(t.recent, func(c candidate) bool { return c.key == other.key })
 	}
-	if err != nil || !al.Sound() {
-		return located{}, err
+	// lacking reports whether a sighting has less than the last one had.
+	lacking := func(s sighting) bool {
+		return err == nil && (s.relation == nil || !s.total.spatial() && last.total.spatial())
 	}
-	if t.review.due() || al.Second != nil && t.seen.Second == nil && t.review.waited > 2 || stirs(al) {
-		found, err := t.Stages.Review(ctx, k.view, f, al)
-		t.review.done()
-		return located{found, k}, err
+	if lacking(seen) && !lacking(other) {
+		seen = other
 	}
-	return located{matcher.Found{Alignment: al, Evidence: matcher.Texture}, k}, nil
+	if lacking(seen) {
+		if k, along := t.bestRecent(last.total.cost()); k != nil {
+			if other, err = t.near(ctx, k, f, along, nil); !lacking(other) {
+				seen = other
+			}
+		}
+	}
+	if lacking(seen) && last.relation != nil {
+		if other, err = t.near(ctx, last.asKey(), f, course{motion: geom.Identity()}, nil); seen.relation == nil || !lacking(other) {
+			seen = other
+		}
+	}
+	if poor := seen.turn.cost() > poorWidth*(last.total.cost()+poorWidth*t.least); err == nil && poor && seen.total.spatial() && seen.key == last.key && last.relation != nil {
+		var direct sighting
+		if direct, err = t.near(ctx, last.asKey(), f, course{motion: geom.Identity()}, nil); direct.total.cost() < seen.total.cost() {
+			seen = direct
+		}
+	}
+	if seen.relation != nil && other.relation != nil && other.total.cost() < seen.total.cost() && other.total.agrees(seen.total) && other.relation.Refusal(t.Estimator) == nil {
+		better = &other
+	}
+	return seen, better, err
+}
+
+// near follows a frame from a key, given the course from that to the last frame. The result has no relation if that fails.
+func (t *Tracker) near(ctx context.Context, k *key, f *frame.Frame, toLast course, review func(matcher.Alignment) (matcher.Found, error)) (sighting, error) {
+	c := toLast.then(t.pace)
+	r, err := t.Estimator.Near(ctx, k.view, f, twoview.Prediction{Motion: c.motion, Seeds: c.seeds, Deep: c.deep, Share: cmp.Or(k.share, t.last.found.Share), Review: review})
+	if r == nil || err != nil {
+		return sighting{key: k}, err
+	}
+	s, err := t.sight(k, f, r)
+	s.toLast = &toLast
+	return s, err
+}
+
+// sight returns the present frame as a relation with a key shows it.
+func (t *Tracker) sight(k *key, f *frame.Frame, r *twoview.Relation) (s sighting, err error) {
+	s = sighting{key: k, number: t.count - 1, frame: f, relation: r, found: r.Seen(), turn: Turn{Flat: r.Flat()}}
+	rough := geom.Arc{Angle: geom.AngleAt(s.found.Motion, geom.Centroid(s.found.Matches).A)}
+	if r.Planar != nil {
+		s.turn.Planar = new(nearest(r.Planar.Arc, t.last.angle-k.angle, t.order()))
+		rough = *s.turn.Planar
+	}
+	if s.angle, s.motion = k.angle+nearest(rough, t.last.angle-k.angle, t.order()).Angle, s.found.Motion; r.Camera != nil {
+		s.turn.Camera = &r.Camera.Rotation
+	}
+	if r.View != nil {
+		s.seeds, s.deep = r.View.Inliers(), r.View.Deep()
+	}
+	s.total, err = k.total.then(s.turn)
+	return s, err
+}
+
+// reviewer returns what tests an alignment on every pixel, when that is due or something seems to move by itself.
+func (t *Tracker) reviewer(ctx context.Context, k *key, f *frame.Frame) func(matcher.Alignment) (matcher.Found, error) {
+	return func(al matcher.Alignment) (matcher.Found, error) {
+		if t.review.due() || al.Second != nil && t.last.found.Second == nil && t.review.waited > 2 || stirs(al) {
+			t.review.done()
+			return t.Estimator.Stages.Review(ctx, k.view, f, al)
+		}
+		return matcher.Found{Alignment: al, Evidence: matcher.Texture}, nil
+	}
 }
 
 // stirs reports whether a part of a still scene may have begun to move.
@@ -74,71 +142,82 @@ func stirs(al matcher.Alignment) bool {
 	return lists.Quantile(geom.Residuals(geom.Identity(), al.Matches), 0.25) < al.Pixel/2 && lists.Quantile(geom.Residuals(al.Motion, al.Matches), 0.95) > al.Pixel/2
 }
 
-// refine returns an empty alignment in place of one that is much weaker than the last. On a repeating texture, a
-// wrong prediction finds the wrong repeat.
-func (t *Tracker) refine(k key, f *frame.Frame, motion geom.Transform, doubt float64) (matcher.Alignment, error) {
-	al, err := t.Stages.Refine(k.view, f, matcher.Guess{Motion: motion, Slack: doubt * f.Centre().Norm()}, effort)
-	if al.Share < 0.7*cmp.Or(t.share, t.seen.Share) || al.Covered < min(0.25, t.seen.Covered/t.seen.Overlap/2)*al.Overlap {
-		return matcher.Alignment{}, err
-	}
-	return al, err
-}
-
 func (t *Tracker) checkSymmetry(ctx context.Context) (err error) {
-	if k := t.last.key; t.symmetry.due() && k.frame != t.checked && t.order() == 1 {
-		t.symmetric, err = t.Stages.Symmetric(ctx, k.view)
-		t.checked = k.frame
+	if k := t.last.key; t.symmetry.due() && k != t.checked && t.order() == 1 && !t.last.deep {
+		t.symmetric, err = t.Estimator.Stages.Symmetric(ctx, k.view)
+		t.checked = k
 		t.symmetry.done()
 	}
 	return err
 }
 
-// search tries the present key, the frame before, and the earlier keys.
-func (t *Tracker) search(ctx context.Context, f *frame.Frame) (located, error) {
+// search tries the present key and the frame before, and after a gap some earlier keys too.
+func (t *Tracker) search(ctx context.Context, f *frame.Frame) (sighting, error) {
 	if f.Blank() {
-		return located{}, fail.NoAnswer(errors.New(f.Name + " is blank"))
+		return sighting{}, fail.NoAnswer(errors.New(f.Name + " is blank"))
 	}
-	keys := []key{t.last.key}
-	if t.last.frame != t.last.key.frame {
-		keys = append(keys, t.last.asKey().key)
+	keys := []*key{t.last.key}
+	if t.last.relation != nil {
+		if keys = append(keys, t.last.asKey()); t.last.deep { // Views of a deep scene that lie far apart are best chained.
+			slices.Reverse(keys)
+		}
 	}
-	for _, k := range slices.Backward(t.keys) {
-		if k.frame != t.last.key.frame && t.gap > 0 {
+	for i, k := range slices.Backward(t.keys) {
+		if k != t.last.key && t.gap > 0 && !t.last.key.fence.stands() && (i == 0 || i >= len(t.keys)-searchedKeys) {
 			keys = append(keys, k)
 		}
 	}
 	var first error
 	for i, k := range keys {
-		found, err := t.searchFrom(ctx, k, f, i == 0 && t.gap == 0)
+		r, err := t.searchFrom(ctx, k, f, i == 0 && t.gap == 0)
+		if err == nil {
+			s, err := t.sight(k, f, r)
+			if k.frame == t.last.frame {
+				s.toLast = &course{motion: geom.Identity()}
+			}
+			return s, err
+		}
 		if !errors.Is(err, fail.ErrNoAnswer) || errors.Is(err, matcher.ErrNothingMoves) {
-			return located{found, k}, err
+			return sighting{}, err
 		}
 		first = cmp.Or(first, err)
 	}
-	return located{}, first
+	return sighting{}, first
 }
 
-func (t *Tracker) searchFrom(ctx context.Context, k key, f *frame.Frame, thorough bool) (matcher.Found, error) {
-	query := t.Query
-	if query.Looks, query.SkipMirror = matcher.Looks()[1:2], true; thorough {
-		query.Looks = matcher.Looks()[:4]
+func (t *Tracker) searchFrom(ctx context.Context, k *key, f *frame.Frame, thorough bool) (*twoview.Relation, error) {
+	e, shown := t.Estimator, f
+	if e.Query.Looks, e.Query.SkipMirror = matcher.Looks()[1:2], true; thorough {
+		e.Query.Looks = matcher.Looks()[:4]
 	}
-	if t.seen == nil {
-		return t.Stages.Search(ctx, k.view, f, query)
+	if f.Size != k.frame.Size {
+		e.Optics.Size = image.Point{}
 	}
-	query.Moving, query.Like = false, t.seen
-	expected := t.velocity
-	if k.frame == t.last.key.frame {
-		expected = expected.Mul(t.last.motion)
+	expected := t.pace.motion
+	if k.subject != nil {
+		like := *k.subject
+		if k == t.last.key {
+			if expected = expected.Mul(t.last.motion); like.Background == nil {
+				like = t.last.found
+			} else if behind := t.last.found.Background; behind != nil {
+				like.Background = new(*like.Background)
+				like.Background.Motion = behind.Motion
+			}
+		}
+		if like.Motion, e.Query.Like = expected, &like; like.Evidence == matcher.Outline { // Edges are matched both ways, so the other's are hidden in both frames.
+			shown = k.fence.carried(expected, f.Size).hide(f)
+		}
 	}
-	if t.seen.Evidence == matcher.Outline { // Edges are matched both ways, so the other's are hidden in both frames.
-		f = k.fence.carried(expected, f.Size).hide(f)
+	r, err := e.Frames(ctx, k.view, shown)
+	switch {
+	case err != nil:
+		return nil, err
+	case r.Found.Matches == nil && r.Camera == nil:
+		return nil, r.Refusal(e)
+	case k.subject != nil && !k.fence.stands() && r.Camera == nil && r.Found.Background == nil && t.stray(r.Found, expected):
+		return nil, fail.NoAnswer(fmt.Errorf("%s matches only in a part that turns otherwise than the subject did", f.Name))
 	}
-	found, err := t.Stages.Search(ctx, k.view, f, query)
-	if err == nil && !k.fence.stands() && t.stray(found, expected) {
-		err = fail.NoAnswer(fmt.Errorf("%s matches only in a part that turns otherwise than the subject did", f.Name))
-	}
-	return found, err
+	return r, nil
 }
 
 // stray reports whether a result may be of another subject: it is unexpected, and either another motion is less so,
@@ -152,14 +231,11 @@ func (t *Tracker) stray(found matcher.Found, expected geom.Transform) bool {
 	if other := found.Other; other != nil && other.Hull != nil && own > 1 && surprise(other.Angle) < own/4 {
 		return true
 	}
-	return own > distinctTurn && found.Other != nil && found.Covered/found.Overlap < 0.4*t.seen.Covered/t.seen.Overlap
+	return own > distinctTurn && found.Other != nil && found.Covered/found.Overlap < strayCover*t.last.found.Covered/t.last.found.Overlap
 }
 
 // schedule spaces a check out: the wait doubles each time, up to a limit. The zero value is due at once.
 type schedule struct{ waited, wait int }
-
-// longestWait is a prime, so that a steady turn is seldom caught at the same angle twice.
-const longestWait = 23
 
 func (s *schedule) due() bool {
 	s.waited++

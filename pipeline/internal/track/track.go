@@ -1,7 +1,7 @@
-// Package track follows a turning camera, or one subject in front of it, from frame to frame, in constant memory.
+// Package track follows a camera, or one subject in front of it, from frame to frame, in bounded memory.
 //
-// Every frame is measured against a key frame, whose own total is known. The total's width therefore grows
-// only when the key frame changes.
+// It is a chain of key frames over the two-view estimator. Every frame is measured against a key frame, whose own total
+// is known. Bounds add up along the chain, so the key is whichever earlier frame gives the shortest path back to the start.
 package track
 
 import (
@@ -9,294 +9,327 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
+	"regexp"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
-	"github.com/mosaic/mosaic/internal/bounds/certify"
-	"github.com/mosaic/mosaic/internal/bounds/edges"
+	"github.com/mosaic/mosaic/internal/bounds/attitude"
+	"github.com/mosaic/mosaic/internal/bounds/pose"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/matcher"
+	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 )
 
 // Outcome is what is known of one frame.
 type Outcome struct {
 	// Lost is the reason why the frame could not be measured, or empty.
 	Lost string
-	// Step is the turn since the last frame that was not lost, and Total that since the first.
-	Step, Total *geom.Arc
-	// Measurement is against the key frame, if there was one.
-	Measurement *certify.Measurement
-	// Key tells that the frame became a key frame.
+	// Idle is set if it is lost only because nothing has moved yet.
+	Idle bool
+	// Step is the turn since the last frame that was not lost, and Total that since the frame Start. Broken is set once
+	// that is no longer the first.
+	Step, Total Turn
+	Start       int
+	Broken      bool
+	// Relation is with the frame Against. It is nil for the first frame of a stretch.
+	Relation *twoview.Relation
+	Against  int
+	// Key tells that the frame became a key frame at once. Others may do so later.
 	Key bool
 	// Found is what the subject was measured on. Its places are in the frame itself, and not in the key frame.
 	Found    matcher.Found
 	Warnings []string
 }
 
-// key is a frame that others are measured against.
-type key struct {
-	frame *frame.Frame
-	// fence says where the subject is in it, and view is the frame with the rest hidden.
-	fence fence
-	view  *frame.Frame
-	// total is its turn since the start of the present chain of frames.
-	total geom.Arc
+// Tracker holds the state between frames. Set Estimator before the first.
+type Tracker struct {
+	Estimator twoview.Estimator
+
+	count  int // of the frames so far
+	gap    int // frames lost since the last
+	broken bool
+	warned map[string]bool
+	stretch
 }
 
-// Tracker holds the state between frames. Set Stages and Method before the first.
-type Tracker struct {
-	Stages matcher.Stages
-	Method certify.Method
-	// Query describes the subject.
-	Query matcher.Query
-
-	keys     []key // the present one last; the first of the chain and a few recent ones help after a gap
-	last     sighting
-	velocity geom.Transform // from the frame before the last to the last
-	turns    turns
-	usual    float64      // the recent width of a measurement, in degrees
-	share    float64      // of the patches that matched when the key frame was new, or 0
-	gap      int          // frames lost since the last
-	stranger *frame.Frame // the latest lost frame, from which a new chain could start
-	broken   bool         // the chain no longer leads back to the first frame
-	warned   map[string]bool
-	// seen is the last result, or nil at the start of a chain, and matches the size of the first against this key.
-	seen    *matcher.Found
-	matches int
-	// age counts the frames since the key. If it is outlived at once, as in a deep scene, each of the next brief
-	// frames is one.
-	age, brief int
+// stretch is the state of one chain of frames.
+type stretch struct {
+	keys []*key // in their order; empty before the first frame
+	// last is the last frame that was measured, and recent some before it. They are seen from the present key.
+	last   sighting
+	recent []candidate
+	pace   course // from the frame before the last to the last
+	turns  turns
+	// usual is the recent width of a planar measurement, and least the least recent error of a camera's, in degrees.
+	usual, least float64
+	// before is the cost of the total of the frame before the last. One poor frame is no reason to change the key.
+	before   float64
+	stranger *key // the latest lost frame, from which a new stretch could start
 	// symmetric tells whether the key frame checked last looks the same when turned.
-	checked   *frame.Frame
+	checked   *key
 	symmetric bool
 	// The checks for symmetry and for a second mover cost more than following does, so each waits its turn.
 	symmetry, review schedule
 }
 
-// sighting is a frame as seen from a key.
-type sighting struct {
-	key    key
-	frame  *frame.Frame
-	motion geom.Transform
-	turn   geom.Arc // counting whole turns
-}
-
-func (s sighting) total() geom.Arc {
-	if s.key.total == (geom.Arc{}) {
-		return s.turn
-	}
-	return geom.Sum(s.key.total, s.turn)
-}
-
-// asKey returns the same frame, seen from itself.
-func (s sighting) asKey() sighting {
-	return sighting{key: newKey(s.frame, s.key.fence.carried(s.motion, s.frame.Size), s.total()), frame: s.frame, motion: geom.Identity()}
-}
-
-const (
-	maxKeys, briefKeys = 4, 10
-	// leastCover is the share of the frame below which the key frame has done its time.
-	leastCover = 0.5
-)
-
-var effort = matcher.Effort{Patches: 80, Radius: 15, AllCores: true}
-
 // Skip records a frame that could not be read.
 func (t *Tracker) Skip(reason string) Outcome {
+	t.count++
+	return t.lose(reason)
+}
+
+func (t *Tracker) lose(reason string) Outcome {
 	t.gap++
 	return Outcome{Lost: reason}
 }
 
-// Feed measures the next frame. The tracker may keep it.
-func (t *Tracker) Feed(ctx context.Context, f *frame.Frame) (Outcome, error) {
-	if t.keys == nil {
-		return t.start(f), nil
+// Feed measures the next frame, which the tracker may keep. next, unless it is nil or returns nil, gives the frame after.
+// A frame that matches only that one then starts a stretch, where it would otherwise be lost.
+func (t *Tracker) Feed(ctx context.Context, f *frame.Frame, next func() *frame.Frame) (Outcome, error) {
+	t.count++
+	switch {
+	case ctx.Err() != nil:
+		return Outcome{}, ctx.Err()
+	case t.keys == nil && f.Blank():
+		return t.lose(f.Name + " is blank"), nil
+	case t.keys == nil:
+		return t.first(f), nil
 	}
-	seen, err := t.locate(ctx, f)
+	seen, better, err := t.locate(ctx, f)
 	switch {
 	case errors.Is(err, matcher.ErrNothingMoves): // No gap: the subject is where it was.
-		return Outcome{Lost: err.Error()}, nil
+		return Outcome{Lost: err.Error(), Idle: true}, nil
 	case errors.Is(err, fail.ErrNoAnswer):
-		return t.restart(ctx, f, err)
+		return t.restart(ctx, f, next, err)
 	case err != nil:
 		return Outcome{}, err
 	}
-	m, err := edges.Measure(ctx, seen.Data(), seen.Normals, t.Method)
-	switch {
-	case errors.Is(err, fail.ErrNoAnswer):
-		return t.Skip(err.Error()), nil
-	case err != nil:
-		return Outcome{}, err
-	case t.gap < patience && t.smeared(f, seen, m):
-		return t.Skip(f.Name + " is blurred"), nil
+	if err := seen.relation.Refusal(t.Estimator); err != nil {
+		return t.lose(err.Error()), nil
 	}
-	return t.advance(f, seen, m), nil
+	if t.gap < patience && t.smeared(seen) {
+		return t.lose(f.Name + " is blurred"), nil
+	}
+	return t.advance(ctx, seen, better)
 }
 
-// smeared reports whether a frame measures worse than usual for being blurred. Patches can lock on to either end
-// of a streak, so its bounds are not to be trusted.
-func (t *Tracker) smeared(f *frame.Frame, seen located, m certify.Measurement) bool {
-	if m.Width() <= 2*t.usual && seen.Share >= 0.7 {
+// Rewind takes the tracker back to an earlier frame of its first stretch, now that it knows its subject. It reports false
+// if it cannot.
+func (t *Tracker) Rewind(frame int) bool {
+	if t.broken || t.keys[0].subject == nil || t.keys[0].subject.Background == nil {
 		return false
 	}
-	// A little blur takes fine detail and leaves the coarse. Much blur takes both, and does so at once.
-	fine, key := f.Detail(1), seen.key.frame
-	return fine/f.Detail(3) < 0.7*key.Detail(1)/key.Detail(3) || seen.Correlation < 0.95 && fine < 0.6*t.last.frame.Detail(1)
+	t.begin(t.keys[0])
+	t.count, t.warned = frame, nil
+	return true
 }
 
-func (t *Tracker) start(f *frame.Frame) Outcome {
-	if f.Blank() {
-		return t.Skip(f.Name + " is blank")
-	}
-	out := Outcome{Step: &geom.Arc{}, Total: &geom.Arc{}, Key: true}
+func (t *Tracker) first(f *frame.Frame) Outcome {
+	var warnings []string
 	if t.gap > 0 {
-		out.Warnings = []string{fmt.Sprintf("the first %d frames are lost, so totals count from this one", t.gap)}
+		warnings = []string{fmt.Sprintf("the first %d frames are lost, so totals count from this one", t.gap)}
 	}
-	t.begin(f)
+	out := t.begin(t.origin(f))
+	out.Step, out.Warnings = out.Total, warnings
 	return out
 }
 
-// begin starts a chain.
-func (t *Tracker) begin(f *frame.Frame) {
-	t.last = sighting{frame: f}.asKey()
-	t.keys, t.velocity, t.turns, t.gap, t.stranger = []key{t.last.key}, geom.Identity(), turns{}, 0, nil
-	t.usual, t.share, t.seen, t.matches = 0, 0, nil, 0
-	t.symmetry, t.review, t.age, t.brief = schedule{}, schedule{}, 0, 0
+// origin returns the present frame as the start of a stretch.
+func (t *Tracker) origin(f *frame.Frame) *key {
+	still := Turn{Planar: &geom.Arc{}, Flat: t.Estimator.WantsCamera(), none: true}
+	if focal := t.Estimator.Optics.Known(); focal != nil && still.Flat {
+		still.Camera, still.Flat = &attitude.Rotation{Bounds: pose.Still(), Focal: focal}, false
+	}
+	return &key{number: t.count - 1, frame: f, view: f, total: still, place: geom.Identity()}
 }
 
-// restart deals with a frame that matches no key. If it matches the lost frame before it, the camera sees
-// something new, and a new chain starts. Nothing is claimed about the turn across the gap.
-func (t *Tracker) restart(ctx context.Context, f *frame.Frame, cause error) (Outcome, error) {
+func (t *Tracker) begin(k *key) Outcome {
+	t.stretch, t.gap, t.Estimator.Spatial = stretch{keys: []*key{k}, last: k.self(), pace: course{motion: geom.Identity()}}, 0, false
+	return Outcome{Total: k.total, Start: k.number, Against: k.number, Broken: t.broken, Key: true}
+}
+
+// restart deals with a frame that matches no key. If it matches the frame after it, or the lost one before, the camera
+// sees something new, and a new stretch starts. Nothing is claimed about the turn across the gap.
+func (t *Tracker) restart(ctx context.Context, f *frame.Frame, next func() *frame.Frame, cause error) (Outcome, error) {
 	if f.Blank() {
-		return t.Skip(cause.Error()), nil
+		return t.lose(cause.Error()), nil
 	}
-	before := t.stranger
-	if t.stranger = f; before == nil {
-		return t.Skip(cause.Error()), nil
+	before, here := t.stranger, t.origin(f)
+	t.stranger = here
+	a, b := f, (*frame.Frame)(nil)
+	if before != nil {
+		a, b = before.frame, f
 	}
-	found, err := t.Stages.Search(ctx, before, f, matcher.Query{Looks: matcher.Looks()[1:2], SkipMirror: true, Symmetry: t.Query.Symmetry})
-	// Blurred frames match one another too, but should not cost the total: wait a little for sharp ones.
-	if errors.Is(err, fail.ErrNoAnswer) || t.gap < patience && found.Pixel > 1 {
-		return t.Skip(cause.Error()), nil
+	matched, err := t.match(ctx, a, b)
+	if !matched && err == nil && next != nil {
+		matched, err = t.match(ctx, f, next())
 	}
-	if err != nil {
-		return Outcome{}, err
+	if !matched || err != nil {
+		return t.lose(cause.Error()), err
 	}
 	why := "no way was found back to the frames before the gap, so this frame has no step"
-	if t.last.key.fence.stands() {
+	if k := t.last.key; k.fence.stands() || k.subject != nil && k.subject.Background != nil {
 		why = "the subject is lost, so this frame has no step, and later steps may be those of something else"
 	}
-	t.begin(f)
-	return Outcome{Key: true, Warnings: []string{t.breakChain(why)}}, nil
+	warning := t.breakChain(why)
+	out := t.begin(here)
+	out.Warnings = []string{warning}
+	return out, nil
 }
 
-// patience is how many frames a spell of blur may last.
-const patience = 30
+// match reports whether two frames are related. Blurred frames match one another too, but should not cost the total, so
+// the track waits a little for sharp ones.
+func (t *Tracker) match(ctx context.Context, a, b *frame.Frame) (bool, error) {
+	if b == nil || b.Blank() || b.Size != a.Size {
+		return false, nil
+	}
+	e := t.Estimator
+	e.Query = matcher.Query{Looks: matcher.Looks()[1:2], SkipMirror: true, Symmetry: e.Query.Symmetry}
+	r, err := e.Frames(ctx, a, b)
+	return err == nil && r.Refusal(e) == nil && (t.gap >= patience || r.Seen().Pixel <= 1 || r.Camera != nil), err
+}
 
 func (t *Tracker) breakChain(why string) string {
 	t.broken = true
-	return why + "; the total is left out from here on"
+	return why + "; the total is left out from here on, and a new stretch starts"
 }
 
-// advance turns a measurement against a key into a step and a total.
-func (t *Tracker) advance(f *frame.Frame, seen located, m certify.Measurement) Outcome {
-	before := t.last
-	now := sighting{key: seen.key, frame: f, motion: seen.Motion, turn: nearest(m.Arc, before.total().Angle-seen.key.total.Angle, t.order())}
-	step := now.since(before)
-	out := Outcome{Step: &step, Measurement: &m, Found: seen.inFrame(f), Warnings: t.fresh(append(seen.Warnings, m.Warnings...))}
-	switch t.turns.add(step.Angle*float64(t.order()), t.gap+1) {
-	case unsure:
-		out.Step, out.Warnings = nil, append(out.Warnings, t.breakChain("the camera may have made whole turns during the gap, so this frame has no step"))
-	case wasUnsure:
-		out.Warnings = append(out.Warnings, t.breakChain("the camera is now so fast that the step and the total of the frame before may lack whole turns"))
-	case counted:
+// advance turns a sighting into a step and a total. better, if not nil, is the same frame by a shorter path.
+func (t *Tracker) advance(ctx context.Context, seen sighting, better *sighting) (out Outcome, err error) {
+	if out.Step, err = t.stepTo(seen); err != nil {
+		return Outcome{}, err
 	}
-	if total := now.total(); !t.broken {
-		out.Total = &total
+	verdict := t.turns.add((seen.angle-t.last.angle)*float64(t.order()), t.gap+1)
+	t.keepPace(seen)
+	if better != nil {
+		t.rebase(better.key, seen.course, better.course)
+		seen = *better
 	}
-	t.velocity = geom.Identity()
-	switch centre := geom.Centroid(seen.Matches).B; {
-	case t.gap > 0:
-	case now.key.frame == before.key.frame:
-		t.velocity = similarityAt(now.motion.Mul(before.motion.Inverse()), centre)
-	case now.key.frame == before.frame:
-		t.velocity, t.share, t.matches = similarityAt(now.motion, centre), 0, 0
-	}
-	t.brief, t.age = max(t.brief-1, 0), t.age+1
-	if now.key.frame == before.frame && before.key.frame != before.frame {
-		if t.age <= 3 && t.gap == 0 && seen.Evidence == matcher.Texture {
-			t.brief = briefKeys
+	r := seen.relation
+	out.Relation, out.Against, out.Found, out.Warnings = r, seen.key.number, seen.inFrame(), t.fresh(r.Caveats())
+	t.learn(seen)
+	if verdict != counted {
+		why := "the camera is now so fast that the step and the total of the frame before may lack whole turns"
+		if verdict == unsure {
+			out.Step, why = Turn{}, "the camera may have made whole turns during the gap, so this frame has no step"
 		}
-		t.age = 1
+		out.Warnings = append(out.Warnings, t.breakChain(why))
+		k, pace, turns := t.origin(seen.frame), t.pace, t.turns
+		old := seen.asKey()
+		k.fence, k.view, k.subject = old.fence, old.view, old.subject
+		start := t.begin(k)
+		out.Total, out.Start, out.Broken, out.Key, t.pace, t.turns = start.Total, start.Start, true, true, pace, turns
+		return out, nil
 	}
-	t.last, t.gap, t.stranger, t.seen = now, 0, nil, &seen.Found
-	if out.Key = t.wantsKey(seen.Found, m) || t.brief > 0; out.Key {
-		t.last, t.share, t.matches, t.age = now.asKey(), 0, 0, 0
-		if t.keys = append(t.keys, t.last.key); len(t.keys) > maxKeys {
-			t.keys = slices.Delete(t.keys, 1, 2)
+	if out.Key = t.worn(seen); out.Key {
+		if seen, err = t.closer(ctx, seen); err != nil {
+			return Outcome{}, err
+		}
+	}
+	if seen.total.Camera == nil && t.last.total.Camera != nil || !seen.total.Flat && seen.total.Camera == nil && t.last.total.Flat && !seen.key.total.none {
+		out.Warnings = append(out.Warnings, t.fresh([]string{"the camera's total is left out where its rotation could not be followed from the start; --focal or --calibration helps"})...)
+	}
+	out.Total, out.Start, out.Broken = seen.total, t.keys[0].number, t.broken
+	t.remember(seen)
+	if out.Key {
+		t.last = seen.asKey().self()
+		t.rebase(t.last.key, seen.course, t.last.course)
+	}
+	return out, nil
+}
+
+// stepTo returns the turn since the last frame. What the two paths have in common cancels, with its width.
+func (t *Tracker) stepTo(seen sighting) (Turn, error) {
+	switch seen.key.frame {
+	case t.last.frame:
+		return seen.turn, nil
+	case t.last.key.frame:
+		return seen.turn.since(t.last.turn)
+	}
+	return seen.total.since(t.last.total)
+}
+
+// keepPace notes how the picture moved since the last frame, and makes the key of a sighting the present one.
+func (t *Tracker) keepPace(seen sighting) {
+	t.pace = course{motion: geom.Identity()}
+	toLast := t.last.course
+	if seen.key != t.last.key {
+		if seen.toLast == nil {
+			t.recent = nil
+			t.rebase(seen.key, t.pace, t.pace)
+			return
+		}
+		toLast = *seen.toLast
+		t.rebase(seen.key, t.last.course, toLast)
+	}
+	if t.gap == 0 {
+		t.pace = seen.since(toLast)
+		if seen.seeds == nil && seen.found.Background == nil {
+			t.pace.motion = similarityAt(t.pace.motion, geom.Centroid(seen.found.Matches).B)
+		}
+	}
+}
+
+// learn keeps what a measurement says of the subject and of the camera.
+func (t *Tracker) learn(seen sighting) {
+	k, r := seen.key, seen.relation
+	if k.matches == 0 {
+		k.matches, k.share = len(seen.found.Matches), seen.found.Share
+	}
+	if k.subject == nil {
+		k.subject = new(subjectOf(seen.found))
+		if k.subject.Motion = geom.Identity(); k.subject.Background != nil {
+			k.subject.Background = new(*k.subject.Background)
+			k.subject.Background.Motion = geom.Identity()
+		}
+	}
+	if c, o := r.Camera, &t.Estimator.Optics; c != nil {
+		if t.Estimator.Spatial = seen.total.Camera != nil; c.Focal != nil && c.Focal.Source == "measured" && (o.Likely == nil || c.Focal.Hi/c.Focal.Lo < o.Likely.Hi/o.Likely.Lo) {
+			o.Likely = c.Focal
+		}
+		t.least = min(cmp.Or(t.least, c.Error)*forgetting, c.Error)
+	}
+}
+
+// remember makes a sighting the last one.
+func (t *Tracker) remember(seen sighting) {
+	t.before = t.last.total.cost()
+	if t.last, t.gap, t.stranger = seen, 0, nil; seen.total.spatial() {
+		if t.recent = append(t.recent, candidate{seen.asKey(), seen.course}); len(t.recent) > mostRecent {
+			t.recent = thinned(t.recent, func(c candidate) int { return c.number })
+		}
+	}
+}
+
+// rebase makes another key the present one, given the courses from the old one and from the new to one frame.
+func (t *Tracker) rebase(to *key, fromOld, fromNew course) {
+	at, known := slices.BinarySearchFunc(t.keys, to.number, func(k *key, number int) int { return k.number - number })
+	if !known {
+		if t.keys = slices.Insert(t.keys, at, to); len(t.keys) > mostKeys {
+			t.keys = thinned(t.keys, func(k *key) int { return k.number })
+		}
+	}
+	t.recent = slices.DeleteFunc(t.recent, func(c candidate) bool { return c.number <= to.number })
+	for i, c := range t.recent {
+		t.recent[i].course = fromNew.then(c.since(fromOld))
+	}
+}
+
+// order is that of the subject's symmetry.
+func (t *Tracker) order() int { return max(t.Estimator.Query.Symmetry, 1) }
+
+// fresh returns the warnings of a kind that has not been given yet. Those of one kind differ only in their numbers.
+func (t *Tracker) fresh(warnings []string) (out []string) {
+	if t.warned == nil {
+		t.warned = map[string]bool{}
+	}
+	for _, w := range warnings {
+		if kind := numbers.ReplaceAllString(w, ""); !t.warned[kind] {
+			out, t.warned[kind] = append(out, w), true
 		}
 	}
 	return out
 }
 
-// order is that of the subject's symmetry.
-func (t *Tracker) order() int { return max(t.Query.Symmetry, 1) }
-
-// nearest moves an arc by the multiple of 360/order degrees that brings it nearest to deg, rounding outward.
-func nearest(a geom.Arc, deg float64, order int) geom.Arc {
-	if order == 1 {
-		return geom.Near(a, deg)
-	}
-	by := 360 * math.Round((deg-a.Angle)*float64(order)/360) / float64(order)
-	return geom.Sum(a, geom.Arc{Angle: by, Lo: geom.Down(by), Hi: geom.Up(by)})
-}
-
-// since returns the turn from an earlier sighting. What the two have in common cancels, with its width.
-func (s sighting) since(before sighting) geom.Arc {
-	switch s.key.frame {
-	case before.frame:
-		return s.turn
-	case before.key.frame:
-		return geom.Sum(s.turn, geom.Reverse(before.turn))
-	}
-	return geom.Sum(s.total(), geom.Reverse(before.total()))
-}
-
-func similarityAt(t geom.Transform, p geom.Point) geom.Transform {
-	return geom.Turn(geom.AngleAt(t, p), geom.ScaleAt(t, p), p, t.Apply(p))
-}
-
-// wantsKey reports whether the frame should take over as key. One that measures badly does so only when the
-// overlap is running out, since its width would stay in every later total.
-func (t *Tracker) wantsKey(al matcher.Found, m certify.Measurement) bool {
-	if t.usual == 0 {
-		t.usual = m.Width()
-	}
-	poor := m.Width() > 2*t.usual
-	t.usual += (min(m.Width(), 2*t.usual) - t.usual) / 8
-	if t.matches = cmp.Or(t.matches, len(al.Matches)); al.Evidence != matcher.Texture {
-		return 10*len(al.Matches) < 6*t.matches
-	}
-	size, scale := t.last.key.frame.Size, geom.ScaleAt(m.Motion, geom.Point{})
-	cover := al.Overlap / t.last.key.view.Area() * min(scale*scale*float64(size.X*size.Y)/float64(t.last.frame.Size.X*t.last.frame.Size.Y), 1)
-	if t.share == 0 {
-		t.share = al.Share
-	}
-	worn := cover < leastCover || scale > 1.4 || al.Share < 0.7*t.share
-	return worn && !poor || cover < leastCover/2
-}
-
-// fresh returns the warnings of a kind that has not been given yet.
-func (t *Tracker) fresh(warnings []string) []string {
-	if t.warned == nil {
-		t.warned = map[string]bool{}
-	}
-	return slices.DeleteFunc(warnings, func(w string) bool {
-		kind := w[:min(len(w), 12)]
-		known := t.warned[kind]
-		t.warned[kind] = true
-		return known
-	})
-}
+var numbers = regexp.MustCompile(`[-+]?[0-9][-+0-9.e]*`)

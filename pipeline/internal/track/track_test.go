@@ -4,6 +4,7 @@ import (
 	"context"
 	"image"
 	"image/draw"
+	"math"
 	"math/rand/v2"
 	"strings"
 	"sync"
@@ -20,6 +21,7 @@ import (
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/matcher"
 	"github.com/mosaic/mosaic/pipeline/internal/track"
+	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 	"github.com/mosaic/mosaic/resolution"
 )
 
@@ -35,17 +37,17 @@ func view(x, angle float64) *image.Gray {
 // follow tracks the frames that shoot makes of each angle.
 func follow(t *testing.T, q matcher.Query, angles []float64, shoot func(i int, angle float64) *image.Gray) []track.Outcome {
 	t.Helper()
-	tracker := track.Tracker{Query: q, Stages: matcher.Stages{
+	tracker := track.Tracker{Estimator: twoview.Estimator{Query: q, Hasty: true, Stages: matcher.Stages{
 		Detector: matcher.SIFT(), Quick: matcher.DoG(), Stars: matcher.Stars(), Outliner: matcher.Devernay(),
 		Matcher: matcher.Mutual(), Screener: matcher.RANSAC(), Refiner: matcher.LucasKanade(),
 	}, Method: certify.Method{Guaranteed: true, Bound: func(ctx context.Context, matches []geom.Match, tolerance float64, maxWrong int) (ara.Arc, error) {
 		return certify.Bound(ctx, matches, tolerance, maxWrong, resolution.Resolve)
-	}}}
+	}}}}
 	outcomes := make([]track.Outcome, len(angles))
 	for i, angle := range angles {
 		f, err := frame.New("frame", shoot(i, angle), nil)
 		require.NoError(t, err)
-		outcomes[i], err = tracker.Feed(t.Context(), f)
+		outcomes[i], err = tracker.Feed(t.Context(), f, nil)
 		require.NoError(t, err)
 	}
 	return outcomes
@@ -53,8 +55,10 @@ func follow(t *testing.T, q matcher.Query, angles []float64, shoot func(i int, a
 
 func holds(t *testing.T, out track.Outcome, truth float64) {
 	t.Helper()
-	require.NotNil(t, out.Total, out.Lost)
-	assert.True(t, out.Total.Lo <= truth && truth <= out.Total.Hi && out.Total.Width() < 3, "%v against %v", *out.Total, truth)
+	total := out.Total.Planar
+	require.NotNil(t, total, out.Lost)
+	assert.False(t, out.Broken)
+	assert.True(t, total.Lo <= truth && truth <= total.Hi && total.Width() < 3, "%v against %v", *total, truth)
 }
 
 func steady(count int, step float64) []float64 {
@@ -69,6 +73,26 @@ func TestWholeTurnsAreCounted(t *testing.T) {
 	angles := steady(9, -50)
 	for i, out := range follow(t, matcher.Query{}, angles, func(i int, angle float64) *image.Gray { return view(220+5*float64(i), angle) }) {
 		holds(t, out, angles[i])
+	}
+}
+
+func TestAViewThatReturnsGetsItsNarrowBoundBack(t *testing.T) {
+	angles := steady(41, 0.5)
+	outcomes := follow(t, matcher.Query{}, angles, func(i int, angle float64) *image.Gray { return view(200+20*float64(min(i, 40-i)), angle) })
+	for i, out := range outcomes {
+		holds(t, out, angles[i])
+	}
+	assert.NotZero(t, outcomes[20].Against)
+	assert.Zero(t, outcomes[40].Against)
+	assert.Less(t, outcomes[40].Total.Planar.Width(), outcomes[20].Total.Planar.Width()/2)
+}
+
+func TestAnotherSceneStartsAStretch(t *testing.T) {
+	angles := steady(9, 4)
+	outcomes := follow(t, matcher.Query{}, angles, func(i int, angle float64) *image.Gray { return view(200+400*float64(i/4%2+i/8), angle) })
+	assert.NotEmpty(t, outcomes[4].Lost)
+	for i, out := range outcomes[5:] {
+		assert.True(t, out.Broken && out.Start == 5 && out.Total.Planar.Contains(angles[i]), i)
 	}
 }
 
@@ -91,11 +115,11 @@ func TestTheTotalEndsWithItsSubject(t *testing.T) {
 	assert.Contains(t, strings.Join(outcomes[1].Warnings, ""), "--subject moving")
 	assert.True(t, image.Pt(110, 120).In(outcomes[2].Found.Other.Region))
 	for i, out := range outcomes {
-		if i < 4 || out.Total != nil {
+		if i < 4 || out.Total.Planar != nil && !out.Broken {
 			holds(t, out, 0)
 		}
 	}
-	assert.Nil(t, outcomes[13].Total)
+	assert.True(t, outcomes[13].Broken || outcomes[13].Lost != "")
 }
 
 func TestAMovingSubjectIsKeptThroughAPause(t *testing.T) {
@@ -105,6 +129,23 @@ func TestAMovingSubjectIsKeptThroughAPause(t *testing.T) {
 	for i := 2; i < len(angles); i++ {
 		holds(t, outcomes[i], angles[i])
 		assert.True(t, hull.Contains(outcomes[i].Found.Hull, dialCentre))
+	}
+}
+
+func TestANeedleIsMeasuredAgainstItsFaceThoughTheCameraShakes(t *testing.T) {
+	needle := scene.Part(func(z complex128) float64 { return max(scene.Box(40, 110, 5)(z), scene.Box(-20, 24, 14)(z)) })
+	angles := []float64{0, -6, -11, -11.2, -17, -27, -2}
+	outcomes := follow(t, matcher.Query{Moving: true}, angles, func(i int, angle float64) *image.Gray {
+		shake := 0.8 * math.Sin(float64(2*i))
+		img := view(220, shake)
+		for k, grey := range img.Pix {
+			img.Pix[k] = 110 + grey/2
+		}
+		needle.Paint(img, 10, angle+shake, 1, geom.Point{X: 159.5, Y: 119.5})
+		return img
+	})
+	for i, out := range outcomes {
+		holds(t, out, angles[i])
 	}
 }
 

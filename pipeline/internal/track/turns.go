@@ -19,13 +19,6 @@ const (
 	wasUnsure         // about the step before, in hindsight
 )
 
-const (
-	// safeTurn is the most that the camera may have turned in a gap at its recent pace, in degrees.
-	safeTurn = 150
-	// surprise is how far the turn across a gap may be from what its speed foretold.
-	surprise = 60
-)
-
 // add takes the turn of a step that spans some frames.
 func (t *turns) add(step float64, span int) verdict {
 	before := *t

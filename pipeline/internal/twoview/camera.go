@@ -94,7 +94,12 @@ func (e Estimator) boundTravelling(ctx context.Context, v *View, stated attitude
 // travellingFits returns the fit of the best travelling camera, and then those of its rivals.
 func (e Estimator) travellingFits(v *View) (fits []attitude.Fit) {
 	first, found := best[motion.Travelling](v.Ranking)
-	candidates := slices.DeleteFunc(slices.Clone(v.Ranking), func(g Geometry) bool { return motion.Equations(g.Model) == 2 || g.Score < first.Score-rivalry })
+	// A rolling shutter bends the whole picture. Some part of it then fits closely, but with a wrong rotation. So whatever
+	// explains the whole is a rival of what explains a part, however much better that scores.
+	partial := v.Followed && v.sureShare(first) < wholeShare
+	candidates := slices.DeleteFunc(slices.Clone(v.Ranking), func(g Geometry) bool {
+		return motion.Equations(g.Model) == 2 || g.Score < first.Score-rivalry && !(partial && v.sureShare(g) >= wholeShare)
+	})
 	if !found { // The matches show no direction of travel, and the bounds cover all.
 		lenses := undistorted(e.Optics.Assumed())
 		fit, ok := motion.Travelling{A: lenses[0], B: lenses[1]}.Fit(lists.Pick(v.straight.Matches, v.Best().Inliers), nil)
@@ -116,14 +121,13 @@ func (e Estimator) travellingFits(v *View) (fits []attitude.Fit) {
 			continue
 		}
 		seen = append(seen, model.Rotation)
-		if len(fits) == 0 {
-			some := lists.Pick(v.straight.Matches, lists.Evenly(g.Inliers, maxJudged/4))
-			miss := func(m motion.Model) float64 { return lists.Quantile(motion.Distances(m, some), 0.8) }
-			if modest := model.Modest(some); miss(modest) < modestCost*miss(model) {
-				model = modest
+		fit, ok := attitude.FitTravelling(e.data(v.right(g)), e.bent(model).(motion.Travelling))
+		if ok && len(fits) == 0 { // The estimate may move within the bounds, which rest on the closest fit.
+			if modest, better := model.Modest(lists.Pick(v.straight.Matches, lists.Evenly(g.Inliers, modestMatches))); better {
+				fit.Model = e.bent(modest)
 			}
 		}
-		if fit, ok := attitude.FitTravelling(e.data(v.right(g)), e.bent(model).(motion.Travelling)); ok {
+		if ok {
 			fits = append(fits, fit)
 		}
 	}

@@ -1,13 +1,16 @@
 package twoview
 
 import (
+	"cmp"
 	"math"
+	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
 	"github.com/mosaic/mosaic/internal/geometry/noise"
+	"github.com/mosaic/mosaic/internal/geometry/ransac"
 	"github.com/mosaic/mosaic/matcher"
 )
 
@@ -73,6 +76,17 @@ func (e Evidence) straightened(lenses [2]camera.Lens) (_ Evidence, was []int) {
 func undistorted(lenses [2]camera.Lens) [2]camera.Lens {
 	lenses[0].K, lenses[1].K = [8]float64{}, [8]float64{}
 	return lenses
+}
+
+// pool returns the matches to draw samples from. Of many patches those are the more precise half, or a camera that
+// travels could settle between the scene and something plain that rides along, such as a dashboard.
+func (e Evidence) pool() ransac.Pool {
+	if e.Sigmas == nil {
+		return ransac.NewPool(e.Matches)
+	}
+	order := lists.All(len(e.Matches))
+	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(e.Sigmas[i], e.Sigmas[j]) })
+	return ransac.InOrder(lists.Pick(e.Matches, order[:min(max(len(order)/2, fewestPatches/2), len(order))]))
 }
 
 // counts returns how many matches each stands for. Those that share a point are one piece of evidence, or an epipole

@@ -9,7 +9,6 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/work"
-	"github.com/mosaic/mosaic/internal/bounds/edges"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
 	"github.com/mosaic/mosaic/matcher"
@@ -26,17 +25,14 @@ func (e Estimator) Frames(ctx context.Context, a, b *matcher.Frame) (*Relation, 
 	}
 	r := &Relation{Found: found, Warnings: slices.Clone(found.Warnings), NoPlanar: err}
 	if err == nil {
-		m, failed := edges.Measure(ctx, found.Data(), found.Normals, e.Method)
-		if failed != nil {
-			failed = fmt.Errorf("%s and %s: %w", a.Name, b.Name, failed)
-		}
-		err = r.setPlanar(e, m, failed)
+		err = r.bound(ctx, e, a, b)
 	}
 	if err != nil && !errors.Is(err, fail.ErrNoAnswer) {
 		return nil, err
 	}
 	named := e.Model == geom.Homography || e.Model == geom.Epipolar
-	if r.flat && !named || found.Evidence == matcher.Outline || !e.WantsCamera() || !e.Optics.Usable() && !e.Judging {
+	rigid := e.Hasty && e.Optics.Known() == nil && (e.Model == geom.Rigid || e.Model == geom.Similarity)
+	if r.flat && !named || rigid || found.Evidence == matcher.Outline || !e.WantsCamera() || !e.Optics.Usable() && !e.Judging {
 		return r, nil
 	}
 	if found.Evidence == matcher.Sources {
@@ -48,6 +44,15 @@ func (e Estimator) Frames(ctx context.Context, a, b *matcher.Frame) (*Relation, 
 		return nil, err
 	}
 	return r, r.setCamera(ctx, e)
+}
+
+// bound bounds the planar angle of what was found.
+func (r *Relation) bound(ctx context.Context, e Estimator, a, b *matcher.Frame) error {
+	m, err := e.boundPlanar(ctx, r.Found)
+	if err != nil {
+		err = fmt.Errorf("%s and %s: %w", a.Name, b.Name, err)
+	}
+	return r.setPlanar(e, m, err)
 }
 
 // beyondPlane finds the geometry of pictures that no similarity relates closely. The planar motion leads the way if it
@@ -73,7 +78,7 @@ func (e Estimator) beyondPlane(ctx context.Context, a, b *matcher.Frame, found *
 			rough = keypoints
 		}
 		// Without a known lens, views that lie far apart bound nothing.
-		if look == len(wideLooks) || e.Hasty || e.Optics.Known() == nil && !e.Judging || look > 0 && rough != nil {
+		if look == len(wideLooks) || e.Optics.Known() == nil && !e.Judging || look > 0 && rough != nil {
 			break
 		}
 		if found.Keypoints, err = e.keypoints(ctx, a, b, wideLooks[look]); err != nil {
@@ -104,30 +109,30 @@ func (e Estimator) fromSeeds(ctx context.Context, a, b *matcher.Frame, seeds []g
 	if rough, err = e.view(ctx, OfKeypoints(seeds)); rough == nil {
 		return nil, nil, err
 	}
-	course := e.Course(rough, courseSlack*b.Centre().Norm())
-	v, err := e.Follow(ctx, a, b, course, e.Effort(rough))
+	course := e.course(rough, courseSlack*b.Centre().Norm())
+	v, err := e.follow(ctx, a, b, course, e.effort(rough))
 	if v == nil {
 		return nil, rough, err
 	}
 	// Another round pays if the patches had a wrong shape or size, or were sent far off where there were no seeds.
-	if v.Deep() != rough.Deep() || e.Misled(course.Mapping, v) {
-		if again, _ := e.Follow(ctx, a, b, e.Course(v, course.Slack), e.Effort(v)); again != nil && len(again.Best().Inliers) >= len(v.Best().Inliers)*9/10 {
+	if v.Deep() != rough.Deep() || e.misled(course.Mapping, v) {
+		if again, _ := e.follow(ctx, a, b, e.course(v, course.Slack), e.effort(v)); again != nil && len(again.Best().Inliers) >= len(v.Best().Inliers)*9/10 {
 			v = again
 		}
 	}
 	return v, rough, nil
 }
 
-// Effort returns the patches that suit a view.
-func (e Estimator) Effort(v *View) matcher.Effort {
+// effort returns the patches that suit a view.
+func (e Estimator) effort(v *View) matcher.Effort {
 	if v.Deep() {
 		return dense
 	}
 	return broad
 }
 
-// Course returns where a view expects each place of the first frame, and in what shape.
-func (e Estimator) Course(v *View, slack float64) matcher.Course {
+// course returns where a view expects each place of the first frame, and in what shape.
+func (e Estimator) course(v *View, slack float64) matcher.Course {
 	c := matcher.Course{Mapping: e.bent(v.Best().Model), Seeds: v.Inliers(), Slack: slack}
 	if v.Deep() {
 		c.Mapping = motion.Locally(c.Seeds)
@@ -135,14 +140,14 @@ func (e Estimator) Course(v *View, slack float64) matcher.Course {
 	return c
 }
 
-// Misled reports whether the mapping that patches were followed along is over a pixel from the map that they then showed.
-func (e Estimator) Misled(used motion.Mapping, v *View) bool {
+// misled reports whether the mapping that patches were followed along is over a pixel from the map that they then showed.
+func (e Estimator) misled(used motion.Mapping, v *View) bool {
 	shown := e.bent(v.Best().Model)
 	return !v.Deep() && slices.ContainsFunc(v.Flow.Outline, func(p geom.Point) bool { return !(used.Apply(p).Sub(shown.Apply(p)).Norm() < v.Pixel) })
 }
 
-// Follow follows patches along a course, and selects their geometry. It returns nil unless they bear the course out.
-func (e Estimator) Follow(ctx context.Context, a, b *matcher.Frame, course matcher.Course, effort matcher.Effort) (*View, error) {
+// follow follows patches along a course, and selects their geometry. It returns nil unless they bear the course out.
+func (e Estimator) follow(ctx context.Context, a, b *matcher.Frame, course matcher.Course, effort matcher.Effort) (*View, error) {
 	flow, err := e.Stages.Follow(a, b, course, effort)
 	least := max(leastPatches, int(leastPatchShare*float64(flow.Tried)))
 	if err != nil || len(flow.Matches) < least || flow.Correlation < leastCorrelation {

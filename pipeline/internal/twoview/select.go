@@ -68,7 +68,7 @@ func Select(ctx context.Context, e Evidence, f Families, hasty bool) (Ranking, e
 		return nil, nil
 	}
 	judged := e.pick(lists.Evenly(lists.All(len(e.Matches)), maxJudged))
-	s := &selection{Evidence: judged, covariances: judged.covariances(), counts: judged.counts(), pool: ransac.NewPool(judged.Matches), side: ransac.Side(judged.Matches), hasty: hasty}
+	s := &selection{Evidence: judged, covariances: judged.covariances(), counts: judged.counts(), pool: judged.pool(), side: ransac.Side(judged.Matches), hasty: hasty}
 	var (
 		maps      Ranking
 		proposals = make([]*ransac.Proposal, s.searches(f.Lines))

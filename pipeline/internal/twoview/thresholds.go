@@ -13,7 +13,7 @@ const (
 	// lineSearches is how many such searches there are. A plane and rows of like windows each give a false optimum.
 	lineSearches = 3
 	// patchDraws is the most samples drawn among patches, of which most are right.
-	patchDraws = 40
+	patchDraws = 16
 	// nearScatter is the side, in the pixels compared, of the square in which a near miss lands.
 	nearScatter = 8
 	// wellExplained is the share of the matches beyond which a map leaves no room for a better one of its family.
@@ -42,8 +42,10 @@ const (
 	// A match is supported if its parallax differs from that of half of its nearest supporters by at most
 	// disparityGradient times their distance.
 	supporters, disparityGradient = 7, 0.3
-	// modestCost is the ratio by which the residuals may grow for the sake of less parallax.
-	modestCost = 1.3
+	// modestMatches is on how many matches the estimate with the least parallax is sought.
+	modestMatches = 120
+	// wholeShare is the share of the precise patches below which a geometry explains only a part of the picture.
+	wholeShare = 0.6
 	// parallaxEvidence is by how much, for each match, a geometry must beat a turning camera whose lens is not known, to
 	// show travel. Less may be a lens that the model does not quite fit.
 	parallaxEvidence = 0.5
@@ -69,6 +71,31 @@ const (
 	// courseSlack is how far a course from rough matches may be off, as a share of the half-diagonal.
 	courseSlack = 0.02
 )
+
+// Bounding a moving subject.
+const (
+	// A turn shows a slant if its shear is from leastSlant of its size, as at 25° from square on, to mostSlant, as at 80°.
+	leastSlant, mostSlant = 0.1, 0.94
+	// oneDepth is how closely, in the pixels compared, the patches of one depth of a background follow a similarity.
+	oneDepth = 0.5
+)
+
+// Following a prediction.
+const (
+	// spatialMisfit is how many pixels the frames must depart from a similarity for an unknown camera to be worth its time.
+	spatialMisfit = 0.5
+	// On a repeating texture a wrong prediction finds the wrong repeat, which holds for less. So a planar motion must keep
+	// keptShare of the patches that it had, and a camera's must hold for trackedShare of them or have trackedCorrelation.
+	keptShare, trackedShare, trackedCorrelation = 0.7, 0.5, 0.9
+	// patchArea is the area, in pixels, for which a small frame gets one patch, though never under fewestPatches in all.
+	patchArea, fewestPatches = 700, 100
+)
+
+// How far a planar prediction and a camera's may be off, first when trusted and then when not, as shares of the half-diagonal.
+var planarSlacks, cameraSlacks = []float64{0.01, 0.05}, []float64{0.024, 0.19}
+
+// quick is the effort spent on a flat frame of a sequence.
+var quick = matcher.Effort{Patches: 80, Radius: 15, AllCores: true}
 
 // Verifying the links of a mosaic.
 const (

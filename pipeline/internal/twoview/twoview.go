@@ -14,6 +14,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/bounds/attitude"
@@ -35,6 +36,8 @@ type Estimator struct {
 	Judging bool
 	// Hasty spends less on the search and gives somewhat wider bounds, for a frame among many.
 	Hasty bool
+	// Spatial asks for the camera even where the frames only turn and shift.
+	Spatial bool
 	// Matched, if not nil, is called once the search of two pictures is over.
 	Matched func()
 }
@@ -60,6 +63,13 @@ func (e Estimator) WantsCamera() bool {
 	return e.Method.Guaranteed && !e.Query.Moving && e.Query.Symmetry < 2
 }
 
+func (e Estimator) leastMisfit() float64 {
+	if e.Hasty {
+		return spatialMisfit
+	}
+	return 0
+}
+
 func (e Estimator) hasty() Estimator {
 	e.Hasty = true
 	return e
@@ -69,7 +79,7 @@ func (e Estimator) hasty() Estimator {
 func (r *Relation) setPlanar(e Estimator, m certify.Measurement, err error) error {
 	switch {
 	case err == nil:
-		r.Planar, r.flat = &m, m.Misfit == 0 && e.WantsCamera() && e.Optics.Known() == nil
+		r.Planar, r.flat = &m, m.Misfit <= e.leastMisfit() && e.WantsCamera() && e.Optics.Known() == nil && !e.Spatial
 	case errors.Is(err, fail.ErrNoAnswer):
 		r.NoPlanar, err = err, nil
 	}
@@ -97,6 +107,20 @@ func (r *Relation) setCamera(ctx context.Context, e Estimator) error {
 
 // Flat reports whether the views only turn, zoom and shift, so that the planar angle is the camera's roll.
 func (r *Relation) Flat() bool { return r.flat }
+
+// Caveats returns the warnings of the search and of both bounds.
+func (r *Relation) Caveats() []string {
+	all := slices.Clone(r.Warnings)
+	if r.Planar != nil {
+		all = append(all, r.Planar.Warnings...)
+	}
+	if r.Camera != nil {
+		all = append(all, r.Camera.Warnings...)
+	} else if r.NoCamera != nil && r.Planar != nil {
+		all = append(all, "the camera's rotation is left out: "+r.NoCamera.Error())
+	}
+	return all
+}
 
 // Used returns the matches that the bounds rest on.
 func (r *Relation) Used() (used []geom.Match) {

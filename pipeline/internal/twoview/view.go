@@ -32,6 +32,12 @@ func (v *View) Inliers() []geom.Match { return v.right(v.Best()).Matches }
 
 func (v *View) right(g Geometry) Evidence { return v.pick(lists.Pick(v.was, g.Inliers)) }
 
+// sureShare returns the share of the more precise half of the patches that follow a geometry.
+func (v *View) sureShare(g Geometry) float64 {
+	usual := lists.Median(v.straight.Sigmas)
+	return float64(lists.Count(g.Inliers, func(i int) bool { return v.straight.Sigmas[i] <= usual })) * 2 / float64(len(v.straight.Sigmas))
+}
+
 // Deep reports whether the scene shows depth.
 func (v *View) Deep() bool { return motion.Equations(v.Best().Model) == 1 }
 

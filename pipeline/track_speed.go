@@ -2,13 +2,7 @@ package pipeline
 
 import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/pipeline/internal/track"
 )
-
-// planarTracker returns a tracker of the job's subject.
-func (j *job) planarTracker() track.Tracker {
-	return track.Tracker{Stages: j.stages, Method: j.method, Query: j.query()}
-}
 
 // Rate is a speed in turns a minute, counter-clockwise on screen. Its bounds take the video's times to be exact.
 type Rate struct {
@@ -27,9 +21,9 @@ type Speed struct {
 // speedometer remembers the times of the first and the last frame that were measured.
 type speedometer struct{ first, last *float64 }
 
-// read takes the next frame's time and the planar tracker's outcome. It returns nil if they give no speed.
-func (s *speedometer) read(seconds *float64, out track.Outcome) *Speed {
-	if seconds == nil || out.Lost != "" {
+// read takes the time of the next frame that is OK, with its step and its total. It returns nil if they give no speed.
+func (s *speedometer) read(seconds *float64, turn, total *Arc) *Speed {
+	if seconds == nil {
 		return nil
 	}
 	before := s.last
@@ -37,11 +31,11 @@ func (s *speedometer) read(seconds *float64, out track.Outcome) *Speed {
 		s.first = s.last
 		return nil
 	}
-	step := rateOf(out.Step, *seconds-*before)
+	step := rateOf(turn, *seconds-*before)
 	if step == nil {
 		return nil
 	}
-	return &Speed{*step, rateOf(out.Total, *seconds-*s.first)}
+	return &Speed{*step, rateOf(total, *seconds-*s.first)}
 }
 
 func rateOf(turn *Arc, seconds float64) *Rate {

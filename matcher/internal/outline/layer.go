@@ -1,0 +1,249 @@
+package outline
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/hull"
+	"github.com/mosaic/mosaic/matcher/internal/nearby"
+)
+
+// The tuned numbers of a layer. Lengths are in the pixels traced.
+const (
+	// leastLayer is the fewest edge points of a layer. It must hold leastChanged of those that the other motion leaves
+	// unexplained, or leastCarried of its own if they are known. The rest may be hidden, blurred or lit otherwise.
+	leastLayer, leastChanged, leastCarried = 5 * leastRun, 0.15, 0.35
+	// An edge is held by a motion if heldShare of the like edges within heldReach meet theirs. By chance few do in a row.
+	heldReach, heldShare = 4, 0.75
+	// seededShare is the share of a piece of edge that must have turned visibly, for all of it to be of the layer.
+	seededShare = 0.1
+	// layerVoters is how many edges a proposal is fitted to, from up to layerReach away, and layerProposals how many come from voting.
+	layerVoters, layerReach, layerProposals = 240, 6, 6
+	// A rival is another angle, by over rivalTurn degrees, that explains rivalShare of what the best one does.
+	rivalTurn, rivalShare = 3, 0.85
+)
+
+// stumbles are the turns, in degrees, by which a layer is sought beside where it is expected. A hand moves by fits and starts.
+var stumbles = []float64{0, 3, -3, 6, -6, 10, -10, 15, -15}
+
+// Against describes the search for a layer: the edges that share one motion, other than a known one. Unlike a plain part,
+// it may lie in any scene.
+type Against struct {
+	Pair
+	// Known is the affine motion of the rest.
+	Known geom.Transform
+	// Carried, if not nil, are places on the layer's edges in A. It is then found even where it moves as the rest does.
+	Carried []geom.Point
+}
+
+// layer is a motion, and the edges of A that it holds among those asked.
+type layer struct {
+	motion geom.Transform
+	held   []int
+}
+
+// Match returns the layer. Its verdict is Unmatched if there is none.
+func (g Against) Match() Result {
+	changed := g.A.runs(fates(g.A, g.B, g.Known), leastRun/2)
+	voters, least := changed, leastChanged
+	if g.Carried != nil {
+		voters, least = g.A.at(g.Carried, 1), leastCarried
+	}
+	if len(voters) < leastLayer {
+		return Result{}
+	}
+	found := g.fitted(voters, g.expected(voters), layerReach)
+	if g.Carried == nil || 2*len(found[0].held) < len(voters) {
+		if targets := g.targets(); len(targets) >= leastLayer {
+			motions, reach := shifts(lists.Pick(g.A.Edges, voters), targets, layerProposals)
+			found = bestHeld(append(found, g.fitted(voters, motions, reach)...))
+		}
+	}
+	best := found[0]
+	if len(best.held) < max(leastLayer, int(least*float64(len(voters)))) {
+		return Result{}
+	}
+	r := g.result(best, changed, voters)
+	r.Share = float64(len(best.held)) / float64(len(voters))
+	for _, other := range found[1:] {
+		apart := math.Remainder(angleOf(other.motion)-angleOf(best.motion), 360/float64(max(g.Symmetry, 1)))
+		if math.Abs(apart) > rivalTurn && float64(len(other.held)) >= rivalShare*float64(len(best.held)) {
+			r.Verdict, r.Rival = Symmetric, angleOf(other.motion)
+		}
+	}
+	return r
+}
+
+// targets returns the edges of B that may be the layer's: those that changed, and those where it was, since it may be back.
+func (g Against) targets() []Edge {
+	open := g.B.runs(fates(g.B, g.A, g.Known.Inverse()), leastRun/2)
+	if g.Carried != nil {
+		open = append(open, g.B.at(hull.Map(g.Carried, g.Known), heldReach)...)
+		slices.Sort(open)
+	}
+	return lists.Pick(g.B.Edges, slices.Compact(open))
+}
+
+// at returns the edges that lie within a distance of any of some places.
+func (s *Shape) at(places []geom.Point, within float64) []int {
+	grid := nearby.New(places, heldReach)
+	return slices.DeleteFunc(lists.All(len(s.Edges)), func(i int) bool { return grid.Nearest(s.Edges[i].At, within) < 0 })
+}
+
+// expected returns the hints and the known motion. For a layer that is carried, they are turned a little each way too.
+func (g Against) expected(voters []int) (motions []geom.Transform) {
+	if g.Carried == nil {
+		return append(slices.Clone(g.Hints), g.Known)
+	}
+	centre, _ := moments(lists.Pick(g.A.Edges, voters))
+	for _, hint := range g.Hints {
+		pivot := FixedPoint(g.Known.Inverse().Mul(hint), centre)
+		for _, deg := range stumbles {
+			motions = append(motions, hint.Mul(geom.Turn(deg, 1, pivot, pivot)))
+		}
+	}
+	return append(motions, g.Known)
+}
+
+// fitted fits some rough motions to the voters, and returns them with the best first.
+func (g Against) fitted(voters []int, motions []geom.Transform, reach float64) (found []layer) {
+	some := lists.Pick(g.A.Edges, thin(voters, layerVoters))
+	for _, motion := range motions {
+		motion, _ = descend(some, g.B, motion, reach, similarity)
+		if !slices.ContainsFunc(found, func(l layer) bool {
+			return math.Abs(geom.Wrap(angleOf(l.motion)-angleOf(motion))) < 0.1 && len(l.held) > leastLayer
+		}) {
+			held := g.held(voters, motion)
+			if centre, _ := moments(lists.Pick(g.A.Edges, held)); g.Carried == nil && len(g.turned(held, motion, centre)) < leastRun {
+				held = nil // It only shifts or zooms, as what lies at another depth does.
+			}
+			found = append(found, layer{motion, held})
+		}
+	}
+	return bestHeld(found)
+}
+
+// turned returns those of some edges that a motion's turn against the rest, made about a centre, moves visibly.
+func (g Against) turned(among []int, motion geom.Transform, centre geom.Point) []int {
+	turn := geom.Radians(geom.Wrap(angleOf(motion) - angleOf(g.Known)))
+	return slices.DeleteFunc(slices.Clone(among), func(i int) bool {
+		return slides(g.A.Edges[i], centre) || math.Abs(turn*geom.Cross(g.A.Edges[i].Normal, g.A.Edges[i].At.Sub(centre))) < near/2
+	})
+}
+
+func bestHeld(found []layer) []layer {
+	slices.SortStableFunc(found, func(p, q layer) int { return cmp.Compare(len(q.held), len(p.held)) })
+	return found
+}
+
+// meets reports whether a motion lays an edge of A on its like, to within a distance.
+func (g Against) meets(i int, motion *geom.Transform, within float64) bool {
+	e := carry(motion, g.A.Edges[i])
+	k := g.B.partner(e, near)
+	if k < 0 {
+		return false
+	}
+	_, r := gap(e, g.B.Edges[k])
+	return math.Abs(r) < within
+}
+
+// held returns those of some edges of A that a motion holds.
+func (g Against) held(among []int, motion geom.Transform) (held []int) {
+	if zoom := geom.ScaleAt(motion, geom.Point{}) / geom.ScaleAt(g.Known, geom.Point{}); !(zoom < 2 && zoom > 0.5) {
+		return nil
+	}
+	known := make([]fate, len(g.A.Edges))
+	meets := func(i int) bool {
+		if known[i] == unseen {
+			if known[i] = missed; g.meets(i, &motion, near/2) {
+				known[i] = met
+			}
+		}
+		return known[i] == met
+	}
+	for _, i := range among {
+		if !meets(i) {
+			continue
+		}
+		like, meeting := 0, 0
+		for k := range g.A.grid.Within(g.A.Edges[i].At, heldReach) {
+			if geom.Dot(g.A.Edges[i].Normal, g.A.Edges[k].Normal) > 0 {
+				if like++; meets(k) {
+					meeting++
+				}
+			}
+		}
+		if like > heldReach && float64(meeting) >= heldShare*float64(like) {
+			held = append(held, i)
+		}
+	}
+	return held
+}
+
+// result fits a layer to all its edges. Those are the ones that it was found on, and those that changed, with all that
+// they run on into: near its pivot a needle moves as its face does, but it is still the needle. A layer that is
+// carried gains only edges that changed, or in a pause it would run on into all its background.
+func (g Against) result(l layer, changed, voters []int) Result {
+	among := lists.All(len(g.A.Edges))
+	if g.Carried != nil {
+		among = slices.Concat(voters, changed)
+	}
+	for range 2 {
+		own := lists.Pick(g.A.Edges, thin(l.held, 4*layerVoters))
+		plain, misfit := descend(own, g.B, l.motion, near, similarity)
+		if l.motion = plain; misfit > leastMisfit {
+			if slanted, less := descend(own, g.B, plain, 2*near, affine); less < 0.6*misfit {
+				l.motion = slanted
+			}
+		}
+		// A rim about the pivot fits any turn, so its change shows nothing.
+		centre, _ := moments(own)
+		seeds := g.turned(changed, l.motion, FixedPoint(g.Known.Inverse().Mul(l.motion), centre))
+		if g.Carried != nil {
+			seeds = append(seeds, l.held...)
+		}
+		l.held = g.grown(seeds, among, l.motion)
+	}
+	r := Result{Verdict: Settled, Motion: l.motion}
+	r.Hub, _ = moments(lists.Pick(g.A.Edges, l.held))
+	for _, i := range l.held {
+		if e := carry(&l.motion, g.A.Edges[i]); !g.A.corner[i] {
+			normal, off := gap(e, g.B.Edges[g.B.partner(e, near)])
+			r.Matches, r.Normals = append(r.Matches, geom.Match{A: g.A.Edges[i].At, B: e.At.Add(normal.Mul(off))}), append(r.Normals, normal)
+		}
+	}
+	if len(r.Matches) < leastLayer {
+		return Result{}
+	}
+	return r
+}
+
+// grown returns the pieces that a motion holds among some edges, of those that have a run of seeds in them.
+func (g Against) grown(seeds, among []int, motion geom.Transform) (out []int) {
+	open, seeded := make([]bool, len(g.A.Edges)), lists.Set(seeds)
+	for _, i := range g.held(among, motion) {
+		open[i] = true
+	}
+	for _, first := range seeds {
+		if !open[first] {
+			continue
+		}
+		piece := []int{first}
+		open[first] = false
+		for k := 0; k < len(piece); k++ {
+			for i := range g.A.grid.Within(g.A.Edges[piece[k]].At, heldReach) {
+				if open[i] {
+					open[i], piece = false, append(piece, i)
+				}
+			}
+		}
+		if count := lists.Count(piece, func(i int) bool { return seeded[i] }); count >= leastRun/2 && float64(count) >= seededShare*float64(len(piece)) {
+			out = append(out, piece...)
+		}
+	}
+	slices.Sort(out)
+	return out
+}

@@ -1,0 +1,179 @@
+package matcher
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/hull"
+	"github.com/mosaic/mosaic/internal/vision/frame"
+	"github.com/mosaic/mosaic/matcher/internal/change"
+	"github.com/mosaic/mosaic/matcher/internal/outline"
+)
+
+// A moving subject is the set of edge points that share one motion, other than the background's. Edges lie on the thing
+// itself, however thin it is, where a patch would straddle it and what lies behind.
+
+// moving finds what turns against its background.
+func (q *search) moving(ctx context.Context) (Found, error) {
+	if like := q.Like; like != nil && like.Background != nil {
+		return q.carried(ctx, *like)
+	}
+	main, err := q.run(ctx)
+	if err != nil || q.Like != nil {
+		return main, err
+	}
+	if q.Outliner != nil && main.Evidence == Texture {
+		if found, err := q.layered(ctx, main); found != nil || err != nil {
+			return *cmp.Or(found, &Found{}), err
+		}
+	}
+	// With one motion alone, only a clear turn shows that it is no background's.
+	_, reach := middle(q.a)
+	fills := hull.Area(main.Hull) > fillShare*main.Overlap && main.Evidence == Texture
+	if angle := math.Abs(angleOf(main.Alignment)); !still(main.Alignment) && (angle >= clearTurn || !fills && geom.Radians(angle)*reach > tremor*main.Pixel) {
+		return main, nil
+	}
+	why := "nothing turns against its background, or by too little to see"
+	if main.Other != nil {
+		why = fmt.Sprintf("something changes in the region %s, but no turn was found there", regionText(main.Other.Region))
+	}
+	return Found{}, fail.NoAnswer(fmt.Errorf("%s and %s: %w: %s", q.a.Name, q.b.Name, ErrNothingMoves, why))
+}
+
+// layered parts the frames into the layer of the main motion and one other, and returns the one that is not the
+// background. It returns nil if there is no other.
+func (q *search) layered(ctx context.Context, main Found) (*Found, error) {
+	hints := []geom.Transform{geom.Identity()}
+	for _, al := range q.motions[:min(len(q.motions), maxRivals)] {
+		hints = append(hints, al.Motion)
+	}
+	other, verdict, err := q.layer(ctx, main.Motion, hints, nil)
+	if err != nil {
+		return nil, err
+	}
+	background := main
+	if verdict == outline.Settled && !still(main.Alignment) && (still(other.Alignment) || hull.Area(other.Hull) > hull.Area(main.Hull)) {
+		background, other = other, main
+	}
+	if verdict == outline.Settled { // The main motion may have been a blend of the two.
+		if background, err = q.behind(other.Hull, background); err == nil {
+			other, verdict, err = q.layer(ctx, background.Motion, []geom.Transform{other.Motion}, nil)
+		}
+	}
+	if err == nil && (verdict != outline.Settled || hull.Area(other.Hull) < markerShare*q.a.Area()) { // A rim may hold a marker.
+		var spots []change.Spot
+		if spots, err = changes(q.a, q.b, background.Alignment); len(spots) > 0 {
+			var disc *Found
+			if disc, err = q.marked(ctx, background.Alignment, change.Chief(spots)); disc != nil {
+				other, verdict = *disc, outline.Settled
+			}
+		}
+	}
+	switch {
+	case err != nil:
+		return nil, err
+	case verdict == outline.Symmetric:
+		return nil, q.symmetric(0, angleOf(other.Alignment), other.rival)
+	case verdict != outline.Settled:
+		return nil, nil
+	}
+	return new(other.against(background)), nil
+}
+
+// carried finds a subject again, and its background, near where their motions expect them.
+func (q *search) carried(ctx context.Context, like Found) (Found, error) {
+	background, err := q.behind(like.Hull, *like.Background)
+	if err != nil {
+		return Found{}, err
+	}
+	// The subject goes where the background goes.
+	hint := background.Motion.Mul(like.Background.Motion.Inverse()).Mul(like.Motion)
+	subject, verdict, err := q.layer(ctx, background.Motion, []geom.Transform{hint}, like.places)
+	switch {
+	case err != nil:
+		return Found{}, err
+	case verdict != outline.Settled || background.Matches == nil && !like.Background.fixed():
+		return Found{}, fail.NoAnswer(fmt.Errorf("%s does not show the subject of %s against its background", q.b.Name, q.a.Name))
+	}
+	return subject.against(background), nil
+}
+
+// behind measures a rough background again, outside the subject. If patches cannot, it keeps the motion without matches.
+func (q *search) behind(subject []Point, rough Found) (Found, error) {
+	_, reach := middle(q.a)
+	outside := q.a.Without(frame.HullMask(q.a.Size, hull.Grow(subject, subjectMargin), false))
+	al, err := q.Refine(outside, q.b, Guess{Motion: rough.Motion, Slack: shake * reach}, backdrop)
+	if err != nil || !al.Sound() || slides(q.a, al) {
+		rough.Matches, rough.Normals = nil, nil
+		return rough, err
+	}
+	return textured(q.a, al), nil
+}
+
+// layer returns the edges that share a motion other than a known one, measured on patches if it has texture all over.
+func (q *search) layer(ctx context.Context, known geom.Transform, hints []geom.Transform, carried []Point) (Found, outline.Verdict, error) {
+	t, err := q.traceAt(ctx, q.levelWithin(layerPixels))
+	if err != nil {
+		return Found{}, outline.Unmatched, err
+	}
+	grow := geom.Turn(0, t.step, Point{}, Point{})
+	against := outline.Against{Pair: outline.Pair{A: t.shapes[0], B: t.shapes[1], Symmetry: q.Symmetry}, Known: t.affine(known, q.a.Centre()), Carried: hull.Map(carried, grow.Inverse())}
+	for _, hint := range hints {
+		at := q.a.Centre()
+		if carried != nil {
+			at = carried[len(carried)/2]
+		}
+		against.Hints = append(against.Hints, t.affine(hint, at))
+	}
+	r := t.inFrames(against.Match())
+	if r.Verdict == outline.Unmatched {
+		return Found{}, r.Verdict, nil
+	}
+	found := t.found(r)
+	found.rival, found.hub = r.Rival, nil
+	if found.places = make([]Point, len(r.Matches)); r.Verdict == outline.Settled {
+		for i, m := range r.Matches {
+			found.places[i] = m.A
+		}
+		var sharp Found
+		// Patches that straddle a thin subject are dragged by what lies behind it.
+		if sharp, err = q.sharpen(found); lists.Quantile(geom.Residuals(sharp.Motion, sharp.Matches), 0.9) < solid*sharp.Pixel {
+			found = sharp
+			found.Share = r.Share
+		}
+	}
+	return found, r.Verdict, err
+}
+
+// against returns the subject with its background.
+func (f Found) against(background Found) Found {
+	if f.places == nil {
+		for _, m := range f.Matches {
+			f.places = append(f.places, m.A)
+		}
+	}
+	f.Warnings, f.Background = nil, &background
+	f.Other = &Mover{Region: hull.Box(background.Hull), Hull: background.Hull, Angle: geom.AngleAt(background.Motion, f.Matches[0].A), Still: background.fixed()}
+	return f
+}
+
+// fixed reports whether a background stays in place, give or take a tremor.
+func (f Found) fixed() bool {
+	return !slices.ContainsFunc(f.Hull, func(p Point) bool { return f.Motion.Apply(p).Sub(p).Norm() > tremor*f.Pixel })
+}
+
+// Onward returns the result as it would be between its second frame and itself. Set its motions to those expected, and
+// it serves as the Like of a query from that frame.
+func (f Found) Onward() Found {
+	f.Hull, f.places, f.hub = hull.Map(f.Hull, f.Motion), hull.Map(f.places, f.Motion), nil
+	if f.Motion = geom.Identity(); f.Background != nil {
+		f.Background = new(f.Background.Onward())
+	}
+	return f
+}

@@ -1,0 +1,157 @@
+package track
+
+import (
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/motion"
+	"github.com/mosaic/mosaic/internal/vision/frame"
+	"github.com/mosaic/mosaic/matcher"
+	"github.com/mosaic/mosaic/pipeline/internal/twoview"
+)
+
+// key is a frame that others are measured against.
+type key struct {
+	number int
+	frame  *frame.Frame
+	// fence says where the subject is in it, and view is the frame with the rest hidden.
+	fence fence
+	view  *frame.Frame
+	// total is its turn since the start of the stretch, and angle an estimate of the planar one, which is never unknown.
+	total Turn
+	angle float64
+	// place carries the first frame of the stretch to this one, roughly.
+	place geom.Transform
+	// subject is what is followed, in this frame's own pixels. It is nil until that is settled.
+	subject *matcher.Found
+	// share and matches are those of the first measurement against it, and rested is the frame before which it is not
+	// tried again, after a return to it has failed.
+	share           float64
+	matches, rested int
+}
+
+// sighting is a frame as seen from a key.
+type sighting struct {
+	key    *key
+	number int
+	frame  *frame.Frame
+	// relation is nil for the key itself. found is what it rests on.
+	relation *twoview.Relation
+	found    matcher.Found
+	// turn is from the key, and total from the start of the stretch.
+	turn, total Turn
+	angle       float64 // as a key's
+	course
+	// toLast is the course from the key to the frame before, if that is known.
+	toLast *course
+}
+
+// candidate is a frame that may yet become a key, with the course to it from the present one.
+type candidate struct {
+	*key
+	course
+}
+
+// course is how the places of one frame lie in another.
+type course struct {
+	motion geom.Transform
+	// seeds are kept unless the frames are flat, and deep tells that they lie at several depths.
+	seeds []geom.Match
+	deep  bool
+}
+
+func (k *key) self() sighting {
+	s := sighting{key: k, number: k.number, frame: k.frame, turn: Turn{none: true}, total: k.total, angle: k.angle, course: course{motion: geom.Identity()}}
+	if k.subject != nil {
+		s.found = *k.subject
+	}
+	return s
+}
+
+// asKey returns the same frame as a key.
+func (s sighting) asKey() *key {
+	if s.relation == nil {
+		return s.key
+	}
+	around := s.key.fence.carried(s.motion, s.frame.Size)
+	return &key{
+		number: s.number, frame: s.frame, fence: around, view: around.hide(s.frame), total: s.total, angle: s.angle,
+		place: similarityAt(s.motion, s.key.frame.Centre()).Mul(s.key.place), subject: new(subjectOf(s.found).Onward()),
+	}
+}
+
+// subjectOf keeps what a later search needs of a result, and lets the matches go.
+func subjectOf(f matcher.Found) matcher.Found {
+	f.Matches, f.Rejected, f.Keypoints, f.Sigmas, f.Normals = nil, nil, nil, nil, nil
+	return f
+}
+
+func similarityAt(t geom.Transform, p geom.Point) geom.Transform {
+	return geom.Turn(geom.AngleAt(t, p), geom.ScaleAt(t, p), p, t.Apply(p))
+}
+
+// since returns the course from where an earlier one leads to where c does. Both start at one frame.
+func (c course) since(earlier course) course {
+	out := course{motion: c.motion.Mul(earlier.motion.Inverse()), deep: c.deep || earlier.deep, seeds: lists.Evenly(c.seeds, mostSeeds)}
+	carry := earlier.carrier()
+	for i, m := range out.seeds {
+		out.seeds[i].A = carry(m.A)
+	}
+	return out
+}
+
+// then returns the course that makes c first, and then next.
+func (c course) then(next course) course {
+	if len(c.seeds) == 0 {
+		return next.since(course{motion: c.motion.Inverse()})
+	}
+	out := course{motion: next.motion.Mul(c.motion), deep: c.deep || next.deep, seeds: lists.Evenly(c.seeds, mostSeeds)}
+	carry := next.carrier()
+	for i, m := range out.seeds {
+		out.seeds[i].B = carry(m.B)
+	}
+	return out
+}
+
+// carrier returns a function that takes a place along the course, at the depth of the nearest seed.
+func (c course) carrier() func(geom.Point) geom.Point {
+	if len(c.seeds) == 0 {
+		return c.motion.Apply
+	}
+	var along motion.Mapping = c.motion
+	if c.deep {
+		along = motion.Locally(c.seeds)
+	}
+	room := make([]int, 1)
+	return func(p geom.Point) geom.Point {
+		near := c.seeds[geom.Nearest(c.seeds, p, room)[0]]
+		return along.Apply(p).Add(near.B.Sub(along.Apply(near.A)))
+	}
+}
+
+// inView returns the share of a frame that a course from another leaves in view, or of the other if that is less.
+func (c course) inView(from, to *frame.Frame) float64 {
+	const side = 6
+	seen := 0
+	for i := range side * side {
+		p := geom.Point{X: (float64(i%side) + 0.5) * float64(from.Size.X) / side, Y: (float64(i/side) + 0.5) * float64(from.Size.Y) / side}
+		if q := c.motion.Apply(p); q.X >= 0 && q.Y >= 0 && q.X < float64(to.Size.X) && q.Y < float64(to.Size.Y) {
+			seen++
+		}
+	}
+	zoom := geom.ScaleAt(c.motion, from.Centre())
+	return float64(seen) / (side * side) * min(zoom*zoom, 1)
+}
+
+// thinned returns keys, which are in order, without the one that lies most closely between its neighbours. The first and the
+// last stay.
+func thinned[T any](keys []T, number func(T) int) []T {
+	drop := 1
+	for i := 2; i < len(keys)-1; i++ {
+		if number(keys[i+1])-number(keys[i-1]) < number(keys[drop+1])-number(keys[drop-1]) {
+			drop = i
+		}
+	}
+	return slices.Delete(keys, drop, drop+1)
+}

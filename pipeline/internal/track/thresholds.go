@@ -1,0 +1,52 @@
+package track
+
+// Key frames.
+const (
+	// mostKeys is how many are kept for the view to return to, and searchedKeys how many of the latest are searched
+	// after a gap. mostRecent is how many other frames are kept, which may yet become keys.
+	mostKeys, searchedKeys, mostRecent = 16, 3, 8
+	// mostSeeds is how many matches predict where the next frame's patches lie.
+	mostSeeds = 120
+	// A key has done its time when under leastCover of it is in view, the view has zoomed by mostZoom, or under leastShare
+	// of its patches are still found. The view has returned to one of which returnCover is.
+	leastCover, mostZoom, leastShare, returnCover = 0.5, 1.4, 0.7, 0.6
+	// leastSubject is the share of a subject's edges or stars that must still be found, and mostShear the ratio of shear to
+	// zoom up to which its patches are followed.
+	leastSubject, mostShear = 0.6, 0.25
+	// A measurement is poor at poorWidth times the mean width of the last usualFrames.
+	poorWidth, usualFrames = 2, 8
+	// A challenger is tried if it could bring the total's error under worthwhile of what it is.
+	worthwhile = 0.95
+	// forgetting is the factor by which the least error of a link is taken to rise with each frame.
+	forgetting = 1.1
+	// leastRest is how many frames pass before a key that could not be returned to is tried again.
+	leastRest = 4
+)
+
+// Gaps.
+const (
+	// patience is how many frames a spell of blur may last.
+	patience = 30
+	// A frame is blurred if its fine detail, against its coarse, is under softer of the key's. So it is if it has fallen
+	// under suddenlySofter of the last frame's, and its patches correlate below sharpCorrelation.
+	softer, suddenlySofter, sharpCorrelation = 0.7, 0.6, 0.95
+	// safeTurn is the most that the camera may have turned in a gap at its recent pace, and surprise how far the turn
+	// across a gap may be from what its speed foretold, in degrees.
+	safeTurn, surprise = 150, 60
+)
+
+// The subject.
+const (
+	// mostHidden is how many other movers a fence keeps out.
+	mostHidden = 3
+	// fenceMargin is the room around a hull, in the pixels that were compared: for its edges to be traced, and for
+	// the other's rim to be hidden too.
+	fenceMargin = 10
+	// distinctTurn is the difference in degrees above which two motions are not just two depths of one scene.
+	distinctTurn = 5
+	// strayCover is the share of what matched before under which an unexpected motion is another subject's.
+	strayCover = 0.4
+	// longestWait is the most frames between two checks for a second mover. It is a prime, so that a steady turn is
+	// seldom caught at the same angle twice.
+	longestWait = 23
+)

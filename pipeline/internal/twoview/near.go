@@ -1,0 +1,132 @@
+package twoview
+
+import (
+	"context"
+
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/motion"
+	"github.com/mosaic/mosaic/internal/geometry/ransac"
+	"github.com/mosaic/mosaic/matcher"
+)
+
+// Prediction says where the second of two frames is expected, which spares the search for proposals.
+type Prediction struct {
+	Motion geom.Transform
+	// Seeds, if there are any, are rough matches that show the depths too, and Deep says that those differ.
+	Seeds []geom.Match
+	Deep  bool
+	// Share is that of the patches which a planar motion has held for so far.
+	Share float64
+	// Review, unless nil, gets an alignment of patches, and may test it on every pixel.
+	Review func(matcher.Alignment) (matcher.Found, error)
+}
+
+// Near relates two textured frames along a prediction. It returns nil unless patches bear that out. A similarity is tried
+// first unless the lens is known, and the camera only if that leaves something to explain.
+func (e Estimator) Near(ctx context.Context, a, b *matcher.Frame, p Prediction) (r *Relation, err error) {
+	r = &Relation{}
+	if e.Optics.Known() == nil || !e.WantsCamera() {
+		if r.Found, err = e.refine(a, b, p); err == nil && r.Found.Matches != nil {
+			r.Warnings, err = r.Found.Warnings, r.bound(ctx, e, a, b)
+		}
+	}
+	if r.Found.Matches != nil && !p.Deep {
+		p.Motion, p.Seeds = r.Found.Motion, r.Found.Matches
+	}
+	if err == nil && !r.flat && e.WantsCamera() && e.Optics.Usable() && (e.Optics.Known() != nil || e.Model != geom.Rigid && e.Model != geom.Similarity) {
+		r.View, err = e.along(ctx, a, b, p)
+	}
+	if err != nil || r.View == nil && r.Found.Matches == nil {
+		return nil, err
+	}
+	if r.Found.Matches == nil {
+		if e.Optics.Known() == nil && r.View.Flat() { // The planar search knows such frames best.
+			return nil, nil
+		}
+		r.Found = r.View.found()
+		camera := *r
+		err = work.Each(ctx, 2, func(i int) error {
+			if i == 0 {
+				return camera.setCamera(ctx, e)
+			}
+			return r.bound(ctx, e, a, b)
+		})
+		r.Camera, r.NoCamera = camera.Camera, camera.NoCamera
+		return r, err
+	}
+	if r.View == nil {
+		return r, nil
+	}
+	return r, r.setCamera(ctx, e)
+}
+
+// refine returns a result without matches unless a planar motion stands.
+func (e Estimator) refine(a, b *matcher.Frame, p Prediction) (matcher.Found, error) {
+	for _, share := range planarSlacks {
+		al, err := e.Stages.Refine(a, b, matcher.Guess{Motion: p.Motion, Slack: share * b.Centre().Norm()}, quick)
+		switch {
+		case err != nil:
+			return matcher.Found{}, err
+		case !al.Sound() || al.Share < keptShare*p.Share:
+		case p.Review != nil:
+			return p.Review(al)
+		default:
+			return matcher.Found{Alignment: al, Evidence: matcher.Texture}, nil
+		}
+	}
+	return matcher.Found{}, nil
+}
+
+// along follows patches where the seeds expect them, first trusting those and then less so.
+func (e Estimator) along(ctx context.Context, a, b *matcher.Frame, p Prediction) (*View, error) {
+	course, effort := matcher.Course{Mapping: p.Motion, Seeds: p.Seeds}, broad
+	if p.Deep && len(p.Seeds) >= leastPatches {
+		course.Mapping, effort = motion.Locally(p.Seeds), dense
+	} else if lenses := e.Optics.Lenses; lenses != nil && len(p.Seeds) >= leastPatches {
+		turn, ok := motion.Turning{A: lenses[0], B: lenses[1]}.Fit(p.Seeds, nil)
+		if ok && lists.Median(motion.Distances(turn, p.Seeds)) < lists.Median(geom.Residuals(p.Motion, p.Seeds))+1 {
+			course.Mapping = turn
+		}
+	}
+	effort.Patches = min(effort.Patches, max(int(a.Area()/patchArea), fewestPatches))
+	for _, share := range cameraSlacks {
+		course.Slack = share * b.Centre().Norm()
+		v, err := e.follow(ctx, a, b, course, effort)
+		if v != nil && e.misled(course.Mapping, v) && v.Best().Scale > v.Floor {
+			v, err = e.follow(ctx, a, b, e.course(v, 0), effort)
+		}
+		if err != nil || v != nil && (float64(len(v.Best().Inliers)) >= trackedShare*float64(v.Flow.Tried) || v.Deep() && v.Flow.Correlation > trackedCorrelation) {
+			return v, err
+		}
+	}
+	return nil, nil
+}
+
+// found returns the inliers of patches as a planar search would.
+func (v *View) found() matcher.Found {
+	right := v.right(v.Best())
+	share := float64(len(right.Matches)) / float64(max(v.Flow.Tried, len(v.Matches)))
+	nearest, _ := ransac.BestFit(right.Matches, nil)
+	return matcher.Found{Evidence: matcher.Texture, Alignment: matcher.Alignment{
+		Matches: right.Matches, Sigmas: right.Sigmas, Motion: nearest, Outline: v.Flow.Outline, Overlap: v.Flow.Overlap, Covered: share * v.Flow.Overlap,
+		Share: share, Unexplained: 1 - share, Correlation: v.Flow.Correlation, Pixel: v.Pixel, Floor: v.Floor,
+	}}
+}
+
+// Seen returns what was found, or else the view's matches in that form.
+func (r *Relation) Seen() matcher.Found {
+	if r.Found.Matches == nil && r.View != nil {
+		return r.View.found()
+	}
+	return r.Found
+}
+
+// Closer bounds the camera again with all the care of a pair, for a frame whose error will stay in later totals.
+func (e Estimator) Closer(ctx context.Context, r *Relation) error {
+	if e.Hasty = false; r.Camera == nil {
+		return nil
+	}
+	return r.setCamera(ctx, e)
+}
