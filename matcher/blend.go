@@ -11,8 +11,8 @@ import (
 // unblend takes apart an alignment in which a still scene and something that has moved by a few pixels pass for one
 // distorted motion. It returns the parts, the larger first, or the alignment as it is.
 func unblend(al Alignment) []Alignment {
-	radius := max(0.25*al.Pixel, 3*lists.Quantile(al.Sigmas, 0.3))
-	if len(al.Matches) < 30 || lists.Quantile(geom.Residuals(al.Motion, al.Matches), 0.95) < 2*radius {
+	radius := max(coreRadius*al.Pixel, coreSigmas*lists.Quantile(al.Sigmas, precise))
+	if len(al.Matches) < manyPatches || lists.Quantile(geom.Residuals(al.Motion, al.Matches), nearlyAll) < 2*radius {
 		return []Alignment{al}
 	}
 	var parts []Alignment
@@ -20,17 +20,17 @@ func unblend(al Alignment) []Alignment {
 	for _, core := range ransac.Cores(al.Matches, radius) {
 		off := geom.Residuals(core, al.Matches)
 		own := slices.DeleteFunc(slices.Clone(rest), func(i int) bool { return off[i] > radius })
-		if rest = slices.DeleteFunc(rest, func(i int) bool { return off[i] <= radius }); len(own) >= 8 && len(parts) < 2 {
+		if rest = slices.DeleteFunc(rest, func(i int) bool { return off[i] <= radius }); len(own) >= leastPart && len(parts) < 2 {
 			parts = append(parts, partOf(al, own, core))
 		}
 	}
 	explained, resting := 0, false
 	for _, p := range parts {
 		explained += len(p.Matches)
-		resting = resting || lists.Quantile(geom.Residuals(geom.Identity(), p.Matches), 0.9) < al.Pixel
+		resting = resting || lists.Quantile(geom.Residuals(geom.Identity(), p.Matches), ninth) < al.Pixel
 	}
 	// The patches on the border between the two follow neither.
-	if !resting || 5*explained < 2*len(al.Matches) {
+	if !resting || float64(explained) < partsShare*float64(len(al.Matches)) {
 		return []Alignment{al}
 	}
 	if len(parts) == 2 {

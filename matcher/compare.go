@@ -16,7 +16,7 @@ func merit(al Alignment) float64 { return al.Covered * al.Correlation * al.Corre
 func (q *search) main() (Alignment, bool) {
 	for _, al := range q.motions {
 		outdone := slices.ContainsFunc(q.motions, func(other Alignment) bool {
-			return other.Sound() && other.Share >= 0.9*al.Share && other.Covered > 0.3*al.Covered && better(other, al) && !same(al.Motion, other) && !elsewhere(al, other)
+			return other.Sound() && other.Share >= outdoShare*al.Share && other.Covered > outdoCover*al.Covered && better(other, al) && !same(al.Motion, other) && !elsewhere(al, other)
 		})
 		if al.Evident() && !outdone {
 			return al, true
@@ -30,32 +30,32 @@ func angleOf(al Alignment) float64 {
 }
 
 // better reports whether p's patches differ from their partners far less than q's do.
-func better(p, q Alignment) bool { return 3*(1-p.Correlation)+0.01 < 1-q.Correlation }
+func better(p, q Alignment) bool { return farLess*(1-p.Correlation)+leastUnlike < 1-q.Correlation }
 
 // same reports whether an alignment found the given motion.
 func same(motion geom.Transform, other Alignment) bool {
 	centre := geom.Centroid(other.Matches).A
-	return math.Abs(geom.Wrap(geom.AngleAt(motion, centre)-angleOf(other))) < 1 && motion.Apply(centre).Sub(other.Motion.Apply(centre)).Norm() < 6*other.Pixel
+	return math.Abs(geom.Wrap(geom.AngleAt(motion, centre)-angleOf(other))) < sameTurn && motion.Apply(centre).Sub(other.Motion.Apply(centre)).Norm() < samePlace*other.Pixel
 }
 
 // ambiguous reports whether another angle explains the same places as well as the main motion does.
 func ambiguous(main, other Alignment) bool {
-	return other.Sound() && other.Share >= 0.8*main.Share && other.Covered >= 0.25*main.Covered && !better(main, other) && !elsewhere(main, other) &&
-		math.Abs(geom.Wrap(geom.AngleAt(main.Motion, geom.Centroid(other.Matches).A)-angleOf(other))) > 1
+	return other.Sound() && other.Share >= tieShare*main.Share && other.Covered >= tieCover*main.Covered && !better(main, other) && !elsewhere(main, other) &&
+		math.Abs(geom.Wrap(geom.AngleAt(main.Motion, geom.Centroid(other.Matches).A)-angleOf(other))) > sameTurn
 }
 
 // elsewhere reports whether another motion holds in places where the main one was not found to.
 func elsewhere(main, other Alignment) bool {
-	if other.Correlation < 0.8 || same(main.Motion, other) {
+	if other.Correlation < alike || same(main.Motion, other) {
 		return false
 	}
 	spacing, alone := math.Sqrt(main.Covered/float64(len(main.Matches))), 0
 	for _, m := range other.Matches {
-		if !slices.ContainsFunc(main.Matches, func(n Match) bool { return n.A.Sub(m.A).Norm() < 0.8*spacing }) {
+		if !slices.ContainsFunc(main.Matches, func(n Match) bool { return n.A.Sub(m.A).Norm() < nextTo*spacing }) {
 			alone++
 		}
 	}
-	return alone >= 4 && 3*alone >= 2*len(other.Matches)
+	return alone >= leastSecond && float64(alone) >= aloneShare*float64(len(other.Matches))
 }
 
 // Unrivalled returns the best of some sound alignments. It returns an empty one if another explains the same
@@ -66,8 +66,8 @@ func Unrivalled(sound []Alignment) Alignment {
 	}
 	best := slices.MaxFunc(sound, func(p, q Alignment) int { return cmp.Compare(p.Share*p.Correlation, q.Share*q.Correlation) })
 	for _, other := range sound {
-		far := best.Motion.Apply(other.Matches[0].A).Sub(other.Matches[0].B).Norm() > 10*other.Pixel
-		if far && !same(best.Motion, other) && other.Share >= 0.8*best.Share && !better(best, other) {
+		far := best.Motion.Apply(other.Matches[0].A).Sub(other.Matches[0].B).Norm() > farPlace*other.Pixel
+		if far && !same(best.Motion, other) && other.Share >= tieShare*best.Share && !better(best, other) {
 			return Alignment{}
 		}
 	}

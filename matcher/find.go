@@ -10,7 +10,6 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/internal/geometry/hull"
 )
 
 // Looks returns the ways of looking at a pair, in the order in which they are best tried.
@@ -24,15 +23,6 @@ var allLooks = []Look{
 	{Pixels: 1_500_000, Limit: 4000, Quick: true},
 	{Pixels: 400_000, Limit: 2500, Equalise: true, Spare: true},
 }
-
-// rich is the number of keypoints at the first look from which a frame has nothing to hide from the second. If two
-// such frames share no motion by then, they are taken to be unrelated.
-const rich = 100
-
-var (
-	thorough = Effort{Patches: 220, Radius: 15, AllCores: true}
-	glance   = Effort{Patches: 30, Radius: 10}
-)
 
 // search is the state of one call of Search.
 type search struct {
@@ -93,7 +83,7 @@ func (q *search) run(ctx context.Context) (Found, error) {
 	if err := q.look(ctx, q.Looks[0]); err != nil {
 		return Found{}, err
 	}
-	if main, ok := q.main(); !ok || main.Unexplained > 0.4 || main.Covered < 0.35*q.a.Area() || q.features[0].Points || still(main) && q.Stars != nil {
+	if main, ok := q.main(); !ok || main.Unexplained > muchLeft || main.Covered < largeShare*q.a.Area() || q.features[0].Points || still(main) && q.Stars != nil {
 		for _, kind := range []Evidence{Sources, Outline} {
 			if found, ok, err := q.untextured(ctx, kind); ok || err != nil {
 				return found, err
@@ -134,7 +124,7 @@ func (q *search) lookCloser(ctx context.Context) error {
 			}
 		}
 		main, ok := q.main()
-		if enough := ok && q.enough(main, i, first[0]); i == min(len(q.Looks)-1, 1) || enough && i == 0 {
+		if enough := ok && q.enough(main, i); i == min(len(q.Looks)-1, 1) || enough && i == 0 {
 			if err := q.refuseMirror(ctx); err != nil || enough || q.starry && len(first[0].Keypoints) < rich {
 				return err
 			}
@@ -142,7 +132,7 @@ func (q *search) lookCloser(ctx context.Context) error {
 			return nil
 		}
 		if i > 0 && q.hopeless(first) {
-			pixels /= 12
+			pixels /= hopelessCut
 			break
 		}
 	}
@@ -164,9 +154,9 @@ func (q *search) fresh(i int) bool {
 // hopeless reports whether closer looks would be in vain. Either many keypoints have agreed on a motion, which would
 // only be found again; or the frames are rich in them, and yet none have.
 func (q *search) hopeless(first [2]Features) bool {
-	unrelated := q.agreed == 0 && !slices.ContainsFunc(q.motions, func(al Alignment) bool { return al.Share > 0.3 })
+	unrelated := q.agreed == 0 && !slices.ContainsFunc(q.motions, func(al Alignment) bool { return al.Share > hintShare })
 	_, settled := q.main()
-	return q.Quick != nil && min(len(first[0].Keypoints), len(first[1].Keypoints)) >= rich && (unrelated || q.agreed >= 30 && !settled)
+	return q.Quick != nil && min(len(first[0].Keypoints), len(first[1].Keypoints)) >= rich && (unrelated || q.agreed >= manyAgree && !settled)
 }
 
 // conclude settles on one of the motions that patches bear out.
@@ -174,14 +164,6 @@ func (q *search) conclude(ctx context.Context) (Found, error) {
 	main, ok := q.main()
 	if !ok {
 		return q.explain()
-	}
-	if _, reach := middle(q.b); main.Unexplained > 0.2 || q.agreed < 30 {
-		if err := q.try(ctx, []Guess{nudged(main.Motion, geom.Centroid(main.Matches).A, reach)}, true); err != nil {
-			return Found{}, err
-		}
-		if next, ok := q.main(); ok {
-			main = next
-		}
 	}
 	if q.outlined != nil && same(q.outlined.Motion, main) {
 		main = q.outlined.Alignment // Patches from a rougher guess may cover more, but only by sliding along a rim.
@@ -203,14 +185,9 @@ func (q *search) conclude(ctx context.Context) (Found, error) {
 }
 
 // enough reports whether to stop after a look. The first is too coarse to see a second motion, so it must leave
-// no room for one. A motion of a small part may hide that of a plain background, which gets one closer look.
-func (q *search) enough(main Alignment, look int, first Features) bool {
-	large := main.Covered > 0.35*q.a.Area()
-	if look != 1 || large {
-		return look > 1 || large && (look == 1 || main.Unexplained < 0.07)
-	}
-	own := hull.Around(main.Matches)
-	return hull.Area(own) > 0.5*main.Overlap || lists.Count(first.Keypoints, func(k Keypoint) bool { return !hull.Contains(own, k.At) }) >= rich
+// no room for one.
+func (q *search) enough(main Alignment, look int) bool {
+	return look > 0 || main.Covered > largeShare*q.a.Area() && main.Unexplained < noRoom
 }
 
 func (q *search) detect(ctx context.Context, look Look) (both [2]Features, err error) {
@@ -228,13 +205,13 @@ func (q *search) look(ctx context.Context, look Look) (err error) {
 	var (
 		matches []Match
 		guesses []Guess
-		alike   []lookalike
+		similar []lookalike
 	)
 	if err := work.Each(ctx, 2, func(i int) (err error) {
 		if i == 0 {
 			matches, guesses, err = q.Guesses(ctx, q.features[0], q.features[1])
 		} else {
-			alike = lookalikes(q.features[0], q.features[1])
+			similar = lookalikes(q.features[0], q.features[1])
 		}
 		return err
 	}); err != nil {
@@ -256,7 +233,7 @@ func (q *search) look(ctx context.Context, look Look) (err error) {
 		if settled {
 			known = append(known, angleOf(main))
 		}
-		if err := q.try(ctx, rivals(alike, known, q.a, q.b), true); err != nil {
+		if err := q.try(ctx, rivals(similar, known, q.a, q.b), true); err != nil {
 			return err
 		}
 		if _, now := q.main(); now == settled {
@@ -311,7 +288,7 @@ func apart(background, al Alignment) bool {
 func (q *search) refuseMirror(ctx context.Context) error {
 	// Things that are symmetric match their own mirror images, so a partial match is checked too.
 	found, _ := q.main()
-	if q.SkipMirror || q.starry || found.Covered > 0.5*found.Overlap {
+	if q.SkipMirror || q.starry || 2*found.Covered > found.Overlap {
 		return nil
 	}
 	flipped, err := q.b.Mirror()
@@ -327,7 +304,7 @@ func (q *search) refuseMirror(ctx context.Context) error {
 	if err = cmp.Or(err, again.try(ctx, guesses, false)); err != nil {
 		return err
 	}
-	if mirrored, ok := again.main(); ok && mirrored.Covered > 1.5*found.Covered {
+	if mirrored, ok := again.main(); ok && mirrored.Covered > mirrorGain*found.Covered {
 		return q.mirrored()
 	}
 	return nil

@@ -23,12 +23,12 @@ const gridFloor = math.Sqrt2 / 2
 // heldByGrid reports whether a slight motion may hide in whole pixels or in a coder's blocks.
 func heldByGrid(a, b *Frame, al Alignment) bool {
 	shift := al.Motion.Apply(al.Matches[0].A).Sub(al.Matches[0].A)
-	if lists.Quantile(geom.Residuals(geom.Shift(shift), al.Matches), 0.8) > 2.5 {
+	if lists.Quantile(geom.Residuals(geom.Shift(shift), al.Matches), most) > slightMove {
 		return false
 	}
 	centre := geom.Centroid(al.Matches)
 	whole := image.Pt(int(math.Round(centre.B.X-centre.A.X)), int(math.Round(centre.B.Y-centre.A.Y)))
-	return resampled(a.Levels[0], b.Levels[0], whole) || max(blocky(a.Levels[0]), blocky(b.Levels[0])) > 1.8 && whole.Mod(image.Rect(0, 0, 8, 8)) == image.Point{}
+	return resampled(a.Levels[0], b.Levels[0], whole) || max(blocky(a.Levels[0]), blocky(b.Levels[0])) > showingBlocks && whole.Mod(image.Rect(0, 0, 8, 8)) == image.Point{}
 }
 
 // resampled reports whether b copies a's pixels, in some places at the shift and in others one pixel beside it.
@@ -53,7 +53,7 @@ func resampled(a, b *image.Gray, shift image.Point) bool {
 			beside += lists.Count(neighbours, func(d image.Point) bool { return copied(image.Pt(x, y), shift.Add(d)) })
 		}
 	}
-	return beside >= 3 && 2*(inPlace+beside) > all
+	return beside >= leastBeside && 2*(inPlace+beside) > all
 }
 
 var neighbours = []image.Point{{X: -1}, {X: 1}, {Y: -1}, {Y: 1}, {-1, -1}, {1, -1}, {-1, 1}, {1, 1}}
@@ -71,17 +71,17 @@ func blocky(img *image.Gray) float64 {
 }
 
 // veil returns how clearly a pattern that stays in place lies over another that changes, as a watermark does: from 1
-// on it may, and from 1.5 on it does. What is left of its patches is then no noise, which would fade at a quarter of the size.
+// on it may, and from sureVeil on it does. What is left of its patches is then no noise, which would fade at a quarter of the size.
 func veil(a, b *Frame, al Alignment) float64 {
-	if !still(al) || lists.Quantile(geom.Residuals(al.Motion, al.Matches), 0.8) > 0.3*al.Pixel || min(len(a.Levels), len(b.Levels)) < 3 {
+	if !still(al) || lists.Quantile(geom.Residuals(al.Motion, al.Matches), most) > solid*al.Pixel || min(len(a.Levels), len(b.Levels)) <= veilLevel {
 		return 0
 	}
 	var fine, coarse []float64
 	for i := 0; i < len(al.Matches); i += 1 + len(al.Matches)/16 {
-		fine, coarse = append(fine, leftOver(a, b, al.Matches[i], 0)), append(coarse, leftOver(a, b, al.Matches[i], 2))
+		fine, coarse = append(fine, leftOver(a, b, al.Matches[i], 0)), append(coarse, leftOver(a, b, al.Matches[i], veilLevel))
 	}
 	// A low quantile, since the patches beside something that moves are spoilt too.
-	return lists.Quantile(coarse, 0.2) / max(0.33*lists.Quantile(fine, 0.2), 0.6)
+	return lists.Quantile(coarse, 1-most) / max(noiseFade*lists.Quantile(fine, 1-most), leastVeil)
 }
 
 // leftOver returns the root mean square by which b departs from a around a match, once light, focus and a small shift
@@ -111,7 +111,7 @@ func leftOver(a, b *Frame, m Match, level int) float64 {
 
 // outlineMoved reports whether the edges of plain frames have moved, however slightly, which a watermark's never do.
 func (q *search) outlineMoved() bool {
-	return q.outlined != nil && lists.Quantile(geom.Residuals(geom.Identity(), q.outlined.Matches), 0.8) > 3*edgeFloor*q.outlined.Pixel
+	return q.outlined != nil && lists.Quantile(geom.Residuals(geom.Identity(), q.outlined.Matches), most) > solid*q.outlined.Pixel
 }
 
 // unveil looks for the motion of a scene between the strokes of a pattern that stays in place. It reports false if
@@ -129,7 +129,7 @@ func (q *search) unveil(ctx context.Context, main Alignment) (Found, bool, error
 	refusal := fail.NoAnswer(fmt.Errorf("%s and %s: only a pattern that stays in place matches, such as a watermark, and the scene under it changes; hide the pattern with --mask", q.a.Name, q.b.Name))
 	found, err := q.between(ctx, [2][]Point{strokes, strokes}, t.step, func(Alignment) bool { return false }, refusal)
 	switch {
-	case errors.Is(err, fail.ErrNoAnswer) && (strength < 1.5 || main.Correlation < 0.97):
+	case errors.Is(err, fail.ErrNoAnswer) && (strength < sureVeil || main.Correlation < veilCorrelation):
 		return Found{}, false, nil
 	case err != nil || still(found.Alignment) || countWithin(found.Hull, main.Matches) < len(found.Matches)/2:
 		return Found{}, false, err

@@ -20,7 +20,7 @@ import (
 
 // still reports whether the matches stay in place, give or take a tremor.
 func still(al Alignment) bool {
-	return lists.Quantile(geom.Residuals(geom.Identity(), al.Matches), 0.8) < tremor*al.Pixel
+	return lists.Quantile(geom.Residuals(geom.Identity(), al.Matches), most) < tremor*al.Pixel
 }
 
 // textured returns an alignment of patches as a search's result.
@@ -37,25 +37,21 @@ func (s Stages) Review(ctx context.Context, a, b *Frame, al Alignment) (Found, e
 		return Found{}, cmp.Or(err, missing("an alignment"))
 	}
 	q := (&search{Stages: s}).within(a, b)
-	if len(al.Sigmas) == len(al.Matches) {
-		al = unblend(al)[0]
-	}
 	spots, err := changes(a, b, al)
-	second := widen(q.second(al), spots, a)
+	second := q.second(al)
 	if err == nil && still(al) && second == nil {
-		var mover *Found
-		if mover, err = q.mover(ctx, al, second, spots); err == nil && mover != nil {
-			second = widen(mover, spots, a)
-		}
+		second, err = q.mover(ctx, al, nil, spots)
 	}
-	if err != nil && !errors.Is(err, fail.ErrNoAnswer) {
+	if errors.Is(err, fail.ErrNoAnswer) {
+		second = nil
+	} else if err != nil {
 		return Found{}, err
 	}
 	return q.beside(textured(a, al), second, spots)
 }
 
 func changes(a, b *Frame, al Alignment) ([]change.Spot, error) {
-	return change.Find(a, b, al.Motion, max(2*lists.Quantile(geom.Residuals(al.Motion, al.Matches), 0.95), al.Pixel/2))
+	return change.Find(a, b, al.Motion, max(2*lists.Quantile(geom.Residuals(al.Motion, al.Matches), nearlyAll), al.Pixel/2))
 }
 
 // review tests the main motion against all of the overlap, and looks into what refutes it.
@@ -64,7 +60,7 @@ func (q *search) review(ctx context.Context, main Found) (Found, error) {
 	if err != nil {
 		return Found{}, err
 	}
-	second := widen(q.second(main.Alignment), spots, q.a)
+	second := q.second(main.Alignment)
 	if second == nil && len(spots) == 0 {
 		return main.alone(), nil
 	}
@@ -91,23 +87,13 @@ func (q *search) second(main Alignment) *Found {
 	}
 	other := main
 	other.Motion, other.Matches = *main.Second, slices.DeleteFunc(slices.Clone(main.Rejected), func(m Match) bool {
-		return main.Second.Apply(m.A).Sub(m.B).Norm() > min(1.5*main.Pixel, main.Motion.Apply(m.A).Sub(m.B).Norm()/2)
+		return main.Second.Apply(m.A).Sub(m.B).Norm() > min(tremor*main.Pixel, main.Motion.Apply(m.A).Sub(m.B).Norm()/2)
 	})
-	if len(other.Matches) < 4 {
+	if len(other.Matches) < leastSecond {
 		return nil
 	}
 	other.Covered *= float64(len(other.Matches)) / float64(len(main.Matches))
 	return new(textured(q.a, other))
-}
-
-// widen stretches a second motion's hull over the spot that it lies in, since no patch can be followed near its rim.
-func widen(second *Found, spots []change.Spot, a *Frame) *Found {
-	for _, s := range spots {
-		if second != nil && 2*countWithin(s.Hull, second.Matches) > len(second.Matches) && hull.Area(s.Hull) < 3*hull.Area(second.Hull) {
-			second.Hull = hull.Clip(hull.Of(slices.Concat(second.Hull, s.Hull)), a.Size)
-		}
-	}
-	return second
 }
 
 // beside returns the main motion, with a word on the rest.
@@ -124,7 +110,7 @@ func (q *search) beside(main Found, second *Found, spots []change.Spot) (Found, 
 
 // alone returns a motion that is the only one, with a word if it covers little.
 func (f Found) alone() Found {
-	if f.Other == nil && f.Covered < 0.25*f.Overlap {
+	if f.Other == nil && f.Covered < smallShare*f.Overlap {
 		f.Warnings = append(f.Warnings, fmt.Sprintf("only %.0f%% of the overlap could be matched, and the angle is that part's", 100*f.Covered/f.Overlap))
 	}
 	return f
@@ -139,7 +125,7 @@ func (q *search) choose(ctx context.Context, main Found, second *Found, spots []
 	case err != nil:
 		return Found{}, err
 	case !mover.outweighs(main):
-		return q.beside(main, widen(mover, spots, q.a), spots)
+		return q.beside(main, mover, spots)
 	}
 	mover.Warnings, mover.Other = nil, new(main.mover())
 	mover.notice(*mover.Other)
@@ -150,7 +136,7 @@ func (q *search) choose(ctx context.Context, main Found, second *Found, spots []
 func (f Found) outweighs(main Found) bool {
 	// A dial's plain face is part of it, although no patch can be followed there.
 	outside := 1 - float64(countWithin(f.Hull, main.Matches))/float64(len(main.Matches))
-	return outside > 0.5 && hull.Area(f.Hull) > outside*main.Covered && hull.Area(f.Hull) > 0.4*main.Overlap
+	return 2*outside > 1 && hull.Area(f.Hull) > outside*main.Covered && hull.Area(f.Hull) > dialShare*main.Overlap
 }
 
 // mover returns the motion of what refutes the background's, or nil.
@@ -163,7 +149,7 @@ func (q *search) mover(ctx context.Context, background Alignment, second *Found,
 		}
 		around = hull.Grow(chief.Hull, 2*chief.Cell)
 	}
-	if second != nil && len(second.Matches) >= 12 {
+	if second != nil && len(second.Matches) >= leastHull {
 		around = hull.Grow(second.Hull, float64(thorough.Radius))
 	}
 	if around == nil {
@@ -205,7 +191,7 @@ func (q *search) marked(ctx context.Context, background Alignment, spot change.S
 	cells := nearby.New(spot.Cells, spot.Cell)
 	grow := geom.Turn(0, t.step, Point{}, Point{})
 	var r outline.Result
-	for _, t.shapes = range outline.Changed(t.shapes, grow.Inverse().Mul(background.Motion).Mul(grow), func(p Point) bool { return cells.Nearest(grow.Apply(p), 1.3*spot.Cell) >= 0 }) {
+	for _, t.shapes = range outline.Changed(t.shapes, grow.Inverse().Mul(background.Motion).Mul(grow), func(p Point) bool { return cells.Nearest(grow.Apply(p), spotReach*spot.Cell) >= 0 }) {
 		// A rim that the marks do not go round with is the background's, and so is all else within it.
 		if r = t.match(q.Symmetry); r.KeepsRim && !r.Stays {
 			break
@@ -219,7 +205,6 @@ func (q *search) marked(ctx context.Context, background Alignment, spot change.S
 	default:
 		r.Still = nil // parts of the rim
 		found, err := q.sharpen(t.found(r))
-		found.rimmed = true
 		return &found, err
 	}
 }

@@ -143,7 +143,7 @@ func (q *search) layer(ctx context.Context, known geom.Transform, hints []geom.T
 		}
 		var sharp Found
 		// Patches that straddle a thin subject are dragged by what lies behind it.
-		if sharp, err = q.sharpen(found); lists.Quantile(geom.Residuals(sharp.Motion, sharp.Matches), 0.9) < solid*sharp.Pixel {
+		if sharp, err = q.sharpen(found); lists.Quantile(geom.Residuals(sharp.Motion, sharp.Matches), ninth) < solid*sharp.Pixel {
 			found = sharp
 			found.Share = r.Share
 		}

@@ -12,7 +12,6 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/hull"
 	"github.com/mosaic/mosaic/internal/vision/frame"
-	"github.com/mosaic/mosaic/matcher/internal/change"
 	"github.com/mosaic/mosaic/matcher/internal/outline"
 	"github.com/mosaic/mosaic/matcher/internal/refine"
 )
@@ -47,15 +46,6 @@ func (devernay) Outline(ctx context.Context, img, mask *image.Gray) ([]Edge, err
 	return edges, nil
 }
 
-const (
-	// Frames are judged to be plain on at most plainPixels, and traced on at most tracedPixels.
-	plainPixels, tracedPixels = 100_000, 1_600_000
-	// edgeRoom is how far from the border or the mask an edge must be, in the pixels traced.
-	edgeRoom = 5
-	// edgeFloor allows for the errors that the points of an edge share, in those pixels.
-	edgeFloor = 0.1
-)
-
 // levelWithin returns the finest level at which the visible part of a frame has at most so many pixels.
 func levelWithin(f *Frame, pixels int) int {
 	level, size := 0, f.Bounds().Size()
@@ -78,7 +68,7 @@ func (s Stages) trace(ctx context.Context, f *Frame, level int) ([]Edge, error) 
 	}
 	var kept []Edge
 	for _, e := range edges {
-		if at := view.ToFrame.Apply(e.At); f.Room(at) >= (edgeRoom-1)*step && math.Abs(e.Normal.Norm()-1) < 0.5 {
+		if at := view.ToFrame.Apply(e.At); f.Room(at) >= (edgeRoom-1)*step && 2*math.Abs(e.Normal.Norm()-1) < 1 {
 			kept = append(kept, Edge{At: at.Mul(1 / step), Normal: e.Normal.Mul(1 / e.Normal.Norm()), Slope: e.Slope})
 		}
 	}
@@ -133,7 +123,7 @@ func (q *search) traced(ctx context.Context) (tracing, error) {
 	t, err := q.traceAt(ctx, level)
 	for ; err == nil && level > q.levelWithin(tracedPixels); level-- {
 		var finer tracing
-		if finer, err = q.traceAt(ctx, level-1); err != nil || finer.slope() < 0.58*t.slope() {
+		if finer, err = q.traceAt(ctx, level-1); err != nil || finer.slope() < softEdge*t.slope() {
 			break
 		}
 		t = finer
@@ -148,12 +138,12 @@ func (q *search) plain(ctx context.Context) (bool, error) {
 	}
 	t, err := q.edgesAt(ctx, q.levelWithin(plainPixels))
 	share := func(i int, edges []Edge) float64 { return float64(len(edges)) * t.step * t.step / q.frame(i).Area() }
-	if err != nil || max(share(0, t.edges[0]), share(1, t.edges[1])) > 0.12 { // Edges as dense as that mostly join into chains.
+	if err != nil || max(share(0, t.edges[0]), share(1, t.edges[1])) > denseEdges {
 		return false, err
 	}
 	t, err = q.traceAt(ctx, q.levelWithin(plainPixels))
 	for i, s := range t.shapes {
-		if err != nil || share(i, s.Edges) > 0.05 || s.Smooth() < 0.7 {
+		if err != nil || share(i, s.Edges) > plainEdges || s.Smooth() < plainSmooth {
 			return false, err
 		}
 	}
@@ -219,15 +209,12 @@ func (q *search) byOutline(ctx context.Context) (Found, bool, error) {
 	if err != nil {
 		return Found{}, false, err
 	}
-	if q.Like != nil && q.Like.rimmed {
-		t.shapes = outline.Changed(t.shapes, geom.Identity(), func(Point) bool { return true })[0]
-	}
 	var hints []geom.Transform
 	for _, al := range q.motions[:min(len(q.motions), 3)] {
 		hints = append(hints, al.Motion)
 	}
 	r := t.match(q.Symmetry, hints...)
-	if main, ok := q.main(); ok && still(main) && (r.Stays || r.Still != nil) && main.Covered > 0.2*main.Overlap {
+	if main, ok := q.main(); ok && still(main) && (r.Stays || r.Still != nil) && main.Covered > sceneShare*main.Overlap {
 		return Found{}, false, nil // The still scene is a motion in its own right.
 	}
 	if !q.SkipMirror && !r.Stays && (r.Verdict == outline.Unmatched || len(r.Missed) > 0) {
@@ -236,23 +223,12 @@ func (q *search) byOutline(ctx context.Context) (Found, bool, error) {
 			return Found{}, false, q.mirrored()
 		}
 	}
-	if r.Stays && !q.expectsOutline() { // What moved may lie within a rim of its own.
-		stays := t.found(r).Alignment
-		if mover, err := q.marked(ctx, stays, change.Spot{Cells: r.Missed, Cell: 4 * t.step}); err != nil {
-			return Found{}, false, err
-		} else if mover != nil {
-			return mover.leaveStill(stays.Outline), true, nil
-		}
-	}
 	switch r.Verdict {
 	case outline.Unmatched:
 		return Found{}, false, nil
 	case outline.Settled:
-		if q.Like != nil && q.Like.rimmed {
-			r.Still = nil // parts of the rim
-		}
 		found, err := q.sharpen(t.found(r))
-		if found.rimmed = q.Like != nil && q.Like.rimmed; found.Evidence == Texture { // It must then compete as any texture does.
+		if found.Evidence == Texture { // It must then compete as any texture does.
 			q.outlined = &found
 			return Found{}, false, q.try(ctx, []Guess{{Motion: found.Motion, Slack: 2 * found.Pixel}}, false)
 		}
@@ -268,7 +244,7 @@ func (q *search) sharpen(found Found) (Found, error) {
 	}
 	inside := q.a.Without(hullMask(q.a, hull.Grow(found.Hull, 2*found.Pixel)))
 	al, err := q.Refine(inside, q.b, Guess{Motion: found.Motion, Slack: 2 * found.Pixel}, thorough)
-	if al.Sound() && al.Covered > 0.6*al.Overlap && same(found.Motion, al) && !slides(q.a, al) && len(al.Matches) >= 30 {
+	if al.Sound() && al.Covered > texturedShare*al.Overlap && same(found.Motion, al) && !slides(q.a, al) && len(al.Matches) >= manyPatches {
 		found.Alignment, found.Evidence, found.Normals = al, Texture, nil
 	}
 	return found, err

@@ -59,7 +59,6 @@ type Found struct {
 	places []Point // on the edges of a moving subject, in the first frame
 	rival  float64 // a second angle that fits
 	hub    *Point  // the centre of its symmetry, if known
-	rimmed bool    // it is what lies within a rim, in a scene that has other edges
 }
 
 // Mover is a part of the first frame that does not move with the subject.

@@ -16,17 +16,9 @@ type lookalike struct {
 	distance   uint32
 }
 
-const (
-	maxLookalikes = 300
-	maxPairs      = 1500
-	leastSupport  = 4 // look-alikes, of which two fix the motion
-	maxRivals     = 5
-	turnSlack     = 8 // degrees by which a keypoint's direction may be off
-)
-
 // rivals returns the motions that look-alike keypoints suggest, other than at the angles already known. A
 // matcher drops look-alikes, which on a symmetric pattern leaves one of the motions as if it were the only one.
-func rivals(alike []lookalike, known []float64, frameA, frameB *Frame) []Guess {
+func rivals(similar []lookalike, known []float64, frameA, frameB *Frame) []Guess {
 	centreA, reachA := middle(frameA)
 	centreB, reachB := middle(frameB)
 	type rival struct {
@@ -35,7 +27,7 @@ func rivals(alike []lookalike, known []float64, frameA, frameB *Frame) []Guess {
 	}
 	var found []rival
 	tried := 0
-	pool := slices.DeleteFunc(slices.Clone(alike), func(l lookalike) bool { return near(known, l.turn, turnSlack) })
+	pool := slices.DeleteFunc(slices.Clone(similar), func(l lookalike) bool { return near(known, l.turn, turnSlack) })
 	pool = pool[:min(len(pool), maxLookalikes)]
 	for i, p := range pool {
 		for _, q := range pool[:i] {
@@ -55,7 +47,7 @@ func rivals(alike []lookalike, known []float64, frameA, frameB *Frame) []Guess {
 	var guesses []Guess
 	var taken []float64
 	for _, r := range found {
-		if len(guesses) < maxRivals && !near(taken, r.angle, 1) {
+		if len(guesses) < maxRivals && !near(taken, r.angle, sameTurn) {
 			guesses, taken = append(guesses, Guess{Motion: r.motion, Slack: reachB / 80}), append(taken, r.angle)
 		}
 	}
@@ -94,7 +86,7 @@ func lookalikes(a, b Features) []lookalike {
 func agree(p, q lookalike, apart float64) (geom.Transform, bool) {
 	u, v := q.A.Sub(p.A), q.B.Sub(p.B)
 	zoom := v.Norm() / u.Norm()
-	if u.Norm() < apart || !(math.Abs(2*zoom/(p.zoom+q.zoom)-1) < 0.06) {
+	if u.Norm() < apart || !(math.Abs(2*zoom/(p.zoom+q.zoom)-1) < zoomSlack) {
 		return geom.Transform{}, false
 	}
 	turn := geom.Degrees(math.Atan2(geom.Cross(v, u), geom.Dot(u, v)))

@@ -9,9 +9,6 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
-// leastGrip is the share of a turn's movement, squared, that must cross the patches' edges. Even texture has a half.
-const leastGrip = 0.03
-
 // slides reports whether the patches lie on edges that some turn carries along themselves, as on a rim. Such
 // patches stay where the guess put them, so they agree with any angle.
 func slides(f *Frame, al Alignment) bool {
@@ -48,7 +45,7 @@ func normalsAt(img *image.Gray, p Point) [2]Point {
 		}
 	}
 	weak := (1 - math.Hypot(xx-yy, 2*xy)/(xx+yy+1)) / 2
-	if weak < 0.08 {
+	if weak < cleanEdge {
 		weak = 0
 	}
 	sin, cos := math.Sincos(math.Atan2(2*xy, xx-yy) / 2)

@@ -15,9 +15,6 @@ import (
 	"github.com/mosaic/mosaic/matcher/internal/outline"
 )
 
-// parallax is the most degrees by which two fits of one deep scene differ.
-const parallax = 15
-
 // unrivalled returns the main motion once every other that explains the same places is dealt with: it is stated to be
 // the same, or it fits another depth, or a feature refutes one of the two.
 func (q *search) unrivalled(ctx context.Context, main Alignment) (Found, error) {
@@ -32,7 +29,7 @@ func (q *search) unrivalled(ctx context.Context, main Alignment) (Found, error) 
 			found.hub = new(outline.FixedPoint(other.Motion.Inverse().Mul(main.Motion), geom.Centroid(main.Matches).A))
 			continue
 		}
-		repeats, err := q.repeats(q.a, Guess{Motion: other.Motion.Inverse().Mul(main.Motion), Slack: 4 * main.Pixel}, 0.6*main.Share)
+		repeats, err := q.repeats(q.a, Guess{Motion: other.Motion.Inverse().Mul(main.Motion), Slack: 4 * main.Pixel}, repeatShare*main.Share)
 		switch {
 		case err != nil:
 			return Found{}, err
@@ -44,9 +41,6 @@ func (q *search) unrivalled(ctx context.Context, main Alignment) (Found, error) 
 	}
 	if ties == nil {
 		return found, nil
-	}
-	if q.outlined != nil {
-		return *q.outlined, nil
 	}
 	settled, r, err := q.settle(ctx, append(ties, main)...)
 	if err == nil && r.Verdict == outline.Settled {
@@ -60,10 +54,10 @@ func (q *search) unrivalled(ctx context.Context, main Alignment) (Found, error) 
 // turnOn looks for a better angle than a motion's that something refutes. A dial that is one graduation off matches
 // everywhere but at its figures.
 func (q *search) turnOn(ctx context.Context, main Alignment) (Found, bool, error) {
-	if main.Share < 0.6 || main.Correlation < 0.9 {
+	if main.Share < repeatShare || main.Correlation < veryAlike {
 		return Found{}, false, nil
 	}
-	if symmetric, err := q.selfSimilar(q.a, q.features[0], 0.5); !symmetric {
+	if symmetric, err := q.selfSimilar(q.a, q.features[0], dialRepeat); !symmetric {
 		return Found{}, false, err
 	}
 	settled, r, err := q.settle(ctx, main)
@@ -82,7 +76,7 @@ func (q *search) refutes(winner Alignment, rivals []Alignment) (bool, error) {
 	for _, al := range rivals {
 		if err == nil && !q.stated(angleOf(al)-angleOf(winner)) {
 			var theirs []change.Spot
-			if theirs, err = changes(q.a, q.b, al); change.Beyond(theirs, own, within) < 3+2*change.Beyond(own, theirs, within) {
+			if theirs, err = changes(q.a, q.b, al); change.Beyond(theirs, own, within) < leastRefuting+2*change.Beyond(own, theirs, within) {
 				return false, err
 			}
 		}
@@ -93,7 +87,7 @@ func (q *search) refutes(winner Alignment, rivals []Alignment) (bool, error) {
 // stated reports whether two angles that differ by so much are one, given the symmetry stated.
 func (q *search) stated(difference float64) bool {
 	period := 360 / float64(max(q.Symmetry, 1))
-	return math.Abs(math.Remainder(difference, period)) < min(1, period/8)
+	return math.Abs(math.Remainder(difference, period)) < min(sameTurn, samePeriod*period)
 }
 
 // settle lets the edges decide between some motions, and any others that are turns of them. Edges see a feature
@@ -121,7 +115,7 @@ func (q *search) settle(ctx context.Context, rivals ...Alignment) (Found, outlin
 // repeats reports whether a frame matches itself when turned about as a guess says.
 func (s Stages) repeats(f *Frame, g Guess, leastShare float64) (bool, error) {
 	al, err := s.Refine(f, f, g, glance)
-	return al.Sound() && al.Share > leastShare && al.Correlation > 0.8 && math.Abs(angleOf(al)) > 1, err
+	return al.Sound() && al.Share > leastShare && al.Correlation > alike && math.Abs(angleOf(al)) > sameTurn, err
 }
 
 // symmetric is the refusal of a pattern that fits two angles. Its order is 0 if it is not known.
@@ -169,7 +163,7 @@ func (s Stages) Symmetric(ctx context.Context, f *Frame) (bool, error) {
 	if err != nil {
 		return false, err
 	}
-	return s.selfSimilar(f, features, 0.8)
+	return s.selfSimilar(f, features, tieShare)
 }
 
 // selfSimilar reports whether some turn lays the given share of a frame's texture on its like.
@@ -177,7 +171,7 @@ func (s Stages) selfSimilar(f *Frame, features Features, share float64) (bool, e
 	centre, reach := middle(f)
 	for _, g := range append(rivals(lookalikes(features, features), []float64{0}, f, f), nudged(geom.Identity(), centre, reach)) {
 		al, err := s.Refine(f, f, g, glance)
-		if err != nil || al.Sound() && al.Share > share && al.Correlation > 0.9 && al.Covered > 0.3*f.Area() && math.Abs(angleOf(al)) > 1 {
+		if err != nil || al.Sound() && al.Share > share && al.Correlation > veryAlike && al.Covered > outdoCover*f.Area() && math.Abs(angleOf(al)) > sameTurn {
 			return err == nil, err
 		}
 	}

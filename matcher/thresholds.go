@@ -2,6 +2,101 @@ package matcher
 
 // The tuned numbers of the search. Shares run from 0 to 1, and pixels are those that were compared.
 
+// Quantiles of a motion's residuals. Each leaves out the patches that straddle something else.
+const precise, most, ninth, nearlyAll = 0.3, 0.8, 0.9, 0.95
+
+// Looking.
+const (
+	// rich is the number of keypoints at the first look from which a frame has nothing to hide from the second. If two
+	// such frames share no motion by then, not even for hintShare of its patches, they are taken to be unrelated. So
+	// they are if manyAgree on one that patches refute. Correlation then gets hopelessCut times fewer pixels.
+	rich, hintShare, manyAgree, hopelessCut = 100, 0.3, 30, 12
+	// A motion is large if it covers largeShare of the frame. One look is enough if it then leaves under noRoom of the
+	// texture unexplained. If it leaves muchLeft, stars and outlines get their turn.
+	largeShare, noRoom, muchLeft = 0.35, 0.07, 0.4
+	// mirrorGain is how many times more a mirror image must cover, as symmetric things match their own in part.
+	mirrorGain = 1.5
+	// Rivals come from maxPairs pairs of the maxLookalikes most alike. One needs leastSupport, of which two fix it.
+	maxLookalikes, maxPairs, leastSupport, maxRivals = 300, 1500, 4, 5
+	// A keypoint's direction may be off by turnSlack degrees, and its size by the share zoomSlack.
+	turnSlack, zoomSlack = 8, 0.06
+)
+
+// The effort spent on a likely motion, and on a doubtful one.
+var (
+	thorough = Effort{Patches: 220, Radius: 15, AllCores: true}
+	glance   = Effort{Patches: 30, Radius: 10}
+)
+
+// Comparing motions.
+const (
+	// Two fits are of one motion within sameTurn degrees and samePlace pixels, and of two repeats beyond farPlace.
+	// Under a stated symmetry they must also be within the share samePeriod of its period.
+	sameTurn, samePlace, farPlace, samePeriod = 1, 6, 10, 0.125
+	// parallax is the most degrees by which two fits of one deep scene differ.
+	parallax = 15
+	// Patches that correlate by alike show the same thing, and by veryAlike the same but for noise.
+	alike, veryAlike = 0.8, 0.9
+	// A motion is better if its patches fall short of a correlation of 1 by farLess times less, with leastUnlike to spare.
+	farLess, leastUnlike = 3, 0.01
+	// A better motion outdoes another if it holds outdoShare as large a share of its patches, over outdoCover of the area.
+	// One that is no worse ties with it from tieShare and tieCover on.
+	outdoShare, outdoCover, tieShare, tieCover = 0.9, 0.3, 0.8, 0.25
+	// A frame repeats if a turn lays repeatShare of it on its like. A dial's figures spoil more, so it needs dialRepeat.
+	repeatShare, dialRepeat = 0.6, 0.5
+	// leastRefuting is how many cells of changed pixels it takes to refute a rival.
+	leastRefuting = 3
+	// leastGrip is the share of a turn's movement, squared, that must cross the patches' edges. Even texture has a half.
+	// A patch with under cleanEdge of its gradient along its edge has none there but noise.
+	leastGrip, cleanEdge = 0.03, 0.08
+)
+
+// A second motion.
+const (
+	// It needs leastSecond patches, of which aloneShare are over nextTo of the patches' spacing from the main motion's.
+	// From leastHull on, they outline it better than the changed pixels do.
+	leastSecond, aloneShare, nextTo, leastHull = 4, 2.0 / 3, 0.8, 12
+	// manyPatches is how many can be parted into two motions, or preferred to an outline.
+	manyPatches = 30
+	// A part is leastPart patches within coreRadius pixels, or coreSigmas of their errors, of one motion. The parts must
+	// hold partsShare of all.
+	leastPart, coreRadius, coreSigmas, partsShare = 8, 0.25, 3, 0.4
+	// A motion of under smallShare of the overlap gets a warning. A dial of over dialShare may be the largest subject, and
+	// a still scene of over sceneShare is a motion in its own right.
+	smallShare, dialShare, sceneShare = 0.25, 0.4, 0.2
+	// spotReach is how far, in cells, an edge may be from the changed pixels that it belongs to.
+	spotReach = 1.3
+)
+
+// Outlines.
+const (
+	// Frames are judged to be plain on at most plainPixels, and traced on at most tracedPixels.
+	plainPixels, tracedPixels = 100_000, 1_600_000
+	// In a plain frame, chains of edges take up under plainEdges of the pixels, and plainSmooth of them are smooth. Edges
+	// that take up denseEdges mostly join into chains, so they need not be chained to tell.
+	plainEdges, plainSmooth, denseEdges = 0.05, 0.7, 0.12
+	// softEdge is the share of its slope at half the size under which an edge is only blur. Blur gives a half.
+	softEdge = 0.58
+	// edgeRoom is how far from the border or the mask an edge must be, in the pixels traced.
+	edgeRoom = 5
+	// edgeFloor allows for the errors that the points of an edge share, in those pixels.
+	edgeFloor = 0.1
+	// texturedShare is the share of a part that patches must cover to be preferred to its outline.
+	texturedShare = 0.6
+)
+
+// What stays in place.
+const (
+	// slightMove is how many pixels a turn may move a frame, and still hide in whole pixels or in a coder's blocks.
+	slightMove = 2.5
+	// Blocks show if an image changes showingBlocks times as much across their borders. Resampling shows if leastBeside
+	// places are copies from a pixel further on.
+	showingBlocks, leastBeside = 1.8, 3
+	// Noise fades to noiseFade of itself at the level veilLevel, and rounding leaves leastVeil grey levels. What is left
+	// beyond that is a scene under a pattern: for sure at sureVeil times as much, if the pattern has veilCorrelation.
+	veilLevel, noiseFade, leastVeil, sureVeil, veilCorrelation = 2, 0.33, 0.6, 1.5, 0.97
+)
+
 // A moving subject.
 const (
 	// tremor is the movement, in pixels, that a camera on a stand shows.

@@ -1,0 +1,72 @@
+package matcher_test
+
+import (
+	"image"
+	"image/draw"
+	"math/cmplx"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/testing/scene"
+	"github.com/mosaic/mosaic/matcher"
+)
+
+func assertTurn(t *testing.T, shoot func(angle float64) *image.Gray, angle float64) {
+	t.Helper()
+	found, err := search(t, shoot(0), shoot(angle), matcher.Query{})
+	require.NoError(t, err, angle)
+	assert.InDelta(t, angle, turnOf(found), 0.5)
+}
+
+func TestADialIsNotReadOneGraduationOff(t *testing.T) {
+	for _, angle := range []float64{10.3, 31, -72, 140.5} {
+		assertTurn(t, func(angle float64) *image.Gray {
+			img := scene.Even(size, 220)
+			for k := range 36 {
+				for _, mark := range []scene.Part{scene.Box(100, 22, 4), scene.Disc(76+5i, 3), scene.Box(55, 12, 3)} {
+					mark.Paint(img, 30, angle+10*float64(k), 1, middle)
+				}
+			}
+			scene.Box(22, 14, 6).Paint(img, 30, angle, 1, middle)
+			return scene.Noisy(img, 2, rand.New(rand.NewPCG(1, uint64(angle+180))))
+		}, angle)
+	}
+}
+
+func TestAFaintTextureSettlesARoundPart(t *testing.T) {
+	assertTurn(t, func(angle float64) *image.Gray {
+		img, grain := scene.Even(size, 240), view(580, angle)
+		scene.Disc(0, 105).Paint(img, 40, 0, 1, middle)
+		for i := range img.Pix {
+			if cmplx.Abs(complex(float64(i%size.X)-middle.X, float64(i/size.X)-middle.Y)) < 103 {
+				img.Pix[i] = 32 + grain.Pix[i]/16
+			}
+		}
+		return img
+	}, 50)
+}
+
+func TestFineGrainIsMatchedOverANarrowOverlap(t *testing.T) {
+	grain := scene.Noisy(scene.Even(size.Mul(2), 128), 3, rand.New(rand.NewPCG(1, 1)))
+	shoot := func(at image.Point) *image.Gray {
+		img := scene.Even(size, 0)
+		draw.Draw(img, img.Rect, grain, at, draw.Src)
+		return scene.Noisy(img, 1.5, rand.New(rand.NewPCG(2, uint64(at.X))))
+	}
+	found, err := search(t, shoot(image.Point{}), shoot(image.Pt(231, 17)), matcher.Query{})
+	require.NoError(t, err)
+	assert.Less(t, found.Motion.Apply(geom.Point{X: 280, Y: 100}).Sub(geom.Point{X: 49, Y: 83}).Norm(), 0.1)
+}
+
+func TestAPlainDialThatFillsTheFrameIsItsLargestSubject(t *testing.T) {
+	assertTurn(t, func(angle float64) *image.Gray {
+		img := view(220, 0)
+		scene.Disc(0, 114).Paint(img, 250, 0, 1, middle)
+		scene.Disc(80, 8).Paint(img, 20, angle, 1, middle)
+		return scene.Noisy(img, 1, rand.New(rand.NewPCG(3, uint64(angle))))
+	}, 70)
+}
