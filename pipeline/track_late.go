@@ -1,6 +1,9 @@
 package pipeline
 
-import "context"
+import (
+	"context"
+	"slices"
+)
 
 // heldBytes is the most memory that frames may take while they wait for their subject to start.
 const heldBytes = 256 << 20
@@ -23,7 +26,7 @@ func (l *lateStart) feed(ctx context.Context, p prepared, yield func(Reading, er
 		l.frames, l.readings = append(l.frames, p), append(l.readings, r)
 		return l.release(heldBytes/p.frame.Bytes(), yield)
 	case err == nil && r.Status == OK && len(l.frames) > 0 && l.state.Rewind(l.readings[0].Frame):
-		again := append(l.frames, p)
+		again := slices.Concat(l.frames, []prepared{p})
 		l.Tracker.frames, l.speed, l.frames, l.readings = l.readings[0].Frame, speed, nil, nil
 		for _, p := range again {
 			if r, err := l.Tracker.feed(ctx, p); !yield(r, err) || err != nil {

@@ -69,5 +69,6 @@ func TestAModestFitDoesNotTradeARollingShutterForTravel(t *testing.T) {
 		matches[i].B.Y += 0.6 * (m.B.Y - 240) * (m.B.Y - 240) / (240 * 240)
 	}
 	free, _ := motion.Travelling{A: plain, B: plain}.Fit(matches, nil)
-	assert.Less(t, camera.Apart(camera.Still(), free.(motion.Travelling).Modest(matches).Rotation), 0.15)
+	modest, _ := free.(motion.Travelling).Modest(matches)
+	assert.Less(t, camera.Apart(camera.Still(), modest.Rotation), 0.15)
 }

@@ -57,7 +57,7 @@ func TestTheSameSearchFindsCameras(t *testing.T) {
 	random, lens := rand.New(rand.NewPCG(1, 3)), camera.Centred(camera.Pinhole, 500, 640, 480)
 	for travel, model := range map[float64]motion.Model{0: motion.Turning{A: lens, B: lens}, 0.1: motion.Travelling{A: lens, B: lens}} {
 		right := scene.Views{Lens: lens, Rotation: camera.Aim(15, 5, 100), Travel: camera.Ray{X: travel}, Depth: 3, Noise: 0.1}.Matches(rand.New(rand.NewPCG(2, 3)), 80)
-		all := append(right, wrong(rand.New(rand.NewPCG(3, 3)), 30)...)
+		all := slices.Concat(right, wrong(rand.New(rand.NewPCG(3, 3)), 30))
 		p, ok := ransac.NewPool(all).Propose(model, 100, 0, 1)
 		require.True(t, ok)
 		members := ransac.Settled(p.Model, all, ransac.Within(motion.Distances(p.Model, all), p.Radius)).Members

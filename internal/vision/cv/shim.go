@@ -67,7 +67,7 @@ func (d dog) close() { C.mosaic_dog_close(d.ptr) }
 func (d dog) detect(img *gocv.Mat) ([]Keypoint, error) {
 	var points *C.mosaic_keypoint
 	var count C.int
-	err := check(C.mosaic_dog_detect(d.ptr, pointer(img), &points, &count))
+	err := check(C.mosaic_dog_detect(d.ptr, pointer(img), &points, &count)) //nolint:gocritic // It is cgo that compares a pointer with itself.
 	return slices.Clone(unsafe.Slice((*Keypoint)(unsafe.Pointer(points)), count)), err
 }
 

@@ -47,7 +47,7 @@ type layer struct {
 
 // Match returns the layer. Its verdict is Unmatched if there is none.
 func (g Against) Match() Result {
-	changed := g.A.runs(fates(g.A, g.B, g.Known), leastRun/2)
+	changed := g.A.runs(fates(g.A, g.B, g.Known))
 	voters, least := changed, leastChanged
 	if g.Carried != nil {
 		voters, least = g.A.at(g.Carried, 1), leastCarried
@@ -79,7 +79,7 @@ func (g Against) Match() Result {
 
 // targets returns the edges of B that may be the layer's: those that changed, and those where it was, since it may be back.
 func (g Against) targets() []Edge {
-	open := g.B.runs(fates(g.B, g.A, g.Known.Inverse()), leastRun/2)
+	open := g.B.runs(fates(g.B, g.A, g.Known.Inverse()))
 	if g.Carried != nil {
 		open = append(open, g.B.at(hull.Map(g.Carried, g.Known), heldReach)...)
 		slices.Sort(open)

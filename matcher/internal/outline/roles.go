@@ -28,7 +28,7 @@ func (m *matching) cast() {
 	stay := m.fit(geom.Identity()).fates
 	shapes := [2]*Shape{m.A, m.B}
 	roles, fates := [2][]role{m.roles[:len(m.A.Edges)], m.roles[len(m.A.Edges):]}, [2][]fate{stay[:len(m.A.Edges)], stay[len(m.A.Edges):]}
-	gone := [2][]int{m.A.runs(fates[0], leastRun/2), m.B.runs(fates[1], leastRun/2)}
+	gone := [2][]int{m.A.runs(fates[0]), m.B.runs(fates[1])}
 	moved := min(len(gone[0]), len(gone[1])) >= leastRun
 	changes := nearby.New(places(slices.Concat(lists.Pick(m.A.Edges, gone[0]), lists.Pick(m.B.Edges, gone[1]))), leastRun)
 	for side, s := range shapes {
@@ -49,11 +49,11 @@ func (m *matching) cast() {
 	}
 }
 
-// runs returns the edges that are missed, of the chains that have at least so many.
-func (s *Shape) runs(fates []fate, least int) []int {
+// runs returns the edges that are missed, of the chains that have enough of them.
+func (s *Shape) runs(fates []fate) []int {
 	var out []int
 	for _, chain := range s.chains {
-		if run := slices.DeleteFunc(slices.Clone(chain), func(i int) bool { return fates[i] != missed }); len(run) >= least {
+		if run := slices.DeleteFunc(slices.Clone(chain), func(i int) bool { return fates[i] != missed }); len(run) >= leastRun/2 {
 			out = append(out, run...)
 		}
 	}

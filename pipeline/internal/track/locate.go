@@ -32,7 +32,7 @@ func (t *Tracker) locate(ctx context.Context, f *frame.Frame) (seen sighting, be
 	if err != nil {
 		return sighting{}, nil, err
 	}
-	if around, raised := seen.key.fence.around(seen.found); raised && !(seen.deep && t.Estimator.Optics.Known() != nil) { // Depths are no other movers.
+	if around, raised := seen.key.fence.around(seen.found); raised && (!seen.deep || t.Estimator.Optics.Known() == nil) { // Depths are no other movers.
 		k := seen.key
 		k.fence, k.view, k.matches = around, around.hide(k.frame), 0
 		t.keys, t.recent, t.checked, t.symmetry, better = slices.DeleteFunc(t.keys, func(o *key) bool { return o != k && o != t.keys[0] }), nil, nil, schedule{}, nil
@@ -65,7 +65,19 @@ func (t *Tracker) follow(ctx context.Context, f *frame.Frame) (seen sighting, be
 	if other.key != nil && (other.relation == nil || other.total.cost() > seen.total.cost() && seen.relation != nil) { // It has had its turn.
 		t.recent = slices.DeleteFunc(t.recent, func(c candidate) bool { return c.key == other.key })
 	}
-	// lacking reports whether a sighting has less than the last one had.
+	if err == nil {
+		seen, other, err = t.mend(ctx, f, seen, other)
+	}
+	if seen.relation != nil && other.relation != nil && other.total.cost() < seen.total.cost() && other.total.agrees(seen.total) && other.relation.Refusal(t.Estimator) == nil {
+		better = &other
+	}
+	return seen, better, err
+}
+
+// mend tries nearer frames if a sighting has less than the last one had, or is poor. It returns the one to go by, and
+// the last other one that was tried.
+func (t *Tracker) mend(ctx context.Context, f *frame.Frame, seen, other sighting) (_, _ sighting, err error) {
+	last := t.last
 	lacking := func(s sighting) bool {
 		return err == nil && (s.relation == nil || !s.total.spatial() && last.total.spatial())
 	}
@@ -90,10 +102,7 @@ func (t *Tracker) follow(ctx context.Context, f *frame.Frame) (seen sighting, be
 			seen = direct
 		}
 	}
-	if seen.relation != nil && other.relation != nil && other.total.cost() < seen.total.cost() && other.total.agrees(seen.total) && other.relation.Refusal(t.Estimator) == nil {
-		better = &other
-	}
-	return seen, better, err
+	return seen, other, err
 }
 
 // near follows a frame from a key, given the course from that to the last frame. The result has no relation if that fails.

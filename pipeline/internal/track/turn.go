@@ -88,14 +88,6 @@ func (t Turn) agrees(other Turn) bool {
 	return t.Planar == nil || other.Planar == nil || t.Planar.Lo <= other.Planar.Hi && other.Planar.Lo <= t.Planar.Hi
 }
 
-// angle is the estimate of the planar angle, or 0.
-func (t Turn) angle() float64 {
-	if t.Planar == nil {
-		return 0
-	}
-	return t.Planar.Angle
-}
-
 // nearest moves an arc by the multiple of 360/order degrees that brings it nearest to deg, rounding outward.
 func nearest(a geom.Arc, deg float64, order int) geom.Arc {
 	if order == 1 {

@@ -20,7 +20,7 @@ type Standard struct {
 func (r *Relation) Standard(e Estimator) (s Standard, ok bool) {
 	v := r.View.only(e.Model)
 	switch {
-	case v != nil && !(r.Planar != nil && e.heldToPlane(r, v)):
+	case v != nil && (r.Planar == nil || !e.heldToPlane(r, v)):
 		g := v.Best()
 		if s.Trusted, s.Shape, s.Noise = v.Inliers(), e.bent(g.Model), rightScales*g.Scale; r.Planar != nil {
 			s.Motion = r.Planar.Motion
