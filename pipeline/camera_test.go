@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync"
 	"testing"
 
@@ -166,4 +167,19 @@ func TestRowsWithParallaxAndNoCalibrationAreJudgedAtTheirOwnNoise(t *testing.T) 
 	require.NoError(t, err)
 	require.Nil(t, r.Camera)
 	assert.Greater(t, lists.Count(r.Matches, func(v pipeline.Verdict) bool { return v.Reliable }), 190)
+}
+
+func TestMatchesBetweenARadiatorsRibsDoNotSupportEachOther(t *testing.T) {
+	text, err := os.ReadFile(shared(t, "tables/euroc/1403715377012143104.csv"))
+	require.NoError(t, err)
+	var table pipeline.Table
+	for line := range strings.Lines(string(text)) {
+		var m pipeline.Match
+		if n, _ := fmt.Sscanf(line, "%g,%g,%g,%g", &m.A.X, &m.A.Y, &m.B.X, &m.B.Y); n == 4 {
+			table.Rows = append(table.Rows, m)
+		}
+	}
+	r, err := pipeline.RotationOf(t.Context(), table, pipeline.Options{Camera: pipeline.Camera{Calibration: shared(t, "tables/euroc/calibration.yml")}})
+	require.NoError(t, err)
+	assert.True(t, r.Camera.Tilt.Contains(-2.267) && r.Camera.Pan.Contains(-2.080), "%v %v", r.Camera.Tilt, r.Camera.Pan)
 }

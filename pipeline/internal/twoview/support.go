@@ -1,6 +1,8 @@
 package twoview
 
 import (
+	"slices"
+
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
@@ -18,15 +20,19 @@ func (v *View) supported() (kept []int) {
 	if !ok {
 		plane.Model, _ = motion.Of(geom.Affine).Fit(matches, nil)
 	}
-	places, parallax := make([]geom.Point, len(matches)), make([]geom.Point, len(matches))
-	for i, m := range matches {
-		places[i], parallax[i] = plane.Model.Apply(m.A), plane.Model.Residual(m)
-	}
+	// A detector gives one point several directions, and a match's own copies are no support.
+	seen := map[geom.Match]bool{}
+	distinct := slices.DeleteFunc(slices.Clone(matches), func(m geom.Match) bool {
+		again := seen[m]
+		seen[m] = true
+		return again
+	})
 	room := make([]int, supporters+1)
 	for i, m := range matches {
-		near := geom.Nearest(matches, m.A, room)
+		near, place, parallax := geom.Nearest(distinct, m.A, room), plane.Model.Apply(m.A), plane.Model.Residual(m)
 		agreeing := lists.Count(near, func(k int) bool {
-			return parallax[k].Sub(parallax[i]).Norm() <= disparityGradient*places[k].Sub(places[i]).Norm()+rightScales*v.Best().Scale
+			o := distinct[k]
+			return plane.Model.Residual(o).Sub(parallax).Norm() <= disparityGradient*plane.Model.Apply(o.A).Sub(place).Norm()+radiusScales*v.Best().Scale
 		})
 		if 2*agreeing > len(near) {
 			kept = append(kept, inliers[i])
