@@ -122,7 +122,7 @@ func undefinedWarnings(img image.Image) []string {
 	if undefined == 0 {
 		return nil
 	}
-	return []string{fmt.Sprintf("%d values are NaN and count as 0", undefined)}
+	return []string{fmt.Sprintf("%d values are NaN, and count as no data", undefined)}
 }
 
 func floatAt(row []byte, i int) float32 {

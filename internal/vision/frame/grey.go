@@ -37,7 +37,7 @@ func Grey(img image.Image) *image.Gray {
 	case *image.Gray16:
 		squeeze(out, b.Min, func(x, y int) float32 { return float32(m.Gray16At(x, y).Y) })
 	case floats:
-		squeeze(out, b.Min, m.FloatAt)
+		squeeze(out, b.Min, bridged(b, missingIn(img), m.FloatAt))
 	default:
 		squeeze(out, b.Min, func(x, y int) float32 {
 			r, g, b, _ := img.At(x, y).RGBA()

@@ -111,6 +111,9 @@ func transparent(img image.Image) *Mask {
 	})
 }
 
+// Hides reports whether a pixel is hidden.
+func (m *Mask) Hides(x, y int) bool { return m.room[y*m.size.X+x] == 0 }
+
 // And returns the mask that hides what either hides. Both have one size, or are nil.
 func (m *Mask) And(other *Mask) *Mask {
 	if m == nil {

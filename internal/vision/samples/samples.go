@@ -87,6 +87,43 @@ func (r Raster) Blank() Raster {
 	return Of(blankFor(r.Image))
 }
 
+// WithAlpha returns a blank raster of the same size and depth, with red, green, blue and alpha.
+func (r Raster) WithAlpha() Raster {
+	bounds := image.Rectangle{Max: r.Size}
+	switch r.bytes {
+	case 1:
+		return Of(image.NewNRGBA(bounds))
+	case 2:
+		return Of(image.NewNRGBA64(bounds))
+	}
+	return Of(imagefile.NewFloat(bounds, 4))
+}
+
+// Opacity returns the alpha of an opaque pixel.
+func (r Raster) Opacity() float32 {
+	if r.Float() {
+		return 1
+	}
+	return r.White()
+}
+
+// AsFloats returns an image as floats of the same values, so that 1,000 stays 1,000.
+func AsFloats(img image.Image) image.Image {
+	from := Of(img)
+	if from.Float() {
+		return img
+	}
+	to, row := imagefile.NewFloat(image.Rectangle{Max: from.Size}, from.Channels), from.NewRow()
+	for y := range from.Size.Y {
+		from.Read(y, row)
+		for i := 3; from.Channels == 4 && i < len(row); i += 4 {
+			row[i] /= from.White()
+		}
+		to.SetRow(y, row)
+	}
+	return to
+}
+
 // NewRow returns room for a row.
 func (r Raster) NewRow() []float32 { return make([]float32, r.Size.X*r.Channels) }
 

@@ -42,7 +42,7 @@ func (f Fit) Compensate(ctx context.Context, sketches []sketch.Sketch) ([]warp.C
 	}
 	if f.GainOnly {
 		clear(b.shaded)
-	} else if b.lifted() {
+	} else if b.lifted() && !clips(sketches, b.blackLevels()) {
 		blacks = b.blackLevels()
 		if b, err = newBalance(ctx, sketches, blacks); err != nil {
 			return nil, err
@@ -57,7 +57,10 @@ func (f Fit) Compensate(ctx context.Context, sketches []sketch.Sketch) ([]warp.C
 	for i, black := range blacks {
 		corrections[i].Black = black
 	}
-	return corrections, nil
+	if b.camera.photo { // Their tone curve has been held against none.
+		return corrections, nil
+	}
+	return earned(ctx, sketches, corrections, !f.GainOnly)
 }
 
 func brighten(c *warp.Correction, by float64) {
@@ -108,12 +111,17 @@ func newBalance(ctx context.Context, sketches []sketch.Sketch, blacks []float64)
 	if b.overlaps, err = (gauge{sketches, blacks, b.camera}).overlaps(ctx); err != nil {
 		return b, err
 	}
+	b.connect()
+	return b, nil
+}
+
+// connect makes the matrix for the overlaps.
+func (b *balance) connect() {
 	edges := make([][2]int, len(b.overlaps))
 	for k, o := range b.overlaps {
 		edges[k] = [2]int{o.a, o.b}
 	}
-	b.matrix = sparse.NewMatrix(sparse.NewPattern(len(sketches), edges), 1)
-	return b, nil
+	b.matrix = sparse.NewMatrix(sparse.NewPattern(len(b.shaded), edges), 1)
 }
 
 // term returns the factor of the kth shading term in a zone's equation.

@@ -27,11 +27,11 @@ type Sketch struct {
 	// Neighbours are the sketches that meet or touch this one, in order.
 	Neighbours []Neighbour
 
-	view  *warp.View
-	grid  *Grid
-	runs  []pixel.Run // the cells that the image has
-	photo bool
-	burnt []int32 // the cells that are white all over
+	view         *warp.View
+	grid         *Grid
+	runs         []pixel.Run // the cells that the image has
+	photo, float bool
+	burnt        []int32 // the cells that are white all over
 }
 
 // Neighbour is a sketch as it lies beside another.
@@ -61,7 +61,7 @@ func New(index int, img *warp.Image, src *warp.Source, g *Grid) Sketch {
 	v.EachUnmarked(v.Bounds, func(r pixel.Run) { runs = append(runs, r) })
 	small := src.Shrunk(v.Size, warp.Tent)
 	runs = v.Opaque(runs, small)
-	s.runs, s.photo = runs, img.Photo && !src.Float()
+	s.runs, s.photo, s.float = runs, img.Photo && !src.Float(), src.Float()
 	s.Planes = new(pixel.Arena).Planes(v.Bounds, small.Channels())
 	v.Sample(s.Planes, small, warp.Tone{}, runs)
 
@@ -138,6 +138,9 @@ func Ring(s Sketch) bool { return s.grid != nil && s.grid.Wraps && s.Rect.Dx() =
 
 // Photo reports whether a sketch's image is a view in perspective, with values that end at white.
 func Photo(s Sketch) bool { return s.photo }
+
+// Float reports whether its values are floats, which have neither black nor white.
+func Float(s Sketch) bool { return s.float }
 
 // Burnt returns the cells that the image had white all over.
 func Burnt(s Sketch) []int32 { return s.burnt }

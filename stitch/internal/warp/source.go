@@ -102,19 +102,20 @@ func packedRaster(img image.Image) (raster, bool) {
 	return raster{}, false
 }
 
-// floatSource takes a value that is no finite number as 0, since filters would spread it.
+// floatSource takes a pixel that holds no data for a hole.
 func floatSource(img *imagefile.Float, grey bool) *Source {
 	r, n := img.Bounds(), img.Channels()
 	s, holes := &Source{channels: []raster{newRaster(r.Size(), floats)}}, make([]bool, pixel.Area(r))
 	if n > 1 && !grey {
 		s.channels = append(s.channels, newRaster(r.Size(), floats), newRaster(r.Size(), floats))
 	}
+	copy(holes, img.Missing())
 	var row []float32
 	for y := range r.Dy() {
 		row = img.Row(r.Min.Y+y, row)
 		for x := range r.Dx() {
 			p := row[n*x:][:n]
-			if holes[y*r.Dx()+x] = n == 4 && p[3] == 0; n > 1 && grey {
+			if holes[y*r.Dx()+x] = holes[y*r.Dx()+x] || n == 4 && p[3] == 0; n > 1 && grey {
 				p[0] = pixel.LumaOf(p[0], p[1], p[2])
 			}
 			for c, to := range s.channels {
