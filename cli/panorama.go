@@ -24,6 +24,7 @@ func panoramaFlags() []cli.Flag {
 	return []cli.Flag{
 		&cli.StringFlag{Name: "projection", Usage: "the surface of a panorama, by `NAME`: auto, " + projection.Names(), DefaultText: "auto"},
 		&cli.StringFlag{Name: "lens", Usage: "the kind of lens, by `NAME`: pinhole, fisheye", DefaultText: "pinhole"},
+		&cli.StringFlag{Name: "view", Usage: "turn the middle of a panorama by `PAN,TILT,ROLL` degrees"},
 		file("export-pto", "write a Hugin project with the same geometry to `FILE.pto`"),
 		toggle("all-groups", "stitch each separate group of images; the second goes to NAME-2, and so on"),
 	}
@@ -36,6 +37,12 @@ func panoramaFrom(s *session) (pipeline.Panorama, error) {
 	}
 	if !slices.Contains([]string{"", "pinhole", "fisheye"}, s.String("lens")) {
 		return p, usage(s.Context, fmt.Sprintf("--lens is pinhole or fisheye, not %q", s.String("lens")))
+	}
+	if s.IsSet("view") {
+		var rest string
+		if n, _ := fmt.Sscanf(strings.ReplaceAll(s.String("view"), " ", ""), "%g,%g,%g%s", &p.Pan, &p.Tilt, &p.Roll, &rest); n != 3 {
+			return p, usage(s.Context, fmt.Sprintf("--view takes PAN,TILT,ROLL in degrees, such as 90,0,0, not %q", s.String("view")))
+		}
 	}
 	return p, nil
 }
@@ -52,13 +59,13 @@ func savePanorama(s *session, m *pipeline.Mosaic) error {
 	})
 }
 
-// reportRefusal writes the report, if one is wanted and err is about images that were matched. It returns err.
+// reportRefusal writes the report and the Hugin project, if they are wanted and err is about images that were matched. It returns err.
 func reportRefusal(s *session, err error) error {
 	refusal, ok := errors.AsType[pipeline.PlacementError](err)
 	if !ok {
 		return err
 	}
-	return errors.Join(err, s.save("report", func(f *outfile.File) error {
+	return errors.Join(err, s.save("export-pto", func(f *outfile.File) error { return refusal.WritePTO(f, filepath.Dir(f.Path())) }), s.save("report", func(f *outfile.File) error {
 		return report.Refusal{Graph: refusal.Graph, Reason: err.Error()}.HTML(f)
 	}))
 }

@@ -75,6 +75,7 @@ func viewFlags() []cli.Flag {
 		stageFlag("blend", "blend", "how to join the images"),
 		toggle("keep-exposure", "do not even out the exposure, for measuring intensities"),
 		toggle("keep-stamps", "draw a date or a scale bar wherever nothing covers it, and not only once"),
+		masksFlag(),
 		toggle("crop", "keep the largest rectangle that is all covered"),
 		&cli.Float64Flag{Name: "scale", Usage: "resize the picture by `FACTOR`, such as 0.25 for a preview", Value: 1},
 	}, flatFlags()...)
@@ -83,7 +84,7 @@ func viewFlags() []cli.Flag {
 // viewFrom reads and checks the options for drawing, so that a slip costs no matching.
 func viewFrom(s *session) (pipeline.View, error) {
 	v := pipeline.View{
-		Compensator: s.String("exposure"), SeamFinder: s.String("seams"), Blender: s.String("blend"), Plan: s.String("plan"),
+		Compensator: s.String("exposure"), SeamFinder: s.String("seams"), Blender: s.String("blend"), Plan: s.String("plan"), Masks: s.String("masks"),
 		KeepExposure: s.Bool("keep-exposure"), KeepStamps: s.Bool("keep-stamps"), Crop: s.Bool("crop"), Scale: s.Float64("scale"), Observer: s.progress,
 	}
 	if err := errors.Join(known(pipeline.Compensators, v.Compensator), known(pipeline.SeamFinders, v.SeamFinder), known(pipeline.Blenders, v.Blender)); err != nil {

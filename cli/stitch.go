@@ -24,7 +24,7 @@ func stitchCommand() *cli.Command {
 		Description: "The images may come in any order, size and rotation. Each one that is left out is named.\n\nExamples:\n" +
 			"  mosaic stitch scans/ -o map.jpg\n" +
 			"  mosaic stitch --positions TileConfiguration.txt -o slide.ome.tif --layout slide.json",
-		Flags: slices.Concat(viewFlags(), []cli.Flag{
+		Flags: slices.Concat(without(viewFlags(), "masks"), []cli.Flag{
 			file("layout", "save the layout to `FILE.json`, for \"mosaic render\""),
 			file("export-positions", "write the positions found to `FILE`, in the form of --positions; the model must be a translation"),
 			file("save-flat-field", "write the flat field that the tiles show to `FILE.tif`, for --flat-field"),
@@ -42,7 +42,7 @@ func linkingFlags() []cli.Flag {
 	return slices.Concat([]cli.Flag{
 		file("positions", "read rough positions from Fiji's TileConfiguration.txt in `FILE`; the images are then optional"),
 		stageFlag("pairer", "pair", "how to choose the pairs of images to match"),
-	}, slideFlags(), matchingFlags("translation, rigid, similarity, affine, homography, camera"))
+	}, mendFlags(), slideFlags(), matchingFlags("translation, rigid, similarity, affine, homography, camera"))
 }
 
 func runStitch(s *session) error {
@@ -98,6 +98,9 @@ func stitchInput(s *session, outputs []string) ([]pipeline.Source, pipeline.Opti
 		return nil, o, err
 	}
 	if o.Slide, err = slideFrom(s); err != nil {
+		return nil, o, err
+	}
+	if o.Mend, err = mendFrom(s); err != nil {
 		return nil, o, err
 	}
 	sources, err := stitchSources(s, outputs)

@@ -24,6 +24,8 @@ type View struct {
 	Fields Fields
 	// KeepStamps draws a date or a scale bar wherever no other image covers it, and not only once.
 	KeepStamps bool
+	// Masks is a folder. An image is not drawn where the file of its name there, with any extension, is black.
+	Masks string
 	// Crop keeps the largest rectangle that is all covered.
 	Crop bool
 	// Scale resizes the picture; 0 means 1.

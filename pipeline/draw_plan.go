@@ -90,6 +90,9 @@ func (p *picture) optionsKey() string {
 	if s := p.view.Fields.Dark; s.given {
 		key += ", the dark field " + filepath.Base(s.name)
 	}
+	if p.view.Masks != "" {
+		key += ", the masks " + filepath.Base(p.view.Masks)
+	}
 	if p.view.KeepStamps {
 		key += ", every stamp"
 	}

@@ -9,9 +9,12 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/internal/vision/samples"
 	"github.com/mosaic/mosaic/pipeline/internal/flatfield"
+	"github.com/mosaic/mosaic/pipeline/internal/mend"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -22,6 +25,7 @@ type picture struct {
 	view    View
 	options stitch.RenderOptions
 	xmp     string
+	hidden  mend.Masks
 }
 
 // picturePlan is all that drawing learns from the images as a whole. It is filled in a channel at a time. Its
@@ -69,6 +73,9 @@ func (m *Mosaic) picture(ctx context.Context, v View, accept func(size image.Poi
 	if p.xmp, err = stitch.XMP(m.Layout, o); err != nil {
 		return nil, err
 	}
+	if p.hidden, err = m.masks(v.Masks); err != nil {
+		return nil, err
+	}
 	if v.Plan != "" {
 		err = p.readPlan()
 	} else {
@@ -104,6 +111,9 @@ func (p *picture) probe(ctx context.Context) error {
 		return err
 	}
 	p.Grey, p.Stack = true, infos[0].Stack
+	if order := p.Layout.Images[0].ChannelOrder; len(order) == len(p.Stack.Channels) {
+		p.Stack.Channels = lists.Pick(p.Stack.Channels, order)
+	}
 	for i, info := range infos {
 		if a, b := p.Stack, info.Stack; len(a.Channels) != len(b.Channels) || a.Slices != b.Slices || a.Times != b.Times {
 			return fmt.Errorf("%s has %s, but %s has %s", p.Layout.Images[i].Path, shapeOf(b), p.Layout.Images[0].Path, shapeOf(a))
@@ -184,8 +194,11 @@ func (p *picture) newCanvas(ctx context.Context, plane imagefile.Plane, see func
 			return nil, err
 		}
 		img := field.Correct(imagefile.InProfile(read.Image, p.Profiles[p.ProfileOf[i]], p.Metadata.Profile))
+		if p.Float {
+			img = samples.AsFloats(img)
+		}
 		see(img)
-		return img, nil
+		return p.hidden.Apply(p.Layout.Images[i].Path, img)
 	}, o)
 }
 

@@ -33,9 +33,10 @@ type Options struct {
 	// Camera says what is known of the camera, and Subject which part of the picture to measure.
 	Camera  Camera
 	Subject Subject
-	// Panorama and Slide are for [Stitch] alone.
+	// Panorama, Slide and Mend are for [Stitch] alone.
 	Panorama Panorama
 	Slide    Slide
+	Mend     Mend
 
 	// Observer, if not nil, is told of progress. It is never called twice at once.
 	Observer func(Progress)

@@ -19,6 +19,8 @@ type Panorama struct {
 	Projection stitch.Projection
 	// Fisheye says that the lens is one. A calibration says so itself.
 	Fisheye bool
+	// Pan, Tilt and Roll turn the middle of the panorama, in degrees. A pan to the right moves the content left.
+	Pan, Tilt, Roll float64
 }
 
 // PlacementError is the error of [Stitch] when the images were matched, but support no layout.
@@ -46,7 +48,7 @@ func (j *job) placing(ctx context.Context, frames []stitch.Frame) (func(stitch.G
 		return nil, err
 	}
 	return func(g stitch.Graph) (stitch.Layout, error) {
-		g.Projection = j.Panorama.Projection
+		g.Projection, g.Pan, g.Tilt, g.Roll = j.Panorama.Projection, j.Panorama.Pan, j.Panorama.Tilt, j.Panorama.Roll
 		layout, err := p.Place(ctx, g, j.Model)
 		if errors.Is(err, fail.ErrNoAnswer) {
 			return layout, PlacementError{g, err}

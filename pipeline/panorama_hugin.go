@@ -6,6 +6,7 @@ import (
 	"image"
 	"io"
 	"path/filepath"
+	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
@@ -33,6 +34,21 @@ func (m *Mosaic) WritePTO(w io.Writer, dir string) (warnings []string, err error
 	}
 	_, err = w.Write(text)
 	return warnings, err
+}
+
+// WritePTO writes a Hugin project of the images, all facing ahead, with the points of the links that were found. Points that
+// are added there can be given back as [Mend.Matches].
+func (e PlacementError) WritePTO(w io.Writer, dir string) error {
+	m := Mosaic{Layout: stitch.Layout{Links: slices.Clone(e.Graph.Links)}}
+	for i, f := range e.Graph.Frames {
+		m.Layout.Images = append(m.Layout.Images, stitch.Image{Path: f.Path, Input: i, Width: f.Width, Height: f.Height, Transform: geom.Identity()})
+		m.Layout.Width, m.Layout.Height = max(m.Layout.Width, f.Width), max(m.Layout.Height, f.Height)
+	}
+	for k := range m.Layout.Links {
+		m.Layout.Links[k].Used = true
+	}
+	_, err := m.WritePTO(w, dir)
+	return err
 }
 
 func (m *Mosaic) huginFile(img stitch.Image, dir string) (hugin.File, error) {

@@ -14,6 +14,7 @@ import (
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/vision/strips"
 	"github.com/mosaic/mosaic/pipeline/internal/matchgraph"
+	"github.com/mosaic/mosaic/stitch"
 )
 
 // Slide says what is known of a microscope's tiles. The zero value finds everything from the tiles.
@@ -21,6 +22,9 @@ type Slide struct {
 	// Columns and Rows, unless 0, say that the tiles are a grid, in the natural order of their names. The corner at
 	// which it starts is found from the matches, and a grid that they contradict is refused.
 	Columns, Rows int
+	// GridPattern gives each tile its row and column by its name instead, so cells may be missing. It matches the end of
+	// every path, with {row} and {column} for the numbers and * for any part of a name: "*_r{row}_c{column}.tif".
+	GridPattern string
 	// Order is rows, columns, snake-rows or snake-columns. It is found from the matches if empty.
 	Order string
 	// Overlap is roughly how many percent of a tile the next one repeats. It is measured if nil.
@@ -32,17 +36,23 @@ type Slide struct {
 	ChannelPattern string
 }
 
-func (s Slide) gridded() bool { return s.Columns != 0 || s.Rows != 0 }
+func (s Slide) gridded() bool { return s.Columns != 0 || s.Rows != 0 || s.GridPattern != "" }
 
-// grid returns the grid of so many tiles, which is zero if none is stated.
-func (s Slide) grid(tiles int) (matchgraph.Grid, error) {
-	g := matchgraph.Grid{Columns: s.Columns, Rows: s.Rows, Order: s.Order}
-	var err error
+// grid returns the grid of some tiles, which is zero if none is stated.
+func (s Slide) grid(frames []stitch.Frame) (g matchgraph.Grid, err error) {
+	g, tiles := matchgraph.Grid{Columns: s.Columns, Rows: s.Rows, Order: s.Order}, len(frames)
+	if s.GridPattern != "" {
+		if g, err = matchgraph.GridOfNames(s.GridPattern, frames); err != nil {
+			return g, err
+		}
+	}
 	switch {
+	case s.GridPattern != "" && (s.Columns != 0 || s.Rows != 0 || s.Order != ""):
+		err = errors.New("a pattern gives the rows and columns, so leave out the grid's size and order")
 	case !s.gridded() && (s.Order != "" || s.Overlap != nil):
 		err = errors.New("an order and an overlap describe a grid; give its columns and rows too")
 	case !s.gridded():
-	case min(s.Columns, s.Rows) < 1 || max(s.Columns, s.Rows) > tiles || s.Columns*s.Rows != tiles:
+	case g.Cells == nil && (min(s.Columns, s.Rows) < 1 || max(s.Columns, s.Rows) > tiles || s.Columns*s.Rows != tiles):
 		err = fmt.Errorf("a grid of %d × %d does not hold the %d tiles given", s.Columns, s.Rows, tiles)
 	case s.Order != "" && !slices.Contains(matchgraph.Orders, s.Order):
 		err = fmt.Errorf("the order %q is not one of %s", s.Order, strings.Join(matchgraph.Orders, ", "))

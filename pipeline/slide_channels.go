@@ -47,6 +47,8 @@ func groupChannels(sources []Source, pattern string) ([]Source, error) {
 func (s Source) inChannel(p imagefile.Plane) Source {
 	if p.Series = s.plane.Series; s.channels != nil {
 		s.name, p.Channel = s.channels.Path(s.name, p.Channel), 0
+	} else if s.order != nil && p.Channel < len(*s.order) {
+		p.Channel = (*s.order)[p.Channel]
 	}
 	return s.inPlane(p)
 }
@@ -63,7 +65,7 @@ func (m *Mosaic) channelFiles() *channels.Files {
 // inPlane returns one plane of an image of the layout.
 func (m *Mosaic) inPlane(index int, p imagefile.Plane) Source {
 	s := m.source(index)
-	s.plane.Series, s.channels = m.Layout.Images[index].Series, m.channelFiles()
+	s.plane.Series, s.channels, s.order = m.Layout.Images[index].Series, m.channelFiles(), &m.Layout.Images[index].ChannelOrder
 	return s.inChannel(p)
 }
 

@@ -25,6 +25,8 @@ type Source struct {
 	plane    imagefile.Plane
 	byPlane  bool
 	channels *channels.Files
+	// order, if not nil, gives where the file holds each channel of the mosaic. It is a pointer so that sources compare.
+	order *[]int
 	// notes tell, a line each, of the images that Files left out. The first source carries them to the job.
 	notes string
 }

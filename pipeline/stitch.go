@@ -65,14 +65,15 @@ func (j *job) graphJob(ctx context.Context, in *inputs) (matchgraph.Job, error) 
 	place, placerErr := j.placing(ctx, in.frames)
 	pairer, pairerErr := j.pairer()
 	mask, maskErr := j.mask()
-	grid, gridErr := j.Slide.grid(len(in.frames))
+	grid, gridErr := j.Slide.grid(in.frames)
 	graph := matchgraph.Job{
 		Grid: grid, Deep: in.info.Deep && in.info.Grey,
 		Frames: in.frames, Load: in.load, Mask: mask, Stages: j.stages, Pair: pairer.Pair, KeypointsFirst: j.choosesKeypoints(),
 		Method: j.method, Progress: j.report, Place: place,
 	}
 	graph.Method.Model = Auto // A link's bounds do not depend on the model of the mosaic.
-	return graph, errors.Join(placerErr, pairerErr, maskErr, gridErr)
+	mendErr := j.Mend.advise(in, &graph)
+	return graph, errors.Join(placerErr, pairerErr, maskErr, gridErr, mendErr)
 }
 
 // Open reads a saved layout. If folder is not empty, the images are the same-named ones in it, such as those of

@@ -17,6 +17,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/pipeline/internal/channels"
+	"github.com/mosaic/mosaic/pipeline/internal/mend"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -34,8 +35,9 @@ type inputs struct {
 	hints    []channels.Hint
 	warnings []string
 	// read holds the warnings from reading each.
-	read []atomic.Pointer[[]string]
-	kept *kept
+	read  []atomic.Pointer[[]string]
+	kept  *kept
+	masks mend.Masks
 }
 
 // gather reads the headers, so that a foreign file is refused before any work is done.
@@ -99,6 +101,10 @@ func (in *inputs) choose(sources []Source, infos []imagefile.Info) {
 			reason := fmt.Sprintf("its channels, focal planes and times number %v, and those of the others %v", own, shape(in.info))
 			in.unlike = append(in.unlike, stitch.Unplaced{Path: s.name, Series: s.plane.Series, Input: i, Reason: reason})
 			continue
+		}
+		order, alike := channels.Order(in.info.Channels, info.Channels)
+		if s.order = &order; !alike {
+			in.warnings = append(in.warnings, s.name+" has channels of other names than the rest, so they are joined in their order")
 		}
 		frame := stitch.Frame{Path: s.name, Width: info.Width, Height: info.Height, Position: s.position}
 		if info.Series > 1 {
@@ -180,7 +186,10 @@ func (s Source) digest() uint64 {
 func (in *inputs) load(i int) (image.Image, error) {
 	picture, err := in.kept.forMatching(in.sources[i].inChannel(in.plane))
 	in.read[i].Store(new(picture.Warnings)) // A pointer into the picture would keep its pixels too.
-	return picture.Image, err
+	if err != nil {
+		return nil, err
+	}
+	return in.masks.Apply(in.sources[i].name, picture.Image)
 }
 
 // mosaic returns the layout of the inputs in the order in which they were given.
@@ -203,6 +212,7 @@ func (in *inputs) mosaic(layout stitch.Layout) *Mosaic {
 	for k, img := range layout.Images {
 		s := in.sources[img.Input]
 		layout.Images[k].Path, layout.Images[k].Series, layout.Images[k].Input = s.name, s.plane.Series, in.given[img.Input]
+		layout.Images[k].ChannelOrder = *s.order
 	}
 	for k, left := range layout.Unplaced {
 		s := in.sources[left.Input]

@@ -22,6 +22,8 @@ type Graph struct {
 	Links  []Link
 	// Projection is empty for a plane while that serves, and otherwise the one that suits the span.
 	Projection Projection
+	// Pan, Tilt and Roll turn the middle of a panorama, in degrees. A pan to the right moves the content left.
+	Pan, Tilt, Roll float64
 }
 
 // Frame is an image that waits to be placed.
@@ -157,6 +159,8 @@ type Image struct {
 	Height int `json:"height"`
 	// Series counts, from 0, the images of a file that holds several.
 	Series int `json:"series,omitempty"`
+	// ChannelOrder, if not nil, gives where the file holds each channel of the mosaic, from 0.
+	ChannelOrder []int `json:"channel_order,omitempty"`
 	// Transform maps the image's pixels to a planar mosaic's: exactly, or as nearly as it can if there is a Lens.
 	Transform Transform `json:"transform,omitzero"`
 	// Orientation bounds the rotation from the image to the mosaic, whose direction is fixed by one reference

@@ -14,6 +14,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/stitch/internal/bundle"
 )
@@ -297,6 +298,8 @@ func (im Image) validateFields(curved bool) error {
 		return fmt.Errorf("its size is %d × %d, but a side must be from 1 to %d", im.Width, im.Height, bundle.MaxSide)
 	case im.Input < 0:
 		return errors.New("its input number is negative")
+	case !slices.Equal(slices.Sorted(slices.Values(im.ChannelOrder)), lists.All(len(im.ChannelOrder))):
+		return errors.New("its channel order does not name each channel once")
 	}
 	for _, b := range im.Marks {
 		if min(b.Width, b.Height) < 0 || min(b.X, b.Y) < -bundle.MaxSide || max(b.X, b.Y, b.Width, b.Height) > bundle.MaxSide {

@@ -30,6 +30,9 @@ func Place(ctx context.Context, g Graph, model Model) (Layout, error) {
 	if err := g.validate(); err != nil {
 		return Layout{}, err
 	}
+	if g.Pan != 0 || g.Tilt != 0 || g.Roll != 0 {
+		o.View = new(camera.Aim(g.Pan, g.Tilt, g.Roll))
+	}
 	images := make([]bundle.Image, len(g.Frames))
 	for i, f := range g.Frames {
 		images[i] = f.image()
@@ -75,6 +78,9 @@ var layoutModels = []Model{geom.Translation, geom.Rigid, geom.Similarity, geom.A
 func (g Graph) validate() error {
 	if len(g.Frames) == 0 {
 		return fail.Usage(errors.New("there are no images to place"))
+	}
+	if !(math.Abs(g.Pan) <= 360 && math.Abs(g.Tilt) <= 360 && math.Abs(g.Roll) <= 360) {
+		return fail.Usage(errors.New("the view turns by at most 360° about each axis"))
 	}
 	for i, f := range g.Frames {
 		if !validSides(f.Width, f.Height) && f.Problem == "" {

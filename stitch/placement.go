@@ -207,6 +207,9 @@ func (p placement) modelWarnings(l Layout) []string {
 }
 
 func (p placement) projectionWarnings() []string {
+	if p.Surface == nil && (p.Pan != 0 || p.Tilt != 0 || p.Roll != 0) {
+		return []string{"the mosaic is flat, and only a panorama can be turned to another view"}
+	}
 	if !p.Clipped {
 		return nil
 	}

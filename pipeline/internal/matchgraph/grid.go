@@ -1,6 +1,7 @@
 package matchgraph
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -24,14 +25,23 @@ type Grid struct {
 	Order string
 	// Overlap is the rough share of a tile that the next one repeats, or nil.
 	Overlap *float64
+	// Cells, if not nil, holds the column and row of each tile, as Pattern found them in the names. There is then no Order.
+	Cells   []image.Point
+	Pattern string
 }
 
 func (g Grid) String() string {
+	if g.Cells != nil {
+		return "--grid-pattern " + g.Pattern
+	}
 	return fmt.Sprintf("--grid %dx%d --order %s", g.Columns, g.Rows, g.Order)
 }
 
 // cell returns the column and row of a tile, counted from the corner at which the stage started.
 func (g Grid) cell(i int) image.Point {
+	if g.Cells != nil {
+		return g.Cells[i]
+	}
 	order := slices.Index(Orders, g.Order)
 	length := [2]int{g.Columns, g.Rows}[order/2]
 	along, line := i%length, i/length
@@ -47,10 +57,10 @@ var axes = [2]image.Point{{X: 1}, {Y: 1}}
 // neighbours returns the pairs of tiles that are one step apart along an axis. Any stretch of them is spread over the grid.
 func (g Grid) neighbours(axis int) (couples []couple) {
 	at := map[image.Point]int{}
-	for i := range g.Columns * g.Rows {
+	for i := range cmp.Or(len(g.Cells), g.Columns*g.Rows) {
 		at[g.cell(i)] = i
 	}
-	for i := range g.Columns * g.Rows {
+	for i := range cmp.Or(len(g.Cells), g.Columns*g.Rows) {
 		if j, ok := at[g.cell(i).Add(axes[axis])]; ok {
 			couples = append(couples, coupleOf(i, j))
 		}
@@ -119,6 +129,9 @@ func (s *gridSearch) choose(ctx context.Context) (gridFit, error) {
 
 // candidates returns the grids that the options allow, and the others of as many tiles, the likeliest slips first.
 func (s *gridSearch) candidates() (stated, others []Grid) {
+	if s.Grid.Cells != nil {
+		return []Grid{s.Grid}, nil
+	}
 	n, widths := len(s.Frames), []int{s.Grid.Columns, s.Grid.Rows}
 	for columns := 2; columns < n; columns++ {
 		if n%columns == 0 && max(columns, n/columns) <= 8*min(columns, n/columns) {
@@ -127,7 +140,7 @@ func (s *gridSearch) candidates() (stated, others []Grid) {
 	}
 	for k, columns := range widths {
 		for _, order := range Orders {
-			g := Grid{columns, n / columns, order, s.Grid.Overlap}
+			g := Grid{Columns: columns, Rows: n / columns, Order: order, Overlap: s.Grid.Overlap}
 			if k == 0 && (order == s.Grid.Order || s.Grid.Order == "") {
 				stated = append(stated, g)
 			} else if slices.Index(widths, columns) == k {
@@ -207,7 +220,7 @@ func (s *gridSearch) fit(g Grid) gridFit {
 	fit := gridFit{Grid: g}
 	for axis := range axes {
 		steps := slices.DeleteFunc(s.along(g, axis), func(p geom.Point) bool { return (math.Abs(p.X) > math.Abs(p.Y)) != (axis == 0) })
-		fit.steps[axis] = middle(commonest(steps, s.slack(0)))
+		fit.steps[axis] = s.stepOf(commonest(steps, s.slack(0)), axis)
 	}
 	fit.agree = lists.Count(s.found, func(d shift) bool {
 		return fit.position(d.from).Sub(fit.position(d.to)).Sub(d.by).Norm() <= 1.5*s.slack(0)
@@ -215,6 +228,30 @@ func (s *gridSearch) fit(g Grid) gridFit {
 	fit.disagree = len(s.found) - fit.agree
 	return fit
 }
+
+// stepOf returns the step of the stage along an axis. A few shifts that each have their own jitter would bend the whole
+// grid, so the step runs along the axis and leaves the stated overlap, unless they show otherwise.
+func (s *gridSearch) stepOf(shifts []geom.Point, axis int) geom.Point {
+	step := middle(shifts)
+	if len(shifts) == 0 {
+		return step
+	}
+	doubt := jitterBound * stageJitter * float64(max(s.tiles.size.X, s.tiles.size.Y)) / math.Sqrt(float64(len(shifts)))
+	along, across := [2]*float64{&step.X, &step.Y}[axis], [2]*float64{&step.Y, &step.X}[axis]
+	if len(shifts) < plentyShifts && math.Abs(*across) < doubt {
+		*across = 0
+	}
+	if o := s.Grid.Overlap; o != nil && len(shifts) < plentyShifts {
+		if stated := math.Copysign(s.nominal(geom.Point{X: float64(axes[axis].X), Y: float64(axes[axis].Y)}, *o).Norm(), *along); math.Abs(*along-stated) < doubt {
+			*along = stated
+		}
+	}
+	return step
+}
+
+// One step of a stage may be off by stageJitter of a tile, and a mean of steps by jitterBound of its deviations.
+// plentyShifts give the step better than any statement does.
+const stageJitter, jitterBound, plentyShifts = 0.012, 3, 8
 
 // best returns the first of the grids that explain the most.
 func (s *gridSearch) best(grids []Grid) (best gridFit) {
@@ -233,8 +270,8 @@ func (f gridFit) position(i int) geom.Point {
 
 func (f gridFit) merit() int { return f.agree - f.disagree }
 
-// sound reports whether no more shifts speak against the grid than a stage's slips explain.
-func (f gridFit) sound() bool { return 8*f.disagree <= f.agree }
+// sound reports whether no more shifts speak against the grid than a stage's slips explain, and one by chance.
+func (f gridFit) sound() bool { return 8*(f.disagree-1) <= f.agree }
 
 // lacks reports whether the grid extends along an axis for which no step is known.
 func (f gridFit) lacks(axis int) bool {

@@ -46,6 +46,7 @@ func (s *survey) link(ctx context.Context, couples []couple, guess guesser) (int
 
 // join tries the pairs, and returns how many links it made. A pair's new link replaces any that it had.
 func (s *survey) join(ctx context.Context, couples []couple, try func(couple) (Outcome, error)) (made int, err error) {
+	couples = slices.DeleteFunc(couples, s.fixed)
 	nearbyFirst(couples, len(s.Frames))
 	outcomes, err := s.tryAll(ctx, couples, try)
 	if err != nil {

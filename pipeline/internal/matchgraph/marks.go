@@ -3,9 +3,11 @@ package matchgraph
 import (
 	"context"
 	"image"
+	"math"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/internal/vision/kernel"
 	"github.com/mosaic/mosaic/stitch"
@@ -210,4 +212,29 @@ func (s *survey) marksOf(ctx context.Context, ids []int) ([]stitch.Box, error) {
 		}
 	}
 	return finder.marks(), nil
+}
+
+// dropIdleMarks takes back the marks that every link carries onto themselves, as it does a page's edge that runs along the
+// scan. No other image shows what lies there, and a real mark within one would win over its neighbour's view.
+func (s *survey) dropIdleMarks(images []stitch.Image) {
+	idle := map[stitch.Box]bool{}
+	for i, img := range images {
+		images[i].Marks = slices.DeleteFunc(img.Marks, func(b stitch.Box) bool {
+			if _, known := idle[b]; !known {
+				idle[b] = !b.Stamp && len(s.motions) > 0 && !slices.ContainsFunc(s.motions, func(m geom.Transform) bool { return leaves(b, m) })
+			}
+			return idle[b]
+		})
+	}
+}
+
+// leaves reports whether a motion carries a mark across itself, by over half its thickness, or off its end.
+func leaves(b stitch.Box, motion geom.Transform) bool {
+	centre := geom.Point{X: float64(b.X + b.Width/2), Y: float64(b.Y + b.Height/2)}
+	by := motion.Apply(centre).Sub(centre)
+	along, across := math.Abs(by.X), math.Abs(by.Y)
+	if b.Height > b.Width {
+		along, across = across, along
+	}
+	return 2*across > float64(min(b.Width, b.Height)) || along > float64(max(b.Width, b.Height))
 }

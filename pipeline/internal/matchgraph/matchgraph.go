@@ -29,6 +29,9 @@ type Job struct {
 	Deep bool
 	// Grid, unless zero, says that the frames are the tiles of one, in their order.
 	Grid Grid
+	// Given holds the points that a person gave for some pairs, the lower index first. Barred pairs are never linked.
+	Given  map[[2]int][]geom.Match
+	Barred [][2]int
 	// KeypointsFirst matches keypoints even where positions would spare that.
 	KeypointsFirst bool
 	Split          Split
@@ -71,13 +74,14 @@ func Run(ctx context.Context, job Job) (stitch.Layout, error) {
 	if err := s.findMarks(ctx); err != nil {
 		return stitch.Layout{}, err
 	}
-	for _, step := range []func(context.Context) error{s.byGrid, s.search} {
+	for _, step := range []func(context.Context) error{s.byHand, s.byGrid, s.search} {
 		if err := step(ctx); err != nil {
 			return stitch.Layout{}, err
 		}
 	}
 	layout, err := s.byPrediction(ctx)
 	layout.Warnings = append(layout.Warnings, s.notes()...)
+	s.dropIdleMarks(layout.Images)
 	return layout, err
 }
 

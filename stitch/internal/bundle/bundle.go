@@ -112,6 +112,8 @@ type Result struct {
 type Options struct {
 	Model      geom.Model
 	Projection projection.Projection
+	// View, if not nil, turns a panorama once it is levelled.
+	View *camera.Rotation
 }
 
 // Solve places the largest set of images that links and positions hold together. There must be an image.
@@ -121,12 +123,12 @@ func Solve(ctx context.Context, images []Image, links []Link, o Options) (Result
 		return Result{}, err
 	}
 	if n.mustTurn(o) {
-		return n.onSphere(ctx, o.Projection)
+		return n.onSphere(ctx, o)
 	}
 	if !n.mayTurn(o) {
 		return n.onPlane(ctx, o.Model)
 	}
-	return n.onEither(ctx, o.Projection)
+	return n.onEither(ctx, o)
 }
 
 func newNetwork(ctx context.Context, images []Image, links []Link) (*network, error) {

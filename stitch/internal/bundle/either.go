@@ -40,7 +40,7 @@ const (
 
 // onEither decides between a flat scene and a turning camera. A homography also fits the second, and absorbs some
 // parallax, so it is kept for a narrow sweep where it fits clearly better.
-func (n *network) onEither(ctx context.Context, p projection.Projection) (Result, error) {
+func (n *network) onEither(ctx context.Context, o Options) (Result, error) {
 	s, err := n.newSweep(ctx)
 	if err != nil {
 		return Result{}, err
@@ -49,7 +49,7 @@ func (n *network) onEither(ctx context.Context, p projection.Projection) (Result
 	if err != nil {
 		return Result{}, err
 	}
-	sphere := sync.OnceValues(func() (Result, error) { return s.layOut(ctx, p) })
+	sphere := sync.OnceValues(func() (Result, error) { return s.layOut(ctx, o) })
 	if turns {
 		if r, err := sphere(); err == nil && s.bears(r) && curved(r.Surface.Projection) {
 			return r, nil

@@ -159,18 +159,25 @@ func (g *globe) choose() projection.Projection {
 	return projection.Equirectangular{}
 }
 
-// laySphere levels the panorama, chooses the projection unless p is one, and fills in the canvas and the poses.
-func laySphere(r *Result, end rig, p projection.Projection) error {
-	g := newGlobe(end, r.Poses)
+// laySphere levels the panorama, chooses the projection unless one is given, and fills in the canvas and the poses.
+func laySphere(r *Result, end rig, o Options) error {
+	g, p := newGlobe(end, r.Poses), o.Projection
 	ring := g.level()
 	if p == nil {
 		p = g.choose()
+	}
+	if !p.Periodic() {
+		g.aimDisc(ring)
+	}
+	if o.View != nil {
+		g.face(*o.View)
+		ring = ring || g.crossesBehind()
 	}
 	var b box
 	if p.Periodic() {
 		b = g.band(p, ring)
 	} else {
-		b = g.disc(p, ring)
+		b = g.disc(p)
 	}
 	limit := p.Limit()
 	shown := b.within(box{limit.Mul(-1), limit})
@@ -204,14 +211,27 @@ func (g *globe) band(p projection.Projection, ring bool) box {
 	return b
 }
 
-// disc turns the panorama to the middle of a projection that has one, and returns its extent. A ring is seen
-// from above, as a little planet.
-func (g *globe) disc(p projection.Projection, ring bool) box {
+// crossesBehind reports whether an image lies across the meridian at which the canvas ends.
+func (g *globe) crossesBehind() bool {
+	for latitude := -89.0; latitude < 90; latitude++ {
+		if sin, cos := math.Sincos(geom.Radians(latitude)); g.sees(camera.Ray{Y: sin, Z: -cos}) {
+			return true
+		}
+	}
+	return false
+}
+
+// aimDisc turns the panorama to the middle of a projection that has one. A ring is seen from above, as a little planet.
+func (g *globe) aimDisc(ring bool) {
 	if ring && r3.Norm(meanAxis(g.rotations, ahead)) < 0.7 {
 		g.face(camera.Aim(0, -90, 0))
 	} else {
 		g.centre()
 	}
+}
+
+// disc returns the extent under such a projection.
+func (g *globe) disc(p projection.Projection) box {
 	b, whole := g.extent(p)
 	if !whole || g.sees(camera.Ray{Z: -1}) {
 		return box{emptyBox().hi, emptyBox().lo}

@@ -13,7 +13,6 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
-	"github.com/mosaic/mosaic/internal/geometry/projection"
 )
 
 // turning is the family of a camera that turns about its centre. A pose takes directions in the panorama to
@@ -46,7 +45,7 @@ func (turning) moved(v view, step motion.Step) geom.Transform {
 func (turning) prior(view, *normals) float64 { return 0 }
 
 // onSphere lays out the views of a turning camera.
-func (n *network) onSphere(ctx context.Context, p projection.Projection) (Result, error) {
+func (n *network) onSphere(ctx context.Context, o Options) (Result, error) {
 	if len(n.images) == 1 && n.images[0].Lens.Fx == 0 {
 		return Result{}, fail.NoAnswer(errors.New("one image does not show its focal length; give --focal or --calibration"))
 	}
@@ -54,10 +53,10 @@ func (n *network) onSphere(ctx context.Context, p projection.Projection) (Result
 	if err != nil {
 		return Result{}, err
 	}
-	return s.layOut(ctx, p)
+	return s.layOut(ctx, o)
 }
 
-func (s *sweep) layOut(ctx context.Context, p projection.Projection) (Result, error) {
+func (s *sweep) layOut(ctx context.Context, o Options) (Result, error) {
 	if err := s.measureTurns(ctx, s.sound(), false); err != nil {
 		return Result{}, err
 	}
@@ -87,7 +86,7 @@ func (s *sweep) layOut(ctx context.Context, p projection.Projection) (Result, er
 	if err := solver.bound(ctx, end, r.Poses, n.hub(slices.Index(placed, true))); err != nil {
 		return Result{}, err
 	}
-	return r, laySphere(&r, end, p)
+	return r, laySphere(&r, end, o)
 }
 
 // settle adjusts the images, and drops the links that misfit, until both stand.

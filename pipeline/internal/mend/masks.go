@@ -1,0 +1,84 @@
+package mend
+
+import (
+	"fmt"
+	"image"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/internal/vision/frame"
+	"github.com/mosaic/mosaic/internal/vision/samples"
+)
+
+// Masks holds the mask's file for each image that has one, by the image's path.
+type Masks map[string]string
+
+// FindMasks looks in a folder for files named as the images are, with any extension in place of theirs or after it.
+// An empty name gives none.
+func FindMasks(folder string, images []string) (Masks, error) {
+	if folder == "" {
+		return nil, nil
+	}
+	entries, err := os.ReadDir(folder)
+	if err != nil {
+		return nil, err
+	}
+	byStem, masks := map[string][]string{}, Masks{}
+	for _, e := range entries {
+		if !e.IsDir() {
+			byStem[stem(e.Name())] = append(byStem[stem(e.Name())], filepath.Join(folder, e.Name()))
+		}
+	}
+	for _, path := range images {
+		files := byStem[filepath.Base(path)]
+		if files == nil {
+			files = byStem[stem(path)]
+		}
+		if len(files) > 1 {
+			return nil, fail.Usage(fmt.Errorf("%s and %s are both masks of %s; keep one", files[0], files[1], path))
+		} else if files != nil {
+			masks[path] = files[0]
+		}
+	}
+	if len(masks) == 0 {
+		return nil, fail.Usage(fmt.Errorf("no file in %s has the name of one of the images", folder))
+	}
+	return masks, nil
+}
+
+func stem(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }
+
+// Apply returns an image made transparent where its mask is black. One that has no mask is returned as it is.
+func (m Masks) Apply(path string, img image.Image) (image.Image, error) {
+	if m[path] == "" || img == nil {
+		return img, nil
+	}
+	picture, err := imagefile.ReadGrey(m[path])
+	if err != nil {
+		return nil, err
+	}
+	if own, size := picture.Image.Bounds().Size(), img.Bounds().Size(); own != size {
+		return nil, fail.Usage(fmt.Errorf("%s is %d × %d pixels, but %s is %d × %d", m[path], own.X, own.Y, path, size.X, size.Y))
+	}
+	mask, from := frame.MaskFrom(picture.Image), samples.Of(img)
+	to := from.WithAlpha()
+	in, out := from.NewRow(), to.NewRow()
+	for y := range from.Size.Y {
+		from.Read(y, in)
+		for x := range from.Size.X {
+			p, q := in[x*from.Channels:][:from.Channels], out[4*x:][:4]
+			q[0], q[1], q[2], q[3] = p[0], p[min(1, len(p)-1)], p[min(2, len(p)-1)], to.Opacity()
+			if len(p) == 4 {
+				q[3] = p[3]
+			}
+			if mask.Hides(x, y) {
+				q[3] = 0
+			}
+		}
+		to.Write(y, out)
+	}
+	return to.Image, nil
+}

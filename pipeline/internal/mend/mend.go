@@ -1,0 +1,99 @@
+// Package mend reads what people give to repair a mosaic: points that join images, links to forbid, and masks.
+package mend
+
+import (
+	"fmt"
+	"image"
+	"path/filepath"
+	"strings"
+
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/internal/files/table"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/stitch"
+)
+
+// Pair returns the indexes of two frames, each named by its path or by its file's name.
+func Pair(frames []stitch.Frame, a, b string) (pair [2]int, err error) {
+	for side, name := range [2]string{a, b} {
+		if pair[side], err = find(frames, name); err != nil {
+			return pair, fail.Usage(err)
+		}
+	}
+	if pair[0] == pair[1] {
+		return pair, fail.Usage(fmt.Errorf("%s and %s are one image", a, b))
+	}
+	return pair, nil
+}
+
+func find(frames []stitch.Frame, name string) (int, error) {
+	var alike []int
+	for i, f := range frames {
+		if filepath.Clean(f.Path) == filepath.Clean(name) {
+			return i, nil
+		}
+		if filepath.Base(f.Path) == name[strings.LastIndexAny(name, `/\`)+1:] {
+			alike = append(alike, i)
+		}
+	}
+	switch len(alike) {
+	case 0:
+		return 0, fmt.Errorf("none of the images is named %q", name)
+	case 1:
+		return alike[0], nil
+	}
+	return 0, fmt.Errorf("%d images are named %q; give the path", len(alike), name)
+}
+
+// Ties reads a file of points, and returns those of each pair of frames, the lower index first.
+func Ties(path string, frames []stitch.Frame) (map[[2]int][]geom.Match, error) {
+	ties, err := table.ReadTies(path)
+	if err != nil {
+		return nil, err
+	}
+	points, pairs, turns := map[[2]int][]geom.Match{}, map[[2]table.Photo][2]int{}, map[int]imagefile.Orientation{}
+	for _, t := range ties {
+		pair, known := pairs[t.Photos]
+		if !known {
+			pair, err = Pair(frames, t.Photos[0].Name, t.Photos[1].Name)
+			pairs[t.Photos] = pair
+		}
+		for side, p := range [2]*geom.Point{&t.A, &t.B} {
+			if err == nil {
+				*p, err = upright(*p, t.Photos[side], frames[pair[side]], pair[side], turns)
+			}
+		}
+		if err != nil {
+			return nil, fmt.Errorf("%s: line %d: %w", path, t.Line, err)
+		}
+		if pair[0] > pair[1] {
+			pair, t.A, t.B = [2]int{pair[1], pair[0]}, t.B, t.A
+		}
+		points[pair] = append(points[pair], t.Match)
+	}
+	return points, nil
+}
+
+// upright returns a point as the frame counts it. A Hugin project counts stored pixels, before any orientation tag.
+func upright(p geom.Point, photo table.Photo, f stitch.Frame, index int, turns map[int]imagefile.Orientation) (geom.Point, error) {
+	if photo.Size != (image.Point{}) {
+		if _, known := turns[index]; !known {
+			info, _ := imagefile.Probe(f.Path) // An image in memory has no tag.
+			turns[index] = info.Orientation
+		}
+		size := photo.Size
+		if turns[index].Transposes() {
+			size = image.Pt(size.Y, size.X)
+		}
+		if size != image.Pt(f.Width, f.Height) {
+			return p, fail.Usage(fmt.Errorf("the point is for an image of %d × %d pixels, but %s is %d × %d", size.X, size.Y, f.Path, f.Width, f.Height))
+		}
+		p = turns[index].Upright(p, photo.Size)
+	}
+	// A point that lies where only the other image sees it may be a little outside.
+	if centre := geom.Centre(f.Width, f.Height); p.Sub(centre).Norm() > 2*centre.Norm() {
+		return p, fail.Usage(fmt.Errorf("(%g, %g) lies far outside %s", p.X, p.Y, f.Path))
+	}
+	return p, nil
+}
