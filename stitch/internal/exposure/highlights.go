@@ -1,9 +1,13 @@
 package exposure
 
 import (
+	"image"
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/stitch/internal/pixel"
 	"github.com/mosaic/mosaic/stitch/internal/sketch"
 	"github.com/mosaic/mosaic/stitch/internal/warp"
@@ -18,6 +22,11 @@ func (s Shoulder) apply(v float64) float64 {
 	return v - d + d/(1+s.Bend*d)
 }
 
+func (s Shoulder) undo(v float64) float64 {
+	d := max(0, v-s.Knee)
+	return v - d + d/(1-s.Bend*d)
+}
+
 // Highlights fits corrected images under white, and keeps white what was burnt out. It is given the corrected sketches
 // and the cells that each shows. It completes their tones, and returns the value to scale to 1 before the shoulder.
 //
@@ -25,6 +34,11 @@ func (s Shoulder) apply(v float64) float64 {
 // is then drawn up to white, in each image on its own.
 func Highlights(sketches []sketch.Sketch, owns [][]bool, tones []warp.Tone) (float64, Shoulder) {
 	peak, white, gain := peakOf(sketches, owns), 1.0, 1.0
+	for i, s := range sketches {
+		if g := mostGain(tones[i].Correction, s.Size); !sketch.Photo(s) && g > 1 && speckled(s, g) {
+			peak = max(peak, g/warp.Burnt)
+		}
+	}
 	var shoulder Shoulder
 	if peak > 1 {
 		white = math.Sqrt(peak)
@@ -35,10 +49,32 @@ func Highlights(sketches []sketch.Sketch, owns [][]bool, tones []warp.Tone) (flo
 		if burnt := burntLevel(s, owns[i]); !math.IsInf(burnt, 1) {
 			// The way up is spread over enough values that it draws no outline.
 			short := 1 - shoulder.apply(gain*burnt)
-			tones[i].Knee, tones[i].White = warp.Burnt-pixel.Clamp(0.9*short, 0.01, 0.3), white/gain
+			tones[i].Knee, tones[i].White = warp.Burnt-pixel.Clamp(0.9*short, 0.01, 0.3), shoulder.undo(sketch.White(s))/gain
 		}
 	}
 	return 1 / gain, shoulder
+}
+
+// mostGain returns about the largest factor of a correction.
+func mostGain(c warp.Correction, size image.Point) float64 {
+	shade := math.Inf(-1)
+	for k := range 9 {
+		t := warp.ShadingTerms(geom.Point{X: float64(k%3 - 1), Y: float64(k/3 - 1)}, size)
+		shade = max(shade, floats.Dot(c.Shading[:], t[:]))
+	}
+	return math.Exp(slices.Max(c.Gain[:]) + shade)
+}
+
+// speckled reports whether one bright cell in 500 of a brightened sketch holds pixels that were white. Those just below
+// them are too fine to show in a cell, and would be clipped.
+func speckled(s sketch.Sketch, gain float64) bool {
+	cells := 0
+	for i, taint := range s.Taint {
+		if taint > cleanTaint && float64(pixel.Luma(s.Planes, i)) > gain/2 {
+			cells++
+		}
+	}
+	return cells > len(s.Taint)/500
 }
 
 // burntLevel returns how dark correction has made the burnt-out cells that a sketch shows, or infinity if it shows none.

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/stitch/internal/pixel"
 	"github.com/mosaic/mosaic/stitch/internal/warp"
@@ -32,6 +33,7 @@ type Sketch struct {
 	runs         []pixel.Run // the cells that the image has
 	photo, float bool
 	burnt        []int32 // the cells that are white all over
+	white        float64 // the value that they have
 }
 
 // Neighbour is a sketch as it lies beside another.
@@ -67,15 +69,17 @@ func New(index int, img *warp.Image, src *warp.Source, g *Grid) Sketch {
 
 	taint := new(pixel.Arena).Planes(v.Bounds, 1)
 	v.Sample(taint, src.Tainted(img.Marks).Shrunk(v.Size, warp.Tent), warp.Tone{}, runs)
+	var whites []float64
 	for i, t := range taint.Pix[0] {
 		s.Taint[i] = uint8(min(255*pixel.Abs(t)+0.5, 255))
 		if c := pixel.Colour(s.Planes, i); s.Taint[i] > 192 && min(c[0], c[1], c[2]) >= warp.Burnt {
-			s.burnt = append(s.burnt, int32(i))
+			s.burnt, whites = append(s.burnt, int32(i)), append(whites, float64(max(c[0], c[1], c[2])))
 		}
 	}
 	for _, r := range runs {
 		pixel.Fill(pixel.Along(s.Depth, s.Rect, r), math.MaxUint8)
 	}
+	s.white = lists.Median(whites)
 	s.measureDepth()
 	return s
 }
@@ -144,6 +148,9 @@ func Float(s Sketch) bool { return s.float }
 
 // Burnt returns the cells that the image had white all over.
 func Burnt(s Sketch) []int32 { return s.burnt }
+
+// White returns the value at which the image burns out, if it has such cells. A detector may stop short of 1.
+func White(s Sketch) float64 { return min(s.white, 1) }
 
 // CellWidth returns the true width of the cells in a row, as a share of their height. It falls towards a pole.
 func CellWidth(s Sketch, y int) float32 {
