@@ -122,6 +122,32 @@ func Solve(ctx context.Context, images []Image, links []Link, o Options) (Result
 	if err != nil {
 		return Result{}, err
 	}
+	// Images that are left out have no say in the model.
+	own := n.within(n.largest())
+	unjudged := collect(own.edges, func(e *edge) *edge { return new(*e) })
+	r, err := own.solve(ctx, o)
+	if err == nil && (o.Model == geom.Auto || o.Model == geom.Camera) {
+		err = own.refuteFocal(ctx, unjudged, r)
+	}
+	if err != nil {
+		return Result{}, err
+	}
+	return n.widened(r, own), nil
+}
+
+// widened returns the result of some of the links as that of all.
+func (n *network) widened(r Result, own *network) Result {
+	for k, e := range own.edges {
+		e.Verdict = r.Verdicts[k]
+	}
+	r.Verdicts = collect(n.edges, func(e *edge) Verdict { return e.Verdict })
+	for i, group := range n.groups() {
+		r.Poses[i].Group = group
+	}
+	return r
+}
+
+func (n *network) solve(ctx context.Context, o Options) (Result, error) {
 	if n.mustTurn(o) {
 		return n.onSphere(ctx, o)
 	}

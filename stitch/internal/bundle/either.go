@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"slices"
 	"sync"
 
@@ -36,6 +37,8 @@ const (
 	convincing = 0.75
 	// bearable is the typical error, as a share of an image's radius, beyond which the camera did not just turn.
 	bearable = 0.02
+	// simpler is the ratio by which a turn may leave more error than a plane, whose homographies have more freedom.
+	simpler = 1.15
 )
 
 // onEither decides between a flat scene and a turning camera. A homography also fits the second, and absorbs some
@@ -56,11 +59,13 @@ func (n *network) onEither(ctx context.Context, o Options) (Result, error) {
 		}
 	}
 	plane, planeErr := n.onPlane(ctx, geom.Auto)
-	if !turns && !errors.Is(planeErr, errTooWide) {
+	if !turns && !errors.Is(planeErr, errTooWide) && plane.dropped() == 0 {
 		return plane, planeErr
 	}
 	r, err := sphere()
-	if better := err == nil && s.bears(r) && (planeErr != nil || r.Used.Error <= 1.15*plane.Used.Error+0.02); better {
+	// If the pairs look flat, a turn has to close what the plane could not.
+	likely := turns || r.dropped() < plane.dropped()
+	if err == nil && s.bears(r) && (planeErr != nil || likely && n.cost(r) <= n.cost(plane)+math.Log(simpler)) {
 		plane, planeErr = r, nil
 	}
 	return plane, cmp.Or(ctx.Err(), planeErr)
@@ -68,8 +73,7 @@ func (n *network) onEither(ctx context.Context, o Options) (Result, error) {
 
 // bears reports whether the layout of a turning camera fits well enough to be believed.
 func (s *sweep) bears(r Result) bool {
-	dropped := lists.Count(r.Verdicts, func(v Verdict) bool { return v.Fault != Sound })
-	return 3*dropped <= len(r.Verdicts) && r.Used.Error < bearable*lists.Median(collect(s.images, Image.radius))
+	return 3*r.dropped() <= len(r.Verdicts) && r.Used.Error < bearable*lists.Median(collect(s.images, Image.radius))
 }
 
 // turns reports whether the pairs fit a turning camera clearly better than a flat scene behind a distorting lens.
