@@ -3,6 +3,7 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"image"
 	"maps"
 	"path/filepath"
 	"slices"
@@ -11,14 +12,15 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/mosaic/mosaic/cli/internal/report"
+	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/files/outfile"
 	"github.com/mosaic/mosaic/internal/geometry/projection"
 	"github.com/mosaic/mosaic/pipeline"
 	"github.com/mosaic/mosaic/stitch"
 )
 
-// layoutCommands are those that read a layout and draw nothing.
-func layoutCommands() []*cli.Command { return []*cli.Command{locateCommand()} }
+// layoutCommands are those that read a layout and write no mosaic.
+func layoutCommands() []*cli.Command { return []*cli.Command{checkCommand(), locateCommand()} }
 
 func panoramaFlags() []cli.Flag {
 	return []cli.Flag{
@@ -66,7 +68,10 @@ func reportRefusal(s *session, err error) error {
 		return err
 	}
 	return errors.Join(err, s.save("export-pto", func(f *outfile.File) error { return refusal.WritePTO(f, filepath.Dir(f.Path())) }), s.save("report", func(f *outfile.File) error {
-		return report.Refusal{Graph: refusal.Graph, Reason: err.Error()}.HTML(f)
+		return report.Refusal{Graph: refusal.Graph, Reason: err.Error(), Picture: func(i int) image.Image {
+			picture, _ := imagefile.Read(refusal.Graph.Frames[i].Path) // A series of a file has no picture here.
+			return picture.Image
+		}}.HTML(f)
 	}))
 }
 

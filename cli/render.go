@@ -44,15 +44,8 @@ func runRender(s *session) error {
 	if err != nil {
 		return err
 	}
-	m, err := pipeline.Open(s.Args().First(), s.String("images"))
+	m, err := openLayout(s, "output", "save-plan")
 	if err != nil {
-		return err
-	}
-	inputs := s.Args().Slice()
-	for _, img := range m.Layout.Images {
-		inputs = append(inputs, img.Path)
-	}
-	if err := s.claim(inputs, "output", "save-plan"); err != nil {
 		return err
 	}
 	warnUnplaced(s, m.Layout)
@@ -64,6 +57,19 @@ func runRender(s *session) error {
 		view.Plan = claimed.Path()
 	}
 	return drawMosaic(s, m, view)
+}
+
+// openLayout reads the layout that is the argument, and claims the outputs.
+func openLayout(s *session, outputs ...string) (*pipeline.Mosaic, error) {
+	m, err := pipeline.Open(s.Args().First(), s.String("images"))
+	if err != nil {
+		return nil, err
+	}
+	inputs := s.Args().Slice()
+	for _, img := range m.Layout.Images {
+		inputs = append(inputs, img.Path)
+	}
+	return m, s.claim(inputs, outputs...)
 }
 
 // viewFlags are those of the commands that draw a mosaic.

@@ -72,6 +72,7 @@ func stitchGroup(s *session, sources []pipeline.Source, o pipeline.Options, view
 		return nil, reportRefusal(s, err)
 	}
 	s.warn(m.Layout.Warnings...)
+	warnDoubts(s, m.Layout.Doubts)
 	left := leftOut(s, m.Layout)
 	warnUnplaced(s, stitch.Layout{Unplaced: left})
 	if len(left) > 0 && s.Bool("strict") {

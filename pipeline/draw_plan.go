@@ -68,7 +68,7 @@ func (p *picture) readPlan() error {
 func (p *picture) layoutKey() string {
 	l, digest := p.Layout, sha256.New()
 	encoder := json.NewEncoder(digest)
-	l.Images, l.Unplaced, l.Links, l.Warnings = slices.Clone(l.Images), nil, nil, nil
+	l.Images, l.Unplaced, l.Links, l.Warnings, l.Doubts = slices.Clone(l.Images), nil, nil, nil, nil
 	for i, img := range l.Images {
 		l.Images[i].Path = filepath.Join(filepath.Base(filepath.Dir(absolute(img.Path))), filepath.Base(img.Path))
 	}

@@ -75,6 +75,8 @@ type Link struct {
 	Reason string `json:"reason"`
 	// Problem, if not empty, says why the stated assumption or the chosen method left the arc the whole circle.
 	Problem string `json:"problem,omitempty"`
+	// Misfit is how far apart the layout leaves the two images, in pixels. It is nil if that has not been measured.
+	Misfit *float64 `json:"misfit_px,omitempty"`
 	// Levels gives, under the pyramid method, the level at which each baseline settled.
 	Levels []int `json:"levels,omitempty"`
 	// Matches go from image From to image To. They are not saved.
@@ -95,6 +97,8 @@ type Layout struct {
 	Unplaced    []Unplaced `json:"unplaced"`
 	Links       []Link     `json:"links"`
 	Warnings    []string   `json:"warnings"`
+	// Doubts are the places where the images speak against the layout, the worst first.
+	Doubts []Doubt `json:"doubts,omitempty"`
 	// Projection is empty for a planar mosaic. Any other has version 2 and a Surface, and its images have a Rotation
 	// and a Lens in place of a Transform.
 	Projection Projection `json:"projection,omitempty"`

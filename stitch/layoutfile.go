@@ -58,6 +58,10 @@ func (l Layout) Write(w io.Writer, dir string) error {
 	}
 	l = l.withEmptyLists()
 	l.Version = l.version()
+	l.Doubts = withPaths(l.Doubts, func(path string) string {
+		relative, _, _ := savePath(path, dir) // An error comes again with the image.
+		return relative
+	})
 	f := layoutFile{l, make([]savedImage, len(l.Images)), make([]savedUnplaced, len(l.Unplaced))}
 	var err error
 	for i, im := range l.Images {
@@ -251,6 +255,7 @@ func (f layoutFile) layout(dir string) (Layout, error) {
 		im.Path = loadPath(im.Path, im.RawPath, dir)
 		l.Images = append(l.Images, im.Image)
 	}
+	l.Doubts = withPaths(l.Doubts, func(path string) string { return loadPath(path, nil, dir) })
 	for _, u := range f.Unplaced {
 		u.Path = loadPath(u.Path, u.RawPath, dir)
 		l.Unplaced = append(l.Unplaced, u.Unplaced)

@@ -24,7 +24,10 @@ type mosaicPage struct {
 	Omitted             []omission
 	Dropped, ByPosition int
 	// Graph is nil for a set too large to draw round a circle.
-	Graph *matchGraph
+	Graph  *matchGraph
+	Doubts []doubtData
+	// Grade names what the links are coloured by.
+	Grade string
 	Data  struct {
 		Picture     string `json:"picture"`
 		Extent      extent `json:"extent"`
@@ -61,12 +64,13 @@ type linkData struct {
 	From int `json:"from"`
 	To   int `json:"to"`
 	arcText
-	Tolerance float64 `json:"tolerance"`
-	Class     int     `json:"class"`
-	Used      bool    `json:"used"`
-	Reason    string  `json:"reason"`
-	Problem   string  `json:"problem"`
-	Levels    []int   `json:"levels"`
+	Tolerance float64  `json:"tolerance"`
+	Misfit    *float64 `json:"misfit"`
+	Class     int      `json:"class"`
+	Used      bool     `json:"used"`
+	Reason    string   `json:"reason"`
+	Problem   string   `json:"problem"`
+	Levels    []int    `json:"levels"`
 }
 
 // HTML writes the page.
@@ -85,13 +89,18 @@ func (m Mosaic) HTML(w io.Writer) (err error) {
 	for i, left := range l.Unplaced {
 		page.Omitted = append(page.Omitted, omission{"Image", names[len(l.Images)+i], left.Reason})
 	}
-	colours := classesFor(m.usedWidths())
+	grade, name := m.grade()
+	colours := classesFor(m.ofUsed(grade))
 	for _, link := range l.Links {
 		if min(link.From, link.To) < 0 || max(link.From, link.To) >= len(l.Images) {
 			return fmt.Errorf("the layout links images %d and %d, but holds %d", link.From, link.To, len(l.Images))
 		}
-		page.addLink(link, colours)
+		page.addLink(link, colours.of(grade(link)))
 	}
+	if page.Doubts, err = m.doubts(); err != nil {
+		return err
+	}
+	page.Grade = name
 	page.Graph, page.Data.Sphere = m.graph(names), sphereOf(l)
 	if l.Wraps {
 		page.Data.Period = float64(l.Width)
@@ -117,11 +126,11 @@ func (m Mosaic) names() []string {
 	return shortNames(paths...)
 }
 
-// usedWidths returns the widths of the links that shaped the layout, in order.
-func (m Mosaic) usedWidths() (widths []float64) {
+// ofUsed returns a measure of each link that shaped the layout, in order.
+func (m Mosaic) ofUsed(measure func(stitch.Link) float64) (widths []float64) {
 	for _, link := range m.Layout.Links {
 		if link.Used {
-			widths = append(widths, link.Width())
+			widths = append(widths, measure(link))
 		}
 	}
 	slices.Sort(widths)
@@ -139,8 +148,8 @@ func (p *mosaicPage) addImage(data imageData, img stitch.Image, name string) {
 	p.Data.Images = append(p.Data.Images, data)
 }
 
-func (p *mosaicPage) addLink(l stitch.Link, colours classes) {
-	p.Data.Links = append(p.Data.Links, linkData{l.From, l.To, textOf(l.Arc), l.Tolerance, colours.of(l.Width()), l.Used, legible(l.Reason), legible(l.Problem), l.Levels})
+func (p *mosaicPage) addLink(l stitch.Link, class int) {
+	p.Data.Links = append(p.Data.Links, linkData{l.From, l.To, textOf(l.Arc), l.Tolerance, l.Misfit, class, l.Used, legible(l.Reason), legible(l.Problem), l.Levels})
 	from, to := &p.Data.Images[l.From], &p.Data.Images[l.To]
 	if l.Used {
 		from.Links++
@@ -169,8 +178,11 @@ func (m Mosaic) heading(names []string, dropped, byPosition int) heading {
 	if len(l.Unplaced) > 0 {
 		h.Answer, h.Gloss = count(len(l.Images))+" of "+counted(len(names), "image"), "placed, "+count(len(l.Unplaced))+" left out"
 	}
-	if widths := m.usedWidths(); len(widths) > 0 {
+	if widths := m.ofUsed(stitch.Link.Width); len(widths) > 0 {
 		h.Facts = append(h.Facts, fact{"Median link", brief(widths[len(widths)/2]) + "° wide", "the widest " + brief(slices.Max(widths)) + "°"})
+	}
+	if len(l.Doubts) > 0 {
+		h.Facts = append(h.Facts, fact{"Doubts", count(len(l.Doubts)), "places to look at"})
 	}
 	h.Facts = append(h.Facts, m.facts()...)
 	if byPosition > 0 {

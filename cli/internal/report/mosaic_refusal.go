@@ -2,6 +2,8 @@ package report
 
 import (
 	"fmt"
+	"html/template"
+	"image"
 	"io"
 	"math"
 	"slices"
@@ -14,6 +16,31 @@ import (
 type Refusal struct {
 	Graph  stitch.Graph
 	Reason string
+	// Picture, if not nil, returns the image of a frame, or nil.
+	Picture func(frame int) image.Image
+}
+
+// The first mostShown images of a refusal are shown, within shownSide pixels.
+const mostShown, shownSide = 60, 240
+
+type shown struct {
+	Name   string
+	Source template.URL
+}
+
+func (r Refusal) pictures(names []string) (all []shown, _ error) {
+	for i := 0; r.Picture != nil && i < min(len(names), mostShown); i++ {
+		if img := r.Picture(i); img != nil {
+			size := img.Bounds().Size()
+			scale := min(1, shownSide/float64(max(size.X, size.Y)))
+			source, err := inlined(thumbnail(img, image.Pt(whole(scale*float64(size.X)), whole(scale*float64(size.Y)))))
+			if err != nil {
+				return nil, err
+			}
+			all = append(all, shown{names[i], source})
+		}
+	}
+	return all, nil
 }
 
 // HTML writes the page.
@@ -30,13 +57,18 @@ func (r Refusal) HTML(w io.Writer) error {
 		links = append(links, graphLink{From: l.From, To: l.To, Note: fmt.Sprintf("%d matches, angle %s", len(l.Matches), textOf(l.Arc).bounds())})
 	}
 	g := newMatchGraph(shortNames(paths...), notes, links)
+	pictures, err := r.pictures(shortNames(paths...))
+	if err != nil {
+		return err
+	}
 	return write(w, "mosaic_refusal.html", struct {
 		heading
-		Graph matchGraph
+		Graph    matchGraph
+		Pictures []shown
 	}{heading{
 		Kind: "Mosaic", Subject: counted(len(paths), "image"), Answer: "No mosaic", Gloss: legible(r.Reason),
 		Facts: []fact{{"Links", count(len(links)), "between overlapping images"}, {"Groups", count(g.Groups), "that no link joins"}},
-	}, g})
+	}, g, pictures})
 }
 
 // matchGraph draws the images round a circle, group by group, and the links as chords.

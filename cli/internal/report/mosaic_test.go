@@ -54,7 +54,7 @@ func TestPanoramaPageInABrowser(t *testing.T) {
 
 func TestRefusalPage(t *testing.T) {
 	g := stitch.Graph{Frames: []stitch.Frame{{Path: "a"}, {Path: "<b>", Problem: "it is blank"}, {Path: "c"}}, Links: []stitch.Link{{From: 0, To: 2, Matches: make([]geom.Match, 9)}}}
-	page := written(t, Refusal{g, "too <wide>"}.HTML)
+	page := written(t, Refusal{Graph: g, Reason: "too <wide>"}.HTML)
 	for _, text := range []string{"too &lt;wide&gt;", "&lt;b&gt;: group 2. it is blank", "a → c: 9 matches"} {
 		assert.Contains(t, page, text)
 	}

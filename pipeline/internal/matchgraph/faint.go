@@ -119,7 +119,7 @@ func (s *survey) linkShifts(ctx context.Context, shifts []shift) error {
 	s.retract(before, func(l stitch.Link) bool { return s.slight(l) || s.rough(l) })
 	shifting := s.onlyShifts()
 	for _, c := range couples {
-		if !s.linked[c] && shifting && !s.fixed(c) {
+		if !s.linked[c] && shifting && !s.fixed(c) && !s.refuted(c) {
 			s.adopt(c, by[c])
 		}
 		if s.linked[c] {

@@ -105,7 +105,13 @@ func (s *survey) align(ctx context.Context, c couple, guess guesser) (matcher.Al
 		return matcher.Alignment{}, err
 	}
 	sound, err := s.estimator().Overlaps(a, b, guesses, s.effort())
-	return matcher.Unrivalled(sound), err
+	if err != nil || s.guided {
+		return matcher.Unrivalled(sound), err
+	}
+	if repeating, err := s.repeating(ctx, c); !repeating {
+		return matcher.Unrivalled(sound), err
+	}
+	return s.amongRepeats(ctx, c, sound)
 }
 
 func (s *survey) estimator() twoview.Estimator {

@@ -46,7 +46,7 @@ func (s *survey) linkKeypoints(ctx context.Context, couples []couple, features [
 		return !s.fisheye(c[0]) && (s.linked[c] || !closing && s.groups.of(c[0]) == s.groups.of(c[1]))
 	})
 	turned, err := s.join(ctx, turns, func(c couple) (Outcome, error) {
-		if _, known := hopeless.Load(c); known {
+		if _, known := hopeless.Load(c); known || s.refuted(c) {
 			return Outcome{}, nil
 		}
 		matches, _, err := hopeful(c)

@@ -158,8 +158,8 @@ func (m *markFinder) gather(blocks []image.Rectangle) []image.Rectangle {
 	return marks
 }
 
-// maskOf hides the marks.
-func maskOf(size image.Point, marks []stitch.Box) *frame.Mask {
+// MaskOf hides the marks.
+func MaskOf(size image.Point, marks []stitch.Box) *frame.Mask {
 	boxes := make([]image.Rectangle, len(marks))
 	for i, b := range marks {
 		boxes[i] = image.Rect(b.X, b.Y, b.X+b.Width, b.Y+b.Height)
@@ -185,7 +185,7 @@ func (s *survey) findMarks(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		masks[s.size(first)] = maskOf(s.size(first), marks)
+		masks[s.size(first)] = MaskOf(s.size(first), marks)
 		for _, i := range ids {
 			s.Frames[i].Marks = append(s.Frames[i].Marks, marks...)
 		}

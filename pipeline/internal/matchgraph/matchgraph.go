@@ -6,6 +6,7 @@ import (
 	"errors"
 	"image"
 	"slices"
+	"sync"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lru"
@@ -13,6 +14,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/matcher"
+	"github.com/mosaic/mosaic/pipeline/internal/audit"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -50,8 +52,12 @@ type survey struct {
 	motions   []geom.Transform // of each link
 	linked    map[couple]bool
 	predicted map[couple]bool // already tried where a layout expected an overlap
-	groups    groups
-	tiles     tiles
+	// repeats tells for each frame whether it does, and strangers holds the pairs that match only as like shapes do.
+	repeats, strangers sync.Map
+	// guided is set once a layout says where to look.
+	guided bool
+	groups groups
+	tiles  tiles
 	// staged is set once the frames have proved a stage's raster, whose loose tiles no keypoints will join.
 	// Correlated is set once the search for shifts without positions is made.
 	staged, correlated bool
@@ -64,7 +70,7 @@ const (
 	leastStored = 6 // frames, however large
 )
 
-// Run links the images and places them.
+// Run links the images, places them, and checks the layout.
 func Run(ctx context.Context, job Job) (stitch.Layout, error) {
 	s := &survey{Job: job, linked: map[couple]bool{}, predicted: map[couple]bool{}, groups: newGroups(len(job.Frames))}
 	s.Frames = slices.Clone(job.Frames)
@@ -81,8 +87,12 @@ func Run(ctx context.Context, job Job) (stitch.Layout, error) {
 	}
 	layout, err := s.byPrediction(ctx)
 	layout.Warnings = append(layout.Warnings, s.notes()...)
-	s.dropIdleMarks(layout.Images)
-	return layout, err
+	if s.dropIdleMarks(layout.Images); err != nil {
+		return layout, err
+	}
+	return audit.Run(ctx, audit.Job{Layout: layout, Stages: s.Stages, Frame: func(ctx context.Context, i int) (*frame.Frame, error) {
+		return s.frame(ctx, layout.Images[i].Input)
+	}})
 }
 
 // remembering keeps the last few images, of which both a frame and a detail may be made.

@@ -15,6 +15,7 @@ const leastOverlap = 10
 
 // byPrediction places the frames, matches those that the layout shows to overlap, and places them again.
 func (s *survey) byPrediction(ctx context.Context) (stitch.Layout, error) {
+	s.guided = true
 	for round := 0; ; round++ {
 		s.Progress("place", round, round+1)
 		layout, err := s.Place(stitch.Graph{Frames: s.Frames, Links: slices.Clone(s.links)})

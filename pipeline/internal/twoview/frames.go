@@ -25,6 +25,11 @@ func (e Estimator) Frames(ctx context.Context, a, b *matcher.Frame) (*Relation, 
 	}
 	r := &Relation{Found: found, Warnings: slices.Clone(found.Warnings), NoPlanar: err}
 	if err == nil {
+		if err = e.strangers(a, b, found); errors.Is(err, fail.ErrNoAnswer) {
+			return &Relation{NoPlanar: err}, nil
+		}
+	}
+	if err == nil {
 		err = r.bound(ctx, e, a, b)
 	}
 	if err != nil && !errors.Is(err, fail.ErrNoAnswer) {
@@ -126,7 +131,7 @@ func (e Estimator) fromSeeds(ctx context.Context, a, b *matcher.Frame, seeds []g
 // effort returns the patches that suit a view.
 func (e Estimator) effort(v *View) matcher.Effort {
 	if v.Deep() {
-		return dense
+		return narrow
 	}
 	return broad
 }

@@ -83,7 +83,7 @@ func (e Estimator) refine(a, b *matcher.Frame, p Prediction) (matcher.Found, err
 func (e Estimator) along(ctx context.Context, a, b *matcher.Frame, p Prediction) (*View, error) {
 	course, effort := matcher.Course{Mapping: p.Motion, Seeds: p.Seeds}, broad
 	if p.Deep && len(p.Seeds) >= leastPatches {
-		course.Mapping, effort = motion.Locally(p.Seeds), dense
+		course.Mapping, effort = motion.Locally(p.Seeds), narrow
 	} else if lenses := e.Optics.Lenses; lenses != nil && len(p.Seeds) >= leastPatches {
 		turn, ok := motion.Turning{A: lenses[0], B: lenses[1]}.Fit(p.Seeds, nil)
 		if ok && lists.Median(motion.Distances(turn, p.Seeds)) < lists.Median(geom.Residuals(p.Motion, p.Seeds))+1 {

@@ -110,10 +110,28 @@ const (
 	LeastTurning = 8
 )
 
+// Telling repeats apart. Differences are shares of the detail in an overlap.
+const (
+	// mostRepeats is how many shifts are tried for each turn, and upright the degrees within which a turn is none.
+	mostRepeats, upright = 8, 0.5
+	// samePlace is the distance, in the pixels compared, within which two alignments are one.
+	samePlace = 4
+	// One is worse if the odds that a place differs are clearlyWorse times as high. Among those that are not, one with decisiveArea times the
+	// detail of the next wins.
+	clearlyWorse, decisiveArea = 2, 3
+	// sameDifference is what noise alone makes of two differences.
+	sameDifference = 0.003
+	// Patches that follow one motion within rigidResidual pixels show no parallax. The whole overlap may then differ by
+	// unseenDetail times what they do, and by leastDifference for its resampling.
+	rigidResidual, unseenDetail, leastDifference = 0.3, 10, 0.06
+	// strangeShare is the difference from which a pair alone may share nothing.
+	strangeShare = 0.1
+)
+
 // Patches are large where one map holds all over each, and small and many where depth varies within them.
 var (
-	broad = matcher.Effort{Patches: 220, Radius: 14, AllCores: true}
-	dense = matcher.Effort{Patches: 480, Radius: 8, AllCores: true}
+	broad  = matcher.Effort{Patches: 220, Radius: 14, AllCores: true}
+	narrow = matcher.Effort{Patches: 480, Radius: 8, AllCores: true}
 )
 
 // wideLooks find the keypoints of views that lie far apart, of which few match.

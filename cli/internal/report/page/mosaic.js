@@ -37,6 +37,7 @@ const linkTable = new Table("links", [
   { title: "From", kind: "text", value: link => images[link.from].name },
   { title: "To", kind: "text", value: link => images[link.to].name },
   ...arcColumns("Angle", link => link, link => data.swatches[link.class]),
+  ...(links.some(link => link.misfit !== null) ? [{ title: "Misfit px", value: link => link.misfit ?? "" }] : []),
   { title: "Tolerance px", value: link => link.tolerance },
   ...(links.some(link => link.levels) ? [{ title: "Baselines by level", kind: "text", value: link => tally(link.levels ?? []) }] : []),
   { title: "Verdict", kind: "text", value: link => (link.used ? "used" + (link.problem && `, unbounded: ${link.problem}`) : `✕ dropped: ${link.reason}`) },

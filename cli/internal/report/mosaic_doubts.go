@@ -1,0 +1,55 @@
+package report
+
+import (
+	"html/template"
+	"image"
+
+	"github.com/disintegration/imaging"
+
+	"github.com/mosaic/mosaic/stitch"
+)
+
+// The mostCrops worst doubts get a crop of cropSide pixels of the preview.
+const mostCrops, cropSide = 12, 320
+
+type doubtData struct {
+	stitch.Doubt
+	Crop template.URL
+}
+
+func (m Mosaic) doubts() ([]doubtData, error) {
+	doubts := make([]doubtData, len(m.Layout.Doubts))
+	for k, d := range m.Layout.Doubts {
+		if doubts[k].Doubt = d; k >= mostCrops || m.Preview == nil {
+			continue
+		}
+		scale := float64(m.Preview.Bounds().Dx()) / float64(m.Layout.Width)
+		at := image.Pt(int(d.X*scale), int(d.Y*scale)).Add(m.Preview.Bounds().Min)
+		var err error
+		if doubts[k].Crop, err = inlined(imaging.Crop(m.Preview, image.Rectangle{at, at}.Inset(-cropSide/2))); err != nil {
+			return nil, err
+		}
+	}
+	return doubts, nil
+}
+
+// inlined returns an image as the source of an element.
+func inlined(img image.Image) (template.URL, error) {
+	url, err := dataURL(img)
+	return template.URL(url), err
+}
+
+// grade returns what a link is coloured by: its misfit in pixels, or in a layout that has not been checked its width in degrees.
+func (m Mosaic) grade() (of func(stitch.Link) float64, name string) {
+	for _, l := range m.Layout.Links {
+		if l.Misfit != nil {
+			return func(l stitch.Link) float64 {
+				if l.Misfit == nil {
+					return 0
+				}
+				return *l.Misfit
+			}, "Misfit in pixels"
+		}
+	}
+	return func(l stitch.Link) float64 { return l.Width() }, "Link width in degrees"
+}

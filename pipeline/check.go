@@ -1,0 +1,66 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"image"
+
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/lru"
+	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/internal/vision/frame"
+	"github.com/mosaic/mosaic/pipeline/internal/audit"
+	"github.com/mosaic/mosaic/pipeline/internal/matchgraph"
+	"github.com/mosaic/mosaic/stitch"
+)
+
+// A check holds checkedBytes of images, or else checkedImages.
+const checkedBytes, checkedImages = 192 << 20, 8
+
+// Check compares the images where the layout overlaps them, and returns the doubts, the worst first. It notes them in the
+// layout too, with the misfit of each link. [Stitch] has done the same for its own result. masks is as [View.Masks].
+func (m *Mosaic) Check(ctx context.Context, masks string) ([]stitch.Doubt, error) {
+	if m == nil {
+		return nil, errNoMosaic
+	}
+	if err := work.Check(ctx); err != nil {
+		return nil, err
+	}
+	hidden, err := m.masks(masks)
+	if err != nil {
+		return nil, err
+	}
+	stages, err := matching(Options{})
+	if err != nil {
+		return nil, err
+	}
+	frames := lru.New(checkedBytes, checkedImages, (*frame.Frame).Bytes, func(_ context.Context, i int) (*frame.Frame, error) {
+		img := m.Layout.Images[i]
+		picture, err := m.inPlane(i, imagefile.Plane{Channel: m.Layout.Channel, Slice: m.Layout.Slice}).read(true)
+		if err == nil {
+			picture.Image, err = hidden.Apply(img.Path, picture.Image)
+		}
+		if err != nil {
+			return nil, err
+		}
+		size := picture.Image.Bounds().Size()
+		if size != image.Pt(img.Width, img.Height) {
+			return nil, fmt.Errorf("%s: it is %d × %d pixels, but the layout says %d × %d", img.Path, size.X, size.Y, img.Width, img.Height)
+		}
+		return frame.New(img.Path, picture.Image, matchgraph.MaskOf(size, img.Marks))
+	})
+	layout, err := audit.Run(ctx, audit.Job{Layout: m.Layout, Stages: stages, Frame: func(ctx context.Context, i int) (*frame.Frame, error) {
+		f, err := frames.Get(ctx, i)
+		if errors.Is(err, fail.ErrNoAnswer) {
+			return nil, nil
+		}
+		return f, err
+	}})
+	if err != nil {
+		return nil, err
+	}
+	m.Layout = layout
+	return layout.Doubts, nil
+}

@@ -1,0 +1,232 @@
+// Package audit holds a layout against its images, and says where it is in doubt.
+package audit
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"path/filepath"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/vision/dense"
+	"github.com/mosaic/mosaic/matcher"
+	"github.com/mosaic/mosaic/stitch"
+)
+
+// The tuned numbers of a check.
+const (
+	// A misfit shows from leastMisfit pixels on, or visibleShare of an image's diagonal if that is more.
+	leastMisfit, visibleShare = 3, 0.005
+	// Patches are sought where the layout expects them, then within reach, and then within farReach of that diagonal.
+	reach, farReach = 0.03, 0.1
+	// Patches measure an overlap if leastPatches are found, and foundShare of those tried, with leastCorrelation.
+	leastPatches, foundShare, leastCorrelation = 6, 0.34, 0.75
+	// Otherwise its images show different things if strangeShare of their detail differs, over detailedShare of the overlap.
+	// A link shows that there is detail, however little.
+	strangeShare, detailedShare = 0.75, 0.4
+	// mostStretch is how many times larger a flat mosaic may show one part of an image than the smallest.
+	mostStretch = 4
+	// Beside fresh links, one overlap without a link is compared for each linksPerLook of them, and at least leastLooks.
+	linksPerLook, leastLooks = 16, 2
+)
+
+var effort = matcher.Effort{Patches: 48, Radius: 11}
+
+// Job is a layout, and the means to look at its images.
+type Job struct {
+	Layout stitch.Layout
+	Stages matcher.Stages
+	// Frame returns an image of the layout, or nil if it is too small to match.
+	Frame func(ctx context.Context, index int) (*matcher.Frame, error)
+}
+
+type audit struct {
+	Job
+	mappings []stitch.Mapping
+	linkOf   map[[2]int]int // the used link of each pair
+	// group is the lowest index that links join each image to, and turns how far round they carry its middle.
+	group []int
+	turns []float64
+	// closed is set if the links go all the way round a ring.
+	closed bool
+}
+
+// finding is how an overlap fits. Its place is in the mosaic.
+type finding struct {
+	overlap
+	at geom.Point
+	// misfit is NaN if it could not be measured.
+	misfit  float64
+	strange bool
+}
+
+// Run returns the layout with its doubts, and with the misfit of each used link. A link that still has its matches is
+// judged by them, since they were measured on the pixels.
+func Run(ctx context.Context, job Job) (stitch.Layout, error) {
+	a := &audit{Job: job, linkOf: map[[2]int]int{}}
+	l := job.Layout
+	for i := range l.Images {
+		m, err := l.Mapping(i)
+		if err != nil {
+			return l, err
+		}
+		a.mappings = append(a.mappings, m)
+	}
+	a.walk()
+	findings := a.plan()
+	if err := work.Each(ctx, len(findings), func(k int) error { return a.measure(ctx, &findings[k]) }); err != nil {
+		return l, err
+	}
+	l.Links, l.Doubts = slices.Clone(l.Links), nil
+	for _, f := range findings {
+		if k, linked := a.linkOf[f.images]; linked && !math.IsNaN(f.misfit) {
+			l.Links[k].Misfit = new(rounded(f.misfit))
+		}
+		if doubt, ok := a.doubt(f); ok {
+			l.Doubts = append(l.Doubts, doubt)
+		}
+	}
+	// What could not be matched at all has no misfit, and is the worst.
+	slices.SortStableFunc(l.Doubts, func(p, q stitch.Doubt) int {
+		return cmp.Compare(cmp.Or(q.Misfit, math.MaxFloat64), cmp.Or(p.Misfit, math.MaxFloat64))
+	})
+	l.Doubts = append(l.Doubts, a.stretch()...)
+	return l, nil
+}
+
+func rounded(pixels float64) float64 { return math.Round(100*pixels) / 100 }
+
+// plan returns the overlaps to judge, in the order of their places, so that few images are held at once.
+func (a *audit) plan() (findings []finding) {
+	fresh := lists.Count(a.Layout.Links, func(l stitch.Link) bool { return l.Matches != nil })
+	var open []overlap
+	for _, o := range a.overlaps() {
+		if _, linked := a.linkOf[o.images]; linked || fresh == 0 {
+			findings = append(findings, finding{overlap: o})
+		} else if a.group[o.images[0]] == a.group[o.images[1]] && o.share >= 2*leastShare {
+			open = append(open, o)
+		}
+	}
+	slices.SortStableFunc(open, func(p, q overlap) int { return cmp.Compare(a.urgency(q), a.urgency(p)) })
+	for _, o := range open[:min(len(open), max(leastLooks, fresh/linksPerLook))] {
+		findings = append(findings, finding{overlap: o})
+	}
+	return findings
+}
+
+// urgency ranks the overlaps that have no link. Those between the ends of a ring come first.
+func (a *audit) urgency(o overlap) float64 {
+	if a.closesRing(o) {
+		return 1 + o.share
+	}
+	return o.share
+}
+
+func (a *audit) measure(ctx context.Context, f *finding) error {
+	f.at, f.misfit = f.middle, math.NaN()
+	k, linked := a.linkOf[f.images]
+	if linked && a.Layout.Links[k].Matches != nil {
+		l := a.Layout.Links[k]
+		f.at, f.misfit = a.misfit([2]int{l.From, l.To}, lists.Evenly(l.Matches, effort.Patches), f.at)
+		return nil
+	}
+	first, errA := a.Frame(ctx, f.images[0])
+	second, errB := a.Frame(ctx, f.images[1])
+	if err := cmp.Or(errA, errB); err != nil || first == nil || second == nil {
+		return err
+	}
+	mapping := between{a.mappings[f.images[0]], a.mappings[f.images[1]]}
+	for _, slack := range []float64{leastMisfit, reach * a.diagonal(f.images[1]), farReach * a.diagonal(f.images[1])} {
+		flow, err := a.Stages.Follow(first, second, matcher.Course{Mapping: mapping, Slack: slack}, effort)
+		if err != nil {
+			return err
+		}
+		if found := len(flow.Matches); found >= leastPatches && float64(found) >= foundShare*float64(flow.Tried) && flow.Correlation >= leastCorrelation {
+			f.at, f.misfit = a.misfit(f.images, flow.Matches, f.middle)
+			return nil
+		}
+	}
+	// Tiles that only their positions join are mostly empty, and so are those whose link is too faint to bound an angle.
+	if a.group[f.images[0]] == a.group[f.images[1]] && (!linked || a.Layout.Links[k].Width() < 360) {
+		d := dense.Compare(first, second, mapping)
+		f.strange = d.Share > strangeShare && (linked && d.Area > 0 || d.Area > detailedShare*f.share*first.Area())
+	}
+	return nil
+}
+
+// misfit returns the median distance between the two places of some matches in the mosaic, and where the worst quarter begins.
+func (a *audit) misfit(images [2]int, matches []geom.Match, fallback geom.Point) (geom.Point, float64) {
+	var places []geom.Point
+	var gaps []float64
+	for _, m := range matches {
+		p, okA := a.mappings[images[0]].ToMosaic(m.A)
+		// It is measured in the image, since a projection may magnify a pole without end.
+		if q, okB := a.mappings[images[1]].ToImage(p); okA && okB {
+			places, gaps = append(places, p), append(gaps, q.Sub(m.B).Norm())
+		}
+	}
+	if len(gaps) == 0 {
+		return fallback, math.NaN()
+	}
+	order := lists.All(len(gaps))
+	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(gaps[i], gaps[j]) })
+	return places[order[3*len(order)/4]], lists.Median(gaps)
+}
+
+func (a *audit) diagonal(i int) float64 {
+	return math.Hypot(float64(a.Layout.Images[i].Width), float64(a.Layout.Images[i].Height))
+}
+
+func (a *audit) visible(i int) float64 { return max(leastMisfit, visibleShare*a.diagonal(i)) }
+
+func (a *audit) doubt(f finding) (stitch.Doubt, bool) {
+	first, second := a.Layout.Images[f.images[0]].Path, a.Layout.Images[f.images[1]].Path
+	d := stitch.Doubt{Images: []string{first, second}, X: math.Round(f.at.X), Y: math.Round(f.at.Y)}
+	if !math.IsNaN(f.misfit) {
+		d.Misfit = rounded(f.misfit)
+	}
+	names := filepath.Base(first) + " and " + filepath.Base(second)
+	remedy := "give points that join them with --matches"
+	if _, linked := a.linkOf[f.images]; linked {
+		remedy = fmt.Sprintf("if their link is false, forbid it with --unlink %s,%s", filepath.Base(first), filepath.Base(second))
+	}
+	switch {
+	case a.closesRing(f.overlap) && (f.strange || !(f.misfit <= a.visible(f.images[0]))):
+		d.Kind, d.Message = stitch.OpenRing, fmt.Sprintf("the panorama's ends overlap in %s, but nothing joins them; %s, or state the --focal length", names, remedy)
+	case f.strange:
+		d.Kind, d.Message = stitch.Mismatch, fmt.Sprintf("%s show different things where they overlap; %s, or leave what moved out with --masks", names, remedy)
+	case f.misfit > a.visible(f.images[0]):
+		d.Kind, d.Message = stitch.Misfit, fmt.Sprintf("%s lie %.0f px apart; %s, or keep near things to one image with --masks", names, f.misfit, remedy)
+	}
+	return d, d.Kind != ""
+}
+
+// stretch returns a doubt if a flat mosaic magnifies one part many times more than another.
+func (a *audit) stretch() []stitch.Doubt {
+	if a.Layout.Surface != nil || a.Layout.Model != geom.Homography {
+		return nil
+	}
+	var worst stitch.Doubt
+	most := float64(mostStretch)
+	for _, img := range a.Layout.Images {
+		least, largest, at := math.Inf(1), 0.0, geom.Point{}
+		for _, corner := range [4]geom.Point{{}, {X: float64(img.Width)}, {Y: float64(img.Height)}, {X: float64(img.Width), Y: float64(img.Height)}} {
+			scale := geom.ScaleAt(img.Transform, corner)
+			if least = min(least, scale); scale > largest {
+				largest, at = scale, img.Transform.Apply(corner)
+			}
+		}
+		if largest/least > most {
+			most, worst = largest/least, stitch.Doubt{Kind: stitch.Stretch, Images: []string{img.Path}, X: math.Round(at.X), Y: math.Round(at.Y)}
+			worst.Message = fmt.Sprintf("one end of %s is drawn %.0f times as large as the other; try --model similarity, or --model camera if the camera turned", filepath.Base(img.Path), most)
+		}
+	}
+	if worst.Kind == "" {
+		return nil
+	}
+	return []stitch.Doubt{worst}
+}
