@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/testing/scene"
 	"github.com/mosaic/mosaic/matcher"
@@ -69,4 +70,22 @@ func TestAPlainDialThatFillsTheFrameIsItsLargestSubject(t *testing.T) {
 		scene.Disc(80, 8).Paint(img, 20, angle, 1, middle)
 		return scene.Noisy(img, 1, rand.New(rand.NewPCG(3, uint64(angle))))
 	}, 70)
+}
+
+func TestStrayEdgesDoNotFixTheAngleOfADot(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 5))
+	for k := range 12 {
+		shoot := func(angle float64) *image.Gray {
+			img := view(220+30*float64(k), 0)
+			scene.Disc(0, 70).Paint(img, 240, 0, 1, middle)
+			scene.Disc(49, 8).Paint(img, 30, angle, 1, middle)
+			return scene.Noisy(img, 3, random)
+		}
+		angle := 20 + 27*float64(k)
+		if found, err := search(t, shoot(0), shoot(angle), matcher.Query{Moving: true}); err == nil {
+			assert.InDelta(t, 0, geom.Wrap(turnOf(found)-angle), 1, angle)
+		} else {
+			assert.ErrorIs(t, err, fail.ErrNoAnswer)
+		}
+	}
 }

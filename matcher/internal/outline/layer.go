@@ -16,6 +16,8 @@ const (
 	// leastLayer is the fewest edge points of a layer. It must hold leastChanged of those that the other motion leaves
 	// unexplained, or leastCarried of its own if they are known. The rest may be hidden, blurred or lit otherwise.
 	leastLayer, leastChanged, leastCarried = 5 * leastRun, 0.15, 0.35
+	// leastGrip is how many of its edge points must have a say in the angle, beside any round piece.
+	leastGrip = 3 * leastRun
 	// An edge is held by a motion if heldShare of the like edges within heldReach meet theirs. By chance few do in a row.
 	heldReach, heldShare = 4, 0.75
 	// seededShare is the share of a piece of edge that must have turned visibly, for all of it to be of the layer.
@@ -62,11 +64,18 @@ func (g Against) Match() Result {
 			found = bestHeld(append(found, g.fitted(voters, motions, reach)...))
 		}
 	}
+	if g.Carried == nil && found[0].held != nil { // Votes hardly tell a thin thing from its half turn.
+		middle, _ := moments(lists.Pick(g.A.Edges, found[0].held))
+		found = bestHeld(append(found, g.fitted(voters, []geom.Transform{found[0].motion.Mul(geom.Turn(180, 1, middle, middle))}, layerReach)...))
+	}
 	best := found[0]
 	if len(best.held) < max(leastLayer, int(least*float64(len(voters)))) {
 		return Result{}
 	}
 	r := g.result(best, changed, voters)
+	if r.Verdict == Unmatched {
+		return r
+	}
 	r.Share = float64(len(best.held)) / float64(len(voters))
 	for _, other := range found[1:] {
 		apart := math.Remainder(angleOf(other.motion)-angleOf(best.motion), 360/float64(max(g.Symmetry, 1)))
@@ -191,6 +200,7 @@ func (g Against) result(l layer, changed, voters []int) Result {
 	if g.Carried != nil {
 		among = slices.Concat(voters, changed)
 	}
+	var chief []int
 	for range 2 {
 		own := lists.Pick(g.A.Edges, thin(l.held, 4*layerVoters))
 		plain, misfit := descend(own, g.B, l.motion, near, similarity)
@@ -205,7 +215,12 @@ func (g Against) result(l layer, changed, voters []int) Result {
 		if g.Carried != nil {
 			seeds = append(seeds, l.held...)
 		}
-		l.held = g.grown(seeds, among, l.motion)
+		l.held, chief = g.grown(seeds, among, l.motion)
+	}
+	// A round piece fits any angle, and at one of them a few stray edges meet their like by chance.
+	middle, _ := moments(lists.Pick(g.A.Edges, chief))
+	if lists.Count(l.held, func(i int) bool { return !slides(g.A.Edges[i], middle) }) < leastGrip {
+		return Result{}
 	}
 	r := Result{Verdict: Settled, Motion: l.motion}
 	r.Hub, _ = moments(lists.Pick(g.A.Edges, l.held))
@@ -221,8 +236,9 @@ func (g Against) result(l layer, changed, voters []int) Result {
 	return r
 }
 
-// grown returns the pieces that a motion holds among some edges, of those that have a run of seeds in them.
-func (g Against) grown(seeds, among []int, motion geom.Transform) (out []int) {
+// grown returns the pieces that a motion holds among some edges, of those that have a run of seeds in them. It
+// also returns the largest.
+func (g Against) grown(seeds, among []int, motion geom.Transform) (out, chief []int) {
 	open, seeded := make([]bool, len(g.A.Edges)), lists.Set(seeds)
 	for _, i := range g.held(among, motion) {
 		open[i] = true
@@ -241,9 +257,11 @@ func (g Against) grown(seeds, among []int, motion geom.Transform) (out []int) {
 			}
 		}
 		if count := lists.Count(piece, func(i int) bool { return seeded[i] }); count >= leastRun/2 && float64(count) >= seededShare*float64(len(piece)) {
-			out = append(out, piece...)
+			if out = append(out, piece...); len(piece) > len(chief) {
+				chief = piece
+			}
 		}
 	}
 	slices.Sort(out)
-	return out
+	return out, chief
 }

@@ -51,7 +51,7 @@ func (e Estimator) AmongRepeats(a, b *matcher.Frame, known []matcher.Alignment, 
 	ties := slices.DeleteFunc(all, func(r Repeat) bool { return r.worse(least) })
 	// A small overlap agrees by chance more easily.
 	slices.SortStableFunc(ties, func(p, q Repeat) int { return cmp.Compare(q.Area, p.Area) })
-	ties[0].Tied = len(ties) > 1 && ties[0].Area < decisiveArea*ties[1].Area
+	ties[0].Tied = len(ties) > 1 && (ties[0].Area < decisiveArea*ties[1].Area || ties[0].Difference.Share > least.Difference.Share+sameDifference)
 	return ties[0], err
 }
 

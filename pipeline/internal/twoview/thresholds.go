@@ -117,8 +117,8 @@ const (
 	// samePlace is the distance, in the pixels compared, within which two alignments are one.
 	samePlace = 4
 	// One is worse if the odds that a place differs are clearlyWorse times as high. Among those that are not, one with decisiveArea times the
-	// detail of the next wins.
-	clearlyWorse, decisiveArea = 2, 3
+	// detail of the next wins, if it differs as little as any.
+	clearlyWorse, decisiveArea = 2, 2
 	// sameDifference is what noise alone makes of two differences.
 	sameDifference = 0.003
 	// Patches that follow one motion within rigidResidual pixels show no parallax. The whole overlap may then differ by
