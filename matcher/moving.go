@@ -124,6 +124,7 @@ func (q *search) layer(ctx context.Context, known geom.Transform, hints []geom.T
 	}
 	grow := geom.Turn(0, t.step, Point{}, Point{})
 	against := outline.Against{Pair: outline.Pair{A: t.shapes[0], B: t.shapes[1], Symmetry: q.Symmetry}, Known: t.affine(known, q.a.Centre()), Carried: hull.Map(carried, grow.Inverse())}
+	against.Change = func(at Point) float64 { return q.change(grow.Apply(at), known, t.step) }
 	for _, hint := range hints {
 		at := q.a.Centre()
 		if carried != nil {
@@ -149,6 +150,19 @@ func (q *search) layer(ctx context.Context, known geom.Transform, hints []geom.T
 		}
 	}
 	return found, r.Verdict, err
+}
+
+// change returns the mean difference between the frames under a motion, over 3 × 3 pixels of a size around a place.
+func (q *search) change(at Point, motion geom.Transform, pixel float64) float64 {
+	grey := func(f *Frame, p Point) float64 {
+		return float64(f.Levels[0].GrayAt(int(math.Round(p.X)), int(math.Round(p.Y))).Y)
+	}
+	sum := 0.0
+	for k := range 9 {
+		p := at.Add(Point{X: float64(k%3 - 1), Y: float64(k/3 - 1)}.Mul(pixel))
+		sum += grey(q.a, p) - grey(q.b, motion.Apply(p))
+	}
+	return math.Abs(sum) / 9
 }
 
 // against returns the subject with its background.

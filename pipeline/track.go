@@ -246,7 +246,7 @@ func Track(ctx context.Context, paths []string, o Options) iter.Seq2[Reading, er
 		shots := func(yield func(prepared) bool) {
 			film.Shots(func(shot footage.Shot, err error) bool { return yield(prepared{Shot: shot, broken: err}) })
 		}
-		late := lateStart{Tracker: t, patient: len(paths) > 1 || !footage.IsStream(paths[0])}
+		late := lateStart{Tracker: t, patient: len(paths) != 1 || !footage.IsStream(paths[0])}
 		for p, peek := range work.Ahead(shots, t.prepare) {
 			p.next = func() *frame.Frame { return peek().frame }
 			if !late.feed(ctx, p, yield) {

@@ -39,6 +39,8 @@ type Against struct {
 	Known geom.Transform
 	// Carried, if not nil, are places on the layer's edges in A. It is then found even where it moves as the rest does.
 	Carried []geom.Point
+	// Change, if not nil, returns by how many grey levels the frames differ around a place of A, under the known motion.
+	Change func(at geom.Point) float64
 }
 
 // layer is a motion, and the edges of A that it holds among those asked.
@@ -50,6 +52,9 @@ type layer struct {
 // Match returns the layer. Its verdict is Unmatched if there is none.
 func (g Against) Match() Result {
 	changed := g.A.runs(fates(g.A, g.B, g.Known))
+	if g.Change != nil { // A faint edge may be traced in one frame alone, though nothing has moved.
+		changed = slices.DeleteFunc(changed, func(i int) bool { return g.Change(g.A.Edges[i].At) < g.A.Edges[i].Slope/2 })
+	}
 	voters, least := changed, leastChanged
 	if g.Carried != nil {
 		voters, least = g.A.at(g.Carried, 1), leastCarried

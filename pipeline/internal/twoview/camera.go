@@ -79,6 +79,11 @@ func (e Estimator) boundTravelling(ctx context.Context, v *View, stated attitude
 		return attitude.Measurement{}, errFewForCamera
 	}
 	m, err := attitude.Measure(ctx, fits[0], e.Optics, stated)
+	if errors.Is(err, fail.ErrNoAnswer) && len(fits) > 1 { // Too few may be left to bound it, though they agree with the rest.
+		if next, nextErr := attitude.Measure(ctx, fits[1], e.Optics, stated); nextErr == nil && next.Holds(attitude.RotationOf(fits[0].Model)) {
+			m, err = next, nil
+		}
+	}
 	for _, rival := range fits[1:] {
 		if err != nil || m.Holds(attitude.RotationOf(rival.Model)) {
 			continue

@@ -5,6 +5,7 @@
 package bundle
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -126,8 +127,8 @@ func Solve(ctx context.Context, images []Image, links []Link, o Options) (Result
 	own := n.within(n.largest())
 	unjudged := collect(own.edges, func(e *edge) *edge { return new(*e) })
 	r, err := own.solve(ctx, o)
-	if err == nil && (o.Model == geom.Auto || o.Model == geom.Camera) {
-		err = own.refuteFocal(ctx, unjudged, r)
+	if o.Model == geom.Auto || o.Model == geom.Camera {
+		err = cmp.Or(own.refuteFocal(ctx, unjudged, r), err)
 	}
 	if err != nil {
 		return Result{}, err

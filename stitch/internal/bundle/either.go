@@ -63,8 +63,8 @@ func (n *network) onEither(ctx context.Context, o Options) (Result, error) {
 		return plane, planeErr
 	}
 	r, err := sphere()
-	// If the pairs look flat, a turn has to close what the plane could not.
-	likely := turns || r.dropped() < plane.dropped()
+	// If the pairs look flat, a turn has to close what the plane could not, and fit better too: a long lens closes any strip.
+	likely := turns || r.dropped() < plane.dropped() && r.Used.Error < plane.Used.Error
 	if err == nil && s.bears(r) && (planeErr != nil || likely && n.cost(r) <= n.cost(plane)+math.Log(simpler)) {
 		plane, planeErr = r, nil
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
@@ -31,13 +30,13 @@ func (r Result) dropped() int {
 }
 
 // refuteFocal returns an error if the views are those of a turning camera with another focal length than the stated one.
-// links are the unjudged ones from which a layout was made.
+// links are the unjudged ones from which a layout was made. That is the zero value if there is none.
 func (n *network) refuteFocal(ctx context.Context, links []*edge, stated Result) error {
-	i := slices.IndexFunc(stated.Poses, func(p Pose) bool { return p.Placed })
-	if i < 0 || n.images[i].Lens.Fx == 0 || len(links) == 0 || n.staged() {
+	if len(links) == 0 || n.images[links[0].From].Lens.Fx == 0 || n.staged() {
 		return nil
 	}
-	if floor := lists.Median(collect(links, func(e *edge) float64 { return e.grain })); stated.dropped() == 0 && stated.Used.Error < refuting*floor {
+	i, failed := links[0].From, stated.Poses == nil
+	if floor := lists.Median(collect(links, func(e *edge) float64 { return e.grain })); !failed && stated.dropped() == 0 && stated.Used.Error < refuting*floor {
 		return nil
 	}
 	free := &network{edges: links, images: collect(n.images, func(im Image) Image {
@@ -49,9 +48,8 @@ func (n *network) refuteFocal(ctx context.Context, links []*edge, stated Result)
 		return ctx.Err()
 	}
 	given, fits := n.images[i].Lens.Fx, r.Poses[i].Lens.Focal()
-	if math.Abs(math.Log(fits/given)) < focalSlack || n.cost(stated)-n.cost(r) < math.Log(refuting) {
+	if math.Abs(math.Log(fits/given)) < focalSlack || !failed && n.cost(stated)-n.cost(r) < math.Log(refuting) {
 		return nil
 	}
-	return fail.NoAnswer(fmt.Errorf("the matches contradict a focal length of %.0f px, which leaves them %.1f px apart; %.0f px leaves %.1f; correct it, or leave it out",
-		given, stated.Used.Error, fits, r.Used.Error))
+	return fail.NoAnswer(fmt.Errorf("the matches contradict a focal length of %.0f px; %.0f px leaves them only %.1f px apart; correct it, or leave it out", given, fits, r.Used.Error))
 }

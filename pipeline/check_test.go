@@ -1,0 +1,139 @@
+package pipeline_test
+
+import (
+	"fmt"
+	"image"
+	"image/color"
+	"image/draw"
+	"math"
+	"math/rand/v2"
+	"path/filepath"
+	"testing"
+
+	"github.com/disintegration/imaging"
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/testing/scene"
+	"github.com/mosaic/mosaic/pipeline"
+	"github.com/mosaic/mosaic/stitch"
+)
+
+// cropsOf cuts named tiles of a size from a picture.
+func cropsOf(picture image.Image, size image.Point, corners ...image.Point) (sources []pipeline.Source) {
+	for i, at := range corners {
+		sources = append(sources, pipeline.Image(fmt.Sprintf("t%d.png", i), imaging.Crop(picture, image.Rectangle{at, at.Add(size)})))
+	}
+	return sources
+}
+
+func assertCorners(t *testing.T, l stitch.Layout, corners ...image.Point) {
+	t.Helper()
+	require.Len(t, l.Images, len(corners))
+	for i, img := range l.Images {
+		at, want := img.Transform.Apply(geom.Point{}).Sub(l.Images[0].Transform.Apply(geom.Point{})), corners[i].Sub(corners[0])
+		assert.Less(t, math.Hypot(at.X-float64(want.X), at.Y-float64(want.Y)), 1.0, i)
+	}
+}
+
+func TestACheckNamesAnImageThatHasBeenMoved(t *testing.T) {
+	m, err := pipeline.Stitch(t.Context(), cropsOf(land(), small, image.Point{}, image.Pt(250, 0), image.Pt(500, 0)), pipeline.Options{})
+	require.NoError(t, err)
+	assert.Empty(t, m.Layout.Doubts)
+	for i := range m.Layout.Links {
+		m.Layout.Links[i].Matches = nil // as in a layout that has been read
+	}
+	place := m.Layout.Images[2].Transform
+	for _, shift := range []float64{0, 8, 110} {
+		m.Layout.Images[2].Transform = geom.Shift(geom.Point{Y: shift}).Mul(place)
+		doubts, err := m.Check(t.Context(), "")
+		require.NoError(t, err)
+		require.Len(t, doubts, int(min(shift, 1)))
+		if shift > 0 {
+			assert.Equal(t, []string{"t1.png", "t2.png"}, doubts[0].Images)
+			assert.InDelta(t, 575, doubts[0].X, 75)
+		}
+		if shift == 8 {
+			assert.InDelta(t, 8, doubts[0].Misfit, 0.1)
+		}
+	}
+}
+
+// schematic draws like boxes on evenly spaced wires.
+func schematic(size image.Point) *image.Gray {
+	sheet, random := scene.Even(size, 255), rand.New(rand.NewPCG(1, 1))
+	for y := 40; y < size.Y; y += 60 {
+		draw.Draw(sheet, image.Rect(0, y-1, size.X, y+1), image.Black, image.Point{}, draw.Src)
+		for x := 10; x < size.X; x += 60 {
+			if box := image.Rect(x, y-9, x+34, y+9); random.IntN(2) == 0 {
+				draw.Draw(sheet, box, image.Black, image.Point{}, draw.Src)
+				draw.Draw(sheet, box.Inset(2), image.White, image.Point{}, draw.Src)
+			}
+		}
+	}
+	return sheet
+}
+
+func TestLikeShapesDoNotOutvoteTheTrueOverlap(t *testing.T) {
+	corners := []image.Point{{}, {380, 4}, {760, 8}}
+	tiles := cropsOf(schematic(image.Pt(1300, 620)), image.Pt(500, 600), corners...)
+	m, err := pipeline.Stitch(t.Context(), tiles, pipeline.Options{})
+	require.NoError(t, err)
+	assertCorners(t, m.Layout, corners...)
+	_, err = pipeline.Stitch(t.Context(), []pipeline.Source{tiles[0], tiles[2]}, pipeline.Options{})
+	require.ErrorIs(t, err, pipeline.ErrNoAnswer)
+	_, err = pipeline.Rotation(t.Context(), tiles[0], tiles[2], pipeline.Options{})
+	assert.ErrorIs(t, err, pipeline.ErrNoAnswer)
+}
+
+func TestAMaskLeavesAPasserByOut(t *testing.T) {
+	first, passer, masks := imaging.Crop(land(), image.Rectangle{Max: small}), image.Rect(260, 100, 300, 160), t.TempDir()
+	draw.Draw(first, passer, image.NewUniform(color.NRGBA{255, 0, 255, 255}), image.Point{}, draw.Src)
+	mask := scene.Even(small, 255)
+	draw.Draw(mask, passer.Inset(-4), image.Black, image.Point{}, draw.Src)
+	require.NoError(t, imaging.Save(mask, filepath.Join(masks, "first.png")))
+	m, err := pipeline.Stitch(t.Context(), append(cropsOf(land(), small, image.Pt(250, 0)), pipeline.Image("first.jpg", first)), pipeline.Options{Mend: pipeline.Mend{Masks: masks}})
+	require.NoError(t, err)
+	for folder, want := range map[string]color.Color{"": first.At(280, 130), masks: land().At(280, 130)} {
+		img, err := m.Image(t.Context(), pipeline.View{Masks: folder, SeamFinder: "nearest", Blender: "none", KeepExposure: true})
+		require.NoError(t, err)
+		assert.Equal(t, color.NRGBAModel.Convert(want), img.At(280, 130))
+	}
+}
+
+func TestNamesGiveAGridWithHoles(t *testing.T) {
+	var sources []pipeline.Source
+	corners := []image.Point{{300, 0}, {0, 220}, {300, 220}}
+	for _, at := range corners {
+		sources = append(sources, pipeline.Image(fmt.Sprintf("x_r%d_c%d.png", 1+at.Y/220, 9+at.X/300), imaging.Crop(land(), image.Rectangle{at, at.Add(small)})))
+	}
+	sources = append(sources, pipeline.Image("x_r2_c11.png", scene.Even(small, 90)))
+	m, err := pipeline.Stitch(t.Context(), sources, pipeline.Options{Slide: pipeline.Slide{GridPattern: "*_r{row}_c{column}.png"}})
+	require.NoError(t, err)
+	assertCorners(t, m.Layout, append(corners, image.Pt(600, 220))...)
+}
+
+// heights returns a view as floats about zero, with an offset, and with no data in one pixel of 300.
+func heights(view *image.NRGBA, offset, noData float32) *imagefile.Float {
+	img, row := imagefile.NewFloat(view.Rect, 1), make([]float32, view.Rect.Dx())
+	for y := range view.Rect.Dy() {
+		for x := range row {
+			if row[x] = float32(view.NRGBAAt(x, y).G)/8 - 16 + offset; (7*x+13*y*y)%300 == 0 {
+				row[x] = noData
+			}
+		}
+		img.SetRow(y, row)
+	}
+	return img
+}
+
+func TestNoDataIsNotPicture(t *testing.T) {
+	for _, noData := range []float32{-9999, -math.MaxFloat32, float32(math.NaN())} {
+		a, b := heights(camera(0, 0, 0).Shoot(land()), 0, noData), heights(camera(3, 0, 7).Shoot(land()), 1, noData)
+		r, err := pipeline.Rotation(t.Context(), pipeline.Image("a", a), pipeline.Image("b", b), pipeline.Options{})
+		require.NoError(t, err, noData)
+		assert.True(t, r.Contains(7) && r.Width() < 0.2, r.Arc)
+	}
+}
