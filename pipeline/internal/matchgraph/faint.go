@@ -119,7 +119,9 @@ func (s *survey) linkShifts(ctx context.Context, shifts []shift) error {
 	s.retract(before, func(l stitch.Link) bool { return s.slight(l) || s.rough(l) })
 	shifting := s.onlyShifts()
 	for _, c := range couples {
-		if !s.linked[c] && shifting && !s.fixed(c) && !s.refuted(c) {
+		// Correlation alone is evidence only among the tiles of one scan, which differ at most by being cut short.
+		a, b := s.size(c[0]), s.size(c[1])
+		if !s.linked[c] && shifting && (a.X == b.X || a.Y == b.Y) && !s.fixed(c) && !s.refuted(c) {
 			s.adopt(c, by[c])
 		}
 		if s.linked[c] {

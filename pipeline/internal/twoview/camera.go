@@ -67,8 +67,12 @@ func (e Estimator) coverParallax(ctx context.Context, v *View, fit *attitude.Fit
 
 func (e Estimator) boundTravelling(ctx context.Context, v *View, stated attitude.Stated) (attitude.Measurement, error) {
 	fits := e.travellingFits(v)
+	var supported []int
 	if !v.Followed && v.Deep() && stated.MaxWrong == nil {
-		sure, err := e.hasty().view(ctx, v.pick(lists.Pick(v.was, v.supported())))
+		supported = v.supported()
+	}
+	if float64(len(supported)) > smoothShare*float64(len(v.Best().Inliers)) {
+		sure, err := e.hasty().view(ctx, v.pick(lists.Pick(v.was, supported)))
 		if err != nil {
 			return attitude.Measurement{}, err
 		} else if sure != nil {
@@ -79,11 +83,6 @@ func (e Estimator) boundTravelling(ctx context.Context, v *View, stated attitude
 		return attitude.Measurement{}, errFewForCamera
 	}
 	m, err := attitude.Measure(ctx, fits[0], e.Optics, stated)
-	if errors.Is(err, fail.ErrNoAnswer) && len(fits) > 1 { // Too few may be left to bound it, though they agree with the rest.
-		if next, nextErr := attitude.Measure(ctx, fits[1], e.Optics, stated); nextErr == nil && next.Holds(attitude.RotationOf(fits[0].Model)) {
-			m, err = next, nil
-		}
-	}
 	for _, rival := range fits[1:] {
 		if err != nil || m.Holds(attitude.RotationOf(rival.Model)) {
 			continue

@@ -42,6 +42,8 @@ const (
 	// A match is supported if its parallax differs from that of half of its nearest supporters by at most
 	// disparityGradient times their distance.
 	supporters, disparityGradient = 7, 0.3
+	// smoothShare is the share of the matches that must be supported. Among leaves few are, and support says nothing.
+	smoothShare = 0.25
 	// modestMatches is on how many matches the estimate with the least parallax is sought.
 	modestMatches = 120
 	// wholeShare is the share of the precise patches below which a geometry explains only a part of the picture.
