@@ -13,6 +13,7 @@ import (
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/pipeline/internal/audit"
 	"github.com/mosaic/mosaic/pipeline/internal/matchgraph"
+	"github.com/mosaic/mosaic/pipeline/internal/mend"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -40,7 +41,7 @@ func (m *Mosaic) Check(ctx context.Context, masks string) ([]stitch.Doubt, error
 		img := m.Layout.Images[i]
 		picture, err := m.inPlane(i, imagefile.Plane{Channel: m.Layout.Channel, Slice: m.Layout.Slice}).read(true)
 		if err == nil {
-			picture.Image, err = hidden.Apply(img.Path, picture.Image)
+			picture.Image, err = hidden.Apply(img.Path, mend.Unpadded(picture.Image))
 		}
 		if err != nil {
 			return nil, err

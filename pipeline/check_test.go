@@ -61,7 +61,7 @@ func TestACheckNamesAnImageThatHasBeenMoved(t *testing.T) {
 	}
 }
 
-// schematic draws like boxes on evenly spaced wires.
+// schematic draws like boxes on evenly spaced wires, each with a dot for its label.
 func schematic(size image.Point) *image.Gray {
 	sheet, random := scene.Even(size, 255), rand.New(rand.NewPCG(1, 1))
 	for y := 40; y < size.Y; y += 60 {
@@ -70,6 +70,7 @@ func schematic(size image.Point) *image.Gray {
 			if box := image.Rect(x, y-9, x+34, y+9); random.IntN(2) == 0 {
 				draw.Draw(sheet, box, image.Black, image.Point{}, draw.Src)
 				draw.Draw(sheet, box.Inset(2), image.White, image.Point{}, draw.Src)
+				draw.Draw(sheet, image.Rect(0, 0, 5, 5).Add(image.Pt(x+random.IntN(30), y-24+random.IntN(8))), image.Black, image.Point{}, draw.Src)
 			}
 		}
 	}
@@ -86,6 +87,17 @@ func TestLikeShapesDoNotOutvoteTheTrueOverlap(t *testing.T) {
 	require.ErrorIs(t, err, pipeline.ErrNoAnswer)
 	_, err = pipeline.Rotation(t.Context(), tiles[0], tiles[2], pipeline.Options{})
 	assert.ErrorIs(t, err, pipeline.ErrNoAnswer)
+}
+
+func TestAnOverlapOfBareWiresTakesTheStepOfTheOthers(t *testing.T) {
+	sheet, corners := schematic(image.Pt(1700, 620)), []image.Point{{}, {380, 4}, {760, 8}, {1140, 12}}
+	for y := range sheet.Rect.Dy() {
+		draw.Draw(sheet, image.Rect(725, y, 905, y+1), image.NewUniform(sheet.At(0, y)), image.Point{}, draw.Src)
+	}
+	m, err := pipeline.Stitch(t.Context(), cropsOf(sheet, image.Pt(500, 600), corners...), pipeline.Options{})
+	require.NoError(t, err)
+	assertCorners(t, m.Layout, corners...)
+	assert.Contains(t, joined(m.Layout.Warnings), "nothing distinct joins t1.png and t2.png")
 }
 
 func TestAMaskLeavesAPasserByOut(t *testing.T) {

@@ -198,7 +198,7 @@ func (p *picture) newCanvas(ctx context.Context, plane imagefile.Plane, see func
 			img = samples.AsFloats(img)
 		}
 		see(img)
-		return p.hidden.Apply(p.Layout.Images[i].Path, img)
+		return p.hidden.Apply(p.Layout.Images[i].Path, mend.UnpaddedAs(read.Image, img))
 	}, o)
 }
 

@@ -189,7 +189,7 @@ func (in *inputs) load(i int) (image.Image, error) {
 	if err != nil {
 		return nil, err
 	}
-	return in.masks.Apply(in.sources[i].name, picture.Image)
+	return in.masks.Apply(in.sources[i].name, mend.Unpadded(picture.Image))
 }
 
 // mosaic returns the layout of the inputs in the order in which they were given.

@@ -123,7 +123,7 @@ func (s *survey) search(ctx context.Context) error {
 		at = 1
 	}
 	steps := append(slices.Insert(cheap, at, s.byPositions), s.byStars, s.byScan)
-	for _, step := range append(append(steps, dear...), s.byCorrelation) {
+	for _, step := range append(append(steps, dear...), s.byCorrelation, s.byOrder) {
 		if s.staged || s.whole() {
 			break
 		}

@@ -3,7 +3,9 @@ package matchgraph
 import (
 	"context"
 	"errors"
+	"fmt"
 
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/dense"
 	"github.com/mosaic/mosaic/matcher"
 )
@@ -62,4 +64,41 @@ func (s *survey) amongRepeats(ctx context.Context, c couple, sound []matcher.Ali
 func (s *survey) refuted(c couple) bool {
 	_, refuted := s.strangers.Load(c)
 	return refuted
+}
+
+// A page takes the step of the others if they agree on it within sameStep pixels, and under agreeingShare of the detail then differs.
+const sameStep, agreeingShare = 2, 0.06
+
+// byOrder joins the frames that follow each other, where their overlap agrees at the step that all such links have.
+func (s *survey) byOrder(ctx context.Context) error {
+	var steps []geom.Point
+	for _, d := range s.shifts() {
+		if d.to == d.from+1 {
+			steps = append(steps, d.by)
+		}
+	}
+	if len(steps) < 2 || len(commonest(steps, sameStep)) < len(steps) {
+		return nil
+	}
+	for i := range len(s.Frames) - 1 {
+		c := couple{i, i + 1}
+		if !s.open(i, i+1) || s.fixed(c) {
+			continue
+		}
+		repeating, err := s.repeating(ctx, c)
+		if err != nil {
+			return err
+		} else if !repeating {
+			continue
+		}
+		a, b, err := s.both(ctx, c)
+		if err != nil {
+			return err
+		}
+		if d := dense.Compare(a, b, geom.Shift(middle(steps))); d.Area > 0 && d.Share < agreeingShare {
+			s.adopt(c, middle(steps))
+			s.warnings = append(s.warnings, fmt.Sprintf("nothing distinct joins %s and %s, so they are taken to lie as the others that follow each other do; if not, give points with --matches", a.Name, b.Name))
+		}
+	}
+	return nil
 }

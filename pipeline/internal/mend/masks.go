@@ -63,7 +63,11 @@ func (m Masks) Apply(path string, img image.Image) (image.Image, error) {
 	if own, size := picture.Image.Bounds().Size(), img.Bounds().Size(); own != size {
 		return nil, fail.Usage(fmt.Errorf("%s is %d × %d pixels, but %s is %d × %d", m[path], own.X, own.Y, path, size.X, size.Y))
 	}
-	mask, from := frame.MaskFrom(picture.Image), samples.Of(img)
+	return hidden(samples.Of(img), frame.MaskFrom(picture.Image).Hides), nil
+}
+
+// hidden returns a copy of an image that is transparent in some places.
+func hidden(from samples.Raster, hides func(x, y int) bool) image.Image {
 	to := from.WithAlpha()
 	in, out := from.NewRow(), to.NewRow()
 	for y := range from.Size.Y {
@@ -74,11 +78,11 @@ func (m Masks) Apply(path string, img image.Image) (image.Image, error) {
 			if len(p) == 4 {
 				q[3] = p[3]
 			}
-			if mask.Hides(x, y) {
+			if hides(x, y) {
 				q[3] = 0
 			}
 		}
 		to.Write(y, out)
 	}
-	return to.Image, nil
+	return to.Image
 }

@@ -33,7 +33,7 @@ func (s Shoulder) undo(v float64) float64 {
 // A peak above white is brought back half by dimming every image and half by the shoulder. What was burnt out
 // is then drawn up to white, in each image on its own.
 func Highlights(sketches []sketch.Sketch, owns [][]bool, tones []warp.Tone) (float64, Shoulder) {
-	peak, white, gain := peakOf(sketches, owns), 1.0, 1.0
+	peak, gain := peakOf(sketches, owns), 1.0
 	for i, s := range sketches {
 		if g := mostGain(tones[i].Correction, s.Size); !sketch.Photo(s) && g > 1 && speckled(s, g) {
 			peak = max(peak, g/warp.Burnt)
@@ -41,7 +41,7 @@ func Highlights(sketches []sketch.Sketch, owns [][]bool, tones []warp.Tone) (flo
 	}
 	var shoulder Shoulder
 	if peak > 1 {
-		white = math.Sqrt(peak)
+		white := math.Sqrt(peak)
 		gain, shoulder.Knee = 1/white, max(0.5, 2-white)
 		shoulder.Bend = 1/(1-shoulder.Knee) - 1/(white-shoulder.Knee)
 	}
