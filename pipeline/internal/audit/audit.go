@@ -134,6 +134,10 @@ func (a *audit) measure(ctx context.Context, f *finding) error {
 		f.at, f.misfit = a.misfit([2]int{l.From, l.To}, lists.Evenly(l.Matches, effort.Patches), f.at)
 		return nil
 	}
+	if linked && f.share == 0 && a.Layout.Links[k].Width() < 360 && !a.reaches(f.images[0], f.images[1]) && !a.reaches(f.images[1], f.images[0]) {
+		f.strange = true
+		return nil
+	}
 	first, errA := a.Frame(ctx, f.images[0])
 	second, errB := a.Frame(ctx, f.images[1])
 	if err := cmp.Or(errA, errB); err != nil || first == nil || second == nil {
@@ -198,7 +202,7 @@ func (a *audit) doubt(f finding) (stitch.Doubt, bool) {
 	case a.closesRing(f.overlap) && (f.strange || !(f.misfit <= a.visible(f.images[0]))):
 		d.Kind, d.Message = stitch.OpenRing, fmt.Sprintf("the panorama's ends overlap in %s, but nothing joins them; %s, or state the --focal length", names, remedy)
 	case f.strange:
-		d.Kind, d.Message = stitch.Mismatch, fmt.Sprintf("%s show different things where they overlap; %s, or leave what moved out with --masks", names, remedy)
+		d.Kind, d.Message = stitch.Mismatch, fmt.Sprintf("%s do not show the same things where the layout joins them; %s, or leave what moved out with --masks", names, remedy)
 	case f.misfit > a.visible(f.images[0]):
 		d.Kind, d.Message = stitch.Misfit, fmt.Sprintf("%s lie %.0f px apart; %s, or keep near things to one image with --masks", names, f.misfit, remedy)
 	}

@@ -113,7 +113,11 @@ func (e Estimator) strangers(a, b *matcher.Frame, found matcher.Found) error {
 		}
 	}
 	all, err := e.repeats(a, b, []matcher.Alignment{found.Alignment}, quick)
-	if err != nil || len(all) < 2 || slices.ContainsFunc(all, func(r Repeat) bool { return r.Rigid() && r.Explains() }) {
+	explains := func(r Repeat) bool { // Patches that match less well than these frames' can are no excuse.
+		r.Correlation = max(r.Correlation, own.Correlation)
+		return r.Rigid() && r.Explains()
+	}
+	if err != nil || len(all) < 2 || slices.ContainsFunc(all, explains) {
 		return err
 	}
 	if rivals := lists.Count(all, func(r Repeat) bool { return !r.worse(own) }); rivals < 2 {
