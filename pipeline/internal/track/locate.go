@@ -12,6 +12,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/internal/bounds/attitude"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/matcher"
@@ -96,7 +97,8 @@ func (t *Tracker) mend(ctx context.Context, f *frame.Frame, seen, other sighting
 			seen = other
 		}
 	}
-	if poor := seen.turn.cost() > poorWidth*(last.total.cost()+poorWidth*t.least); err == nil && poor && seen.total.spatial() && seen.key == last.key && last.relation != nil {
+	poor := seen.turn.cost() > poorWidth*(last.total.cost()+poorWidth*t.least) || seen.is(attitude.Travelling) && last.is(attitude.Turning)
+	if err == nil && poor && seen.total.spatial() && seen.key == last.key && last.relation != nil {
 		var direct sighting
 		if direct, err = t.near(ctx, last.asKey(), f, course{motion: geom.Identity()}, nil); direct.total.cost() < seen.total.cost() {
 			seen = direct
@@ -129,7 +131,7 @@ func (t *Tracker) sight(k *key, f *frame.Frame, r *twoview.Relation) (s sighting
 		s.turn.Camera = &r.Camera.Rotation
 	}
 	if r.View != nil {
-		s.seeds, s.deep = r.View.Inliers(), r.View.Deep()
+		s.seeds, s.deep = r.View.Inliers(), r.View.Deep() && (!s.is(attitude.Turning) || t.Estimator.Optics.Known() == nil)
 	}
 	s.total, err = k.total.then(s.turn)
 	return s, err

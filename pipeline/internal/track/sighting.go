@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/bounds/attitude"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
 	"github.com/mosaic/mosaic/internal/vision/frame"
@@ -154,4 +155,9 @@ func thinned[T any](keys []T, number func(T) int) []T {
 		}
 	}
 	return slices.Delete(keys, drop, drop+1)
+}
+
+// is reports whether the camera was measured, and moved in a given way.
+func (s sighting) is(kind attitude.Kind) bool {
+	return s.relation != nil && s.relation.Camera != nil && s.relation.Camera.Kind == kind
 }

@@ -28,6 +28,10 @@ func (e Estimator) BoundCamera(ctx context.Context, v *View) (attitude.Measureme
 	}
 	// Travel is what lets any other geometry beat a turn.
 	lead := (v.Best().Score - turning.Score) / float64(len(v.Best().Inliers))
+	// Patches slide a little along edges, which passes for parallax. A turn's own bounds cover as little as that.
+	if v.Followed && turning.Scale <= min(slideGain*v.Best().Scale, slightParallax*v.Pixel) && float64(len(turning.Inliers)) >= wellExplained*float64(len(v.Best().Inliers)) {
+		lead = 0
+	}
 	travels := e.Optics.Kind == attitude.Travelling || e.Optics.Kind == "" && (lead > parallaxEvidence || lead > 0 && e.Optics.Lenses != nil)
 	if travels && e.Optics.Known() != nil {
 		return e.boundTravelling(ctx, v, stated)

@@ -51,6 +51,9 @@ const (
 	// parallaxEvidence is by how much, for each match, a geometry must beat a turning camera whose lens is not known, to
 	// show travel. Less may be a lens that the model does not quite fit.
 	parallaxEvidence = 0.5
+	// Lines swallow such sliding, and so fit up to slideGain times as closely as a true turn, whose errors are then under
+	// slightParallax of the pixels compared.
+	slideGain, slightParallax = 1.5, 0.25
 	// rightScales is the distance from the geometry, in scales of the noise, within which a right match is all but
 	// sure to lie. Student's distribution passes it once in 750 times across a line, and once in 290 in the plane.
 	rightScales = 8
