@@ -54,8 +54,9 @@ func (e Estimator) boundPlanar(ctx context.Context, found matcher.Found) (certif
 		m.Exact, err = m.Exact.Widen(margin)
 	}
 	lo, hi := m.Exact.Degrees()
-	m.Arc = geom.Near(geom.Arc{Angle: (lo + hi) / 2, Lo: lo, Hi: hi}, m.Angle)
-	m.Angle = min(max(geom.AngleAt(views[1].Mul(found.Motion).Mul(views[0].Inverse()), geom.Centroid(d.Matches).A), m.Lo), m.Hi)
+	angle := geom.AngleAt(views[1].Mul(found.Motion).Mul(views[0].Inverse()), geom.Centroid(d.Matches).A)
+	m.Arc = geom.Near(geom.Arc{Angle: (lo + hi) / 2, Lo: lo, Hi: hi}, angle)
+	m.Angle = min(max(angle, m.Lo), m.Hi)
 	return m, err
 }
 
