@@ -42,13 +42,11 @@ func liftOf(cells []pairing) float64 {
 	return lift / math.Sqrt(slope) // halfway between the two images' units
 }
 
-// lifted reports whether any two images differ in their black levels.
-func (b balance) lifted() bool {
-	return slices.ContainsFunc(b.overlaps, func(o overlap) bool { return o.lift != 0 })
-}
-
-// blackLevels returns each image's black level above the median.
+// blackLevels returns each image's black level above the median, or nil if no two differ in it.
 func (b balance) blackLevels() []float64 {
+	if !slices.ContainsFunc(b.overlaps, func(o overlap) bool { return o.lift != 0 }) {
+		return nil
+	}
 	levels := b.levels(1, func(*overlap, *zone) float64 { return 1 }, func(o *overlap, _ *zone, _ int) float64 { return -o.lift })[0]
 	median := lists.Median(levels)
 	for i := range levels {

@@ -42,8 +42,8 @@ func (f Fit) Compensate(ctx context.Context, sketches []sketch.Sketch) ([]warp.C
 	}
 	if f.GainOnly {
 		clear(b.shaded)
-	} else if b.lifted() && !clips(sketches, b.blackLevels()) {
-		blacks = b.blackLevels()
+	} else if levels := b.blackLevels(); levels != nil && !clips(sketches, levels) {
+		blacks = levels
 		if b, err = newBalance(ctx, sketches, blacks); err != nil {
 			return nil, err
 		}
