@@ -2,7 +2,6 @@ package matchgraph
 
 import (
 	"context"
-	"maps"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
@@ -16,7 +15,7 @@ const clickError = 1
 // byHand links the pairs that were given points.
 func (s *survey) byHand(ctx context.Context) error {
 	var couples []couple
-	for pair := range maps.Keys(s.Given) {
+	for pair := range s.Given {
 		couples = append(couples, pair)
 	}
 	slices.SortFunc(couples, compareCouples)
