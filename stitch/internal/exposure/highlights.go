@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/stitch/internal/pixel"
 	"github.com/mosaic/mosaic/stitch/internal/sketch"
@@ -31,7 +32,7 @@ func (s Shoulder) undo(v float64) float64 {
 // and the cells that each shows. It completes their tones, and returns the value to scale to 1 before the shoulder.
 //
 // A peak above white is brought back half by dimming every image and half by the shoulder. What was burnt out
-// is then drawn up to white, in each image on its own.
+// is then drawn up to white in each image on its own, or to what its neighbours show there.
 func Highlights(sketches []sketch.Sketch, owns [][]bool, tones []warp.Tone) (float64, Shoulder) {
 	peak, gain := peakOf(sketches, owns), 1.0
 	for i, s := range sketches {
@@ -48,8 +49,9 @@ func Highlights(sketches []sketch.Sketch, owns [][]bool, tones []warp.Tone) (flo
 	for i, s := range sketches {
 		if burnt := burntLevel(s, owns[i]); !math.IsInf(burnt, 1) {
 			// The way up is spread over enough values that it draws no outline.
-			short := 1 - shoulder.apply(gain*burnt)
-			tones[i].Knee, tones[i].White = warp.Burnt-pixel.Clamp(0.9*short, 0.01, 0.3), shoulder.undo(sketch.White(s))/gain
+			white := max(burnt, min(shoulder.undo(sketch.White(s))/gain, revealed(s, sketches)))
+			short := shoulder.apply(gain*white) - shoulder.apply(gain*burnt)
+			tones[i].Knee, tones[i].White = warp.Burnt-pixel.Clamp(0.9*short, 0.01, 0.3), white
 		}
 	}
 	return 1 / gain, shoulder
@@ -87,6 +89,29 @@ func burntLevel(s sketch.Sketch, owns []bool) float64 {
 		c := pixel.Colour(s.Planes, int(i))
 		return float64(min(c[0], c[1], c[2]))
 	})
+}
+
+// revealed returns how bright the neighbours show a sketch's burnt-out cells. It is infinite if they show few of them,
+// or are burnt out too.
+func revealed(s sketch.Sketch, sketches []sketch.Sketch) float64 {
+	burnt, levels := make([]bool, len(s.Depth)), []float64{}
+	for _, i := range sketch.Burnt(s) {
+		burnt[i] = true
+	}
+	for _, n := range s.Neighbours {
+		o := sketches[n.Sketch]
+		pixel.EachShared(s.Rect, n.Rect, func(i, j int) {
+			if burnt[i] && o.Depth[j] > 0 && o.Taint[j] > cleanTaint {
+				levels = append(levels, math.MaxFloat32)
+			} else if burnt[i] && o.Depth[j] > 0 {
+				levels = append(levels, float64(pixel.Luma(o.Planes, j)))
+			}
+		})
+	}
+	if 8*len(levels) < len(sketch.Burnt(s)) {
+		return math.Inf(1)
+	}
+	return lists.Quantile(levels, 0.25)
 }
 
 // peakOf returns the level that only one cell in 500 passes without having been clipped. One that is within a step

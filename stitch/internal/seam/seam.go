@@ -27,8 +27,8 @@ const (
 	rimCost = 0.3
 	// depthGain, for each cell of depth, prefers the middle of an image, where lenses are best.
 	depthGain = 0.0002
-	// taintCost prefers an image that is not clipped.
-	taintCost = 0.1
+	// taintCost prefers an image that is not clipped, from where that has blendRoom cells to fade in over.
+	taintCost, blendRoom = 0.1, 16
 	// falloff is the share of a difference that is still felt one cell away. It keeps seams so far from a moving
 	// thing that blending does not bring back its ghost.
 	falloff = 0.8
@@ -192,7 +192,7 @@ func (t *table) compare(s *layer) {
 // share of its height.
 func (t *table) price(i int, s *layer, width float32) {
 	c := &t.cells[i]
-	pull := width * (c.owner.cost(c.old) - s.cost(c.fresh))
+	pull := width * (c.owner.cost(c.old, s.Depth[c.fresh]) - s.cost(c.fresh, c.owner.Depth[c.old]))
 	for side, step := range t.cut.steps {
 		length, extra := float32(1), float32(0)
 		if pixel.Sides[side].Y != 0 {
@@ -212,8 +212,11 @@ func (t *table) price(i int, s *layer, width float32) {
 	t.cut.nodes[i].terminal = -int32(costUnit * pull)
 }
 
-// cost is the price of taking a cell from this sketch.
-func (s *layer) cost(i int32) float32 {
-	depth := float32(s.Depth[i])
-	return rimCost/(depth*depth) - depthGain*depth + taintCost/255*float32(s.Taint[i])
+// cost is the price of taking a cell from this sketch, given how deep it lies in the rival.
+func (s *layer) cost(i int32, rival uint8) float32 {
+	depth, taint := float32(s.Depth[i]), taintCost/255*float32(s.Taint[i])
+	if rival < blendRoom && sketch.Photo(s.Sketch) {
+		taint = 0
+	}
+	return rimCost/(depth*depth) - depthGain*depth + taint
 }
