@@ -195,8 +195,7 @@ func (p placement) modelWarnings(l Layout) []string {
 		return []string{fmt.Sprintf("the %s model leaves matches %.1f px apart (%.1f on the worst link), where %s leaves %.1f (%.1f); try auto",
 			p.Used.Model, p.Used.Error, p.Used.Worst, p.Best.Model, p.Best.Error, p.Best.Worst)}
 	}
-	const visible = 0.003 // of an image's diagonal
-	if p.Used.Error > max(2, visible*math.Hypot(float64(l.Images[0].Width), float64(l.Images[0].Height))) {
+	if p.Used.Error > max(2, bundle.Visible*math.Hypot(float64(l.Images[0].Width), float64(l.Images[0].Height))) {
 		cause := "the scene may not be flat, or the lens may distort"
 		if p.Surface != nil {
 			cause = "the camera may have moved as it turned"

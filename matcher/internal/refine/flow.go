@@ -26,8 +26,8 @@ type Flow struct {
 	Correlation float64
 	// Edges holds each match's as in a patch.
 	Edges map[geom.Match]geom.Point
-	// Tried is the number of patches that fitted into both frames.
-	Tried int
+	// Tried is the number of patches that fitted into both frames, and Textured of those as textured as most that were found.
+	Tried, Textured int
 	// Outline, Overlap, Pixel and Floor are as in an Alignment.
 	Outline               []geom.Point
 	Overlap, Pixel, Floor float64
@@ -102,14 +102,15 @@ func (f *frames) flowOf(patches []patch, level int, o overlap) Flow {
 	_, inB := f.pixels(level)
 	flow := Flow{Outline: o.outline, Overlap: o.area, Pixel: inB, Floor: patchFloor * inB, Tried: lists.Count(patches, func(p patch) bool { return p.tried })}
 	flow.Edges = make(map[geom.Match]geom.Point, len(patches))
-	var correlations []float64
+	var correlations, strengths []float64
 	for _, p := range patches {
 		if p.found {
-			flow.Edges[p.Match] = p.edge
+			flow.Edges[p.Match], strengths = p.edge, append(strengths, p.strength)
 			flow.Matches, flow.Sigmas, correlations = append(flow.Matches, p.Match), append(flow.Sigmas, p.sigma), append(correlations, p.correlation)
 		}
 	}
-	flow.Correlation = lists.Median(correlations)
+	textured := lists.Quantile(strengths, 0.25)
+	flow.Correlation, flow.Textured = lists.Median(correlations), lists.Count(patches, func(p patch) bool { return p.tried && p.strength >= textured })
 	if len(flow.Matches) > 0 && lists.Quantile(geom.Residuals(geom.Identity(), flow.Matches), 0.8) <= still {
 		flow.Floor = max(flow.Floor, stillFloor)
 	}

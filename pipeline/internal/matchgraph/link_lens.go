@@ -9,6 +9,7 @@ import (
 	"sync"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/bounds/certify"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
@@ -19,7 +20,8 @@ import (
 )
 
 // linkKeypoints links pairs by their features, and returns how many it joined. Between very wide views no plane map
-// holds. So a pair that the screener saw something in, and whose frames are still apart, is tried as a turn too.
+// holds. So a pair that the screener saw something in, and whose frames are still apart, is tried as a turn too, and then
+// as a deep scene.
 func (s *survey) linkKeypoints(ctx context.Context, couples []couple, features []matcher.Features) (int, error) {
 	if err := s.findCircles(ctx); err != nil {
 		return 0, err
@@ -53,7 +55,11 @@ func (s *survey) linkKeypoints(ctx context.Context, couples []couple, features [
 		if err != nil {
 			return Outcome{}, err
 		}
-		return s.tryTurning(ctx, c, matches)
+		o, err := s.tryTurning(ctx, c, matches)
+		if err == nil && o.Link.Matches == nil && !s.Deep && s.groups.peek(c[0]) != s.groups.peek(c[1]) {
+			return s.tryInDepth(ctx, c, matches)
+		}
+		return o, err
 	})
 	return flat + turned, err
 }
@@ -120,6 +126,27 @@ func (s *survey) follow(ctx context.Context, c couple, course matcher.Course) (O
 	if len(d.Matches) == 0 {
 		return Outcome{}, err
 	}
+	return s.offPlane(ctx, c, d)
+}
+
+// tryInDepth returns the link of two views whose parallax leaves no one map a fair share of the overlap.
+func (s *survey) tryInDepth(ctx context.Context, c couple, keypoints []geom.Match) (Outcome, error) {
+	if repeating, err := s.repeating(ctx, c); repeating || err != nil { // Like shapes in a row pass for depths.
+		return Outcome{}, err
+	}
+	a, b, err := s.both(ctx, c)
+	if err != nil {
+		return Outcome{}, err
+	}
+	d, err := s.estimator().InDepth(ctx, a, b, keypoints)
+	if len(d.Matches) == 0 {
+		return Outcome{}, err
+	}
+	return s.offPlane(ctx, c, d)
+}
+
+// offPlane returns the link of matches that no plane map need hold to.
+func (s *survey) offPlane(ctx context.Context, c couple, d certify.Data) (Outcome, error) {
 	link, err := s.measure(ctx, c, d)
 	// The bound screens the matches against a plane, where those at the rim of a wide view have no place.
 	link.Matches, link.Sigmas = d.Matches, d.Sigmas

@@ -32,7 +32,7 @@ func (e Estimator) Table(ctx context.Context, rows []geom.Match, step float64) (
 	})
 	r, trusting := &Relation{}, !e.Method.Guaranteed || e.Method.Tolerance > 0 && e.Method.MaxWrong != nil
 	if !trusting && ransac.Mirrored(rows) { // Part of a symmetric building may do so, where the whole does not.
-		if v, err := view(); v == nil || v.mirrored() {
+		if v, err := view(); v == nil || mirrored(v.Inliers()) {
 			return &Relation{NoPlanar: errMirror}, err
 		}
 	}

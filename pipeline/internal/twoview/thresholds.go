@@ -115,6 +115,16 @@ const (
 	LeastTurning = 8
 )
 
+// Matching at every depth.
+const (
+	// leastDeep is the fewest matches that show a rigid scene. Seven fit any epipolar geometry.
+	leastDeep = 14
+	// bentLines is how far distortion may take a match from its line, as a share of the overlap's side.
+	bentLines = 0.003
+	// Patches are sought within seedSlack of the frame's radius from their keypoints, and need deepCorrelation.
+	seedSlack, deepCorrelation = 0.02, 0.75
+)
+
 // Telling repeats apart. Differences are shares of the detail in an overlap.
 const (
 	// mostRepeats is how many shifts are tried for each turn, and upright the degrees within which a turn is none.

@@ -49,8 +49,8 @@ func (v *View) Flat() bool {
 	return !ok || lists.Quantile(geom.Residuals(similarity, inliers), 0.8) < max(rightScales*v.Best().Scale/2, keypointNoise)
 }
 
-func (v *View) mirrored() bool {
-	t, ok := geom.Fit(geom.Affine, v.Inliers(), nil)
+func mirrored(matches []geom.Match) bool {
+	t, ok := geom.Fit(geom.Affine, matches, nil)
 	return !ok || t[0][0]*t[1][1] < t[0][1]*t[1][0]
 }
 

@@ -37,6 +37,8 @@ const (
 	convincing = 0.75
 	// bearable is the typical error, as a share of an image's radius, beyond which the camera did not just turn.
 	bearable = 0.02
+	// Visible is the error that shows at a seam, as a share of an image's diagonal.
+	Visible = 0.003
 	// simpler is the ratio by which a turn may leave more error than a plane, whose homographies have more freedom.
 	simpler = 1.15
 )
@@ -64,7 +66,9 @@ func (n *network) onEither(ctx context.Context, o Options) (Result, error) {
 	}
 	r, err := sphere()
 	// If the pairs look flat, a turn has to close what the plane could not, and fit better too: a long lens closes any strip.
-	likely := turns || r.dropped() < plane.dropped() && r.Used.Error < plane.Used.Error
+	// A plane whose own error shows is no flat scene, and has no such claim.
+	unflat := plane.Used.Error > Visible*2*lists.Median(collect(n.images, Image.radius))
+	likely := turns || r.dropped() < plane.dropped() && (r.Used.Error < plane.Used.Error || unflat)
 	if err == nil && s.bears(r) && (planeErr != nil || likely && n.cost(r) <= n.cost(plane)+math.Log(simpler)) {
 		plane, planeErr = r, nil
 	}
