@@ -31,6 +31,7 @@ func stitchCommand() *cli.Command {
 			file("save-dark-field", "write the dark field that goes with it to `FILE.tif`"),
 			linksFlag(),
 			stageFlag("placer", "place", "how to lay the images out"),
+			stageFlag("warp", "warp", "how to bend the images against parallax"),
 			toggle("strict", "write no picture or layout and exit with 3 if an image is left out"),
 		}, panoramaFlags(), linkingFlags()),
 		Action: action(runStitch),

@@ -19,6 +19,7 @@ import (
 type Options struct {
 	// The plug-ins by name, each empty for the default. Method names the Bounder.
 	Detector, Matcher, Screener, Refiner, Resolver, Method, Pairer, Placer string
+	Warper                                                                 string
 	Model                                                                  Model
 
 	// Tolerance and MaxWrong state the assumption behind the bounds: all but MaxWrong of the matches lie within

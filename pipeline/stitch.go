@@ -66,14 +66,15 @@ func (j *job) graphJob(ctx context.Context, in *inputs) (matchgraph.Job, error) 
 	pairer, pairerErr := j.pairer()
 	mask, maskErr := j.mask()
 	grid, gridErr := j.Slide.grid(in.frames)
+	warp, warpErr := j.warping(in.frames)
 	graph := matchgraph.Job{
 		Grid: grid, Deep: in.info.Deep && in.info.Grey,
 		Frames: in.frames, Load: in.load, Mask: mask, Stages: j.stages, Pair: pairer.Pair, KeypointsFirst: j.choosesKeypoints(),
-		Method: j.method, Progress: j.report, Place: place,
+		Method: j.method, Progress: j.report, Place: place, Steps: []matchgraph.Step{warp},
 	}
 	graph.Method.Model = Auto // A link's bounds do not depend on the model of the mosaic.
 	mendErr := j.Mend.advise(in, &graph)
-	return graph, errors.Join(placerErr, pairerErr, maskErr, gridErr, mendErr)
+	return graph, errors.Join(placerErr, pairerErr, maskErr, gridErr, warpErr, mendErr)
 }
 
 // Open reads a saved layout. If folder is not empty, the images are the same-named ones in it, such as those of

@@ -99,7 +99,7 @@ type Layout struct {
 	Warnings    []string   `json:"warnings"`
 	// Doubts are the places where the images speak against the layout, the worst first.
 	Doubts []Doubt `json:"doubts,omitempty"`
-	// Projection is empty for a planar mosaic. Any other has version 2 and a Surface, and its images have a Rotation
+	// Projection is empty for a planar mosaic. Any other has a Surface, and its images have a Rotation
 	// and a Lens in place of a Transform.
 	Projection Projection `json:"projection,omitempty"`
 	Surface    *Surface   `json:"surface,omitempty"`
@@ -174,6 +174,8 @@ type Image struct {
 	ByPosition bool `json:"by_position"`
 	// Marks stay in place in every frame, as a scale bar does. They are drawn only where nothing else covers.
 	Marks []Box `json:"marks,omitempty"`
+	// Warp, if not nil, displaces the pixels first, against parallax. The bounds are those of the image without it.
+	Warp *Warp `json:"warp,omitempty"`
 	// Lens is nil if the Transform alone places the image.
 	Lens *Lens `json:"lens,omitempty"`
 	// Rotation takes directions in the panorama to directions in the camera. It is nil unless the camera turned.

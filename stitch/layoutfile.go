@@ -21,7 +21,7 @@ import (
 
 const (
 	// A layout has the lowest version that can hold it, so that older programs read what they can draw.
-	planarVersion, curvedVersion = 1, 2
+	planarVersion, curvedVersion, latestVersion = 1, 2, 3
 	// maxLayoutBytes is enough for some 300,000 images with their links.
 	maxLayoutBytes = 512 << 20
 )
@@ -85,7 +85,16 @@ func (l Layout) Write(w io.Writer, dir string) error {
 	return encoder.Encode(f)
 }
 
+// Versioned returns the layout with the lowest Version that can hold it.
+func (l Layout) Versioned() Layout {
+	l.Version = l.version()
+	return l
+}
+
 func (l Layout) version() int {
+	if slices.ContainsFunc(l.Images, func(im Image) bool { return im.Warp != nil }) {
+		return latestVersion
+	}
 	if l.curved() {
 		return curvedVersion
 	}
@@ -192,8 +201,8 @@ func decodeLayout(r io.Reader, dir string) (Layout, error) {
 	switch err := unmarshalLayout(data, &head); {
 	case err != nil:
 		return Layout{}, err
-	case head.Version > curvedVersion:
-		return Layout{}, fmt.Errorf("the layout has version %d, and this program reads up to version %d; use a newer mosaic", head.Version, curvedVersion)
+	case head.Version > latestVersion:
+		return Layout{}, fmt.Errorf("the layout has version %d, and this program reads up to version %d; use a newer mosaic", head.Version, latestVersion)
 	case head.Version < 1:
 		return Layout{}, errors.New(`not a layout: it has no valid "version"`)
 	}
@@ -240,7 +249,7 @@ func unmarshalLayout[T any](data []byte, into *T) error {
 
 func (f layoutFile) layout(dir string) (Layout, error) {
 	l := f.Layout
-	if l.Version < l.version() {
+	if l.Version < curvedVersion && l.curved() {
 		return Layout{}, fmt.Errorf("a layout of version %d cannot have the projection %q", l.Version, l.Projection)
 	}
 	for i, im := range f.Images {
@@ -259,6 +268,9 @@ func (f layoutFile) layout(dir string) (Layout, error) {
 	for _, u := range f.Unplaced {
 		u.Path = loadPath(u.Path, u.RawPath, dir)
 		l.Unplaced = append(l.Unplaced, u.Unplaced)
+	}
+	if l.Version < l.version() {
+		return Layout{}, fmt.Errorf("it holds what only a layout of version %d can, but says %d", l.version(), l.Version)
 	}
 	if err := l.validateFields(); err != nil {
 		return Layout{}, err
@@ -309,6 +321,11 @@ func (im Image) validateFields(curved bool) error {
 	for _, b := range im.Marks {
 		if min(b.Width, b.Height) < 0 || min(b.X, b.Y) < -bundle.MaxSide || max(b.X, b.Y, b.Width, b.Height) > bundle.MaxSide {
 			return fmt.Errorf("impossible mark of %d × %d at (%d, %d)", b.Width, b.Height, b.X, b.Y)
+		}
+	}
+	if im.Warp != nil {
+		if _, err := im.field(); err != nil {
+			return err
 		}
 	}
 	if err := cmp.Or(im.validateOptics(curved), validateArc(im.Orientation)); err != nil || curved {

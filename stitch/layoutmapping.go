@@ -36,6 +36,18 @@ func (l Layout) mapping(index int) (projection.Mapping, error) {
 	if err := errors.Join(l.validateSurface(), im.validateOptics(l.curved())); err != nil {
 		return nil, fmt.Errorf("image %d (%s): %w", index, im.Path, err)
 	}
+	if im.Warp == nil {
+		return l.rigid(im), nil
+	}
+	field, err := im.field()
+	if err != nil {
+		return nil, fmt.Errorf("image %d (%s): %w", index, im.Path, err)
+	}
+	return projection.Warped{Field: field, Mapping: l.rigid(im)}, nil
+}
+
+// rigid returns the mapping of a valid image without its warp.
+func (l Layout) rigid(im Image) projection.Mapping {
 	var m Mapping
 	switch {
 	case l.curved():
@@ -43,12 +55,12 @@ func (l Layout) mapping(index int) (projection.Mapping, error) {
 	case im.Lens != nil:
 		m = &projection.Straightened{Lens: im.Lens.inner(), Zoom: cmp.Or(im.Lens.Zoom, 1), Matrix: projection.NewMatrix(im.Transform)}
 	default:
-		return projection.NewMatrix(im.Transform), nil
+		return projection.NewMatrix(im.Transform)
 	}
 	if im.Lens.Circle > 0 {
-		return projection.Circled{Mapping: m, Centre: geom.Centre(im.Width, im.Height), Radius: im.Lens.Circle}, nil
+		return projection.Circled{Mapping: m, Centre: geom.Centre(im.Width, im.Height), Radius: im.Lens.Circle}
 	}
-	return m, nil
+	return m
 }
 
 func (p Projection) curved() bool { return p != "" && p != Planar }

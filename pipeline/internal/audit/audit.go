@@ -12,6 +12,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/projection"
 	"github.com/mosaic/mosaic/internal/vision/dense"
 	"github.com/mosaic/mosaic/matcher"
 	"github.com/mosaic/mosaic/stitch"
@@ -143,7 +144,7 @@ func (a *audit) measure(ctx context.Context, f *finding) error {
 	if err := cmp.Or(errA, errB); err != nil || first == nil || second == nil {
 		return err
 	}
-	mapping := between{a.mappings[f.images[0]], a.mappings[f.images[1]]}
+	mapping := projection.Between{a.mappings[f.images[0]], a.mappings[f.images[1]]}
 	for _, slack := range []float64{leastMisfit, reach * a.diagonal(f.images[1]), farReach * a.diagonal(f.images[1])} {
 		flow, err := a.Stages.Follow(first, second, matcher.Course{Mapping: mapping, Slack: slack}, effort)
 		if err != nil {

@@ -7,7 +7,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/stitch"
+	"github.com/mosaic/mosaic/internal/geometry/projection"
 )
 
 const (
@@ -22,18 +22,6 @@ type overlap struct {
 	images [2]int
 	share  float64
 	middle geom.Point // in the mosaic
-}
-
-// between maps one image to another through the mosaic.
-type between [2]stitch.Mapping
-
-func (m between) Apply(p geom.Point) geom.Point {
-	if at, ok := m[0].ToMosaic(p); ok {
-		if q, ok := m[1].ToImage(at); ok {
-			return q
-		}
-	}
-	return geom.Point{X: math.NaN(), Y: math.NaN()}
 }
 
 // footprint is a disc of the mosaic that holds an image.
@@ -125,7 +113,7 @@ func (a *audit) reaches(from, to int) bool {
 	for k := range steps + 1 {
 		along := float64(k) / steps
 		for _, p := range [4]geom.Point{{X: along * w}, {X: along * w, Y: h}, {Y: along * h}, {X: w, Y: along * h}} {
-			if q := (between{a.mappings[from], a.mappings[to]}).Apply(p); min(q.X, q.Y, float64(other.Width)-q.X, float64(other.Height)-q.Y) > inset {
+			if q := (projection.Between{a.mappings[from], a.mappings[to]}).Apply(p); min(q.X, q.Y, float64(other.Width)-q.X, float64(other.Height)-q.Y) > inset {
 				return true
 			}
 		}

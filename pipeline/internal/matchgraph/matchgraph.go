@@ -39,9 +39,17 @@ type Job struct {
 	Split          Split
 	Method         certify.Method
 	Place          func(stitch.Graph) (stitch.Layout, error)
+	// Steps improve the layout, in their order, before it is checked.
+	Steps []Step
 	// Progress is called from several goroutines.
 	Progress func(stage string, done, total int)
 }
+
+// Frames returns an image of a layout, or nil if it is too small to match.
+type Frames = func(ctx context.Context, index int) (*frame.Frame, error)
+
+// Step changes where the images of a layout lie, and keeps their order.
+type Step func(ctx context.Context, layout stitch.Layout, frame Frames) (stitch.Layout, error)
 
 // survey is the state of one run.
 type survey struct {
@@ -90,9 +98,14 @@ func Run(ctx context.Context, job Job) (stitch.Layout, error) {
 	if s.dropIdleMarks(layout.Images); err != nil {
 		return layout, err
 	}
-	return audit.Run(ctx, audit.Job{Layout: layout, Stages: s.Stages, Frame: func(ctx context.Context, i int) (*frame.Frame, error) {
-		return s.frame(ctx, layout.Images[i].Input)
-	}})
+	images := layout.Images
+	frames := func(ctx context.Context, i int) (*frame.Frame, error) { return s.frame(ctx, images[i].Input) }
+	for _, step := range s.Steps {
+		if layout, err = step(ctx, layout, frames); err != nil {
+			return layout, err
+		}
+	}
+	return audit.Run(ctx, audit.Job{Layout: layout.Versioned(), Stages: s.Stages, Frame: frames})
 }
 
 // remembering keeps the last few images, of which both a frame and a detail may be made.
