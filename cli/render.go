@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"image"
 	"math"
+	"slices"
 
 	"github.com/urfave/cli/v2"
 
@@ -129,6 +130,9 @@ func known[T any](stage *pipeline.Registry[T], name string) error {
 func drawMosaic(s *session, m *pipeline.Mosaic, view pipeline.View) error {
 	text := layoutText(m.Layout)
 	if claimed := s.files["output"]; claimed != nil {
+		if err := checkSidecars(s, m.Layout, claimed.Path()); err != nil {
+			return err
+		}
 		claimed.Discard() // It has shown that the name may be written; Save opens its own.
 		warnings, err := m.Save(s.Context.Context, claimed.Path(), view)
 		if err != nil {
@@ -141,6 +145,20 @@ func drawMosaic(s *session, m *pipeline.Mosaic, view pipeline.View) error {
 		return err
 	}
 	return answer(s, m.Layout, text)
+}
+
+// checkSidecars refuses to replace a map's world file unasked.
+func checkSidecars(s *session, l stitch.Layout, path string) error {
+	if l.Geo == nil {
+		return nil
+	}
+	for name := range (imagefile.Georeference{EPSG: l.Geo.EPSG}).Sidecars(path) {
+		f, err := outfile.Create(name, s.Bool("force"), nil)
+		if f.Discard(); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func layoutText(l stitch.Layout) string {
@@ -163,6 +181,13 @@ func layoutText(l stitch.Layout) string {
 		text += fmt.Sprintf(", %d of them by stage position alone", byPosition)
 	}
 	text += fmt.Sprintf("\nLayout   %d × %d pixels, %s\nLinks    %d used, %d dropped\n", l.Width, l.Height, surfaceText(l), used, len(l.Links)-used)
+	if g := l.Geo; g != nil {
+		text += fmt.Sprintf("Map      EPSG:%d, north up, %.3g m to a pixel; it takes the ground to be flat, and is no orthophoto\n", g.EPSG, g.PixelSize)
+		text += fmt.Sprintf("Cameras  lie %.2f m from their GPS tags, and at most %.2f m\n", g.TagError, g.WorstTagError)
+	}
+	if slices.ContainsFunc(l.Images, func(img stitch.Image) bool { return img.Warp != nil }) {
+		text += "Warp     the images are bent against parallax; angles are those of the unbent images\n"
+	}
 	switch {
 	case l.Surface != nil:
 		text += fmt.Sprintf("Angles   every camera's rotation is within %s° of the truth\n", words.Decimal(turned, 2, 1))

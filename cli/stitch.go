@@ -12,6 +12,7 @@ import (
 
 	"github.com/mosaic/mosaic/cli/internal/report"
 	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/files/footage"
 	"github.com/mosaic/mosaic/internal/files/outfile"
 	"github.com/mosaic/mosaic/internal/files/table"
 	"github.com/mosaic/mosaic/pipeline"
@@ -20,9 +21,11 @@ import (
 
 func stitchCommand() *cli.Command {
 	return &cli.Command{
-		Name: "stitch", Usage: "build a mosaic from overlapping images", ArgsUsage: "DIR | FILE...",
+		Name: "stitch", Usage: "build a mosaic from overlapping images", ArgsUsage: "DIR | FILE... | VIDEO",
 		Description: "The images may come in any order, size and rotation. Each one that is left out is named.\n\nExamples:\n" +
 			"  mosaic stitch scans/ -o map.jpg\n" +
+			"  mosaic stitch sweep.mp4 -o panorama.jpg\n" +
+			"  mosaic stitch flight/ --geo -o field.tif\n" +
 			"  mosaic stitch --positions TileConfiguration.txt -o slide.ome.tif --layout slide.json",
 		Flags: slices.Concat(without(viewFlags(), "masks"), []cli.Flag{
 			file("layout", "save the layout to `FILE.json`, for \"mosaic render\""),
@@ -42,6 +45,7 @@ func stitchCommand() *cli.Command {
 func linkingFlags() []cli.Flag {
 	return slices.Concat([]cli.Flag{
 		file("positions", "read rough positions from Fiji's TileConfiguration.txt in `FILE`; the images are then optional"),
+		toggle("geo", "level and scale the mosaic by the images' GPS tags, north up; a .tif is then a GeoTIFF"),
 		stageFlag("pairer", "pair", "how to choose the pairs of images to match"),
 	}, mendFlags(), slideFlags(), matchingFlags("translation, rigid, similarity, affine, homography, camera"))
 }
@@ -73,6 +77,9 @@ func stitchGroup(s *session, sources []pipeline.Source, o pipeline.Options, view
 		return nil, reportRefusal(s, err)
 	}
 	s.warn(m.Layout.Warnings...)
+	if m.Layout.Film && s.IsSet("layout") && (sources[0].Name() == footage.Stdin || footage.IsStream(sources[0].Name())) {
+		s.warn("the layout names no file, as the film came through a pipe; to draw it again, put the film's path into it")
+	}
 	warnDoubts(s, m.Layout.Doubts)
 	left := leftOut(s, m.Layout)
 	warnUnplaced(s, stitch.Layout{Unplaced: left})
@@ -140,8 +147,8 @@ func exportPositions(s *session, f *outfile.File, layout stitch.Layout) error {
 	if layout.Model != pipeline.Translation {
 		return fail.NoAnswer(fmt.Errorf("%s can only hold shifts, and the images need the %s model; use --layout, or force --model translation", f.Path(), layout.Model))
 	}
-	if slices.ContainsFunc(layout.Images, func(img stitch.Image) bool { return img.Lens != nil }) {
-		s.warn(f.Path() + " holds only shifts, and leaves out the lens's distortion; --layout keeps it")
+	if slices.ContainsFunc(layout.Images, func(img stitch.Image) bool { return img.Lens != nil || img.Warp != nil }) {
+		s.warn(f.Path() + " holds only shifts, and leaves out the lens's distortion and any warp; --layout keeps them")
 	}
 	positions := make([]table.Position, len(layout.Images))
 	for i, img := range layout.Images {

@@ -37,9 +37,13 @@ func (m *Mosaic) Check(ctx context.Context, masks string) ([]stitch.Doubt, error
 	if err != nil {
 		return nil, err
 	}
+	loaded, err := m.withFrames(ctx)
+	if err != nil {
+		return nil, err
+	}
 	frames := lru.New(checkedBytes, checkedImages, (*frame.Frame).Bytes, func(_ context.Context, i int) (*frame.Frame, error) {
 		img := m.Layout.Images[i]
-		picture, err := m.inPlane(i, imagefile.Plane{Channel: m.Layout.Channel, Slice: m.Layout.Slice}).read(true)
+		picture, err := loaded.inPlane(i, imagefile.Plane{Channel: m.Layout.Channel, Slice: m.Layout.Slice}).read(true)
 		if err == nil {
 			picture.Image, err = hidden.Apply(img.Path, mend.Unpadded(picture.Image))
 		}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"image"
+	"io"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
@@ -79,7 +80,7 @@ func (m *Mosaic) Image(ctx context.Context, v View) (image.Image, error) {
 // Save draws the mosaic into a file, in bounded memory, and returns warnings. The name's ending chooses the
 // format: .png, .jpg, .tif, .ome.tif, .ome.zarr or .dzi. An earlier file is replaced once the new one is whole, but
 // never one of the layout's images. The OME formats hold every plane of a stack, and the others the one that was
-// matched.
+// matched. A map is a GeoTIFF, or else gets a world file and an .aux.xml beside it.
 func (m *Mosaic) Save(ctx context.Context, path string, v View) ([]string, error) {
 	if err := imagefile.CheckName(path); err != nil {
 		return nil, err
@@ -97,7 +98,24 @@ func (m *Mosaic) Save(ctx context.Context, path string, v View) ([]string, error
 	if err != nil {
 		return nil, err
 	}
-	return append(p.Warnings, warnings...), out.Commit()
+	outs := []*outfile.File{out}
+	for name, text := range p.place.Sidecars(path) {
+		sidecar, err := m.create(name, v)
+		if err != nil {
+			return nil, err
+		}
+		defer sidecar.Discard() //nolint:gocritic // They are committed together.
+		if _, err := io.WriteString(sidecar, text); err != nil {
+			return nil, err
+		}
+		outs = append(outs, sidecar)
+	}
+	for _, out := range outs {
+		if err := out.Commit(); err != nil {
+			return nil, err
+		}
+	}
+	return append(p.Warnings, warnings...), nil
 }
 
 var errNoMosaic = fail.Usage(errors.New("the mosaic is nil"))

@@ -25,6 +25,7 @@ type picture struct {
 	view    View
 	options stitch.RenderOptions
 	xmp     string
+	place   imagefile.Georeference
 	hidden  mend.Masks
 }
 
@@ -69,7 +70,14 @@ func (m *Mosaic) picture(ctx context.Context, v View, accept func(size image.Poi
 	if err != nil {
 		return nil, err
 	}
+	if m, err = m.withFrames(ctx); err != nil {
+		return nil, err
+	}
 	p, report := &picture{Mosaic: m, view: v}, reporter(v.Observer)
+	if g, scale := m.Layout.Geo, cmp.Or(v.Scale, 1); g != nil {
+		pixel := g.PixelSize / scale
+		p.place = imagefile.Georeference{EPSG: g.EPSG, Pixel: pixel, Corner: Point{X: g.Easting + float64(bounds.Min.X)*pixel, Y: g.Northing - float64(bounds.Min.Y)*pixel}}
+	}
 	if p.xmp, err = stitch.XMP(m.Layout, o); err != nil {
 		return nil, err
 	}
@@ -226,10 +234,10 @@ func (p *picture) warn(warnings []string) {
 // sheets returns the picture as the writers take it. Its planes must be opened one at a time.
 func (p *picture) sheets() imagefile.Mosaic {
 	meta := p.Metadata.Scaled(p.view.Scale)
-	if p.Layout.Projection != "" && p.Layout.Projection != stitch.Planar { // Its pixels are angles.
+	if p.Layout.Projection != "" && p.Layout.Projection != stitch.Planar || p.Layout.Geo != nil { // Its pixels are angles, or ground.
 		meta.DPI, meta.PixelSize = Point{}, Point{}
 	}
-	meta.XMP = p.xmp
+	meta.XMP, meta.Place = p.xmp, p.place
 	return imagefile.Mosaic{Metadata: meta, Stack: p.Stack, Main: p.mainPlane(), Open: func(ctx context.Context, plane imagefile.Plane) (imagefile.Sheet, error) {
 		c, err := p.canvas(ctx, plane)
 		return imagefile.Sheet{Source: c, Float: p.Float, Range: p.Channels[plane.Channel].Range}, err

@@ -38,6 +38,8 @@ type Options struct {
 	Panorama Panorama
 	Slide    Slide
 	Mend     Mend
+	// Geo makes the mosaic of [Stitch] a map: level, to scale and north up, by the images' GPS tags.
+	Geo bool
 
 	// Observer, if not nil, is told of progress. It is never called twice at once.
 	Observer func(Progress)

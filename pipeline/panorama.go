@@ -50,6 +50,9 @@ func (j *job) placing(ctx context.Context, frames []stitch.Frame) (func(stitch.G
 	return func(g stitch.Graph) (stitch.Layout, error) {
 		g.Projection, g.Pan, g.Tilt, g.Roll = j.Panorama.Projection, j.Panorama.Pan, j.Panorama.Tilt, j.Panorama.Roll
 		layout, err := p.Place(ctx, g, j.Model)
+		if j.Geo && err == nil && layout.Surface != nil { // The tags say that the camera travelled.
+			layout, err = p.Place(ctx, g, Homography)
+		}
 		if errors.Is(err, fail.ErrNoAnswer) {
 			return layout, PlacementError{g, err}
 		}

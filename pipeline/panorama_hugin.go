@@ -19,6 +19,9 @@ func (m *Mosaic) WritePTO(w io.Writer, dir string) (warnings []string, err error
 	if m == nil || w == nil || len(m.Layout.Images) == 0 {
 		return nil, fail.Usage(errors.New("a Hugin project needs a mosaic and a writer"))
 	}
+	if m.Layout.Film {
+		return nil, fail.Usage(errors.New("Hugin reads no film; save its frames as images"))
+	}
 	files := make([]hugin.File, len(m.Layout.Images))
 	for i, img := range m.Layout.Images {
 		if files[i], err = m.huginFile(img, dir); err != nil {
@@ -28,6 +31,9 @@ func (m *Mosaic) WritePTO(w io.Writer, dir string) (warnings []string, err error
 	text, misfit, err := hugin.Project(m.Layout, files)
 	if err != nil {
 		return nil, err
+	}
+	if slices.ContainsFunc(m.Layout.Images, func(img stitch.Image) bool { return img.Warp != nil }) {
+		warnings = append(warnings, "Hugin has no warp against parallax, so its project is the layout without it")
 	}
 	if misfit > 0.3 {
 		warnings = append(warnings, fmt.Sprintf("Hugin has no term for this lens's distortion, so its images lie up to %.1f px from ours", misfit))

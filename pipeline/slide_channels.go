@@ -77,7 +77,7 @@ func (m *Mosaic) channelled(info imagefile.Info) imagefile.Info {
 // files returns the paths of all the mosaic's inputs, placed or not, in every channel.
 func (m *Mosaic) files() (paths []string) {
 	for _, img := range m.Layout.Images {
-		if _, inMemory := m.inMemory[img.Input]; !inMemory {
+		if _, inMemory := m.inMemory[img.Input]; !inMemory || m.Layout.Film {
 			paths = append(paths, img.Path)
 		}
 	}

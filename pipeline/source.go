@@ -10,6 +10,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/internal/files/footage"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/pipeline/internal/channels"
 )
@@ -20,6 +21,8 @@ type Source struct {
 	given    bool
 	inMemory bool
 	img      image.Image
+	// held, if not nil, stands in for img: a frame of a film, whose number is the plane's series.
+	held     *footage.Held
 	position *Point
 	// plane is the picture to read, if byPlane. Otherwise it is the file's first, with a warning of any others.
 	plane    imagefile.Plane
@@ -111,6 +114,9 @@ func (s Source) Name() string { return s.name }
 
 func (s Source) read(grey bool) (imagefile.Picture, error) {
 	switch {
+	case s.held != nil:
+		img, err := s.held.Image()
+		return imagefile.Picture{Image: img}, err
 	case !s.given || s.inMemory && (s.img == nil || s.img.Bounds().Empty()):
 		return imagefile.Picture{}, fail.Usage(fmt.Errorf("the source %q holds no image", s.name))
 	case s.inMemory:
@@ -130,6 +136,9 @@ func (s Source) probe() (imagefile.Info, error) {
 	}
 	if s.given && !s.inMemory {
 		return imagefile.Probe(s.name)
+	}
+	if s.held != nil {
+		return s.held.Info(), nil
 	}
 	if _, err := s.read(false); err != nil {
 		return imagefile.Info{}, err

@@ -27,7 +27,8 @@ type Mosaic struct {
 var allModels = []Model{Auto, Translation, Rigid, Similarity, Affine, Homography, geom.Camera}
 
 // Stitch finds where images lie among each other. They may come in any size and rotation, and their order changes
-// nothing. Of several separate groups it places the largest.
+// nothing. Of several separate groups it places the largest. One video, or "-" for one on the standard input, gives its
+// key frames.
 func Stitch(ctx context.Context, sources []Source, o Options) (*Mosaic, error) {
 	return stitchWith(ctx, sources, o, nil)
 }
@@ -74,7 +75,11 @@ func (j *job) graphJob(ctx context.Context, in *inputs) (matchgraph.Job, error) 
 	}
 	graph.Method.Model = Auto // A link's bounds do not depend on the model of the mosaic.
 	mendErr := j.Mend.advise(in, &graph)
-	return graph, errors.Join(placerErr, pairerErr, maskErr, gridErr, warpErr, mendErr)
+	if err := errors.Join(placerErr, pairerErr, maskErr, gridErr, warpErr, mendErr); err != nil {
+		return graph, err
+	}
+	err := j.mapping(in, &graph)
+	return graph, err
 }
 
 // Open reads a saved layout. If folder is not empty, the images are the same-named ones in it, such as those of

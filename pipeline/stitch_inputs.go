@@ -27,6 +27,7 @@ type inputs struct {
 	frames  []stitch.Frame
 	// given is the place of each among those that were given, where every series counts.
 	given []int
+	infos []imagefile.Info
 	// info describes the commonest kind of image, and plane is the one of its planes that is matched.
 	info  imagefile.Info
 	plane imagefile.Plane
@@ -49,17 +50,24 @@ func (j *job) gather(ctx context.Context, sources []Source) (in *inputs, err err
 			return nil, err
 		}
 	}
+	var ofFilm []string
+	if isFilm(sources) {
+		if sources, ofFilm, err = j.keyFrames(ctx, sources[0].name); err != nil {
+			return nil, err
+		}
+	}
 	sources, infos, warnings, err := eachSeries(ctx, sources)
 	if err != nil {
 		return nil, err
 	}
-	in = &inputs{warnings: warnings}
+	in = &inputs{warnings: append(ofFilm, warnings...)}
 	in.choose(sources, infos)
-	in.kept = newKept(lists.Pick(infos, in.given))
+	in.infos = lists.Pick(infos, in.given)
+	in.kept = newKept(in.infos)
 	if err := in.checkChannels(); err != nil {
 		return nil, err
 	}
-	if err := in.position(lists.Pick(infos, in.given), j.Slide.gridded()); err != nil {
+	if err := in.position(in.infos, j.Slide.gridded()); err != nil {
 		return nil, err
 	}
 	in.plane, err = j.Slide.bestPlane(ctx, in.sources, in.sources[0].channels.Describe(in.info).Stack)
@@ -109,6 +117,8 @@ func (in *inputs) choose(sources []Source, infos []imagefile.Info) {
 		frame := stitch.Frame{Path: s.name, Width: info.Width, Height: info.Height, Position: s.position}
 		if info.Series > 1 {
 			frame.Path = fmt.Sprintf("%s, series %d", s.name, s.plane.Series+1)
+		} else if s.held != nil {
+			frame.Path = fmt.Sprintf("%s, frame %d", s.name, s.plane.Series)
 		}
 		in.sources, in.frames, in.given = append(in.sources, s), append(in.frames, frame), append(in.given, i)
 	}
@@ -223,7 +233,8 @@ func (in *inputs) mosaic(layout stitch.Layout) *Mosaic {
 		layout.ChannelPattern, layout.Channels = files.Pattern, files.Names
 	}
 	sortByInput(&layout)
-	m.Layout = layout
+	layout.Film = in.sources[0].held != nil
+	m.Layout = layout.Versioned()
 	return m
 }
 

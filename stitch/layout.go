@@ -107,6 +107,10 @@ type Layout struct {
 	Wraps bool `json:"wraps,omitempty"`
 	// Method names the plug-in that bounded the links.
 	Method string `json:"method,omitempty"`
+	// Film is set if the images are key frames of one video. The Series of each is then its frame's number.
+	Film bool `json:"film,omitempty"`
+	// Geo is nil unless the mosaic is a map.
+	Geo *Geo `json:"geo,omitempty"`
 	// Channel and Slice choose the plane of a stack that was matched, from 0.
 	Channel int `json:"channel,omitempty"`
 	Slice   int `json:"slice,omitempty"`

@@ -92,7 +92,7 @@ func (l Layout) Versioned() Layout {
 }
 
 func (l Layout) version() int {
-	if slices.ContainsFunc(l.Images, func(im Image) bool { return im.Warp != nil }) {
+	if l.Film || slices.ContainsFunc(l.Images, func(im Image) bool { return im.Warp != nil }) {
 		return latestVersion
 	}
 	if l.curved() {
@@ -288,7 +288,7 @@ func (l Layout) validateFields() error {
 	case !slices.Contains(layoutModels, l.Model):
 		return fmt.Errorf("unknown model %q", l.Model)
 	}
-	if err := l.validateSurface(); err != nil {
+	if err := cmp.Or(l.validateSurface(), l.validateGeo()); err != nil {
 		return err
 	}
 	for i, im := range l.Images {

@@ -18,6 +18,8 @@ type Shot struct {
 	Seconds *float64
 	// Load returns its pixels. It may be called from any goroutine, so that files are decoded in parallel.
 	Load func() (imagefile.Picture, error)
+	// Held is set on the whole frames of a film from OpenFilm.
+	Held *Held
 }
 
 // Footage is a sequence that can be read once.
@@ -48,7 +50,7 @@ func OpenContext(ctx context.Context, inputs []string) (Footage, error) {
 		return Footage{}, err
 	}
 	if len(paths) == 1 && (paths[0] == Stdin || !imagefile.IsStill(paths[0])) {
-		return video(ctx, paths[0])
+		return video(ctx, paths[0], false)
 	}
 	for _, path := range paths {
 		if _, err := os.Stat(path); err != nil {
@@ -63,6 +65,9 @@ func OpenContext(ctx context.Context, inputs []string) (Footage, error) {
 	}
 	return f, nil
 }
+
+// OpenFilm is OpenContext for a video whose frames may be wanted in colour.
+func OpenFilm(ctx context.Context, path string) (Footage, error) { return video(ctx, path, true) }
 
 func files(paths []string) iter.Seq2[Shot, error] {
 	return func(yield func(Shot, error) bool) {

@@ -24,6 +24,7 @@ type reel struct {
 	name   string
 	video  *libav.Video
 	close  func()
+	hold   bool
 	frames int
 	whole  int // frames that were not damaged
 	clock  clock
@@ -31,8 +32,8 @@ type reel struct {
 	first, last libav.Frame
 }
 
-func video(ctx context.Context, path string) (Footage, error) {
-	r, file, extension := &reel{name: "the standard input", close: func() {}}, os.Stdin, ""
+func video(ctx context.Context, path string, hold bool) (Footage, error) {
+	r, file, extension := &reel{name: "the standard input", close: func() {}, hold: hold}, os.Stdin, ""
 	var err error
 	if path != Stdin {
 		if file, err = os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0); err != nil { // A named pipe may have no writer yet.
@@ -90,7 +91,7 @@ func (r *reel) play(yield func(Shot, error) bool) error {
 			return nil
 		case err == nil:
 			damaged = 0
-			shot.Load, err = r.take(f)
+			shot.Load, shot.Held, err = r.take(f)
 		}
 		if shot.Load == nil && r.frames == 0 && !errors.Is(err, libav.ErrCutShort) {
 			return fmt.Errorf("no frame of the video can be decoded (%w)", err)
@@ -109,7 +110,7 @@ func (r *reel) play(yield func(Shot, error) bool) error {
 
 // take copies the frame out of the decoder, and leaves it to the loader to make it upright, with square pixels.
 // A frame of another size is scaled back to the first's, unless that would change its shape and so its angles.
-func (r *reel) take(f libav.Frame) (func() (imagefile.Picture, error), error) {
+func (r *reel) take(f libav.Frame) (func() (imagefile.Picture, error), *Held, error) {
 	var warnings []string
 	if r.whole++; r.whole == 1 {
 		r.first = f
@@ -124,13 +125,56 @@ func (r *reel) take(f libav.Frame) (func() (imagefile.Picture, error), error) {
 	if math.Abs(shape(f)/shape(r.first)-1) < 1e-9 {
 		like = r.first
 	}
+	held := &Held{size: like.Size, deep: f.Deep, aspect: aspect(like), orientation: orientationOf(f.Display)}
 	img, err := r.video.Grey(like.Size, f.Deep)
+	if err == nil && r.hold {
+		held.frame, err = r.video.Hold()
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	return func() (imagefile.Picture, error) {
+		return imagefile.Picture{Image: held.asSeen(img), Warnings: warnings}, nil
+	}, held, nil
+}
+
+// Held is a frame as the codec stores it, which takes a third of the room of its colours.
+type Held struct {
+	frame       *libav.Held
+	size        image.Point
+	deep        bool
+	aspect      float64
+	orientation imagefile.Orientation
+}
+
+func (h *Held) asSeen(img image.Image) image.Image { return h.orientation.Apply(widen(img, h.aspect)) }
+
+// Image returns the frame upright, with square pixels and in colour if it has any. It is safe for concurrent use.
+func (h *Held) Image() (image.Image, error) {
+	img, err := h.frame.Image(h.size, h.deep)
 	if err != nil {
 		return nil, err
 	}
-	return func() (imagefile.Picture, error) {
-		return imagefile.Picture{Image: orientationOf(f.Display).Apply(widen(img, aspect(like))), Warnings: warnings}, nil
-	}, nil
+	return h.asSeen(img), nil
+}
+
+// Info describes what Image returns.
+func (h *Held) Info() imagefile.Info {
+	size := widened(h.size, h.aspect)
+	if h.orientation.Transposes() {
+		size.X, size.Y = size.Y, size.X
+	}
+	return imagefile.Info{
+		Width: size.X, Height: size.Y, Pages: 1, Series: 1, Grey: !h.frame.Coloured(), Deep: h.deep,
+		Stack: imagefile.Stack{Channels: make([]imagefile.Channel, 1), Slices: 1, Times: 1},
+	}
+}
+
+// Release frees a frame that is no longer wanted. It may be called on nil.
+func (h *Held) Release() {
+	if h != nil {
+		h.frame.Release()
+	}
 }
 
 // aspect returns the width of a pixel over its height. One that no camera has is taken as square.

@@ -1,36 +1,53 @@
 package footage
 
 import (
+	"encoding/binary"
 	"image"
 	"math"
+	"slices"
 )
 
-// widen stretches the rows of a grey image by exactly a factor, since angles are only right on square pixels. FFmpeg's
+// widened returns the size that widen gives.
+func widened(size image.Point, factor float64) image.Point {
+	return image.Pt(max(1, int(math.Round(float64(size.X)*factor))), size.Y)
+}
+
+// widen stretches the rows of a frame by exactly a factor, since angles are only right on square pixels. FFmpeg's
 // scaler would round the factor to fit a whole width.
 func widen(img image.Image, factor float64) image.Image {
-	size := img.Bounds().Size()
 	if factor == 1 {
 		return img
 	}
-	bounds := image.Rect(0, 0, max(1, int(math.Round(float64(size.X)*factor))), size.Y)
+	size := img.Bounds().Size()
+	bounds := image.Rectangle{Max: widened(size, factor)}
 	columns := make([]taps, bounds.Dx())
 	for x := range columns {
 		columns[x] = cubicTaps((float64(x)+0.5)/factor-0.5, size.X)
 	}
-	if src, deep := img.(*image.Gray16); deep {
-		out := image.NewGray16(bounds)
-		for i := range len(out.Pix) / 2 {
-			row := src.Pix[i/len(columns)*src.Stride:]
-			v := columns[i%len(columns)].mix(0xffff, func(x int) int { return int(row[2*x])<<8 | int(row[2*x+1]) })
-			out.Pix[2*i], out.Pix[2*i+1] = byte(v>>8), byte(v)
-		}
-		return out
+	switch src := img.(type) {
+	case *image.Gray16:
+		return &image.Gray16{Pix: resample(src.Pix, src.Stride, columns, 1, 2), Stride: 2 * len(columns), Rect: bounds}
+	case *image.NRGBA:
+		return &image.NRGBA{Pix: resample(src.Pix, src.Stride, columns, 4, 1), Stride: 4 * len(columns), Rect: bounds}
+	case *image.NRGBA64:
+		return &image.NRGBA64{Pix: resample(src.Pix, src.Stride, columns, 4, 2), Stride: 8 * len(columns), Rect: bounds}
 	}
-	src, out := img.(*image.Gray), image.NewGray(bounds)
-	for y := range size.Y {
-		row := src.Pix[y*src.Stride:]
+	src := img.(*image.Gray)
+	return &image.Gray{Pix: resample(src.Pix, src.Stride, columns, 1, 1), Stride: len(columns), Rect: bounds}
+}
+
+// resample returns the new rows, for pixels of some samples of depth bytes each.
+func resample(pix []byte, stride int, columns []taps, samples, depth int) []byte {
+	out := make([]byte, 0, len(pix)/stride*len(columns)*samples*depth)
+	for row := range slices.Chunk(pix, stride) {
 		for x := range columns {
-			out.Pix[y*out.Stride+x] = byte(columns[x].mix(0xff, func(x int) int { return int(row[x]) }))
+			for s := range samples {
+				if depth == 1 {
+					out = append(out, byte(columns[x].mix(0xff, func(x int) int { return int(row[x*samples+s]) })))
+				} else {
+					out = binary.BigEndian.AppendUint16(out, uint16(columns[x].mix(0xffff, func(x int) int { return int(binary.BigEndian.Uint16(row[2*(x*samples+s):])) })))
+				}
+			}
 		}
 	}
 	return out

@@ -7,26 +7,30 @@ import (
 	"io"
 	"math"
 
+	"github.com/mosaic/mosaic/internal/geometry/earth"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
 const exifPrefix = "Exif\x00\x00"
 
-// exif holds the tags that have one number, from the first directory and the camera's.
+// exif holds the tags that have one number, letter or angle, from the first directory, the camera's and that of GPS.
 type exif map[uint16]float64
 
 // The tags in use.
 const (
-	exifOrientation                       = 0x0112
-	exifXResolution, exifYResolution      = 0x011a, 0x011b
-	exifResolutionUnit                    = 0x0128
-	exifCameraDirectory                   = 0x8769
-	exifFocalLength, exifFocalLength35    = 0x920a, 0xa405
-	exifWidth, exifHeight                 = 0xa002, 0xa003
-	exifSensorResolution, exifSensorUnit  = 0xa20e, 0xa210
-	exifInch                              = 2 // the default unit
-	exifShort, exifLong, exifRational     = 3, 4, 5
-	exifEntryLength, exifDirectoryPointer = 12, 13
+	exifOrientation                                         = 0x0112
+	exifXResolution, exifYResolution                        = 0x011a, 0x011b
+	exifResolutionUnit                                      = 0x0128
+	exifCameraDirectory                                     = 0x8769
+	exifFocalLength, exifFocalLength35                      = 0x920a, 0xa405
+	exifWidth, exifHeight                                   = 0xa002, 0xa003
+	exifSensorResolution, exifSensorUnit                    = 0xa20e, 0xa210
+	exifGPSDirectory                                        = 0x8825
+	gpsNorth, gpsLatitude, gpsEast, gpsLongitude, gpsStatus = 1, 2, 3, 4, 9
+	exifText                                                = 2
+	exifInch                                                = 2 // the default unit
+	exifShort, exifLong, exifRational                       = 3, 4, 5
+	exifEntryLength, exifDirectoryPointer                   = 12, 13
 )
 
 func parseEXIF(block []byte) exif {
@@ -47,8 +51,10 @@ func readEXIF(r io.ReaderAt) exif {
 	if order.Uint16(head[2:]) == 42 {
 		e.addDirectory(r, order, int64(order.Uint32(head[4:])))
 	}
-	if at := e[exifCameraDirectory]; at > 0 {
-		e.addDirectory(r, order, int64(at))
+	for _, pointer := range []uint16{exifCameraDirectory, exifGPSDirectory} {
+		if at := e[pointer]; at > 0 {
+			e.addDirectory(r, order, int64(at))
+		}
 	}
 	return e
 }
@@ -62,20 +68,46 @@ func (e exif) addDirectory(r io.ReaderAt, order binary.ByteOrder, at int64) {
 	n, _ := r.ReadAt(entries, at+2)
 	for entries = entries[:n]; len(entries) >= exifEntryLength; entries = entries[exifEntryLength:] {
 		tag, value := order.Uint16(entries), entries[8:]
-		if _, seen := e[tag]; seen || order.Uint32(entries[4:]) != 1 {
+		if _, seen := e[tag]; seen {
 			continue
 		}
-		switch order.Uint16(entries[2:]) {
-		case exifShort:
+		switch kind, count := order.Uint16(entries[2:]), order.Uint32(entries[4:]); {
+		case kind == exifShort && count == 1:
 			e[tag] = float64(order.Uint16(value))
-		case exifLong, exifDirectoryPointer:
+		case (kind == exifLong || kind == exifDirectoryPointer) && count == 1:
 			e[tag] = float64(order.Uint32(value))
-		case exifRational:
-			if _, err := r.ReadAt(word[:], int64(order.Uint32(value))); err == nil && order.Uint32(word[4:]) != 0 {
-				e[tag] = float64(order.Uint32(word[:])) / float64(order.Uint32(word[4:]))
+		case kind == exifText && count <= 2:
+			e[tag] = float64(value[0])
+		case kind == exifRational && (count == 1 || count == 3):
+			if v, ok := readSixtieths(r, order, int64(order.Uint32(value)), count); ok {
+				e[tag] = v
 			}
 		}
 	}
+}
+
+// readSixtieths adds up rationals of which each counts a sixtieth of the one before, as degrees, minutes and seconds do.
+func readSixtieths(r io.ReaderAt, order binary.ByteOrder, at int64, count uint32) (sum float64, ok bool) {
+	data := make([]byte, 8*count)
+	if _, err := r.ReadAt(data, at); err != nil || order.Uint32(data[4:]) == 0 {
+		return 0, false
+	}
+	for unit := 1.0; len(data) > 0; data, unit = data[8:], unit/60 {
+		sum += unit * float64(order.Uint32(data)) / float64(max(order.Uint32(data[4:]), 1))
+	}
+	return sum, true
+}
+
+// place returns nil for tags that are incomplete or void, or the zeros of a receiver without a fix.
+func (e exif) place() *earth.Place {
+	signs := map[float64]float64{'N': 1, 'S': -1, 'E': 1, 'W': -1}
+	longitude, hasLongitude := e[gpsLongitude]
+	latitude, hasLatitude := e[gpsLatitude]
+	east, north := signs[e[gpsEast]], signs[e[gpsNorth]]
+	if !hasLongitude || !hasLatitude || east*north == 0 || longitude+latitude == 0 || longitude > 180 || latitude > 90 || e[gpsStatus] == 'V' {
+		return nil
+	}
+	return &earth.Place{Longitude: east * longitude, Latitude: north * latitude}
 }
 
 // addEXIF takes what a block says, once the size is known. The format's own resolution comes first.
@@ -83,7 +115,7 @@ func (h *header) addEXIF(e exif) {
 	h.Orientation = Orientation(e[exifOrientation])
 	unit := cmp.Or(int(e[exifResolutionUnit]), exifInch)
 	h.DPI = cmp.Or(h.DPI, dotsPerInch(geom.Point{X: e[exifXResolution], Y: e[exifYResolution]}, unit))
-	h.Focal = e.focal(float64(h.Width), float64(h.Height))
+	h.Focal, h.GPS = e.focal(float64(h.Width), float64(h.Height)), e.place()
 }
 
 // focal returns the focal length in pixels, or 0. The 35 mm equivalent comes first, since it survives resizing.

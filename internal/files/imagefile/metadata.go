@@ -13,10 +13,11 @@ import (
 
 // Metadata is what an image carries beside its pixels. Zero values are not stated.
 type Metadata struct {
-	Profile   string     // an ICC profile, of RGB or grey
-	DPI       geom.Point // pixels in an inch of paper
-	PixelSize geom.Point // micrometres on the specimen
-	XMP       string     // a packet to write; it is not read
+	Profile   string       // an ICC profile, of RGB or grey
+	DPI       geom.Point   // pixels in an inch of paper
+	PixelSize geom.Point   // micrometres on the specimen
+	Place     Georeference // to write; it is not read
+	XMP       string       // a packet to write; it is not read
 }
 
 // Scaled returns the metadata of the image once it is resized by a factor. 0 means 1.

@@ -13,6 +13,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/memory"
+	"github.com/mosaic/mosaic/internal/geometry/earth"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
@@ -38,10 +39,11 @@ type Info struct {
 	Deep          bool // over 8 bits a sample
 	Float         bool
 	Alpha         bool
-	Orientation   Orientation // which reading applies
-	Focal         float64     // the focal length in pixels that EXIF suggests, or 0
-	Animated      bool        // it is also a video
-	Own           bool        // this program drew it
+	Orientation   Orientation  // which reading applies
+	Focal         float64      // the focal length in pixels that EXIF suggests, or 0
+	GPS           *earth.Place // where the camera was, or nil
+	Animated      bool         // it is also a video
+	Own           bool         // this program drew it
 
 	Series int    // how many the file has
 	Name   string // of the series

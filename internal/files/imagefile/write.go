@@ -174,6 +174,9 @@ func write(ctx context.Context, out *outfile.File, c canvas) (warnings []string,
 // within returns the canvas as a format stores it, and says what becomes of values that it cannot hold.
 func (c canvas) within(o *output) (stored canvas, loss string) {
 	float, kept := c.depth == 4, o.keeps(c.layout)
+	if o == &tiffOutput && c.Place.EPSG != 0 { // A map lies over others, and must not hide them.
+		kept = c.layout
+	}
 	shown := c.span.shown(float)
 	dim := c.depth == 2 && shown.Hi < 0xffff
 	if o.forViewing && (dim || float) {

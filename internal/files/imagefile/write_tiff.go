@@ -79,6 +79,7 @@ type spooledTile struct {
 // writePyramid adds the levels of a canvas. The first has the given options.
 func writePyramid(ctx context.Context, out *outfile.File, w *libtiff.Writer, c canvas, first libtiff.Options) (err error) {
 	t := &tiledTIFF{pyramid: pyramid{canvas: c, levels: levelsOf(c.size, tileSide)}, w: w}
+	first.Geo = c.Place.tiff()
 	t.encode = func(r raster) ([]byte, error) { return encodeChunk(r, image.Pt(tileSide, tileSide)), nil }
 	t.store, t.waiting = t.add, make([][]spooledTile, len(t.levels))
 	if t.scratch, err = out.Scratch(); err != nil {

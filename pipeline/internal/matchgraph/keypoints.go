@@ -115,9 +115,11 @@ func (s *survey) byKeypoints(ctx context.Context, look matcher.Look) error {
 	}); err != nil {
 		return err
 	}
-	pairs, err := s.Pair(ctx, features, s.open)
-	if err != nil {
-		return err
+	pairs, err := s.Likely, error(nil)
+	if s.Likely = nil; pairs == nil {
+		if pairs, err = s.Pair(ctx, features, s.open); err != nil {
+			return err
+		}
 	}
 	couples := slices.DeleteFunc(s.couplesOf(pairs), func(c couple) bool { return features[c[0]].Keypoints == nil || features[c[1]].Keypoints == nil })
 	before := len(s.links)

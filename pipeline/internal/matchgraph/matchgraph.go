@@ -34,6 +34,8 @@ type Job struct {
 	// Given holds the points that a person gave for some pairs, the lower index first. Barred pairs are never linked.
 	Given  map[[2]int][]geom.Match
 	Barred [][2]int
+	// Likely, if not nil, are the pairs whose keypoints are matched first, in place of the pairer's.
+	Likely [][2]int
 	// KeypointsFirst matches keypoints even where positions would spare that.
 	KeypointsFirst bool
 	Split          Split
@@ -105,7 +107,7 @@ func Run(ctx context.Context, job Job) (stitch.Layout, error) {
 			return layout, err
 		}
 	}
-	return audit.Run(ctx, audit.Job{Layout: layout.Versioned(), Stages: s.Stages, Frame: frames})
+	return audit.Run(ctx, audit.Job{Layout: layout, Stages: s.Stages, Frame: frames})
 }
 
 // remembering keeps the last few images, of which both a frame and a detail may be made.

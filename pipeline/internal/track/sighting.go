@@ -78,8 +78,13 @@ func (s sighting) asKey() *key {
 	around := s.key.fence.carried(s.motion, s.frame.Size)
 	return &key{
 		number: s.number, frame: s.frame, fence: around, view: around.hide(s.frame), total: s.total, angle: s.angle,
-		place: similarityAt(s.motion, s.key.frame.Centre()).Mul(s.key.place), subject: new(subjectOf(s.found).Onward()),
+		place: s.place(), subject: new(subjectOf(s.found).Onward()),
 	}
+}
+
+// place roughly maps the first frame of the stretch to this one.
+func (s sighting) place() geom.Transform {
+	return similarityAt(s.motion, s.key.frame.Centre()).Mul(s.key.place)
 }
 
 // subjectOf keeps what a later search needs of a result, and lets the matches go.

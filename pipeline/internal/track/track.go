@@ -35,6 +35,8 @@ type Outcome struct {
 	// Relation is with the frame Against. It is nil for the first frame of a stretch.
 	Relation *twoview.Relation
 	Against  int
+	// Place roughly maps the frame Start to this one.
+	Place geom.Transform
 	// Key tells that the frame became a key frame at once. Others may do so later.
 	Key bool
 	// Found is what the subject was measured on. Its places are in the frame itself, and not in the key frame.
@@ -146,7 +148,7 @@ func (t *Tracker) origin(f *frame.Frame) *key {
 
 func (t *Tracker) begin(k *key) Outcome {
 	t.stretch, t.gap, t.Estimator.Spatial = stretch{keys: []*key{k}, last: k.self(), pace: course{motion: geom.Identity()}}, 0, false
-	return Outcome{Total: k.total, Start: k.number, Against: k.number, Broken: t.broken, Key: true}
+	return Outcome{Total: k.total, Place: k.place, Start: k.number, Against: k.number, Broken: t.broken, Key: true}
 }
 
 // restart deals with a frame that matches no key. If it matches the frame after it, or the lost one before, the camera
@@ -219,6 +221,7 @@ func (t *Tracker) advance(ctx context.Context, seen sighting, better *sighting) 
 		old := seen.asKey()
 		k.fence, k.view, k.subject = old.fence, old.view, old.subject
 		start := t.begin(k)
+		out.Place = k.place
 		out.Total, out.Start, out.Broken, out.Key, t.pace, t.turns = start.Total, start.Start, true, true, pace, turns
 		return out, nil
 	}
@@ -230,7 +233,7 @@ func (t *Tracker) advance(ctx context.Context, seen sighting, better *sighting) 
 	if seen.total.Camera == nil && t.last.total.Camera != nil || !seen.total.Flat && seen.total.Camera == nil && t.last.total.Flat && !seen.key.total.none {
 		out.Warnings = append(out.Warnings, t.fresh([]string{"the camera's total is left out where its rotation could not be followed from the start; --focal or --calibration helps"})...)
 	}
-	out.Total, out.Start, out.Broken = seen.total, t.keys[0].number, t.broken
+	out.Total, out.Place, out.Start, out.Broken = seen.total, seen.place(), t.keys[0].number, t.broken
 	t.remember(seen)
 	if out.Key {
 		t.last = seen.asKey().self()

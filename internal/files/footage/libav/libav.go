@@ -91,6 +91,10 @@ func (v *Video) outcome(result C.int) error {
 	case result >= 0:
 		return outcomes[result]
 	}
+	return explain(result)
+}
+
+func explain(result C.int) error {
 	var text [128]C.char
 	C.mv_explain(result, &text[0], C.int(len(text)))
 	return errors.New(C.GoString(&text[0]))
@@ -123,21 +127,6 @@ func (v *Video) Next() (Frame, error) {
 		Display: [2][2]int{{int(f.matrix[0]), int(f.matrix[1])}, {int(f.matrix[3]), int(f.matrix[4])}},
 		Seconds: float64(f.seconds), Duration: float64(f.duration),
 	}, err
-}
-
-// Grey returns the brightness of the last frame at a size, as an *image.Gray or, if deep, an *image.Gray16.
-func (v *Video) Grey(size image.Point, deep bool) (image.Image, error) {
-	const overrun = 64
-	depth := map[bool]int{false: 1, true: 2}[deep]
-	stride, length := size.X*depth, size.X*depth*size.Y
-	pix := make([]byte, length+overrun)
-	if result := C.mv_grey(v.c, (*C.uint8_t)(&pix[0]), C.int(size.X), C.int(size.Y), C.int(stride), C.int(depth-1)); result < 0 {
-		return nil, v.outcome(result)
-	}
-	if deep {
-		return &image.Gray16{Pix: pix[:length], Stride: stride, Rect: image.Rectangle{Max: size}}, nil
-	}
-	return &image.Gray{Pix: pix[:length], Stride: stride, Rect: image.Rectangle{Max: size}}, nil
 }
 
 // Close frees the decoder.

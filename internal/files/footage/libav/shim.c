@@ -35,7 +35,7 @@
 	F(avformat_close_input) F(avformat_find_stream_info) F(av_find_best_stream) F(av_read_frame)                        \
 	F(av_guess_sample_aspect_ratio) F(avformat_index_get_entries_count) F(avformat_index_get_entry)                     \
 	F(avformat_get_class) F(sws_getContext) F(sws_freeContext) F(sws_scale) F(sws_getCoefficients)                      \
-	F(sws_setColorspaceDetails) SIDE_DATA(F)
+	F(sws_setColorspaceDetails) F(av_frame_clone) SIDE_DATA(F)
 
 static struct { FUNCTIONS(DYNLIB_POINTER) } lib;
 
@@ -301,10 +301,34 @@ static int prepare(mv_video *v, conversion c) {
 	return v->scaler != NULL;
 }
 
-int mv_grey(mv_video *v, uint8_t *pix, int width, int height, int stride, int deep) {
+int mv_grey(mv_video *v, mv_picture to) {
 	AVFrame *f = v->frame;
 	const AVPixFmtDescriptor *pixel = lib.av_pix_fmt_desc_get(f->format);
 	int full_range = f->color_range == AVCOL_RANGE_JPEG && pixel && !(pixel->flags & (AV_PIX_FMT_FLAG_RGB | AV_PIX_FMT_FLAG_PAL));
-	if (!prepare(v, (conversion){f->format, f->width, f->height, full_range, width, height, deep})) return AVERROR(EINVAL);
-	return lib.sws_scale(v->scaler, (const uint8_t *const *)f->data, f->linesize, 0, f->height, (uint8_t *[4]){pix}, (int[4]){stride});
+	if (!prepare(v, (conversion){f->format, f->width, f->height, full_range, to.width, to.height, to.deep})) return AVERROR(EINVAL);
+	return lib.sws_scale(v->scaler, (const uint8_t *const *)f->data, f->linesize, 0, f->height, (uint8_t *[4]){to.pix}, (int[4]){to.stride});
+}
+
+mv_held *mv_hold(mv_video *v) { return (mv_held *)lib.av_frame_clone(v->frame); }
+
+void mv_release(mv_held *h) { lib.av_frame_free((AVFrame **)&h); }
+
+int mv_coloured(mv_held *h) {
+	const AVPixFmtDescriptor *pixel = lib.av_pix_fmt_desc_get(((AVFrame *)h)->format);
+	return pixel && (pixel->nb_components > 2 || pixel->flags & AV_PIX_FMT_FLAG_PAL);
+}
+
+int mv_convert(mv_held *h, mv_picture to) {
+	static const int formats[2][2] = {{AV_PIX_FMT_GRAY8, AV_PIX_FMT_GRAY16BE}, {AV_PIX_FMT_RGBA, AV_PIX_FMT_RGBA64BE}};
+	AVFrame *f = (AVFrame *)h;
+	struct SwsContext *scaler = lib.sws_getContext(f->width, f->height, f->format, to.width, to.height, formats[to.colour][to.deep],
+	                                               SWS_BICUBIC | SWS_ACCURATE_RND | SWS_FULL_CHR_H_INT, NULL, NULL, NULL);
+	if (!scaler) return AVERROR(EINVAL);
+	const int *weights = lib.sws_getCoefficients(f->colorspace); // which are BT.601's if the frame does not say
+	const AVPixFmtDescriptor *pixel = lib.av_pix_fmt_desc_get(f->format);
+	if (!(pixel->flags & (AV_PIX_FMT_FLAG_RGB | AV_PIX_FMT_FLAG_PAL)))
+		lib.sws_setColorspaceDetails(scaler, weights, f->color_range == AVCOL_RANGE_JPEG || pixel->nb_components < 3, weights, 1, 0, 1 << 16, 1 << 16);
+	int result = lib.sws_scale(scaler, (const uint8_t *const *)f->data, f->linesize, 0, f->height, (uint8_t *[4]){to.pix}, (int[4]){to.stride});
+	lib.sws_freeContext(scaler);
+	return result;
 }

@@ -29,6 +29,20 @@ int mv_open(mv_video *v, const char *hint);
 int64_t mv_count(mv_video *v);
 int mv_timed(mv_video *v);
 int mv_next(mv_video *v, mv_frame *frame);
-// mv_grey converts the last frame to a size. It may write 64 bytes past the end of the pixels.
-int mv_grey(mv_video *v, uint8_t *pix, int width, int height, int stride, int deep);
+// A conversion may write 64 bytes past the end of the pixels. Colour is RGBA, and 16 bits are big-endian.
+typedef struct {
+	uint8_t *pix;
+	int width, height, stride, deep, colour;
+} mv_picture;
+
+// mv_grey converts the last frame.
+int mv_grey(mv_video *v, mv_picture to);
+
+typedef struct mv_held mv_held;
+
+// mv_hold returns a reference to the last frame, or NULL.
+mv_held *mv_hold(mv_video *v);
+void mv_release(mv_held *h);
+int mv_coloured(mv_held *h);
+int mv_convert(mv_held *h, mv_picture to);
 void mv_explain(int error, char *text, int size);

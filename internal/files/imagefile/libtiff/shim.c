@@ -127,3 +127,13 @@ int mt_set_palette(mt_file *f, uint16_t *red, uint16_t *green, uint16_t *blue) {
 int mt_set_subifds(mt_file *f, uint16_t count, uint64_t *zeros) {
 	return TIFFSetField(f->tiff, TIFFTAG_SUBIFD, count, zeros);
 }
+
+int mt_set_geo(mt_file *f, double *scale, double *tie, uint16_t count, uint16_t *keys) {
+	static const TIFFFieldInfo fields[] = {
+	    {33550, TIFF_VARIABLE, TIFF_VARIABLE, TIFF_DOUBLE, FIELD_CUSTOM, 1, 1, "ModelPixelScale"},
+	    {33922, TIFF_VARIABLE, TIFF_VARIABLE, TIFF_DOUBLE, FIELD_CUSTOM, 1, 1, "ModelTiepoint"},
+	    {34735, TIFF_VARIABLE, TIFF_VARIABLE, TIFF_SHORT, FIELD_CUSTOM, 1, 1, "GeoKeyDirectory"},
+	};
+	return !TIFFMergeFieldInfo(f->tiff, fields, 3) && TIFFSetField(f->tiff, fields[0].field_tag, 3, scale) &&
+	       TIFFSetField(f->tiff, fields[1].field_tag, 6, tie) && TIFFSetField(f->tiff, fields[2].field_tag, count, keys);
+}

@@ -38,3 +38,4 @@ int mt_set_bytes(mt_file *f, uint32_t tag, uint32_t size, const void *data);
 int mt_set_alpha(mt_file *f);
 int mt_set_palette(mt_file *f, uint16_t *red, uint16_t *green, uint16_t *blue);
 int mt_set_subifds(mt_file *f, uint16_t count, uint64_t *zeros);
+int mt_set_geo(mt_file *f, double *scale, double *tie, uint16_t count, uint16_t *keys);

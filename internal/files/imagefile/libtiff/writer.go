@@ -23,6 +23,14 @@ type Options struct {
 	Tiled   bool
 	SubIFDs int // how many of the next directories hang below this one
 	Texts   map[Tag]string
+	Geo     *Geo
+}
+
+// Geo holds GeoTIFF's ModelPixelScale, ModelTiepoint and GeoKeyDirectory.
+type Geo struct {
+	Scale [3]float64
+	Tie   [6]float64
+	Keys  []uint16
 }
 
 // NewWriter starts a TIFF, or a BigTIFF, in an empty file. The caller must Close it.
@@ -81,6 +89,10 @@ func (w *Writer) setLists(d Directory, o Options) {
 	if d.Colour == Indexed {
 		channel := func(i int) *C.uint16_t { return (*C.uint16_t)(&d.Palette[i][0]) }
 		C.mt_set_palette(w.c, channel(0), channel(1), channel(2))
+	}
+	if o.Geo != nil {
+		scale, tie := o.Geo.Scale, o.Geo.Tie
+		C.mt_set_geo(w.c, (*C.double)(&scale[0]), (*C.double)(&tie[0]), C.uint16_t(len(o.Geo.Keys)), (*C.uint16_t)(&o.Geo.Keys[0]))
 	}
 	if o.SubIFDs > 0 {
 		C.mt_set_subifds(w.c, C.uint16_t(o.SubIFDs), &make([]C.uint64_t, o.SubIFDs)[0])
