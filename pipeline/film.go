@@ -39,17 +39,24 @@ type glanced struct {
 	lost, broken error
 }
 
+// reel is what is known of a film once it has played.
+type reel struct {
+	keys     []Source
+	steps    []Transform
+	warnings []string
+}
+
 // keyFrames plays a film once, and returns the frames to stitch. One that breaks off gives those that it has, with a warning.
-func (j *job) keyFrames(ctx context.Context, path string) (sources []Source, warnings []string, err error) {
+func (j *job) keyFrames(ctx context.Context, path string) (r reel, err error) {
 	mask, err := j.mask()
 	if err != nil {
-		return nil, nil, err
+		return r, err
 	}
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	film, err := footage.OpenFilm(ctx, path)
 	if err != nil {
-		return nil, nil, err
+		return r, err
 	}
 	chooser := keyframes.New(twoview.Estimator{Stages: j.stages, Method: j.method}, func(s Source) { s.held.Release() })
 	shots := func(yield func(glanced) bool) {
@@ -57,11 +64,11 @@ func (j *job) keyFrames(ctx context.Context, path string) (sources []Source, war
 	}
 	count, damaged := 0, 0
 	for g, peek := range work.Ahead(shots, func(g glanced) glanced { return g.prepared(mask) }) {
-		switch warnings = append(warnings, g.warnings...); {
+		switch r.warnings = append(r.warnings, g.warnings...); {
 		case g.broken != nil && (count == damaged || ctx.Err() != nil):
 			err = g.broken
 		case g.broken != nil:
-			warnings = append(warnings, g.broken.Error()+"; the mosaic is made of those")
+			r.warnings = append(r.warnings, g.broken.Error()+"; the mosaic is made of those")
 		case errors.Is(g.lost, fail.ErrUsage) && count == 0:
 			err = g.lost
 		case g.lost != nil:
@@ -72,19 +79,19 @@ func (j *job) keyFrames(ctx context.Context, path string) (sources []Source, war
 		}
 		if count++; err != nil {
 			stop() // or the decoder would wait on an idle pipe
-			return nil, nil, err
+			return r, err
 		}
 		j.report("track", count, film.Count)
 	}
 	if damaged+chooser.Lost > 0 {
-		warnings = append(warnings, fmt.Sprintf("%s: of %d frames, %d could not be read and %d could not be followed", path, count, damaged, chooser.Lost))
+		r.warnings = append(r.warnings, fmt.Sprintf("%s: of %d frames, %d could not be read and %d could not be followed", path, count, damaged, chooser.Lost))
 	}
-	if sources = chooser.Finish(); len(sources) == 0 {
-		return nil, nil, fail.NoAnswer(fmt.Errorf("%s: no frame shows anything to match", path))
-	} else if len(sources) == 1 && count > 1 {
-		warnings = append(warnings, path+": the view hardly moves, so the mosaic is its sharpest frame")
+	if r.keys, r.steps = chooser.Finish(); len(r.keys) == 0 {
+		return r, fail.NoAnswer(fmt.Errorf("%s: no frame shows anything to match", path))
+	} else if len(r.keys) == 1 && count > 1 {
+		r.warnings = append(r.warnings, path+": the view hardly moves, so the mosaic is its sharpest frame")
 	}
-	return sources, warnings, nil
+	return r, nil
 }
 
 func (g glanced) prepared(mask *frame.Mask) glanced {

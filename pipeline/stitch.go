@@ -69,7 +69,7 @@ func (j *job) graphJob(ctx context.Context, in *inputs) (matchgraph.Job, error) 
 	grid, gridErr := j.Slide.grid(in.frames)
 	warp, warpErr := j.warping(in.frames)
 	graph := matchgraph.Job{
-		Grid: grid, Deep: in.info.Deep && in.info.Grey,
+		Grid: grid, Tracked: in.steps, Deep: in.info.Deep && in.info.Grey,
 		Frames: in.frames, Load: in.load, Mask: mask, Stages: j.stages, Pair: pairer.Pair, KeypointsFirst: j.choosesKeypoints(),
 		Method: j.method, Progress: j.report, Place: place, Steps: []matchgraph.Step{warp},
 	}

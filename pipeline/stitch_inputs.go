@@ -28,6 +28,8 @@ type inputs struct {
 	// given is the place of each among those that were given, where every series counts.
 	given []int
 	infos []imagefile.Info
+	// steps are the motions that lead to the key frames of a film.
+	steps []Transform
 	// info describes the commonest kind of image, and plane is the one of its planes that is matched.
 	info  imagefile.Info
 	plane imagefile.Plane
@@ -50,17 +52,18 @@ func (j *job) gather(ctx context.Context, sources []Source) (in *inputs, err err
 			return nil, err
 		}
 	}
-	var ofFilm []string
+	var film reel
 	if isFilm(sources) {
-		if sources, ofFilm, err = j.keyFrames(ctx, sources[0].name); err != nil {
+		if film, err = j.keyFrames(ctx, sources[0].name); err != nil {
 			return nil, err
 		}
+		sources = film.keys
 	}
 	sources, infos, warnings, err := eachSeries(ctx, sources)
 	if err != nil {
 		return nil, err
 	}
-	in = &inputs{warnings: append(ofFilm, warnings...)}
+	in = &inputs{warnings: append(film.warnings, warnings...), steps: film.steps}
 	in.choose(sources, infos)
 	in.infos = lists.Pick(infos, in.given)
 	in.kept = newKept(in.infos)

@@ -30,6 +30,8 @@ const (
 type Glance struct {
 	frame     *frame.Frame
 	sharpness float64
+	// toFull maps its pixels to those of the frame.
+	toFull geom.Transform
 }
 
 // Look returns the glance at a frame.
@@ -47,7 +49,7 @@ func Look(f *frame.Frame) (Glance, error) {
 		mask = frame.MaskFrom(view.Mask)
 	}
 	small, err := frame.New(f.Name, view.Image, mask)
-	return Glance{small, f.Detail(level - 1)}, err
+	return Glance{small, f.Detail(level - 1), view.ToFrame}, err
 }
 
 // candidate is a frame that may become a key frame.
@@ -63,9 +65,13 @@ type Chooser[T any] struct {
 	tracker track.Tracker
 	drop    func(T)
 	kept    []T
+	steps   []geom.Transform
+	toFull  geom.Transform
 	// places are those of the key frames in the stretch that began at the frame start.
 	places []geom.Transform
 	start  int
+	// joined is set if the last key frame is the last of those.
+	joined bool
 	best   *candidate[T]
 	// gap counts the frames lost since the last that was followed, and Lost all.
 	gap, Lost int
@@ -90,7 +96,7 @@ func (c *Chooser[T]) Feed(ctx context.Context, item T, g Glance, next func() Gla
 		c.gap, c.Lost = c.gap+1, c.Lost+1
 		if c.gap >= patience && c.gap&(c.gap-1) == 0 && !g.frame.Blank() {
 			c.settle()
-			c.kept = append(c.kept, item)
+			c.kept, c.steps, c.joined = append(c.kept, item), append(c.steps, geom.Transform{}), false
 		} else {
 			c.drop(item)
 		}
@@ -98,8 +104,9 @@ func (c *Chooser[T]) Feed(ctx context.Context, item T, g Glance, next func() Gla
 	}
 	if c.gap = 0; out.Start != c.start {
 		c.settle()
-		c.places, c.start = nil, out.Start
+		c.places, c.start, c.joined = nil, out.Start, false
 	}
+	c.toFull = g.toFull
 	c.consider(&candidate[T]{item: item, place: out.Place}, g)
 	return nil
 }
@@ -138,15 +145,20 @@ func (c *Chooser[T]) prefer(other *candidate[T]) {
 
 // settle makes the best candidate a key frame.
 func (c *Chooser[T]) settle() {
-	if c.best != nil {
-		c.kept, c.places, c.best = append(c.kept, c.best.item), append(c.places, c.best.place), nil
+	if c.best == nil {
+		return
 	}
+	var step geom.Transform
+	if c.joined {
+		step = c.toFull.Mul(c.best.place).Mul(c.toFull.Mul(c.places[len(c.places)-1]).Inverse())
+	}
+	c.kept, c.steps, c.places, c.best, c.joined = append(c.kept, c.best.item), append(c.steps, step), append(c.places, c.best.place), nil, true
 }
 
-// Finish returns the key frames, in their order.
-func (c *Chooser[T]) Finish() []T {
+// Finish returns the key frames in their order, and for each the rough motion to it from the one before, or else zeros.
+func (c *Chooser[T]) Finish() ([]T, []geom.Transform) {
 	c.settle()
-	return c.kept
+	return c.kept, c.steps
 }
 
 func (c *Chooser[T]) novelty(place geom.Transform, size image.Point) float64 {

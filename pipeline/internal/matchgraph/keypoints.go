@@ -130,5 +130,8 @@ func (s *survey) byKeypoints(ctx context.Context, look matcher.Look) error {
 	if _, err := link(ctx, couples, features); err != nil {
 		return err
 	}
-	return s.review(before)
+	if err := s.review(before); err != nil {
+		return err
+	}
+	return s.bySequence(ctx, before)
 }

@@ -34,6 +34,8 @@ type Job struct {
 	// Given holds the points that a person gave for some pairs, the lower index first. Barred pairs are never linked.
 	Given  map[[2]int][]geom.Match
 	Barred [][2]int
+	// Tracked, if not nil, holds for each frame of a film the rough motion to it from the one before, or else zeros.
+	Tracked []geom.Transform
 	// Likely, if not nil, are the pairs whose keypoints are matched first, in place of the pairer's.
 	Likely [][2]int
 	// KeypointsFirst matches keypoints even where positions would spare that.
@@ -90,7 +92,7 @@ func Run(ctx context.Context, job Job) (stitch.Layout, error) {
 	if err := s.findMarks(ctx); err != nil {
 		return stitch.Layout{}, err
 	}
-	for _, step := range []func(context.Context) error{s.byHand, s.byGrid, s.search} {
+	for _, step := range []func(context.Context) error{s.byHand, s.byTracking, s.byGrid, s.search} {
 		if err := step(ctx); err != nil {
 			return stitch.Layout{}, err
 		}

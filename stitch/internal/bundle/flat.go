@@ -2,8 +2,10 @@ package bundle
 
 import (
 	"context"
+	"math"
 	"slices"
 
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
@@ -52,7 +54,27 @@ func (f flat) layOut(ctx context.Context, model geom.Model) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
+	if model == geom.Auto && f.best == affine && f.slanted(poses) {
+		r.Used.Model = geom.Homography
+	}
 	r = f.result(r, f.placed)
 	r.Approximate, r.StageRefitted = r.Approximate || f.local, f.stage.refitted
 	return r, f.lay(&r, poses, f.placed, f.stage)
+}
+
+// slanted reports whether affine poses shear the images against each other so much that a plane in perspective strains them
+// clearly less. So it is on a sideways pass, where near ground goes by faster than far ground.
+func (f flat) slanted(poses []geom.Transform) bool {
+	// leastStrain is that of a shear which shows, and eased the share of it that perspective must stay under.
+	const leastStrain, eased = 0.01, 0.9
+	list := slices.DeleteFunc(lists.All(len(poses)), func(i int) bool { return !f.placed[i] })
+	strain := func(model rung) float64 {
+		moved := slices.Clone(poses)
+		if !f.flatten(list, moved, model) {
+			return math.Inf(1)
+		}
+		return f.strain(list, moved, geom.Identity())
+	}
+	sheared := strain(affine)
+	return !f.staged() && sheared > leastStrain && strain(homography) < eased*sheared
 }

@@ -8,6 +8,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
@@ -23,6 +24,8 @@ const (
 	maxStretch = 20
 	// alike is how many degrees an image may be turned from another and still count as facing the same way.
 	alike = 10
+	// strip is how many images make one.
+	strip = 8
 )
 
 var errTooWide = fail.NoAnswer(errors.New(
@@ -166,6 +169,10 @@ func (n *network) level(list []int, poses []geom.Transform, model rung) int {
 		zoom += math.Log(geom.ScaleAt(poses[i], n.images[i].centre())) / float64(len(list))
 	}
 	k := upright(angles)
+	// Along a strip in perspective the angles fan out evenly, and the middle one keeps it level.
+	if median := lists.Median(angles); model == homography && len(list) >= strip && slices.Max(angles)-slices.Min(angles) < 90 {
+		k = floats.NearestIdx(angles, median)
+	}
 	move(poses, list, geom.Turn(-angles[k], math.Exp(-zoom), geom.Point{}, geom.Point{}))
 	return list[k]
 }
