@@ -22,13 +22,14 @@ type Table struct {
 	warnings []string
 }
 
-// ReadTable reads correspondences from a spreadsheet's text file, a Hugin project or BigWarp landmarks. A project's
+// ReadTable reads correspondences from a spreadsheet's text file, NumPy's arrays, Hugin, QGIS or BigWarp. A project's
 // points are carried to the upright images, by the orientation tags of the files that it names.
 func ReadTable(path string) (Table, error) { return ReadTableFor(path, Source{}, Source{}) }
 
-// ReadTableFor is [ReadTable] for a table of known images. They stand in for files that a project names in vain.
+// ReadTableFor is [ReadTable] for a table of known images. They choose their pair in a project, and
+// stand in for files that a project names in vain.
 func ReadTableFor(path string, a, b Source) (Table, error) {
-	m, err := table.ReadMatches(path)
+	m, err := table.ReadMatches(path, a.name, b.name)
 	t := Table{path, m.Rows, m.Step, m.Warnings}
 	for side, photo := range m.Photos {
 		orientation, found := orientationOf(photo, filepath.Dir(path), [2]Source{a, b}[side])

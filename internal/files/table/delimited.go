@@ -61,7 +61,7 @@ func (r *rowReader) read(cells []string, line int) error {
 		r.short = line
 	}
 	if cells = uncommented(cells, last); filled(cells) > r.width {
-		return r.tooWide(filled(cells))
+		return tooWide(r.sep, filled(cells), r.width)
 	}
 	r.numeric = r.numeric || len(cells) >= r.width && isNumber(cells[r.width-1])
 	var v [4]float64
@@ -75,6 +75,12 @@ func (r *rowReader) read(cells []string, line int) error {
 	}
 	if r.index >= 0 && !r.continuesIndex(cells[r.index]) {
 		return errUnnamed(r.width - r.index)
+	}
+	if r.scored && !isScore(cellAt(cells, r.width-1)) {
+		return errUnnamed(r.width - r.at[0])
+	}
+	if r.upward {
+		v[1], v[3] = -v[1], -v[3]
 	}
 	return r.table.add(v)
 }
@@ -108,6 +114,8 @@ func (r *rowReader) reasonToSkip(cells []string) string {
 	switch {
 	case r.bigWarp && (strings.EqualFold(cellAt(cells, 1), "false") || slices.ContainsFunc(cells, unset)):
 		return "landmarks that are inactive or not set"
+	case r.upward && slices.Contains(r.header, "enable") && cellAt(cells, slices.Index(r.header, "enable")) == "0":
+		return "points that are switched off"
 	case lists.Count(cells, notEmpty) == 1 && isProse(cells[filled(cells)-1]):
 		return "lines of text"
 	case slices.Min(r.at[:]) > 0 && summary.MatchString(cells[0]):
@@ -121,9 +129,9 @@ func isProse(cell string) bool {
 	return !strings.ContainsAny(cell[:1], "0123456789+-.") && !strings.Contains(cell, "\n") && !looksLikeRow(cell)
 }
 
-func (r *rowReader) tooWide(cells int) error {
-	message := fmt.Sprintf("the row has %d cells, and the table %d columns", cells, r.width)
-	if r.sep == ',' {
+func tooWide(sep separator, cells, width int) error {
+	message := fmt.Sprintf("the row has %d cells, and the table %d columns", cells, width)
+	if sep == ',' {
 		message += "; numbers with decimal commas need quotes, or semicolons between them"
 	}
 	return errors.New(message)

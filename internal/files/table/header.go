@@ -16,7 +16,7 @@ var coordinateNames = [4]string{"xa", "ya", "xb", "yb"}
 // imageNames are the ways in which headers tell the first image from the second.
 var imageNames = [][2]string{
 	{"a", "b"}, {"1", "2"}, {"0", "1"}, {"src", "dst"}, {"source", "target"}, {"left", "right"}, {"from", "to"},
-	{"moving", "fixed"},
+	{"moving", "fixed"}, {"source", "map"}, {"pixel", "map"},
 }
 
 // columns says where a table keeps its numbers.
@@ -27,6 +27,8 @@ type columns struct {
 	header  []string
 	index   int  // an unnamed column that must prove to be an index, or -1
 	bigWarp bool // the second column says whether the row is in use
+	scored  bool // an unnamed last column must prove to hold scores
+	upward  bool // y counts upward, as in QGIS
 }
 
 // findColumns moves the cursor past any title and header, to the first row of numbers.
@@ -123,7 +125,7 @@ func parseHeader(line string) (*columns, error) {
 			return nil, err
 		}
 		if at != nil {
-			return &columns{sep: sep, at: *at, width: filled(cells), header: cells[:filled(cells)], index: -1}, nil
+			return &columns{sep: sep, at: *at, width: filled(cells), header: cells[:filled(cells)], index: -1, upward: plainName(cells[at[3]]) == "mapy"}, nil
 		}
 	}
 	return nil, nil
@@ -207,6 +209,8 @@ func withoutHeader(c *cursor, row string, above []cursor) (columns, error) {
 	switch cells = cells[margin:]; {
 	case slices.Equal(cells, []string{"0", "1", "2", "3"}):
 		return cols, atLine(c.line+1, errors.New("0, 1, 2, 3 may be a row or the numbers of the columns; start the table with the header xa, ya, xb, yb"))
+	case len(cells) == 5 && isScore(cells[4]) && isNumber(cells[0]) && cells[0] != "0" && cells[0] != "1" && lists.Count(cells, isScore) < 5:
+		cols.scored, cols.width = true, 5
 	case len(cells) == 5:
 		cols.index = margin
 		return cols.shifted(margin + 1), nil
@@ -214,6 +218,12 @@ func withoutHeader(c *cursor, row string, above []cursor) (columns, error) {
 		return cols, atLine(c.line+1, errUnnamed(len(cells)))
 	}
 	return cols.shifted(margin), nil
+}
+
+// isScore reports whether a cell holds a confidence, from 0 to 1.
+func isScore(cell string) bool {
+	v, _, err := coordinate("", cell)
+	return err == nil && v >= 0 && v <= 1
 }
 
 func (cols columns) looksLikeHeader(line string, width int, last bool) bool {

@@ -4,8 +4,11 @@ import (
 	"fmt"
 	"image"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/mosaic/mosaic/internal/base/lists"
 )
 
 var huginLine = regexp.MustCompile(`(?m)^[ \t]*(# hugin project file|p f\d|i w\d|c n\d+\s+N\d)`)
@@ -16,41 +19,63 @@ func isHugin(text string) bool { return huginLine.MatchString(text[:min(len(text
 type controlPoint struct {
 	images [2]int // the lower number first
 	at     [4]float64
+	number int  // of its line in the file
 	line   bool // it marks a straight line, and not one point
 }
 
-// parseHugin reads the control points of a project. A is the image with the lower number.
-func parseHugin(c *cursor, t *collector) error {
-	var pair [2]int
-	var photos []Photo
-	for !c.done() {
+// readHugin returns the images and the control points of a project.
+func readHugin(text string) (photos []Photo, points []controlPoint, _ error) {
+	for c := (cursor{rest: text}); !c.done(); {
 		line := c.next()
-		fields := strings.Fields(line)
-		if len(fields) > 0 && fields[0] == "i" {
+		switch fields := append(strings.Fields(line), ""); fields[0] {
+		case "i":
 			photos = append(photos, parsePhoto(line))
+		case "c":
+			p, err := parseControlPoint(fields[1 : len(fields)-1])
+			if err != nil {
+				return nil, nil, atLine(c.line, err)
+			}
+			p.number = c.line
+			points = append(points, p)
 		}
-		if len(fields) == 0 || fields[0] != "c" {
-			continue
+	}
+	return photos, points, nil
+}
+
+// pairOf returns the numbers of two images, if the project has one of each name and they differ.
+func pairOf(photos []Photo, paths []string) (pair [2]int, found bool) {
+	base := func(path string) string { return path[strings.LastIndexAny(path, `/\`)+1:] }
+	for k := 0; k < 2 && len(paths) == 2; k++ {
+		named := func(p Photo) bool { return p.Name != "" && base(p.Name) == base(paths[k]) }
+		if pair[k] = slices.IndexFunc(photos, named); lists.Count(photos, named) != 1 {
+			return pair, false
 		}
-		p, err := parseControlPoint(fields[1:])
-		switch {
-		case err != nil:
+	}
+	return pair, pair[0] != pair[1]
+}
+
+// parseHugin reads the control points of two named images, or else of the only pair, whose lower number is then A.
+func parseHugin(text string, images []string, t *collector) error {
+	photos, points, err := readHugin(text)
+	pair, named := pairOf(photos, images)
+	for k := 0; k < len(points) && err == nil; k++ {
+		switch p := points[k]; {
 		case p.line:
-			t.skip(c.line, "control points that mark lines")
+			t.skip(p.number, "control points that mark lines")
+		case named && p.images == [2]int{pair[1], pair[0]}:
+			err = t.add([4]float64{p.at[2], p.at[3], p.at[0], p.at[1]})
+		case named && p.images != pair:
 		case len(t.rows) > 0 && p.images != pair:
-			err = fmt.Errorf("this point joins images %d and %d, and earlier ones join %d and %d; keep the points of one pair",
-				p.images[0], p.images[1], pair[0], pair[1])
+			err = atLine(p.number, fmt.Errorf("this point joins images %d and %d, and earlier ones join %d and %d; give A and B, by the project's names, or keep the points of one pair",
+				p.images[0], p.images[1], pair[0], pair[1]))
 		default:
 			pair, err = p.images, t.add(p.at)
-		}
-		if err != nil {
-			return atLine(c.line, err)
 		}
 	}
 	if len(t.rows) > 0 && pair[0] >= 0 && pair[1] < len(photos) {
 		t.photos = []Photo{photos[pair[0]], photos[pair[1]]}
 	}
-	return nil
+	return err
 }
 
 // Photo is an image of a Hugin project, whose coordinates count its pixels as they are stored.

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/files/numpy"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
@@ -22,13 +23,14 @@ type Matches struct {
 	Photos []Photo
 }
 
-// ReadMatches reads a delimited table, a Hugin project or BigWarp landmarks, told apart by content.
-func ReadMatches(path string) (Matches, error) {
-	text, err := readText(path)
+// ReadMatches reads a delimited table, NumPy's arrays, a Hugin project, or QGIS's or BigWarp's points, told apart by content.
+// The paths of A and B, if both are given, choose their pair in a Hugin project.
+func ReadMatches(path string, images ...string) (Matches, error) {
+	data, err := readBytes(path)
 	if err != nil {
 		return Matches{}, fail.InFile(path, err)
 	}
-	m, err := parseMatches(text)
+	m, err := parseMatches(data, images)
 	if err != nil {
 		return Matches{}, fail.InFile(path, err)
 	}
@@ -38,13 +40,22 @@ func ReadMatches(path string) (Matches, error) {
 	return m, nil
 }
 
-func parseMatches(text string) (Matches, error) {
-	parse := parseDelimited
-	if isHugin(text) {
-		parse = parseHugin
+func collect(data []byte, images []string, t *collector) error {
+	if arrays := numpy.Open(data); arrays != nil {
+		return parseArrays(arrays, t)
 	}
+	text, err := decode(data)
+	if err != nil {
+		return err
+	} else if isHugin(text) {
+		return parseHugin(text, images, t)
+	}
+	return parseDelimited(&cursor{rest: text}, t)
+}
+
+func parseMatches(data []byte, images []string) (Matches, error) {
 	var t collector
-	if err := parse(&cursor{rest: text}, &t); err != nil {
+	if err := collect(data, images, &t); err != nil {
 		return Matches{}, err
 	}
 	m := Matches{Rows: t.rows, Step: stepOf(t.rows), Photos: t.photos}

@@ -1,10 +1,7 @@
 package table
 
 import (
-	"encoding/csv"
-	"errors"
 	"fmt"
-	"io"
 	"slices"
 	"strconv"
 	"strings"
@@ -14,81 +11,124 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
+// Points is a table of points in named images.
+type Points struct {
+	// Others names the columns that are not read.
+	Others []string
+	Rows   []Point
+}
+
 // Point is a row of a table of points.
 type Point struct {
 	Image        string
 	Series, Line int
 	At           geom.Point
+	// Others holds its cells in the columns that are not read.
+	Others []string
 }
 
 // ReadPoints reads a table whose header names the columns image, x and y, and perhaps series.
-func ReadPoints(path, x, y string) ([]Point, error) {
+func ReadPoints(path, x, y string) (points Points, err error) {
 	text, err := readText(path)
-	if err != nil {
-		return nil, fail.InFile(path, err)
+	if err == nil {
+		points, err = parsePoints(text, [3]string{"image", x, y})
 	}
-	points, err := parsePoints(text, [3]string{"image", x, y})
 	if err != nil {
-		return nil, fail.InFile(path, err)
+		return Points{}, fail.InFile(path, err)
 	}
 	return points, nil
 }
 
 // pointReader reads the rows under a header.
 type pointReader struct {
-	header   []string
-	names    [3]string
+	sep    separator
+	header []string
+	// at holds the columns of the image, x, y and the series, which may be −1.
+	at       [4]int
 	notation notation
 }
 
-func parsePoints(text string, names [3]string) (points []Point, err error) {
-	rows, r := csv.NewReader(strings.NewReader(text)), pointReader{names: names}
-	if at := strings.IndexAny(text, ",;\t"); at >= 0 {
-		rows.Comma = rune(text[at])
-	}
-	if r.header, err = rows.Read(); err != nil {
-		return nil, err
-	}
-	for i, name := range r.header {
-		r.header[i] = strings.ToLower(strings.TrimSpace(name))
-	}
-	for _, name := range names {
-		if lists.Count(r.header, func(h string) bool { return h == name }) != 1 {
-			return nil, fmt.Errorf("the header must name each of the columns %s once", strings.Join(names[:], ", "))
+// findNamed moves the cursor past any title, and the header that has some names.
+func findNamed(c *cursor, names [3]string) (pointReader, error) {
+	for !c.done() {
+		line := c.next()
+		for _, sep := range separators {
+			r := pointReader{sep: sep, header: sep.split(line)}
+			for k, name := range append(names[:], "series") {
+				named := func(cell string) bool { return strings.EqualFold(cell, name) }
+				if !slices.ContainsFunc(r.header, named) {
+					named = func(cell string) bool { return plainName(cell) == plainName(name) }
+				}
+				if r.at[k] = slices.IndexFunc(r.header, named); lists.Count(r.header, named) > 1 {
+					r.at[0] = -1
+				}
+			}
+			if slices.Min(r.at[:3]) >= 0 {
+				r.header = r.header[:filled(r.header)]
+				return r, nil
+			}
 		}
 	}
-	for len(points) <= maxRows {
-		cells, err := rows.Read()
-		if errors.Is(err, io.EOF) {
-			return points, r.notation.check(separator(rows.Comma))
-		}
-		if err != nil {
-			return nil, err
-		}
-		line, _ := rows.FieldPos(0)
-		p, err := r.read(cells, line)
-		if err != nil {
-			return nil, atLine(line, err)
-		}
-		points = append(points, p)
-	}
-	return nil, fmt.Errorf("the table is over the limit of %d rows", maxRows)
+	return pointReader{}, fmt.Errorf("the header must name each of the columns %s once", strings.Join(names[:], ", "))
 }
 
-func (r *pointReader) read(cells []string, line int) (p Point, err error) {
-	cell := func(name string) string { return strings.TrimSpace(cells[slices.Index(r.header, name)]) }
-	p.Image, p.Line = cell(r.names[0]), line
+func parsePoints(text string, names [3]string) (Points, error) {
+	c := &cursor{rest: text}
+	r, err := findNamed(c, names)
+	if err != nil {
+		return Points{}, err
+	}
+	points := Points{Others: r.others(r.header)}
+	for !c.done() {
+		line, start := c.line+1, *c
+		cells, err := c.cells(r.sep, nil)
+		// A file's name may start as a comment does.
+		if isComment(start.rest) && (err != nil || !isNumber(cellAt(cells, r.at[1]))) {
+			*c = start
+			c.next()
+			continue
+		}
+		if err == nil && len(points.Rows) == maxRows {
+			err = fmt.Errorf("the table is over the limit of %d rows", maxRows)
+		}
+		if err == nil && filled(cells) > 0 && !slices.Equal(cells[:filled(cells)], r.header) {
+			points.Rows = append(points.Rows, Point{Line: line})
+			err = r.read(cells, &points.Rows[len(points.Rows)-1])
+		}
+		if err != nil {
+			return Points{}, atLine(line, err)
+		}
+	}
+	return points, r.notation.check(r.sep)
+}
+
+func unquoted(cell string) string { return strings.ReplaceAll(cell, `""`, `"`) }
+
+func (r *pointReader) others(cells []string) (others []string) {
+	for i := range r.header {
+		if !slices.Contains(r.at[:], i) {
+			others = append(others, unquoted(cellAt(cells, i)))
+		}
+	}
+	return others
+}
+
+func (r *pointReader) read(cells []string, p *Point) (err error) {
+	if filled(cells) > len(r.header) {
+		return tooWide(r.sep, filled(cells), len(r.header))
+	}
+	p.Image, p.Others = unquoted(cellAt(cells, r.at[0])), r.others(cells)
 	for k, v := range []*float64{&p.At.X, &p.At.Y} {
-		name, mark := r.names[k+1], byte(0)
-		if *v, mark, err = coordinate(name, cell(name)); err != nil {
-			return p, err
+		cell, mark := cellAt(cells, r.at[k+1]), byte(0)
+		if *v, mark, err = coordinate(strings.ToLower(r.header[r.at[k+1]]), cell); err != nil {
+			return err
 		}
-		r.notation.add(cell(name), mark, line)
+		r.notation.add(cell, mark, p.Line)
 	}
-	if slices.Contains(r.header, "series") {
-		if p.Series, err = strconv.Atoi(cell("series")); err != nil {
-			return p, fmt.Errorf("series is %s, which is not a whole number", excerpt(cell("series")))
+	if r.at[3] >= 0 {
+		if p.Series, err = strconv.Atoi(cellAt(cells, r.at[3])); err != nil {
+			return fmt.Errorf("series is %s, which is not a whole number", excerpt(cellAt(cells, r.at[3])))
 		}
 	}
-	return p, nil
+	return nil
 }

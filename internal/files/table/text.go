@@ -34,26 +34,34 @@ func Text(s string) string {
 
 // readText returns the contents of a file or a pipe, decoded.
 func readText(path string) (string, error) {
-	file, err := os.Open(path)
+	data, err := readBytes(path)
 	if err != nil {
 		return "", err
+	}
+	return decode(data)
+}
+
+func readBytes(path string) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
 	}
 	defer file.Close()
 	tooLong := fmt.Errorf("the file is over the limit of %d GiB", maxBytes>>30)
 	var data bytes.Buffer
 	if info, err := file.Stat(); err == nil {
 		if info.Size() > maxBytes {
-			return "", tooLong
+			return nil, tooLong
 		}
 		data.Grow(int(info.Size()) + bytes.MinRead)
 	}
 	if _, err := data.ReadFrom(io.LimitReader(file, maxBytes+1)); err != nil {
-		return "", err
+		return nil, err
 	}
 	if data.Len() > maxBytes {
-		return "", tooLong
+		return nil, tooLong
 	}
-	return decode(data.Bytes())
+	return data.Bytes(), nil
 }
 
 // decode returns UTF-8 whose lines end in "\n".
@@ -125,4 +133,12 @@ func excerpt(s string) string {
 		return fmt.Sprintf("%.*q…", most, s)
 	}
 	return fmt.Sprintf("%q", s)
+}
+
+// Cell is Text for what may be a number, which stays one.
+func Cell(s string) string {
+	if isNumber(s) {
+		return s
+	}
+	return Text(s)
 }

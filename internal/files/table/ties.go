@@ -3,7 +3,6 @@ package table
 import (
 	"errors"
 	"fmt"
-	"strings"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
@@ -40,32 +39,24 @@ func tableTies(text string) ([]Tie, error) {
 		return nil, err
 	}
 	second, err := parsePoints(text, [3]string{"b", "xb", "yb"})
-	ties := make([]Tie, len(second))
-	for i, b := range second {
-		ties[i] = Tie{[2]Photo{{Name: first[i].Image}, {Name: b.Image}}, geom.Match{A: first[i].At, B: b.At}, b.Line}
+	ties := make([]Tie, min(len(first.Rows), len(second.Rows)))
+	for i := range ties {
+		a, b := first.Rows[i], second.Rows[i]
+		ties[i] = Tie{[2]Photo{{Name: a.Image}, {Name: b.Image}}, geom.Match{A: a.At, B: b.At}, b.Line}
 	}
 	return ties, err
 }
 
 func huginTies(text string) (ties []Tie, _ error) {
-	var photos []Photo
-	for k, line := range strings.Split(text, "\n") {
-		switch fields := append(strings.Fields(line), ""); fields[0] {
-		case "i":
-			photos = append(photos, parsePhoto(line))
-		case "c":
-			p, err := parseControlPoint(fields[1 : len(fields)-1])
-			if err == nil && (p.images[0] < 0 || p.images[1] >= len(photos)) {
-				err = fmt.Errorf("this point joins images %d and %d, but %d are listed before it", p.images[0], p.images[1], len(photos))
-			}
-			if err != nil {
-				return nil, atLine(k+1, err)
-			}
-			if !p.line {
-				match := geom.Match{A: geom.Point{X: p.at[0], Y: p.at[1]}, B: geom.Point{X: p.at[2], Y: p.at[3]}}
-				ties = append(ties, Tie{[2]Photo{photos[p.images[0]], photos[p.images[1]]}, match, k + 1})
-			}
+	photos, points, err := readHugin(text)
+	for _, p := range points {
+		if p.images[0] < 0 || p.images[1] >= len(photos) {
+			return nil, atLine(p.number, fmt.Errorf("this point joins images %d and %d, but %d are listed", p.images[0], p.images[1], len(photos)))
+		}
+		if !p.line {
+			match := geom.Match{A: geom.Point{X: p.at[0], Y: p.at[1]}, B: geom.Point{X: p.at[2], Y: p.at[3]}}
+			ties = append(ties, Tie{[2]Photo{photos[p.images[0]], photos[p.images[1]]}, match, p.number})
 		}
 	}
-	return ties, nil
+	return ties, err
 }
