@@ -6,6 +6,7 @@ import (
 	"encoding/binary"
 	"io"
 	"math"
+	"slices"
 
 	"github.com/mosaic/mosaic/internal/geometry/earth"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
@@ -124,13 +125,22 @@ func (e exif) focal(width, height float64) float64 {
 	focal := e[exifFocalLength35] * diagonal / math.Hypot(36, 24)
 	if focal == 0 {
 		perInch := dotsPerInch(geom.Point{X: e[exifSensorResolution], Y: 1}, cmp.Or(int(e[exifSensorUnit]), exifInch)).X
-		focal = e[exifFocalLength] / 25.4 * perInch
-		if taken := max(e[exifWidth], e[exifHeight]); taken > 0 {
-			focal *= max(width, height) / taken
+		taken := cmp.Or(max(e[exifWidth], e[exifHeight]), max(width, height))
+		if sensor := taken / perInch * 25.4; isSensor(sensor, max(width, height)/min(width, height)) {
+			focal = e[exifFocalLength] / sensor * max(width, height)
 		}
 	}
 	if focal < diagonal/20 || focal > 1000*diagonal { // no lens is like that
 		return 0
 	}
 	return focal
+}
+
+// sensors are the usual ones, as their shape and the least and the most length in millimetres.
+var sensors = [][3]float64{{1.5, 35.4, 37}, {1.5, 27.6, 29}, {1.5, 22, 24.1}, {1.5, 13, 13.4}, {4. / 3, 43, 44.5}, {4. / 3, 17.2, 18.8}, {4. / 3, 7.1, 7.7}, {4. / 3, 5.6, 6.4}}
+
+// isSensor reports whether some camera has such a sensor. libvips notes the new size of a picture that it reduces, but keeps the
+// old resolution. The sensor then seems too small, and the focal length too long.
+func isSensor(length, shape float64) bool {
+	return slices.ContainsFunc(sensors, func(s [3]float64) bool { return math.Abs(shape/s[0]-1) < 0.03 && length >= s[1] && length <= s[2] })
 }
