@@ -79,11 +79,15 @@ func matchingFlags(models string) []cli.Flag {
 		stageFlag("resolver", "resolve", "how to put baselines on a grid"),
 		stageFlag("method", "bound", "how to bound the angle"),
 		file("mask", "match only where the image in `FILE` is white"),
-		file("calibration", "read the lens from OpenCV's YAML or XML, or ROS's camera_info, in `FILE`"),
+		file("calibration", "read the lens from `FILE`, as OpenCV, ROS, Kalibr, ORB-SLAM or COLMAP save it"),
 		&cli.Float64Flag{Name: "focal", Usage: "the focal length is `PX` pixels", DefaultText: "measured"},
 		file("report", "write a page that shows the result to `FILE.html`"),
 		jsonFlag(), forceFlag(),
 	}
+}
+
+func secondLensFlag() cli.Flag {
+	return file("calibration-b", "read the lens of B from `FILE`, if another camera took it")
 }
 
 // boundFlags are those of every command that prints bounds.
@@ -102,7 +106,7 @@ func optionsFrom(c *cli.Context, s *session) (pipeline.Options, error) {
 		Resolver: c.String("resolver"), Method: c.String("method"), Pairer: c.String("pairer"), Placer: c.String("placer"), Warper: c.String("warp"), Geo: c.Bool("geo"),
 		Model:     pipeline.Model(c.String("model")),
 		Tolerance: c.Float64("tolerance"), MaxWidth: c.Float64("max-width"), Observer: s.progress,
-		Camera: pipeline.Camera{Calibration: c.String("calibration"), Focal: c.Float64("focal"), Motion: pipeline.MotionKind(c.String("motion"))},
+		Camera: pipeline.Camera{Calibration: c.String("calibration"), CalibrationB: c.String("calibration-b"), Focal: c.Float64("focal"), Motion: pipeline.MotionKind(c.String("motion"))},
 	}
 	if c.IsSet("max-wrong") {
 		o.MaxWrong = new(c.Int("max-wrong"))

@@ -23,7 +23,7 @@ func matchesCommand() *cli.Command {
 			"  mosaic matches a.jpg b.jpg --overlay matches.png\n" +
 			"  mosaic matches --matches all.csv --reliable-only -o good.csv",
 		Flags: append([]cli.Flag{
-			tableFlag(),
+			tableFlag(), secondLensFlag(),
 			&cli.Float64Flag{Name: "max-width", Usage: "call a match unreliable if its arc is wider than `PX` pixels", DefaultText: "from the noise"},
 			toggle("reliable-only", "leave the unreliable matches out of the table"),
 			file("output", "write the table to `FILE.csv`", "o"),

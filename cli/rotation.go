@@ -23,7 +23,7 @@ func rotationCommand() *cli.Command {
 			"then the true angle lies between the bounds.\n\nExamples:\n" +
 			"  mosaic rotation before.jpg after.jpg\n" +
 			"  mosaic rotation --matches clicks.csv --tolerance 2 --max-wrong 0",
-		Flags: append([]cli.Flag{tableFlag()}, boundFlags("")...),
+		Flags: append([]cli.Flag{tableFlag(), secondLensFlag()}, boundFlags("")...),
 		Action: action(func(s *session) error {
 			r, err := measurePair(s, true, s.IsSet("report"), "report")
 			if err == nil {

@@ -51,7 +51,7 @@ func action(do func(*session) error) cli.ActionFunc {
 
 // claim opens the outputs that the options name, before any work is done. None may be an input.
 func (s *session) claim(inputs []string, options ...string) error {
-	for _, name := range []string{"matches", "mask", "positions", "flat-field", "dark-field", "calibration"} {
+	for _, name := range []string{"matches", "mask", "positions", "flat-field", "dark-field", "calibration", "calibration-b"} {
 		if s.IsSet(name) {
 			inputs = append(slices.Clip(inputs), s.String(name))
 		}

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"image"
@@ -10,6 +11,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/bounds/attitude"
 	"github.com/mosaic/mosaic/internal/bounds/pose"
+	"github.com/mosaic/mosaic/internal/files/calibration"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
@@ -17,8 +19,10 @@ import (
 
 // Camera says what is known of the camera. With the zero value, its lens is estimated from the pictures.
 type Camera struct {
-	// Calibration is the path of OpenCV's YAML or XML, or of ROS's camera_info.
+	// Calibration is the path of a file from OpenCV, ROS, Kalibr, EuRoC, ORB-SLAM or COLMAP.
 	Calibration string
+	// CalibrationB is that of the second frame of a pair, if another camera took it. Of a file with several it takes the second.
+	CalibrationB string
 	// Focal is the focal length in pixels, if that alone is known.
 	Focal float64
 	// Motion states that the camera is Turning or Travelling. If it is empty, the matches decide.
@@ -125,11 +129,12 @@ func (j *job) estimator(a, b sized) (twoview.Estimator, error) {
 		}
 		return r, nil
 	}
-	r.Optics.Lenses = &[2]camera.Lens{j.calibration.Lens, j.calibration.Lens}
+	second := cmp.Or(j.calibrationB, j.calibration)
+	r.Optics.Lenses = &[2]camera.Lens{j.calibration.Lens, second.Lens}
 	for i, p := range [2]sized{a, b} {
 		if p.size != (image.Point{}) {
 			var err error
-			if r.Optics.Lenses[i], err = j.calibration.For(p.name, p.size); err != nil {
+			if r.Optics.Lenses[i], err = [2]*calibration.Calibration{j.calibration, second}[i].For(p.name, p.size); err != nil {
 				return r, err
 			}
 		}

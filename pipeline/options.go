@@ -68,11 +68,11 @@ func reporter(observer func(Progress)) func(stage string, done, total int) {
 // job is Options, checked and looked up.
 type job struct {
 	Options
-	stages      matcher.Stages
-	resolver    Resolver
-	method      certify.Method
-	calibration *calibration.Calibration // nil if there is none
-	report      func(stage string, done, total int)
+	stages                    matcher.Stages
+	resolver                  Resolver
+	method                    certify.Method
+	calibration, calibrationB *calibration.Calibration // nil if there is none
+	report                    func(stage string, done, total int)
 }
 
 var pairModels = []Model{Auto, Rigid, Similarity, CameraModel}
@@ -106,6 +106,22 @@ func newJob(o Options, models []Model) (*job, error) {
 	return j, nil
 }
 
+// newPairJob is newJob for two views, which two cameras may have taken.
+func newPairJob(o Options, models []Model) (*job, error) {
+	path := o.Camera.CalibrationB
+	o.Camera.CalibrationB = ""
+	j, err := newJob(o, models)
+	if err != nil || path == "" {
+		return j, err
+	}
+	if j.calibration == nil {
+		return nil, fail.Usage(errors.New("the calibration of B needs that of A too"))
+	}
+	c, err := calibration.ReadSecond(path)
+	j.calibrationB = &c
+	return j, err
+}
+
 // maxLength is the most pixels that a tolerance or a width may be.
 const maxLength = 1e9
 
@@ -117,18 +133,26 @@ func (o Options) check(models []Model) error {
 		return fmt.Errorf("the tolerance must be a positive number of pixels, not %g", o.Tolerance)
 	case math.IsNaN(o.MaxWidth) || o.MaxWidth < 0 || o.MaxWidth > maxLength:
 		return fmt.Errorf("the largest width must be a positive number of pixels, not %g", o.MaxWidth)
+	case o.Camera.CalibrationB != "":
+		return errors.New("only a pair of views takes a second calibration")
 	case o.MaxWrong != nil && (*o.MaxWrong < 0 || *o.MaxWrong > math.MaxInt32/2):
 		return fmt.Errorf("the number of wrong matches cannot be %d", *o.MaxWrong)
 	}
 	return cmp.Or(o.Camera.check(), o.Subject.check())
 }
 
-// caveats returns the warning that a method without a guarantee carries.
+// caveats returns the warnings of the calibrations, and that which a method without a guarantee carries.
 func (j *job) caveats() []string {
-	if j.method.Guaranteed {
-		return []string{}
+	warnings := []string{}
+	for _, c := range []*calibration.Calibration{j.calibration, j.calibrationB} {
+		if c != nil {
+			warnings = append(warnings, c.Warnings...)
+		}
 	}
-	return []string{fmt.Sprintf("the %s method carries no guarantee: on measured points its bounds can exclude the true angle", j.Method)}
+	if !j.method.Guaranteed {
+		warnings = append(warnings, fmt.Sprintf("the %s method carries no guarantee: on measured points its bounds can exclude the true angle", j.Method))
+	}
+	return warnings
 }
 
 // mask reads the mask, which is nil if there is none.

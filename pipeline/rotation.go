@@ -94,7 +94,7 @@ func newPair(o Options, name string, judging bool) (*pair, error) {
 	if judging {
 		models = append(slices.Clone(models), Homography, Epipolar)
 	}
-	j, err := newJob(o, models)
+	j, err := newPairJob(o, models)
 	return &pair{job: j, name: name}, err
 }
 
