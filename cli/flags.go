@@ -90,13 +90,17 @@ func secondLensFlag() cli.Flag {
 	return file("calibration-b", "read the lens of B from `FILE`, if another camera took it")
 }
 
-// boundFlags are those of every command that prints bounds.
-func boundFlags(moreModels string) []cli.Flag {
-	return append([]cli.Flag{
+func assumptionFlags() []cli.Flag {
+	return []cli.Flag{
 		&cli.Float64Flag{Name: "tolerance", Usage: "assume that good matches are within `PX` pixels of the true motion", DefaultText: "estimated"},
 		&cli.IntFlag{Name: "max-wrong", Usage: "assume that at most `N` matches are not good", DefaultText: "estimated"},
-		&cli.StringFlag{Name: "motion", Usage: "assume that the camera is turning or travelling, by `NAME`", DefaultText: "from the matches"},
-	}, slices.Concat(subjectFlags(), matchingFlags("rigid, similarity, camera"+moreModels))...)
+	}
+}
+
+// boundFlags are those of the commands that measure a subject or a camera.
+func boundFlags(moreModels string) []cli.Flag {
+	motion := &cli.StringFlag{Name: "motion", Usage: "assume that the camera is turning or travelling, by `NAME`", DefaultText: "from the matches"}
+	return slices.Concat(assumptionFlags(), []cli.Flag{motion}, subjectFlags(), matchingFlags("rigid, similarity, camera"+moreModels))
 }
 
 // optionsFrom gathers the options that the command has.

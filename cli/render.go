@@ -67,8 +67,10 @@ func openLayout(s *session, outputs ...string) (*pipeline.Mosaic, error) {
 		return nil, err
 	}
 	inputs := s.Args().Slice()
-	for _, img := range m.Layout.Images {
-		inputs = append(inputs, img.Path)
+	for round := range 1 + len(m.Layout.Rounds) {
+		for _, img := range m.Layout.Pass(round, 0).Images {
+			inputs = append(inputs, img.Path)
+		}
 	}
 	return m, s.claim(inputs, outputs...)
 }
@@ -153,8 +155,7 @@ func checkSidecars(s *session, l stitch.Layout, path string) error {
 		return nil
 	}
 	for name := range (imagefile.Georeference{EPSG: l.Geo.EPSG}).Sidecars(path) {
-		f, err := outfile.Create(name, s.Bool("force"), nil)
-		if f.Discard(); err != nil {
+		if err := outfile.Check(name, s.Bool("force"), nil); err != nil {
 			return err
 		}
 	}
@@ -181,6 +182,9 @@ func layoutText(l stitch.Layout) string {
 		text += fmt.Sprintf(", %d of them by stage position alone", byPosition)
 	}
 	text += fmt.Sprintf("\nLayout   %d × %d pixels, %s\nLinks    %d used, %d dropped\n", l.Width, l.Height, surfaceText(l), used, len(l.Links)-used)
+	if len(l.Rounds) > 0 {
+		text += fmt.Sprintf("Rounds   %d more are laid on the first\n", len(l.Rounds))
+	}
 	if g := l.Geo; g != nil {
 		text += fmt.Sprintf("Map      EPSG:%d, north up, %.3g m to a pixel; it takes the ground to be flat, and is no orthophoto\n", g.EPSG, g.PixelSize)
 		text += fmt.Sprintf("Cameras  lie %.2f m from their GPS tags, and at most %.2f m\n", g.TagError, g.WorstTagError)

@@ -18,15 +18,20 @@ func slideFlags() []cli.Flag {
 		&cli.StringFlag{Name: "grid-pattern", Usage: "rows and columns come from the names, as in `PATTERN`, such as '*_r{row}_c{column}.tif'"},
 		&cli.StringFlag{Name: "order", Usage: "how the stage went through the grid, by `NAME`: rows, columns, snake-rows, snake-columns", DefaultText: "found"},
 		&cli.Float64Flag{Name: "overlap", Usage: "the tiles of the grid overlap by roughly `PERCENT`", DefaultText: "measured"},
-		&cli.StringFlag{Name: "channel", Usage: "match the channel of this `NAME`, or number from 1", DefaultText: "the one with the most detail"},
+		toggle("cycles", "each input is a round of imaging; all their channels go into one picture"),
+		channelFlag(),
 		&cli.StringFlag{Name: "channel-pattern", Usage: "each channel has files of its own, named as in `PATTERN`, such as '*_{channel}.tif'"},
 	}
+}
+
+func channelFlag() cli.Flag {
+	return &cli.StringFlag{Name: "channel", Usage: "match the channel of this `NAME`, or number from 1", DefaultText: "the one with the most detail"}
 }
 
 var gridForm = regexp.MustCompile(`^\s*([1-9]\d{0,6})\s*[xX×]\s*([1-9]\d{0,6})\s*$`)
 
 func slideFrom(s *session) (pipeline.Slide, error) {
-	slide := pipeline.Slide{GridPattern: s.String("grid-pattern"), Order: s.String("order"), Channel: s.String("channel"), ChannelPattern: s.String("channel-pattern")}
+	slide := pipeline.Slide{Cycles: s.Bool("cycles"), GridPattern: s.String("grid-pattern"), Order: s.String("order"), Channel: s.String("channel"), ChannelPattern: s.String("channel-pattern")}
 	if s.IsSet("overlap") {
 		slide.Overlap = new(s.Float64("overlap"))
 	}

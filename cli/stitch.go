@@ -83,6 +83,9 @@ func stitchGroup(s *session, sources []pipeline.Source, o pipeline.Options, view
 	warnDoubts(s, m.Layout.Doubts)
 	left := leftOut(s, m.Layout)
 	warnUnplaced(s, stitch.Layout{Unplaced: left})
+	for _, round := range m.Layout.Rounds {
+		left = append(left, round.Unplaced...)
+	}
 	if len(left) > 0 && s.Bool("strict") {
 		if err := s.save("report", func(f *outfile.File) error { return writeMosaicReport(s, f, m, view) }); err != nil {
 			return nil, err
@@ -130,11 +133,7 @@ func stitchSources(s *session, outputs []string) (sources []pipeline.Source, err
 	if err != nil {
 		return nil, err
 	}
-	inputs := make([]string, len(sources))
-	for i, source := range sources {
-		inputs[i] = source.Name()
-	}
-	return sources, s.claim(inputs, outputs...)
+	return sources, s.claim(namesOf(sources), outputs...)
 }
 
 func warnUnplaced(s *session, layout stitch.Layout) {

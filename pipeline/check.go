@@ -29,10 +29,6 @@ func (m *Mosaic) Check(ctx context.Context, masks string) ([]stitch.Doubt, error
 	if err := work.Check(ctx); err != nil {
 		return nil, err
 	}
-	hidden, err := m.masks(masks)
-	if err != nil {
-		return nil, err
-	}
 	stages, err := matching(Options{})
 	if err != nil {
 		return nil, err
@@ -41,9 +37,24 @@ func (m *Mosaic) Check(ctx context.Context, masks string) ([]stitch.Doubt, error
 	if err != nil {
 		return nil, err
 	}
+	frames, err := loaded.frames(0, masks)
+	if err != nil {
+		return nil, err
+	}
+	layout, err := audit.Run(ctx, audit.Job{Layout: m.Layout, Stages: stages, Frame: frames})
+	if err != nil {
+		return nil, err
+	}
+	m.Layout = layout
+	return layout.Doubts, nil
+}
+
+// frames returns what loads the plane that was matched, at some time, and holds the latest.
+func (m *Mosaic) frames(time int, masks string) (matchgraph.Frames, error) {
+	hidden, err := m.masks(masks)
 	frames := lru.New(checkedBytes, checkedImages, (*frame.Frame).Bytes, func(_ context.Context, i int) (*frame.Frame, error) {
 		img := m.Layout.Images[i]
-		picture, err := loaded.inPlane(i, imagefile.Plane{Channel: m.Layout.Channel, Slice: m.Layout.Slice}).read(true)
+		picture, err := m.inPlane(i, imagefile.Plane{Channel: m.Layout.Channel, Slice: m.Layout.Slice, Time: time}).read(true)
 		if err == nil {
 			picture.Image, err = hidden.Apply(img.Path, mend.Unpadded(picture.Image))
 		}
@@ -56,16 +67,11 @@ func (m *Mosaic) Check(ctx context.Context, masks string) ([]stitch.Doubt, error
 		}
 		return frame.New(img.Path, picture.Image, matchgraph.MaskOf(size, img.Marks))
 	})
-	layout, err := audit.Run(ctx, audit.Job{Layout: m.Layout, Stages: stages, Frame: func(ctx context.Context, i int) (*frame.Frame, error) {
+	return func(ctx context.Context, i int) (*frame.Frame, error) {
 		f, err := frames.Get(ctx, i)
 		if errors.Is(err, fail.ErrNoAnswer) {
 			return nil, nil
 		}
 		return f, err
-	}})
-	if err != nil {
-		return nil, err
-	}
-	m.Layout = layout
-	return layout.Doubts, nil
+	}, err
 }

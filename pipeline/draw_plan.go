@@ -18,6 +18,7 @@ var planFile = sealed[savedPlan]{"plan", 1}
 type savedPlan struct {
 	Layout, Options string // what it was made for
 	Plan            picturePlan
+	Later           []picturePlan // of the rounds after the first
 }
 
 // SavePlan reads every image, and saves what drawing has to know of them all: the exposure and the seams. With that
@@ -34,45 +35,53 @@ func (m *Mosaic) SavePlan(ctx context.Context, path string, v View) error {
 	if err != nil {
 		return err
 	}
-	for c := range p.Channels {
-		if _, err := p.canvas(ctx, imagefile.Plane{Channel: c, Slice: p.mainPlane().Slice}); err != nil {
+	for c := range p.allChannels().Channels {
+		if _, err := p.sheet(ctx, imagefile.Plane{Channel: c, Slice: p.mainPlane().Slice}); err != nil {
 			return err
 		}
 	}
-	if err := planFile.write(out, savedPlan{p.layoutKey(), p.optionsKey(), p.picturePlan}); err != nil {
+	saved := savedPlan{Layout: p.layoutKey(), Options: p.optionsKey(), Plan: p.picturePlan}
+	for _, later := range p.later {
+		saved.Later = append(saved.Later, later.picturePlan)
+	}
+	if err := planFile.write(out, saved); err != nil {
 		return err
 	}
 	return out.Commit()
 }
 
-func (p *picture) readPlan() error {
+// readPlan takes the plan of the first round, and returns those of the others.
+func (p *picture) readPlan() (later []picturePlan, _ error) {
 	path := p.view.Plan
 	saved, err := planFile.read(path)
 	switch {
 	case err != nil:
-		return err
+		return nil, err
 	case saved.Options != p.optionsKey():
-		return fail.Usage(fmt.Errorf("%s was made with other options: it has %s; this run has %s", path, saved.Options, p.optionsKey()))
+		return nil, fail.Usage(fmt.Errorf("%s was made with other options: it has %s; this run has %s", path, saved.Options, p.optionsKey()))
 	case saved.Layout != p.layoutKey():
-		return fail.Usage(fmt.Errorf("%s was made for another layout, or for the images of another folder", path))
+		return nil, fail.Usage(fmt.Errorf("%s was made for another layout, or for the images of another folder", path))
 	}
 	p.picturePlan = saved.Plan
 	stray := func(i int) bool { return i < 0 || i >= len(p.Profiles) }
 	if len(p.Channels) != max(1, len(p.Stack.Channels)) || len(p.ProfileOf) != len(p.Layout.Images) || slices.ContainsFunc(p.ProfileOf, stray) {
-		return fmt.Errorf("%s: the plan's parts do not fit each other", path)
+		return nil, fmt.Errorf("%s: the plan's parts do not fit each other", path)
 	}
-	return nil
+	return saved.Later, nil
 }
 
 // layoutKey is a digest of what the layout draws. Of each path it takes the last two parts, so that a folder may move.
 func (p *picture) layoutKey() string {
-	l, digest := p.Layout, sha256.New()
+	digest := sha256.New()
 	encoder := json.NewEncoder(digest)
-	l.Images, l.Unplaced, l.Links, l.Warnings, l.Doubts = slices.Clone(l.Images), nil, nil, nil, nil
-	for i, img := range l.Images {
-		l.Images[i].Path = filepath.Join(filepath.Base(filepath.Dir(absolute(img.Path))), filepath.Base(img.Path))
+	for round := range 1 + len(p.Layout.Rounds) {
+		l := p.Layout.Pass(round, 0)
+		l.Images, l.Unplaced, l.Links, l.Warnings, l.Doubts = slices.Clone(l.Images), nil, nil, nil, nil
+		for i, img := range l.Images {
+			l.Images[i].Path = filepath.Join(filepath.Base(filepath.Dir(absolute(img.Path))), filepath.Base(img.Path))
+		}
+		_ = encoder.Encode(l) // A layout with numbers that JSON lacks has been refused by now.
 	}
-	_ = encoder.Encode(l) // A layout with numbers that JSON lacks has been refused by now.
 	return string(digest.Sum(nil))
 }
 

@@ -27,6 +27,8 @@ type picture struct {
 	xmp     string
 	place   imagefile.Georeference
 	hidden  mend.Masks
+	// later holds the rounds after the first.
+	later []*picture
 }
 
 // picturePlan is all that drawing learns from the images as a whole. It is filled in a channel at a time. Its
@@ -63,6 +65,13 @@ func (m *Mosaic) picture(ctx context.Context, v View, accept func(size image.Poi
 		m = m.unstamped()
 	}
 	o.KeepExposure, o.Crop, o.Scale, o.Region = v.KeepExposure, v.Crop, v.Scale, v.Region
+	if v.Crop && (len(m.Layout.Rounds) > 0 || slices.ContainsFunc(m.Layout.Images, func(img stitch.Image) bool { return img.Drift != nil })) {
+		// Every round and time is cropped as the first is.
+		if o.Region, err = stitch.Bounds(m.Layout, stitch.RenderOptions{Crop: true, Region: v.Region}); err != nil {
+			return nil, err
+		}
+		o.Crop = false
+	}
 	bounds, err := stitch.Bounds(m.Layout, o)
 	if err == nil {
 		err = accept(bounds.Size())
@@ -84,10 +93,14 @@ func (m *Mosaic) picture(ctx context.Context, v View, accept func(size image.Poi
 	if p.hidden, err = m.masks(v.Masks); err != nil {
 		return nil, err
 	}
+	var later []picturePlan
 	if v.Plan != "" {
-		err = p.readPlan()
+		later, err = p.readPlan()
 	} else {
 		err = p.probe(ctx)
+	}
+	if err == nil {
+		err = p.openRounds(ctx, later)
 	}
 	o.Grey, o.Deep, o.Float, o.Progress = p.Grey, p.Deep, p.Float, func(done, total int) { report("blend", done, total) }
 	p.options = o
@@ -196,7 +209,7 @@ func (p *picture) newCanvas(ctx context.Context, plane imagefile.Plane, see func
 	}
 	o := p.options
 	o.Plan, o.Channel = p.Drawing, plane.Channel
-	return stitch.NewCanvas(ctx, p.Layout, func(_ context.Context, i int) (image.Image, error) {
+	return stitch.NewCanvas(ctx, p.Layout.Pass(0, plane.Time), func(_ context.Context, i int) (image.Image, error) {
 		read, err := p.kept.forDrawing(p.inPlane(i, plane))
 		if err != nil {
 			return nil, err
@@ -238,8 +251,5 @@ func (p *picture) sheets() imagefile.Mosaic {
 		meta.DPI, meta.PixelSize = Point{}, Point{}
 	}
 	meta.XMP, meta.Place = p.xmp, p.place
-	return imagefile.Mosaic{Metadata: meta, Stack: p.Stack, Main: p.mainPlane(), Open: func(ctx context.Context, plane imagefile.Plane) (imagefile.Sheet, error) {
-		c, err := p.canvas(ctx, plane)
-		return imagefile.Sheet{Source: c, Float: p.Float, Range: p.Channels[plane.Channel].Range}, err
-	}}
+	return imagefile.Mosaic{Metadata: meta, Stack: p.allChannels(), Main: p.mainPlane(), Open: p.sheet}
 }

@@ -32,12 +32,15 @@ func (m *Mosaic) Locator() Locator {
 		full, base := imageKey{absolute(path), series}, imageKey{filepath.Base(path), series}
 		l.byPath[full], l.byName[base] = append(l.byPath[full], found), append(l.byName[base], found)
 	}
-	for i, img := range m.Layout.Images {
-		mapping, err := m.Layout.Mapping(i)
-		add(img.Path, img.Series, located{mapping, err})
-	}
-	for _, left := range m.Layout.Unplaced {
-		add(left.Path, left.Series, located{mapping: nowhere{}})
+	for round := range 1 + len(m.Layout.Rounds) {
+		layout := m.Layout.Pass(round, 0)
+		for i, img := range layout.Images {
+			mapping, err := layout.Mapping(i)
+			add(img.Path, img.Series, located{mapping, err})
+		}
+		for _, left := range layout.Unplaced {
+			add(left.Path, left.Series, located{mapping: nowhere{}})
+		}
 	}
 	return l
 }

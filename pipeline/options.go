@@ -47,7 +47,7 @@ type Options struct {
 
 // Progress says how far a step of a job has come.
 type Progress struct {
-	// Stage is read, detect, match, bound, place, blend or track. One may come round again.
+	// Stage is read, detect, match, bound, place, blend, track or align. One may come round again.
 	Stage string
 	// Total is 0 if it is not known.
 	Done, Total int

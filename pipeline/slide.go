@@ -34,6 +34,9 @@ type Slide struct {
 	// ChannelPattern says that each channel has files of its own. It matches the end of every path, with {channel}
 	// for the channel's name and * for any part of a name: "*_{channel}.tif", or "{channel}/*".
 	ChannelPattern string
+	// Cycles says that the sources are rounds of imaging of one slide: see [Source.InRound]. The first is placed, and the
+	// others are laid on it by a channel that they share.
+	Cycles bool
 }
 
 func (s Slide) gridded() bool { return s.Columns != 0 || s.Rows != 0 || s.GridPattern != "" }

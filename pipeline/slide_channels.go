@@ -91,6 +91,9 @@ func (m *Mosaic) files() (paths []string) {
 			}
 		}
 	}
+	for k := range m.Layout.Rounds {
+		paths = append(paths, m.round(k+1).files()...)
+	}
 	return append(paths, m.originals...)
 }
 

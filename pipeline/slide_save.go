@@ -74,9 +74,5 @@ func (floatSheet) Deep() bool          { return true }
 func (floatSheet) Alpha() bool         { return false }
 
 func (s floatSheet) Draw(_ context.Context, r image.Rectangle) (image.Image, error) {
-	part, n := imagefile.NewFloat(r, s.Channels()), s.Channels()
-	for y := r.Min.Y; y < r.Max.Y; y++ {
-		part.SetRow(y, s.Row(y, nil)[r.Min.X*n:r.Max.X*n])
-	}
-	return part, nil
+	return s.Part(r), nil
 }

@@ -24,6 +24,7 @@ type Source struct {
 	// held, if not nil, stands in for img: a frame of a film, whose number is the plane's series.
 	held     *footage.Held
 	position *Point
+	round    int
 	// plane is the picture to read, if byPlane. Otherwise it is the file's first, with a warning of any others.
 	plane    imagefile.Plane
 	byPlane  bool
@@ -45,16 +46,29 @@ func Image(name string, img image.Image) Source {
 
 // Files returns the images of files and folders. A folder means its images in natural order, but for cameras'
 // thumbnails and mosaics from an earlier run. [Stitch] warns of those.
-func Files(paths ...string) ([]Source, error) {
-	paths, notes, err := imagefile.Gather(paths)
-	sources := make([]Source, len(paths))
-	for i, path := range paths {
-		sources[i] = File(path)
+// Each path is a round of its own, should [Slide.Cycles] be set.
+func Files(paths ...string) (sources []Source, _ error) {
+	var notes []string
+	for round, path := range paths {
+		found, left, err := imagefile.Gather([]string{path})
+		if err != nil {
+			return []Source{}, err
+		}
+		for _, name := range found {
+			sources = append(sources, File(name).InRound(round))
+		}
+		notes = append(notes, left...)
 	}
 	if len(sources) > 0 {
 		sources[0].notes = strings.Join(notes, "\n")
 	}
-	return sources, err
+	return sources, nil
+}
+
+// InRound returns the source as a tile of a round of imaging, for [Slide.Cycles]. Rounds go in the order of their numbers.
+func (s Source) InRound(number int) Source {
+	s.round = number
+	return s
 }
 
 // inPlane returns one plane of the source's file.

@@ -3,6 +3,7 @@ package pipeline
 import (
 	"context"
 	"crypto/sha256"
+	"encoding/binary"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -89,15 +90,16 @@ func StitchParts(ctx context.Context, sources []Source, o Options, paths []strin
 	})
 }
 
-// linkingJob hashes what the links depend on. A file counts by its name and length, which stay when it is copied to
-// another machine.
+// linkingJob hashes what the links depend on. A file counts by its name and a sample of its bytes, which stay when it is
+// copied to another machine.
 func linkingJob(in *inputs, o Options, pairs [][2]int) ([sha256.Size]byte, error) {
 	type file struct {
 		Name     string
-		Length   int64
+		Sample   [sha256.Size]byte
 		Digest   uint64
 		Position *Point
 	}
+	o.Warper = "" // It comes after the links.
 	job := struct {
 		Options
 		Observer struct{} // hides the function
@@ -106,13 +108,30 @@ func linkingJob(in *inputs, o Options, pairs [][2]int) ([sha256.Size]byte, error
 	}{Options: o, Pairs: pairs}
 	for _, s := range append(slices.Clip(in.sources), o.Mask) {
 		f := file{Name: filepath.Base(s.name), Digest: s.digest(), Position: s.position}
-		if info, err := os.Stat(s.name); err == nil && !s.inMemory {
-			f.Length = info.Size()
+		if !s.inMemory {
+			f.Sample = sampleOf(s.name)
 		}
 		job.Files = append(job.Files, f)
 	}
 	text, err := json.Marshal(job)
 	return sha256.Sum256(text), err
+}
+
+// sampleOf hashes a file's length and pieces from all over it, or returns zeros if it cannot be read. Hashing all of it would
+// make every part read the whole slide.
+func sampleOf(path string) (sum [sha256.Size]byte) {
+	const pieces, piece = 8, 512
+	file, err := os.Open(path)
+	if err != nil {
+		return sum
+	}
+	defer file.Close()
+	length, _ := file.Seek(0, io.SeekEnd)
+	data := binary.BigEndian.AppendUint64(make([]byte, pieces*piece), uint64(length))
+	for k := range int64(pieces) {
+		_, _ = file.ReadAt(data[k*piece:][:piece], (2*k+1)*length/(2*pieces)) // A short file leaves zeros.
+	}
+	return sha256.Sum256(data)
 }
 
 // readParts reads the files, and checks that they hold each part once.

@@ -19,7 +19,9 @@ type Mosaic struct {
 	Layout stitch.Layout
 
 	inMemory map[int]Source // by Input
-	kept     *kept
+	// laterInMemory is the same for each later round.
+	laterInMemory []map[int]Source
+	kept          *kept
 	// originals are the files of the layout as it was read, if others stand in for them.
 	originals []string
 }
@@ -42,9 +44,20 @@ func stitchWith(ctx context.Context, sources []Source, o Options, split func(*in
 	if len(sources) == 0 {
 		return nil, fail.Usage(errors.New("there are no images to stitch"))
 	}
+	if j.Slide.Cycles {
+		return j.stitchRounds(ctx, sources, split)
+	}
+	return j.stitchOne(ctx, sources, split)
+}
+
+// stitchOne places the images of one round, at each of their times.
+func (j *job) stitchOne(ctx context.Context, sources []Source, split func(*inputs) matchgraph.Split) (*Mosaic, error) {
 	in, err := j.gather(ctx, sources)
 	if err != nil {
 		return nil, err
+	}
+	if !j.Slide.Cycles && in.namedAsRounds() {
+		return nil, errRounds
 	}
 	graph, err := j.graphJob(ctx, in)
 	if err != nil {
@@ -58,7 +71,14 @@ func stitchWith(ctx context.Context, sources []Source, o Options, split func(*in
 		return nil, err
 	}
 	layout.Warnings = append(layout.Warnings, j.caveats()...)
-	return in.mosaic(layout), nil
+	if !j.Slide.Cycles && in.placedAsRounds(layout) {
+		return nil, errRounds
+	}
+	m := in.mosaic(layout)
+	if err := j.placeTimes(ctx, m, in); err != nil {
+		return nil, err
+	}
+	return m, nil
 }
 
 // graphJob puts the stages to work on the inputs.
@@ -88,6 +108,9 @@ func Open(layoutPath, folder string) (*Mosaic, error) {
 	layout, err := stitch.ReadLayout(layoutPath)
 	if err != nil || folder == "" {
 		return &Mosaic{Layout: layout}, err
+	}
+	if len(layout.Rounds) > 0 {
+		return nil, fail.Usage(fmt.Errorf("%s has several rounds, so one folder cannot stand in for its images", layoutPath))
 	}
 	if _, err := os.Stat(folder); err != nil {
 		return nil, err

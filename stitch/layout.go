@@ -107,6 +107,8 @@ type Layout struct {
 	Wraps bool `json:"wraps,omitempty"`
 	// Method names the plug-in that bounded the links.
 	Method string `json:"method,omitempty"`
+	// Rounds holds the rounds of imaging after the first.
+	Rounds []Round `json:"rounds,omitempty"`
 	// Film is set if the images are key frames of one video. The Series of each is then its frame's number.
 	Film bool `json:"film,omitempty"`
 	// Geo is nil unless the mosaic is a map.
@@ -176,6 +178,10 @@ type Image struct {
 	Orientation Arc `json:"orientation"`
 	// ByPosition is set if no match ties the image to another, and its stage position placed it.
 	ByPosition bool `json:"by_position"`
+	// ByFit is set on a tile of a later round that matches nothing in the first, and that the fit of its round placed.
+	ByFit bool `json:"by_fit,omitempty"`
+	// Drift holds, for each time after the first, how many of the mosaic's pixels the tile then lies to the right and down.
+	Drift [][2]float64 `json:"drift,omitempty"`
 	// Marks stay in place in every frame, as a scale bar does. They are drawn only where nothing else covers.
 	Marks []Box `json:"marks,omitempty"`
 	// Warp, if not nil, displaces the pixels first, against parallax. The bounds are those of the image without it.

@@ -32,6 +32,13 @@ type layoutFile struct {
 	Layout
 	Images   []savedImage    `json:"images"`
 	Unplaced []savedUnplaced `json:"unplaced"`
+	Rounds   []savedRound    `json:"rounds,omitempty"`
+}
+
+type savedRound struct {
+	Round
+	Images   []savedImage    `json:"images"`
+	Unplaced []savedUnplaced `json:"unplaced,omitempty"`
 }
 
 type savedImage struct {
@@ -62,7 +69,24 @@ func (l Layout) Write(w io.Writer, dir string) error {
 		relative, _, _ := savePath(path, dir) // An error comes again with the image.
 		return relative
 	})
-	f := layoutFile{l, make([]savedImage, len(l.Images)), make([]savedUnplaced, len(l.Unplaced))}
+	f, err := l.saved(dir)
+	for k := 0; k < len(l.Rounds) && err == nil; k++ {
+		var later layoutFile
+		later, err = l.Pass(k+1, 0).saved(dir)
+		f.Rounds = append(f.Rounds, savedRound{l.Rounds[k], later.Images, later.Unplaced})
+	}
+	if err != nil {
+		return err
+	}
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	encoder.SetEscapeHTML(false)
+	return encoder.Encode(f)
+}
+
+// saved returns the first round as it is saved.
+func (l Layout) saved(dir string) (layoutFile, error) {
+	f := layoutFile{Layout: l, Images: make([]savedImage, len(l.Images)), Unplaced: make([]savedUnplaced, len(l.Unplaced))}
 	var err error
 	for i, im := range l.Images {
 		f.Images[i] = savedImage{Image: im, RotationRows: rowsOf(im.Rotation)}
@@ -70,19 +94,16 @@ func (l Layout) Write(w io.Writer, dir string) error {
 			f.Images[i].Rows = rowsOf((*[3][3]float64)(&im.Transform))
 		}
 		if f.Images[i].Path, f.Images[i].RawPath, err = savePath(im.Path, dir); err != nil {
-			return err
+			return f, err
 		}
 	}
 	for i, u := range l.Unplaced {
 		f.Unplaced[i].Unplaced = u
 		if f.Unplaced[i].Path, f.Unplaced[i].RawPath, err = savePath(u.Path, dir); err != nil {
-			return err
+			return f, err
 		}
 	}
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	encoder.SetEscapeHTML(false)
-	return encoder.Encode(f)
+	return f, nil
 }
 
 // Versioned returns the layout with the lowest Version that can hold it.
@@ -92,7 +113,7 @@ func (l Layout) Versioned() Layout {
 }
 
 func (l Layout) version() int {
-	if l.Film || slices.ContainsFunc(l.Images, func(im Image) bool { return im.Warp != nil }) {
+	if l.Film || len(l.Rounds) > 0 || slices.ContainsFunc(l.Images, func(im Image) bool { return im.Warp != nil || im.Drift != nil }) {
 		return latestVersion
 	}
 	if l.curved() {
@@ -269,6 +290,14 @@ func (f layoutFile) layout(dir string) (Layout, error) {
 		u.Path = loadPath(u.Path, u.RawPath, dir)
 		l.Unplaced = append(l.Unplaced, u.Unplaced)
 	}
+	for k, r := range f.Rounds {
+		later, err := layoutFile{Layout: f.Layout.Pass(-1, 0), Images: r.Images, Unplaced: r.Unplaced}.layout(dir)
+		if err != nil {
+			return Layout{}, fmt.Errorf("round %d: %w", k+2, err)
+		}
+		r.Round.Images, r.Round.Unplaced = later.Images, slices.Concat(later.Unplaced)
+		l.Rounds = append(l.Rounds, r.Round)
+	}
 	if l.Version < l.version() {
 		return Layout{}, fmt.Errorf("it holds what only a layout of version %d can, but says %d", l.version(), l.Version)
 	}
@@ -288,7 +317,7 @@ func (l Layout) validateFields() error {
 	case !slices.Contains(layoutModels, l.Model):
 		return fmt.Errorf("unknown model %q", l.Model)
 	}
-	if err := cmp.Or(l.validateSurface(), l.validateGeo()); err != nil {
+	if err := cmp.Or(l.validateSurface(), l.validateGeo(), l.validatePasses()); err != nil {
 		return err
 	}
 	for i, im := range l.Images {

@@ -139,3 +139,12 @@ func quantise(v float32) uint16 {
 	}
 	return 0
 }
+
+// Part returns a copy of the pixels in a rectangle, of an image that starts at (0, 0).
+func (f *Float) Part(r image.Rectangle) *Float {
+	part, n := NewFloat(r, f.Channels()), f.Channels()
+	for y := r.Min.Y; y < r.Max.Y; y++ {
+		part.SetRow(y, f.Row(y, nil)[r.Min.X*n:r.Max.X*n])
+	}
+	return part
+}

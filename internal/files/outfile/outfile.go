@@ -63,6 +63,13 @@ func Create(path string, force bool, inputs []string) (*File, error) {
 	return f, nil
 }
 
+// Check returns the error that Create would, and leaves nothing behind.
+func Check(path string, force bool, inputs []string) error {
+	f, err := Create(path, force, inputs)
+	f.Discard()
+	return err
+}
+
 var errExists = fail.Usage(errors.New("it already exists; add --force to replace it"))
 
 func (f *File) claim(inputs []string) error {

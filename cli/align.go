@@ -1,0 +1,112 @@
+package cli
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/mosaic/mosaic/cli/internal/report"
+	"github.com/mosaic/mosaic/cli/internal/report/words"
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/files/outfile"
+	"github.com/mosaic/mosaic/pipeline"
+)
+
+func alignCommand() *cli.Command {
+	return &cli.Command{
+		Name: "align", Usage: "write images as the first would have seen them", ArgsUsage: "A B | DIR | FILE... | VIDEO | STACK",
+		Description: "Each image gets a line with its bounds. One that cannot be aligned is named and left out.\n\nExamples:\n" +
+			"  mosaic align golden.png board.png -o aligned.png --difference changes.png\n" +
+			"  mosaic align lights/ --combine stack.tif --average median\n" +
+			"  mosaic align lapse.tif --channel DAPI -o steady.ome.tif",
+		Flags: slices.Concat([]cli.Flag{
+			file("output", "write to `FOLDER/`, or to a file for a pair or a stack", "o"),
+			&cli.StringFlag{Name: "reference", Usage: "align to this `FILE`, or the frame of this number from 0", DefaultText: "the first"},
+			channelFlag(),
+			file("combine", "write the average of all to `FILE`"),
+			&cli.StringFlag{Name: "average", Usage: "that average, by `NAME`: mean, median", DefaultText: "mean"},
+			file("difference", "write what differs between a pair to `FILE`"),
+			toggle("strict", "exit with 3 if an image is left out"),
+		}, assumptionFlags(), matchingFlags("translation, rigid, similarity, affine, homography")),
+		Action: action(runAlign),
+	}
+}
+
+func alignmentFrom(s *session) (pipeline.Alignment, error) {
+	a := pipeline.Alignment{
+		Reference: s.String("reference"), Output: s.String("output"), Combine: s.String("combine"), Difference: s.String("difference"),
+		Median: s.String("average") == "median", Replace: s.Bool("force"),
+	}
+	switch {
+	case !s.Args().Present():
+		return a, usage(s.Context, "give two images, a folder, a film or a stack")
+	case !slices.Contains([]string{"", "mean", "median"}, s.String("average")):
+		return a, usage(s.Context, fmt.Sprintf("--average is mean or median, not %q", s.String("average")))
+	case s.IsSet("average") && a.Combine == "":
+		return a, usage(s.Context, "--average needs --combine")
+	case slices.Contains([]string{a.Output, a.Combine, a.Difference}, outfile.Stdout):
+		return a, usage(s.Context, "the pictures need the names of files")
+	}
+	return a, nil
+}
+
+func runAlign(s *session) error {
+	wish, err := alignmentFrom(s)
+	if err != nil {
+		return err
+	}
+	o, err := optionsFrom(s.Context, s)
+	if err != nil {
+		return err
+	}
+	o.Slide.Channel = s.String("channel")
+	sources, err := pipeline.Files(s.Args().Slice()...)
+	if err == nil {
+		err = s.claim(namesOf(sources), "report")
+	}
+	if err != nil {
+		return err
+	}
+	var page report.Alignment
+	all, lost := 0, 0
+	for line, err := range pipeline.Align(s.Context.Context, sources, o, wish) {
+		if err == nil && s.IsSet("report") {
+			err = page.Add(line)
+		}
+		if err == nil {
+			err = showAligned(s, line)
+		}
+		if err != nil {
+			return err
+		}
+		if all++; line.Status != pipeline.OK {
+			lost++
+		}
+	}
+	if err := s.save("report", func(f *outfile.File) error { return page.HTML(f) }); err != nil || lost == 0 || !s.Bool("strict") {
+		return err
+	}
+	return fail.NoAnswer(fmt.Errorf("%d of %d images were left out", lost, all))
+}
+
+func namesOf(sources []pipeline.Source) []string {
+	names := make([]string, len(sources))
+	for i, source := range sources {
+		names[i] = source.Name()
+	}
+	return names
+}
+
+func showAligned(s *session, line pipeline.Aligned) error {
+	text := "left out"
+	if line.Status != pipeline.OK {
+		s.warn(fmt.Sprintf("image %d, %s, is left out: %s", line.Frame, line.Path, line.Reason))
+	} else if s.warn(line.Warnings...); line.KeyFrame == nil {
+		text = "the reference"
+	} else {
+		angle, lo, hi := words.Arc(line.Arc)
+		text = fmt.Sprintf("%s° (%s to %s), %s, %.2f px off", angle, lo, hi, line.MotionModel, line.Misfit)
+	}
+	return answer(s, line, fmt.Sprintf("%-4d %s: %s\n", line.Frame, printable(line.Path), text))
+}

@@ -1,0 +1,192 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"image"
+	"iter"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/files/footage"
+	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/internal/vision/frame"
+	"github.com/mosaic/mosaic/pipeline/internal/twoview"
+)
+
+// series is the images to align: separate ones, or the frames of a film or a stack.
+type series struct {
+	// sources is nil for a film, whose path is then film.
+	sources []Source
+	film    string
+	// count is 0 if it is not known. at is the number of the reference.
+	count, at int
+	// stack is the shape of the one file that holds them all, along its times or else its focal planes. It is nil for others.
+	stack *imagefile.Stack
+	// main is the plane of each image that is measured.
+	main  imagefile.Plane
+	notes []string
+}
+
+// prepped is an image on its way through an alignment.
+type prepped struct {
+	Aligned
+	source  Source
+	name    string
+	info    imagefile.Info
+	picture image.Image
+	frame   *frame.Frame
+	notes   []string
+	// direct is its relation with the reference, if that has been found. lost says why it cannot be aligned, and broken why
+	// the series ends here.
+	direct       *twoview.Relation
+	lost, broken error
+}
+
+func (j *job) openSeries(ctx context.Context, sources []Source, reference string) (*series, error) {
+	if len(sources) == 0 {
+		return nil, fail.Usage(errors.New("there are no images to align"))
+	}
+	s := &series{notes: strings.FieldsFunc(sources[0].notes, func(r rune) bool { return r == '\n' })}
+	if isFilm(sources) {
+		s.film = sources[0].name
+		return s, s.choose(reference)
+	}
+	if s.sources = sources; len(sources) == 1 {
+		if err := s.unstack(); err != nil {
+			return nil, err
+		}
+	}
+	s.count = len(s.sources)
+	if err := s.choose(reference); err != nil {
+		return nil, err
+	}
+	info, err := s.sources[s.at].probe()
+	if err != nil {
+		return nil, err
+	}
+	if s.stack != nil && s.stack.Times == 1 {
+		info.Slices = 1
+	}
+	s.main, err = j.Slide.bestPlane(ctx, s.sources[s.at:s.at+1], info.Stack)
+	return s, err
+}
+
+// unstack makes a source of each frame of the one file.
+func (s *series) unstack() error {
+	file := s.sources[0]
+	info, err := file.probe()
+	if err != nil {
+		return err
+	}
+	switch s.sources = nil; {
+	case info.Times*info.Slices > 1 && info.Series > 1:
+		return fail.Usage(fmt.Errorf("%s holds %d stacks; save each to a file of its own", file.name, info.Series))
+	case info.Times*info.Slices*info.Series == 1:
+		return fail.Usage(fmt.Errorf("%s is one image; give another, a folder, a film or a stack", file.name))
+	case info.Series > 1:
+		info.Times = info.Series
+	}
+	s.stack = &info.Stack
+	for k := range cmp.Or(info.Times-1, info.Slices-1) + 1 {
+		s.sources = append(s.sources, file.inPlane(imagefile.Plane{Series: min(k, info.Series-1)}))
+	}
+	return nil
+}
+
+// choose finds the reference, by its path, its name or its number.
+func (s *series) choose(reference string) error {
+	if reference == "" {
+		return nil
+	}
+	for _, same := range []func(Source) bool{
+		func(o Source) bool { return absolute(o.name) == absolute(reference) },
+		func(o Source) bool { return filepath.Base(o.name) == reference },
+	} {
+		if s.at = slices.IndexFunc(s.sources, same); s.at >= 0 {
+			return nil
+		}
+	}
+	var err error
+	if s.at, err = strconv.Atoi(reference); err != nil || s.at < 0 || s.film == "" && s.at >= s.count {
+		return fail.Usage(fmt.Errorf("the reference %q is neither one of the images nor the number of one, from 0", reference))
+	}
+	if s.at > 0 && s.film != "" && (s.film == footage.Stdin || footage.IsStream(s.film)) {
+		return fail.Usage(errors.New("a pipe is read once, so its reference is its first frame"))
+	}
+	return nil
+}
+
+// followed reports whether the images follow each other, so that the tracker can.
+func (s *series) followed() bool { return s.film != "" || s.stack != nil }
+
+// planes returns the shape of one image.
+func (s *series) planes(m *prepped) imagefile.Stack {
+	own := m.info.Stack
+	if s.stack != nil && s.stack.Times > 1 {
+		own.Times = 1
+	} else if s.stack != nil {
+		own.Slices = 1
+	}
+	return own
+}
+
+// read returns one of an image's planes.
+func (s *series) read(m *prepped, p imagefile.Plane) (imagefile.Picture, error) {
+	switch {
+	case s.stack == nil || m.info.Series > 1:
+	case s.stack.Times > 1:
+		p.Time = m.Frame
+	default:
+		p.Slice = m.Frame
+	}
+	return m.source.inChannel(p).read(false)
+}
+
+func (s *series) image(number int) prepped {
+	source := s.sources[number]
+	m := prepped{Aligned: Aligned{Frame: number, Path: source.name}, source: source, name: source.name}
+	if s.stack != nil {
+		m.name = fmt.Sprintf("%s, frame %d", m.name, number)
+	}
+	return m
+}
+
+// images yields all in their order, or those before the reference from the last.
+func (s *series) images(ctx context.Context, backward bool) iter.Seq[prepped] {
+	return func(yield func(prepped) bool) {
+		if s.film != "" {
+			s.play(ctx, yield)
+			return
+		}
+		from, step := 0, 1
+		if backward {
+			from, step = s.at-1, -1
+		}
+		for k := from; k >= 0 && k < s.count && yield(s.image(k)); k += step { //nolint:revive // The condition does the work.
+		}
+	}
+}
+
+func (s *series) play(ctx context.Context, yield func(prepped) bool) {
+	film, err := footage.OpenFilm(ctx, s.film)
+	if err != nil {
+		yield(prepped{broken: err})
+		return
+	}
+	number := 0
+	for shot, err := range film.Shots {
+		m := prepped{Aligned: Aligned{Frame: number, Path: s.film}, source: frameOf(s.film, number, shot.Held), name: shot.Name, broken: err}
+		if err == nil && shot.Held == nil {
+			_, m.lost = shot.Load()
+		}
+		if number++; !yield(m) {
+			return
+		}
+	}
+}
