@@ -95,10 +95,6 @@ func eachGroup(s *session, sources []pipeline.Source, outputs []string, run func
 		s.warn(fmt.Sprintf("the images fall into %d separate groups, and only the largest is stitched; --all-groups stitches each", len(groups)+1))
 		return nil
 	}
-	var inputs []string
-	for _, source := range sources {
-		inputs = append(inputs, source.Name())
-	}
 	names := map[string]string{}
 	for _, option := range outputs {
 		if s.IsSet(option) {
@@ -106,7 +102,7 @@ func eachGroup(s *session, sources []pipeline.Source, outputs []string, run func
 		}
 	}
 	for k, group := range groups {
-		if err := claimNumbered(s, inputs, names, k+2); err != nil {
+		if err := claimNumbered(s, namesOf(sources), names, k+2); err != nil {
 			return err
 		}
 		if _, err := run(group); err != nil {
@@ -135,6 +131,20 @@ func otherGroups(layout stitch.Layout, sources []pipeline.Source) (groups [][]pi
 		groups = append(groups, byNumber[number])
 	}
 	return groups
+}
+
+// checkNumbered refuses, before anything is written, an output of a further group that cannot be.
+func checkNumbered(s *session, layout stitch.Layout, sources []pipeline.Source) error {
+	for k := range otherGroups(layout, sources) {
+		for _, option := range stitchOutputs {
+			if s.IsSet(option) && s.Bool("all-groups") {
+				if err := outfile.Check(numbered(s.String(option), k+2), s.Bool("force"), namesOf(sources)); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	return nil
 }
 
 // claimNumbered claims the outputs again, with a number in their names, which are given by option.

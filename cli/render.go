@@ -94,7 +94,7 @@ func viewFlags() []cli.Flag {
 func viewFrom(s *session) (pipeline.View, error) {
 	v := pipeline.View{
 		Compensator: s.String("exposure"), SeamFinder: s.String("seams"), Blender: s.String("blend"), Plan: s.String("plan"), Masks: s.String("masks"),
-		KeepExposure: s.Bool("keep-exposure"), KeepStamps: s.Bool("keep-stamps"), Crop: s.Bool("crop"), Scale: s.Float64("scale"), Observer: s.progress,
+		KeepExposure: s.Bool("keep-exposure"), KeepStamps: s.Bool("keep-stamps"), Crop: s.Bool("crop"), Scale: s.Float64("scale"), KeepExisting: !s.Bool("force"), Observer: s.progress,
 	}
 	if err := errors.Join(known(pipeline.Compensators, v.Compensator), known(pipeline.SeamFinders, v.SeamFinder), known(pipeline.Blenders, v.Blender)); err != nil {
 		return v, err
@@ -132,9 +132,6 @@ func known[T any](stage *pipeline.Registry[T], name string) error {
 func drawMosaic(s *session, m *pipeline.Mosaic, view pipeline.View) error {
 	text := layoutText(m.Layout)
 	if claimed := s.files["output"]; claimed != nil {
-		if err := checkSidecars(s, m.Layout, claimed.Path()); err != nil {
-			return err
-		}
 		claimed.Discard() // It has shown that the name may be written; Save opens its own.
 		warnings, err := m.Save(s.Context.Context, claimed.Path(), view)
 		if err != nil {
@@ -147,19 +144,6 @@ func drawMosaic(s *session, m *pipeline.Mosaic, view pipeline.View) error {
 		return err
 	}
 	return answer(s, m.Layout, text)
-}
-
-// checkSidecars refuses to replace a map's world file unasked.
-func checkSidecars(s *session, l stitch.Layout, path string) error {
-	if l.Geo == nil {
-		return nil
-	}
-	for name := range (imagefile.Georeference{EPSG: l.Geo.EPSG}).Sidecars(path) {
-		if err := outfile.Check(name, s.Bool("force"), nil); err != nil {
-			return err
-		}
-	}
-	return nil
 }
 
 func layoutText(l stitch.Layout) string {

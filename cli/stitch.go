@@ -50,9 +50,11 @@ func linkingFlags() []cli.Flag {
 	}, mendFlags(), slideFlags(), matchingFlags("translation, rigid, similarity, affine, homography, camera"))
 }
 
+// stitchOutputs are the options that name what stitch writes.
+var stitchOutputs = append([]string{"output", "layout", "export-positions", "save-flat-field", "save-dark-field", "report"}, panoramaOutputs...)
+
 func runStitch(s *session) error {
-	outputs := []string{"output", "layout", "export-positions", "save-flat-field", "save-dark-field", "report"}
-	outputs = append(outputs, panoramaOutputs...)
+	outputs := stitchOutputs
 	if !slices.ContainsFunc(outputs, s.IsSet) {
 		return usage(s.Context, "name the picture with -o, or the layout with --layout")
 	}
@@ -75,6 +77,9 @@ func stitchGroup(s *session, sources []pipeline.Source, o pipeline.Options, view
 	m, err := stitchLinked(s, sources, o)
 	if err != nil {
 		return nil, reportRefusal(s, err)
+	}
+	if err := checkNumbered(s, m.Layout, sources); err != nil {
+		return nil, err
 	}
 	s.warn(m.Layout.Warnings...)
 	if m.Layout.Film && s.IsSet("layout") && (sources[0].Name() == footage.Stdin || footage.IsStream(sources[0].Name())) {

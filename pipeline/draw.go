@@ -33,6 +33,8 @@ type View struct {
 	Scale float64
 	// Region is the part to draw, in the layout's pixels; empty means all.
 	Region image.Rectangle
+	// KeepExisting refuses to replace a file, even one that another process writes meanwhile.
+	KeepExisting bool
 	// Observer, if not nil, is told of progress. It is never called twice at once.
 	Observer func(Progress)
 }
@@ -94,10 +96,6 @@ func (m *Mosaic) Save(ctx context.Context, path string, v View) ([]string, error
 	if err != nil {
 		return nil, err
 	}
-	warnings, err := imagefile.WriteMosaic(ctx, out, p.sheets())
-	if err != nil {
-		return nil, err
-	}
 	outs := []*outfile.File{out}
 	for name, text := range p.place.Sidecars(path) {
 		sidecar, err := m.create(name, v)
@@ -109,6 +107,10 @@ func (m *Mosaic) Save(ctx context.Context, path string, v View) ([]string, error
 			return nil, err
 		}
 		outs = append(outs, sidecar)
+	}
+	warnings, err := imagefile.WriteMosaic(ctx, out, p.sheets())
+	if err != nil {
+		return nil, err
 	}
 	for _, out := range outs {
 		if err := out.Commit(); err != nil {
@@ -131,5 +133,5 @@ func (m *Mosaic) create(path string, v View) (*outfile.File, error) {
 			inputs = append(inputs, s.name)
 		}
 	}
-	return outfile.Create(path, true, inputs)
+	return outfile.Create(path, !v.KeepExisting, inputs)
 }

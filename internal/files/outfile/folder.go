@@ -13,7 +13,10 @@ import (
 )
 
 // folder is a folder of tiles: the one that goes with a Deep Zoom file, or an OME-Zarr, which has no file.
-type folder struct{ path, temp string }
+type folder struct {
+	path, temp string
+	lock       *os.File
+}
 
 // IsZarr reports whether a name is that of an OME-Zarr.
 func IsZarr(path string) bool { return strings.HasSuffix(strings.ToLower(path), ".ome.zarr") }
@@ -31,8 +34,11 @@ func claimFolder(path string, force bool, inputs []string) (*folder, error) {
 	if err := checkFolder(path, force, inputs); err != nil {
 		return nil, err
 	}
-	d := &folder{path, temporaryName(path)}
-	return d, os.Mkdir(d.temp, 0o777)
+	lock, err := newTemporary(path, newFolder)
+	if err != nil {
+		return nil, err
+	}
+	return &folder{path, lock.Name(), lock}, nil
 }
 
 // claimZarr claims a folder as the output itself.
@@ -97,12 +103,16 @@ func (d *folder) commit(force bool, then func() error) error {
 	if err := checkFolder(d.path, force, nil); err != nil {
 		return err
 	}
-	earlier := temporaryName(d.path)
-	if err := os.Rename(d.path, earlier); err != nil && !errors.Is(err, fs.ErrNotExist) {
-		return err
+	earlier := temporaryName(d.path) + ".old" // which is never swept
+	if force {
+		if err := os.Rename(d.path, earlier); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
 	}
 	err := os.Rename(d.temp, d.path)
-	if err == nil {
+	if errors.Is(err, fs.ErrExist) {
+		return errExists
+	} else if err == nil {
 		if err = then(); err == nil {
 			os.RemoveAll(earlier)
 			return nil

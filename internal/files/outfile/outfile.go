@@ -3,7 +3,6 @@
 package outfile
 
 import (
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
@@ -88,7 +87,7 @@ func (f *File) claim(inputs []string) error {
 	if exists(f.path) && !f.force {
 		return errExists
 	}
-	f.temp, err = os.OpenFile(temporaryName(f.target), os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
+	f.temp, err = newTemporary(f.target, newFile)
 	if errors.Is(err, fs.ErrNotExist) {
 		return fmt.Errorf("the folder %s does not exist", filepath.Dir(f.target))
 	}
@@ -129,13 +128,6 @@ func exists(path string) bool {
 	return err == nil
 }
 
-// temporaryName is hidden, so that it is never listed as an input, and short, since the output's own name may be
-// as long as names can be.
-func temporaryName(beside string) string {
-	dir, _ := filepath.Split(beside) // not cleaned, since link/.. is not .
-	return dir + ".mosaic-" + rand.Text()[:12] + ".part"
-}
-
 // Path returns the name of the output, as it was given.
 func (f *File) Path() string { return f.path }
 
@@ -154,7 +146,7 @@ func (f *File) Temporary() *os.File { return f.temp }
 
 // Scratch returns a file without a name, on the output's disk, which goes when it is closed.
 func (f *File) Scratch() (*os.File, error) {
-	file, err := os.OpenFile(temporaryName(f.target), os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o600)
+	file, err := newTemporary(f.target, newFile)
 	if err != nil {
 		return nil, err
 	}
@@ -206,13 +198,7 @@ func (f *File) commit() error {
 	if err := f.temp.Sync(); err != nil && !errors.Is(err, syscall.EINVAL) && !errors.Is(err, errors.ErrUnsupported) {
 		return err
 	}
-	if err := f.temp.Close(); err != nil {
-		return err
-	}
-	if !f.force && exists(f.path) { // it appeared during the work
-		return errExists
-	}
-	rename := func() error { return os.Rename(f.temp.Name(), f.target) }
+	rename := func() error { return publish(f.temp.Name(), f.target, f.force) }
 	if f.tiles != nil {
 		return f.tiles.commit(f.force, rename)
 	}
@@ -231,5 +217,6 @@ func (f *File) Discard() {
 	}
 	if f.tiles != nil {
 		os.RemoveAll(f.tiles.temp)
+		f.tiles.lock.Close()
 	}
 }
