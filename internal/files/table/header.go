@@ -102,12 +102,16 @@ var unit = regexp.MustCompile(`(px|pixels?)$`)
 
 // plainName drops case, punctuation and a unit of pixels.
 func plainName(cell string) string {
-	return unit.ReplaceAllString(strings.Map(func(r rune) rune {
+	name := strings.Map(func(r rune) rune {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) {
 			return unicode.ToLower(r)
 		}
 		return -1
-	}, cell), "")
+	}, cell)
+	if name == "mapx" {
+		return name
+	}
+	return unit.ReplaceAllString(name, "")
 }
 
 // parseHeader returns nil unless the line names all four coordinates.
