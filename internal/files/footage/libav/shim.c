@@ -198,9 +198,11 @@ int64_t mv_count(mv_video *v) {
 	return v->stream->nb_frames > 0 ? v->stream->nb_frames : frames > 0 && frames < 1e9 ? lround(frames) : 0;
 }
 
-// A plain run of pictures has no times, and FFmpeg makes up 25 a second.
+// A plain run of pictures has no times, and FFmpeg makes up 25 a second. So it does for a raw stream whose headers state no
+// rate, which the decoder knows once it has read them.
 int mv_timed(mv_video *v) {
 	const char *name = v->format->iformat->name;
+	if (lib.av_match_name(name, "h264,hevc,vvc,obu,av1")) return v->decoder->framerate.num > 0;
 	return !strstr(name, "_pipe") && !lib.av_match_name(name, "mjpeg,mjpeg_2000,mpjpeg");
 }
 
