@@ -139,6 +139,7 @@ type header struct {
 	attachments bool       // a JPEG that announces others after it, such as a preview or a depth map
 	index       *tiffIndex // of a TIFF
 	place       tiffPlace
+	absent      bool // the plane was never recorded
 	// warnings are for whoever decodes the image.
 	warnings []string
 }

@@ -11,9 +11,11 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
+var tiffExtensions = []string{".tif", ".tiff", ".btf", ".tf2", ".tf8"}
+
 var tiffFormat = format{
 	name:       "TIFF",
-	extensions: []string{".tif", ".tiff", ".btf", ".tf2", ".tf8"},
+	extensions: tiffExtensions,
 	matches:    isTIFF,
 	header:     tiffHeader,
 	decode:     decodeTIFF,
@@ -30,15 +32,17 @@ type tiffPlace struct {
 	directory int    // counts all in the file's chain
 	shift     int64  // bytes from the directory's own pixels to these
 	sample    int    // the first one of a pixel to use
+	// measured says that each sample is a value of its own, whatever colour space the directory claims for showing it.
+	measured bool
 }
 
 // visit calls do with a reader at a place, which may be in another file.
 func (at tiffPlace) visit(in input, do func(*libtiff.Reader, tiffPage) error) error {
-	if at.file != "" {
+	if at.measured = at.measured || in.index != nil && in.index.measured; at.file != "" {
 		other, err := openFile(at.file)
 		if err == nil {
 			defer other.Close()
-			err = tiffPlace{"", at.directory, at.shift, at.sample}.visit(other, do)
+			err = tiffPlace{"", at.directory, at.shift, at.sample, at.measured}.visit(other, do)
 		}
 		if err != nil {
 			return fail.InFile(at.file, err)
@@ -76,14 +80,15 @@ func tiffHeader(in input) (h header, err error) {
 	}
 	in.index = index
 	s, at := &index.series[0], tiffPlace{directory: index.pages[0]}
+	absent := false
 	if p := in.plane; p != nil {
 		if p.Series < 0 || p.Series >= len(index.series) || !index.series[p.Series].holds(*p) {
 			return h, missingPlane(*p)
 		}
 		s = &index.series[p.Series]
 		var found bool
-		if at, found = s.locate(*p); !found {
-			return h, missingPlane(*p)
+		if at, found = s.locate(*p); !found { // It has the form of those that were recorded.
+			at, absent = s.recorded, true
 		}
 	}
 	err = at.visit(in, func(r *libtiff.Reader, page tiffPage) error {
@@ -95,7 +100,10 @@ func tiffHeader(in input) (h header, err error) {
 	h.index, h.place, h.Own, h.Pages, h.Series = index, at, index.own, index.frameCount, len(index.series)
 	h.Name, h.Stack, h.PixelSize, h.Stage, h.PartOf = s.name, s.Stack, s.pixelSize, s.stage, s.partOf
 	h.Channels = slices.Clone(h.Channels) // The index is shared.
-	h.Focal, h.warnings = index.exif.focal(float64(h.Width), float64(h.Height)), index.leftOut(in.plane != nil)
+	h.Focal, h.GPS, h.absent, h.warnings = index.exif.focal(float64(h.Width), float64(h.Height)), index.exif.place(), absent, index.leftOut(in.plane != nil)
+	if s.absent > 0 {
+		h.warnings = append(h.warnings, fmt.Sprintf("%d of its %d planes were never recorded, and are black", s.absent, s.Count()))
+	}
 	return h, err
 }
 
@@ -120,6 +128,14 @@ func (x *tiffIndex) leftOut(byPlane bool) (warnings []string) {
 func decodeTIFF(in input, h header, _ bool) (p Picture, err error) {
 	in.index = h.index
 	err = h.place.visit(in, func(r *libtiff.Reader, page tiffPage) error {
+		if h.absent {
+			l := layoutOf(h.Grey, h.Deep, !h.Grey)
+			if h.Float {
+				l.depth = 4
+			}
+			p.Image = newRaster(page.Size, l).image()
+			return nil
+		}
 		p, err = page.decode(r)
 		return err
 	})

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"unicode/utf16"
 
+	"github.com/mosaic/mosaic/internal/files/imagefile/libtiff"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
@@ -58,6 +59,11 @@ func (x *tiffIndex) addImageJ(in input, first tiffStart) (err error) {
 	s := tiffSeries{pixelSize: positive(geom.Point{X: d.length("") / first.Resolution[0], Y: d.length("y") / first.Resolution[1]})}
 	if s.Stack, err = d.stack(first); err != nil {
 		return err
+	}
+	// ImageJ stores the table by which it shows the values as their colour space.
+	x.measured = first.Samples == 1 && (first.Colour == libtiff.WhiteIsZero || isDisplayTable(first.Directory) || first.Colour == libtiff.Indexed && len(s.Channels) > 1)
+	if top := len(first.Palette[0]) - 1; x.measured && first.Colour == libtiff.Indexed && top >= 0 {
+		s.Channels[0].Colour = color.RGBA{uint8(first.Palette[0][top] >> 8), uint8(first.Palette[1][top] >> 8), uint8(first.Palette[2][top] >> 8), 0xff}
 	}
 	nameImageJChannels(s.Channels, first)
 	x.addStack(in, first, s, "CZT")

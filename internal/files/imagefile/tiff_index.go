@@ -18,6 +18,7 @@ type tiffIndex struct {
 	pages       []int        // the directories that are neither thumbnails nor levels of a pyramid; at least one
 	series      []tiffSeries // at least one
 	plain       bool         // nothing says what the pages mean
+	measured    bool         // as for a place
 	doubt       string       // why a description was set aside
 	length      int64        // of the file
 	frameCount  int
@@ -38,6 +39,9 @@ type tiffSeries struct {
 	stage     *geom.Point
 	spread    bool // over several files
 	partOf    string
+	// absent counts the planes that were never recorded, and recorded is the place of one that was.
+	absent   int
+	recorded tiffPlace
 	// locate finds a plane that the stack holds, unless it was never recorded.
 	locate func(Plane) (tiffPlace, bool)
 }
@@ -68,9 +72,9 @@ func indexTIFF(in input) (*tiffIndex, error) {
 // tiffStart is what the first directory says about the whole file.
 type tiffStart struct {
 	libtiff.Directory
-	description, imageJCounts, imageJData string
-	metaMorphPlanes                       int
-	offset, length                        int64 // of its pixels, if they lie in one plain run
+	description, imageJCounts, imageJData, microManager string
+	metaMorphPlanes                                     int
+	offset, length                                      int64 // of its pixels, if they lie in one plain run
 }
 
 func newTIFFIndex(in input) (*tiffIndex, error) {
@@ -82,6 +86,9 @@ func newTIFFIndex(in input) (*tiffIndex, error) {
 	first := tiffStart{Directory: r.Directory(), description: r.Text(libtiff.Description)}
 	if strings.HasPrefix(first.description, imageJPrefix) {
 		first.imageJCounts, first.imageJData = r.Text(libtiff.ImageJCounts), r.Text(libtiff.ImageJData)
+	}
+	if isOME(first.description) {
+		first.microManager = r.Text(libtiff.MicroManager)
 	}
 	first.offset, first.length = r.Contiguous()
 	first.metaMorphPlanes = r.Count(libtiff.MetaMorphPlanes)
@@ -155,7 +162,7 @@ func (x *tiffIndex) interpret(in input, first tiffStart) (err error) {
 
 // addPlain makes the first page the only series. The samples of a grey page are its channels.
 func (x *tiffIndex) addPlain(s tiffSeries, first tiffStart) {
-	s.Stack, s.spread, s.partOf = Stack{}.filled(), false, ""
+	s.Stack, s.spread, s.partOf, s.absent = Stack{}.filled(), false, "", 0
 	if x.pages[0] == 0 {
 		s.Channels = make([]Channel, min(greyChannels(first.Directory), maxChannels))
 	}

@@ -88,12 +88,16 @@ func (x *tiffIndex) addOME(in input, first tiffStart) error {
 	}
 	f := omeFile{index: x, first: first, path: in.Name(), alone: namesOneFile(d)}
 	f.uuid, _ = ome.RootUUID(first.description)
+	x.measured = isDisplayTable(first.Directory)
+	images := slices.DeleteFunc(slices.Clone(d.Image), func(img ome.Image) bool { return !f.hasPlanesOf(img) })
+	if img, placed, ok := f.renamed(d); len(images) == 0 && ok {
+		if images, f.alone = []ome.Image{img}, true; !placed {
+			x.doubt = "it has been renamed, and nothing says which of its description's positions is its own"
+		}
+	}
 	var joined []tiffSeries
 	next, total := 0, 0
-	for _, img := range d.Image {
-		if !f.hasPlanesOf(img) {
-			continue
-		}
+	for _, img := range images {
 		s, err := f.series(img, &next)
 		if total += s.Count(); total > maxPlanes {
 			err = fmt.Errorf("its description gives more than the limit of %d planes", maxPlanes)
@@ -137,13 +141,21 @@ func (f omeFile) is(file *ome.File) bool {
 
 // other returns the path of a file that is named, or nothing if it is this one. It never leaves this one's folder.
 func (f omeFile) other(file *ome.File) string {
-	switch {
-	case f.is(file):
+	if f.is(file) {
 		return ""
-	case filepath.IsLocal(file.FileName):
-		return filepath.Join(filepath.Dir(f.path), file.FileName)
 	}
-	return filepath.Join(filepath.Dir(f.path), filepath.Base(file.FileName))
+	folder := filepath.Dir(f.path)
+	path := filepath.Join(folder, filepath.Base(file.FileName))
+	switch {
+	case file.FileName == "":
+		return cmp.Or(fileOfUUID(folder, file.UUID), filepath.Join(folder, filepath.Base(file.UUID)))
+	case filepath.IsLocal(file.FileName):
+		path = filepath.Join(folder, file.FileName)
+	}
+	if _, err := os.Stat(path); err != nil {
+		return cmp.Or(fileOfUUID(folder, file.UUID), path)
+	}
+	return path
 }
 
 func (f omeFile) hasPlanesOf(img ome.Image) bool {
@@ -184,8 +196,14 @@ func (f omeFile) series(img ome.Image, next *int) (s tiffSeries, err error) {
 		at.sample = p.Channel % split
 		return at, found
 	}
-	start, _ := s.locate(Plane{})
-	s.partOf, s.spread = start.file, slices.ContainsFunc(runs, func(r omeRun) bool { return r.at.file != "" })
+	if len(runs) == 0 {
+		return s, errors.New("its description gives it no plane")
+	}
+	s.recorded, s.absent = runs[0].at, s.Count()
+	for _, run := range runs {
+		s.absent -= run.count * split
+	}
+	s.partOf, s.spread = s.recorded.file, slices.ContainsFunc(runs, func(r omeRun) bool { return r.at.file != "" })
 	return s, f.check(runs, s)
 }
 
@@ -195,8 +213,14 @@ func (f omeFile) samples(p ome.Pixels) (stored, split int) {
 	if len(p.Channel) > 0 && p.Channel[0].SamplesPerPixel > 0 {
 		samples = p.Channel[0].SamplesPerPixel
 	}
-	if split = 1; samples == f.first.Samples {
+	switch split = 1; {
+	case samples == f.first.Samples:
 		split = greyChannels(f.first.Directory)
+	// Some programs describe each colour of RGB as a channel. At 8 bits that is a picture, and otherwise three dyes.
+	case samples == 1 && f.first.Samples > 1 && p.SizeC%f.first.Samples == 0:
+		if samples = f.first.Samples; f.first.Bits > 8 || f.first.Colour != libtiff.RGB {
+			f.index.measured, split = true, samples
+		}
 	}
 	if samples < 1 || p.SizeC < samples {
 		return p.SizeC, split

@@ -33,8 +33,23 @@ func greyChannels(d libtiff.Directory) int {
 	return max(d.Samples, 1)
 }
 
+// isDisplayTable reports whether a palette only shows measured values in colour. That of a picture is in no order.
+func isDisplayTable(d libtiff.Directory) bool {
+	const mostStep = 8 << 8 // between neighbours, on average
+	steps := 0
+	for _, colour := range d.Palette {
+		for i := 1; i < len(colour); i++ {
+			steps += max(int(colour[i])-int(colour[i-1]), int(colour[i-1])-int(colour[i]))
+		}
+	}
+	return d.Colour == libtiff.Indexed && steps < 3*mostStep*len(d.Palette[0])
+}
+
 func describeTIFF(r *libtiff.Reader, at tiffPlace) (tiffPage, error) {
 	p := tiffPage{Directory: r.Directory(), shift: at.shift}
+	if at.measured {
+		p.Colour, p.Extras = libtiff.Grey, nil
+	}
 	switch p.Colour {
 	case libtiff.WhiteIsZero, libtiff.Grey, libtiff.Indexed:
 		p.colours = 1

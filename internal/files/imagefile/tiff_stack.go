@@ -2,7 +2,10 @@ package imagefile
 
 import (
 	"encoding/json"
+	"fmt"
 	"strings"
+
+	"github.com/mosaic/mosaic/internal/files/imagefile/libtiff"
 )
 
 // addStack makes the pages one series, whose axes run in an order such as CZT, the fastest first. A stack may also have
@@ -41,6 +44,9 @@ func (x *tiffIndex) addShaped(in input, first tiffStart) (err error) {
 	if first.Samples > 1 {
 		outer--
 	}
+	if axis := sampleAxis(d.Axes, len(d.Shape), first); axis != 0 {
+		return x.addSampled(first, d.Shape, d.Axes, axis)
+	}
 	if d.Truncated && d.Axes == "" && outer == 1 {
 		d.Axes = "Z"
 	}
@@ -58,6 +64,43 @@ func (x *tiffIndex) addShaped(in input, first tiffStart) (err error) {
 	if err == nil {
 		x.addStack(in, first, tiffSeries{Stack: s}, order)
 	}
+	return err
+}
+
+// sampleAxis returns the axis of a stack that tifffile has stored as the samples of a pixel, or 0. It does so unasked for any
+// of length 3 or 4, and calls them RGB.
+func sampleAxis(axes string, rank int, first tiffStart) byte {
+	if first.Samples == 1 || rank < 3 || len(axes) != rank {
+		return 0
+	}
+	axis := axes[rank-1]
+	if first.Planar {
+		axis = axes[rank-3]
+	}
+	if !strings.ContainsRune("CZT", rune(axis)) || axis == 'C' && first.Bits == 8 && first.Colour == libtiff.RGB && (first.Samples == 3 || !first.Planar) {
+		return 0
+	}
+	return axis
+}
+
+// addSampled makes the pages one series, one of whose axes runs over the samples.
+func (x *tiffIndex) addSampled(first tiffStart, shape []int, axes string, sampled byte) error {
+	sizes, order := map[byte]int{'C': 1, 'Z': 1, 'T': 1}, ""
+	for i := len(axes) - 4; i >= 0; i-- {
+		sizes[axes[i]], order = shape[i], order+axes[i:i+1]
+	}
+	number, pages := planeOrder(order, sizes['C'], sizes['Z'], sizes['T']), sizes['C']*sizes['Z']*sizes['T']
+	if sizes[sampled] = first.Samples; len(sizes) > 3 || pages != len(x.pages) || strings.Contains(order, string(sampled)) {
+		x.doubt = fmt.Sprintf("its axes %.20q are not understood, or belie its pages", axes)
+		return nil
+	}
+	s, err := newStack(sizes['C'], sizes['Z'], sizes['T'])
+	x.measured, x.series = true, []tiffSeries{{Stack: s, locate: func(p Plane) (tiffPlace, bool) {
+		at := map[byte]int{'C': p.Channel, 'Z': p.Slice, 'T': p.Time}
+		sample := at[sampled]
+		at[sampled] = 0
+		return tiffPlace{directory: x.pages[number(at['C'], at['Z'], at['T'])], sample: sample}, true
+	}}}
 	return err
 }
 

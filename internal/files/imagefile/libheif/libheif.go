@@ -86,6 +86,7 @@ import "C"
 
 import (
 	"errors"
+	"fmt"
 	"image"
 	"io"
 	"strings"
@@ -123,7 +124,11 @@ func Open(path string) (*File, error) {
 	c := C.open_file(name)
 	if c.error.code != 0 {
 		defer C.close_file(c)
-		return nil, failure(c.error)
+		err := failure(c.error)
+		if strings.Contains(err.Error(), "Too many auxiliary image references") {
+			err = fmt.Errorf("%w; photographs from iOS 18 on need libheif 1.18 or later", err)
+		}
+		return nil, err
 	}
 	return &File{image.Pt(int(c.width), int(c.height)), int(c.bits), c.alpha != 0, c.premultiplied != 0, int(c.images), c}, nil
 }

@@ -74,6 +74,7 @@ type Tag int
 // The tags that Reader.Text returns and Options can set.
 const (
 	Description     Tag = C.TIFFTAG_IMAGEDESCRIPTION
+	MicroManager    Tag = 51123
 	Software        Tag = C.TIFFTAG_SOFTWARE
 	Profile         Tag = C.TIFFTAG_ICCPROFILE
 	XMP             Tag = C.TIFFTAG_XMLPACKET
