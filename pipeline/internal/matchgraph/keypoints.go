@@ -92,12 +92,29 @@ func (s *survey) keypointRounds() (cheap, dear []func(context.Context) error) {
 // keypointBudget bounds the memory of one round of detection, at about 350 bytes for a keypoint.
 const keypointBudget = 350_000
 
-// byKeypoints matches the pairs of exposed frames that the pairer chooses.
+// While nothing at all is linked, the set may well be one of strangers. A look is then first tried on a run of frames that
+// hold about trialPixels under it, and at least on trialFrames.
+const trialPixels, trialFrames = 2_000_000, 3
+
+// byKeypoints matches the exposed frames under a look.
 func (s *survey) byKeypoints(ctx context.Context, look matcher.Look) error {
 	if s.joined() {
 		return nil
 	}
 	ids := s.exposed()
+	if len(s.links) == 0 && len(ids) > 0 && look.Equalise {
+		size := s.size(ids[len(ids)/2])
+		if count := max(trialPixels/max(min(look.Pixels, size.X*size.Y), 1), trialFrames); 2*count <= len(ids) {
+			if err := s.matchAmong(ctx, ids[(len(ids)-count)/2:][:count], look); err != nil || len(s.links) == 0 {
+				return err
+			}
+		}
+	}
+	return s.matchAmong(ctx, ids, look)
+}
+
+// matchAmong matches the pairs of some frames that the pairer chooses.
+func (s *survey) matchAmong(ctx context.Context, ids []int, look matcher.Look) error {
 	look.Limit = max(min(look.Limit, keypointBudget/max(len(ids), 1)), 300)
 	features := make([]matcher.Features, len(s.Frames))
 	if err := s.each(ctx, "detect", len(ids), func(k int) error {
