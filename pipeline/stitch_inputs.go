@@ -15,6 +15,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/pipeline/internal/channels"
 	"github.com/mosaic/mosaic/pipeline/internal/mend"
@@ -43,6 +44,9 @@ type inputs struct {
 	masks mend.Masks
 }
 
+// Matching holds about heldFrames at once, each with matchingBytes for a pixel.
+const heldFrames, matchingBytes = 8, 3
+
 // gather reads the headers, so that a foreign file is refused before any work is done.
 func (j *job) gather(ctx context.Context, sources []Source) (in *inputs, err error) {
 	j.report("read", 0, len(sources))
@@ -66,6 +70,9 @@ func (j *job) gather(ctx context.Context, sources []Source) (in *inputs, err err
 	in = &inputs{warnings: append(film.warnings, warnings...), steps: film.steps}
 	in.choose(sources, infos)
 	in.infos = lists.Pick(infos, in.given)
+	if err := memory.Check("matching the images", matchingBytes*in.info.Width*in.info.Height*min(len(in.infos), heldFrames)); err != nil {
+		return nil, err
+	}
 	in.kept = newKept(in.infos)
 	if err := in.checkChannels(); err != nil {
 		return nil, err

@@ -17,6 +17,13 @@ static void keep_freed_memory(void) {
   mallopt(M_TOP_PAD, 16 << 20);
 #endif
 }
+
+// Each thread would otherwise reserve 64 MB of addresses for an arena of its own.
+static void share_one_arena(void) {
+#ifdef __GLIBC__
+  mallopt(M_ARENA_MAX, 1);
+#endif
+}
 */
 import "C"
 
@@ -24,7 +31,11 @@ import (
 	"os"
 	"runtime"
 	"runtime/debug"
+	"runtime/metrics"
 )
+
+// tight is the allowance under which addresses are worth saving.
+const tight = 3 << 30
 
 // ballast is never touched, so it takes no memory. It keeps the collector from running while the heap is small.
 var ballast []byte
@@ -32,6 +43,9 @@ var ballast []byte
 // Tune sets up the allocators of the whole process, so it is for a program to call, and not for a library.
 func Tune() {
 	C.keep_freed_memory()
+	if Allowed() < tight {
+		C.share_one_arena()
+	}
 	// The heap is mostly pixels, which cost the collector nothing to scan, so collecting often is cheap.
 	if os.Getenv("GOGC") == "" && ballast == nil {
 		debug.SetGCPercent(-1)
@@ -39,6 +53,18 @@ func Tune() {
 		// Once it is collected, this is where the heap grows, in huge pages. That saves a pair a tenth of its time.
 		runtime.KeepAlive(Make[byte](24 << 20))
 		runtime.GC()
-		debug.SetGCPercent(50)
+		pace()
 	}
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(int64(Allowed()/4*3 + len(ballast)))
+	}
+}
+
+// pace lets the heap grow by half between collections while it is small, and by a tenth once it is large. It comes round after each.
+func pace() {
+	const growth = 64 << 20
+	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	metrics.Read(live)
+	debug.SetGCPercent(int(min(max(100*growth/max(live[0].Value.Uint64(), 1), 10), 50)))
+	runtime.AddCleanup(new(*int), func(struct{}) { pace() }, struct{}{})
 }

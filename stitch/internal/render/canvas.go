@@ -70,7 +70,10 @@ func New(ctx context.Context, scene Scene, o Options) (*Canvas, error) {
 	}
 	c := &Canvas{frame: f, plan: o.Plan, scene: scene, options: o, slots: make(chan struct{}, min(maxPatches, work.Cores()))}
 	c.order = scene.order()
-	c.sources, c.alpha = c.newCache(), sync.OnceValue(c.uncovered)
+	if c.sources, err = c.newCache(); err != nil {
+		return nil, err
+	}
+	c.alpha = sync.OnceValue(c.uncovered)
 	c.progress = progress{report: o.Progress, images: len(scene.Images), pixels: pixel.Area(f.bounds)}
 	if err := c.completePlan(ctx); err != nil {
 		return nil, err

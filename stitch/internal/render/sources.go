@@ -3,28 +3,40 @@ package render
 import (
 	"context"
 	"fmt"
+	"image"
 
 	"github.com/mosaic/mosaic/internal/base/lru"
+	"github.com/mosaic/mosaic/internal/base/memory"
+	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/stitch/internal/pixel"
 	"github.com/mosaic/mosaic/stitch/internal/warp"
 )
 
-// The cache holds cacheBytes, or else cacheImages, since all that meet in one patch should fit however large. A set
-// of up to smallSet bytes is held whole, so that it is decoded only once.
+// The cache holds cacheBytes, or else cacheImages, since all that meet in one patch should fit. Of images so large that those
+// would pass largeBytes it holds fewer, down to leastImages. A set of up to smallSet bytes is held whole, so that it is decoded only once.
 const (
-	cacheBytes  = 64 << 20
-	cacheImages = 8
-	smallSet    = 192 << 20
+	cacheBytes, largeBytes   = 64 << 20, 400 << 20
+	cacheImages, leastImages = 8, 4
+	smallSet                 = 192 << 20
 )
 
-func (c *Canvas) newCache() *lru.Cache[warp.Source] {
-	bytes, limit := 0, cacheBytes
+// bytesOf returns those of an image of some size, whose colour is packed in 4 bytes.
+func (c *Canvas) bytesOf(size image.Point) int {
+	return (c.channels() + c.channels()/3) * size.X * size.Y
+}
+
+func (c *Canvas) newCache() (*lru.Cache[warp.Source], error) {
+	var all, largest, decoded int
 	for _, v := range c.views {
-		bytes += (c.channels() + c.channels()/3) * v.Size.X * v.Size.Y // colour is packed in 4 bytes
+		all, largest, decoded = all+c.bytesOf(v.Size), max(largest, c.bytesOf(v.Size)), max(decoded, c.bytesOf(v.Image.Size))
 	}
-	if bytes <= smallSet {
+	limit, count := cacheBytes, pixel.Clamp(largeBytes/max(largest, 1), leastImages, cacheImages)
+	if all <= smallSet {
 		limit = smallSet
 	}
-	return lru.New(limit, cacheImages, (*warp.Source).Bytes, c.loadShrunk)
+	// Beside the cache there are the images being decoded. Those that wait for the collector, and the output's rows, add nearly as much again.
+	need := min(all, max(limit, count*largest)) + min(work.Cores(), len(c.views))*decoded
+	return lru.New(limit, count, (*warp.Source).Bytes, c.loadShrunk), memory.Check("drawing the mosaic", 2*need)
 }
 
 func (c *Canvas) load(ctx context.Context, index int) (*warp.Source, error) {
