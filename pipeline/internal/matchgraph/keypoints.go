@@ -92,9 +92,9 @@ func (s *survey) keypointRounds() (cheap, dear []func(context.Context) error) {
 // keypointBudget bounds the memory of one round of detection, at about 350 bytes for a keypoint.
 const keypointBudget = 350_000
 
-// While nothing at all is linked, the set may well be one of strangers. A look is then first tried on a run of frames that
+// While there is under one link for fewLinks frames, the set may well be one of strangers. A look is then first tried on a run of frames that
 // hold about trialPixels under it, and at least on trialFrames.
-const trialPixels, trialFrames = 2_000_000, 3
+const fewLinks, trialPixels, trialFrames = 6, 1_500_000, 3
 
 // byKeypoints matches the exposed frames under a look.
 func (s *survey) byKeypoints(ctx context.Context, look matcher.Look) error {
@@ -102,10 +102,10 @@ func (s *survey) byKeypoints(ctx context.Context, look matcher.Look) error {
 		return nil
 	}
 	ids := s.exposed()
-	if len(s.links) == 0 && len(ids) > 0 && look.Equalise {
+	if before := len(s.links); fewLinks*before < len(ids) && look.Equalise {
 		size := s.size(ids[len(ids)/2])
 		if count := max(trialPixels/max(min(look.Pixels, size.X*size.Y), 1), trialFrames); 2*count <= len(ids) {
-			if err := s.matchAmong(ctx, ids[(len(ids)-count)/2:][:count], look); err != nil || len(s.links) == 0 {
+			if err := s.matchAmong(ctx, ids[(len(ids)-count)/2:][:count], look); err != nil || len(s.links) == before {
 				return err
 			}
 		}

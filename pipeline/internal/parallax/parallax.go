@@ -19,21 +19,26 @@ import (
 )
 
 // The tuned numbers of the search. Lengths are shares of an image's diagonal, unless they are said to be pixels.
-var (
+const (
 	// A link's misfit is that which badShare of its matches stay within. It shows from leastMisfit pixels, or visible if that is more.
 	badShare, leastMisfit, visible = 0.8, 2.5, 0.0025
 	// glaring is the multiple of that from which one link is reason enough for a warp.
-	glaring = 3.0
-	// glanced is how many links are looked at first, with glance, to tell whether there is any parallax.
-	glanced, glance = 5, matcher.Effort{Patches: 90, Radius: 8}
+	glaring = 3
+	// glanced is how many links are looked at first, to tell whether there is any parallax.
+	glanced = 5
 	// Patches are sought within wide of a layout, and within near of keypoints or a warp.
 	wide, near = 0.03, 0.008
-	// All links share allPatches, with fewestPatches to mostPatches for each.
-	allPatches, fewestPatches, mostPatches, patchRadius = 10_000, 40, 700, 7
-	// Keypoints find the depths that patches would not reach, for up to mostSeeded images.
-	mostSeeded, look = 24, matcher.Look{Pixels: 200_000, Limit: 1500, Quick: true}
+	// The links share pairPatches, and morePatches for each image beyond two. Each has at least fewestPatches.
+	pairPatches, morePatches, fewestPatches, patchRadius = 700, 150, 40, 7
+	// Keypoints find the depths that patches would not reach, for up to mostSeeded images. For more they cost too much.
+	mostSeeded = 6
 	// Every heldBack-th match is kept from the first warp, which must leave those at most worthwhile times as far apart.
 	heldBack, worthwhile = 6, 0.75
+)
+
+var (
+	glance = matcher.Effort{Patches: 90, Radius: 8}
+	look   = matcher.Look{Pixels: 200_000, Limit: 1500, Quick: true}
 )
 
 // Job is a layout, and the means to look at its images and to warp them.
@@ -74,12 +79,14 @@ func Run(ctx context.Context, job Job) (stitch.Layout, error) {
 	if err != nil || !job.Always && !helps(job.Layout, warped, unseen) {
 		return job.Layout, err
 	}
-	// Under the first warp, patches have the shape that their own surface gives them, and more are found.
-	if links, err = job.follow(ctx, warped, links, seeds, near); err != nil {
-		return job.Layout, err
-	}
-	if warped, err = job.warp(ctx, links); err != nil {
-		return job.Layout, err
+	// Under the first warp, patches have the shape that their own surface gives them, and more are found. Many links need no more.
+	if len(links) < glanced || slices.ContainsFunc(unseen, func(l stitch.Link) bool { return misfit(warped, l) > glaring }) {
+		if links, err = job.follow(ctx, warped, links, seeds, near); err == nil {
+			warped, err = job.warp(ctx, links)
+		}
+		if err != nil {
+			return job.Layout, err
+		}
 	}
 	warped.Links = slices.Clone(warped.Links)
 	for n, k := range used {
@@ -202,7 +209,7 @@ func (j Job) seeds(ctx context.Context, links []stitch.Link) ([][]geom.Match, er
 
 // follow returns the links with patches at every depth, and their seeds. One that has too few keeps its matches.
 func (j Job) follow(ctx context.Context, layout stitch.Layout, links []stitch.Link, seeds [][]geom.Match, slack float64) ([]stitch.Link, error) {
-	effort := matcher.Effort{Patches: min(max(allPatches/len(links), fewestPatches), mostPatches), Radius: patchRadius, AllCores: len(links) < work.Cores()}
+	effort := matcher.Effort{Patches: max((pairPatches+morePatches*(len(layout.Images)-2))/len(links), fewestPatches), Radius: patchRadius, AllCores: len(links) < work.Cores()}
 	found := make([]stitch.Link, len(links))
 	for k, l := range links {
 		found[k] = stitch.Link{From: l.From, To: l.To, Matches: l.Matches}
