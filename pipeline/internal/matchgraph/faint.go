@@ -122,7 +122,11 @@ func (s *survey) linkShifts(ctx context.Context, shifts []shift) error {
 		// Correlation alone is evidence only among the tiles of one scan, which differ at most by being cut short.
 		a, b := s.size(c[0]), s.size(c[1])
 		if !s.linked[c] && shifting && (a.X == b.X || a.Y == b.Y) && !s.fixed(c) && !s.refuted(c) {
-			s.adopt(c, by[c])
+			if strange, err := s.differ(ctx, c, by[c]); err != nil {
+				return err
+			} else if !strange {
+				s.adopt(c, by[c])
+			}
 		}
 		if s.linked[c] {
 			s.Frames[c[0]].Problem, s.Frames[c[1]].Problem = "", "" // it was not blank after all

@@ -1,10 +1,14 @@
 package matchgraph
 
 import (
+	"context"
+	"errors"
+	"image"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/vision/dense"
 	"github.com/mosaic/mosaic/internal/vision/strips"
 	"github.com/mosaic/mosaic/stitch"
 )
@@ -65,4 +69,23 @@ func (s *survey) retract(from int, doubtful func(stitch.Link) bool) {
 	for _, l := range s.links {
 		s.groups.join(l.From, l.To)
 	}
+}
+
+// Two frames differ if strangeShare of their detail does, over detailedShare of their overlap.
+const strangeShare, detailedShare = 0.8, 0.1
+
+// differ reports whether two frames show other things under a shift. Tiles that are too faint for patches show too little to.
+func (s *survey) differ(ctx context.Context, c couple, by geom.Point) (bool, error) {
+	if s.Deep {
+		return false, nil
+	}
+	a, b, err := s.both(ctx, c)
+	if errors.Is(err, errTooSmall) {
+		return false, nil
+	} else if err != nil {
+		return false, err
+	}
+	shared := image.Rectangle{Max: a.Size}.Intersect(image.Rectangle{Max: b.Size}.Sub(image.Pt(int(by.X), int(by.Y)))).Size()
+	d := dense.Compare(a, b, geom.Shift(by))
+	return d.Share > strangeShare && d.Area > detailedShare*float64(shared.X*shared.Y), nil
 }
