@@ -167,9 +167,13 @@ const previewPixels = 8e6
 func writeMosaicReport(s *session, f *outfile.File, m *pipeline.Mosaic, view pipeline.View) error {
 	scale := min(1, math.Sqrt(previewPixels/float64(m.Layout.Width)/float64(m.Layout.Height)), 16000/float64(max(m.Layout.Width, m.Layout.Height)))
 	view.Scale, view.Crop, view.Region = scale, false, image.Rectangle{}
-	preview, err := m.Image(s.Context.Context, view)
+	canvas, err := m.Canvas(s.Context.Context, view)
 	if err != nil {
 		return err
 	}
-	return report.Mosaic{Layout: m.Layout, Preview: preview}.HTML(f)
+	preview, err := canvas.Draw(s.Context.Context, image.Rectangle{Max: canvas.Size()})
+	if err != nil {
+		return err
+	}
+	return report.Mosaic{Layout: m.Layout, Preview: preview, Seams: canvas.Seams()}.HTML(f)
 }

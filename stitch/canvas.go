@@ -127,6 +127,15 @@ func (c *Canvas) Plan() *Plan {
 	return &Plan{c.inner.Plan()}
 }
 
+// Seams returns points along the seam of each two images that meet, by their indexes with the lower first. The points are
+// in the layout's pixels, and in no order.
+func (c *Canvas) Seams() map[[2]int][]Point {
+	if !c.made() {
+		return nil
+	}
+	return c.inner.Seams()
+}
+
 // Draw returns the part r of the picture, which starts at (0, 0), as an *image.NRGBA or, if Deep, an
 // *image.NRGBA64. Uncovered pixels are all zero, and the others opaque. With the option Float, the image has a method
 // Row(y int, dst []float32) []float32, which gives red, green, blue and alpha for each pixel.

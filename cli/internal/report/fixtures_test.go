@@ -67,7 +67,7 @@ func rowOfTiles() Mosaic {
 		{From: 1, To: 2, Arc: geom.Arc{Lo: -0.2, Hi: 0.2}, Used: true},
 		{From: 2, To: 3, Arc: geom.Arc{Angle: 9, Lo: 8, Hi: 10}, Reason: "its loop cannot close"},
 	}
-	return Mosaic{l, scene(340, 75, geom.Identity())}
+	return Mosaic{Layout: l, Preview: scene(340, 75, geom.Identity())}
 }
 
 // reading is frame i of a video that turns 2° a frame.

@@ -16,6 +16,8 @@ type Mosaic struct {
 	Layout stitch.Layout
 	// Preview is the whole layout, scaled uniformly.
 	Preview image.Image
+	// Seams holds points along the seam of each two images, the lower index first.
+	Seams map[[2]int][]geom.Point
 }
 
 type mosaicPage struct {
@@ -40,6 +42,7 @@ type mosaicPage struct {
 		Swatches []swatch    `json:"swatches"`
 		Images   []imageData `json:"images"`
 		Links    []linkData  `json:"links"`
+		Seams    []seamData  `json:"seams"`
 	}
 }
 
@@ -100,7 +103,7 @@ func (m Mosaic) HTML(w io.Writer) (err error) {
 	if page.Doubts, err = m.doubts(); err != nil {
 		return err
 	}
-	page.Grade = name
+	page.Grade, page.Data.Seams = name, m.seams(page.Data.Links)
 	page.Graph, page.Data.Sphere = m.graph(names), sphereOf(l)
 	if l.Wraps {
 		page.Data.Period = float64(l.Width)

@@ -3,6 +3,9 @@ package report
 import (
 	"html/template"
 	"image"
+	"maps"
+	"math"
+	"slices"
 
 	"github.com/disintegration/imaging"
 
@@ -52,4 +55,33 @@ func (m Mosaic) grade() (of func(stitch.Link) float64, name string) {
 		}
 	}
 	return func(l stitch.Link) float64 { return l.Width() }, "Link width in degrees"
+}
+
+// mostSeamPoints is how many points a page has for all its seams.
+const mostSeamPoints = 60_000
+
+// seamData is a seam as x and y in turn, with the class of its link, or −1 if the images have none.
+type seamData struct {
+	Class  int   `json:"class"`
+	Points []int `json:"points"`
+}
+
+func (m Mosaic) seams(links []linkData) (seams []seamData) {
+	classes, total := map[[2]int]int{}, 0
+	for _, l := range links {
+		if l.Used {
+			classes[[2]int{min(l.From, l.To), max(l.From, l.To)}] = l.Class + 1
+		}
+	}
+	for _, points := range m.Seams {
+		total += len(points)
+	}
+	for _, pair := range slices.SortedFunc(maps.Keys(m.Seams), func(a, b [2]int) int { return slices.Compare(a[:], b[:]) }) {
+		seam := seamData{Class: classes[pair] - 1}
+		for _, p := range evenly(m.Seams[pair], len(m.Seams[pair])*mostSeamPoints/total+1) {
+			seam.Points = append(seam.Points, int(math.Round(p.X)), int(math.Round(p.Y)))
+		}
+		seams = append(seams, seam)
+	}
+	return seams
 }

@@ -26,7 +26,7 @@ func sphereOfViews() Mosaic {
 	for k := range l.Width * l.Height {
 		picture.Set(k%l.Width, k/l.Width, color.RGBA{uint8(k % l.Width / 2), uint8(k / l.Width), 0, 255})
 	}
-	return Mosaic{l, picture}
+	return Mosaic{Layout: l, Preview: picture}
 }
 
 func TestPanoramaPageInABrowser(t *testing.T) {

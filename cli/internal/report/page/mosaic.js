@@ -107,6 +107,17 @@ function trace(view, points, open = points.length < 3) {
   }
 }
 
+// A seam has the colour of its link, and is white between images that have none.
+function paintSeams(view) {
+  for (const { class: grade, points } of data.seams ?? []) {
+    view.pen.fillStyle = data.swatches[grade]?.colour ?? "#fff";
+    for (let i = 0; i < points.length; i += 2) {
+      const p = view.toScreen({ X: points[i], Y: points[i + 1] });
+      view.pen.fillRect(p.X - 1.5, p.Y - 1.5, 3, 3);
+    }
+  }
+}
+
 function paintOutlines(view, weight) {
   view.pen.globalAlpha = Math.min(1.3 * spacing / side, 1);
   for (const image of images.filter(image => !image.byPosition)) {
@@ -161,6 +172,7 @@ function paint(view, picture) {
     view.pen.clip(edges);
   }
   if (byId("outlines").checked) paintOutlines(view, weight);
+  if (byId("seams").checked) paintSeams(view);
   if (byId("lines").checked) paintLinks(view, weight);
   if (chosen) {
     trace(view, chosen.outline ?? ends(chosen), chosen.open);
@@ -177,5 +189,5 @@ linkTable.show(links);
 const ready = loadPicture(data.picture).then(picture => {
   viewer = new Viewer("preview", data.view, { paint: view => paint(view, picture), onClick: point => choose(itemAt(point)) });
   if (data.sphere && picture) around = new Around("around", picture, data.sphere, data.extent);
-  for (const id of ["outlines", "lines", "names"]) byId(id).onchange = () => viewer.draw();
+  for (const id of ["outlines", "seams", "lines", "names"]) byId(id).onchange = () => viewer.draw();
 });
