@@ -1,10 +1,12 @@
 // Package earth converts between WGS 84 and its UTM zones.
+//
+// It uses Krüger's series to the third order, which is good to a millimetre (Karney, 2011). github.com/wroge/wgs84 is up to a
+// metre from GDAL.
 package earth
 
 import (
 	"math"
-
-	"github.com/wroge/wgs84"
+	"math/cmplx"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
@@ -52,23 +54,39 @@ func (z Zone) Valid() bool {
 
 func (z Zone) meridian() float64 { return float64(z%100)*6 - 183 }
 
-// system returns the zone as if it lay on the prime meridian, which keeps the date line out of the way.
-func (z Zone) system() wgs84.ProjectedReferenceSystem {
-	falseNorthing := 0.0
+// origin is the easting and the northing of the equator on the zone's meridian.
+func (z Zone) origin() geom.Point {
 	if z > southern {
-		falseNorthing = 10_000_000
+		return geom.Point{X: 500_000, Y: 10_000_000}
 	}
-	return wgs84.WGS84().TransverseMercator(0, 0, 0.9996, 500_000, falseNorthing)
+	return geom.Point{X: 500_000}
+}
+
+// n is the ellipsoid's third flattening, and radius the metres to a radian of rectifying latitude on a zone's meridian.
+const (
+	n      = 1 / (2*298.257223563 - 1)
+	radius = 0.9996 * 6378137 / (1 + n) * (1 + n*n/4)
+)
+
+// series returns z plus a sum of the sines of its even multiples.
+func series(z complex128, first, second, third complex128) complex128 {
+	return z + first*cmplx.Sin(2*z) + second*cmplx.Sin(4*z) + third*cmplx.Sin(6*z)
 }
 
 // Project returns the easting and the northing of a place, in metres.
 func (z Zone) Project(p Place) geom.Point {
-	east, north, _ := wgs84.LonLat().To(z.system())(geom.Wrap(p.Longitude-z.meridian()), p.Latitude, 0)
-	return geom.Point{X: east, Y: north}
+	conformal := real(series(complex(geom.Radians(p.Latitude), 0), -2*n+2*n*n/3+4*n*n*n/3, 5*n*n/3-16*n*n*n/15, -26*n*n*n/15))
+	sin, cos := math.Sincos(geom.Radians(p.Longitude - z.meridian()))
+	onSphere := complex(math.Atan2(math.Tan(conformal), cos), math.Atanh(sin*math.Cos(conformal)))
+	at := series(onSphere, n/2-2*n*n/3+5*n*n*n/16, 13*n*n/48-3*n*n*n/5, 61*n*n*n/240)
+	return geom.Point{X: imag(at), Y: real(at)}.Mul(radius).Add(z.origin())
 }
 
 // Unproject undoes Project.
 func (z Zone) Unproject(at geom.Point) Place {
-	longitude, latitude, _ := z.system().To(wgs84.LonLat())(at.X, at.Y, 0)
-	return Place{geom.Wrap(longitude + z.meridian()), latitude}
+	at = at.Sub(z.origin()).Mul(1 / radius)
+	onSphere := series(complex(at.Y, at.X), -n/2+2*n*n/3-37*n*n*n/96, -n*n/48-n*n*n/15, -17*n*n*n/480)
+	conformal := math.Asin(math.Sin(real(onSphere)) / math.Cosh(imag(onSphere)))
+	latitude := real(series(complex(conformal, 0), 2*n-2*n*n/3-2*n*n*n, 7*n*n/3-8*n*n*n/5, 56*n*n*n/15))
+	return Place{geom.Wrap(z.meridian() + geom.Degrees(math.Atan2(math.Sinh(imag(onSphere)), math.Cos(real(onSphere))))), geom.Degrees(latitude)}
 }
