@@ -102,10 +102,10 @@ func showAligned(s *session, line pipeline.Aligned) error {
 	text := "left out"
 	if line.Status != pipeline.OK {
 		s.warn(fmt.Sprintf("image %d, %s, is left out: %s", line.Frame, line.Path, line.Reason))
-	} else if s.warn(line.Warnings...); line.KeyFrame == nil {
+	} else if s.warn(line.Result.Warnings...); line.KeyFrame == nil {
 		text = "the reference"
 	} else {
-		angle, lo, hi := words.Arc(line.Arc)
+		angle, lo, hi := words.Arc(line.Result.Arc)
 		text = fmt.Sprintf("%s° (%s to %s), %s, %.2f px off", angle, lo, hi, line.MotionModel, line.Misfit)
 	}
 	return answer(s, line, fmt.Sprintf("%-4d %s: %s\n", line.Frame, printable(line.Path), text))

@@ -1,8 +1,10 @@
 package pipeline
 
 import (
+	"bytes"
 	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"image"
@@ -40,10 +42,9 @@ type Aligned struct {
 	// Status is Lost if it is left out, for some Reason.
 	Status Status `json:"status"`
 	Reason string `json:"reason,omitempty"`
-	// Result is the rotation from the reference to the image, or nil.
-	*Result
-	// Exact stands in for that of the Result. It is nil for the reference, and if bounds were added up along a chain.
-	Exact *ExactBounds `json:"exact,omitempty"`
+	// Result is the rotation from the reference to the image, or nil. Its fields join the others in JSON. Its Exact bounds
+	// only hold, and are only there, if the image was measured against the reference itself.
+	Result *Result `json:"-"`
 	// KeyFrame is the frame that this one was measured against. It is nil for the reference.
 	KeyFrame *int `json:"key_frame,omitempty"`
 	// Motion maps the reference to the image, and is undone. MotionModel is its family, and Misfit the pixels by which it
@@ -53,6 +54,26 @@ type Aligned struct {
 	Misfit      float64   `json:"misfit_px,omitempty"`
 	// Image is the plane that was measured, as the reference would have seen it, or nil.
 	Image image.Image `json:"-"`
+
+	unchained bool
+}
+
+// MarshalJSON implements json.Marshaler.
+func (a Aligned) MarshalJSON() ([]byte, error) {
+	type own Aligned
+	line := struct {
+		own
+		*Result
+		Exact *ExactBounds `json:"exact,omitempty"`
+	}{own: own(a), Result: a.Result}
+	if a.unchained && a.Result != nil {
+		line.Exact = &a.Result.Exact
+	}
+	var text bytes.Buffer
+	encoder := json.NewEncoder(&text)
+	encoder.SetEscapeHTML(false)
+	err := encoder.Encode(line)
+	return text.Bytes(), err
 }
 
 // Align brings images into the frame of a reference, and yields each in its order. The sources are images, or one film or

@@ -237,7 +237,7 @@ func (c *chain) compose(ctx context.Context, m *prepped, r *twoview.Relation, ke
 	if err := cmp.Or(errA, errB); err != nil {
 		return nil, err
 	}
-	m.Status, m.Result, m.KeyFrame, m.Exact = OK, result, &key.number, &result.Exact
+	m.Status, m.Result, m.KeyFrame, m.unchained = OK, result, &key.number, key.number == c.at
 	m.Motion, m.MotionModel, m.Misfit = overlay.Transform.Mul(key.motion), overlay.Family, math.Round(1000*overlay.Misfit)/1000
 	if slices.Index(motion.Ladder[:], key.family) > slices.Index(motion.Ladder[:], overlay.Family) {
 		m.MotionModel = key.family
@@ -246,8 +246,8 @@ func (c *chain) compose(ctx context.Context, m *prepped, r *twoview.Relation, ke
 		result.Warnings = append(result.Warnings, fmt.Sprintf("%s still lies %.1f px off under the %s model", m.name, overlay.Misfit, overlay.Family))
 	}
 	planar := key.planar && result.Model != CameraModel
-	if key.number != c.at {
-		result.Arc, result.Transform, result.Camera, m.Exact = geom.Sum(key.arc, result.Arc), result.Transform.Mul(key.similarity), nil, nil
+	if !m.unchained {
+		result.Arc, result.Transform, result.Camera, result.Exact = geom.Sum(key.arc, result.Arc), result.Transform.Mul(key.similarity), nil, ExactBounds{}
 		if result.Scale = geom.ScaleAt(result.Transform, Point{}); !planar {
 			result.Lo, result.Hi = result.Angle-180, result.Angle+180
 		}

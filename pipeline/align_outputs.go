@@ -134,7 +134,7 @@ func (o *alignOutputs) discard() {
 
 // write saves the planes of an image of some shape, with the metadata of like in the reference's pixels.
 func (a *aligner) write(ctx context.Context, out *outfile.File, like *prepped, shape imagefile.Stack, draw func(imagefile.Plane) (resample.Picture, error)) (warnings []string, err error) {
-	meta := like.info.Metadata.Scaled(1 / like.Scale)
+	meta := like.info.Scaled(1 / like.Result.Scale)
 	meta.DPI, meta.PixelSize = cmp.Or(a.reference.info.DPI, meta.DPI), cmp.Or(a.reference.info.PixelSize, meta.PixelSize)
 	if shape.Count() > 1 || imagefile.HoldsPlanes(out.Path()) {
 		warnings, err = imagefile.WriteMosaic(ctx, out, imagefile.Mosaic{Metadata: meta, Stack: shape, Main: a.main, Open: func(_ context.Context, p imagefile.Plane) (imagefile.Sheet, error) {
@@ -179,7 +179,7 @@ func (o *alignOutputs) add(ctx context.Context, a *aligner, m *prepped, main res
 	if out != nil {
 		warnings, err = a.write(ctx, out, m, a.planes(m), draw)
 	}
-	if m.Warnings = append(m.Warnings, warnings...); err == nil && o.difference != nil && m.Frame != a.at {
+	if m.Result.Warnings = append(m.Result.Warnings, warnings...); err == nil && o.difference != nil && m.Frame != a.at {
 		_, err = a.write(ctx, o.difference, &a.reference, a.planes(m), func(p imagefile.Plane) (resample.Picture, error) {
 			first, errA := a.plane(ctx, &a.reference, p)
 			second, errB := draw(p)

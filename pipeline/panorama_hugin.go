@@ -20,7 +20,7 @@ func (m *Mosaic) WritePTO(w io.Writer, dir string) (warnings []string, err error
 		return nil, fail.Usage(errors.New("a Hugin project needs a mosaic and a writer"))
 	}
 	if m.Layout.Film {
-		return nil, fail.Usage(errors.New("Hugin reads no film; save its frames as images"))
+		return nil, fail.Usage(errors.New("a Hugin project cannot name the frames of a film; save them as images"))
 	}
 	files := make([]hugin.File, len(m.Layout.Images))
 	for i, img := range m.Layout.Images {

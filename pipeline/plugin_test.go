@@ -53,7 +53,7 @@ func TestTheDefaultDetectorIsTheOneListed(t *testing.T) {
 // stageOptions names the option that chooses each stage.
 var stageOptions = map[string]string{
 	"detect": "detector", "match": "matcher", "screen": "screener", "refine": "refiner", "resolve": "resolver", "bound": "method",
-	"outline": "outliner", "pair": "pairer", "place": "placer", "exposure": "exposure", "seams": "seams", "blend": "blend",
+	"outline": "outliner", "pair": "pairer", "place": "placer", "warp": "warp", "exposure": "exposure", "seams": "seams", "blend": "blend",
 }
 
 func TestAnotherModuleCanReplaceEveryStageOfTheCommandLine(t *testing.T) {

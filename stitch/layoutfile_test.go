@@ -96,7 +96,7 @@ func TestReadLayoutRefuses(t *testing.T) {
 		"line 7: unexpected end":            strings.SplitN(good, "[", 2)[0],
 		"after top-level value":             good + "{}",
 		`no valid "version"`:                `{"name": "other"}`,
-		"version 3, and this program reads": `{"version": 3, "width": "wide"}`,
+		"version 4, and this program reads": `{"version": 4, "width": "wide"}`,
 		`line 3: "width" cannot be`:         edit("1100", `"wide"`),
 		"has no images":                     `{"version": 1}`,
 		"size is 0 × 641":                   edit("1100", "0"),

@@ -31,6 +31,7 @@ func main() {
 		pipeline.Pairers.Register("mine", "", mine{}),
 		pipeline.Placers.Register("mine", "", mine{}),
 		pipeline.Compensators.Register("mine", "", mine{}),
+		pipeline.Warpers.Register("mine", "", mine{}),
 		pipeline.SeamFinders.Register("mine", "", mine{}),
 		pipeline.Blenders.Register("mine", "", mine{}),
 	); err != nil {
@@ -110,6 +111,11 @@ func (mine) Pair(_ context.Context, images []matcher.Features, _ func(i, j int) 
 func (mine) Place(ctx context.Context, g stitch.Graph, _ pipeline.Model) (stitch.Layout, error) {
 	ran("place")
 	return stitch.Place(ctx, g, pipeline.Affine)
+}
+
+func (mine) Warp(ctx context.Context, layout stitch.Layout, links []stitch.Link) ([]*stitch.Warp, error) {
+	ran("warp")
+	return stitch.SmoothWarp().Warp(ctx, layout, links)
 }
 
 func (mine) Compensate(ctx context.Context, sketches []stitch.Sketch) ([]stitch.Correction, error) {

@@ -35,7 +35,7 @@ func (a *Alignment) Add(line pipeline.Aligned) (err error) {
 	if a.all++; line.Status != pipeline.OK {
 		f.Note, a.lost = "left out: "+line.Reason, a.lost+1
 	} else if line.KeyFrame != nil {
-		arc := textOf(line.Arc)
+		arc := textOf(line.Result.Arc)
 		f.Note = fmt.Sprintf("%s°, from %s; %s, %.2f px off", arc.Angle, arc.bounds(), line.MotionModel, line.Misfit)
 	}
 	if len(a.rows) < mostListed {

@@ -36,12 +36,12 @@ const mostTangential, mostDecentred = 0.0025, 0.05
 const maxBytes = 32 << 20
 
 // Read reads and checks a file, whose format is told from its content.
-func Read(path string) (Calibration, error) { return read(path, false) }
+func Read(path string) (Calibration, error) { return readCamera(path, false) }
 
 // ReadSecond is Read for the second camera of a file that has several.
-func ReadSecond(path string) (Calibration, error) { return read(path, true) }
+func ReadSecond(path string) (Calibration, error) { return readCamera(path, true) }
 
-func read(path string, second bool) (Calibration, error) {
+func readCamera(path string, second bool) (Calibration, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return Calibration{}, err

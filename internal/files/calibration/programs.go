@@ -88,11 +88,12 @@ func (f *fields) inOpenCVTerms() error {
 	}
 	f.numbers[key("camera_matrix")] = matrixOf(v[0], v[1], v[2], v[3])
 	terms, model := []string{"k1", "k2", "p1", "p2", "k3"}, pinholeModel
-	if f.projection == "kannalabrandt8" || isFisheye(f.model) {
+	switch {
+	case f.projection == "kannalabrandt8" || isFisheye(f.model):
 		terms, model = []string{"k1", "k2", "k3", "k4"}, fisheyeModel
-	} else if f.get("k4") != nil && f.get("p1") == nil {
+	case f.get("k4") != nil && f.get("p1") == nil:
 		return errAmbiguous
-	} else if f.get("k4") != nil {
+	case f.get("k4") != nil:
 		terms = append(terms, "k4", "k5", "k6")
 	}
 	if f.get("k1") != nil || f.projection == "rectified" {

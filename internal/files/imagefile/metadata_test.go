@@ -6,6 +6,7 @@ import (
 	"image"
 	"image/color"
 	"image/draw"
+	"math"
 	"os"
 	"path/filepath"
 	"strings"
@@ -14,6 +15,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/mosaic/mosaic/internal/geometry/earth"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
@@ -95,13 +97,14 @@ func TestFocalLength(t *testing.T) {
 		name, tags string
 		focal      float64
 	}{
-		{"a.jpg", "-FocalLengthIn35mmFormat=48 -FocalLength=5 -Orientation#=6", 100},
+		{"a.jpg", "-FocalLengthIn35mmFormat=48 -FocalLength=5 -Orientation#=6", 48 * 75 / math.Hypot(36, 24)},
 		{"a.tif", "-FocalLength=8 -FocalPlaneXResolution=100 -FocalPlaneResolutionUnit#=3", 80},
-		{"a.png", "-FocalLength=8 -FocalPlaneXResolution=2540 -ExifImageWidth=750", 80},
+		{"a.png", "-FocalLength=8 -FocalPlaneXResolution=2540 -ExifImageWidth=600", 80},
+		{"a.jpg", "-FocalLength=8 -FocalPlaneXResolution=2540 -ExifImageWidth=300", 0}, // halved by libvips
 		{"a.jpg", "-FocalLength=8", 0},
 	} {
 		path := filepath.Join(t.TempDir(), fmt.Sprint(i, c.name))
-		jobs = append(append(jobs, "-execute", "-o", path, saveScene(t, c.name, "")), strings.Fields(c.tags)...)
+		jobs = append(append(jobs, "-execute", "-o", path, saveScene(t, c.name, "-resize 60x45!")), strings.Fields(c.tags)...)
 		focals[path] = c.focal
 	}
 	tool(t, "exiftool", jobs[1:]...)
@@ -145,4 +148,25 @@ func TestAFolderLosesThumbnailsAndEarlierOutputs(t *testing.T) {
 	assert.Equal(t, want, paths)
 	assert.Contains(t, notes[0], "thumbnail: "+thumbnail)
 	assert.Contains(t, notes[1], strings.Join(own, ", "))
+}
+
+func TestGPSTags(t *testing.T) {
+	for tags, want := range map[string]*earth.Place{
+		"-GPSLongitude*=-97.75 -GPSLatitude*=30.2525":          {Longitude: -97.75, Latitude: 30.2525},
+		"-GPSLongitude*=151.2 -GPSLatitude*=-33.9":             {Longitude: 151.2, Latitude: -33.9},
+		"-GPSLongitude*=0 -GPSLatitude*=0":                     nil,
+		"-EXIF:GPSLongitude=8 -EXIF:GPSLatitude=47":            nil, // in no stated hemisphere
+		"-GPSLongitude*=8 -GPSLatitude*=47 -EXIF:GPSStatus#=V": nil,
+	} {
+		for _, name := range []string{"a.jpg", "a.tif"} {
+			path := saveScene(t, name, "")
+			tool(t, "exiftool", append(strings.Fields(tags), "-overwrite_original", path)...)
+			if got := mustProbe(t, path).GPS; want == nil {
+				assert.Nil(t, got, tags)
+			} else if assert.NotNil(t, got, tags) {
+				assert.InDelta(t, want.Longitude, got.Longitude, 1e-7)
+				assert.InDelta(t, want.Latitude, got.Latitude, 1e-7)
+			}
+		}
+	}
 }

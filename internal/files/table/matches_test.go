@@ -136,7 +136,7 @@ var refusals = map[string]string{
 	"NaN,NaN,3,NaN\n" + body:                   "line 1",
 	"1,2,3\n4,5,6":                             "line 1",
 	"0,1,2,3\n" + body:                         "line 1: 0, 1, 2, 3 may be",
-	"5,6,7,8,0.9":                              "line 1: the table has 5 columns and no header",
+	"5,6,7,8,9":                                "line 1: the table has 5 columns and no header",
 	"1,6,7,8,0.9\n3,6,7,8,0.9":                 "line 2: the table has 5 columns and no header",
 	"NaN,6,7,8,0.9":                            "line 1: the table has 5 columns and no header",
 	"1,2,3,4,5,6":                              "line 1: the table has 6 columns",
@@ -173,7 +173,7 @@ func TestRefusals(t *testing.T) {
 
 func TestThreeDecimalsAreSettledByTheOtherNumbers(t *testing.T) {
 	for _, text := range []string{"1.234,5,6,7", "1.234 5 6 7", "1.234\t5.000\t6.000\t7.000", "1,234;5;6;512,125", "1,234;5;6;0,125", "1,234 200,5 300,5 400"} {
-		m, err := parseMatches(text)
+		m, err := parseText(text)
 		require.NoError(t, err, text)
 		assert.Equal(t, 1.234, m.Rows[0].A.X)
 	}
@@ -184,7 +184,7 @@ func TestStep(t *testing.T) {
 		"10,20,30,40": 1, "1.00,2.00,3.00,4.00": 1, "1,2.5,3,-4.5": 0.5, "1.5,2.1,3,4": 0.1, "1.25,2,3,4": 0.01,
 		"1.234500000000000028e+02,2,3,4": 0.01, "1000000.123456,2,3,4": 1e-6, "0.12345678901234567,2,3,4": 1e-12,
 	} {
-		m, err := parseMatches(text)
+		m, err := parseText(text)
 		require.NoError(t, err)
 		assert.Equal(t, want, m.Step, text)
 	}
@@ -212,7 +212,7 @@ func FuzzMatches(f *testing.F) {
 		if err != nil {
 			return
 		}
-		m, err := parseMatches(text)
+		m, err := parseText(text)
 		if err != nil {
 			return
 		}
@@ -221,7 +221,7 @@ func FuzzMatches(f *testing.F) {
 			require.LessOrEqual(t, max(math.Abs(r.A.X), math.Abs(r.A.Y), math.Abs(r.B.X), math.Abs(r.B.Y)), float64(maxCoordinate))
 			plain += fmt.Sprintf("%v,%v,%v,%v\n", r.A.X, r.A.Y, r.B.X, r.B.Y)
 		}
-		again, err := parseMatches(plain)
+		again, err := parseText(plain)
 		require.NoError(t, err)
 		require.Equal(t, Matches{Rows: m.Rows, Step: m.Step}, again)
 	})
@@ -240,3 +240,5 @@ func BenchmarkMillionRows(b *testing.B) {
 		require.NoError(b, err)
 	}
 }
+
+func parseText(text string) (Matches, error) { return parseMatches([]byte(text), nil) }

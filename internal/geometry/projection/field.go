@@ -78,7 +78,7 @@ func (f *Field) Apply(p geom.Point) geom.Point {
 
 // Undo returns the point that is displaced to q, by Newton's method. The field must not fold.
 func (f *Field) Undo(q geom.Point) geom.Point {
-	const steps, close = 60, 1e-7
+	const steps, enough = 60, 1e-7
 	if math.IsNaN(q.X + q.Y) {
 		return q
 	}
@@ -90,7 +90,7 @@ func (f *Field) Undo(q geom.Point) geom.Point {
 			step = step.Mul(0.5)
 			continue
 		}
-		if p, least = p.Add(step), miss.Norm(); least < close {
+		if p, least = p.Add(step), miss.Norm(); least < enough {
 			break
 		}
 		x.X, y.Y = x.X+1, y.Y+1
