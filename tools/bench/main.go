@@ -16,7 +16,7 @@ import (
 )
 
 var (
-	only      = flag.String("only", "", "run the groups that match a `pattern`: start, pair, refusal, track, stitch, panorama, rotate, large, sets")
+	only      = flag.String("only", "", "run the groups that match a `pattern`: start, pair, refusal, track, align, stitch, panorama, rotate, large, sets")
 	large     = flag.Bool("large", false, "also stitch up to 10,000 tiles, which takes 3 GB of disk")
 	scans     = flag.String("scans", "", "also stitch each folder of flat images in `dir`")
 	panoramas = flag.String("panoramas", "", "also stitch each folder of a turning camera's images in `dir`")
@@ -63,6 +63,7 @@ func run() error {
 		{"pair", func() error { return s.pairs(image.Pt(3000, 2000), 2) }},
 		{"refusal", s.refusals},
 		{"track", s.roll},
+		{"align", s.burst},
 		{"stitch", func() error { return s.tiles(image.Pt(1600, 1200), 2, 2, 1) }},
 		{"stitch", func() error { return s.tiles(image.Pt(640, 480), 4, 3, 0) }},
 		{"stitch", func() error { return s.tiles(image.Pt(640, 480), 6, 4, 3) }},

@@ -3,6 +3,7 @@
 //
 //   peers sift|orb A B [A B]...        the angle of each pair, or nan
 //   peers chain FRAME...               the total angle at each frame
+//   peers ecc FOLDER FRAME...          the angle of each frame, which it aligns to the first and writes
 //   peers scans|panorama OUT IMAGE...  for each image placed, its index and the matrix from the mosaic to it
 //   peers warp WIDTH HEIGHT DEGREES    nothing; it turns a colour image onto a canvas that fits
 
@@ -64,6 +65,19 @@ static void chain(const Words& paths) {
   }
 }
 
+static void ecc(const Words& words) {
+  cv::Mat first, grey, aligned;
+  for (size_t i = 1; i < words.size(); i++) {
+    const cv::Mat frame = cv::imread(words[i]);
+    cv::Mat_<float> m = cv::Mat_<float>::eye(2, 3);
+    cv::cvtColor(frame, i == 1 ? first : grey, cv::COLOR_BGR2GRAY);
+    if (i > 1) cv::findTransformECC(first, grey, m, cv::MOTION_EUCLIDEAN);
+    cv::warpAffine(frame, aligned, m, first.size(), cv::INTER_LINEAR | cv::WARP_INVERSE_MAP);
+    cv::imwrite(words[0] + "/" + std::to_string(i) + ".jpg", aligned);
+    say(std::atan2(m(0, 1), m(0, 0)) * 180 / CV_PI);
+  }
+}
+
 static void stitch(cv::Stitcher::Mode mode, const Words& words) {
   std::vector<cv::Mat> images;
   for (size_t i = 1; i < words.size(); i++) images.push_back(cv::imread(words[i]));
@@ -102,6 +116,7 @@ int main(int argc, char** argv) {
   if (job == "sift" || job == "orb")
     for (size_t i = 0; i + 1 < words.size(); i += 2) say(pair(&words[i], job == "orb"));
   if (job == "chain") chain(words);
+  if (job == "ecc") ecc(words);
   if (job == "scans") stitch(cv::Stitcher::SCANS, words);
   if (job == "panorama") stitch(cv::Stitcher::PANORAMA, words);
   if (job == "warp") warp({std::stoi(words[0]), std::stoi(words[1])}, std::stod(words.at(2)));
