@@ -135,21 +135,19 @@ func (a *audit) measure(ctx context.Context, f *finding) error {
 		f.at, f.misfit = a.misfit([2]int{l.From, l.To}, lists.Evenly(l.Matches, effort.Patches), f.at)
 		return nil
 	}
-	if linked && f.share == 0 && a.Layout.Links[k].Width() < 360 && !a.reaches(f.images[0], f.images[1]) && !a.reaches(f.images[1], f.images[0]) {
-		f.strange = true
-		return nil
-	}
 	first, errA := a.Frame(ctx, f.images[0])
 	second, errB := a.Frame(ctx, f.images[1])
 	if err := cmp.Or(errA, errB); err != nil || first == nil || second == nil {
 		return err
 	}
 	mapping := projection.Between{a.mappings[f.images[0]], a.mappings[f.images[1]]}
+	tried := 0
 	for _, slack := range []float64{leastMisfit, reach * a.diagonal(f.images[1]), farReach * a.diagonal(f.images[1])} {
 		flow, err := a.Stages.Follow(first, second, matcher.Course{Mapping: mapping, Slack: slack}, effort)
 		if err != nil {
 			return err
 		}
+		tried += flow.Tried
 		if found := len(flow.Matches); found >= leastPatches && float64(found) >= foundShare*float64(flow.Tried) && flow.Correlation >= leastCorrelation {
 			f.at, f.misfit = a.misfit(f.images, flow.Matches, f.middle)
 			return nil
@@ -158,7 +156,8 @@ func (a *audit) measure(ctx context.Context, f *finding) error {
 	// Tiles that only their positions join are mostly empty, and so are those whose link is too faint to bound an angle.
 	if a.group[f.images[0]] == a.group[f.images[1]] && (!linked || a.Layout.Links[k].Width() < 360) {
 		d := dense.Compare(first, second, mapping)
-		f.strange = d.Share > strangeShare && (linked && d.Area > 0 || d.Area > detailedShare*f.share*first.Area())
+		// Patches made the link, so the layout must leave room for them.
+		f.strange = d.Share > strangeShare && (linked && (d.Area > 0 || tried == 0) || d.Area > detailedShare*f.share*first.Area())
 	}
 	return nil
 }

@@ -7,7 +7,6 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/internal/geometry/projection"
 )
 
 const (
@@ -103,22 +102,6 @@ func (a *audit) overlapOf(images [2]int) overlap {
 		return overlap{images: images, middle: a.centre(images[0])}
 	}
 	return overlap{images, float64(len(inside)) / (probes * probes), inside[len(inside)/2]}
-}
-
-// reaches reports whether an image's rim lies far enough within another for patches to have linked them.
-func (a *audit) reaches(from, to int) bool {
-	const steps = 64
-	img, other, inset := a.Layout.Images[from], a.Layout.Images[to], float64(effort.Radius)
-	w, h := float64(img.Width), float64(img.Height)
-	for k := range steps + 1 {
-		along := float64(k) / steps
-		for _, p := range [4]geom.Point{{X: along * w}, {X: along * w, Y: h}, {Y: along * h}, {X: w, Y: along * h}} {
-			if q := (projection.Between{a.mappings[from], a.mappings[to]}).Apply(p); min(q.X, q.Y, float64(other.Width)-q.X, float64(other.Height)-q.Y) > inset {
-				return true
-			}
-		}
-	}
-	return false
 }
 
 // walk notes the used links, and follows them to each image.

@@ -92,7 +92,7 @@ func burntLevel(s sketch.Sketch, owns []bool) float64 {
 }
 
 // revealed returns how bright the neighbours show a sketch's burnt-out cells. It is infinite if they show few of them,
-// or are burnt out too.
+// or are burnt out too, and for what is no photograph.
 func revealed(s sketch.Sketch, sketches []sketch.Sketch) float64 {
 	burnt, levels := make([]bool, len(s.Depth)), []float64{}
 	for _, i := range sketch.Burnt(s) {
@@ -108,7 +108,7 @@ func revealed(s sketch.Sketch, sketches []sketch.Sketch) float64 {
 			}
 		})
 	}
-	if 8*len(levels) < len(sketch.Burnt(s)) {
+	if 8*len(levels) < len(sketch.Burnt(s)) || !sketch.Photo(s) {
 		return math.Inf(1)
 	}
 	return lists.Quantile(levels, 0.25)
