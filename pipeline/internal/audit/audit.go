@@ -27,8 +27,7 @@ const (
 	// Patches measure an overlap if leastPatches are found, and foundShare of those tried, with leastCorrelation.
 	leastPatches, foundShare, leastCorrelation = 6, 0.34, 0.75
 	// Otherwise its images show different things if strangeShare of their detail differs, over detailedShare of the overlap.
-	// A link shows that there is detail, however little.
-	strangeShare, detailedShare = 0.75, 0.4
+	strangeShare, detailedShare = 0.75, 0.1
 	// mostStretch is how many times larger a flat mosaic may show one part of an image than the smallest.
 	mostStretch = 4
 	// Beside fresh links, one overlap without a link is compared for each linksPerLook of them, and at least leastLooks.
@@ -153,11 +152,11 @@ func (a *audit) measure(ctx context.Context, f *finding) error {
 			return nil
 		}
 	}
-	// Tiles that only their positions join are mostly empty, and so are those whose link is too faint to bound an angle.
-	if a.group[f.images[0]] == a.group[f.images[1]] && (!linked || a.Layout.Links[k].Width() < 360) {
-		d := dense.Compare(first, second, mapping)
-		// Patches made the link, so the layout must leave room for them.
-		f.strange = d.Share > strangeShare && (linked && (d.Area > 0 || tried == 0) || d.Area > detailedShare*f.share*first.Area())
+	// Tiles that only their positions join are mostly empty. A link that bounds no angle may rest on two clicks, and vouches for no detail.
+	if a.group[f.images[0]] == a.group[f.images[1]] {
+		d, patched := dense.Compare(first, second, mapping), linked && a.Layout.Links[k].Width() < 360
+		// Where patches made the link, the layout must leave room for them.
+		f.strange = d.Share > strangeShare && (patched && tried == 0 || (patched || f.share > 0) && d.Area > detailedShare*f.share*first.Area())
 	}
 	return nil
 }
