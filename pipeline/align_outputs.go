@@ -170,6 +170,8 @@ func (o *alignOutputs) add(ctx context.Context, a *aligner, m *prepped, main res
 			return err
 		}
 		defer out.Discard()
+	case a.stack != nil && o.file != nil && resample.KindOf(m.info) != resample.KindOf(a.reference.info):
+		return fail.Usage(fmt.Errorf("%s has another type of sample than the reference, and one stack cannot hold both; name a folder", m.name))
 	case a.stack != nil:
 		o.motions[m.Frame] = m.Motion
 	case m.Frame != a.at:

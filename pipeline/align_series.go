@@ -79,7 +79,7 @@ func (j *job) openSeries(ctx context.Context, sources []Source, reference string
 
 // unstack makes a source of each frame of the one file.
 func (s *series) unstack() error {
-	file := s.sources[0]
+	file := s.sources[0].inPlane(imagefile.Plane{Paged: true})
 	info, err := file.probe()
 	if err != nil {
 		return err
@@ -94,7 +94,7 @@ func (s *series) unstack() error {
 	}
 	s.stack = &info.Stack
 	for k := range cmp.Or(info.Times-1, info.Slices-1) + 1 {
-		s.sources = append(s.sources, file.inPlane(imagefile.Plane{Series: min(k, info.Series-1)}))
+		s.sources = append(s.sources, file.inPlane(imagefile.Plane{Series: min(k, info.Series-1), Paged: true}))
 	}
 	return nil
 }

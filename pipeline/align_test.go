@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"image"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"testing"
 
@@ -72,6 +73,27 @@ func TestAStrangerIsNamedAndNeverWritten(t *testing.T) {
 	for _, err := range pipeline.Align(t.Context(), sources, pipeline.Options{}, pipeline.Alignment{Output: folder, Replace: true}) {
 		assert.ErrorContains(t, err, "an input is never replaced")
 	}
+}
+
+func TestThePagesOfAPlainTIFFAreAStack(t *testing.T) {
+	if _, err := exec.LookPath("convert"); err != nil {
+		t.Skip("ImageMagick is not installed")
+	}
+	at := func(i int) scene.Camera { return camera(float64(5*i), 0, float64(i)) }
+	folder := saveAll(t, 3, func(i int) image.Image { return at(i).Shoot(land()) })
+	convert := exec.CommandContext(t.Context(), "convert", "f0.png", "f1.png", "f2.png", "pages.tif")
+	convert.Dir = folder
+	require.NoError(t, convert.Run())
+	out := filepath.Join(folder, "aligned.ome.tif")
+	lines := aligned(t, []pipeline.Source{pipeline.File(filepath.Join(folder, "pages.tif"))}, pipeline.Options{}, pipeline.Alignment{Output: out})
+	require.Len(t, lines, 3)
+	for i, line := range lines {
+		assertMotion(t, line, at(0), at(i), 0.1)
+		assert.Empty(t, line.Result.Warnings)
+	}
+	info, err := imagefile.Probe(out)
+	require.NoError(t, err)
+	assert.Equal(t, 3, info.Times)
 }
 
 // filmOf returns the path of a film without loss.

@@ -45,7 +45,7 @@ func groupChannels(sources []Source, pattern string) ([]Source, error) {
 
 // inChannel returns a plane of the source's own series, from whichever file holds it.
 func (s Source) inChannel(p imagefile.Plane) Source {
-	if p.Series = s.plane.Series; s.channels != nil {
+	if p.Series, p.Paged = s.plane.Series, s.plane.Paged; s.channels != nil {
 		s.name, p.Channel = s.channels.Path(s.name, p.Channel), 0
 	} else if s.order != nil && p.Channel < len(*s.order) {
 		p.Channel = (*s.order)[p.Channel]

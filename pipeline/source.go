@@ -146,7 +146,7 @@ func (s Source) read(grey bool) (imagefile.Picture, error) {
 // probe describes the image without decoding it.
 func (s Source) probe() (imagefile.Info, error) {
 	if s.given && !s.inMemory && s.byPlane {
-		return imagefile.ProbeSeries(s.name, s.plane.Series)
+		return imagefile.ProbeSeries(s.name, s.plane)
 	}
 	if s.given && !s.inMemory {
 		return imagefile.Probe(s.name)

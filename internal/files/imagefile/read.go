@@ -86,8 +86,10 @@ func read(path string, plane *Plane, grey bool) (Picture, error) {
 // Probe reads the header of a file. It refuses an image over the limits, but may miss damage further on.
 func Probe(path string) (Info, error) { return probe(path, nil) }
 
-// ProbeSeries is Probe for one series of a file.
-func ProbeSeries(path string, series int) (Info, error) { return probe(path, &Plane{Series: series}) }
+// ProbeSeries is Probe for the series of a plane.
+func ProbeSeries(path string, of Plane) (Info, error) {
+	return probe(path, &Plane{Series: of.Series, Paged: of.Paged})
+}
 
 func probe(path string, plane *Plane) (Info, error) {
 	in, err := open(path)

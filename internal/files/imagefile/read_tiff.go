@@ -78,6 +78,9 @@ func tiffHeader(in input) (h header, err error) {
 	if err != nil {
 		return h, err
 	}
+	if in.plane != nil && in.plane.Paged && index.plain {
+		index = index.paged()
+	}
 	in.index = index
 	s, at := &index.series[0], tiffPlace{directory: index.pages[0]}
 	absent := false

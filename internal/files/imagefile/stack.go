@@ -7,7 +7,11 @@ import (
 )
 
 // Plane names one picture within a file. Each number counts from 0, so the zero value is the first picture.
-type Plane struct{ Series, Channel, Slice, Time int }
+type Plane struct {
+	Series, Channel, Slice, Time int
+	// Paged takes each page of a TIFF for a series, if nothing says what its pages mean.
+	Paged bool
+}
 
 // Channel is one channel of a stack. A colour image is one channel. Zero values are not stated.
 type Channel struct {

@@ -109,7 +109,7 @@ func TestStacksThatTifffileWrites(t *testing.T) {
 			}
 		})
 	}
-	info, err := ProbeSeries(filepath.Join(folder, "series.ome.tif"), 2)
+	info, err := ProbeSeries(filepath.Join(folder, "series.ome.tif"), Plane{Series: 2})
 	require.NoError(t, err)
 	assert.Equal(t, "tile 2", info.Name)
 	assert.Equal(t, &geom.Point{X: 4000, Y: -20}, info.Position())

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	lru "github.com/hashicorp/golang-lru/v2"
@@ -168,6 +169,19 @@ func (x *tiffIndex) addPlain(s tiffSeries, first tiffStart) {
 	}
 	s.locate = func(p Plane) (tiffPlace, bool) { return tiffPlace{directory: x.pages[0], sample: p.Channel}, true }
 	x.series, x.plain = []tiffSeries{s}, true
+}
+
+// paged returns a plain index with a series for each page.
+func (x *tiffIndex) paged() *tiffIndex {
+	paged := *x
+	paged.plain, paged.series = false, slices.Repeat(x.series[:1], len(x.pages))
+	locate := func(p Plane) (tiffPlace, bool) {
+		return tiffPlace{directory: x.pages[p.Series], sample: p.Channel}, true
+	}
+	for i := range paged.series {
+		paged.series[i].locate = locate
+	}
+	return &paged
 }
 
 func (x *tiffIndex) doubtCount(announced int) {

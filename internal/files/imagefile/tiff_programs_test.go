@@ -13,7 +13,7 @@ import (
 // numbersOf returns the value of each plane, in the order of Planes.
 func numbersOf(t *testing.T, path string) (numbers []int, info Info) {
 	t.Helper()
-	info, err := ProbeSeries(path, 0)
+	info, err := ProbeSeries(path, Plane{})
 	require.NoError(t, err)
 	for _, plane := range info.Planes() {
 		p, err := ReadPlane(path, plane, false)
