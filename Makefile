@@ -54,6 +54,7 @@ fixtures: setup
 	$(GO) run ./tools/fixtures
 	$(MAKE) build
 	bin/mosaic stitch testdata/ring --crop --scale 0.75 -o docs/images/panorama.jpg --force
+	scripts/illustrate
 
 # On a release: saves what later ones must keep.
 promises: build

@@ -62,3 +62,17 @@ func ExampleTrack() {
 	// frame 1: 17.5°
 	// frame 2: -6.0°
 }
+
+func ExampleAlign() {
+	ctx := context.Background()
+	sources := []pipeline.Source{pipeline.File("../testdata/burst/1.jpg"), pipeline.File("../testdata/burst/2.jpg")}
+	for line, err := range pipeline.Align(ctx, sources, pipeline.Options{}, pipeline.Alignment{}) {
+		if err != nil {
+			log.Fatal(err)
+		}
+		fmt.Println(line.Frame, line.Status)
+	}
+	// Output:
+	// 0 ok
+	// 1 ok
+}
