@@ -59,6 +59,7 @@ func TestAWarpJoinsHillsAndLeavesFlatGroundAlone(t *testing.T) {
 			assert.Less(t, q.Sub(pipeline.Point{X: landAt(p.X, p.Y) - 300, Y: p.Y}).Norm(), 1.0)
 		}
 		assert.Empty(t, m.Layout.Doubts)
+		assert.Empty(t, m.Layout.Warnings)
 		assertDrawsAgain(t, m)
 	}
 }

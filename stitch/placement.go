@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/geometry/projection"
 	"github.com/mosaic/mosaic/stitch/internal/bundle"
 )
 
@@ -200,7 +201,7 @@ func (p placement) modelWarnings(l Layout) []string {
 		if p.Surface != nil {
 			cause = "the camera may have moved as it turned"
 		}
-		return []string{fmt.Sprintf("matches stay %.1f px apart (%.1f on the worst link), so seams may show; %s", p.Used.Error, p.Used.Worst, cause)}
+		return []string{fmt.Sprintf(projection.MisfitWarning+"%.1f px apart (%.1f on the worst link), so seams may show; %s", p.Used.Error, p.Used.Worst, cause)}
 	}
 	return nil
 }

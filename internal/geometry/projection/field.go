@@ -161,3 +161,6 @@ func (m Between) Apply(p geom.Point) geom.Point {
 	}
 	return geom.Point{X: math.NaN(), Y: math.NaN()}
 }
+
+// MisfitWarning starts a layout's warning about matches that stay apart. Adding fields to the layout outdates it.
+const MisfitWarning = "matches stay "

@@ -4,8 +4,10 @@ package parallax
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
@@ -92,8 +94,23 @@ func Run(ctx context.Context, job Job) (stitch.Layout, error) {
 	for n, k := range used {
 		warped.Links[k].Matches, warped.Links[k].Sigmas = links[n].Matches, nil
 	}
+	warped.Warnings = warnings(warped, links)
 	return reframe.Like(warped, job.Layout), nil
 }
+
+// warnings returns those of a warped layout, with the misfit that is left in place of the one before.
+func warnings(warped stitch.Layout, links []stitch.Link) []string {
+	kept := slices.DeleteFunc(slices.Clone(warped.Warnings), func(w string) bool { return strings.HasPrefix(w, projection.MisfitWarning) })
+	worst := slices.MaxFunc(links, func(a, b stitch.Link) int { return cmp.Compare(misfit(warped, a), misfit(warped, b)) })
+	if left := misfit(warped, worst); left > 1 {
+		kept = append(kept, fmt.Sprintf(projection.MisfitWarning+"%.1f px apart between %s and %s even under the warp, so a seam may show",
+			left*shown(warped.Images[worst.To]), warped.Images[worst.From].Path, warped.Images[worst.To].Path))
+	}
+	return kept
+}
+
+// shown returns the least misfit that shows in an image, in pixels.
+func shown(img stitch.Image) float64 { return max(leastMisfit, visible*diagonal(img)) }
 
 func diagonal(img stitch.Image) float64 { return math.Hypot(float64(img.Width), float64(img.Height)) }
 
@@ -115,7 +132,7 @@ func misfit(layout stitch.Layout, l stitch.Link) float64 {
 	if len(gaps) == 0 {
 		return 0
 	}
-	return lists.Quantile(gaps, badShare) / max(leastMisfit, visible*diagonal(layout.Images[l.To]))
+	return lists.Quantile(gaps, badShare) / shown(layout.Images[l.To])
 }
 
 // helps reports whether a warp takes away enough of the misfit.
