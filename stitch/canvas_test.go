@@ -6,11 +6,13 @@ import (
 	"image"
 	"image/color"
 	"image/color/palette"
+	"image/draw"
 	"math"
 	"math/rand/v2"
 	"runtime"
 	"testing"
 
+	"github.com/disintegration/imaging"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -179,6 +181,22 @@ func TestExposureKeepsHighlights(t *testing.T) {
 	got := s.picture8(t, stitch.RenderOptions{})
 	assert.InDelta(t, got.NRGBAAt(90, 50).R, got.NRGBAAt(290, 50).R, 1)
 	assert.Greater(t, int(got.NRGBAAt(60, 50).R)-int(got.NRGBAAt(20, 50).R), 10)
+}
+
+func TestSeamsFavourTheImageInFocus(t *testing.T) {
+	s := newShoot(600, 240)
+	s.photograph(400, 240, shiftBy(0, 0), evenLight(1))
+	right := s.photograph(400, 240, shiftBy(200, 0), evenLight(1))
+	plain := stitch.RenderOptions{KeepExposure: true, Blender: stitch.NoBlend()}
+	want := s.picture8(t, plain)
+	draw.Draw(right, right.Bounds(), imaging.Blur(right, 8), image.Point{}, draw.Src)
+	got, sharp := s.picture8(t, plain), 0
+	for i := range 200 * 240 {
+		if x, y := 200+i%200, i/200; got.NRGBAAt(x, y) == want.NRGBAAt(x, y) {
+			sharp++
+		}
+	}
+	assert.Greater(t, float64(sharp)/(200*240), 0.7, "the sharp share of the overlap, which is half by depth alone")
 }
 
 func TestSeamsGoAroundAMovingThing(t *testing.T) {

@@ -113,6 +113,9 @@ type cell struct {
 	old, fresh int32  // the cell's index in that sketch and in the new one
 	covered    bool   // by the new one
 	difference float32
+	// These are set where it is contested.
+	oldLuma, freshLuma float32
+	slopes             *slopes
 }
 
 func (c *cell) contested() bool { return c.covered && c.owner != nil }
@@ -124,6 +127,7 @@ func (t *table) lay(s *layer, layers []layer) {
 	}
 	t.survey(s, layers)
 	t.compare(s)
+	t.weighDetail()
 	t.cut.reset(len(t.cells), t.rect.Dx())
 	for y := s.Rect.Min.Y; y < s.Rect.Max.Y; y++ {
 		first, width := pixel.Offset(t.rect, t.rect.Min.X, y), sketch.CellWidth(s.Sketch, y)
@@ -174,6 +178,7 @@ func (t *table) compare(s *layer) {
 			if c.difference = pixel.Abs(fresh - old); len(s.Pix) == len(c.owner.Pix) {
 				c.difference = max(pixel.Abs(a[0]-b[0]), pixel.Abs(a[1]-b[1]), pixel.Abs(a[2]-b[2]))
 			}
+			c.freshLuma, c.oldLuma = fresh, old
 			brightness, n = brightness+pixel.Abs(fresh+old)/2, n+1
 		}
 	}
@@ -192,7 +197,7 @@ func (t *table) compare(s *layer) {
 // share of its height.
 func (t *table) price(i int, s *layer, width float32) {
 	c := &t.cells[i]
-	pull := width * (c.owner.cost(c.old, s.Depth[c.fresh]) - s.cost(c.fresh, c.owner.Depth[c.old]))
+	pull := width * (c.slopes.lead + c.owner.cost(c.old, s.Depth[c.fresh]) - s.cost(c.fresh, c.owner.Depth[c.old]))
 	for side, step := range t.cut.steps {
 		length, extra := float32(1), float32(0)
 		if pixel.Sides[side].Y != 0 {

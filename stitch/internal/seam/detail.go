@@ -1,0 +1,52 @@
+package seam
+
+import (
+	"math"
+)
+
+// detailGain, for each cell and by the logarithm of their ratio, prefers the image whose slopes are steeper, as they are in better focus.
+const detailGain = 0.05
+
+// slopes sums the products of two images' slopes over an overlap.
+type slopes struct {
+	fresh, old, both float64
+	lead             float32
+}
+
+// settle finds by how much the fresh image leads. An image leads only if its slopes are a multiple of the other's, by regression. So
+// noise or a passer-by, which only add slopes, give no lead.
+func (s *slopes) settle() {
+	if s.both > 0 {
+		ratio := max(0, math.Log(s.both/s.old)) - max(0, math.Log(s.both/s.fresh))
+		s.lead = float32(detailGain * ratio)
+	}
+}
+
+// weighDetail gives each contested cell the slopes of the whole overlap with its owner.
+func (t *table) weighDetail() {
+	sums, width := map[*layer]*slopes{}, t.rect.Dx()
+	var owner *layer
+	var sum *slopes
+	for i := range len(t.cells) - width {
+		c := &t.cells[i]
+		if !c.contested() {
+			continue
+		}
+		if c.owner != owner {
+			if owner = c.owner; sums[owner] == nil {
+				sums[owner] = &slopes{}
+			}
+			sum = sums[owner]
+		}
+		c.slopes = sum
+		for _, next := range [2]*cell{&t.cells[i+1], &t.cells[i+width]} {
+			if next.covered && next.owner == owner {
+				fresh, old := float64(next.freshLuma-c.freshLuma), float64(next.oldLuma-c.oldLuma)
+				sum.fresh, sum.old, sum.both = sum.fresh+fresh*fresh, sum.old+old*old, sum.both+fresh*old
+			}
+		}
+	}
+	for _, sum := range sums {
+		sum.settle()
+	}
+}
