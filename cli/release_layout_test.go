@@ -2,8 +2,10 @@ package cli
 
 import (
 	"bytes"
+	"encoding/csv"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"image"
 	"image/color"
 	"image/png"
@@ -82,6 +84,27 @@ func TestTheReleasesLayoutsDrawEveryImageInTheSamePlace(t *testing.T) {
 		seen, worst := misplacement(layout, drawn)
 		assert.Greater(t, slices.Min(seen), 1000, "pixels from each image of %s", name)
 		assert.Less(t, worst, 0.05, name)
+	}
+}
+
+// Each of these layouts was saved with what "locate" printed for it.
+func TestTheReleasesWarpsMapsRoundsAndFilmsKeepTheirPoints(t *testing.T) {
+	folder, mosaic := releaseRunner(t)
+	for _, name := range []string{"warp", "map", "rounds", "film"} {
+		saved, err := os.ReadFile(filepath.Join(folder, name+".csv"))
+		require.NoError(t, err)
+		want, err := csv.NewReader(bytes.NewReader(saved)).ReadAll()
+		require.NoError(t, err)
+		var points bytes.Buffer
+		for _, row := range want {
+			fmt.Fprintf(&points, "%s,%s,%s,%s\n", row[0], row[1], row[2], row[5])
+		}
+		require.NoError(t, os.WriteFile(filepath.Join(folder, "points.csv"), points.Bytes(), 0o600))
+		out, code := mosaic("locate " + name + ".json --points points.csv")
+		require.Zero(t, code, name)
+		got, err := csv.NewReader(bytes.NewReader(out)).ReadAll()
+		require.NoError(t, err)
+		assert.Equal(t, want, got, name)
 	}
 }
 
