@@ -24,10 +24,14 @@ const lost = 1e3
 
 // Linearise returns the normal equations. Nil weights are all 1.
 func Linearise(m Model, matches []geom.Match, weights []float64) Normals {
-	n := Normals{freedom: m.Freedom()}
-	for i, match := range matches {
+	return sumSlopes(m.Freedom(), len(matches), weights, func(i int) (geom.Point, Slopes) { return m.Slopes(matches[i]) })
+}
+
+func sumSlopes(freedom, count int, weights []float64, slopes func(i int) (geom.Point, Slopes)) Normals {
+	n := Normals{freedom: freedom}
+	for i := range count {
 		w := lists.WeightAt(weights, i)
-		r, s := m.Slopes(match)
+		r, s := slopes(i)
 		if !(r.Norm()+math.Abs(s.X[0]) < math.Inf(1)) {
 			n.Cost += w * lost * lost
 			continue
@@ -73,7 +77,11 @@ func Descend(m Model, matches []geom.Match, weights []float64, steps int) (Model
 
 // descend returns the cost too, which is +Inf if the matches fix no step.
 func descend(m Model, matches []geom.Match, weights []float64, steps int) (Model, float64) {
-	here, damping := Linearise(m, matches, weights), 1e-9
+	linearise := func(m Model) Normals { return Linearise(m, matches, weights) }
+	if t, ok := m.(Travelling); ok {
+		linearise = t.lineariser(matches, weights)
+	}
+	here, damping := linearise(m), 1e-9
 	for range steps {
 		step, ok := here.Solve(here.Right, damping)
 		if !ok {
@@ -87,7 +95,7 @@ func descend(m Model, matches []geom.Match, weights []float64, steps int) (Model
 			break
 		}
 		next := m.Moved(step)
-		if there := Linearise(next, matches, weights); there.Cost < here.Cost {
+		if there := linearise(next); there.Cost < here.Cost {
 			m, here, damping = next, there, damping/10
 		} else {
 			damping = max(30*damping, 1e-4)

@@ -43,13 +43,41 @@ func (t Travelling) Residual(m geom.Match) geom.Point {
 
 // Slopes implements [Model]. Three parameters turn the rays of the second camera, and two the epipole.
 func (t Travelling) Slopes(m geom.Match) (geom.Point, Slopes) {
-	var s Slopes
+	seen := t.sight(m)
+	return t.slopes(&seen)
+}
+
+// sighted is a match with its rays, if both lenses have them.
+type sighted struct {
+	geom.Match
+	from, to camera.Ray
+	ok       bool
+}
+
+func (t *Travelling) sight(m geom.Match) sighted {
 	from, okA := t.A.Unproject(m.A)
-	b, okB := t.B.Unproject(m.B)
-	u, e := t.Rotation.Apply(from), t.Epipole
+	to, okB := t.B.Unproject(m.B)
+	return sighted{m, from, to, okA && okB}
+}
+
+// lineariser returns [Linearise] for the models that t moves to. Their lenses are its own, so the rays are found once.
+func (t Travelling) lineariser(matches []geom.Match, weights []float64) func(Model) Normals {
+	seen := make([]sighted, len(matches))
+	for i, m := range matches {
+		seen[i] = t.sight(m)
+	}
+	return func(m Model) Normals {
+		moved, _ := m.(Travelling)
+		return sumSlopes(t.Freedom(), len(seen), weights, func(i int) (geom.Point, Slopes) { return moved.slopes(&seen[i]) })
+	}
+}
+
+func (t *Travelling) slopes(m *sighted) (geom.Point, Slopes) {
+	var s Slopes
+	u, b, e := t.Rotation.Apply(m.from), m.to, t.Epipole
 	plane := r3.Cross(e, u)
 	size := math.Sqrt(r3.Norm2(plane))
-	if !okA || !okB {
+	if !m.ok {
 		return nowhere, s
 	}
 	// Beyond the epipole lie the points behind the first camera.
