@@ -6,6 +6,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/mosaic/mosaic/internal/base/parts"
 	"github.com/mosaic/mosaic/pipeline"
 )
 
@@ -23,7 +24,7 @@ func masksFlag() cli.Flag {
 }
 
 func mendFrom(s *session) (pipeline.Mend, error) {
-	m, names := pipeline.Mend{Matches: s.String("matches"), Masks: s.String("masks")}, s.StringSlice("unlink")
+	m, names := pipeline.Mend{Matches: s.String("matches"), Masks: s.String("masks")}, parts.Rejoin(s.StringSlice("unlink"))
 	if len(names)%2 != 0 {
 		return m, usage(s.Context, fmt.Sprintf("--unlink takes two names, such as 1.jpg,2.jpg, not %q", strings.Join(names, ",")))
 	}

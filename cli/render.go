@@ -49,7 +49,7 @@ func runRender(s *session) error {
 	if err != nil {
 		return err
 	}
-	warnUnplaced(s, m.Layout)
+	warnUnplaced(s, m.Layout, m.Layout.Unplaced)
 	if claimed := s.files["save-plan"]; claimed != nil {
 		claimed.Discard() // It has shown that the name may be written; SavePlan opens its own.
 		if err := m.SavePlan(s.Context.Context, claimed.Path(), view); err != nil {

@@ -87,7 +87,7 @@ func stitchGroup(s *session, sources []pipeline.Source, o pipeline.Options, view
 	}
 	warnDoubts(s, m.Layout.Doubts)
 	left := leftOut(s, m.Layout)
-	warnUnplaced(s, stitch.Layout{Unplaced: left})
+	warnUnplaced(s, m.Layout, left)
 	for _, round := range m.Layout.Rounds {
 		left = append(left, round.Unplaced...)
 	}
@@ -141,9 +141,11 @@ func stitchSources(s *session, outputs []string) (sources []pipeline.Source, err
 	return sources, s.claim(namesOf(sources), outputs...)
 }
 
-func warnUnplaced(s *session, layout stitch.Layout) {
-	for _, left := range layout.Unplaced {
-		s.warn(fmt.Sprintf("%s is left out: %s", left.Path, left.Reason))
+// warnUnplaced names some of the images that a layout leaves out.
+func warnUnplaced(s *session, layout stitch.Layout, left []stitch.Unplaced) {
+	layout.Unplaced = left
+	for k, name := range layout.Names()[len(layout.Images):] {
+		s.warn(fmt.Sprintf("%s is left out: %s", name, left[k].Reason))
 	}
 }
 

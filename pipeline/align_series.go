@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/parts"
 	"github.com/mosaic/mosaic/internal/files/footage"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/vision/frame"
@@ -152,7 +153,7 @@ func (s *series) image(number int) prepped {
 	source := s.sources[number]
 	m := prepped{Aligned: Aligned{Frame: number, Path: source.name}, source: source, name: source.name}
 	if s.stack != nil {
-		m.name = fmt.Sprintf("%s, frame %d", m.name, number)
+		m.name = parts.Frame(m.name, number)
 	}
 	return m
 }

@@ -61,6 +61,34 @@ func TestACheckNamesAnImageThatHasBeenMoved(t *testing.T) {
 	}
 }
 
+func TestADoubtTellsItsImagesApartAndItsRemedyCanBeTyped(t *testing.T) {
+	sources := cropsOf(land(), small, image.Point{}, image.Pt(250, 0))
+	m, err := pipeline.Stitch(t.Context(), sources, pipeline.Options{})
+	require.NoError(t, err)
+	m.Layout.Links[0].Matches = nil
+	a, b := &m.Layout.Images[0], &m.Layout.Images[1]
+	b.Transform = geom.Shift(geom.Point{Y: 8}).Mul(b.Transform)
+	for _, c := range []struct {
+		a, b, remedy string
+		series       int
+		film         bool
+	}{
+		{a: "x/1.png", b: "x/2.png", remedy: "1.png,2.png"},
+		{a: "x/1.png", b: "y/1.png", remedy: "x/1.png,y/1.png"},
+		{a: "x/a b.png", b: "x/$c.png", remedy: "'a b.png,$c.png'"},
+		{a: "x/s.tif", b: "x/s.tif", series: 1, remedy: "'s.tif, series 1,s.tif, series 2'"},
+		{a: "x/f.mp4", b: "x/f.mp4", series: 9, film: true, remedy: "'f.mp4, frame 0,f.mp4, frame 9'"},
+	} {
+		a.Path, b.Path, b.Series, m.Layout.Film = c.a, c.b, c.series, c.film
+		checked := *m
+		doubts, err := checked.Check(t.Context(), "")
+		require.NoError(t, err)
+		require.Len(t, doubts, 1)
+		assert.Equal(t, []string{c.a, c.b}, doubts[0].Images)
+		assert.Contains(t, doubts[0].Message, "--unlink "+c.remedy+", or")
+	}
+}
+
 // schematic draws like boxes on evenly spaced wires, each with a dot for its label.
 func schematic(size image.Point) *image.Gray {
 	sheet, random := scene.Even(size, 255), rand.New(rand.NewPCG(1, 1))

@@ -115,8 +115,8 @@ func (j *job) addRound(ctx context.Context, m *Mosaic, sources []Source) error {
 	for _, d := range l.Doubts {
 		l.Warnings = append(l.Warnings, d.Message)
 	}
-	for _, left := range l.Unplaced {
-		l.Warnings = append(l.Warnings, fmt.Sprintf("%s is left out: %s", left.Path, left.Reason))
+	for k, name := range l.Names()[len(l.Images):] {
+		l.Warnings = append(l.Warnings, fmt.Sprintf("%s is left out: %s", name, l.Unplaced[k].Reason))
 	}
 	for _, w := range l.Warnings {
 		m.Layout.Warnings = append(m.Layout.Warnings, fmt.Sprintf("round %d: %s", len(m.Layout.Rounds)+2, w))

@@ -16,6 +16,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/memory"
+	"github.com/mosaic/mosaic/internal/base/parts"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/pipeline/internal/channels"
 	"github.com/mosaic/mosaic/pipeline/internal/mend"
@@ -126,9 +127,9 @@ func (in *inputs) choose(sources []Source, infos []imagefile.Info) {
 		}
 		frame := stitch.Frame{Path: s.name, Width: info.Width, Height: info.Height, Position: s.position}
 		if info.Series > 1 {
-			frame.Path = fmt.Sprintf("%s, series %d", s.name, s.plane.Series+1)
+			frame.Path = parts.Series(s.name, s.plane.Series)
 		} else if s.held != nil {
-			frame.Path = fmt.Sprintf("%s, frame %d", s.name, s.plane.Series)
+			frame.Path = parts.Frame(s.name, s.plane.Series)
 		}
 		in.sources, in.frames, in.given = append(in.sources, s), append(in.frames, frame), append(in.given, i)
 	}
@@ -221,12 +222,19 @@ func (in *inputs) mosaic(layout stitch.Layout) *Mosaic {
 			layout.Warnings = append(layout.Warnings, hint.String())
 		}
 	}
+	files := map[string]string{}
 	for i, s := range in.sources {
+		files[in.frames[i].Path] = s.name
 		if w := in.read[i].Load(); w != nil {
 			layout.Warnings = append(layout.Warnings, *w...)
 		}
 		if s.inMemory {
 			m.inMemory[in.given[i]] = s
+		}
+	}
+	for _, doubt := range layout.Doubts {
+		for k, name := range doubt.Images {
+			doubt.Images[k] = files[name]
 		}
 	}
 	for k, img := range layout.Images {

@@ -81,7 +81,7 @@ func (m Mosaic) HTML(w io.Writer) (err error) {
 	l := m.Layout
 	var page mosaicPage
 	page.Data.Approximate = l.Approximate
-	names := m.names()
+	names := shortNames(l.Names()...)
 	for i, img := range l.Images {
 		data, err := imageOf(l, i)
 		if err != nil {
@@ -115,18 +115,6 @@ func (m Mosaic) HTML(w io.Writer) (err error) {
 		return err
 	}
 	return write(w, "mosaic.html", page)
-}
-
-// names returns those of the placed images, then of the others.
-func (m Mosaic) names() []string {
-	var paths []string
-	for _, img := range m.Layout.Images {
-		paths = append(paths, img.Path)
-	}
-	for _, left := range m.Layout.Unplaced {
-		paths = append(paths, left.Path)
-	}
-	return shortNames(paths...)
 }
 
 // ofUsed returns a measure of each link that shaped the layout, in order.

@@ -15,6 +15,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/parts"
 	"github.com/mosaic/mosaic/internal/files/footage/libav"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 )
@@ -76,7 +77,7 @@ const maxDamagedRun = 1000
 func (r *reel) play(yield func(Shot, error) bool) error {
 	for damaged := 0; damaged < maxDamagedRun; r.frames++ {
 		f, err := r.video.Next()
-		shot := Shot{Name: fmt.Sprintf("%s, frame %d", r.name, r.frames)}
+		shot := Shot{Name: parts.Frame(r.name, r.frames)}
 		switch {
 		case errors.Is(err, libav.ErrDamaged):
 			if f.Size == (image.Point{}) {

@@ -9,6 +9,8 @@ import (
 	"path/filepath"
 	"slices"
 
+	"al.essio.dev/pkg/shellescape"
+
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
@@ -47,6 +49,7 @@ type Job struct {
 type audit struct {
 	Job
 	mappings []stitch.Mapping
+	names    []string
 	linkOf   map[[2]int]int // the used link of each pair
 	// group is the lowest index that links join each image to, and turns how far round they carry its middle.
 	group []int
@@ -67,7 +70,7 @@ type finding struct {
 // Run returns the layout with its doubts, and with the misfit of each used link. A link that still has its matches is
 // judged by them, since they were measured on the pixels.
 func Run(ctx context.Context, job Job) (stitch.Layout, error) {
-	a := &audit{Job: job, linkOf: map[[2]int]int{}}
+	a := &audit{Job: job, names: briefNames(job.Layout), linkOf: map[[2]int]int{}}
 	l := job.Layout
 	for i := range l.Images {
 		m, err := l.Mapping(i)
@@ -96,6 +99,20 @@ func Run(ctx context.Context, job Job) (stitch.Layout, error) {
 	})
 	l.Doubts = append(l.Doubts, a.stretch()...)
 	return l, nil
+}
+
+// briefNames returns the names of a layout's images, without their folders unless only those tell them apart.
+func briefNames(l stitch.Layout) []string {
+	names, counts := l.Names(), map[string]int{}
+	for _, name := range names {
+		counts[filepath.Base(name)]++
+	}
+	for i, name := range names {
+		if base := filepath.Base(name); counts[base] == 1 {
+			names[i] = base
+		}
+	}
+	return names
 }
 
 func rounded(pixels float64) float64 { return math.Round(100*pixels) / 100 }
@@ -192,10 +209,10 @@ func (a *audit) doubt(f finding) (stitch.Doubt, bool) {
 	if !math.IsNaN(f.misfit) {
 		d.Misfit = rounded(f.misfit)
 	}
-	names := filepath.Base(first) + " and " + filepath.Base(second)
+	names := a.names[f.images[0]] + " and " + a.names[f.images[1]]
 	remedy := "give points that join them with --matches"
 	if _, linked := a.linkOf[f.images]; linked {
-		remedy = fmt.Sprintf("if their link is false, forbid it with --unlink %s,%s", filepath.Base(first), filepath.Base(second))
+		remedy = "if their link is false, forbid it with --unlink " + shellescape.Quote(a.names[f.images[0]]+","+a.names[f.images[1]])
 	}
 	switch {
 	case a.closesRing(f.overlap) && (f.strange || !(f.misfit <= a.visible(f.images[0]))):
@@ -215,7 +232,7 @@ func (a *audit) stretch() []stitch.Doubt {
 	}
 	var worst stitch.Doubt
 	most := float64(mostStretch)
-	for _, img := range a.Layout.Images {
+	for i, img := range a.Layout.Images {
 		least, largest, at := math.Inf(1), 0.0, geom.Point{}
 		for _, corner := range [4]geom.Point{{}, {X: float64(img.Width)}, {Y: float64(img.Height)}, {X: float64(img.Width), Y: float64(img.Height)}} {
 			scale := geom.ScaleAt(img.Transform, corner)
@@ -225,7 +242,7 @@ func (a *audit) stretch() []stitch.Doubt {
 		}
 		if largest/least > most {
 			most, worst = largest/least, stitch.Doubt{Kind: stitch.Stretch, Images: []string{img.Path}, X: math.Round(at.X), Y: math.Round(at.Y)}
-			worst.Message = fmt.Sprintf("one end of %s is drawn %.0f times as large as the other; try --model similarity, or --model camera if the camera turned", filepath.Base(img.Path), most)
+			worst.Message = fmt.Sprintf("one end of %s is drawn %.0f times as large as the other; try --model similarity, or --model camera if the camera turned", a.names[i], most)
 		}
 	}
 	if worst.Kind == "" {
