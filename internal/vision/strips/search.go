@@ -109,8 +109,7 @@ func (s Search) Peak(a, b cv.Spectrum) (Peak, error) {
 	if !s.still {
 		erase(scores, s.origin().Mul(-1).Sub(s.shifts.Min))
 	}
-	top := slices.Max(scores.Pix)
-	best := slices.Index(scores.Pix, top)
+	best, top := highest(scores.Pix)
 	at := image.Pt(best%scores.Size.X, best/scores.Size.X)
 	if !(top > 0) || !at.In(image.Rectangle{Max: scores.Size}.Inset(1)) { // on the edge, it is the flank of something beyond
 		return Peak{Rival: float64(top)}, nil
@@ -121,7 +120,19 @@ func (s Search) Peak(a, b cv.Spectrum) (Peak, error) {
 		Y: float64(whole.Y) + vertex(scores.Pix[best-scores.Size.X], top, scores.Pix[best+scores.Size.X]),
 	}
 	erase(scores, at)
-	return Peak{shift.Mul(float64(s.bin)), float64(top), float64(slices.Max(scores.Pix))}, nil
+	_, rival := highest(scores.Pix)
+	return Peak{shift.Mul(float64(s.bin)), float64(top), float64(rival)}, nil
+}
+
+// highest returns the first of the largest scores. They hold no NaN, for which slices.Max pays at every step.
+func highest(scores []float32) (index int, top float32) {
+	top = scores[0]
+	for i, v := range scores {
+		if v > top {
+			index, top = i, v
+		}
+	}
+	return index, top
 }
 
 // scores divides the sum at each shift of the window by what chance gives. That grows as the root of the overlap's
@@ -136,12 +147,10 @@ func (s Search) scores(sums cv.Plane) cv.Plane {
 	for y := range s.shifts.Dy() {
 		dy := s.shifts.Min.Y + y
 		from, to, down := sums.Row((dy+s.padded.Y)%s.padded.Y), scores.Row(y), float32(1/math.Sqrt(chance*shared(a.Y, b.Y, dy)))
-		for x := range to {
-			dx := s.shifts.Min.X + x
-			if dx < 0 {
-				dx += s.padded.X
-			}
-			to[x] = from[dx] * across[x] * down
+		// The negative shifts lie at the end of a row.
+		copy(to[copy(to, from[(s.shifts.Min.X+s.padded.X)%s.padded.X:]):], from)
+		for x, factor := range across {
+			to[x] = to[x] * factor * down
 		}
 	}
 	return scores
@@ -166,16 +175,25 @@ func vertex(before, top, after float32) float64 {
 	return 0
 }
 
-// Compare returns the peak of one pair over a window, or that of chance if mirrored. A search of all shifts is made
-// at half the resolution if the tiles are large, and its shift then measured again.
+// Compare returns the peak of one pair over a window, or that of chance if mirrored.
 func Compare(a, b *Detail, w Window, mirrored bool) (Peak, error) {
-	const coarsePixels = 100_000
-	if w.Slack > 0 || max(len(a.pix), len(b.pix)) < coarsePixels {
+	if w.Slack > 0 || !a.large() && !b.large() {
 		return compare(a, b, w, mirrored)
 	}
 	peak, err := compare(a.Halved(), b.Halved(), w, mirrored)
-	if err != nil || mirrored || !peak.Passes(leastScore) {
+	if err != nil || mirrored {
 		return peak, err
+	}
+	return sharpen(a, b, peak)
+}
+
+// large reports whether a search of all shifts is made at half the resolution.
+func (d *Detail) large() bool { return len(d.pix) >= 100_000 }
+
+// sharpen measures again the shift of a peak that was found at half the resolution.
+func sharpen(a, b *Detail, peak Peak) (Peak, error) {
+	if !peak.Passes(leastScore) {
+		return peak, nil
 	}
 	fine, err := compare(a, b, Window{Near: peak.Shift, Slack: float64(4 * a.bin)}, false)
 	if fine.Score == 0 {

@@ -48,6 +48,27 @@ func TestTheShiftIsFoundInEveryDirection(t *testing.T) {
 	}
 }
 
+func TestATileThatIsTransformedOnceFindsTheSamePeaks(t *testing.T) {
+	specimen := scene.Cells(7, image.Pt(800, 500), 0, 300)
+	for _, size := range []image.Point{scope.Size, {400, 300}} { // The second is searched at half the resolution.
+		m := scope
+		m.Size = size
+		a, b := detailOf(t, m.Tile(specimen, image.Point{}), 1), detailOf(t, m.Tile(specimen, image.Pt(131, 24)), 1)
+		first, err := NewWhole(a)
+		require.NoError(t, err)
+		second, err := NewWhole(b)
+		require.NoError(t, err)
+		want, err := Compare(a, b, Window{}, false)
+		require.NoError(t, err)
+		there, err := first.Compare(second)
+		require.NoError(t, err)
+		back, err := second.Compare(first)
+		require.NoError(t, err)
+		assert.Equal(t, want, there)
+		assert.Less(t, back.Shift.Sub(geom.Point{X: 131, Y: 24}).Norm(), 0.5)
+	}
+}
+
 func TestAThinStripIsNotDrawnInward(t *testing.T) {
 	specimen := scene.Cells(6, image.Pt(400, 400), 320, 300)
 	tall := scope

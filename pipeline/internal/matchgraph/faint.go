@@ -36,7 +36,11 @@ func (s *survey) details(ctx context.Context, t trial) (a, b *strips.Detail, err
 
 func (s *survey) peaks(ctx context.Context, trials []trial, mirrored bool) ([]strips.Peak, error) {
 	peaks := make([]strips.Peak, len(trials))
-	return peaks, s.each(ctx, "match", len(trials), func(k int) error {
+	return peaks, s.each(ctx, "match", len(trials), func(k int) (err error) {
+		if t := trials[k]; !mirrored && t.window.Slack == 0 && s.size(t.from) == s.size(t.to) {
+			peaks[k], err = s.tiles.compareWhole(ctx, t.from, t.to)
+			return err
+		}
 		a, b, err := s.details(ctx, trials[k])
 		if err == nil {
 			peaks[k], err = strips.Compare(a, b, trials[k].window, mirrored)

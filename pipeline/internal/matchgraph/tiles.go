@@ -1,6 +1,7 @@
 package matchgraph
 
 import (
+	"cmp"
 	"context"
 	"image"
 	"sync"
@@ -22,6 +23,7 @@ type tiles struct {
 	ids     []int // of the frames of that size
 	pattern func() (strips.Pattern, error)
 	details *lru.Cache[strips.Detail]
+	wholes  *lru.Cache[strips.Whole]
 }
 
 const detailBytes = 64 << 20
@@ -37,7 +39,29 @@ func (s *survey) newTiles(ctx context.Context) tiles {
 	t.bin = strips.Binning(t.size)
 	t.pattern = sync.OnceValues(func() (strips.Pattern, error) { return s.findPattern(ctx) })
 	t.details = lru.New(detailBytes, leastStored, (*strips.Detail).Bytes, s.loadDetail)
+	t.forgetWholes()
 	return t
+}
+
+func (t *tiles) forgetWholes() {
+	details := t.details
+	t.wholes = lru.New(spectrumBytes, leastStored, (*strips.Whole).Bytes, func(ctx context.Context, i int) (*strips.Whole, error) {
+		d, err := details.Get(ctx, i)
+		if err != nil {
+			return nil, err
+		}
+		return strips.NewWhole(d)
+	})
+}
+
+// compareWhole returns the peak of all shifts between two frames of one size.
+func (t *tiles) compareWhole(ctx context.Context, from, to int) (strips.Peak, error) {
+	a, errA := t.wholes.Get(ctx, from)
+	b, errB := t.wholes.Get(ctx, to)
+	if err := cmp.Or(errA, errB); err != nil {
+		return strips.Peak{}, err
+	}
+	return a.Compare(b)
 }
 
 // comparable reports whether a frame is near enough to the common size to be correlated at the same binning.

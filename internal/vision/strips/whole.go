@@ -1,0 +1,45 @@
+package strips
+
+import "github.com/mosaic/mosaic/internal/vision/cv"
+
+// Whole is a tile that is transformed once, to be compared at all shifts with many others of its size.
+type Whole struct {
+	detail *Detail
+	search Search
+	// spectrum is nil if the tile is too thin to overlap any.
+	spectrum *cv.Spectrum
+}
+
+// NewWhole transforms a tile.
+func NewWhole(d *Detail) (*Whole, error) {
+	searched := d
+	if d.large() {
+		searched = d.Halved()
+	}
+	search, ok := NewSearch(searched, searched, Window{})
+	if !ok {
+		return &Whole{detail: d}, nil
+	}
+	spectrum, err := search.First(searched)
+	return &Whole{d, search, &spectrum}, err
+}
+
+// Compare returns what [Compare] does for the zero window.
+func (w *Whole) Compare(other *Whole) (Peak, error) {
+	if w.spectrum == nil || other.spectrum == nil {
+		return Peak{}, nil
+	}
+	peak, err := w.search.Peak(*w.spectrum, *other.spectrum)
+	if err != nil || !w.detail.large() {
+		return peak, err
+	}
+	return sharpen(w.detail, other.detail, peak)
+}
+
+// Bytes returns how much memory the tile holds.
+func (w *Whole) Bytes() int {
+	if w.spectrum == nil {
+		return w.detail.Bytes()
+	}
+	return w.detail.Bytes() + w.spectrum.Bytes()
+}
