@@ -67,6 +67,13 @@ func (c *Cache[T]) find(index int) (*T, bool) {
 	return c.values.Get(index)
 }
 
+// Clear lets go of every value.
+func (c *Cache[T]) Clear() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.values.Purge()
+}
+
 // Put stores a value that was loaded for another purpose.
 func (c *Cache[T]) Put(index int, v *T) {
 	c.mu.Lock()

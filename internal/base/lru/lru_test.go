@@ -44,6 +44,18 @@ func TestCacheStaysBoundedAndKeepsWhatIsInUse(t *testing.T) {
 	require.Equal(t, cacheBytes>>20, c.values.Len())
 }
 
+func TestAClearedCacheHoldsNothingAndLoadsAgain(t *testing.T) {
+	var loads atomic.Int32
+	c := countingCache(&loads)
+	for range 2 {
+		_, err := c.Get(t.Context(), 0)
+		require.NoError(t, err)
+		c.Clear()
+		require.Zero(t, c.bytes)
+	}
+	require.EqualValues(t, 2, loads.Load())
+}
+
 func TestCacheForgetsAFailure(t *testing.T) {
 	var loads atomic.Int32
 	c, broken := countingCache(&loads), errors.New("broken")

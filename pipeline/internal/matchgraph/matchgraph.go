@@ -93,7 +93,7 @@ func Run(ctx context.Context, job Job) (stitch.Layout, error) {
 		return stitch.Layout{}, err
 	}
 	for _, step := range []func(context.Context) error{s.byHand, s.byTracking, s.byGrid, s.search} {
-		if err := step(ctx); err != nil {
+		if err := s.take(ctx, step); err != nil {
 			return stitch.Layout{}, err
 		}
 	}
@@ -110,6 +110,12 @@ func Run(ctx context.Context, job Job) (stitch.Layout, error) {
 		}
 	}
 	return audit.Run(ctx, audit.Job{Layout: layout, Stages: s.Stages, Frame: frames})
+}
+
+// take runs a step, and then lets go of its spectra, which would add to the memory of the later ones.
+func (s *survey) take(ctx context.Context, step func(context.Context) error) error {
+	defer s.tiles.wholes.Clear()
+	return step(ctx)
 }
 
 // remembering keeps the last few images, of which both a frame and a detail may be made.
@@ -144,7 +150,7 @@ func (s *survey) search(ctx context.Context) error {
 		if s.staged || s.whole() {
 			break
 		}
-		if err := step(ctx); err != nil {
+		if err := s.take(ctx, step); err != nil {
 			return err
 		}
 	}

@@ -42,7 +42,6 @@ func (s *survey) byCorrelation(ctx context.Context) error {
 		return nil
 	}
 	s.correlated = true
-	defer s.tiles.forgetWholes()
 	probes, err := s.probes(ctx)
 	if err != nil {
 		return err

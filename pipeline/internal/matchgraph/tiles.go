@@ -39,19 +39,14 @@ func (s *survey) newTiles(ctx context.Context) tiles {
 	t.bin = strips.Binning(t.size)
 	t.pattern = sync.OnceValues(func() (strips.Pattern, error) { return s.findPattern(ctx) })
 	t.details = lru.New(detailBytes, leastStored, (*strips.Detail).Bytes, s.loadDetail)
-	t.forgetWholes()
-	return t
-}
-
-func (t *tiles) forgetWholes() {
-	details := t.details
 	t.wholes = lru.New(spectrumBytes, leastStored, (*strips.Whole).Bytes, func(ctx context.Context, i int) (*strips.Whole, error) {
-		d, err := details.Get(ctx, i)
+		d, err := t.details.Get(ctx, i)
 		if err != nil {
 			return nil, err
 		}
 		return strips.NewWhole(d)
 	})
+	return t
 }
 
 // compareWhole returns the peak of all shifts between two frames of one size.
