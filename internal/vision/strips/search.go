@@ -148,7 +148,8 @@ func (s Search) scores(sums cv.Plane) cv.Plane {
 		dy := s.shifts.Min.Y + y
 		from, to, down := sums.Row((dy+s.padded.Y)%s.padded.Y), scores.Row(y), float32(1/math.Sqrt(chance*shared(a.Y, b.Y, dy)))
 		// The negative shifts lie at the end of a row.
-		copy(to[copy(to, from[(s.shifts.Min.X+s.padded.X)%s.padded.X:]):], from)
+		done := copy(to, from[(s.shifts.Min.X+s.padded.X)%s.padded.X:])
+		copy(to[done:], from)
 		for x, factor := range across {
 			to[x] = to[x] * factor * down
 		}

@@ -1,13 +1,16 @@
 package strips
 
-import "github.com/mosaic/mosaic/internal/vision/cv"
+import (
+	"errors"
+
+	"github.com/mosaic/mosaic/internal/vision/cv"
+)
 
 // Whole is a tile that is transformed once, to be compared at all shifts with many others of its size.
 type Whole struct {
-	detail *Detail
-	search Search
-	// spectrum is nil if the tile is too thin to overlap any.
-	spectrum *cv.Spectrum
+	detail   *Detail
+	search   Search
+	spectrum cv.Spectrum
 }
 
 // NewWhole transforms a tile.
@@ -18,18 +21,15 @@ func NewWhole(d *Detail) (*Whole, error) {
 	}
 	search, ok := NewSearch(searched, searched, Window{})
 	if !ok {
-		return &Whole{detail: d}, nil
+		return nil, errors.New("the tile is too thin to correlate")
 	}
 	spectrum, err := search.First(searched)
-	return &Whole{d, search, &spectrum}, err
+	return &Whole{d, search, spectrum}, err
 }
 
 // Compare returns what [Compare] does for the zero window.
 func (w *Whole) Compare(other *Whole) (Peak, error) {
-	if w.spectrum == nil || other.spectrum == nil {
-		return Peak{}, nil
-	}
-	peak, err := w.search.Peak(*w.spectrum, *other.spectrum)
+	peak, err := w.search.Peak(w.spectrum, other.spectrum)
 	if err != nil || !w.detail.large() {
 		return peak, err
 	}
@@ -37,9 +37,4 @@ func (w *Whole) Compare(other *Whole) (Peak, error) {
 }
 
 // Bytes returns how much memory the tile holds.
-func (w *Whole) Bytes() int {
-	if w.spectrum == nil {
-		return w.detail.Bytes()
-	}
-	return w.detail.Bytes() + w.spectrum.Bytes()
-}
+func (w *Whole) Bytes() int { return w.detail.Bytes() + w.spectrum.Bytes() }
