@@ -58,7 +58,6 @@ fixtures: setup
 
 # On a release: saves what later ones must keep.
 promises: build
-	$(GO) run ./tools/api . >tools/api/testdata/release.txt
 	$(GO) test ./cli -run ReleasesOptions -release "$(CURDIR)/bin/mosaic"
 
 dist: build
