@@ -101,7 +101,7 @@ type aligner struct {
 	// family is that of the motions.
 	family    Model
 	reference prepped
-	outputs   *alignOutputs
+	outputs   *alignWriter
 }
 
 func align(ctx context.Context, sources []Source, o Options, wish Alignment, yield func(Aligned) bool) (err error) {
@@ -117,10 +117,12 @@ func align(ctx context.Context, sources []Source, o Options, wish Alignment, yie
 	if a.series, err = a.openSeries(ctx, sources, wish.Reference); err != nil {
 		return err
 	}
-	if a.outputs, err = claimAlignment(a.series, wish); err != nil {
+	outputs, err := claimAlignment(a.series, wish)
+	if err != nil {
 		return err
 	}
-	defer a.outputs.discard()
+	defer outputs.discard()
+	a.outputs = newAlignWriter(outputs)
 	moved := 0
 	for m, err := range a.measured(ctx) {
 		if err == nil {

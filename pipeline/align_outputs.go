@@ -1,8 +1,6 @@
 package pipeline
 
 import (
-	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -13,7 +11,6 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/files/outfile"
-	"github.com/mosaic/mosaic/pipeline/internal/resample"
 )
 
 // alignOutputs are the files of an alignment.
@@ -21,18 +18,14 @@ type alignOutputs struct {
 	Alignment
 	inputs []string
 	// folder is set if each image gets a file of its own.
-	folder                     bool
-	file, combined, difference *outfile.File
-	// averages and spools hold one for each plane of the reference.
-	averages map[imagefile.Plane]*resample.Average
-	spools   []*os.File
-	// motions holds those of a stack's frames, until it is written.
-	motions map[int]Transform
+	folder    bool
+	claimed   map[string]*outfile.File
+	scratches []*os.File
 }
 
 // claimAlignment checks that every output may be written, before any work is done.
 func claimAlignment(s *series, wish Alignment) (o *alignOutputs, err error) {
-	o = &alignOutputs{Alignment: wish, inputs: []string{s.film}, averages: map[imagefile.Plane]*resample.Average{}, motions: map[int]Transform{}}
+	o = &alignOutputs{Alignment: wish, inputs: []string{s.film}, claimed: map[string]*outfile.File{}}
 	for _, source := range s.sources {
 		o.inputs = slices.Compact(append(o.inputs, source.name))
 	}
@@ -44,13 +37,10 @@ func claimAlignment(s *series, wish Alignment) (o *alignOutputs, err error) {
 	if o.folder {
 		err = o.checkFolder(s)
 	}
-	for _, claim := range []struct {
-		path string
-		into **outfile.File
-	}{{o.Output, &o.file}, {o.Combine, &o.combined}, {o.Difference, &o.difference}} {
-		if claim.path != "" && err == nil && (claim.into != &o.file || !o.folder) {
-			if err = imagefile.CheckName(claim.path); err == nil {
-				*claim.into, err = outfile.Create(claim.path, o.Replace, o.inputs)
+	for _, path := range []string{o.file(), o.Combine, o.Difference} {
+		if path != "" && err == nil {
+			if err = imagefile.CheckName(path); err == nil {
+				o.claimed[path], err = outfile.Create(path, o.Replace, o.inputs)
 			}
 		}
 	}
@@ -58,6 +48,14 @@ func claimAlignment(s *series, wish Alignment) (o *alignOutputs, err error) {
 		o.discard()
 	}
 	return o, err
+}
+
+// file returns Output if that is one file, and else nothing.
+func (o *alignOutputs) file() string {
+	if o.folder {
+		return ""
+	}
+	return o.Output
 }
 
 func (o *alignOutputs) check(s *series) error {
@@ -103,151 +101,35 @@ func (o *alignOutputs) checkFolder(s *series) error {
 	return nil
 }
 
-// pathOf returns an image's own name in the folder, with another ending if that format cannot be written or cannot hold it.
-func (o *alignOutputs) pathOf(s *series, m *prepped) string {
-	name := filepath.Base(m.Path)
-	if s.followed() {
-		name = fmt.Sprintf("%06d", m.Frame)
+// write has fill write the output of a name: Output, Combine, Difference, or an image's path in the folder.
+func (o *alignOutputs) write(path string, fill func(*outfile.File) error) (err error) {
+	out := o.claimed[path]
+	if out == nil {
+		if out, err = outfile.Create(path, o.Replace, o.inputs); err != nil {
+			return err
+		}
 	}
-	stem := strings.TrimSuffix(name, filepath.Ext(name))
-	switch {
-	case imagefile.HoldsPlanes(name):
-	case s.planes(m).Count() > 1:
-		name = stem + ".ome.tif"
-	case imagefile.CheckName(name) == nil:
-	case m.info.Float || s.stack != nil:
-		name = stem + ".tif"
-	default:
-		name = stem + ".png"
+	defer out.Discard()
+	if err := fill(out); err != nil {
+		return err
 	}
-	return filepath.Join(o.Output, name)
+	return out.Commit()
+}
+
+// scratch returns a file without a name beside the combined picture. It goes when the alignment ends.
+func (o *alignOutputs) scratch() (*os.File, error) {
+	file, err := o.claimed[o.Combine].Scratch()
+	if err == nil {
+		o.scratches = append(o.scratches, file)
+	}
+	return file, err
 }
 
 func (o *alignOutputs) discard() {
-	for _, f := range []*outfile.File{o.file, o.combined, o.difference} {
+	for _, f := range o.claimed {
 		f.Discard()
 	}
-	for _, spool := range o.spools {
-		spool.Close()
+	for _, file := range o.scratches {
+		file.Close()
 	}
-}
-
-// write saves the planes of an image of some shape, with the metadata of like in the reference's pixels.
-func (a *aligner) write(ctx context.Context, out *outfile.File, like *prepped, shape imagefile.Stack, draw func(imagefile.Plane) (resample.Picture, error)) (warnings []string, err error) {
-	meta := like.info.Scaled(1 / like.Result.Scale)
-	meta.DPI, meta.PixelSize = cmp.Or(a.reference.info.DPI, meta.DPI), cmp.Or(a.reference.info.PixelSize, meta.PixelSize)
-	if shape.Count() > 1 || imagefile.HoldsPlanes(out.Path()) {
-		warnings, err = imagefile.WriteMosaic(ctx, out, imagefile.Mosaic{Metadata: meta, Stack: shape, Main: a.main, Open: func(_ context.Context, p imagefile.Plane) (imagefile.Sheet, error) {
-			picture, err := draw(p)
-			if err != nil {
-				return imagefile.Sheet{}, err
-			}
-			return picture.Sheet(), nil
-		}})
-	} else if picture, drawErr := draw(a.main); drawErr != nil {
-		return nil, drawErr
-	} else {
-		warnings, err = imagefile.WriteCopy(ctx, out, picture.Image(), meta)
-	}
-	if err != nil {
-		return nil, err
-	}
-	return warnings, out.Commit()
-}
-
-// add writes what can be written of an image at once, and notes the rest.
-func (o *alignOutputs) add(ctx context.Context, a *aligner, m *prepped, main resample.Picture) (err error) {
-	draw := func(p imagefile.Plane) (resample.Picture, error) {
-		if p == a.main {
-			return main, nil
-		}
-		return a.plane(ctx, m, p)
-	}
-	var out *outfile.File
-	switch {
-	case o.folder:
-		if out, err = outfile.Create(o.pathOf(a.series, m), o.Replace, o.inputs); err != nil {
-			return err
-		}
-		defer out.Discard()
-	case a.stack != nil && o.file != nil && resample.KindOf(m.info) != resample.KindOf(a.reference.info):
-		return fail.Usage(fmt.Errorf("%s has another type of sample than the reference, and one stack cannot hold both; name a folder", m.name))
-	case a.stack != nil:
-		o.motions[m.Frame] = m.Motion
-	case m.Frame != a.at:
-		out = o.file
-	}
-	var warnings []string
-	if out != nil {
-		warnings, err = a.write(ctx, out, m, a.planes(m), draw)
-	}
-	if m.Result.Warnings = append(m.Result.Warnings, warnings...); err == nil && o.difference != nil && m.Frame != a.at {
-		_, err = a.write(ctx, o.difference, &a.reference, a.planes(m), func(p imagefile.Plane) (resample.Picture, error) {
-			first, errA := a.plane(ctx, &a.reference, p)
-			second, errB := draw(p)
-			if err := cmp.Or(errA, errB); err != nil {
-				return first, err
-			}
-			return first.Difference(second), nil
-		})
-	}
-	if err != nil || o.combined == nil {
-		return err
-	}
-	return o.combine(a, m, draw)
-}
-
-func (o *alignOutputs) combine(a *aligner, m *prepped, draw func(imagefile.Plane) (resample.Picture, error)) error {
-	shape := a.planes(&a.reference)
-	switch {
-	case !slices.Equal(shape.Planes(), a.planes(m).Planes()):
-		return fmt.Errorf("%s has %s, and cannot be combined with the reference's %s", m.name, shapeOf(a.planes(m)), shapeOf(shape))
-	case shape.Count() > 1 && !imagefile.HoldsPlanes(o.Combine):
-		return fail.Usage(fmt.Errorf("%s can hold one plane of %d; combine them into an .ome.tif", o.Combine, shape.Count()))
-	}
-	for _, p := range shape.Planes() {
-		if o.averages[p] == nil {
-			var spool *os.File
-			if o.Median {
-				var err error
-				if spool, err = o.combined.Scratch(); err != nil {
-					return err
-				}
-				o.spools = append(o.spools, spool)
-			}
-			o.averages[p] = resample.NewAverage(resample.KindOf(a.reference.info), a.size(), spool)
-		}
-		picture, err := draw(p)
-		if err == nil {
-			err = o.averages[p].Add(m.name, picture)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// finish writes the outputs that hold all the images. A frame of a stack that was left out is blank, so that the others keep their numbers.
-func (o *alignOutputs) finish(ctx context.Context, a *aligner) (err error) {
-	if a.stack != nil && o.file != nil {
-		_, err = a.write(ctx, o.file, &a.reference, *a.stack, func(p imagefile.Plane) (resample.Picture, error) {
-			number := &p.Slice
-			if a.stack.Times > 1 {
-				number = &p.Time
-			}
-			m, aligned := a.image(*number), false
-			if m.Motion, aligned = o.motions[*number]; !aligned {
-				return resample.Empty(resample.KindOf(a.reference.info), a.size()), nil
-			}
-			*number, m.info = 0, a.reference.info
-			return a.plane(ctx, &m, p)
-		})
-	}
-	if err == nil && o.combined != nil {
-		_, err = a.write(ctx, o.combined, &a.reference, a.planes(&a.reference), func(p imagefile.Plane) (resample.Picture, error) {
-			return o.averages[p].Picture(ctx)
-		})
-	}
-	return err
 }
