@@ -60,9 +60,25 @@ func runRender(s *session) error {
 	return drawMosaic(s, m, view)
 }
 
+// readLayout reads the layout that is the argument, without the choices that an empty or a false option takes back.
+func readLayout(s *session) (*pipeline.Mosaic, error) {
+	m, err := pipeline.Open(s.Args().First(), s.String("images"))
+	if err != nil {
+		return nil, err
+	}
+	saved := &m.Layout.Drawing
+	for option, choice := range map[string]*string{"exposure": &saved.Exposure, "seams": &saved.Seams, "blend": &saved.Blend, "flat-field": &saved.FlatField, "dark-field": &saved.DarkField} {
+		if s.IsSet(option) {
+			*choice = ""
+		}
+	}
+	saved.KeepStamps = saved.KeepStamps && !s.IsSet("keep-stamps")
+	return m, nil
+}
+
 // openLayout reads the layout that is the argument, and claims the outputs.
 func openLayout(s *session, outputs ...string) (*pipeline.Mosaic, error) {
-	m, err := pipeline.Open(s.Args().First(), s.String("images"))
+	m, err := readLayout(s)
 	if err != nil {
 		return nil, err
 	}

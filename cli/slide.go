@@ -58,7 +58,7 @@ func flatFlags() []cli.Flag {
 // flatFrom checks that the reference images exist, so that a slip costs no matching.
 func flatFrom(s *session) (fields pipeline.Fields, err error) {
 	for option, into := range map[string]*pipeline.Source{"flat-field": &fields.Flat, "dark-field": &fields.Dark} {
-		if s.IsSet(option) {
+		if s.String(option) != "" {
 			*into = pipeline.File(s.String(option))
 		}
 	}

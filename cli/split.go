@@ -67,7 +67,7 @@ func runDraw(s *session) error {
 	if err != nil {
 		return err
 	}
-	m, err := pipeline.Open(s.Args().First(), s.String("images"))
+	m, err := readLayout(s)
 	if err != nil {
 		return err
 	}

@@ -69,7 +69,17 @@ func runStitch(s *session) error {
 	if o.Panorama, err = panoramaFrom(s); err != nil {
 		return err
 	}
+	if k := slices.IndexFunc(sources, readOnce); k >= 0 && s.IsSet("layout") {
+		return usage(s.Context, fmt.Sprintf("a layout names its images' files, and %s can be read only once; save it to a file first", sources[k].Name()))
+	}
+	view.Masks = "" // The layout has them.
 	return eachGroup(s, sources, outputs, func(group []pipeline.Source) (*pipeline.Mosaic, error) { return stitchGroup(s, group, o, view) })
+}
+
+// readOnce reports whether a source is a pipe, or a file under a name that only this process has for it.
+func readOnce(source pipeline.Source) bool {
+	name := source.Name()
+	return slices.Contains([]string{footage.Stdin, "/dev/stdin"}, name) || slices.Contains([]string{"/dev/fd", "/proc/self/fd"}, filepath.Dir(name)) || footage.IsStream(name)
 }
 
 // stitchGroup places the largest group of the sources, and writes the outputs.
@@ -78,13 +88,11 @@ func stitchGroup(s *session, sources []pipeline.Source, o pipeline.Options, view
 	if err != nil {
 		return nil, reportRefusal(s, err)
 	}
+	m.Remember(view)
 	if err := checkNumbered(s, m.Layout, sources); err != nil {
 		return nil, err
 	}
 	s.warn(m.Layout.Warnings...)
-	if m.Layout.Film && s.IsSet("layout") && (sources[0].Name() == footage.Stdin || footage.IsStream(sources[0].Name())) {
-		s.warn("the layout names no file, as the film came through a pipe; to draw it again, put the film's path into it")
-	}
 	warnDoubts(s, m.Layout.Doubts)
 	left := leftOut(s, m.Layout)
 	warnUnplaced(s, m.Layout, left)

@@ -143,7 +143,7 @@ func assertDrawsAgain(t *testing.T, m *pipeline.Mosaic) {
 	require.NoError(t, m.Layout.Write(file, filepath.Dir(file.Name())))
 	again, err := pipeline.Open(file.Name(), "")
 	require.NoError(t, err)
-	assert.Equal(t, 3, again.Layout.Version)
+	assert.True(t, again.Layout.Film)
 	var pictures [2][]byte
 	for k, mosaic := range []*pipeline.Mosaic{m, again} {
 		path := filepath.Join(t.TempDir(), "picture.ome.tif")

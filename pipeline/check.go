@@ -23,9 +23,6 @@ const checkedBytes, checkedImages = 192 << 20, 8
 // Check compares the images where the layout overlaps them, and returns the doubts, the worst first. It notes them in the
 // layout too, with the misfit of each link. [Stitch] has done the same for its own result. masks is as [View.Masks].
 func (m *Mosaic) Check(ctx context.Context, masks string) ([]stitch.Doubt, error) {
-	if m == nil {
-		return nil, errNoMosaic
-	}
 	if err := work.Check(ctx); err != nil {
 		return nil, err
 	}

@@ -136,7 +136,9 @@ func TestAMaskLeavesAPasserByOut(t *testing.T) {
 	require.NoError(t, imaging.Save(mask, filepath.Join(masks, "first.png")))
 	m, err := pipeline.Stitch(t.Context(), append(cropsOf(land(), small, image.Pt(250, 0)), pipeline.Image("first.jpg", first)), pipeline.Options{Mend: pipeline.Mend{Masks: masks}})
 	require.NoError(t, err)
-	for folder, want := range map[string]color.Color{"": first.At(280, 130), masks: land().At(280, 130)} {
+	white := t.TempDir()
+	require.NoError(t, imaging.Save(scene.Even(small, 255), filepath.Join(white, "first.png")))
+	for folder, want := range map[string]color.Color{white: first.At(280, 130), "": land().At(280, 130)} {
 		img, err := m.Image(t.Context(), pipeline.View{Masks: folder, SeamFinder: "nearest", Blender: "none", KeepExposure: true})
 		require.NoError(t, err)
 		assert.Equal(t, color.NRGBAModel.Convert(want), img.At(280, 130))

@@ -2,7 +2,6 @@ package pipeline
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"image"
 	"io"
@@ -13,7 +12,7 @@ import (
 	"github.com/mosaic/mosaic/stitch"
 )
 
-// View says how to draw a mosaic. The zero value draws all of it at full size.
+// View says how to draw a mosaic. The zero value draws all of it at full size, with the choices that its layout holds.
 type View struct {
 	// Compensator, SeamFinder and Blender are plug-ins' names, or empty for the defaults.
 	Compensator, SeamFinder, Blender string
@@ -26,6 +25,7 @@ type View struct {
 	// KeepStamps draws a date or a scale bar wherever no other image covers it, and not only once.
 	KeepStamps bool
 	// Masks is a folder. An image is not drawn where the file of its name there, with any extension, is black.
+	// That takes the place of the mask which the layout gives it.
 	Masks string
 	// Crop keeps the largest rectangle that is all covered.
 	Crop bool
@@ -120,13 +120,9 @@ func (m *Mosaic) Save(ctx context.Context, path string, v View) ([]string, error
 	return append(p.Warnings, warnings...), nil
 }
 
-var errNoMosaic = fail.Usage(errors.New("the mosaic is nil"))
-
 // create opens an output, which may be none of the files that the mosaic is made of or drawn from.
 func (m *Mosaic) create(path string, v View) (*outfile.File, error) {
-	if m == nil {
-		return nil, errNoMosaic
-	}
+	v = m.recalled(v)
 	inputs := append(m.files(), v.Plan)
 	for _, s := range []Source{v.Fields.Flat, v.Fields.Dark} {
 		if s.given && !s.inMemory {

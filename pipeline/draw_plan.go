@@ -10,7 +10,9 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/paths"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/stitch"
 )
 
 var planFile = sealed[savedPlan]{"plan", 1}
@@ -41,7 +43,12 @@ func (m *Mosaic) SavePlan(ctx context.Context, path string, v View) error {
 		}
 	}
 	saved := savedPlan{Layout: p.layoutKey(), Options: p.optionsKey(), Plan: p.picturePlan}
+	saved.Plan.Warnings = nil
+	for _, w := range p.Warnings {
+		saved.Plan.Warnings = append(saved.Plan.Warnings, paths.InText(w, filepath.Dir(path)))
+	}
 	for _, later := range p.later {
+		later.Warnings = nil // The first round has them all.
 		saved.Later = append(saved.Later, later.picturePlan)
 	}
 	if err := planFile.write(out, saved); err != nil {
@@ -77,7 +84,9 @@ func (p *picture) layoutKey() string {
 	for round := range 1 + len(p.Layout.Rounds) {
 		l := p.Layout.Pass(round, 0)
 		l.Images, l.Unplaced, l.Links, l.Warnings, l.Doubts = slices.Clone(l.Images), nil, nil, nil, nil
+		l.Version, l.Drawing = 0, stitch.Drawing{} // The options have a key of their own.
 		for i, img := range l.Images {
+			l.Images[i].Mask = filepath.Base(img.Mask)
 			l.Images[i].Path = filepath.Join(filepath.Base(filepath.Dir(absolute(img.Path))), filepath.Base(img.Path))
 		}
 		_ = encoder.Encode(l) // A layout with numbers that JSON lacks has been refused by now.

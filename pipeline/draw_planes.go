@@ -54,9 +54,7 @@ type channelPlan struct {
 
 // picture asks accept about the size, and then reads the headers or else the saved plan.
 func (m *Mosaic) picture(ctx context.Context, v View, accept func(size image.Point) error) (*picture, error) {
-	if m == nil {
-		return nil, errNoMosaic
-	}
+	v = m.recalled(v)
 	o, err := drawing(v)
 	if err = cmp.Or(work.Check(ctx), err); err != nil {
 		return nil, err

@@ -25,9 +25,6 @@ type located struct {
 // Locator returns the locator of the layout as it is now.
 func (m *Mosaic) Locator() Locator {
 	l := Locator{map[imageKey][]located{}, map[imageKey][]located{}}
-	if m == nil {
-		return l
-	}
 	add := func(path string, series int, found located) {
 		full, base := imageKey{absolute(path), series}, imageKey{filepath.Base(path), series}
 		l.byPath[full], l.byName[base] = append(l.byPath[full], found), append(l.byName[base], found)

@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"errors"
+	"maps"
 
 	"github.com/mosaic/mosaic/pipeline/internal/matchgraph"
 	"github.com/mosaic/mosaic/pipeline/internal/mend"
@@ -14,8 +15,8 @@ type Mend struct {
 	Matches string
 	// Unlink lists pairs of images that are never linked.
 	Unlink [][2]string
-	// Masks is a folder. An image is not matched where the file of its name there, with any extension, is black.
-	// [View.Masks] leaves those parts out of the picture.
+	// Masks is a folder. An image is neither matched nor drawn where the file of its name there, with any extension, is black.
+	// The layout notes each image's mask.
 	Masks string
 }
 
@@ -35,11 +36,13 @@ func (m Mend) advise(in *inputs, job *matchgraph.Job) (err error) {
 	return err
 }
 
-// masks returns those that a folder holds for the mosaic's images.
+// masks returns those that a folder holds for the mosaic's images, and for the others those of the layout.
 func (m *Mosaic) masks(folder string) (mend.Masks, error) {
-	paths := make([]string, len(m.Layout.Images))
+	paths, masks := make([]string, len(m.Layout.Images)), mend.Masks{}
 	for i, img := range m.Layout.Images {
-		paths[i] = img.Path
+		paths[i], masks[img.Path] = img.Path, img.Mask
 	}
-	return mend.FindMasks(folder, paths)
+	found, err := mend.FindMasks(folder, paths)
+	maps.Copy(masks, found)
+	return masks, err
 }

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"image"
 	"io"
-	"path/filepath"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/paths"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/pipeline/internal/hugin"
 	"github.com/mosaic/mosaic/stitch"
@@ -16,8 +16,8 @@ import (
 
 // WritePTO writes the mosaic's geometry as a Hugin project, for a file in the folder dir, and returns warnings.
 func (m *Mosaic) WritePTO(w io.Writer, dir string) (warnings []string, err error) {
-	if m == nil || w == nil || len(m.Layout.Images) == 0 {
-		return nil, fail.Usage(errors.New("a Hugin project needs a mosaic and a writer"))
+	if len(m.Layout.Images) == 0 {
+		return nil, fail.Usage(errors.New("a Hugin project needs an image"))
 	}
 	if m.Layout.Film {
 		return nil, fail.Usage(errors.New("a Hugin project cannot name the frames of a film; save them as images"))
@@ -65,9 +65,9 @@ func (m *Mosaic) huginFile(img stitch.Image, dir string) (hugin.File, error) {
 	if err != nil {
 		return hugin.File{}, err
 	}
-	f := hugin.File{Name: absolute(img.Path), Size: image.Pt(img.Width, img.Height)}
-	if relative, err := filepath.Rel(absolute(dir), f.Name); err == nil && filepath.IsLocal(relative) {
-		f.Name = filepath.ToSlash(relative)
+	f := hugin.File{Size: image.Pt(img.Width, img.Height)}
+	if f.Name, err = paths.Relative(img.Path, dir); err != nil {
+		return f, err
 	}
 	if info.Orientation.Transposes() {
 		f.Size = image.Pt(img.Height, img.Width)

@@ -47,7 +47,6 @@ func TestAWarpJoinsHillsAndLeavesFlatGroundAlone(t *testing.T) {
 		require.NoError(t, err)
 		require.Equal(t, c.warped, m.Layout.Images[0].Warp != nil, "%+v", c)
 		if !c.warped {
-			assert.Equal(t, 1, m.Layout.Version)
 			continue
 		}
 		from, _ := m.Layout.Mapping(1)

@@ -88,7 +88,6 @@ func (j *job) stitchRounds(ctx context.Context, sources []Source, split func(*in
 	if err != nil {
 		return nil, err
 	}
-	m.Layout = m.Layout.Versioned()
 	return m, nil
 }
 
@@ -173,7 +172,7 @@ func (j *job) placeTimes(ctx context.Context, m *Mosaic, in *inputs) error {
 	if unmatched > 0 {
 		m.Layout.Warnings = append(m.Layout.Warnings, fmt.Sprintf("at %d of %d times no tile matches an earlier one, so those may lie shifted as a whole", unmatched, in.info.Times))
 	}
-	if m.Layout = m.Layout.Versioned(); in.info.Times > 1 && m.Layout.Surface != nil {
+	if in.info.Times > 1 && m.Layout.Surface != nil {
 		m.Layout.Warnings = append(m.Layout.Warnings, "a panorama is drawn at the first time's places for every time")
 	}
 	return nil

@@ -34,7 +34,7 @@ func (m *Mosaic) DrawPart(ctx context.Context, path string, v View, part Part) (
 	if err != nil {
 		return nil, err
 	}
-	job, err := drawingJob(v)
+	job, err := drawingJob(p.view)
 	if err != nil {
 		return nil, err
 	}

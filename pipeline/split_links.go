@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/pipeline/internal/matchgraph"
@@ -35,9 +36,6 @@ func LinkPart(ctx context.Context, sources []Source, o Options, part Part, w io.
 	if err := part.check(); err != nil {
 		return err
 	}
-	if w == nil {
-		return fail.Usage(errors.New("there is no writer for the links"))
-	}
 	linked := linkedPart{Part: part, Warnings: map[int][]string{}}
 	_, err := stitchWith(ctx, sources, o, func(in *inputs) matchgraph.Split {
 		return func(pairs [][2]int, try func(from, to int) ([]matchgraph.Outcome, error)) (_ []matchgraph.Outcome, err error) {
@@ -49,7 +47,7 @@ func LinkPart(ctx context.Context, sources []Source, o Options, part Part, w io.
 			}
 			for i := range in.read {
 				if warnings := in.read[i].Load(); warnings != nil && len(*warnings) > 0 {
-					linked.Warnings[i] = *warnings
+					linked.Warnings[i] = replaced(*warnings, folderOf(in.sources[i]), ownFolder)
 				}
 			}
 			return nil, errLinked
@@ -82,12 +80,28 @@ func StitchParts(ctx context.Context, sources []Source, o Options, paths []strin
 				from, to := part.of(len(pairs))
 				copy(outcomes[from:to], part.Outcomes)
 				for i, warnings := range part.Warnings {
-					in.read[i].Store(&warnings)
+					in.read[i].Store(new(replaced(warnings, ownFolder, folderOf(in.sources[i]))))
 				}
 			}
 			return outcomes, nil
 		}
 	})
+}
+
+// ownFolder stands for an image's folder in its warnings, since links hold no path.
+const ownFolder = "\x00"
+
+func folderOf(s Source) string {
+	folder, _ := filepath.Split(s.name)
+	return folder
+}
+
+func replaced(texts []string, old, with string) []string {
+	texts = slices.Clone(texts)
+	for i := 0; i < len(texts) && old != ""; i++ {
+		texts[i] = strings.ReplaceAll(texts[i], old, with)
+	}
+	return texts
 }
 
 // linkingJob hashes what the links depend on. A file counts by its name and a sample of its bytes, which stay when it is

@@ -103,7 +103,7 @@ func (j *job) graphJob(ctx context.Context, in *inputs) (matchgraph.Job, error) 
 }
 
 // Open reads a saved layout. If folder is not empty, the images are the same-named ones in it, such as those of
-// another channel.
+// another channel. They take its masks, but not the flat and the dark field of its own images.
 func Open(layoutPath, folder string) (*Mosaic, error) {
 	layout, err := stitch.ReadLayout(layoutPath)
 	if err != nil || folder == "" {
@@ -123,5 +123,7 @@ func Open(layoutPath, folder string) (*Mosaic, error) {
 		}
 		owners[name], layout.Images[i].Path = img.Path, filepath.Join(folder, name)
 	}
+	originals = append(originals, layout.Drawing.FlatField, layout.Drawing.DarkField)
+	layout.Drawing.FlatField, layout.Drawing.DarkField = "", ""
 	return &Mosaic{Layout: layout, originals: originals}, nil
 }

@@ -240,7 +240,7 @@ func (in *inputs) mosaic(layout stitch.Layout) *Mosaic {
 	for k, img := range layout.Images {
 		s := in.sources[img.Input]
 		layout.Images[k].Path, layout.Images[k].Series, layout.Images[k].Input = s.name, s.plane.Series, in.given[img.Input]
-		layout.Images[k].ChannelOrder = *s.order
+		layout.Images[k].ChannelOrder, layout.Images[k].Mask = *s.order, in.masks[s.name]
 	}
 	for k, left := range layout.Unplaced {
 		s := in.sources[left.Input]
@@ -252,7 +252,7 @@ func (in *inputs) mosaic(layout stitch.Layout) *Mosaic {
 	}
 	sortByInput(&layout)
 	layout.Film = in.sources[0].held != nil
-	m.Layout = layout.Versioned()
+	m.Layout = layout
 	return m
 }
 

@@ -120,6 +120,21 @@ type Layout struct {
 	// the others follow from ChannelPattern.
 	ChannelPattern string   `json:"channel_pattern,omitempty"`
 	Channels       []string `json:"channels,omitempty"`
+	// Drawing is how the mosaic is drawn, unless something else is asked for.
+	Drawing Drawing `json:"drawing,omitzero"`
+}
+
+// Drawing holds the choices that were made for a mosaic's picture. One that is empty was left to the default.
+type Drawing struct {
+	// Exposure, Seams and Blend name plug-ins.
+	Exposure string `json:"exposure,omitempty"`
+	Seams    string `json:"seams,omitempty"`
+	Blend    string `json:"blend,omitempty"`
+	// KeepStamps is set if a stamp is drawn wherever no other image covers it.
+	KeepStamps bool `json:"keep_stamps,omitempty"`
+	// FlatField and DarkField are the paths of a microscope's reference images.
+	FlatField string `json:"flat_field,omitempty"`
+	DarkField string `json:"dark_field,omitempty"`
 }
 
 // Projection names a way to lay the directions around a camera out on a picture.
@@ -184,6 +199,8 @@ type Image struct {
 	Drift [][2]float64 `json:"drift,omitempty"`
 	// Marks stay in place in every frame, as a scale bar does. They are drawn only where nothing else covers.
 	Marks []Box `json:"marks,omitempty"`
+	// Mask, if not empty, is the path of a picture that is black where the image is neither drawn nor checked.
+	Mask string `json:"mask,omitempty"`
 	// Warp, if not nil, displaces the pixels first, against parallax. The bounds are those of the image without it.
 	Warp *Warp `json:"warp,omitempty"`
 	// Lens is nil if the Transform alone places the image.

@@ -1,6 +1,10 @@
 package stitch
 
-import "github.com/mosaic/mosaic/internal/base/parts"
+import (
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/parts"
+)
 
 // Names returns what messages call each of the Images, and then each of the Unplaced: its path, with its frame or its series
 // if the file holds several.
@@ -25,4 +29,25 @@ func (l Layout) Names() []string {
 		}
 	}
 	return names
+}
+
+// Reworded returns a copy of the layout in which each warning, reason and doubt has been put in other words.
+func (l Layout) Reworded(reword func(message string) string) Layout {
+	unplaced := func(list []Unplaced) []Unplaced {
+		return changed(list, func(u *Unplaced) { u.Reason = reword(u.Reason) })
+	}
+	l.Unplaced = unplaced(l.Unplaced)
+	l.Rounds = changed(l.Rounds, func(r *Round) { r.Unplaced = unplaced(r.Unplaced) })
+	l.Warnings = changed(l.Warnings, func(w *string) { *w = reword(*w) })
+	l.Links = changed(l.Links, func(k *Link) { k.Reason, k.Problem = reword(k.Reason), reword(k.Problem) })
+	l.Doubts = changed(l.Doubts, func(d *Doubt) { d.Message = reword(d.Message) })
+	return l
+}
+
+func changed[T any](list []T, change func(*T)) []T {
+	list = slices.Clone(list)
+	for i := range list {
+		change(&list[i])
+	}
+	return list
 }

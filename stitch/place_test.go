@@ -82,7 +82,7 @@ func TestPlaceFindsTheLensOfAFlatSet(t *testing.T) {
 			s.lens, s.scanner = 6, scanner
 			l := s.grid(4, 3, 0.15, geom.Identity).place(t, "")
 			assert.Equal(t, geom.Translation, l.Model)
-			assert.Equal(t, 1, l.Version)
+			assert.Equal(t, 4, l.Version)
 			s.noise = 0
 			for _, link := range l.Links {
 				from, _ := l.Mapping(link.From)

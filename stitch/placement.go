@@ -34,14 +34,13 @@ func newPlacement(g Graph, r bundle.Result) placement {
 }
 
 func (p placement) layout() (Layout, error) {
-	l := Layout{Width: p.Width, Height: p.Height, Model: p.Used.Model, Approximate: p.Approximate}
+	l := Layout{Version: layoutVersion, Width: p.Width, Height: p.Height, Model: p.Used.Model, Approximate: p.Approximate}
 	if s := p.Surface; s != nil {
 		l.Surface, l.Wraps = &Surface{Radius: s.Radius, X: s.Centre.X, Y: s.Centre.Y}, s.Period > 0
 		if name := Projection(s.Projection.Name()); name.curved() {
 			l.Projection = name
 		}
 	}
-	l.Version = l.version()
 	index, numbers := make([]int, len(p.Frames)), p.groupNumbers()
 	for i, f := range p.Frames {
 		pose := p.Poses[i]

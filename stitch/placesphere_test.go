@@ -146,7 +146,6 @@ func assertSavedWhole(t *testing.T, l stitch.Layout) {
 	require.NoError(t, l.Write(file, filepath.Dir(file.Name())))
 	read, err := stitch.ReadLayout(file.Name())
 	require.NoError(t, err)
-	assert.Equal(t, map[bool]int{true: 1, false: 2}[l.Projection == ""], read.Version)
 	for i := range l.Images {
 		want, _ := l.Mapping(i)
 		got, _ := read.Mapping(i)
