@@ -52,8 +52,8 @@ func frameSize(s *session, names []string) (image.Point, error) {
 	switch {
 	case sizes[0] == sizes[1]:
 		return sizes[0], nil
-	case needed:
-		return image.Point{}, usage(s.Context, fmt.Sprintf("with --matches, a camera needs frames of one size, and %s and %s differ", names[0], names[1]))
+	case s.IsSet("focal"):
+		return image.Point{}, usage(s.Context, fmt.Sprintf("with --matches, --focal needs frames of one size, and %s and %s differ", names[0], names[1]))
 	}
 	return image.Point{}, nil
 }

@@ -66,7 +66,7 @@ func measurePair(s *session, bounded, judged bool, outputs ...string) (*pipeline
 	angle := func() (*pipeline.Result, error) { return pipeline.Rotation(ctx, frames[0], frames[1], o) }
 	verdicts := func() (*pipeline.Result, error) { return pipeline.Matches(ctx, frames[0], frames[1], o) }
 	if s.IsSet("matches") {
-		t, err := pipeline.ReadTableFor(s.String("matches"), frames[0], frames[1])
+		t, err := pipeline.ReadTableFor(ctx, s.String("matches"), frames[0], frames[1])
 		if err != nil {
 			return nil, err
 		}

@@ -1,7 +1,6 @@
 package pipeline
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"image"
@@ -11,15 +10,13 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/bounds/attitude"
 	"github.com/mosaic/mosaic/internal/bounds/pose"
-	"github.com/mosaic/mosaic/internal/files/calibration"
-	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 )
 
 // Camera says what is known of the camera. With the zero value, its lens is estimated from the pictures.
 type Camera struct {
-	// Calibration is the path of a file from OpenCV, ROS, Kalibr, EuRoC, ORB-SLAM or COLMAP.
+	// Calibration is the path of a file from OpenCV, ROS, Kalibr, EuRoC, ORB-SLAM, COLMAP or nerfstudio.
 	Calibration string
 	// CalibrationB is that of the second frame of a pair, if another camera took it. Of a file with several it takes the second.
 	CalibrationB string
@@ -129,17 +126,9 @@ func (j *job) estimator(a, b sized) (twoview.Estimator, error) {
 		}
 		return r, nil
 	}
-	second := cmp.Or(j.calibrationB, j.calibration)
-	r.Optics.Lenses = &[2]camera.Lens{j.calibration.Lens, second.Lens}
-	for i, p := range [2]sized{a, b} {
-		if p.size != (image.Point{}) {
-			var err error
-			if r.Optics.Lenses[i], err = [2]*calibration.Calibration{j.calibration, second}[i].For(p.name, p.size); err != nil {
-				return r, err
-			}
-		}
-	}
-	return r, nil
+	var err error
+	r.Optics.Lenses, err = j.calibration.lenses(a, b)
+	return r, err
 }
 
 // cameraRotation puts bounds into their public form. m is the measurement that they rest on, if any.

@@ -10,7 +10,6 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/bounds/certify"
-	"github.com/mosaic/mosaic/internal/files/calibration"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/matcher"
 )
@@ -68,11 +67,11 @@ func reporter(observer func(Progress)) func(stage string, done, total int) {
 // job is Options, checked and looked up.
 type job struct {
 	Options
-	stages                    matcher.Stages
-	resolver                  Resolver
-	method                    certify.Method
-	calibration, calibrationB *calibration.Calibration // nil if there is none
-	report                    func(stage string, done, total int)
+	stages      matcher.Stages
+	resolver    Resolver
+	method      certify.Method
+	calibration *calibrated // nil if there is none
+	report      func(stage string, done, total int)
 }
 
 var pairModels = []Model{Auto, Rigid, Similarity, CameraModel}
@@ -98,8 +97,8 @@ func newJob(o Options, models []Model) (*job, error) {
 		}
 	}
 	if o.Camera.Calibration != "" {
-		c, err := calibration.Read(o.Camera.Calibration)
-		if j.calibration = &c; err != nil {
+		var err error
+		if j.calibration, err = readCalibration(o.Camera); err != nil {
 			return nil, err
 		}
 	}
@@ -108,17 +107,17 @@ func newJob(o Options, models []Model) (*job, error) {
 
 // newPairJob is newJob for two views, which two cameras may have taken.
 func newPairJob(o Options, models []Model) (*job, error) {
-	path := o.Camera.CalibrationB
-	o.Camera.CalibrationB = ""
-	j, err := newJob(o, models)
-	if err != nil || path == "" {
-		return j, err
-	}
-	if j.calibration == nil {
+	both := o.Camera
+	if both.CalibrationB == "" {
+		return newJob(o, models)
+	} else if both.Calibration == "" {
 		return nil, fail.Usage(errors.New("the calibration of B needs that of A too"))
 	}
-	c, err := calibration.ReadSecond(path)
-	j.calibrationB = &c
+	o.Camera.CalibrationB = ""
+	j, err := newJob(o, models)
+	if err == nil {
+		j.calibration, err = readCalibration(both)
+	}
 	return j, err
 }
 
@@ -141,13 +140,11 @@ func (o Options) check(models []Model) error {
 	return cmp.Or(o.Camera.check(), o.Subject.check())
 }
 
-// caveats returns the warnings of the calibrations, and that which a method without a guarantee carries.
+// caveats returns what was chosen of a calibration, and that which a method without a guarantee carries.
 func (j *job) caveats() []string {
 	warnings := []string{}
-	for _, c := range []*calibration.Calibration{j.calibration, j.calibrationB} {
-		if c != nil {
-			warnings = append(warnings, c.Warnings...)
-		}
+	if j.calibration != nil {
+		warnings = append(warnings, j.calibration.notes...)
 	}
 	if !j.method.Guaranteed {
 		warnings = append(warnings, fmt.Sprintf("the %s method carries no guarantee: on measured points its bounds can exclude the true angle", j.Method))

@@ -69,10 +69,12 @@ func (j *job) noteOptics(frames []stitch.Frame) error {
 		return nil
 	}
 	for i, f := range frames {
-		l, err := j.calibration.For(f.Path, image.Pt(f.Width, f.Height))
+		frame := sized{f.Path, image.Pt(f.Width, f.Height)}
+		lenses, err := j.calibration.lenses(frame, frame)
 		if err != nil {
 			return err
 		}
+		l := lenses[0]
 		terms := l.K[:]
 		if l.Kind == camera.Fisheye {
 			terms = terms[:4]

@@ -72,12 +72,8 @@ func (m *Mosaic) huginFile(img stitch.Image, dir string) (hugin.File, error) {
 	if info.Orientation.Transposes() {
 		f.Size = image.Pt(img.Height, img.Width)
 	}
-	upright := func(x, y float64) Point { return info.Orientation.Upright(Point{X: x, Y: y}, f.Size) }
-	origin := upright(0, 0)
-	right, down := upright(1, 0).Sub(origin), upright(0, 1).Sub(origin)
-	if geom.Cross(right, down) < 0 {
+	if f.Upright = uprighting(info.Orientation, image.Pt(img.Width, img.Height)); f.Upright[0][0]*f.Upright[1][1] < f.Upright[0][1]*f.Upright[1][0] {
 		return f, fail.NoAnswer(fmt.Errorf("%s: its orientation tag mirrors it, which Hugin cannot do; save it upright", img.Path))
 	}
-	f.Upright = geom.Transform{{right.X, down.X, origin.X}, {right.Y, down.Y, origin.Y}, {0, 0, 1}}
 	return f, nil
 }

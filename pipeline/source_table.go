@@ -1,13 +1,18 @@
 package pipeline
 
 import (
+	"cmp"
+	"context"
 	"fmt"
 	"image"
 	"path/filepath"
-	"strings"
 
-	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/files/table"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/vision/frame"
+	"github.com/mosaic/mosaic/pipeline/internal/reading"
 )
 
 // Table is a list of correspondences from another matcher, or from a person's clicks.
@@ -20,48 +25,62 @@ type Table struct {
 	Step float64
 
 	warnings []string
+	images   [2]Source // A and B, if they are known
 }
 
 // ReadTable reads correspondences from a spreadsheet's text file, NumPy's arrays, Hugin, QGIS or BigWarp. A project's
 // points are carried to the upright images, by the orientation tags of the files that it names.
-func ReadTable(path string) (Table, error) { return ReadTableFor(path, Source{}, Source{}) }
-
-// ReadTableFor is [ReadTable] for a table of known images. They choose their pair in a project, and
-// stand in for files that a project names in vain.
-func ReadTableFor(path string, a, b Source) (Table, error) {
-	m, err := table.ReadMatches(path, a.name, b.name)
-	t := Table{path, m.Rows, m.Step, m.Warnings}
-	for side, photo := range m.Photos {
-		orientation, found := orientationOf(photo, filepath.Dir(path), [2]Source{a, b}[side])
-		if !found {
-			t.warnings = append(t.warnings, fmt.Sprintf("%s: its image %q of %d × %d pixels is not found, so its points are taken as upright; "+
-				"if it has an orientation tag, the angle is off by that turn", path, photo.Name, photo.Size.X, photo.Size.Y))
-		}
-		for i := range t.Rows {
-			p := [2]*Point{&t.Rows[i].A, &t.Rows[i].B}[side]
-			*p = orientation.Upright(*p, photo.Size)
-		}
-	}
-	return t, err
+func ReadTable(path string) (Table, error) {
+	return ReadTableFor(context.Background(), path, Source{}, Source{})
 }
 
-// orientationOf looks for a project's image where it says, beside the project, and at the stand-in.
-func orientationOf(photo table.Photo, folder string, standIn Source) (imagefile.Orientation, bool) {
-	named := photo.Name
-	if !filepath.IsAbs(named) {
-		named = filepath.Join(folder, named)
+// ReadTableFor is [ReadTable] for a table of known images. They choose their pair in a project, and stand in for files
+// that a project names in vain. A table is refused if they show that it counts other pixels than theirs.
+func ReadTableFor(ctx context.Context, path string, a, b Source) (Table, error) {
+	m, err := table.ReadMatches(path, a.name, b.name)
+	if err != nil {
+		return Table{}, err
 	}
-	beside := filepath.Join(folder, photo.Name[strings.LastIndexAny(photo.Name, `/\`)+1:])
-	for _, s := range []Source{File(named), File(beside), standIn} {
+	t, upright := Table{path, m.Rows, m.Step, m.Warnings, [2]Source{a, b}}, [2]geom.Transform{geom.Identity(), geom.Identity()}
+	for side, photo := range m.Photos {
+		if t.images[side], upright[side], err = findPhoto(photo, filepath.Dir(path), t.images[side]); err != nil {
+			return Table{}, fail.InFile(path, err)
+		}
+	}
+	if t.Rows = reading.Carried(t.Rows, upright); a.given && b.given {
+		t.Rows, err = heldAgainst(ctx, t.Rows, [2]Source{a, b})
+	}
+	return t, named(path, err)
+}
+
+// findPhoto returns a project's image, and what takes its stored pixels upright. It looks at the one that was given, where the
+// project says, and beside the project.
+func findPhoto(photo table.Photo, folder string, given Source) (Source, geom.Transform, error) {
+	for _, s := range []Source{given, File(photo.Name), File(filepath.Join(folder, filepath.Base(photo.Name)))} {
 		info, err := s.probe()
-		if info.Orientation.Transposes() {
-			info.Width, info.Height = info.Height, info.Width
-		}
-		if err == nil && image.Pt(info.Width, info.Height) == photo.Size {
-			return info.Orientation, true
+		size := image.Pt(info.Width, info.Height)
+		if err == nil && (size == photo.Size && !info.Orientation.Transposes() || size == image.Pt(photo.Size.Y, photo.Size.X) && info.Orientation.Transposes()) {
+			return cmp.Or(given, s), uprighting(info.Orientation, size), nil
 		}
 	}
-	return 0, false
+	return given, geom.Transform{}, fmt.Errorf("its image %q of %d × %d pixels is not found, and an orientation tag there would change the angle; give its images as A and B",
+		filepath.Base(photo.Name), photo.Size.X, photo.Size.Y)
+}
+
+// heldAgainst returns the rows as the images bear them out. Images that cannot be read are mere names, and say nothing.
+func heldAgainst(ctx context.Context, rows []Match, sources [2]Source) ([]Match, error) {
+	var pictures [2]reading.Picture
+	if err := work.Each(ctx, len(sources), func(i int) error {
+		info, _ := sources[i].probe()
+		if picture, err := sources[i].read(true); err == nil {
+			grey := frame.Grey(picture.Image)
+			pictures[i] = reading.Picture{Grey: grey, Upright: uprighting(info.Orientation, grey.Rect.Size())}
+		}
+		return nil
+	}); err != nil || pictures[0].Grey == nil || pictures[1].Grey == nil {
+		return rows, err
+	}
+	return reading.Table(ctx, rows, pictures[0], pictures[1])
 }
 
 func (t Table) step() float64 {

@@ -237,6 +237,9 @@ func Track(ctx context.Context, paths []string, o Options) iter.Seq2[Reading, er
 		t, err := NewTracker(o)
 		var film footage.Footage
 		if err == nil {
+			err = t.job.chooseForFootage(ctx, paths)
+		}
+		if err == nil {
 			film, err = footage.OpenContext(ctx, paths)
 		}
 		if err != nil {

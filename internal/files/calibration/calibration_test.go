@@ -1,12 +1,14 @@
 package calibration
 
 import (
+	"bytes"
 	"fmt"
 	"image"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
+	"testing/fstest"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -111,7 +113,28 @@ func read(t *testing.T, text string) (Calibration, error) {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "lens.txt")
 	require.NoError(t, os.WriteFile(path, []byte(text), 0o600))
-	return Read(path)
+	return Read(path, Only)
+}
+
+// lensesOf returns the lens of a frame under each reading of a file that is not rough, and the readings' ranks.
+func lensesOf(t *testing.T, text string, f Frame) (lenses []camera.Lens, ranks []int) {
+	t.Helper()
+	c, err := read(t, text)
+	require.NoError(t, err, text)
+	readings, err := c.Readings(f)
+	require.NoError(t, err, text)
+	for _, r := range readings {
+		if l, err := r.For(f); assert.NoError(t, err) && !r.Rough {
+			lenses, ranks = append(lenses, l), append(ranks, r.Rank)
+		}
+	}
+	return lenses, ranks
+}
+
+func openCVJSON(first string) string {
+	return "{\n" + first + `"image_width": 640, "image_height": 480,
+"camera_matrix": {"type_id": "opencv-matrix", "data": [520.5, 0.0, 318.25, 0.0, 522.0, 243.0, 0.0, 0.0, 1.0]},
+"distortion_coefficients": {"data": [` + listed(5, ",\n\t") + "]}\n}\n"
 }
 
 func TestReadsEachForm(t *testing.T) {
@@ -132,14 +155,16 @@ func TestReadsEachForm(t *testing.T) {
 	forms[strings.Replace(openCVYAML(5), "camera_matrix", "intrinsic_matrix", 1)] = five
 	forms["header:\n  seq: 7\nheight: 480\nwidth: 640\ndistortion_model: \"plumb_bob\"\nD: ["+listed(5, ", ")+
 		"]\nK: [520.5, 0.0, 318.25, 0.0, 522.0, 243.0, 0.0, 0.0, 1.0]\nroi:\n  width: 0\n---\n"] = five
+	for _, first := range []string{"", "// flags: +fix_k4\n", "/* a\n b */", `"name": "\ud83d\udcf7 a\/b \" //", `} {
+		forms[openCVJSON(first)] = five
+	}
+	forms["shared: &m [520.5, 0, 318.25, 0, 522, 243, 0, 0, 1]\nK: *m\nresolution: [640, 480]\nD: ["+listed(5, ", ")+"]"] = five
 	for _, count := range []int{4, 5, 8} {
 		forms[openCVYAML(count)], forms[openCVXML(count)] = lensOf(camera.Pinhole, count), lensOf(camera.Pinhole, count)
 	}
 	for text, want := range forms {
-		c, err := read(t, text)
-		require.NoError(t, err, text)
-		assert.Equal(t, want, c.Lens, text)
-		assert.Equal(t, madeFor, c.Size, text)
+		lenses, _ := lensesOf(t, text, Frame{Size: madeFor})
+		assert.Equal(t, want, lenses[0], text)
 	}
 }
 
@@ -166,34 +191,72 @@ func TestABrokenFileIsRefusedByName(t *testing.T) {
 		{changed("[-2.5", "[0, 0, 0, 0, 0, 0, 0, -2.5"), "thin-prism"},
 		{ros("plumb_bob", 3), "3 distortion_coefficients"},
 		{ros("equidistant", 5), "5 distortion_coefficients"},
+		{"image_points: [" + strings.Repeat("1,", maxBytes/2) + "1]", "4 MB at most"},
+		{"K: " + strings.Repeat("[", 1<<20), "not a calibration"},
+		{strings.Repeat(`{"K":`, 1<<16) + "1" + strings.Repeat("}", 1<<16), "not a calibration"},
+		{"<opencv_storage>" + strings.Repeat("<a>", 1<<16), "not a calibration"},
+		{"K: &a [*a, *a]", "0 numbers"},
+		{aliasBomb(), "numbers, not 9"},
 	} {
 		_, err := read(t, c[0])
 		require.ErrorContains(t, err, c[1], c[0])
 		assert.ErrorContains(t, err, "lens.txt")
 	}
-	_, err := Read(filepath.Join(t.TempDir(), "absent.yaml"))
+	_, err := Read(filepath.Join(t.TempDir(), "absent.yaml"), Only)
 	assert.ErrorIs(t, err, os.ErrNotExist)
 }
 
+// aliasBomb stands for 10³⁰ numbers.
+func aliasBomb() string {
+	text := "a0: &a0 [1, 1, 1, 1, 1, 1, 1, 1, 1, 1]\n"
+	for i := 1; i < 30; i++ {
+		text += fmt.Sprintf("a%d: &a%d [%s1]\n", i, i, strings.Repeat(fmt.Sprintf("*a%d, ", i-1), 10))
+	}
+	return text + "K: *a29\n"
+}
+
 func TestAnotherResolutionIsScaledAndAnotherShapeRefused(t *testing.T) {
-	c := Calibration{Path: "lens.yaml", Lens: lensOf(camera.Pinhole, 5), Size: madeFor}
-	doubled, err := c.For("a.jpg", image.Pt(1280, 960))
+	doubled, _ := lensesOf(t, openCVYAML(5), Frame{Size: image.Pt(1280, 960)})
+	assert.Equal(t, []camera.Lens{{Kind: camera.Pinhole, Fx: 1041, Fy: 1044, Cx: 637, Cy: 486.5, K: lensOf(camera.Pinhole, 5).K}}, doubled)
+	c, err := read(t, openCVYAML(5))
 	require.NoError(t, err)
-	assert.Equal(t, camera.Lens{Kind: camera.Pinhole, Fx: 1041, Fy: 1044, Cx: 637, Cy: 486.5, K: c.Lens.K}, doubled)
-	_, err = c.For("a.jpg", image.Pt(427, 320))
+	_, err = c.Readings(Frame{Size: image.Pt(427, 320)})
 	require.NoError(t, err, "each side is rounded")
 	for _, size := range []image.Point{{640, 360}, {480, 640}, {640, 472}} {
-		_, err := c.For("a.jpg", size)
-		assert.ErrorContains(t, err, "lens.yaml: it was made for 640 × 480 pixels, but a.jpg is")
+		_, err := c.Readings(Frame{Size: madeFor}, Frame{Name: "a.jpg", Size: size})
+		assert.ErrorContains(t, err, "lens.txt: it was made for 640 × 480 pixels, but a.jpg is")
 	}
 }
 
 func TestWithoutASizeThePrincipalPointMustFit(t *testing.T) {
-	c, err := read(t, strings.Replace(ros("plumb_bob", 5), "image_width: 640\nimage_height: 480\n", "", 1))
+	c, err := read(t, strings.Replace(openCVYAML(5), "image_width: 640\nimage_height: 480\n", "", 1))
 	require.NoError(t, err)
-	l, err := c.For("a.jpg", madeFor)
+	readings, err := c.Readings(Frame{Size: madeFor})
 	require.NoError(t, err)
-	assert.Equal(t, lensOf(camera.Pinhole, 5), l)
-	_, err = c.For("a.jpg", image.Pt(1280, 960))
+	require.Len(t, readings, 2)
+	assert.Equal(t, lensOf(camera.Pinhole, 5), readings[0].lens)
+	assert.True(t, readings[1].Rough)
+	_, err = c.Readings(Frame{Size: image.Pt(1280, 960)})
 	assert.ErrorContains(t, err, "add its image_width and image_height")
+}
+
+// FuzzRead checks that every lens that is accepted is valid, for any frame that it suits.
+func FuzzRead(f *testing.F) {
+	for _, text := range []string{openCVYAML(4), openCVXML(5), openCVJSON("// a\n"), ros("equidistant", 4), kalibr, slam, stereo, window, nerfstudio, twoCameras, aliasBomb()} {
+		f.Add([]byte(text), uint8(0))
+	}
+	f.Fuzz(func(t *testing.T, text []byte, bits uint8) {
+		c, err := decode(bytes.NewReader(text), Role(bits%3), fstest.MapFS{"images.txt": {Data: text}})
+		if err != nil {
+			require.NotContains(t, err.Error(), "\n")
+			return
+		}
+		frame := Frame{"a.jpg", madeFor, Tag{bits&4 > 0, bits&8 > 0, bits&16 > 0}}
+		readings, _ := c.Readings(frame)
+		for _, r := range readings {
+			l, err := r.For(frame)
+			require.NoError(t, err)
+			require.True(t, l.Valid(), l)
+		}
+	})
 }

@@ -3,21 +3,23 @@ package numpy
 
 import (
 	"archive/zip"
+	"bufio"
 	"bytes"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"maps"
-	"reflect"
+	"math"
 	"slices"
 	"strings"
 
 	"codeberg.org/sbinet/npyio/npy"
+	"github.com/x448/float16"
 )
 
-// maxBytes is the most that an array may hold, once it is unpacked.
-const maxBytes = 512 << 20
+// maxMembers is the most files that an archive may hold, and maxAxes is NumPy's own limit.
+const maxMembers, maxAxes = 10_000, 64
 
 // Array holds its values row by row.
 type Array struct {
@@ -28,14 +30,25 @@ type Array struct {
 // File is some arrays by name. That of a .npy has the empty name. Each is only read when it is asked for.
 type File map[string]func() (io.ReadCloser, error)
 
-// Open returns nil unless the data are those of a .npy, or of an archive that holds one.
-func Open(data []byte) File {
+// Is reports whether data start as a .npy or an archive does.
+func Is(data []byte) bool {
+	return bytes.HasPrefix(data, npy.Magic[:]) || bytes.HasPrefix(data, []byte("PK\x03\x04"))
+}
+
+// ErrNoArrays is the error for an archive of something else.
+var ErrNoArrays = errors.New("it is an archive, but not one of NumPy's arrays")
+
+// Open lists the arrays of a .npy or an .npz, of which there is at least one.
+func Open(data []byte) (File, error) {
 	if bytes.HasPrefix(data, npy.Magic[:]) {
-		return File{"": func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(data)), nil }}
+		return File{"": func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(data)), nil }}, nil
+	}
+	if bytes.Count(data, []byte("PK\x01\x02")) > maxMembers { // which starts each entry of its directory
+		return nil, fmt.Errorf("the archive is over the limit of %d members", maxMembers)
 	}
 	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
 	if err != nil {
-		return nil
+		return nil, errors.New("it is an archive that is cut short or damaged")
 	}
 	f := File{}
 	for _, entry := range archive.File {
@@ -44,17 +57,18 @@ func Open(data []byte) File {
 		}
 	}
 	if len(f) == 0 {
-		return nil
+		return nil, ErrNoArrays
 	}
-	return f
+	return f, nil
 }
 
 // Names returns those of the arrays, in order.
 func (f File) Names() []string { return slices.Sorted(maps.Keys(f)) }
 
-// Read returns an array that the file has, without its axes of length 1 before the last two.
-func (f File) Read(name string) (Array, error) {
-	a, err := f.read(name)
+// Read returns an array that the file has, without its axes of length 1 before the last two. One of more than most values is
+// refused by its header.
+func (f File) Read(name string, most int) (Array, error) {
+	a, err := f.read(name, most)
 	if err != nil {
 		return a, fmt.Errorf("its %s cannot be read: %w", strings.TrimSpace("array "+name), err)
 	}
@@ -64,63 +78,102 @@ func (f File) Read(name string) (Array, error) {
 	return a, nil
 }
 
-func (f File) read(name string) (a Array, err error) {
-	defer func() { // The library indexes its header unchecked.
-		if recover() != nil {
-			err = errors.New("its header is damaged")
-		}
-	}()
-	in, err := f[name]()
+func (f File) read(name string, most int) (a Array, _ error) {
+	member, err := f[name]()
 	if err != nil {
 		return a, err
 	}
-	defer in.Close()
-	data, err := io.ReadAll(io.LimitReader(in, maxBytes+1))
-	switch {
-	case err != nil:
-		return a, err
-	case len(data) > maxBytes:
-		return a, fmt.Errorf("it is over the limit of %d MB", maxBytes>>20)
-	case data[6] > 1 && int(binary.LittleEndian.Uint32(data[8:])) > len(data):
-		return a, io.ErrUnexpectedEOF
-	}
-	r, err := npy.NewReader(bytes.NewReader(data))
+	defer member.Close()
+	in := bufio.NewReader(member)
+	h, err := header(in)
 	if err != nil {
 		return a, err
 	}
-	if a.Shape = r.Header.Descr.Shape; strings.Contains(r.Header.Descr.Type, "O") {
-		return a, errors.New("it holds pickled objects, which could run code; save plain arrays")
-	}
-	if a.Values, err = values(r, len(data)); err == nil && r.Header.Descr.Fortran {
-		a.Values = byRows(a)
-	}
-	return a, err
-}
-
-// values reads an array out of a file of some length.
-func values(r *npy.Reader, length int) ([]float64, error) {
-	count, kind := 1.0, npy.TypeFrom(r.Header.Descr.Type)
-	for _, n := range r.Header.Descr.Shape {
+	count := 1.0
+	for _, n := range h.Descr.Shape {
 		count *= float64(n)
 	}
-	wanted := reflect.TypeFor[float64]()
-	switch {
-	case kind == nil || !kind.ConvertibleTo(wanted):
-		return nil, fmt.Errorf("its type %.20q is not one of integers, float32 or float64", r.Header.Descr.Type)
-	case count < 0 || count*float64(kind.Size()) > float64(length):
-		return nil, errors.New("it is cut short")
-	case count == 0:
-		return nil, nil
+	if a.Shape = h.Descr.Shape; !(count <= float64(most)) {
+		return a, fmt.Errorf("its shape %v is over the limit of %d numbers", a.Shape, most)
 	}
-	list := reflect.New(reflect.SliceOf(kind))
-	if err := r.Read(list.Interface()); err != nil {
+	if a.Values, err = values(in, strings.Trim(h.Descr.Type, "'"), int(count)); err != nil {
+		return a, err
+	}
+	if _, err := in.ReadByte(); err != nil && !errors.Is(err, io.EOF) { // An archive checks its sum at the end.
+		return a, fmt.Errorf("it is damaged: %w", err)
+	}
+	if h.Descr.Fortran {
+		a.Values = byRows(a)
+	}
+	return a, nil
+}
+
+var errHeader = errors.New("its header is damaged")
+
+func header(in *bufio.Reader) (h npy.Header, err error) {
+	defer func() { // The library indexes the header unchecked.
+		if recover() != nil {
+			err = errHeader
+		}
+	}()
+	// It also allocates whatever length a later version claims.
+	if start, err := in.Peek(12); err != nil || start[6] > 1 && binary.LittleEndian.Uint32(start[8:]) > math.MaxUint16 {
+		return h, errHeader
+	}
+	r, err := npy.NewReader(in)
+	if err != nil || len(r.Header.Descr.Shape) > maxAxes || slices.ContainsFunc(r.Header.Descr.Shape, func(n int) bool { return n < 0 }) {
+		return h, errHeader
+	}
+	return r.Header, nil
+}
+
+// readers holds one for each type of number, by its name without the byte order.
+var readers = map[string]func(io.Reader, binary.ByteOrder, int) ([]float64, error){
+	"i1": plain[int8], "i2": plain[int16], "i4": plain[int32], "i8": plain[int64],
+	"b1": plain[uint8], "u1": plain[uint8], "u2": plain[uint16], "u4": plain[uint32], "u8": plain[uint64],
+	"f2": halves, "f4": plain[float32], "f8": plain[float64],
+}
+
+func values(in io.Reader, kind string, count int) ([]float64, error) {
+	read, order := readers[strings.TrimLeft(kind, "<>|=")], binary.ByteOrder(binary.LittleEndian)
+	switch {
+	case kind == "|O":
+		return nil, errors.New("it holds pickled objects, which could run code; save plain arrays")
+	case read == nil:
+		return nil, fmt.Errorf("its type %.20q is not one of integers or floats", kind)
+	case kind[0] == '>':
+		order = binary.BigEndian
+	}
+	out, err := read(in, order, count)
+	if err != nil {
 		return nil, fmt.Errorf("it is cut short or damaged: %w", err)
 	}
-	out := make([]float64, list.Elem().Len())
-	for i := range out {
-		out[i] = list.Elem().Index(i).Convert(wanted).Float()
+	return out, nil
+}
+
+// plain reads a piece at a time, so that values which are only claimed take no room.
+func plain[T int8 | int16 | int32 | int64 | uint8 | uint16 | uint32 | uint64 | float32 | float64](in io.Reader, order binary.ByteOrder, count int) (out []float64, _ error) {
+	for piece := make([]T, 1<<12); len(out) < count; {
+		piece = piece[:min(len(piece), count-len(out))]
+		if err := binary.Read(in, order, piece); err != nil {
+			return nil, err
+		}
+		if cap(out)-len(out) < len(piece) {
+			out = slices.Grow(out, min(3*len(out)+len(piece), count-len(out)))
+		}
+		for _, v := range piece {
+			out = append(out, float64(v))
+		}
 	}
 	return out, nil
+}
+
+func halves(in io.Reader, order binary.ByteOrder, count int) ([]float64, error) {
+	out, err := plain[uint16](in, order, count)
+	for i, bits := range out {
+		out[i] = float64(float16.Frombits(uint16(bits)).Float32())
+	}
+	return out, err
 }
 
 // byRows returns the values of an array in Fortran's order, in C's.

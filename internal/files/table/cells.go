@@ -2,6 +2,7 @@ package table
 
 import (
 	"errors"
+	"fmt"
 	"regexp"
 	"strings"
 	"unicode"
@@ -19,6 +20,9 @@ func (c *cursor) cells(sep separator, buf []string) ([]string, error) {
 	line := c.next()
 	end := len(line) // of the line within start
 	for more := true; more; {
+		if len(cells) == maxCells {
+			return cells, fmt.Errorf("the row is over the limit of %d cells", maxCells)
+		}
 		line = strings.TrimLeftFunc(line, func(r rune) bool { return unicode.IsSpace(r) && (sep != '\t' || r != '\t') })
 		if !strings.HasPrefix(line, `"`) {
 			var cell string

@@ -38,7 +38,7 @@ func findColumns(c *cursor) (columns, error) {
 		commented bool     // the header is in a comment, as NumPy writes it
 		above     []cursor // the lines that are neither comments nor empty
 	)
-	for !c.done() {
+	for whole := len(c.rest); !c.done() && whole-len(c.rest) < maxLine; {
 		start := *c
 		line := strings.TrimRight(c.next(), " ")
 		header, err := parseHeader(line)

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -30,7 +31,7 @@ func ReadMatches(path string, images ...string) (Matches, error) {
 	if err != nil {
 		return Matches{}, fail.InFile(path, err)
 	}
-	m, err := parseMatches(data, images)
+	m, err := parseMatches(data, filepath.Dir(path), images)
 	if err != nil {
 		return Matches{}, fail.InFile(path, err)
 	}
@@ -40,22 +41,22 @@ func ReadMatches(path string, images ...string) (Matches, error) {
 	return m, nil
 }
 
-func collect(data []byte, images []string, t *collector) error {
-	if arrays := numpy.Open(data); arrays != nil {
-		return parseArrays(arrays, t)
+func collect(data []byte, folder string, images []string, t *collector) error {
+	if numpy.Is(data) {
+		return parseArrays(data, t)
 	}
 	text, err := decode(data)
 	if err != nil {
 		return err
 	} else if isHugin(text) {
-		return parseHugin(text, images, t)
+		return parseHugin(text, folder, images, t)
 	}
 	return parseDelimited(&cursor{rest: text}, t)
 }
 
-func parseMatches(data []byte, images []string) (Matches, error) {
+func parseMatches(data []byte, folder string, images []string) (Matches, error) {
 	var t collector
-	if err := collect(data, images, &t); err != nil {
+	if err := collect(data, folder, images, &t); err != nil {
 		return Matches{}, err
 	}
 	m := Matches{Rows: t.rows, Step: stepOf(t.rows), Photos: t.photos}

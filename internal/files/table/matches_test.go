@@ -15,7 +15,6 @@ import (
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
@@ -84,14 +83,34 @@ func TestEncodings(t *testing.T) {
 	for _, e := range []encoding.Encoding{
 		unicode.UTF8BOM, charmap.Windows1252, charmap.Macintosh,
 		unicode.UTF16(unicode.LittleEndian, unicode.UseBOM), unicode.UTF16(unicode.BigEndian, unicode.UseBOM),
-		unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM), unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM),
-		utf32.UTF32(utf32.LittleEndian, utf32.UseBOM), utf32.UTF32(utf32.BigEndian, utf32.UseBOM),
 	} {
 		text, err := e.NewEncoder().String("März\r\n" + body)
 		require.NoError(t, err)
 		m, err := ReadMatches(save(t, text))
 		assert.NoError(t, err, e)
 		assert.Equal(t, twoRows, m.Rows, e)
+	}
+}
+
+func TestANameIsReadAlikeWhereverItStands(t *testing.T) {
+	for _, e := range []encoding.Encoding{unicode.UTF8, charmap.Windows1252} {
+		text, err := e.NewEncoder().String("image,x,y\n" + strings.Repeat("a.tif,1,2\n", 500) + "März.tif,1,2\n")
+		require.NoError(t, err)
+		points, err := ReadPoints(save(t, text), "x", "y")
+		require.NoError(t, err)
+		assert.Equal(t, "März.tif", points.Rows[500].Image)
+	}
+}
+
+func TestWhatIsOverALimitIsRefused(t *testing.T) {
+	for want, text := range map[string]string{
+		"a line over the limit":    head + strings.Repeat(",", maxLine+1),
+		"over the limit of 65536":  head + body + strings.Repeat("\"\n\",", maxCells+1),
+		"found no correspondences": strings.Repeat(strings.Repeat("t", 999)+"\n", maxLine/999) + body,
+		"100000 images at most":    strings.Repeat("i w1\n", maxPhotos+1),
+	} {
+		_, err := parseText(text)
+		assert.ErrorContains(t, err, want)
 	}
 }
 
@@ -115,7 +134,9 @@ const head = "xa,ya,xb,yb\n"
 // refusals map a text to part of its message.
 var refusals = map[string]string{
 	" \n":                                      "the file is empty",
-	"PK\x03\x04":                               "save the sheet as CSV",
+	"\xd0\xcf\x11\xe0":                         "save the sheet as CSV",
+	"PK\x03\x04":                               "cut short",
+	"1\x00,\x002\x00":                          "UTF-16 with a byte-order mark",
 	"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR":      "not a text file",
 	"some words":                               "found no correspondences",
 	head:                                       "no rows under the header",
@@ -241,4 +262,4 @@ func BenchmarkMillionRows(b *testing.B) {
 	}
 }
 
-func parseText(text string) (Matches, error) { return parseMatches([]byte(text), nil) }
+func parseText(text string) (Matches, error) { return parseMatches([]byte(text), "", nil) }

@@ -50,7 +50,7 @@ type pointReader struct {
 
 // findNamed moves the cursor past any title, and the header that has some names.
 func findNamed(c *cursor, names [3]string) (pointReader, error) {
-	for !c.done() {
+	for whole := len(c.rest); !c.done() && whole-len(c.rest) < maxLine; {
 		line := c.next()
 		for _, sep := range separators {
 			r := pointReader{sep: sep, header: sep.split(line)}

@@ -37,6 +37,8 @@ func ReadPositions(path string) ([]Position, error) {
 	return positions, nil
 }
 
+const maxTiles = 1_000_000
+
 var (
 	setting  = regexp.MustCompile(`(?i)^(dim|multiseries)\s*=\s*(\w*)[\s;,]*(#.*)?$`)
 	tileLine = regexp.MustCompile(`^(.*?)\s*;\s*(\d*)\s*;\s*\(([^()]*)\)[\s;]*(#.*)?$`)
@@ -51,6 +53,9 @@ func parsePositions(text, dir string) ([]Position, error) {
 			continue
 		}
 		p, err := parseTile(line)
+		if len(positions) == maxTiles {
+			err = fmt.Errorf("the list is over the limit of %d tiles", maxTiles)
+		}
 		if err != nil {
 			return nil, atLine(c.line, err)
 		}

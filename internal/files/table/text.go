@@ -1,5 +1,5 @@
 // Package table reads the text files that people bring: correspondences, and the positions of tiles. What is
-// ambiguous is refused with the line and the cause. docs/formats.md states what is accepted.
+// ambiguous is refused with the line and the cause. docs/tables.md states what is accepted.
 package table
 
 import (
@@ -14,7 +14,7 @@ import (
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/transform"
 )
 
 // The limits on a table.
@@ -22,6 +22,9 @@ const (
 	maxBytes      = 1 << 30
 	maxRows       = 10_000_000
 	maxCoordinate = 1 << 30
+	// maxLine is the most bytes of a line, and of all that stands above the first row.
+	maxLine  = 1 << 20
+	maxCells = 1 << 16
 )
 
 // Text returns s as a CSV cell that a spreadsheet shows as text, and does not run as a formula.
@@ -64,50 +67,38 @@ func readBytes(path string) ([]byte, error) {
 	return data.Bytes(), nil
 }
 
-// decode returns UTF-8 whose lines end in "\n".
+var errWorkbook = errors.New("it is a workbook or an archive, not text; save the sheet as CSV")
+
+// decode returns UTF-8 whose lines end in "\n". All code pages agree on what a number looks like, so Windows-1252 stands for
+// them all.
 func decode(data []byte) (string, error) {
 	if bytes.HasPrefix(data, []byte("PK\x03\x04")) || bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")) {
-		return "", errors.New("it is a workbook or an archive, not text; save the sheet as CSV")
+		return "", errWorkbook
 	}
-	if e := encodingOf(data); e != nil {
-		var err error
-		if data, err = e.NewDecoder().Bytes(data); err != nil {
-			return "", err
-		}
+	unmarked := encoding.Nop
+	if !utf8.Valid(data) {
+		unmarked = charmap.Windows1252
+	}
+	data, _, err := transform.Bytes(unicode.BOMOverride(unmarked.NewDecoder()), data)
+	if err != nil {
+		return "", err
 	}
 	text := strings.TrimRight(string(data), "\x1a") // DOS ends a file so
 	if strings.ContainsRune(text, 0) {
-		return "", errors.New("it is not a text file")
+		return "", errors.New("it is not a text file in UTF-8, in a code page, or in UTF-16 with a byte-order mark")
 	}
 	text = strings.ReplaceAll(text, "\ufeff", "") // joined files have several
 	text = strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\r", "\n")
 	if strings.TrimSpace(text) == "" {
 		return "", errors.New("the file is empty")
 	}
-	return text, nil
-}
-
-// encodingOf returns nil for UTF-8. All code pages agree on what a number looks like, so Windows-1252 stands for
-// them all.
-func encodingOf(data []byte) encoding.Encoding {
-	var zeros [2]int // at even and odd offsets
-	head := string(data[:min(len(data), 1024)])
-	for i := range len(head) {
-		if head[i] == 0 {
-			zeros[i%2]++
+	for rest := text; len(rest) > maxLine; {
+		end := strings.LastIndexByte(rest[:maxLine], '\n')
+		if rest = rest[end+1:]; end < 0 {
+			return "", fmt.Errorf("it has a line over the limit of %d MB", maxLine>>20)
 		}
 	}
-	switch {
-	case strings.HasPrefix(head, "\xff\xfe\x00\x00"), strings.HasPrefix(head, "\x00\x00\xfe\xff"):
-		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
-	case strings.HasPrefix(head, "\xff\xfe"), strings.HasPrefix(head, "\xfe\xff"), zeros[1] > len(head)/4+zeros[0]:
-		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
-	case zeros[0] > len(head)/4+zeros[1]:
-		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
-	case strings.HasPrefix(head, "\xef\xbb\xbf"), utf8.Valid(data):
-		return nil
-	}
-	return charmap.Windows1252
+	return text, nil
 }
 
 // cursor reads a text line by line.

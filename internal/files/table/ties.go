@@ -3,6 +3,7 @@ package table
 import (
 	"errors"
 	"fmt"
+	"path/filepath"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
@@ -20,7 +21,7 @@ func ReadTies(path string) ([]Tie, error) {
 	text, err := readText(path)
 	var ties []Tie
 	if err == nil && isHugin(text) {
-		ties, err = huginTies(text)
+		ties, err = huginTies(text, filepath.Dir(path))
 	} else if err == nil {
 		ties, err = tableTies(text)
 	}
@@ -47,8 +48,8 @@ func tableTies(text string) ([]Tie, error) {
 	return ties, err
 }
 
-func huginTies(text string) (ties []Tie, _ error) {
-	photos, points, err := readHugin(text)
+func huginTies(text, folder string) (ties []Tie, _ error) {
+	photos, points, err := readHugin(text, folder)
 	for _, p := range points {
 		if p.images[0] < 0 || p.images[1] >= len(photos) {
 			return nil, atLine(p.number, fmt.Errorf("this point joins images %d and %d, but %d are listed", p.images[0], p.images[1], len(photos)))
