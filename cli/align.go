@@ -2,7 +2,9 @@ package cli
 
 import (
 	"fmt"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
@@ -36,7 +38,7 @@ func alignCommand() *cli.Command {
 func alignmentFrom(s *session) (pipeline.Alignment, error) {
 	a := pipeline.Alignment{
 		Reference: s.String("reference"), Output: s.String("output"), Combine: s.String("combine"), Difference: s.String("difference"),
-		Median: s.String("average") == "median", Replace: s.Bool("force"),
+		Median: s.String("average") == "median", Outputs: s.plan,
 	}
 	switch {
 	case !s.Args().Present():
@@ -62,8 +64,11 @@ func runAlign(s *session) error {
 	}
 	o.Slide.Channel = s.String("channel")
 	sources, err := pipeline.Files(s.Args().Slice()...)
+	if err == nil && strings.HasSuffix(wish.Output, "/") && !outfile.IsZarr(filepath.Clean(wish.Output)) { // The report may go there.
+		err = s.plan.MakeFolder(wish.Output)
+	}
 	if err == nil {
-		err = s.claim(namesOf(sources), "report")
+		err = s.reserve(namesOf(sources), "report")
 	}
 	if err != nil {
 		return err
@@ -87,6 +92,9 @@ func runAlign(s *session) error {
 	if err := s.save("report", func(f *outfile.File) error { return page.HTML(f) }); err != nil || lost == 0 || !s.Bool("strict") {
 		return err
 	}
+	if err := s.plan.Commit(); err != nil {
+		return err
+	}
 	return fail.NoAnswer(fmt.Errorf("%d of %d images were left out", lost, all))
 }
 
@@ -108,5 +116,5 @@ func showAligned(s *session, line pipeline.Aligned) error {
 		angle, lo, hi := words.Arc(line.Result.Arc)
 		text = fmt.Sprintf("%s° (%s to %s), %s, %.2f px off", angle, lo, hi, line.MotionModel, line.Misfit)
 	}
-	return answer(s, line, fmt.Sprintf("%-4d %s: %s\n", line.Frame, printable(line.Path), text))
+	return show(s, line, fmt.Sprintf("%-4d %s: %s\n", line.Frame, printable(line.Path), text))
 }

@@ -25,7 +25,8 @@ func runCheck(s *session) error {
 	if s.NArg() != 1 {
 		return usage(s.Context, "give one layout")
 	}
-	m, err := openLayout(s, "report")
+	view, text := pipeline.View{Masks: s.String("masks"), Observer: s.progress}, "No doubts\n"
+	m, err := openLayout(s, view, "report")
 	if err != nil {
 		return err
 	}
@@ -33,7 +34,6 @@ func runCheck(s *session) error {
 	if err != nil {
 		return err
 	}
-	view, text := pipeline.View{Masks: s.String("masks"), Observer: s.progress}, "No doubts\n"
 	if err := s.save("report", func(f *outfile.File) error { return writeMosaicReport(s, f, m, view) }); err != nil {
 		return err
 	}

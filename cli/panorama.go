@@ -67,12 +67,12 @@ func reportRefusal(s *session, err error) error {
 	if !ok {
 		return err
 	}
-	return errors.Join(err, s.save("export-pto", func(f *outfile.File) error { return refusal.WritePTO(f, filepath.Dir(f.Path())) }), s.save("report", func(f *outfile.File) error {
+	return s.refuse(errors.Join(err, s.save("export-pto", func(f *outfile.File) error { return refusal.WritePTO(f, filepath.Dir(f.Path())) }), s.save("report", func(f *outfile.File) error {
 		return report.Refusal{Graph: refusal.Graph, Reason: err.Error(), Picture: func(i int) image.Image {
 			picture, _ := imagefile.Read(refusal.Graph.Frames[i].Path) // A series of a file has no picture here.
 			return picture.Image
 		}}.HTML(f)
-	}))
+	})))
 }
 
 // leftOut returns the images that no picture of this run will show.
@@ -102,7 +102,7 @@ func eachGroup(s *session, sources []pipeline.Source, outputs []string, run func
 		}
 	}
 	for k, group := range groups {
-		if err := claimNumbered(s, namesOf(sources), names, k+2); err != nil {
+		if err := nameNumbered(s, names, k+2); err != nil {
 			return err
 		}
 		if _, err := run(group); err != nil {
@@ -133,12 +133,12 @@ func otherGroups(layout stitch.Layout, sources []pipeline.Source) (groups [][]pi
 	return groups
 }
 
-// checkNumbered refuses, before anything is written, an output of a further group that cannot be.
-func checkNumbered(s *session, layout stitch.Layout, sources []pipeline.Source) error {
+// reserveNumbered reserves the outputs of the further groups, before anything is written.
+func reserveNumbered(s *session, layout stitch.Layout, sources []pipeline.Source) error {
 	for k := range otherGroups(layout, sources) {
 		for _, option := range stitchOutputs {
 			if s.IsSet(option) && s.Bool("all-groups") {
-				if err := outfile.Check(numbered(s.String(option), k+2), s.Bool("force"), namesOf(sources)); err != nil {
+				if err := s.plan.Reserve(numbered(s.String(option), k+2)); err != nil {
 					return err
 				}
 			}
@@ -147,14 +147,14 @@ func checkNumbered(s *session, layout stitch.Layout, sources []pipeline.Source) 
 	return nil
 }
 
-// claimNumbered claims the outputs again, with a number in their names, which are given by option.
-func claimNumbered(s *session, inputs []string, names map[string]string, number int) error {
+// nameNumbered puts a number in the names of the outputs, which are given by option.
+func nameNumbered(s *session, names map[string]string, number int) error {
 	for option, name := range names {
 		if err := s.Set(option, numbered(name, number)); err != nil {
 			return err
 		}
 	}
-	return s.claim(inputs, slices.Sorted(maps.Keys(names))...)
+	return nil
 }
 
 // numbered puts a number before the ending of a name, of which ".ome" is a part.

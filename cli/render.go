@@ -45,17 +45,16 @@ func runRender(s *session) error {
 	if err != nil {
 		return err
 	}
-	m, err := openLayout(s, "output", "save-plan")
+	m, err := openLayout(s, view, "output", "save-plan")
 	if err != nil {
 		return err
 	}
 	warnUnplaced(s, m.Layout, m.Layout.Unplaced)
-	if claimed := s.files["save-plan"]; claimed != nil {
-		claimed.Discard() // It has shown that the name may be written; SavePlan opens its own.
-		if err := m.SavePlan(s.Context.Context, claimed.Path(), view); err != nil {
+	if s.IsSet("save-plan") {
+		if err := m.SavePlan(s.Context.Context, s.String("save-plan"), view); err != nil {
 			return err
 		}
-		view.Plan = claimed.Path()
+		view.Plan = s.plan.Whole(s.String("save-plan"))
 	}
 	return drawMosaic(s, m, view)
 }
@@ -76,19 +75,14 @@ func readLayout(s *session) (*pipeline.Mosaic, error) {
 	return m, nil
 }
 
-// openLayout reads the layout that is the argument, and claims the outputs.
-func openLayout(s *session, outputs ...string) (*pipeline.Mosaic, error) {
+// openLayout is readLayout, and reserves the outputs.
+func openLayout(s *session, view pipeline.View, outputs ...string) (*pipeline.Mosaic, error) {
 	m, err := readLayout(s)
 	if err != nil {
 		return nil, err
 	}
-	inputs := s.Args().Slice()
-	for round := range 1 + len(m.Layout.Rounds) {
-		for _, img := range m.Layout.Pass(round, 0).Images {
-			inputs = append(inputs, img.Path)
-		}
-	}
-	return m, s.claim(inputs, outputs...)
+	m.Outputs = s.plan
+	return m, cmp.Or(m.Protect(s.plan, view), s.reserve(nil, outputs...))
 }
 
 // viewFlags are those of the commands that draw a mosaic.
@@ -110,7 +104,7 @@ func viewFlags() []cli.Flag {
 func viewFrom(s *session) (pipeline.View, error) {
 	v := pipeline.View{
 		Compensator: s.String("exposure"), SeamFinder: s.String("seams"), Blender: s.String("blend"), Plan: s.String("plan"), Masks: s.String("masks"),
-		KeepExposure: s.Bool("keep-exposure"), KeepStamps: s.Bool("keep-stamps"), Crop: s.Bool("crop"), Scale: s.Float64("scale"), KeepExisting: !s.Bool("force"), Observer: s.progress,
+		KeepExposure: s.Bool("keep-exposure"), KeepStamps: s.Bool("keep-stamps"), Crop: s.Bool("crop"), Scale: s.Float64("scale"), Observer: s.progress,
 	}
 	if err := errors.Join(known(pipeline.Compensators, v.Compensator), known(pipeline.SeamFinders, v.SeamFinder), known(pipeline.Blenders, v.Blender)); err != nil {
 		return v, err
@@ -147,14 +141,13 @@ func known[T any](stage *pipeline.Registry[T], name string) error {
 // drawMosaic writes the picture and the report, and prints the layout.
 func drawMosaic(s *session, m *pipeline.Mosaic, view pipeline.View) error {
 	text := layoutText(m.Layout)
-	if claimed := s.files["output"]; claimed != nil {
-		claimed.Discard() // It has shown that the name may be written; Save opens its own.
-		warnings, err := m.Save(s.Context.Context, claimed.Path(), view)
+	if s.IsSet("output") {
+		warnings, err := m.Save(s.Context.Context, s.String("output"), view)
 		if err != nil {
 			return err
 		}
 		s.warn(warnings...)
-		text += "Wrote    " + printable(claimed.Path()) + "\n"
+		text += "Wrote    " + printable(s.String("output")) + "\n"
 	}
 	if err := s.save("report", func(f *outfile.File) error { return writeMosaicReport(s, f, m, view) }); err != nil {
 		return err

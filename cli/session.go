@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"slices"
 	"time"
 
@@ -24,7 +23,8 @@ import (
 // session is one run of a command: what it prints, and the files that it writes.
 type session struct {
 	*cli.Context
-	files    map[string]*outfile.File // by option
+	plan     *pipeline.Outputs
+	files    map[string]*outfile.File // those that are open, by option
 	streamed string                   // the option whose file is the standard output
 	terminal bool
 	started  time.Time
@@ -32,54 +32,65 @@ type session struct {
 	shown    pipeline.Progress
 }
 
-// action wraps a command, so that whatever it has not committed is removed.
+// action wraps a command, so that its outputs are committed if it succeeds, and what is not committed is removed.
 func action(do func(*session) error) cli.ActionFunc {
 	return func(c *cli.Context) error {
-		s := &session{Context: c, files: map[string]*outfile.File{}, started: time.Now()}
+		s := &session{Context: c, plan: pipeline.NewOutputs(c.Bool("force")), files: map[string]*outfile.File{}, started: time.Now()}
 		if f, ok := c.App.ErrWriter.(*os.File); ok {
 			s.terminal = term.IsTerminal(int(f.Fd()))
 		}
-		defer func() {
-			s.clearBar()
-			for _, f := range s.files {
-				f.Discard()
-			}
-		}()
-		return do(s)
+		defer s.clearBar()
+		defer s.plan.Discard()
+		if err := do(s); err != nil {
+			return err
+		}
+		return s.plan.Commit()
 	}
 }
 
-// claim opens the outputs that the options name, before any work is done. None may be an input.
-func (s *session) claim(inputs []string, options ...string) error {
-	for _, name := range []string{"matches", "mask", "positions", "flat-field", "dark-field", "calibration", "calibration-b"} {
-		if s.IsSet(name) {
-			inputs = append(slices.Clip(inputs), s.String(name))
+// writtenByLibrary are options that name outputs wherever they occur. The library opens those of some commands itself.
+var writtenByLibrary = []string{"output", "combine", "difference"}
+
+// reserve plans the outputs that the options name, before any work is done. Every other option that names a file names an input.
+func (s *session) reserve(inputs []string, options ...string) error {
+	for _, flag := range s.Command.Flags {
+		if f, ok := flag.(*cli.StringFlag); ok && f.TakesFile && !slices.Contains(options, f.Name) && !slices.Contains(writtenByLibrary, f.Name) {
+			inputs = append(slices.Clip(inputs), s.String(f.Name))
 		}
 	}
 	if slices.Contains(inputs, footage.Stdin) { // It may be redirected from a file.
 		inputs = append(slices.Clip(inputs), "/dev/stdin")
 	}
-	claimed := map[string]string{}
+	err := s.plan.Read(inputs...)
 	for _, name := range options {
-		if !s.IsSet(name) {
-			continue
-		}
-		if s.String(name) == outfile.Stdout {
-			if err := s.claimStdout(name); err != nil {
-				return err
-			}
-			continue
-		}
-		path, err := filepath.Abs(s.String(name))
-		if other, taken := claimed[path]; err == nil && taken {
-			return usage(s.Context, fmt.Sprintf("--%s and --%s name the same file", other, name))
-		}
-		claimed[path] = name
-		if s.files[name], err = outfile.Create(s.String(name), s.Bool("force"), inputs); err != nil {
-			return err
+		switch {
+		case err != nil || !s.IsSet(name):
+		case s.String(name) == outfile.Stdout:
+			err = s.claimStdout(name)
+		default:
+			err = s.plan.Reserve(s.String(name))
 		}
 	}
-	return nil
+	return err
+}
+
+// claim reserves outputs and opens them.
+func (s *session) claim(inputs []string, options ...string) error {
+	err := s.reserve(inputs, options...)
+	for _, name := range options {
+		if err == nil {
+			_, err = s.open(name)
+		}
+	}
+	return err
+}
+
+// open returns the output of an option that has been reserved, or nil if it is not set.
+func (s *session) open(option string) (f *outfile.File, err error) {
+	if s.files[option] == nil && s.IsSet(option) {
+		s.files[option], err = s.plan.Create(s.String(option))
+	}
+	return s.files[option], err
 }
 
 // claimStdout gives the standard output to one option. The text for people then goes to the standard error.
@@ -94,12 +105,13 @@ func (s *session) claimStdout(option string) error {
 	return nil
 }
 
-// save fills and commits the output of an option, if it is set.
+// save fills the output of an option, if it is set, and hands it to the plan.
 func (s *session) save(option string, fill func(*outfile.File) error) error {
-	f := s.files[option]
+	f, err := s.open(option)
 	if f == nil {
-		return nil
+		return err
 	}
+	delete(s.files, option)
 	if err := fill(f); err != nil {
 		return err
 	}
@@ -122,8 +134,19 @@ func (s *session) saveSoFar(inputs []string, err error, finish func() error) err
 	return err
 }
 
-// answer prints a result: as one line of JSON if that was asked for, and otherwise as the text for people.
+// refuse commits what has been saved to explain a refusal, and returns that.
+func (s *session) refuse(refusal error) error { return errors.Join(refusal, s.plan.Commit()) }
+
+// answer commits the outputs, so that whoever reads the result finds them, and shows it.
 func answer[Document any](s *session, document Document, text string) error {
+	if err := s.plan.Commit(); err != nil {
+		return err
+	}
+	return show(s, document, text)
+}
+
+// show prints a result or a part of one: as one line of JSON if that was asked for, and otherwise as the text for people.
+func show[Document any](s *session, document Document, text string) error {
 	s.clearBar()
 	if s.Bool("json") {
 		encoder := json.NewEncoder(s.App.Writer)

@@ -72,17 +72,11 @@ func flatFrom(s *session) (fields pipeline.Fields, err error) {
 
 // saveFields writes the estimate of the flat and the dark field, if either is asked for.
 func saveFields(s *session, m *pipeline.Mosaic) error {
-	var paths [2]string
-	for k, option := range []string{"save-flat-field", "save-dark-field"} {
-		if claimed := s.files[option]; claimed != nil {
-			claimed.Discard() // It has shown that the name may be written; SaveFields opens its own.
-			paths[k] = claimed.Path()
-		}
-	}
-	if paths == [2]string{} {
+	flat, dark := s.String("save-flat-field"), s.String("save-dark-field")
+	if flat == "" && dark == "" {
 		return nil
 	}
-	warnings, err := m.SaveFields(s.Context.Context, paths[0], paths[1])
+	warnings, err := m.SaveFields(s.Context.Context, flat, dark)
 	s.warn(warnings...)
 	return err
 }

@@ -53,6 +53,17 @@ func linksFlag() cli.Flag {
 	return file("links", "take the matches from the files that \"mosaic link\" wrote in `DIR`")
 }
 
+func isLinks(name string) bool {
+	return filepath.Ext(name) == linksEnding && !strings.HasPrefix(name, ".")
+}
+
+func protectLinks(s *session) error {
+	if folder := s.String("links"); folder != "" {
+		return s.plan.List(folder, "a file of links", isLinks)
+	}
+	return nil
+}
+
 // stitchLinked is pipeline.Stitch, from the parts that --links names if it is set. They are those of the whole set, so
 // a second call, for a further group of its images, does not take them.
 func stitchLinked(s *session, sources []pipeline.Source, o pipeline.Options) (*pipeline.Mosaic, error) {
@@ -66,7 +77,7 @@ func stitchLinked(s *session, sources []pipeline.Source, o pipeline.Options) (*p
 	}
 	var paths []string
 	for _, entry := range entries {
-		if filepath.Ext(entry.Name()) == linksEnding && !strings.HasPrefix(entry.Name(), ".") {
+		if isLinks(entry.Name()) {
 			paths = append(paths, filepath.Join(folder, entry.Name()))
 		}
 	}

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"image"
@@ -88,8 +89,9 @@ func stitchGroup(s *session, sources []pipeline.Source, o pipeline.Options, view
 	if err != nil {
 		return nil, reportRefusal(s, err)
 	}
+	m.Outputs = s.plan
 	m.Remember(view)
-	if err := checkNumbered(s, m.Layout, sources); err != nil {
+	if err := reserveNumbered(s, m.Layout, sources); err != nil {
 		return nil, err
 	}
 	s.warn(m.Layout.Warnings...)
@@ -103,9 +105,10 @@ func stitchGroup(s *session, sources []pipeline.Source, o pipeline.Options, view
 		if err := s.save("report", func(f *outfile.File) error { return writeMosaicReport(s, f, m, view) }); err != nil {
 			return nil, err
 		}
-		return nil, fail.NoAnswer(fmt.Errorf("%d of %d images were left out; without --strict the rest are stitched", len(left), len(m.Layout.Images)+len(m.Layout.Unplaced)))
+		return nil, s.refuse(fail.NoAnswer(fmt.Errorf("%d of %d images were left out; without --strict the rest are stitched", len(left), len(m.Layout.Images)+len(m.Layout.Unplaced))))
 	}
-	// The layout goes first, so that the matching is not lost if the picture is too large for its format.
+	// The layout goes first, so that the matching is not lost if the picture is too large for its format. Where an
+	// earlier result is replaced, it waits for the picture.
 	if err := errors.Join(
 		s.save("layout", func(f *outfile.File) error { return m.Layout.Write(f, filepath.Dir(f.Path())) }),
 		s.save("export-positions", func(f *outfile.File) error { return exportPositions(s, f, m.Layout) }),
@@ -116,7 +119,7 @@ func stitchGroup(s *session, sources []pipeline.Source, o pipeline.Options, view
 	return m, drawMosaic(s, m, view)
 }
 
-// stitchInput reads the linking flags and gathers the images, and claims the outputs.
+// stitchInput reads the linking flags and gathers the images, and reserves the outputs.
 func stitchInput(s *session, outputs []string) ([]pipeline.Source, pipeline.Options, error) {
 	o, err := optionsFrom(s.Context, s)
 	if err != nil {
@@ -128,12 +131,14 @@ func stitchInput(s *session, outputs []string) ([]pipeline.Source, pipeline.Opti
 	if o.Mend, err = mendFrom(s); err != nil {
 		return nil, o, err
 	}
-	sources, err := stitchSources(s, outputs)
-	return sources, o, err
+	sources, err := stitchSources(s)
+	if err != nil {
+		return nil, o, err
+	}
+	return sources, o, cmp.Or(o.Protect(s.plan, sources), protectLinks(s), s.reserve(nil, outputs...))
 }
 
-// stitchSources gathers the images, and claims the outputs.
-func stitchSources(s *session, outputs []string) (sources []pipeline.Source, err error) {
+func stitchSources(s *session) (sources []pipeline.Source, err error) {
 	switch {
 	case s.Args().Present():
 		sources, err = pipeline.Files(s.Args().Slice()...)
@@ -143,10 +148,7 @@ func stitchSources(s *session, outputs []string) (sources []pipeline.Source, err
 	if err == nil && s.IsSet("positions") {
 		sources, err = pipeline.Positions(s.String("positions"), sources)
 	}
-	if err != nil {
-		return nil, err
-	}
-	return sources, s.claim(namesOf(sources), outputs...)
+	return sources, err
 }
 
 // warnUnplaced names some of the images that a layout leaves out.

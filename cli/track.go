@@ -4,6 +4,7 @@ import (
 	"encoding/csv"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strconv"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/mosaic/mosaic/cli/internal/report"
 	"github.com/mosaic/mosaic/cli/internal/report/words"
 	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/paths"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/files/outfile"
 	"github.com/mosaic/mosaic/internal/files/table"
@@ -93,19 +95,19 @@ func (t *trackLog) add(r pipeline.Reading) error {
 		return err
 	}
 	if t.csv == nil {
-		return answer(t.session, r, t.frameText(r))
+		return show(t.session, r, t.frameText(r))
 	}
 	if r.Frame == 0 {
 		_ = t.csv.Write(slices.Concat(readingColumns, cameraColumns(), stretchColumns)) // An error sticks, and the next write returns it.
 	}
-	err := t.csv.Write(slices.Concat(readingRow(r), cameraCells(r), stretchCells(r.Stretch)))
+	err := t.csv.Write(slices.Concat(readingRow(r, filepath.Dir(t.String("output"))), cameraCells(r), stretchCells(r.Stretch)))
 	if t.streamed == "output" {
 		t.csv.Flush()
 	}
 	if err != nil || !t.Bool("json") {
 		return err
 	}
-	return answer(t.session, r, "")
+	return show(t.session, r, "")
 }
 
 func (t *trackLog) finish() error {
@@ -120,8 +122,10 @@ func (t *trackLog) finish() error {
 		t.save("plot", t.writePlot),
 		t.save("trajectory", t.endTrajectory),
 		t.save("report", func(f *outfile.File) error { return t.chart.HTML(f) }))
-	if err != nil || t.Bool("json") {
+	if err != nil {
 		return err
+	} else if t.Bool("json") {
+		return t.plan.Commit()
 	}
 	return answer(t.session, t.last, t.summary())
 }
@@ -158,8 +162,9 @@ var readingColumns = []string{
 	"tolerance_px", "max_wrong", "of", "reason", "turns_per_minute",
 }
 
-func readingRow(r pipeline.Reading) []string {
-	row := []string{strconv.Itoa(r.Frame), "", table.Text(r.Path), string(r.Status)}
+// readingRow returns a row for a table in the folder dir.
+func readingRow(r pipeline.Reading, dir string) []string {
+	row := []string{strconv.Itoa(r.Frame), "", table.Text(paths.InText(r.Path, dir)), string(r.Status)}
 	if r.Seconds != nil {
 		row[1] = number(*r.Seconds)
 	}
@@ -167,7 +172,7 @@ func readingRow(r pipeline.Reading) []string {
 	if a := r.Assumes; a != nil {
 		row = append(row, number(a.Tolerance), strconv.Itoa(a.MaxWrong), strconv.Itoa(a.Of), "")
 	} else {
-		row = append(row, "", "", "", table.Text(r.Reason))
+		row = append(row, "", "", "", table.Text(paths.InText(r.Reason, dir)))
 	}
 	if r.Speed == nil {
 		return append(row, "")

@@ -32,6 +32,8 @@ type Alignment struct {
 	Difference string
 	// Replace allows outputs that exist. An input is never replaced.
 	Replace bool
+	// Outputs, if not nil, is the plan that the files join. It decides in place of Replace, and the caller commits it.
+	Outputs *Outputs
 }
 
 // Aligned is what became of one image. Its JSON is that of the command line.
@@ -83,7 +85,9 @@ func Align(ctx context.Context, sources []Source, o Options, a Alignment) iter.S
 	return func(yield func(Aligned, error) bool) {
 		err := work.Check(ctx)
 		if err == nil {
-			err = align(ctx, sources, o, a, func(line Aligned) bool { return yield(line, nil) })
+			err = a.planned(func(a Alignment) error {
+				return align(ctx, sources, o, a, func(line Aligned) bool { return yield(line, nil) })
+			})
 		}
 		if err != nil && !errors.Is(err, errStopped) {
 			yield(Aligned{}, err)
@@ -117,7 +121,7 @@ func align(ctx context.Context, sources []Source, o Options, wish Alignment, yie
 	if a.series, err = a.openSeries(ctx, sources, wish.Reference); err != nil {
 		return err
 	}
-	outputs, err := claimAlignment(a.series, wish)
+	outputs, err := claimAlignment(a.series, o, wish)
 	if err != nil {
 		return err
 	}

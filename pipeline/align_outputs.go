@@ -1,10 +1,13 @@
 package pipeline
 
 import (
+	"cmp"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -13,41 +16,60 @@ import (
 	"github.com/mosaic/mosaic/internal/files/outfile"
 )
 
+// planned runs an alignment in its plan of outputs, or else in one of its own.
+func (a Alignment) planned(run func(Alignment) error) error {
+	if a.Outputs != nil {
+		return run(a)
+	}
+	a.Outputs = NewOutputs(a.Replace)
+	defer a.Outputs.Discard()
+	if err := run(a); err != nil {
+		return err
+	}
+	return a.Outputs.Commit()
+}
+
 // alignOutputs are the files of an alignment.
 type alignOutputs struct {
 	Alignment
-	inputs []string
 	// folder is set if each image gets a file of its own.
 	folder    bool
-	claimed   map[string]*outfile.File
 	scratches []*os.File
 }
 
-// claimAlignment checks that every output may be written, before any work is done.
-func claimAlignment(s *series, wish Alignment) (o *alignOutputs, err error) {
-	o = &alignOutputs{Alignment: wish, inputs: []string{s.film}, claimed: map[string]*outfile.File{}}
-	for _, source := range s.sources {
-		o.inputs = slices.Compact(append(o.inputs, source.name))
-	}
+// claimAlignment reserves every output, before any work is done.
+func claimAlignment(s *series, options Options, wish Alignment) (*alignOutputs, error) {
+	o := &alignOutputs{Alignment: wish}
 	info, statErr := os.Stat(o.Output)
-	o.folder = !outfile.IsZarr(filepath.Clean(o.Output)) && (strings.HasSuffix(o.Output, "/") || statErr == nil && info.IsDir())
+	if cleaned := filepath.Clean(o.Output); outfile.IsZarr(cleaned) {
+		o.Output = cleaned
+	} else {
+		o.folder = strings.HasSuffix(o.Output, "/") || statErr == nil && info.IsDir()
+	}
 	if err := o.check(s); err != nil {
 		return nil, fail.Usage(err)
 	}
-	if o.folder {
-		err = o.checkFolder(s)
+	err := o.protect(s, options)
+	if err == nil && o.folder {
+		err = o.reserveFolder(s)
 	}
 	for _, path := range []string{o.file(), o.Combine, o.Difference} {
 		if path != "" && err == nil {
 			if err = imagefile.CheckName(path); err == nil {
-				o.claimed[path], err = outfile.Create(path, o.Replace, o.inputs)
+				err = o.Outputs.Reserve(path)
 			}
 		}
 	}
-	if err != nil {
-		o.discard()
-	}
 	return o, err
+}
+
+// protect keeps the outputs from the inputs, and out of their folders: nothing would tell an aligned picture from an image there.
+func (o *alignOutputs) protect(s *series, options Options) error {
+	err := options.Protect(o.Outputs, append(slices.Clip(s.sources), File(s.film)))
+	for _, first := range firstListed(s.sources) {
+		err = cmp.Or(err, protectFolder(o.Outputs, first))
+	}
+	return err
 }
 
 // file returns Output if that is one file, and else nothing.
@@ -59,14 +81,7 @@ func (o *alignOutputs) file() string {
 }
 
 func (o *alignOutputs) check(s *series) error {
-	isPair, names := s.count == 2 && s.stack == nil, slices.DeleteFunc([]string{o.Output, o.Combine, o.Difference}, func(name string) bool { return name == "" })
-	for i := range names {
-		names[i] = absolute(names[i])
-	}
-	slices.Sort(names)
-	switch {
-	case len(slices.Compact(slices.Clone(names))) < len(names):
-		return errors.New("two outputs name the same file")
+	switch isPair := s.count == 2 && s.stack == nil; {
 	case o.Difference != "" && !isPair:
 		return errors.New("a difference is that of two images")
 	case o.Median && o.Combine == "":
@@ -80,12 +95,13 @@ func (o *alignOutputs) check(s *series) error {
 	return nil
 }
 
-// checkFolder makes the folder, and refuses names that are taken there or would be given twice.
-func (o *alignOutputs) checkFolder(s *series) error {
-	if err := os.MkdirAll(o.Output, 0o777); err != nil {
-		return err
-	}
-	owners := map[string]string{}
+// frameName matches what pathOf calls a frame of a film or a stack.
+var frameName = regexp.MustCompile(`^\d{6,}(\.ome)?\.[a-zA-Z]+$`)
+
+// reserveFolder reserves each image's name in the folder. Those of a film, a stack or a folder take the place of all the
+// earlier ones. Images that are named one by one replace only their own.
+func (o *alignOutputs) reserveFolder(s *series) error {
+	result, owners := outfile.Series{Folder: o.Output}, map[string]string{}
 	for k, source := range s.sources {
 		m := s.image(k)
 		m.info, _ = source.probe() // An image that cannot be read is named when its turn comes.
@@ -93,21 +109,22 @@ func (o *alignOutputs) checkFolder(s *series) error {
 		if other, taken := owners[path]; taken {
 			return fail.Usage(fmt.Errorf("%s and %s would both be written to %s", other, m.name, path))
 		}
-		owners[path] = m.name
-		if err := outfile.Check(path, o.Replace, o.inputs); err != nil {
-			return err
-		}
+		owners[path], result.Members = m.name, append(result.Members, path)
 	}
-	return nil
+	if s.followed() {
+		result.Named = frameName.MatchString
+	}
+	if s.followed() || len(firstListed(s.sources)) > 0 {
+		result.Label = rand.Text()
+	}
+	return o.Outputs.ReserveSeries(result)
 }
 
 // write has fill write the output of a name: Output, Combine, Difference, or an image's path in the folder.
-func (o *alignOutputs) write(path string, fill func(*outfile.File) error) (err error) {
-	out := o.claimed[path]
-	if out == nil {
-		if out, err = outfile.Create(path, o.Replace, o.inputs); err != nil {
-			return err
-		}
+func (o *alignOutputs) write(path string, fill func(*outfile.File) error) error {
+	out, err := o.Outputs.Create(path)
+	if err != nil {
+		return err
 	}
 	defer out.Discard()
 	if err := fill(out); err != nil {
@@ -118,7 +135,7 @@ func (o *alignOutputs) write(path string, fill func(*outfile.File) error) (err e
 
 // scratch returns a file without a name beside the combined picture. It goes when the alignment ends.
 func (o *alignOutputs) scratch() (*os.File, error) {
-	file, err := o.claimed[o.Combine].Scratch()
+	file, err := outfile.Scratch(o.Combine)
 	if err == nil {
 		o.scratches = append(o.scratches, file)
 	}
@@ -126,9 +143,6 @@ func (o *alignOutputs) scratch() (*os.File, error) {
 }
 
 func (o *alignOutputs) discard() {
-	for _, f := range o.claimed {
-		f.Discard()
-	}
 	for _, file := range o.scratches {
 		file.Close()
 	}

@@ -4,11 +4,9 @@ import (
 	"context"
 	"fmt"
 	"image"
-	"io"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
-	"github.com/mosaic/mosaic/internal/files/outfile"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -80,8 +78,8 @@ func (m *Mosaic) Image(ctx context.Context, v View) (image.Image, error) {
 }
 
 // Save draws the mosaic into a file, in bounded memory, and returns warnings. The name's ending chooses the
-// format: .png, .jpg, .tif, .ome.tif, .ome.zarr or .dzi. An earlier file is replaced once the new one is whole, but
-// never one of the layout's images. The OME formats hold every plane of a stack, and the others the one that was
+// format: .png, .jpg, .tif, .ome.tif, .ome.zarr or .dzi. An earlier picture and its side files are replaced once the new
+// ones are whole, but never a file that is read. The OME formats hold every plane of a stack, and the others the one that was
 // matched. A map is a GeoTIFF, or else gets a world file and an .aux.xml beside it.
 func (m *Mosaic) Save(ctx context.Context, path string, v View) ([]string, error) {
 	if err := imagefile.CheckName(path); err != nil {
@@ -96,38 +94,15 @@ func (m *Mosaic) Save(ctx context.Context, path string, v View) ([]string, error
 	if err != nil {
 		return nil, err
 	}
-	outs := []*outfile.File{out}
-	for name, text := range p.place.Sidecars(path) {
-		sidecar, err := m.create(name, v)
-		if err != nil {
-			return nil, err
-		}
-		defer sidecar.Discard() //nolint:gocritic // They are committed together.
-		if _, err := io.WriteString(sidecar, text); err != nil {
-			return nil, err
-		}
-		outs = append(outs, sidecar)
+	if err := out.Beside(p.place.Sidecars(path)); err != nil {
+		return nil, err
 	}
 	warnings, err := imagefile.WriteMosaic(ctx, out, p.sheets())
 	if err != nil {
 		return nil, err
 	}
-	for _, out := range outs {
-		if err := out.Commit(); err != nil {
-			return nil, err
-		}
+	if err := out.Commit(); err != nil {
+		return nil, err
 	}
 	return append(p.Warnings, warnings...), nil
-}
-
-// create opens an output, which may be none of the files that the mosaic is made of or drawn from.
-func (m *Mosaic) create(path string, v View) (*outfile.File, error) {
-	v = m.recalled(v)
-	inputs := append(m.files(), v.Plan)
-	for _, s := range []Source{v.Fields.Flat, v.Fields.Dark} {
-		if s.given && !s.inMemory {
-			inputs = append(inputs, s.name)
-		}
-	}
-	return outfile.Create(path, !v.KeepExisting, inputs)
 }

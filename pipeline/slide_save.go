@@ -10,7 +10,6 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
-	"github.com/mosaic/mosaic/internal/files/outfile"
 	"github.com/mosaic/mosaic/pipeline/internal/flatfield"
 )
 
@@ -52,7 +51,7 @@ func (m *Mosaic) saveField(ctx context.Context, path string, stack imagefile.Sta
 	if ending := strings.ToLower(filepath.Ext(path)); ending != ".tif" && ending != ".tiff" || stack.Count() > 1 && !imagefile.HoldsPlanes(path) {
 		return fail.Usage(fmt.Errorf("%s: a field is saved as .tif, or as .ome.tif if it has several channels", path))
 	}
-	out, err := outfile.Create(path, true, m.files())
+	out, err := m.create(path, View{})
 	if err != nil {
 		return err
 	}

@@ -33,6 +33,8 @@ type Source struct {
 	order *[]int
 	// notes tell, a line each, of the images that Files left out. The first source carries them to the job.
 	notes string
+	// listed is set if Files found it in a folder.
+	listed bool
 }
 
 // File returns the image in a file, whose format is told from its content.
@@ -55,7 +57,7 @@ func Files(paths ...string) (sources []Source, _ error) {
 			return []Source{}, err
 		}
 		for _, name := range found {
-			sources = append(sources, File(name).InRound(round))
+			sources = append(sources, Source{name: name, given: true, round: round, listed: name != path})
 		}
 		notes = append(notes, left...)
 	}

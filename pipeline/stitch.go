@@ -17,6 +17,8 @@ import (
 type Mosaic struct {
 	// Layout says where each image lies, and names those that were left out.
 	Layout stitch.Layout
+	// Outputs, if not nil, is the plan that the mosaic's files join. It decides in place of [View.KeepExisting].
+	Outputs *Outputs
 
 	inMemory map[int]Source // by Input
 	// laterInMemory is the same for each later round.
@@ -24,6 +26,8 @@ type Mosaic struct {
 	kept          *kept
 	// originals are the files of the layout as it was read, if others stand in for them.
 	originals []string
+	// read are the other files that it was made from.
+	read []string
 }
 
 var allModels = []Model{Auto, Translation, Rigid, Similarity, Affine, Homography, geom.Camera}
@@ -75,6 +79,7 @@ func (j *job) stitchOne(ctx context.Context, sources []Source, split func(*input
 		return nil, errRounds
 	}
 	m := in.mosaic(layout)
+	m.read = j.files()
 	if err := j.placeTimes(ctx, m, in); err != nil {
 		return nil, err
 	}
@@ -107,7 +112,7 @@ func (j *job) graphJob(ctx context.Context, in *inputs) (matchgraph.Job, error) 
 func Open(layoutPath, folder string) (*Mosaic, error) {
 	layout, err := stitch.ReadLayout(layoutPath)
 	if err != nil || folder == "" {
-		return &Mosaic{Layout: layout}, err
+		return &Mosaic{Layout: layout, read: []string{layoutPath}}, err
 	}
 	if len(layout.Rounds) > 0 {
 		return nil, fail.Usage(fmt.Errorf("%s has several rounds, so one folder cannot stand in for its images", layoutPath))
@@ -123,7 +128,7 @@ func Open(layoutPath, folder string) (*Mosaic, error) {
 		}
 		owners[name], layout.Images[i].Path = img.Path, filepath.Join(folder, name)
 	}
-	originals = append(originals, layout.Drawing.FlatField, layout.Drawing.DarkField)
+	read := []string{layoutPath, layout.Drawing.FlatField, layout.Drawing.DarkField}
 	layout.Drawing.FlatField, layout.Drawing.DarkField = "", ""
-	return &Mosaic{Layout: layout, originals: originals}, nil
+	return &Mosaic{Layout: layout, originals: originals, read: read}, nil
 }

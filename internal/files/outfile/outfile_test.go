@@ -106,7 +106,7 @@ func TestRefusals(t *testing.T) {
 		{"a_files/../in.jpg", true, true, "an input is never replaced"},
 		{"soft.jpg", true, true, "an input is never replaced"},
 		{"hard.jpg", true, true, "an input is never replaced"},
-		{"a.dzi", false, true, "--force"},
+		{"page.dzi", false, true, "--force"},
 		{"a.dzi", true, true, "holds the input"},
 		{"page.dzi", true, false, "style.css is not a tile"},
 		{"nowhere/m.png", true, false, "the folder nowhere does not exist"},

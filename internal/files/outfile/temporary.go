@@ -29,12 +29,16 @@ func temporaryName(beside string) string {
 	return dir + prefix() + rand.Text()[:12] + ending
 }
 
+var errNoFolder = errors.New("its folder does not exist")
+
 // newTemporary returns a locked file or folder beside a path, which open makes.
 func newTemporary(beside string, open func(name string) (*os.File, error)) (*os.File, error) {
 	sweep(beside)
 	for {
 		file, err := open(temporaryName(beside))
-		if err != nil {
+		if errors.Is(err, fs.ErrNotExist) {
+			return nil, errNoFolder
+		} else if err != nil {
 			return nil, err
 		}
 		_ = syscall.Flock(int(file.Fd()), syscall.LOCK_EX) // Where there are no locks, nothing is swept.
@@ -75,17 +79,4 @@ func sweep(beside string) {
 			}
 		}
 	}
-}
-
-// publish gives a file its name. Unless it may replace another, it fails if that name is taken, even at the last moment.
-func publish(temporary, target string, replace bool) error {
-	if !replace {
-		switch err := os.Link(temporary, target); {
-		case err == nil:
-			return os.Remove(temporary)
-		case errors.Is(err, fs.ErrExist) || exists(target): // Some file systems have no links.
-			return errExists
-		}
-	}
-	return os.Rename(temporary, target)
 }

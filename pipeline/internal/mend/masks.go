@@ -49,6 +49,15 @@ func FindMasks(folder string, images []string) (Masks, error) {
 	return masks, nil
 }
 
+// MaskNames returns a test of whether FindMasks would take a file of some name.
+func MaskNames(images []string) func(name string) bool {
+	stems := map[string]bool{}
+	for _, path := range images {
+		stems[filepath.Base(path)], stems[stem(path)] = true, true
+	}
+	return func(name string) bool { return stems[stem(name)] }
+}
+
 func stem(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }
 
 // Apply returns an image made transparent where its mask is black. One that has no mask is returned as it is.
