@@ -18,9 +18,9 @@ func (p Pair) arcChart(rows []int, colours classes) (c chart, subset string) {
 	c = chart{Width: chartWidth, Height: 392, Label: "The arc of each match against the consensus", Keys: legend(376,
 		key{Shape: consensusLine.along(keyLine), Text: "consensus"},
 		key{Shape: consensusBand.along(keyBox), Text: "its bounds"},
-		key{Shape: shape{Path: "M9 -7H13V7H9Z", Fill: hex(ramp[2])}, Text: "a match's arc"},
-		key{Shape: shape{Path: "M11 0h0", Stroke: ink, Width: 4}, Text: "its own turn"},
-		key{Shape: shape{Path: "M7 -4l8 8m0 -8l-8 8", Stroke: ink, Width: 1.25}, Text: "the same, unreliable"},
+		key{Shape: shape{Path: box(9, -7, 13, 7), Fill: ramp[2]}, Text: "a match's arc"},
+		key{Shape: shape{Path: segment(11, 0, 11, 0), Stroke: ink, Width: 4}, Text: "its own turn"},
+		key{Shape: shape{Path: cross(11, 0, 4), Stroke: ink, Width: 1.25}, Text: "the same, unreliable"},
 	)}
 	const leastPitch, minorWidth = 0.8, 170
 	groups, drawn := p.arcGroups(rows), 0
@@ -72,27 +72,22 @@ func (p Pair) arcPanel(g arcGroup, left, right float64, colours classes) *panel 
 		Title: g.title, XLabel: "narrowest to widest",
 		X: newAxis(left, right, -1, float64(len(rows))), Y: degreeAxis(30, 300, consensus.Angle-reach, consensus.Angle+reach),
 	}
-	var band, line, dots, crosses path
-	band.box(left, n.Y.at(consensus.Lo), right, n.Y.at(consensus.Hi))
-	n.add(&band, consensusBand)
+	var dots, crosses path
+	n.add(box(left, n.Y.at(consensus.Lo), right, n.Y.at(consensus.Hi)), consensusBand)
 	half := min(0.4*(right-left)/float64(len(rows)+1), 5)
 	for k, a := range arcs {
 		v, x := matches[rows[k]], n.X.at(float64(k))
-		var bar path
-		bar.box(x-half, n.Y.at(a.Lo)+0.25, x+half, n.Y.at(a.Hi)-0.25)
-		n.add(&bar, shape{Fill: hex(ramp[colours.of(v.WidthPx)]), Opacity: 0.85, Row: rows[k] + 1})
+		bar := box(x-half, n.Y.at(a.Lo)+0.25, x+half, n.Y.at(a.Hi)-0.25)
+		n.add(bar, shape{Fill: ramp[colours.of(v.WidthPx)], Opacity: 0.85, Row: rows[k] + 1})
 		if y := n.Y.at(a.Angle); v.Reliable {
-			dots.move(x, y)
-			dots.line(x, y)
+			dots = append(dots, segment(x, y, x, y)...)
 		} else {
-			crosses.cross(x, y, min(max(half, 2), 4))
+			crosses = append(crosses, cross(x, y, min(max(half, 2), 4))...)
 		}
 	}
-	line.move(left, n.Y.at(consensus.Angle))
-	line.line(right, n.Y.at(consensus.Angle))
-	n.add(&dots, shape{Stroke: ink, Width: min(max(half, 2), 5)})
-	n.add(&crosses, shape{Stroke: ink, Width: 1.25})
-	n.add(&line, consensusLine)
+	n.add(dots, shape{Stroke: ink, Width: min(max(half, 2), 5)})
+	n.add(crosses, shape{Stroke: ink, Width: 1.25})
+	n.add(segment(left, n.Y.at(consensus.Angle), right, n.Y.at(consensus.Angle)), consensusLine)
 	return n
 }
 

@@ -132,7 +132,7 @@ func TestThePictureOfAPlotHasItsCurveAndItsMarks(t *testing.T) {
 	at := func(frame, angle float64) geom.Point {
 		return geom.Point{X: n.X.at(frame / 25), Y: n.Y.at(angle)}.Mul(chartScale)
 	}
-	assert.Equal(t, colourOf(blue, 0), colourAt(img, at(40, 80)))
+	assert.Equal(t, blue, colourAt(img, at(40, 80)))
 	assert.Equal(t, white, colourAt(img, at(41, 30)))
 	red, _, blue, _ := colourAt(img, at(22, 30)).RGBA()
 	assert.Greater(t, red, blue+0x2000, "lost frames are shaded")

@@ -2,9 +2,12 @@ package report
 
 import (
 	"fmt"
+	"image/color"
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
 // chart is what page/chart.html draws as SVG.
@@ -27,11 +30,15 @@ type panel struct {
 	Note string
 }
 
-// shape is a path. Row, if not 0, is the row of the table that it stands for.
+// shape is a path in a style. A colour that is not set is not drawn, and an opacity that is not set is 1.
 type shape struct {
-	Path, Fill, Stroke, Dash string
-	Width, Opacity           float64
-	Row                      int
+	Path           path
+	Fill, Stroke   color.NRGBA
+	Width, Opacity float64
+	// Dash and Gap are the lengths that a dashed stroke repeats.
+	Dash, Gap float64
+	// Row, if not 0, is the row of the table that it stands for.
+	Row int
 }
 
 // key is an entry of a legend. Its shape fills the box from (0, −6) to (22, 6).
@@ -52,7 +59,7 @@ func legend(y float64, keys ...key) []key {
 	return keys
 }
 
-const keyLine, keyBox = "M0 0H22", "M0 -6H22V6H0Z"
+var keyLine, keyBox = segment(0, 0, 22, 0), box(0, -6, 22, 6)
 
 // axis maps the values from lo to hi onto the positions From to To.
 type axis struct {
@@ -107,32 +114,47 @@ func (a axis) at(v float64) float64 {
 // Middle is for the template.
 func (a axis) Middle() float64 { return (a.From + a.To) / 2 }
 
-// path builds the d attribute of an SVG path.
-type path struct{ strings.Builder }
+// path is some lines, each through its corners.
+type path [][]geom.Point
 
-func (p *path) move(x, y float64) { fmt.Fprintf(p, "M%.2f %.2f", x, y) }
+func (p *path) move(x, y float64) { *p = append(*p, []geom.Point{{X: x, Y: y}}) }
 
-func (p *path) line(x, y float64) { fmt.Fprintf(p, "L%.2f %.2f", x, y) }
-
-func (p *path) box(x0, y0, x1, y1 float64) {
-	fmt.Fprintf(p, "M%.2f %.2fH%.2fV%.2fH%.2fZ", x0, y0, x1, y1, x0)
+func (p *path) line(x, y float64) {
+	last := &(*p)[len(*p)-1]
+	*last = append(*last, geom.Point{X: x, Y: y})
 }
 
-func (p *path) cross(x, y, r float64) {
-	p.move(x-r, y-r)
-	p.line(x+r, y+r)
-	p.move(x-r, y+r)
-	p.line(x+r, y-r)
+func segment(x0, y0, x1, y1 float64) path { return path{{{X: x0, Y: y0}, {X: x1, Y: y1}}} }
+
+func box(x0, y0, x1, y1 float64) path {
+	return path{{{X: x0, Y: y0}, {X: x1, Y: y0}, {X: x1, Y: y1}, {X: x0, Y: y1}, {X: x0, Y: y0}}}
+}
+
+func cross(x, y, r float64) path {
+	return append(segment(x-r, y-r, x+r, y+r), segment(x-r, y+r, x+r, y-r)...)
+}
+
+// String returns the d attribute of an SVG path.
+func (p path) String() string {
+	var d strings.Builder
+	for _, line := range p {
+		command := 'M'
+		for _, at := range line {
+			fmt.Fprintf(&d, "%c%g %g", command, hundredths(at.X), hundredths(at.Y))
+			command = 'L'
+		}
+	}
+	return d.String()
 }
 
 // add draws p in a style, unless it is empty.
-func (n *panel) add(p *path, style shape) {
-	if p.Len() > 0 {
-		n.Shapes = append(n.Shapes, style.along(p.String()))
+func (n *panel) add(p path, style shape) {
+	if len(p) > 0 {
+		n.Shapes = append(n.Shapes, style.along(p))
 	}
 }
 
-func (s shape) along(path string) shape {
-	s.Path = path
+func (s shape) along(p path) shape {
+	s.Path = p
 	return s
 }

@@ -1,14 +1,11 @@
 package report
 
 import (
-	"fmt"
+	"cmp"
 	"image"
 	"image/color"
 	"math"
-	"regexp"
 	"slices"
-	"strconv"
-	"strings"
 
 	"golang.org/x/image/font"
 	"golang.org/x/image/font/gofont/gobold"
@@ -22,8 +19,8 @@ import (
 const chartScale = 2
 
 var (
-	gridStyle   = shape{Stroke: hex(backdrop), Width: 1}
-	borderStyle = shape{Stroke: "#b9c0cb", Width: 1}
+	gridStyle   = shape{Stroke: backdrop, Width: 1}
+	borderStyle = shape{Stroke: color.NRGBA{0xb9, 0xc0, 0xcb, 0xff}, Width: 1}
 )
 
 // image draws in pixels what page/chart.html draws as SVG.
@@ -44,7 +41,7 @@ func (c chart) image() image.Image {
 }
 
 func (s sheet) panel(n *panel, f font.Face) {
-	var grid, border path
+	var grid path
 	for _, t := range n.Y.Ticks {
 		grid.move(n.X.From, t.At)
 		grid.line(n.X.To, t.At)
@@ -55,8 +52,8 @@ func (s sheet) panel(n *panel, f font.Face) {
 		grid.line(t.At, n.Y.To)
 		s.label(t.At, n.Y.From+18, 0.5, f, t.Text)
 	}
-	border.box(n.X.From, n.Y.From, n.X.To, n.Y.To)
-	for _, part := range slices.Concat([]shape{gridStyle.along(grid.String())}, n.Shapes, []shape{borderStyle.along(border.String())}) {
+	border := box(n.X.From, n.Y.From, n.X.To, n.Y.To)
+	for _, part := range slices.Concat([]shape{gridStyle.along(grid)}, n.Shapes, []shape{borderStyle.along(border)}) {
 		s.shape(part, geom.Point{})
 	}
 	s.label(n.X.Middle(), n.Y.From+38, 0.5, f, n.XLabel)
@@ -69,20 +66,18 @@ func (s sheet) label(x, y, share float64, f font.Face, text string) {
 }
 
 func (s sheet) shape(p shape, origin geom.Point) {
-	lines := polylines(p.Path, origin)
-	if p.Fill != "" {
-		s.polygons(lines, colourOf(p.Fill, p.Opacity))
-	}
-	if p.Stroke == "" {
-		return
-	}
-	var strokes [][]geom.Point
-	for _, line := range lines {
-		for i := 1; i < len(line); i++ {
-			strokes = append(strokes, stroke(line[i-1], line[i], p)...)
+	var lines, strokes [][]geom.Point
+	for _, corners := range p.Path {
+		line := make([]geom.Point, len(corners))
+		for i, at := range corners {
+			if line[i] = at.Add(origin).Mul(chartScale); i > 0 {
+				strokes = append(strokes, stroke(line[i-1], line[i], p)...)
+			}
 		}
+		lines = append(lines, line)
 	}
-	s.polygons(strokes, colourOf(p.Stroke, p.Opacity))
+	s.polygons(lines, p.Fill, p.Opacity)
+	s.polygons(strokes, p.Stroke, p.Opacity)
 }
 
 // stroke returns the rectangles that cover a segment: one, or one for each dash. All run the same way round.
@@ -92,8 +87,8 @@ func stroke(from, to geom.Point, style shape) (rectangles [][]geom.Point) {
 		direction = to.Sub(from).Mul(1 / length)
 	}
 	dash, gap := length, 1.0
-	if pattern := decimals(style.Dash); len(pattern) == 2 {
-		dash, gap = chartScale*pattern[0], chartScale*pattern[1]
+	if style.Dash > 0 {
+		dash, gap = chartScale*style.Dash, chartScale*style.Gap
 	}
 	along := direction.Mul(chartScale * style.Width / 2)
 	across := geom.Point{X: -along.Y, Y: along.X}
@@ -104,12 +99,13 @@ func stroke(from, to geom.Point, style shape) (rectangles [][]geom.Point) {
 	return rectangles
 }
 
-func (s sheet) polygons(polygons [][]geom.Point, c color.NRGBA) {
+func (s sheet) polygons(polygons [][]geom.Point, c color.NRGBA, opacity float64) {
+	c.A = uint8(math.Round(float64(c.A) * cmp.Or(opacity, 1)))
 	var box image.Rectangle
 	for _, p := range slices.Concat(polygons...) {
 		box = box.Union(image.Rect(-1, -1, 2, 2).Add(image.Pt(int(p.X), int(p.Y))))
 	}
-	if box = box.Intersect(s.Rect); box.Empty() {
+	if box = box.Intersect(s.Rect); box.Empty() || c.A == 0 {
 		return
 	}
 	pen := vector.NewRasterizer(box.Dx(), box.Dy())
@@ -122,45 +118,4 @@ func (s sheet) polygons(polygons [][]geom.Point, c color.NRGBA) {
 		pen.ClosePath()
 	}
 	pen.Draw(s.RGBA, box, image.NewUniform(c), image.Point{})
-}
-
-// polylines returns, in pixels, a path of the commands that [path] writes.
-func polylines(d string, origin geom.Point) (lines [][]geom.Point) {
-	var at, start geom.Point
-	for _, command := range regexp.MustCompile(`[MLHVZ][^MLHVZ]*`).FindAllString(d, -1) {
-		switch v := decimals(command[1:]); command[0] {
-		case 'M':
-			at = geom.Point{X: v[0], Y: v[1]}
-			start, lines = at, append(lines, nil)
-		case 'L':
-			at = geom.Point{X: v[0], Y: v[1]}
-		case 'H':
-			at.X = v[0]
-		case 'V':
-			at.Y = v[0]
-		case 'Z':
-			at = start
-		}
-		lines[len(lines)-1] = append(lines[len(lines)-1], at.Add(origin).Mul(chartScale))
-	}
-	return lines
-}
-
-// decimals reads back numbers that this package printed.
-func decimals(text string) (values []float64) {
-	for field := range strings.FieldsSeq(text) {
-		v, _ := strconv.ParseFloat(field, 64)
-		values = append(values, v)
-	}
-	return values
-}
-
-// colourOf undoes hex. An opacity of 0 is one that is not set.
-func colourOf(text string, opacity float64) color.NRGBA {
-	c := color.NRGBA{A: 0xff}
-	_, _ = fmt.Sscanf(text, "#%02x%02x%02x", &c.R, &c.G, &c.B) // The colours are constants.
-	if opacity > 0 {
-		c.A = uint8(math.Round(0xff * opacity))
-	}
-	return c
 }

@@ -9,16 +9,12 @@ import (
 )
 
 // Apart from the ramp, colours come from the palette of Okabe and Ito, and never carry a meaning alone.
-const (
-	ink       = "#1b2430"
-	blue      = "#0072b2"
-	skyBlue   = "#56b4e9"
-	vermilion = "#d55e00"
-	grey      = "#8b95a3"
-)
-
 var (
-	inkColour = color.NRGBA{0x1b, 0x24, 0x30, 0xff}
+	ink       = color.NRGBA{0x1b, 0x24, 0x30, 0xff}
+	blue      = color.NRGBA{0x00, 0x72, 0xb2, 0xff}
+	skyBlue   = color.NRGBA{0x56, 0xb4, 0xe9, 0xff}
+	vermilion = color.NRGBA{0xd5, 0x5e, 0x00, 0xff}
+	grey      = color.NRGBA{0x8b, 0x95, 0xa3, 0xff}
 	white     = color.NRGBA{0xff, 0xff, 0xff, 0xff}
 	// backdrop lies behind pictures. It is --backdrop in the style sheet.
 	backdrop = color.NRGBA{0xe4, 0xe7, 0xec, 0xff}
@@ -35,7 +31,7 @@ func rim(class int) color.NRGBA {
 	if class < len(ramp)/2 {
 		return white
 	}
-	return inkColour
+	return ink
 }
 
 func hex(c color.NRGBA) string { return fmt.Sprintf("#%02x%02x%02x", c.R, c.G, c.B) }

@@ -10,7 +10,7 @@ var (
 	curveStyle   = shape{Stroke: blue, Width: 1.75}
 	bandStyle    = shape{Fill: skyBlue, Stroke: skyBlue, Width: 0.75, Opacity: 0.55}
 	lostStyle    = shape{Fill: vermilion, Opacity: 0.28}
-	restartStyle = shape{Stroke: ink, Width: 1.25, Dash: "5 4"}
+	restartStyle = shape{Stroke: ink, Width: 1.25, Dash: 5, Gap: 4}
 	unknownStyle = shape{Fill: grey, Opacity: 0.16}
 )
 
@@ -91,9 +91,9 @@ func (h *history) markTrouble(all bucket, panels, totals []*panel) (keys []key) 
 				rules.line(at, n.Y.From)
 			}
 		}
-		n.add(&rules, restartStyle)
+		n.add(rules, restartStyle)
 	}
-	return append(keys, key{Shape: restartStyle.along("M11 -7V7"), Text: "gap that could not be bridged"})
+	return append(keys, key{Shape: restartStyle.along(segment(11, -7, 11, 7)), Text: "gap that could not be bridged"})
 }
 
 // shade covers the marked buckets in each panel, and reports whether there are any.
@@ -101,9 +101,9 @@ func (h *history) shade(panels []*panel, style shape, margin float64, marked fun
 	for _, n := range panels {
 		var boxes path
 		for run := range h.runs(marked) {
-			boxes.box(n.X.at(h.when(run[0].start))-margin, n.Y.To, n.X.at(h.when(run[len(run)-1].last.moment))+margin, n.Y.From)
+			boxes = append(boxes, box(n.X.at(h.when(run[0].start))-margin, n.Y.To, n.X.at(h.when(run[len(run)-1].last.moment))+margin, n.Y.From)...)
 		}
-		n.add(&boxes, style)
+		n.add(boxes, style)
 	}
 	return slices.ContainsFunc(h.buckets, marked)
 }
@@ -133,9 +133,9 @@ func (h *history) draw(n *panel, of func(bucket) envelope) {
 		h.traceBand(&band, n, envelopes)
 		h.traceCurve(&curve, n, envelopes)
 	}
-	n.add(&band, bandStyle)
-	n.add(&curve, curveStyle)
-	if curve.Len() == 0 {
+	n.add(band, bandStyle)
+	n.add(curve, curveStyle)
+	if len(curve) == 0 {
 		n.Note, n.Y.Ticks = "nothing was measured", nil
 	}
 }

@@ -18,7 +18,7 @@ var files embed.FS
 // templates are parsed on first use, which most runs never come to.
 var templates = sync.OnceValue(func() *template.Template {
 	return template.Must(template.New("").Funcs(template.FuncMap{
-		"legible": legible, "count": count, "json": toJSON, "style": embedded[template.CSS], "script": embedded[template.JS],
+		"legible": legible, "count": count, "hex": hex, "json": toJSON, "style": embedded[template.CSS], "script": embedded[template.JS],
 	}).ParseFS(files, "page/*.html"))
 })
 

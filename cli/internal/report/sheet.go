@@ -47,7 +47,7 @@ func (s sheet) text(x, y int, f font.Face, text string, right int) int {
 	for keep := min(len(letters)/2, 100); keep > 0 && x+widthOf(f, text) > right; keep-- {
 		text = string(letters[:keep]) + "…" + string(letters[len(letters)-keep:])
 	}
-	pen := font.Drawer{Dst: s.RGBA, Src: image.NewUniform(inkColour), Face: f, Dot: fixed.P(x, y)}
+	pen := font.Drawer{Dst: s.RGBA, Src: image.NewUniform(ink), Face: f, Dot: fixed.P(x, y)}
 	pen.DrawString(text)
 	return pen.Dot.X.Ceil()
 }
@@ -87,7 +87,7 @@ func (s sheet) dashes(clip image.Rectangle, from, to geom.Point) {
 	const dash, halfWidth = 10, 1.25
 	length := to.Sub(from).Norm()
 	direction := to.Sub(from).Mul(1 / length)
-	for turn, c := range []color.NRGBA{white, inkColour} {
+	for turn, c := range []color.NRGBA{white, ink} {
 		s.paint(clip, c, func(p geom.Point) float64 {
 			along := geom.Dot(p.Sub(from), direction)
 			if along < 0 || along > length || int(along/dash)%2 == turn {

@@ -2,6 +2,7 @@ package report
 
 import (
 	"encoding/xml"
+	"image/color"
 	"math/big"
 	"math/rand/v2"
 	"regexp"
@@ -40,7 +41,10 @@ func plotOf(t *testing.T, track *Track) (p plotted) {
 // pieces returns the separate parts that a panel has in a style.
 func (p plotted) pieces(panel int, style shape) (pieces []string) {
 	for _, path := range p.Groups[panel].Paths {
-		if strings.TrimPrefix(path.Fill, "none") == style.Fill && path.Stroke == style.Stroke && path.Dash == style.Dash {
+		is := func(text string, c color.NRGBA) bool {
+			return text == hex(c) || c.A == 0 && !strings.HasPrefix(text, "#")
+		}
+		if is(path.Fill, style.Fill) && is(path.Stroke, style.Stroke) && (path.Dash != "") == (style.Dash > 0) {
 			pieces = append(pieces, strings.Split(path.D, "M")[1:]...)
 		}
 	}
