@@ -47,7 +47,7 @@ func (a *Alignment) Add(line pipeline.Aligned) (err error) {
 	}
 	size := line.Image.Bounds().Size()
 	scale := min(1, flippedSide/float64(max(size.X, size.Y)))
-	if f.Source, err = inlined(thumbnail(line.Image, image.Pt(whole(scale*float64(size.X)), whole(scale*float64(size.Y))))); line.KeyFrame == nil {
+	if f.Source, err = dataURL(thumbnail(line.Image, image.Pt(whole(scale*float64(size.X)), whole(scale*float64(size.Y))))); line.KeyFrame == nil {
 		a.reference = f
 	} else if a.shown = append(a.shown, f); len(a.shown) > mostFlipped {
 		a.skipFactor++

@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"html/template"
 	"image"
 	"io"
 	"slices"
@@ -31,9 +32,9 @@ type mosaicPage struct {
 	// Grade names what the links are coloured by.
 	Grade string
 	Data  struct {
-		Picture     string `json:"picture"`
-		Extent      extent `json:"extent"`
-		Approximate bool   `json:"approximate"`
+		Picture     template.URL `json:"picture"`
+		Extent      extent       `json:"extent"`
+		Approximate bool         `json:"approximate"`
 		// Period is the width of a mosaic that wraps, or 0. Sphere is nil unless the camera turned.
 		Period float64     `json:"period"`
 		Sphere *sphereData `json:"sphere"`
@@ -140,7 +141,7 @@ func (p *mosaicPage) addImage(data imageData, img stitch.Image, name string) {
 }
 
 func (p *mosaicPage) addLink(l stitch.Link, class int) {
-	p.Data.Links = append(p.Data.Links, linkData{l.From, l.To, textOf(l.Arc), l.Tolerance, l.Misfit, class, l.Used, legible(l.Reason), legible(l.Problem), l.Levels})
+	p.Data.Links = append(p.Data.Links, linkData{l.From, l.To, textOf(l.Arc), l.Tolerance, l.Misfit, class, l.Used, l.Reason, l.Problem, l.Levels})
 	from, to := &p.Data.Images[l.From], &p.Data.Images[l.To]
 	if l.Used {
 		from.Links++

@@ -29,17 +29,11 @@ func (m Mosaic) doubts() ([]doubtData, error) {
 		scale := float64(m.Preview.Bounds().Dx()) / float64(m.Layout.Width)
 		at := image.Pt(int(d.X*scale), int(d.Y*scale)).Add(m.Preview.Bounds().Min)
 		var err error
-		if doubts[k].Crop, err = inlined(imaging.Crop(m.Preview, image.Rectangle{at, at}.Inset(-cropSide/2))); err != nil {
+		if doubts[k].Crop, err = dataURL(imaging.Crop(m.Preview, image.Rectangle{at, at}.Inset(-cropSide/2))); err != nil {
 			return nil, err
 		}
 	}
 	return doubts, nil
-}
-
-// inlined returns an image as the source of an element.
-func inlined(img image.Image) (template.URL, error) {
-	url, err := dataURL(img)
-	return template.URL(url), err
 }
 
 // grade returns what a link is coloured by: its misfit in pixels, or in a layout that has not been checked its width in degrees.

@@ -33,7 +33,7 @@ func (r Refusal) pictures(names []string) (all []shown, _ error) {
 		if img := r.Picture(i); img != nil {
 			size := img.Bounds().Size()
 			scale := min(1, shownSide/float64(max(size.X, size.Y)))
-			source, err := inlined(thumbnail(img, image.Pt(whole(scale*float64(size.X)), whole(scale*float64(size.Y)))))
+			source, err := dataURL(thumbnail(img, image.Pt(whole(scale*float64(size.X)), whole(scale*float64(size.Y)))))
 			if err != nil {
 				return nil, err
 			}
@@ -66,7 +66,7 @@ func (r Refusal) HTML(w io.Writer) error {
 		Graph    matchGraph
 		Pictures []shown
 	}{heading{
-		Kind: "Mosaic", Subject: counted(len(paths), "image"), Answer: "No mosaic", Gloss: legible(r.Reason),
+		Kind: "Mosaic", Subject: counted(len(paths), "image"), Answer: "No mosaic", Gloss: r.Reason,
 		Facts: []fact{{"Links", count(len(links)), "between overlapping images"}, {"Groups", count(g.Groups), "that no link joins"}},
 	}, g, pictures})
 }

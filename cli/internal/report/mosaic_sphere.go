@@ -88,10 +88,10 @@ func (m Mosaic) facts() (facts []fact) {
 		if l.Surface != nil {
 			detail = "focal length " + brief(lens.FX) + " px"
 		}
-		facts = append(facts, fact{"Lens", legible(cmp.Or(lens.Kind, "pinhole")), detail})
+		facts = append(facts, fact{"Lens", cmp.Or(lens.Kind, "pinhole"), detail})
 	}
 	if l.Method != "" {
-		facts = append(facts, fact{"Method", legible(l.Method), "bounds the links"})
+		facts = append(facts, fact{"Method", l.Method, "bounds the links"})
 	}
 	return facts
 }

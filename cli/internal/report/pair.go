@@ -2,6 +2,7 @@ package report
 
 import (
 	"fmt"
+	"html/template"
 	"image"
 	"io"
 	"math"
@@ -40,9 +41,9 @@ type pairPage struct {
 }
 
 type frameData struct {
-	Name    string `json:"name"`
-	Picture string `json:"picture"`
-	Extent  extent `json:"extent"`
+	Name    string       `json:"name"`
+	Picture template.URL `json:"picture"`
+	Extent  extent       `json:"extent"`
 	// Other is the outline of the other frame in this one, if there are pictures.
 	Other []geom.Point `json:"other"`
 }

@@ -144,7 +144,7 @@ func TestRampNeedsNoColourVision(t *testing.T) {
 
 func TestShortNames(t *testing.T) {
 	assert.Equal(t, []string{"a/1.png", "ab/1.png"}, shortNames("/x/a/1.png", "/x/ab/1.png"))
-	assert.Equal(t, []string{"/a.png", "b.png"}, shortNames("/a.png", "b.png"))
+	assert.Equal(t, []string{"a.png", "b.png"}, shortNames("/a.png", "b.png"))
 	assert.Equal(t, []string{"a\ufffd\ufffd\ufffd.png"}, shortNames("x/a\x1b\xff\u202e.png"))
 }
 

@@ -3,6 +3,7 @@ package report
 import (
 	"bytes"
 	"encoding/base64"
+	"html/template"
 	"image"
 	"image/color"
 	"image/draw"
@@ -20,7 +21,7 @@ const (
 )
 
 // dataURL returns img as a JPEG in a URL, reduced if it is large. It is empty if there is no picture.
-func dataURL(img image.Image) (string, error) {
+func dataURL(img image.Image) (template.URL, error) {
 	if img == nil || img.Bounds().Empty() {
 		return "", nil
 	}
@@ -28,7 +29,7 @@ func dataURL(img image.Image) (string, error) {
 	scale := min(1, math.Sqrt(maxPixels/(w*h)), maxSide/max(w, h))
 	var encoded bytes.Buffer
 	err := jpeg.Encode(&encoded, thumbnail(img, image.Pt(whole(w*scale), whole(h*scale))), &jpeg.Options{Quality: 86})
-	return "data:image/jpeg;base64," + base64.StdEncoding.EncodeToString(encoded.Bytes()), err
+	return template.URL("data:image/jpeg;base64," + base64.StdEncoding.EncodeToString(encoded.Bytes())), err
 }
 
 // whole rounds a length, to at least one pixel.

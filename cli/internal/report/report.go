@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"html/template"
 	"io"
+	"reflect"
 	"sync"
 )
 
@@ -18,7 +19,7 @@ var files embed.FS
 // templates are parsed on first use, which most runs never come to.
 var templates = sync.OnceValue(func() *template.Template {
 	return template.Must(template.New("").Funcs(template.FuncMap{
-		"legible": legible, "count": count, "hex": hex, "json": toJSON, "style": embedded[template.CSS], "script": embedded[template.JS],
+		"count": count, "hex": hex, "json": toJSON, "style": embedded[template.CSS], "script": embedded[template.JS],
 	}).ParseFS(files, "page/*.html"))
 })
 
@@ -47,7 +48,8 @@ type heading struct {
 
 type fact struct{ Name, Value, Detail string }
 
-func write(w io.Writer, name string, page any) error {
+func write[Page any](w io.Writer, name string, page Page) error {
+	makeLegible(reflect.ValueOf(&page).Elem())
 	if err := templates().ExecuteTemplate(w, name, page); err != nil {
 		return fmt.Errorf("writing the report: %w", err)
 	}

@@ -3,41 +3,11 @@ package report
 import (
 	"fmt"
 	"math"
-	"path/filepath"
-	"slices"
 	"strconv"
-	"strings"
-	"unicode"
 
 	"github.com/mosaic/mosaic/cli/internal/report/words"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
-
-// legible replaces what XML forbids, and what would reorder the text around a file name.
-func legible(s string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.In(r, unicode.Cc, unicode.Bidi_Control, unicode.Noncharacter_Code_Point) {
-			return unicode.ReplacementChar
-		}
-		return r
-	}, s)
-}
-
-// shortNames returns the paths without the folders that all of them share.
-func shortNames(paths ...string) []string {
-	var shared string
-	if len(paths) > 0 {
-		shared, _ = filepath.Split(paths[0])
-	}
-	for shared != "" && slices.ContainsFunc(paths, func(p string) bool { return !strings.HasPrefix(p, shared) }) {
-		shared, _ = filepath.Split(shared[:len(shared)-1])
-	}
-	names := make([]string, len(paths))
-	for i, path := range paths {
-		names[i] = legible(path[len(shared):])
-	}
-	return names
-}
 
 // count prints n with commas between the thousands.
 func count(n int) string {
