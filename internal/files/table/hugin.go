@@ -3,10 +3,11 @@ package table
 import (
 	"fmt"
 	"image"
-	"path/filepath"
 	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/mosaic/mosaic/internal/base/paths"
 )
 
 var huginLine = regexp.MustCompile(`(?m)^[ \t]*(# hugin project file|p f\d|i w\d|c n\d+\s+N\d)`)
@@ -53,13 +54,13 @@ func readHugin(text, folder string) (photos []Photo, points []controlPoint, _ er
 }
 
 // pairOf returns the numbers that a project has for A and B, each −1 if it has none.
-func pairOf(photos []Photo, paths []string) (pair [2]int, err error) {
+func pairOf(photos []Photo, images []string) (pair [2]int, err error) {
 	pair, names := [2]int{-1, -1}, make([]string, len(photos))
 	for i, p := range photos {
 		names[i] = p.Name
 	}
-	for k := 0; k < min(2, len(paths)) && paths[k] != "" && err == nil; k++ {
-		pair[k], err = Find(names, Absolute(paths[k]))
+	for k := 0; k < min(2, len(images)) && images[k] != "" && err == nil; k++ {
+		pair[k], err = Find(names, Absolute(images[k]))
 	}
 	if err == nil && pair[0] >= 0 && pair[0] == pair[1] {
 		err = fmt.Errorf("it has one image, %s, for both A and B", names[pair[0]])
@@ -115,9 +116,7 @@ func parsePhoto(line, folder string) (p Photo) {
 		case "h":
 			p.Size.Y = n
 		default:
-			if p.Name = strings.ReplaceAll(field[1], `\`, "/"); !filepath.IsAbs(p.Name) {
-				p.Name = filepath.Join(folder, p.Name)
-			}
+			p.Name = paths.Resolve(strings.ReplaceAll(field[1], `\`, "/"), folder)
 		}
 	}
 	return p

@@ -9,9 +9,9 @@ import (
 
 // Find returns the index of the path that a name stands for: the one that ends in most of its folders. It returns −1 if none has
 // its file's name, and an error if several suit it alike.
-func Find(paths []string, name string) (int, error) {
+func Find(among []string, name string) (int, error) {
 	wanted, best, longest, alike := backwards(name), -1, 0, 0
-	for i, path := range paths {
+	for i, path := range among {
 		parts, shared := backwards(path), 0
 		for shared < min(len(parts), len(wanted)) && parts[shared] == wanted[shared] {
 			shared++

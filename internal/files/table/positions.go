@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/paths"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
@@ -103,7 +104,7 @@ func parseTile(line string) (Position, error) {
 func resolve(dir, name string) string {
 	path := filepath.Clean(name)
 	if !filepath.IsAbs(name) {
-		path = filepath.Join(dir, name)
+		path = paths.Resolve(name, dir)
 	}
 	if strings.Contains(name, `\`) {
 		if _, err := os.Lstat(path); err != nil {
@@ -137,14 +138,7 @@ func WritePositions(w io.Writer, dir string, positions []Position) error {
 }
 
 func relative(dir, path string) (string, error) {
-	dir, err := filepath.Abs(dir)
-	if err != nil {
-		return "", err
-	}
-	if path, err = filepath.Abs(path); err != nil {
-		return "", err
-	}
-	name, err := filepath.Rel(dir, path)
+	name, err := paths.Relative(path, dir)
 	switch {
 	case err != nil:
 		return "", err
@@ -153,7 +147,7 @@ func relative(dir, path string) (string, error) {
 	case strings.HasPrefix(name, "#") || strings.HasPrefix(name, "dim") || strings.HasPrefix(name, "multiseries"): // a comment or a setting to Fiji
 		name = "./" + name
 	}
-	return filepath.ToSlash(name), nil
+	return name, nil
 }
 
 func decimal(v float64) string { return strconv.FormatFloat(v, 'f', -1, 64) }
