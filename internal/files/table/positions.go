@@ -12,7 +12,6 @@ import (
 	"strings"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
-	"github.com/mosaic/mosaic/internal/base/paths"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
@@ -104,7 +103,7 @@ func parseTile(line string) (Position, error) {
 func resolve(dir, name string) string {
 	path := filepath.Clean(name)
 	if !filepath.IsAbs(name) {
-		path = paths.Resolve(name, dir)
+		path = filepath.Join(dir, name)
 	}
 	if strings.Contains(name, `\`) {
 		if _, err := os.Lstat(path); err != nil {
@@ -138,7 +137,14 @@ func WritePositions(w io.Writer, dir string, positions []Position) error {
 }
 
 func relative(dir, path string) (string, error) {
-	name, err := paths.Relative(path, dir)
+	dir, err := filepath.Abs(dir)
+	if err != nil {
+		return "", err
+	}
+	if path, err = filepath.Abs(path); err != nil {
+		return "", err
+	}
+	name, err := filepath.Rel(dir, path)
 	switch {
 	case err != nil:
 		return "", err
@@ -147,7 +153,7 @@ func relative(dir, path string) (string, error) {
 	case strings.HasPrefix(name, "#") || strings.HasPrefix(name, "dim") || strings.HasPrefix(name, "multiseries"): // a comment or a setting to Fiji
 		name = "./" + name
 	}
-	return name, nil
+	return filepath.ToSlash(name), nil
 }
 
 func decimal(v float64) string { return strconv.FormatFloat(v, 'f', -1, 64) }
