@@ -29,7 +29,7 @@ func alignCommand() *cli.Command {
 			file("combine", "write the average of all to `FILE`"),
 			&cli.StringFlag{Name: "average", Usage: "that average, by `NAME`: mean, median", DefaultText: "mean"},
 			file("difference", "write what differs between a pair to `FILE`"),
-			toggle("strict", "exit with 3 if an image is left out"),
+			toggle("strict", "exit with 3 if an image cannot be aligned"),
 		}, assumptionFlags(), matchingFlags("translation, rigid, similarity, affine, homography")),
 		Action: action(runAlign),
 	}
@@ -95,7 +95,7 @@ func runAlign(s *session) error {
 	if err := s.plan.Commit(); err != nil {
 		return err
 	}
-	return fail.NoAnswer(fmt.Errorf("%d of %d images were left out", lost, all))
+	return fail.NoAnswer(fmt.Errorf("%d of %d images could not be aligned", lost, all))
 }
 
 func namesOf(sources []pipeline.Source) []string {
@@ -107,12 +107,17 @@ func namesOf(sources []pipeline.Source) []string {
 }
 
 func showAligned(s *session, line pipeline.Aligned) error {
-	text := "left out"
-	if line.Status != pipeline.OK {
+	var text string
+	switch s.warn(line.Warnings...); {
+	case line.Status == pipeline.Lost:
+		text = "left out"
 		s.warn(fmt.Sprintf("image %d, %s, is left out: %s", line.Frame, line.Path, line.Reason))
-	} else if s.warn(line.Result.Warnings...); line.KeyFrame == nil {
+	case line.Status == pipeline.Inferred:
+		text = "moved as its neighbours imply"
+		s.warn(fmt.Sprintf("frame %d of %s is %s, and is in no average: %s", line.Frame, line.Path, text, line.Reason))
+	case line.KeyFrame == nil:
 		text = "the reference"
-	} else {
+	default:
 		angle, lo, hi := words.Arc(line.Result.Arc)
 		text = fmt.Sprintf("%s° (%s to %s), %s, %.2f px off", angle, lo, hi, line.MotionModel, line.Misfit)
 	}

@@ -69,8 +69,10 @@ func reportRefusal(s *session, err error) error {
 	}
 	return s.refuse(errors.Join(err, s.save("export-pto", func(f *outfile.File) error { return refusal.WritePTO(f, filepath.Dir(f.Path())) }), s.save("report", func(f *outfile.File) error {
 		return report.Refusal{Graph: refusal.Graph, Reason: err.Error(), Picture: func(i int) image.Image {
-			picture, _ := imagefile.Read(refusal.Graph.Frames[i].Path) // A series of a file has no picture here.
-			return picture.Image
+			if p, err := imagefile.Read(refusal.Graph.Frames[i].Path); err == nil {
+				return p.Image()
+			}
+			return nil // A series of a file has no picture here.
 		}}.HTML(f)
 	})))
 }

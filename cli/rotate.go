@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"fmt"
 	"image"
 
@@ -10,13 +11,14 @@ import (
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/files/outfile"
 	"github.com/mosaic/mosaic/internal/geometry/turn"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/pipeline"
 )
 
 func rotateCommand() *cli.Command {
 	return &cli.Command{
 		Name: "rotate", Usage: "exact discrete rotation", ArgsUsage: "IN",
-		Description: "Every output pixel is a copy of an input pixel, so masks, palettes and 16-bit data survive.\n\nExamples:\n" +
+		Description: "Every output pixel is a copy of an input pixel, so masks, palettes and measurements survive.\n\nExamples:\n" +
 			"  mosaic rotate labels.png --angle 30 -o turned.png\n" +
 			"  mosaic rotate labels.png --triple 4,3,5 --center 100,80 --same-size -o turned.png",
 		Flags: []cli.Flag{
@@ -51,19 +53,21 @@ func runRotate(s *session) error {
 	if err != nil {
 		return err
 	}
-	picture, err := imagefile.Read(s.Args().First())
+	series, r, err := turned(s, o)
 	if err != nil {
 		return err
 	}
-	s.warn(picture.Warnings...)
-	r, err := turn.Rotate(s.Context.Context, picture.Image, o)
-	if err != nil {
+	if err := s.save("output", func(f *outfile.File) error {
+		if err := f.Beside(imagefile.Sidecars(f.Path(), series.Metadata)); err != nil {
+			return err
+		}
+		warnings, err := imagefile.WriteCopy(s.Context.Context, f, series)
+		s.warn(warnings...)
+		return err
+	}); err != nil {
 		return err
 	}
-	if err := s.save("output", func(f *outfile.File) error { return writeTurned(s, f, r.Image) }); err != nil {
-		return err
-	}
-	doc := rotated{Version: 1, Triple: r.Triple, Arc: r.Arc, Width: r.Image.Bounds().Dx(), Height: r.Image.Bounds().Dy()}
+	doc := rotated{Version: 1, Triple: r.Triple, Arc: r.Arc, Width: series.Size.X, Height: series.Size.Y}
 	angle, lo, hi := words.Arc(r.Arc)
 	text := fmt.Sprintf("Angle    %s°, the triple %d,%d,%d\nArc      all angles that give this very image lie from %s° to %s°\n", angle, r.Triple[0], r.Triple[1], r.Triple[2], lo, hi)
 	if o.Forward {
@@ -73,18 +77,48 @@ func runRotate(s *session) error {
 	return answer(s, doc, text+fmt.Sprintf("Wrote    %s, %d × %d pixels\n", printable(s.String("output")), doc.Width, doc.Height))
 }
 
-// writeTurned keeps the input's colour profile and, if its pixels are square, its resolution.
-func writeTurned(s *session, f *outfile.File, img image.Image) error {
-	info, err := imagefile.Probe(s.Args().First())
+// turned returns every plane of the input, each turned when it is written, and the result for the first.
+func turned(s *session, o turn.Options) (picture.Series, turn.Result, error) {
+	source, err := imagefile.OpenWhole(s.Args().First())
 	if err != nil {
-		return err
+		return source.Series, turn.Result{}, err
 	}
-	if info.DPI.X != info.DPI.Y || info.PixelSize.X != info.PixelSize.Y {
-		info.Metadata = imagefile.Metadata{Profile: info.Profile}
+	plane := func(at picture.Index) (turn.Result, error) {
+		p, err := source.Read(at)
+		if err != nil {
+			return turn.Result{}, err
+		}
+		s.warn(p.Warnings...)
+		return rotateWithCorners(s.Context.Context, p, o)
 	}
-	warnings, err := imagefile.WriteCopy(s.Context.Context, f, img, info.Metadata)
-	s.warn(warnings...)
-	return err
+	first, err := plane(picture.Index{})
+	if err != nil {
+		return source.Series, first, err
+	}
+	series := source.Series
+	series.Size, series.Metadata = first.Picture.Size(), first.Picture.Metadata
+	series.Open = func(_ context.Context, at picture.Index) (_ picture.Sheet, err error) {
+		r := first
+		if at != (picture.Index{}) {
+			if r, err = plane(at); err != nil {
+				return picture.Sheet{}, err
+			}
+		}
+		return r.Picture.Sheet(), nil
+	}
+	return series, first, nil
+}
+
+// rotateWithCorners leaves what a colour picture does not cover transparent.
+func rotateWithCorners(ctx context.Context, p *picture.Picture, o turn.Options) (turn.Result, error) {
+	if !p.Colour || p.Alpha {
+		return turn.Rotate(ctx, p, o)
+	}
+	r, err := turn.Rotate(ctx, p.In(picture.Form{Sample: p.Sample, Colour: true, Alpha: true}), o)
+	if err == nil && r.Picture.Opaque() {
+		r.Picture = r.Picture.In(p.Form)
+	}
+	return r, err
 }
 
 func turnOptions(s *session) (turn.Options, error) {

@@ -97,7 +97,7 @@ func showPair(s *session, r *pipeline.Result) error {
 		if err != nil {
 			return err
 		}
-		pair.Names[i], pair.Frames[i] = name, picture.Image
+		pair.Names[i], pair.Frames[i] = name, picture.Image()
 	}
 	if err := s.save("report", func(f *outfile.File) error { return pair.HTML(f) }); err != nil {
 		return err

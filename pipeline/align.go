@@ -10,11 +10,12 @@ import (
 	"image"
 	"iter"
 	"math"
+	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/work"
-	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/pipeline/internal/resample"
 )
 
@@ -41,7 +42,7 @@ type Aligned struct {
 	// Frame counts the images from 0, and Path is the file that holds this one.
 	Frame int    `json:"frame"`
 	Path  string `json:"path"`
-	// Status is Lost if it is left out, for some Reason.
+	// Status is Lost if it is left out, or Inferred if it could not be measured, for some Reason.
 	Status Status `json:"status"`
 	Reason string `json:"reason,omitempty"`
 	// Result is the rotation from the reference to the image, or nil. Its fields join the others in JSON. Its Exact bounds
@@ -54,8 +55,11 @@ type Aligned struct {
 	Motion      Transform `json:"motion,omitzero"`
 	MotionModel Model     `json:"motion_model,omitempty"`
 	Misfit      float64   `json:"misfit_px,omitempty"`
-	// Image is the plane that was measured, as the reference would have seen it, or nil.
+	// Image is the plane that was measured, as the reference would have seen it, or nil. Samples that package image has no type for come
+	// as a *stitch.Picture.
 	Image image.Image `json:"-"`
+	// Warnings are those of Result, and tell of what a file leaves out. The last image also has those of the files that hold all.
+	Warnings []string `json:"-"`
 
 	unchained bool
 }
@@ -66,8 +70,9 @@ func (a Aligned) MarshalJSON() ([]byte, error) {
 	line := struct {
 		own
 		*Result
-		Exact *ExactBounds `json:"exact,omitempty"`
-	}{own: own(a), Result: a.Result}
+		Exact    *ExactBounds `json:"exact,omitempty"`
+		Warnings []string     `json:"warnings,omitzero"`
+	}{own: own(a), Result: a.Result, Warnings: a.Warnings}
 	if a.unchained && a.Result != nil {
 		line.Exact = &a.Result.Exact
 	}
@@ -128,12 +133,13 @@ func align(ctx context.Context, sources []Source, o Options, wish Alignment, yie
 	defer outputs.discard()
 	a.outputs = newAlignWriter(outputs)
 	moved := 0
-	for m, err := range a.measured(ctx) {
+	var last *Aligned // It waits for the warnings of the outputs that hold all images.
+	for m, err := range a.inferred(a.measured(ctx)) {
+		if last != nil && !yield(*last) {
+			return errStopped
+		}
 		if err == nil {
 			err = a.deliver(ctx, &m)
-		}
-		if err == nil && !yield(m.Aligned) {
-			err = errStopped
 		}
 		if err != nil {
 			return err
@@ -141,44 +147,56 @@ func align(ctx context.Context, sources []Source, o Options, wish Alignment, yie
 		if m.source.held.Release(); m.KeyFrame != nil {
 			moved++
 		}
+		if last = nil; a.outputs.writesAtEnd(a.series) {
+			last = new(m.Aligned)
+		} else if !yield(m.Aligned) {
+			return errStopped
+		}
 		a.report("align", m.Frame+1, a.count)
 	}
+	var warnings []string
 	if moved == 0 {
-		return fail.NoAnswer(fmt.Errorf("no image could be aligned to %s", a.reference.name))
+		err = fail.NoAnswer(fmt.Errorf("no image could be aligned to %s", a.reference.name))
+	} else {
+		warnings, err = a.outputs.finish(ctx, a)
 	}
-	return a.outputs.finish(ctx, a)
+	if last != nil {
+		if last.Warnings = append(last.Warnings, warnings...); !yield(*last) {
+			return errStopped
+		}
+	}
+	return err
 }
 
-// plane draws one plane of an image in the reference's frame.
-func (a *aligner) plane(ctx context.Context, m *prepped, p imagefile.Plane) (resample.Picture, error) {
-	img := m.picture
-	if p != a.main || img == nil {
-		picture, err := a.read(m, p)
-		if err != nil {
-			return resample.Picture{}, err
+// plane draws one plane of an image in the reference's frame, with alpha.
+func (a *aligner) plane(ctx context.Context, m *prepped, at picture.Index) (p *picture.Picture, err error) {
+	if p = m.picture; at != m.main || p == nil {
+		if p, err = a.read(m, at); err != nil {
+			return nil, err
 		}
-		img = picture.Image
 	}
-	return resample.Draw(ctx, m.name, img, resample.KindOf(m.info), m.Motion.Inverse(), a.size())
+	return resample.Draw(ctx, m.name, p, m.Motion.Inverse(), a.size())
 }
 
 func (a *aligner) size() image.Point {
 	return image.Pt(a.reference.info.Width, a.reference.info.Height)
 }
 
-// deliver draws an image that has been measured, and hands it to the outputs.
+// deliver draws an image that has a motion, and hands it to the outputs.
 func (a *aligner) deliver(ctx context.Context, m *prepped) error {
-	if m.Status != OK {
-		return nil
+	if m.Status == Lost {
+		return a.outputs.leaveOut(a.series, m)
 	}
 	if a.family == Translation || m.MotionModel == Translation {
 		m.Motion = wholePixels(m.Motion)
 	}
-	main, err := a.plane(ctx, m, a.main)
+	main, err := a.plane(ctx, m, m.main)
 	if err != nil {
 		return err
 	}
-	m.Image = main.Image()
+	if m.Image = main.In(m.info.Form).Image(); m.Result != nil {
+		m.Warnings = slices.Clone(m.Result.Warnings)
+	}
 	return a.outputs.add(ctx, a, m, main)
 }
 

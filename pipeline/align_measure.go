@@ -13,6 +13,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/pipeline/internal/track"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
@@ -33,8 +34,14 @@ func (a *aligner) prepare(m prepped, mask *frame.Mask) prepped {
 		m.lost = fmt.Errorf("%s holds %d images; align it by itself", m.name, m.info.Series)
 		return m
 	}
-	picture, err := a.read(&m, a.main)
-	if m.picture, m.notes = picture.Image, picture.Warnings; err == nil {
+	m.main = picture.Index{Channel: m.info.Find(a.channels, a.main.Channel), Slice: a.main.Slice}
+	if m.main.Channel < 0 {
+		m.lost = fmt.Errorf("%s lacks the reference's %s, which is measured", m.name, a.channels.Frame(0, 0).Describe(a.main))
+		return m
+	}
+	var err error
+	if m.picture, err = a.read(&m, m.main); err == nil {
+		m.notes, m.readable = m.picture.Warnings, true
 		m.frame, err = frame.New(m.name, m.picture, mask)
 	}
 	if err == nil {

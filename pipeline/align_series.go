@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"image"
 	"iter"
 	"path/filepath"
 	"slices"
@@ -16,6 +15,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/parts"
 	"github.com/mosaic/mosaic/internal/files/footage"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 )
@@ -28,21 +28,25 @@ type series struct {
 	// count is 0 if it is not known. at is the number of the reference.
 	count, at int
 	// stack is the shape of the one file that holds them all, along its times or else its focal planes. It is nil for others.
-	stack *imagefile.Stack
-	// main is the plane of each image that is measured.
-	main  imagefile.Plane
-	notes []string
+	stack *picture.Stack
+	// main is the plane of the reference that is measured, among its channels.
+	main     picture.Index
+	channels picture.Stack
+	notes    []string
 }
 
 // prepped is an image on its way through an alignment.
 type prepped struct {
 	Aligned
-	source  Source
-	name    string
-	info    imagefile.Info
-	picture image.Image
-	frame   *frame.Frame
-	notes   []string
+	source Source
+	name   string
+	info   imagefile.Info
+	// main is its own plane that is measured, and picture holds that if it is not nil. readable says that it could be read.
+	main     picture.Index
+	picture  *picture.Picture
+	readable bool
+	frame    *frame.Frame
+	notes    []string
 	// direct is its relation with the reference, if that has been found. lost says why it cannot be aligned, and broken why
 	// the series ends here.
 	direct       *twoview.Relation
@@ -74,13 +78,14 @@ func (j *job) openSeries(ctx context.Context, sources []Source, reference string
 	if s.stack != nil && s.stack.Times == 1 {
 		info.Slices = 1
 	}
+	s.channels = info.Stack
 	s.main, err = j.Slide.bestPlane(ctx, s.sources[s.at:s.at+1], info.Stack)
 	return s, err
 }
 
 // unstack makes a source of each frame of the one file.
 func (s *series) unstack() error {
-	file := s.sources[0].inPlane(imagefile.Plane{Paged: true})
+	file := s.sources[0].inPlane(picture.Index{Paged: true})
 	info, err := file.probe()
 	if err != nil {
 		return err
@@ -95,7 +100,7 @@ func (s *series) unstack() error {
 	}
 	s.stack = &info.Stack
 	for k := range cmp.Or(info.Times-1, info.Slices-1) + 1 {
-		s.sources = append(s.sources, file.inPlane(imagefile.Plane{Series: min(k, info.Series-1), Paged: true}))
+		s.sources = append(s.sources, file.inPlane(picture.Index{Series: min(k, info.Series-1), Paged: true}))
 	}
 	return nil
 }
@@ -127,18 +132,18 @@ func (s *series) choose(reference string) error {
 func (s *series) followed() bool { return s.film != "" || s.stack != nil }
 
 // planes returns the shape of one image.
-func (s *series) planes(m *prepped) imagefile.Stack {
-	own := m.info.Stack
-	if s.stack != nil && s.stack.Times > 1 {
-		own.Times = 1
-	} else if s.stack != nil {
-		own.Slices = 1
+func (s *series) planes(m *prepped) picture.Stack {
+	switch {
+	case s.stack == nil || m.info.Series > 1:
+		return m.info.Stack
+	case s.stack.Times > 1:
+		return m.info.Frame(m.Frame, -1)
 	}
-	return own
+	return m.info.Frame(-1, m.Frame)
 }
 
 // read returns one of an image's planes.
-func (s *series) read(m *prepped, p imagefile.Plane) (imagefile.Picture, error) {
+func (s *series) read(m *prepped, p picture.Index) (*picture.Picture, error) {
 	switch {
 	case s.stack == nil || m.info.Series > 1:
 	case s.stack.Times > 1:

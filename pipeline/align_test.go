@@ -49,7 +49,7 @@ func TestAWholePixelShiftChangesNoValue(t *testing.T) {
 			want.Set(i%300, i/300, whole.At(at.X, at.Y))
 		}
 	}
-	assert.Equal(t, want, got.Image)
+	assert.Equal(t, want, got.Image())
 }
 
 func TestAStrangerIsNamedAndNeverWritten(t *testing.T) {

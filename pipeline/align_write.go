@@ -4,167 +4,253 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
-	"slices"
-	"strings"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/files/outfile"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/pipeline/internal/resample"
 )
 
 // alignWriter draws the pictures of an alignment into its outputs.
 type alignWriter struct {
 	*alignOutputs
+	// joined describes the outputs that hold more than one image, once one needs it.
+	joined *picture.Description
+	notes  []string
 	// averages holds one for each plane of the reference.
-	averages map[imagefile.Plane]*resample.Average
-	// motions holds those of a stack's frames, until it is written.
-	motions map[int]Transform
+	averages map[picture.Index]*resample.Average
+	// frames holds those of a stack without their pixels, until it is written.
+	frames []prepped
 }
 
 func newAlignWriter(outputs *alignOutputs) *alignWriter {
-	return &alignWriter{alignOutputs: outputs, averages: map[imagefile.Plane]*resample.Average{}, motions: map[int]Transform{}}
+	return &alignWriter{alignOutputs: outputs, averages: map[picture.Index]*resample.Average{}}
 }
 
-// pathOf returns an image's own name in the folder, with another ending if that format cannot be written or cannot hold it.
+// drawer gives one plane of a picture to write.
+type drawer func(picture.Index) (*picture.Picture, error)
+
+// pathOf returns an image's own name in the folder, with another ending if that format cannot hold all of it.
 func (o *alignOutputs) pathOf(s *series, m *prepped) string {
-	name := filepath.Base(m.Path)
-	if s.followed() {
-		name = fmt.Sprintf("%06d", m.Frame)
+	name, d := filepath.Base(m.Path), m.info.Description
+	if d.Stack = s.planes(m); s.film != "" {
+		name = fmt.Sprintf("%06d.png", m.Frame)
+	} else if s.stack != nil {
+		name = fmt.Sprintf("%06d%s", m.Frame, filepath.Ext(name))
 	}
-	stem := strings.TrimSuffix(name, filepath.Ext(name))
-	switch {
-	case imagefile.HoldsPlanes(name):
-	case s.planes(m).Count() > 1:
-		name = stem + ".ome.tif"
-	case imagefile.CheckName(name) == nil:
-	case m.info.Float || s.stack != nil:
-		name = stem + ".tif"
-	default:
-		name = stem + ".png"
-	}
-	return filepath.Join(o.Output, name)
+	return filepath.Join(o.Output, imagefile.Ending(d, name))
 }
 
-// write saves the planes of an image of some shape, with the metadata of like in the reference's pixels.
-func (a *aligner) write(ctx context.Context, path string, like *prepped, shape imagefile.Stack, draw func(imagefile.Plane) (resample.Picture, error)) (warnings []string, err error) {
+// wholeStack reports whether one file gets all the frames of a stack.
+func (o *alignWriter) wholeStack(s *series) bool { return s.stack != nil && o.file() != "" }
+
+func (o *alignWriter) writesAtEnd(s *series) bool { return o.wholeStack(s) || o.Combine != "" }
+
+// write saves a picture in the reference's frame.
+func (a *aligner) write(ctx context.Context, path string, d picture.Description, main picture.Index, draw drawer) (warnings []string, err error) {
+	series := picture.Series{Description: d, Size: a.size(), Main: main, Open: func(_ context.Context, at picture.Index) (picture.Sheet, error) {
+		p, err := draw(at)
+		if err != nil {
+			return picture.Sheet{}, err
+		}
+		return p.WithNoData(d.NoData).In(d.Form).Sheet(), nil
+	}}
 	err = a.outputs.write(path, func(out *outfile.File) (err error) {
-		warnings, err = a.encode(ctx, out, like, shape, draw)
+		if err = out.Beside(imagefile.Sidecars(path, d.Metadata)); err == nil {
+			warnings, err = imagefile.WriteCopy(ctx, out, series)
+		}
 		return err
 	})
 	return warnings, err
 }
 
-func (a *aligner) encode(ctx context.Context, out *outfile.File, like *prepped, shape imagefile.Stack, draw func(imagefile.Plane) (resample.Picture, error)) (warnings []string, err error) {
-	meta := like.info.Scaled(1 / like.Result.Scale)
-	meta.DPI, meta.PixelSize = cmp.Or(a.reference.info.DPI, meta.DPI), cmp.Or(a.reference.info.PixelSize, meta.PixelSize)
-	if shape.Count() > 1 || imagefile.HoldsPlanes(out.Path()) {
-		warnings, err = imagefile.WriteMosaic(ctx, out, imagefile.Mosaic{Metadata: meta, Stack: shape, Main: a.main, Open: func(_ context.Context, p imagefile.Plane) (imagefile.Sheet, error) {
-			picture, err := draw(p)
+// writeOwn saves an image with all that it says of itself. A JPEG that need not move is copied, since encoding it again would change it.
+func (a *aligner) writeOwn(ctx context.Context, path string, m *prepped, main *picture.Picture, draw drawer) ([]string, error) {
+	if !a.followed() && !m.source.inMemory && m.Motion == geom.Identity() && m.picture.Size() == a.size() && imagefile.BothJPEG(m.Path, path) {
+		return nil, a.outputs.write(path, func(out *outfile.File) error {
+			in, err := os.Open(m.Path)
 			if err != nil {
-				return imagefile.Sheet{}, err
+				return err
 			}
-			return picture.Sheet(), nil
-		}})
-	} else if picture, drawErr := draw(a.main); drawErr != nil {
-		return nil, drawErr
-	} else {
-		warnings, err = imagefile.WriteCopy(ctx, out, picture.Image(), meta)
+			defer in.Close()
+			_, err = io.Copy(out, in)
+			return err
+		})
 	}
-	return warnings, err
+	d, moved := m.info.Description, m.info.Moved(m.Motion.Inverse())
+	d.Stack, d.Metadata = a.planes(m), m.info.OnGridOf(a.reference.info.Metadata)
+	d.DPI, d.PixelSize, d.Place = cmp.Or(d.DPI, moved.DPI), cmp.Or(d.PixelSize, moved.PixelSize), cmp.Or(d.Place, moved.Place)
+	d.NoData = cmp.Or(d.NoData, main.NoData)
+	return a.write(ctx, path, d, m.main, draw)
+}
+
+// join finds what the images are together, from their headers. One that cannot be read is named when its turn comes.
+func (o *alignWriter) join(ctx context.Context, a *aligner) error {
+	if o.joined != nil {
+		return nil
+	}
+	own := a.reference.info.Description
+	all := make([]picture.Description, 1+len(a.sources))
+	all[0] = own
+	err := work.Each(ctx, len(a.sources), func(k int) error {
+		all[1+k] = own
+		if a.stack == nil || a.reference.info.Series > 1 { // The planes of one series are alike.
+			if info, err := a.sources[k].probe(); err == nil {
+				all[1+k] = info.Description
+			}
+		}
+		return nil
+	})
+	joined, notes := picture.Join(all)
+	joined.Stack, o.joined, o.notes = a.planes(&a.reference), &joined, notes
+	return err
+}
+
+// joining returns the drawer of an image with the channels, the profile and the samples that all share.
+func (o *alignWriter) joining(ctx context.Context, a *aligner, m *prepped, draw drawer) (drawer, error) {
+	if err := o.join(ctx, a); err != nil {
+		return nil, err
+	}
+	order, err := a.planes(m).Order(o.joined.Stack)
+	if err != nil {
+		return nil, fmt.Errorf("%s cannot be combined with %s: %w", m.name, a.reference.name, err)
+	}
+	return func(at picture.Index) (*picture.Picture, error) {
+		if order != nil {
+			at.Channel = order[at.Channel]
+		}
+		p, err := draw(at)
+		if err != nil {
+			return nil, err
+		}
+		if p, err = p.As(*o.joined); err != nil {
+			return nil, fail.InFile(m.name, err)
+		}
+		return p.In(picture.Form{Sample: p.Sample, Colour: o.joined.Colour, Alpha: true}), nil
+	}, nil
+}
+
+func (a *aligner) drawer(ctx context.Context, m *prepped) drawer {
+	return func(at picture.Index) (*picture.Picture, error) { return a.plane(ctx, m, at) }
+}
+
+// leaveOut notes an image that has no motion. A stack cannot do without it.
+func (o *alignWriter) leaveOut(s *series, m *prepped) error {
+	if o.wholeStack(s) {
+		return m.lost
+	}
+	return nil
 }
 
 // add writes what can be written of an image at once, and notes the rest.
-func (o *alignWriter) add(ctx context.Context, a *aligner, m *prepped, main resample.Picture) (err error) {
-	draw := func(p imagefile.Plane) (resample.Picture, error) {
-		if p == a.main {
+func (o *alignWriter) add(ctx context.Context, a *aligner, m *prepped, main *picture.Picture) (err error) {
+	draw := func(at picture.Index) (*picture.Picture, error) {
+		if at == m.main {
 			return main, nil
 		}
-		return a.plane(ctx, m, p)
+		return a.plane(ctx, m, at)
 	}
-	var out string
+	var own, differing []string
 	switch {
 	case o.folder:
-		out = o.pathOf(a.series, m)
-	case a.stack != nil && o.file() != "" && resample.KindOf(m.info) != resample.KindOf(a.reference.info):
-		return fail.Usage(fmt.Errorf("%s has another type of sample than the reference, and one stack cannot hold both; name a folder", m.name))
-	case a.stack != nil:
-		o.motions[m.Frame] = m.Motion
-	case m.Frame != a.at:
-		out = o.file()
+		own, err = a.writeOwn(ctx, o.pathOf(a.series, m), m, main, draw)
+	case o.wholeStack(a.series):
+		o.frames = append(o.frames, prepped{Aligned: Aligned{Frame: m.Frame, Motion: m.Motion}, source: m.source, name: m.name, info: m.info})
+	case o.file() != "" && m.Frame != a.at:
+		own, err = a.writeOwn(ctx, o.file(), m, main, draw)
 	}
-	var warnings []string
-	if out != "" {
-		warnings, err = a.write(ctx, out, m, a.planes(m), draw)
+	if err == nil && o.Difference != "" && m.Frame != a.at {
+		differing, err = o.difference(ctx, a, m, draw)
 	}
-	if m.Result.Warnings = append(m.Result.Warnings, warnings...); err == nil && o.Difference != "" && m.Frame != a.at {
-		_, err = a.write(ctx, o.Difference, &a.reference, a.planes(m), func(p imagefile.Plane) (resample.Picture, error) {
-			first, errA := a.plane(ctx, &a.reference, p)
-			second, errB := draw(p)
-			if err := cmp.Or(errA, errB); err != nil {
-				return first, err
-			}
-			return first.Difference(second), nil
-		})
-	}
-	if err != nil || o.Combine == "" {
+	if m.Warnings = append(append(m.Warnings, own...), differing...); err != nil || o.Combine == "" || m.Status != OK {
 		return err
 	}
-	return o.combine(a, m, draw)
+	return o.combine(ctx, a, m, draw)
 }
 
-func (o *alignWriter) combine(a *aligner, m *prepped, draw func(imagefile.Plane) (resample.Picture, error)) error {
-	shape := a.planes(&a.reference)
-	switch {
-	case !slices.Equal(shape.Planes(), a.planes(m).Planes()):
-		return fmt.Errorf("%s has %s, and cannot be combined with the reference's %s", m.name, shapeOf(a.planes(m)), shapeOf(shape))
-	case shape.Count() > 1 && !imagefile.HoldsPlanes(o.Combine):
-		return fail.Usage(fmt.Errorf("%s can hold one plane of %d; combine them into an .ome.tif", o.Combine, shape.Count()))
+func (o *alignWriter) difference(ctx context.Context, a *aligner, m *prepped, draw drawer) ([]string, error) {
+	first, errA := o.joining(ctx, a, &a.reference, a.drawer(ctx, &a.reference))
+	second, errB := o.joining(ctx, a, m, draw)
+	if err := cmp.Or(errA, errB); err != nil {
+		return nil, err
 	}
-	for _, p := range shape.Planes() {
-		if o.averages[p] == nil {
+	d := *o.joined
+	d.NoData = picture.NoData{} // Any value may be a difference.
+	warnings, err := a.write(ctx, o.Difference, d, a.main, func(at picture.Index) (*picture.Picture, error) {
+		p, errA := first(at)
+		q, errB := second(at)
+		if err := cmp.Or(errA, errB); err != nil {
+			return nil, err
+		}
+		return resample.Difference(p, q), nil
+	})
+	return append(warnings, o.notes...), err
+}
+
+func (o *alignWriter) combine(ctx context.Context, a *aligner, m *prepped, draw drawer) error {
+	draw, err := o.joining(ctx, a, m, draw)
+	if err != nil {
+		return err
+	}
+	if d := (picture.Description{Stack: o.joined.Stack}); d.Count() > 1 && !d.Banded && !imagefile.Holds(o.Combine, d) {
+		return fail.Usage(fmt.Errorf("%s can hold one plane of %d; combine them into an .ome.tif", o.Combine, d.Count()))
+	}
+	for _, at := range o.joined.Planes() {
+		if o.averages[at] == nil {
 			var spool *os.File
 			if o.Median {
-				var err error
 				if spool, err = o.scratch(); err != nil {
 					return err
 				}
 			}
-			o.averages[p] = resample.NewAverage(resample.KindOf(a.reference.info), a.size(), spool)
+			o.averages[at] = resample.NewAverage(o.joined.Form, a.size(), spool)
 		}
-		picture, err := draw(p)
-		if err == nil {
-			err = o.averages[p].Add(m.name, picture)
-		}
+		p, err := draw(at)
 		if err != nil {
 			return err
+		}
+		if err := o.averages[at].Add(p); err != nil {
+			return fmt.Errorf("keeping %s for the median: %w", m.name, err)
 		}
 	}
 	return nil
 }
 
-// finish writes the outputs that hold all the images. A frame of a stack that was left out is blank, so that the others keep their numbers.
-func (o *alignWriter) finish(ctx context.Context, a *aligner) (err error) {
-	if a.stack != nil && o.file() != "" {
-		_, err = a.write(ctx, o.file(), &a.reference, *a.stack, func(p imagefile.Plane) (resample.Picture, error) {
-			number := &p.Slice
+// finish writes the outputs that hold all the images, and returns their warnings.
+func (o *alignWriter) finish(ctx context.Context, a *aligner) (warnings []string, err error) {
+	if !o.writesAtEnd(a.series) {
+		return nil, nil
+	}
+	if err := o.join(ctx, a); err != nil {
+		return nil, err
+	}
+	var stacked, combined []string
+	if o.wholeStack(a.series) {
+		d := *o.joined
+		d.Stack = *a.stack
+		stacked, err = a.write(ctx, o.file(), d, a.main, func(at picture.Index) (*picture.Picture, error) {
+			number := &at.Slice
 			if a.stack.Times > 1 {
-				number = &p.Time
+				number = &at.Time
 			}
-			m, aligned := a.image(*number), false
-			if m.Motion, aligned = o.motions[*number]; !aligned {
-				return resample.Empty(resample.KindOf(a.reference.info), a.size()), nil
+			m := &o.frames[*number]
+			draw, err := o.joining(ctx, a, m, a.drawer(ctx, m))
+			if *number = 0; err != nil {
+				return nil, err
 			}
-			*number, m.info = 0, a.reference.info
-			return a.plane(ctx, &m, p)
+			return draw(at)
 		})
 	}
 	if err == nil && o.Combine != "" {
-		_, err = a.write(ctx, o.Combine, &a.reference, a.planes(&a.reference), func(p imagefile.Plane) (resample.Picture, error) {
-			return o.averages[p].Picture(ctx)
+		combined, err = a.write(ctx, o.Combine, *o.joined, a.main, func(at picture.Index) (*picture.Picture, error) {
+			return o.averages[at].Picture(ctx, o.joined.NoData)
 		})
 	}
-	return err
+	return append(append(o.notes, stacked...), combined...), err
 }

@@ -218,7 +218,7 @@ func (j *job) chooseForImages(ctx context.Context, sources []Source, name func(i
 			if !sampled(i) {
 				continue
 			}
-			if picture, err := s.read(true); err == nil && !yield(Image(name(i), nil), picture.Image) {
+			if picture, err := s.read(true); err == nil && !yield(Image(name(i), nil), picture) {
 				return
 			}
 		}
@@ -242,7 +242,7 @@ func (j *job) chooseForFootage(ctx context.Context, paths []string) error {
 			} else if !sampled(index) {
 				continue
 			}
-			if picture, err := shot.Load(); err == nil && !yield(File(shot.Name), picture.Image) {
+			if picture, err := shot.Load(); err == nil && !yield(File(shot.Name), picture) {
 				return
 			}
 		}

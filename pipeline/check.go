@@ -9,7 +9,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lru"
 	"github.com/mosaic/mosaic/internal/base/work"
-	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/pipeline/internal/audit"
 	"github.com/mosaic/mosaic/pipeline/internal/matchgraph"
@@ -51,18 +51,18 @@ func (m *Mosaic) frames(time int, masks string) (matchgraph.Frames, error) {
 	hidden, err := m.masks(masks)
 	frames := lru.New(checkedBytes, checkedImages, (*frame.Frame).Bytes, func(_ context.Context, i int) (*frame.Frame, error) {
 		img := m.Layout.Images[i]
-		picture, err := m.inPlane(i, imagefile.Plane{Channel: m.Layout.Channel, Slice: m.Layout.Slice, Time: time}).read(true)
+		p, err := m.inPlane(i, picture.Index{Channel: m.Layout.Channel, Slice: m.Layout.Slice, Time: time}).read(true)
 		if err == nil {
-			picture.Image, err = hidden.Apply(img.Path, mend.Unpadded(picture.Image))
+			p, err = hidden.Apply(img.Path, mend.Unpadded(p))
 		}
 		if err != nil {
 			return nil, err
 		}
-		size := picture.Image.Bounds().Size()
+		size := p.Size()
 		if size != image.Pt(img.Width, img.Height) {
 			return nil, fmt.Errorf("%s: it is %d × %d pixels, but the layout says %d × %d", img.Path, size.X, size.Y, img.Width, img.Height)
 		}
-		return frame.New(img.Path, picture.Image, matchgraph.MaskOf(size, img.Marks))
+		return frame.New(img.Path, p, matchgraph.MaskOf(size, img.Marks))
 	})
 	return func(ctx context.Context, i int) (*frame.Frame, error) {
 		f, err := frames.Get(ctx, i)

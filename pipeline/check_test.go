@@ -14,8 +14,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/internal/testing/scene"
 	"github.com/mosaic/mosaic/pipeline"
 	"github.com/mosaic/mosaic/stitch"
@@ -158,16 +158,17 @@ func TestNamesGiveAGridWithHoles(t *testing.T) {
 }
 
 // heights returns a view as floats about zero, with an offset, and with no data in one pixel of 300.
-func heights(view *image.NRGBA, offset, noData float32) *imagefile.Float {
-	img, row := imagefile.NewFloat(view.Rect, 1), make([]float32, view.Rect.Dx())
+func heights(view *image.NRGBA, offset, noData float32) *picture.Picture {
+	img, row := picture.New(view.Rect, picture.Form{Sample: picture.Float32}), make([]float32, view.Rect.Dx())
 	for y := range view.Rect.Dy() {
 		for x := range row {
 			if row[x] = float32(view.NRGBAAt(x, y).G)/8 - 16 + offset; (7*x+13*y*y)%300 == 0 {
 				row[x] = noData
 			}
 		}
-		img.SetRow(y, row)
+		picture.Write(img, y, row)
 	}
+	img.NoData = img.Sentinel() // as its reader would
 	return img
 }
 

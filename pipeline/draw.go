@@ -44,26 +44,25 @@ func (m *Mosaic) source(index int) Source {
 	return File(m.Layout.Images[index].Path)
 }
 
-// Canvas prepares the mosaic to be drawn a rectangle at a time. It is grey if all the images are, and has 16
-// bits if any has. Of a stack it shows the plane that was matched.
+// Canvas prepares the mosaic to be drawn a rectangle at a time. Its samples are of a type that holds those of
+// all the images. Of a stack it shows the plane that was matched.
 func (m *Mosaic) Canvas(ctx context.Context, v View) (*stitch.Canvas, error) {
 	return m.canvas(ctx, v, func(image.Point) error { return nil })
 }
 
 // canvas asks accept about the size before any pixel is read.
 func (m *Mosaic) canvas(ctx context.Context, v View, accept func(size image.Point) error) (*stitch.Canvas, error) {
-	p, err := m.picture(ctx, v, accept)
+	p, err := m.picture(ctx, v, anyPurpose, accept)
 	if err != nil {
 		return nil, err
 	}
-	p.options.Float = false
 	return p.canvas(ctx, p.mainPlane())
 }
 
 // maxInMemory is the most pixels that Image returns.
 const maxInMemory = 1 << 30
 
-// Image draws the mosaic in memory, as an *image.NRGBA or, at 16 bits, an *image.NRGBA64.
+// Image draws the mosaic in memory, as an *image.NRGBA, at 16 bits an *image.NRGBA64, and with other samples a *stitch.Picture.
 func (m *Mosaic) Image(ctx context.Context, v View) (image.Image, error) {
 	canvas, err := m.canvas(ctx, v, func(size image.Point) error {
 		if float64(size.X)*float64(size.Y) > maxInMemory {
@@ -90,11 +89,11 @@ func (m *Mosaic) Save(ctx context.Context, path string, v View) ([]string, error
 		return nil, err
 	}
 	defer out.Discard()
-	p, err := m.picture(ctx, v, func(size image.Point) error { return imagefile.CheckFits(path, size) })
+	p, err := m.picture(ctx, v, purposeOf(path), func(size image.Point) error { return imagefile.CheckFits(path, size) })
 	if err != nil {
 		return nil, err
 	}
-	if err := out.Beside(p.place.Sidecars(path)); err != nil {
+	if err := out.Beside(imagefile.Sidecars(path, p.sheets().Metadata)); err != nil {
 		return nil, err
 	}
 	warnings, err := imagefile.WriteMosaic(ctx, out, p.sheets())

@@ -10,17 +10,24 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/paths"
-	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/stitch"
 )
 
 var planFile = sealed[savedPlan]{"plan", 1}
 
 type savedPlan struct {
-	Layout, Options string // what it was made for
-	Plan            picturePlan
-	Later           []picturePlan // of the rounds after the first
+	Layout string // what it was made for
+	// Choices has more than one if the format that is drawn will decide whether the images are measurements.
+	Choices []planChoice
+}
+
+type planChoice struct {
+	Options string
+	Plan    picturePlan
+	Later   []picturePlan // of the rounds after the first
 }
 
 // SavePlan reads every image, and saves what drawing has to know of them all: the exposure and the seams. With that
@@ -33,23 +40,26 @@ func (m *Mosaic) SavePlan(ctx context.Context, path string, v View) error {
 	}
 	defer out.Discard()
 	v.Scale, v.Crop, v.Region = 1, false, image.Rect(0, 0, 1, 1) // Nothing is drawn, so no image need be kept.
-	p, err := m.picture(ctx, v, func(image.Point) error { return nil })
-	if err != nil {
-		return err
-	}
-	for c := range p.allChannels().Channels {
-		if _, err := p.sheet(ctx, imagefile.Plane{Channel: c, Slice: p.mainPlane().Slice}); err != nil {
+	var saved savedPlan
+	for _, use := range []purpose{anyPurpose, science} {
+		if use == science && optionsKey(m.recalled(v).settled(saved.Choices[0].Plan.Joined, use)) == saved.Choices[0].Options {
+			break
+		}
+		p, err := m.picture(ctx, v, use, func(image.Point) error { return nil })
+		if err != nil {
 			return err
 		}
-	}
-	saved := savedPlan{Layout: p.layoutKey(), Options: p.optionsKey(), Plan: p.picturePlan}
-	saved.Plan.Warnings = nil
-	for _, w := range p.Warnings {
-		saved.Plan.Warnings = append(saved.Plan.Warnings, paths.InText(w, filepath.Dir(path)))
-	}
-	for _, later := range p.later {
-		later.Warnings = nil // The first round has them all.
-		saved.Later = append(saved.Later, later.picturePlan)
+		for c := range p.allChannels().Channels {
+			if _, err := p.sheet(ctx, picture.Index{Channel: c, Slice: p.mainPlane().Slice}); err != nil {
+				return err
+			}
+		}
+		p.Warnings = lists.Map(p.Warnings, func(w string) string { return paths.InText(w, filepath.Dir(path)) })
+		later := lists.Map(p.later, func(round *rendering) picturePlan {
+			round.Warnings = nil // The first round has them all.
+			return round.picturePlan
+		})
+		saved.Layout, saved.Choices = p.layoutKey(), append(saved.Choices, planChoice{optionsKey(p.view), p.picturePlan, later})
 	}
 	if err := planFile.write(out, saved); err != nil {
 		return err
@@ -57,28 +67,39 @@ func (m *Mosaic) SavePlan(ctx context.Context, path string, v View) error {
 	return out.Commit()
 }
 
-// readPlan takes the plan of the first round, and returns those of the others.
-func (p *picture) readPlan() (later []picturePlan, _ error) {
+// readPlan takes the plan of the first round, and returns those of the others. No plan is made for viewing, so a measurement stays one.
+func (p *rendering) readPlan(use purpose) (later []picturePlan, _ error) {
 	path := p.view.Plan
 	saved, err := planFile.read(path)
-	switch {
-	case err != nil:
+	if err != nil {
 		return nil, err
-	case saved.Options != p.optionsKey():
-		return nil, fail.Usage(fmt.Errorf("%s was made with other options: it has %s; this run has %s", path, saved.Options, p.optionsKey()))
-	case saved.Layout != p.layoutKey():
+	}
+	if saved.Layout != p.layoutKey() || len(saved.Choices) == 0 {
 		return nil, fail.Usage(fmt.Errorf("%s was made for another layout, or for the images of another folder", path))
 	}
-	p.picturePlan = saved.Plan
-	stray := func(i int) bool { return i < 0 || i >= len(p.Profiles) }
-	if len(p.Channels) != max(1, len(p.Stack.Channels)) || len(p.ProfileOf) != len(p.Layout.Images) || slices.ContainsFunc(p.ProfileOf, stray) {
-		return nil, fmt.Errorf("%s: the plan's parts do not fit each other", path)
+	if use == viewing {
+		use = anyPurpose
 	}
-	return saved.Later, nil
+	p.view = p.view.settled(saved.Choices[0].Plan.Joined, use)
+	k := slices.IndexFunc(saved.Choices, func(c planChoice) bool { return c.Options == optionsKey(p.view) })
+	if k < 0 {
+		return nil, fail.Usage(fmt.Errorf("%s was made with other options: it has %s; this run has %s", path, saved.Choices[0].Options, optionsKey(p.view)))
+	}
+	p.picturePlan = saved.Choices[k].Plan
+	return saved.Choices[k].Later, p.checkPlan()
+}
+
+// checkPlan makes a plan that was read ready for use.
+func (p *rendering) checkPlan() error {
+	if len(p.Channels) != max(1, len(p.Joined.Channels)) || len(p.Orders) != len(p.Layout.Images) {
+		return fmt.Errorf("%s: the plan's parts do not fit each other", p.view.Plan)
+	}
+	p.followOrders()
+	return nil
 }
 
 // layoutKey is a digest of what the layout draws. Of each path it takes the last two parts, so that a folder may move.
-func (p *picture) layoutKey() string {
+func (p *rendering) layoutKey() string {
 	digest := sha256.New()
 	encoder := json.NewEncoder(digest)
 	for round := range 1 + len(p.Layout.Rounds) {
@@ -86,7 +107,7 @@ func (p *picture) layoutKey() string {
 		l.Images, l.Unplaced, l.Links, l.Warnings, l.Doubts = slices.Clone(l.Images), nil, nil, nil, nil
 		l.Version, l.Drawing = 0, stitch.Drawing{} // The options have a key of their own.
 		for i, img := range l.Images {
-			l.Images[i].Mask = filepath.Base(img.Mask)
+			l.Images[i].Mask, l.Images[i].ChannelOrder = filepath.Base(img.Mask), nil
 			l.Images[i].Path = filepath.Join(filepath.Base(filepath.Dir(absolute(img.Path))), filepath.Base(img.Path))
 		}
 		_ = encoder.Encode(l) // A layout with numbers that JSON lacks has been refused by now.
@@ -95,23 +116,23 @@ func (p *picture) layoutKey() string {
 }
 
 // optionsKey words the options that shape a plan.
-func (p *picture) optionsKey() string {
-	o, _ := drawing(p.view)
+func optionsKey(v View) string {
+	o, _ := drawing(v)
 	exposure := fmt.Sprintf("the exposure %q", o.Compensator.(compensator).Name)
-	if p.view.KeepExposure {
+	if v.KeepExposure {
 		exposure = "the exposure kept"
 	}
 	key := fmt.Sprintf("%s, the seams %q", exposure, o.SeamFinder.(seamFinder).Name)
-	if s := p.view.Fields.Flat; s.given {
+	if s := v.Fields.Flat; s.given {
 		key += ", the flat field " + filepath.Base(s.name)
 	}
-	if s := p.view.Fields.Dark; s.given {
+	if s := v.Fields.Dark; s.given {
 		key += ", the dark field " + filepath.Base(s.name)
 	}
-	if p.view.Masks != "" {
-		key += ", the masks " + filepath.Base(p.view.Masks)
+	if v.Masks != "" {
+		key += ", the masks " + filepath.Base(v.Masks)
 	}
-	if p.view.KeepStamps {
+	if v.KeepStamps {
 		key += ", every stamp"
 	}
 	return key

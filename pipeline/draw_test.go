@@ -15,6 +15,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/pipeline"
 	"github.com/mosaic/mosaic/stitch"
 )
@@ -56,9 +57,9 @@ func TestEachChannelGetsItsOwnExposureAndAPlanKeepsThem(t *testing.T) {
 		_, err := m.Save(t.Context(), filepath.Join(out, name), v)
 		require.NoError(t, err)
 		for c := range 2 {
-			picture, err := imagefile.ReadPlane(filepath.Join(out, name), imagefile.Plane{Channel: c}, false)
+			plane, err := imagefile.ReadPlane(filepath.Join(out, name), picture.Index{Channel: c}, false)
 			require.NoError(t, err)
-			planes = append(planes, picture.Image.(*image.Gray))
+			planes = append(planes, plane.Image().(*image.Gray))
 		}
 		return planes
 	}

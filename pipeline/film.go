@@ -12,6 +12,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/files/footage"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/pipeline/internal/keyframes"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
@@ -28,7 +29,7 @@ func isFilm(sources []Source) bool {
 
 // frameOf returns the source of a film's frame that is held.
 func frameOf(path string, number int, held *footage.Held) Source {
-	return Source{name: path, given: true, inMemory: true, held: held, plane: imagefile.Plane{Series: number}, byPlane: true}
+	return Source{name: path, given: true, inMemory: true, held: held, plane: picture.Index{Series: number}, byPlane: true}
 }
 
 // glanced is a frame of a film on its way to the choice of key frames.
@@ -101,7 +102,7 @@ func (g glanced) prepared(mask *frame.Mask) glanced {
 	var f *frame.Frame
 	picture, err := g.Load()
 	if g.warnings = picture.Warnings; err == nil {
-		f, err = frame.New(g.Name, picture.Image, mask)
+		f, err = frame.New(g.Name, picture, mask)
 	}
 	if err == nil {
 		g.glance, err = keyframes.Look(f)

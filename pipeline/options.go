@@ -161,7 +161,7 @@ func (j *job) mask() (*frame.Mask, error) {
 	if err != nil {
 		return nil, err
 	}
-	mask := frame.MaskFrom(picture.Image)
+	mask := frame.MaskFrom(picture)
 	if mask.HidesAll() {
 		return nil, fail.NoAnswer(fmt.Errorf("%s: the mask is all black; paint the region to match white", j.Mask.name))
 	}

@@ -135,7 +135,7 @@ func (p *pair) read(ctx context.Context, sources [2]Source) error {
 		picture, err := sources[i].read(true)
 		if err == nil {
 			warnings[i] = picture.Warnings
-			p.frames[i], err = frame.New(sources[i].name, picture.Image, mask)
+			p.frames[i], err = frame.New(sources[i].name, picture, mask)
 		}
 		if err == nil {
 			p.frames[i], err = p.job.focus(p.frames[i])

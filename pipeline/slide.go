@@ -11,7 +11,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/work"
-	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/internal/vision/strips"
 	"github.com/mosaic/mosaic/pipeline/internal/matchgraph"
 	"github.com/mosaic/mosaic/stitch"
@@ -71,7 +71,7 @@ func (s Slide) grid(frames []stitch.Frame) (g matchgraph.Grid, err error) {
 }
 
 // candidates returns the channels that may be matched.
-func (s Slide) candidates(channels []imagefile.Channel) (chosen []int, err error) {
+func (s Slide) candidates(channels []picture.Channel) (chosen []int, err error) {
 	var names []string
 	for c, channel := range channels {
 		if s.Channel == "" || strings.EqualFold(s.Channel, channel.Name) {
@@ -93,15 +93,15 @@ const judgedTiles = 5
 
 // bestPlane returns the sharpest focal plane of the channel that is asked for, or else of the one in which most of the
 // area shows more than noise.
-func (s Slide) bestPlane(ctx context.Context, sources []Source, stack imagefile.Stack) (imagefile.Plane, error) {
+func (s Slide) bestPlane(ctx context.Context, sources []Source, stack picture.Stack) (picture.Index, error) {
 	channels, err := s.candidates(stack.Channels)
 	if err != nil || len(channels)*stack.Slices == 1 {
-		return imagefile.Plane{Channel: slices.Max(append(channels, 0))}, err
+		return picture.Index{Channel: slices.Max(append(channels, 0))}, err
 	}
-	var planes []imagefile.Plane
+	var planes []picture.Index
 	for _, c := range channels {
 		for slice := range stack.Slices {
-			planes = append(planes, imagefile.Plane{Channel: c, Slice: slice})
+			planes = append(planes, picture.Index{Channel: c, Slice: slice})
 		}
 	}
 	merits := make([]strips.Merit, len(planes))
@@ -109,7 +109,7 @@ func (s Slide) bestPlane(ctx context.Context, sources []Source, stack imagefile.
 		merits[k], err = meritOf(sources, planes[k])
 		return err
 	}); err != nil {
-		return imagefile.Plane{}, err
+		return picture.Index{}, err
 	}
 	best := -1
 	for first := 0; first < len(planes); first += stack.Slices {
@@ -127,13 +127,13 @@ func (s Slide) bestPlane(ctx context.Context, sources []Source, stack imagefile.
 }
 
 // meritOf adds up the merits of a plane in a few of the tiles.
-func meritOf(sources []Source, plane imagefile.Plane) (sum strips.Merit, err error) {
+func meritOf(sources []Source, plane picture.Index) (sum strips.Merit, err error) {
 	for _, source := range lists.Evenly(sources, judgedTiles) {
-		picture, err := source.inChannel(plane).read(true)
+		p, err := source.inChannel(plane).read(true)
 		if err != nil {
 			return sum, err
 		}
-		merit, err := strips.Judge(picture.Image)
+		merit, err := strips.Judge(p)
 		if err != nil {
 			return sum, err
 		}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/pipeline/internal/channels"
 )
 
@@ -44,7 +45,7 @@ func groupChannels(sources []Source, pattern string) ([]Source, error) {
 }
 
 // inChannel returns a plane of the source's own series, from whichever file holds it.
-func (s Source) inChannel(p imagefile.Plane) Source {
+func (s Source) inChannel(p picture.Index) Source {
 	if p.Series, p.Paged = s.plane.Series, s.plane.Paged; s.channels != nil {
 		s.name, p.Channel = s.channels.Path(s.name, p.Channel), 0
 	} else if s.order != nil && p.Channel < len(*s.order) {
@@ -63,7 +64,7 @@ func (m *Mosaic) channelFiles() *channels.Files {
 }
 
 // inPlane returns one plane of an image of the layout.
-func (m *Mosaic) inPlane(index int, p imagefile.Plane) Source {
+func (m *Mosaic) inPlane(index int, p picture.Index) Source {
 	s := m.source(index)
 	s.plane.Series, s.channels, s.order = m.Layout.Images[index].Series, m.channelFiles(), &m.Layout.Images[index].ChannelOrder
 	return s.inChannel(p)

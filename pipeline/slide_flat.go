@@ -5,12 +5,12 @@ import (
 	"errors"
 	"fmt"
 	"image"
-	"slices"
 	"strings"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/pipeline/internal/flatfield"
 )
 
@@ -20,7 +20,7 @@ import (
 type Fields struct{ Flat, Dark Source }
 
 // flatField returns the correction for a channel of the images, which is nil if there is none to make.
-func (m *Mosaic) flatField(ctx context.Context, fields Fields, keepExposure bool, plane imagefile.Plane) (*flatfield.Field, []string, error) {
+func (m *Mosaic) flatField(ctx context.Context, fields Fields, keepExposure bool, plane picture.Index) (*flatfield.Field, []string, error) {
 	switch {
 	case fields.Flat.given || fields.Dark.given:
 		return m.givenField(fields, plane.Channel)
@@ -32,8 +32,8 @@ func (m *Mosaic) flatField(ctx context.Context, fields Fields, keepExposure bool
 }
 
 func (m *Mosaic) givenField(fields Fields, channel int) (*flatfield.Field, []string, error) {
-	var pictures [2]imagefile.Picture
-	var names []string
+	var pictures [2]*picture.Picture
+	var names, warnings []string
 	for k, s := range []Source{fields.Flat, fields.Dark} {
 		if !s.given {
 			continue
@@ -42,33 +42,33 @@ func (m *Mosaic) givenField(fields Fields, channel int) (*flatfield.Field, []str
 		if pictures[k], err = m.reference(s, channel); err != nil {
 			return nil, nil, err
 		}
-		names = append(names, s.name)
+		names, warnings = append(names, s.name), append(warnings, pictures[k].Warnings...)
 	}
-	field, err := flatfield.Given(pictures[0].Image, pictures[1].Image)
+	field, err := flatfield.Given(pictures[0], pictures[1])
 	if err != nil {
 		return nil, nil, fail.NoAnswer(fmt.Errorf("%s: %w", strings.Join(names, " and "), err))
 	}
-	return field, slices.Concat(pictures[0].Warnings, pictures[1].Warnings), nil
+	return field, warnings, nil
 }
 
 // reference reads a channel of a flat or dark field, and checks that it suits the tiles.
-func (m *Mosaic) reference(s Source, channel int) (imagefile.Picture, error) {
+func (m *Mosaic) reference(s Source, channel int) (*picture.Picture, error) {
 	info, err := s.probe()
 	if err != nil {
-		return imagefile.Picture{}, err
+		return nil, err
 	}
 	for _, img := range m.Layout.Images {
 		if img.Width != info.Width || img.Height != info.Height {
-			return imagefile.Picture{}, fail.Usage(fmt.Errorf("%s is %d × %d pixels, but %s is %d × %d", s.name, info.Width, info.Height, img.Path, img.Width, img.Height))
+			return nil, fail.Usage(fmt.Errorf("%s is %d × %d pixels, but %s is %d × %d", s.name, info.Width, info.Height, img.Path, img.Width, img.Height))
 		}
 	}
 	tile, err := m.firstInfo()
 	if err != nil {
-		return imagefile.Picture{}, err
+		return nil, err
 	}
 	planes := info.Planes() // A plain stack of pages does not say that they are channels.
 	if len(planes) > 1 && len(planes) != len(tile.Channels) {
-		return imagefile.Picture{}, fail.Usage(fmt.Errorf("%s has %d planes, but the tiles have %d channels; give one plane for all, or one for each", s.name, len(planes), len(tile.Channels)))
+		return nil, fail.Usage(fmt.Errorf("%s has %d planes, but the tiles have %d channels; give one plane for all, or one for each", s.name, len(planes), len(tile.Channels)))
 	}
 	return s.inPlane(planes[min(channel, len(planes)-1)]).read(false)
 }
@@ -78,7 +78,7 @@ func (m *Mosaic) firstInfo() (imagefile.Info, error) {
 	if len(m.Layout.Images) == 0 {
 		return imagefile.Info{}, fail.Usage(errors.New("the layout has no images"))
 	}
-	info, err := m.inPlane(0, imagefile.Plane{}).probe()
+	info, err := m.inPlane(0, picture.Index{}).probe()
 	return m.channelled(info), err
 }
 
@@ -88,21 +88,21 @@ func (m *Mosaic) estimatedField(ctx context.Context, channel int, insist bool) (
 		return nil, nil
 	}
 	info, err := m.firstInfo()
-	if err != nil || !insist && !flatfield.Likely(len(m.Layout.Images), info.Deep) {
+	if err != nil || !insist && !flatfield.Likely(len(m.Layout.Images), info.Sample != picture.Uint8) {
 		return nil, err
 	}
 	chosen := flatfield.Sample(m.Layout.Images)
 	tiles := make([]flatfield.Tile, len(chosen))
 	if err := work.Each(ctx, len(chosen), func(k int) error {
 		img := m.Layout.Images[chosen[k]]
-		picture, err := m.inPlane(chosen[k], imagefile.Plane{Channel: channel, Slice: min(m.Layout.Slice, info.Slices-1)}).read(false)
+		p, err := m.inPlane(chosen[k], picture.Index{Channel: channel, Slice: min(m.Layout.Slice, info.Slices-1)}).read(false)
 		if err != nil {
 			return err
 		}
-		if size := picture.Image.Bounds().Size(); size != image.Pt(img.Width, img.Height) {
+		if size := p.Size(); size != image.Pt(img.Width, img.Height) {
 			return fmt.Errorf("%s: it is %d × %d pixels, but the layout says %d × %d", img.Path, size.X, size.Y, img.Width, img.Height)
 		}
-		tiles[k] = flatfield.NewTile(picture.Image, img.Transform)
+		tiles[k] = flatfield.NewTile(p, img.Transform)
 		return nil
 	}); err != nil {
 		return nil, err

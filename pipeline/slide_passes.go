@@ -16,7 +16,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/pipeline/internal/channels"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/pipeline/internal/matchgraph"
 	"github.com/mosaic/mosaic/pipeline/internal/passes"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
@@ -187,14 +187,13 @@ func (j *job) atTime(ctx context.Context, m *Mosaic, in *inputs, time int) (*Mos
 	if m.Layout.Model != Translation || len(images) == 1 {
 		return &later, nil
 	}
-	graph := matchgraph.Job{Deep: in.info.Deep && in.info.Grey, Stages: j.stages, Pair: matchgraph.ByIndex, Method: j.method, Progress: func(string, int, int) {}}
+	graph := matchgraph.Job{Deep: in.info.DeepGrey(), Stages: j.stages, Pair: matchgraph.ByIndex, Method: j.method, Progress: func(string, int, int) {}}
 	graph.Method.Model = Auto
 	for _, img := range images {
 		graph.Frames = append(graph.Frames, stitch.Frame{Path: img.Path, Width: img.Width, Height: img.Height, Position: new(img.Transform.Apply(Point{}))})
 	}
 	graph.Load = func(i int) (image.Image, error) {
-		picture, err := m.inPlane(i, imagefile.Plane{Channel: m.Layout.Channel, Slice: m.Layout.Slice, Time: time}).read(true)
-		return picture.Image, err
+		return m.inPlane(i, picture.Index{Channel: m.Layout.Channel, Slice: m.Layout.Slice, Time: time}).read(true)
 	}
 	graph.Place = func(g stitch.Graph) (stitch.Layout, error) { return stitch.Place(ctx, g, Translation) }
 	layout, err := matchgraph.Run(ctx, graph)
@@ -216,12 +215,12 @@ func (j *job) atTime(ctx context.Context, m *Mosaic, in *inputs, time int) (*Mos
 
 var errRounds = fail.Usage(errors.New("the inputs look like rounds of imaging of one slide, which would be blended into one; give --cycles to keep each round's channels"))
 
-// homes returns the indexes of the tiles in each folder or file of several series, if there are several with equally many.
-func (in *inputs) homes() (homes [][]int) {
+// homesOf returns the indexes of the tiles in each folder or file of several series, if there are several with equally many.
+func homesOf(sources []Source, infos []imagefile.Info) (homes [][]int) {
 	index := map[string]int{}
-	for i, s := range in.sources {
+	for i, s := range sources {
 		home := filepath.Dir(s.name)
-		if in.infos[i].Series > 1 {
+		if infos[i].Series > 1 {
 			home = s.name
 		}
 		if _, known := index[home]; !known {
@@ -236,19 +235,19 @@ func (in *inputs) homes() (homes [][]int) {
 }
 
 // namedAsRounds reports whether the tiles of each home have channels of other names.
-func (in *inputs) namedAsRounds() bool {
-	homes := in.homes()
-	return homes != nil && len(in.info.Channels) > 1 && !slices.ContainsFunc(homes[1:], func(h []int) bool {
-		_, alike := channels.Order(in.infos[homes[0][0]].Channels, in.infos[h[0]].Channels)
-		return alike
+func namedAsRounds(sources []Source, infos []imagefile.Info) bool {
+	homes := homesOf(sources, infos)
+	return homes != nil && len(infos[0].Channels) > 1 && !slices.ContainsFunc(homes[1:], func(h []int) bool {
+		_, err := infos[h[0]].Order(infos[0].Stack)
+		return err == nil
 	})
 }
 
 // placedAsRounds reports whether a layout has a microscope's tiles from different homes on top of each other.
 func (in *inputs) placedAsRounds(layout stitch.Layout) bool {
 	const sameField = 0.25 // of a tile's side
-	homes, places, stacked := in.homes(), map[int]Point{}, 0
-	if homes == nil || len(in.info.Channels) == 1 && (!in.info.Deep || !in.info.Grey) || layout.Surface != nil {
+	homes, places, stacked := homesOf(in.sources, in.infos), map[int]Point{}, 0
+	if homes == nil || len(in.info.Channels) == 1 && !in.info.DeepGrey() || layout.Surface != nil {
 		return false
 	}
 	for _, img := range layout.Images {

@@ -12,10 +12,9 @@ import (
 
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/files/outfile"
-	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/internal/testing/scene"
 	"github.com/mosaic/mosaic/pipeline"
-	"github.com/mosaic/mosaic/pipeline/internal/resample"
 )
 
 var (
@@ -25,16 +24,17 @@ var (
 )
 
 // saveStacks writes a tile of some shape for each of the places, and returns their folder.
-func saveStacks(t *testing.T, shape imagefile.Stack, tile func(k int, p imagefile.Plane) image.Image) string {
+func saveStacks(t *testing.T, shape picture.Stack, tile func(k int, p picture.Index) image.Image) string {
 	t.Helper()
 	folder := t.TempDir()
 	for k := range passPlaces {
 		out, err := outfile.Create(filepath.Join(folder, fmt.Sprintf("t%d.ome.tif", k)), false, nil)
 		require.NoError(t, err)
-		_, err = imagefile.WriteMosaic(t.Context(), out, imagefile.Mosaic{Stack: shape, Open: func(ctx context.Context, p imagefile.Plane) (imagefile.Sheet, error) {
-			picture, err := resample.Draw(ctx, "", tile(k, p), resample.Kind{Grey: true, Deep: true}, geom.Identity(), passScope.Size)
-			return picture.Sheet(), err
-		}})
+		series := picture.Of(tile(k, picture.Index{})).Series()
+		series.Stack, series.Open = shape, func(_ context.Context, at picture.Index) (picture.Sheet, error) {
+			return picture.Of(tile(k, at)).Sheet(), nil
+		}
+		_, err = imagefile.WriteMosaic(t.Context(), out, series)
 		require.NoError(t, err)
 		require.NoError(t, out.Commit())
 	}
@@ -45,7 +45,7 @@ func TestRoundsAreLaidOnTheFirstAndKeepTheirChannels(t *testing.T) {
 	moved := image.Pt(41, -17)
 	round := func(number int, names ...string) string {
 		marker := scene.Cells(uint64(number), nuclei.Size, 200, 100)
-		return saveStacks(t, imagefile.Stack{Channels: []imagefile.Channel{{Name: names[0]}, {Name: names[1]}}}, func(k int, p imagefile.Plane) image.Image {
+		return saveStacks(t, picture.Stack{Channels: []picture.Channel{{Name: names[0]}, {Name: names[1]}}}, func(k int, p picture.Index) image.Image {
 			if names[p.Channel] == "DAPI" {
 				return passScope.Tile(nuclei, passPlaces[k].Add(moved.Mul(number)))
 			}
@@ -69,12 +69,12 @@ func TestRoundsAreLaidOnTheFirstAndKeepTheirChannels(t *testing.T) {
 	require.NoError(t, err)
 	info, err := imagefile.Probe(path)
 	require.NoError(t, err)
-	assert.Equal(t, []imagefile.Channel{{Name: "CD3"}, {Name: "DAPI"}, {Name: "DAPI"}, {Name: "CD8"}}, info.Channels)
+	assert.Equal(t, []picture.Channel{{Name: "CD3"}, {Name: "DAPI"}, {Name: "DAPI"}, {Name: "CD8"}}, info.Channels)
 }
 
 func TestEachTimeIsPlacedInTheFrameOfTheFirst(t *testing.T) {
 	off := func(k, time int) image.Point { return image.Pt((3*k-5)*time, (7-4*k)*time) }
-	sources, err := pipeline.Files(saveStacks(t, imagefile.Stack{Times: 3}, func(k int, p imagefile.Plane) image.Image {
+	sources, err := pipeline.Files(saveStacks(t, picture.Stack{Times: 3}, func(k int, p picture.Index) image.Image {
 		return passScope.Tile(nuclei, passPlaces[k].Add(off(k, p.Time)))
 	}))
 	require.NoError(t, err)

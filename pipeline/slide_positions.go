@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
-	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/files/table"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 // Positions reads stage positions from Fiji's TileConfiguration.txt, and gives each source the one of its path,
@@ -65,7 +65,7 @@ func (s Source) atEach(positions []table.Position) ([]Source, error) {
 	}
 	series := make([]Source, info.Series)
 	for n := range series {
-		series[n], s.notes = s.inPlane(imagefile.Plane{Series: n}), ""
+		series[n], s.notes = s.inPlane(picture.Index{Series: n}), ""
 	}
 	for _, p := range positions {
 		if p.Series >= len(series) {

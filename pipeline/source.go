@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"image"
-	"image/color"
 	"path/filepath"
 	"strings"
 
@@ -12,6 +11,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/files/footage"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/pipeline/internal/channels"
 )
 
@@ -26,7 +26,7 @@ type Source struct {
 	position *Point
 	round    int
 	// plane is the picture to read, if byPlane. Otherwise it is the file's first, with a warning of any others.
-	plane    imagefile.Plane
+	plane    picture.Index
 	byPlane  bool
 	channels *channels.Files
 	// order, if not nil, gives where the file holds each channel of the mosaic. It is a pointer so that sources compare.
@@ -74,7 +74,7 @@ func (s Source) InRound(number int) Source {
 }
 
 // inPlane returns one plane of the source's file.
-func (s Source) inPlane(p imagefile.Plane) Source {
+func (s Source) inPlane(p picture.Index) Source {
 	s.plane, s.byPlane = p, true
 	return s
 }
@@ -101,7 +101,7 @@ func expandSeries(ctx context.Context, sources []Source) (expanded []Source, inf
 			starts[start] = true
 		}
 		for n, info := range series[i] {
-			expanded, infos = append(expanded, s.inPlane(imagefile.Plane{Series: n})), append(infos, info)
+			expanded, infos = append(expanded, s.inPlane(picture.Index{Series: n})), append(infos, info)
 		}
 	}
 	return expanded, infos, warnings, nil
@@ -110,7 +110,7 @@ func expandSeries(ctx context.Context, sources []Source) (expanded []Source, inf
 // probeAll describes each series.
 func (s Source) probeAll() (infos []imagefile.Info, err error) {
 	for len(infos) == 0 || len(infos) < infos[0].Series {
-		info, err := s.inPlane(imagefile.Plane{Series: len(infos)}).probe()
+		info, err := s.inPlane(picture.Index{Series: len(infos)}).probe()
 		if err != nil {
 			return nil, err
 		}
@@ -128,15 +128,30 @@ func (s Source) At(position Point) Source {
 // Name returns the path, or the name given.
 func (s Source) Name() string { return s.name }
 
-func (s Source) read(grey bool) (imagefile.Picture, error) {
-	switch {
+// read returns the picture, with no palette. With grey it may have no more than its brightness.
+func (s Source) read(grey bool) (*picture.Picture, error) {
+	p, err := s.decode(grey)
+	if err != nil {
+		return nil, err
+	}
+	return picture.Of(p), nil
+}
+
+func (s Source) check() error {
+	if !s.given || s.inMemory && s.held == nil && (s.img == nil || s.img.Bounds().Empty()) {
+		return fail.Usage(fmt.Errorf("the source %q holds no image", s.name))
+	}
+	return nil
+}
+
+func (s Source) decode(grey bool) (*picture.Picture, error) {
+	switch err := s.check(); {
+	case err != nil:
+		return nil, err
 	case s.held != nil:
-		img, err := s.held.Image()
-		return imagefile.Picture{Image: img}, err
-	case !s.given || s.inMemory && (s.img == nil || s.img.Bounds().Empty()):
-		return imagefile.Picture{}, fail.Usage(fmt.Errorf("the source %q holds no image", s.name))
+		return s.held.Image()
 	case s.inMemory:
-		return imagefile.Picture{Image: s.img}, nil
+		return picture.Of(s.img).From(image.Point{}), nil
 	case s.byPlane:
 		return imagefile.ReadPlane(s.name, s.plane, grey)
 	case grey:
@@ -147,27 +162,20 @@ func (s Source) read(grey bool) (imagefile.Picture, error) {
 
 // probe describes the image without decoding it.
 func (s Source) probe() (imagefile.Info, error) {
-	if s.given && !s.inMemory && s.byPlane {
+	switch err := s.check(); {
+	case err != nil:
+		return imagefile.Info{}, err
+	case s.held != nil:
+		return s.held.Info(), nil
+	case s.inMemory:
+		info := imagefile.Info{Width: s.img.Bounds().Dx(), Height: s.img.Bounds().Dy(), Pages: 1, Series: 1}
+		if p, ok := s.img.(*picture.Picture); ok {
+			info.Metadata = p.Metadata
+		}
+		info.Form, info.Stack = picture.FormOf(s.img), info.Filled()
+		return info, nil
+	case s.byPlane:
 		return imagefile.ProbeSeries(s.name, s.plane)
 	}
-	if s.given && !s.inMemory {
-		return imagefile.Probe(s.name)
-	}
-	if s.held != nil {
-		return s.held.Info(), nil
-	}
-	if _, err := s.read(false); err != nil {
-		return imagefile.Info{}, err
-	}
-	model, size := s.img.ColorModel(), s.img.Bounds().Size()
-	if _, paletted := model.(color.Palette); paletted { // a slice, which cannot be compared
-		model = color.NRGBAModel
-	}
-	_, float := s.img.(*imagefile.Float)
-	return imagefile.Info{
-		Width: size.X, Height: size.Y, Pages: 1, Series: 1, Float: float,
-		Stack: imagefile.Stack{Channels: make([]imagefile.Channel, 1), Slices: 1, Times: 1},
-		Grey:  model == color.GrayModel || model == color.Gray16Model,
-		Deep:  model == color.Gray16Model || model == color.RGBA64Model || model == color.NRGBA64Model,
-	}, nil
+	return imagefile.Probe(s.name)
 }

@@ -73,7 +73,7 @@ func heldAgainst(ctx context.Context, rows []Match, sources [2]Source) ([]Match,
 	if err := work.Each(ctx, len(sources), func(i int) error {
 		info, _ := sources[i].probe()
 		if picture, err := sources[i].read(true); err == nil {
-			grey := frame.Grey(picture.Image)
+			grey := frame.Grey(picture)
 			pictures[i] = reading.Picture{Grey: grey, Upright: uprighting(info.Orientation, grey.Rect.Size())}
 		}
 		return nil

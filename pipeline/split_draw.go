@@ -30,7 +30,7 @@ func (m *Mosaic) DrawPart(ctx context.Context, path string, v View, part Part) (
 	case v.Plan == "":
 		return nil, fail.Usage(errors.New("a part is drawn from a saved plan, and none is named"))
 	}
-	p, err := m.picture(ctx, v, func(size image.Point) error { return imagefile.CheckFits(path, size) })
+	p, err := m.picture(ctx, v, science, func(size image.Point) error { return imagefile.CheckFits(path, size) })
 	if err != nil {
 		return nil, err
 	}

@@ -60,9 +60,6 @@ func (j *job) stitchOne(ctx context.Context, sources []Source, split func(*input
 	if err != nil {
 		return nil, err
 	}
-	if !j.Slide.Cycles && in.namedAsRounds() {
-		return nil, errRounds
-	}
 	graph, err := j.graphJob(ctx, in)
 	if err != nil {
 		return nil, err
@@ -94,7 +91,7 @@ func (j *job) graphJob(ctx context.Context, in *inputs) (matchgraph.Job, error) 
 	grid, gridErr := j.Slide.grid(in.frames)
 	warp, warpErr := j.warping(in.frames)
 	graph := matchgraph.Job{
-		Grid: grid, Tracked: in.steps, Deep: in.info.Deep && in.info.Grey,
+		Grid: grid, Tracked: in.steps, Deep: in.info.DeepGrey(),
 		Frames: in.frames, Load: in.load, Mask: mask, Stages: j.stages, Pair: pairer.Pair, KeypointsFirst: j.choosesKeypoints(),
 		Method: j.method, Progress: j.report, Place: place, Steps: []matchgraph.Step{warp},
 	}

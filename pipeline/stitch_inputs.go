@@ -18,6 +18,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/base/parts"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/pipeline/internal/channels"
 	"github.com/mosaic/mosaic/pipeline/internal/mend"
 	"github.com/mosaic/mosaic/stitch"
@@ -34,7 +35,7 @@ type inputs struct {
 	steps []Transform
 	// info describes the commonest kind of image, and plane is the one of its planes that is matched.
 	info  imagefile.Info
-	plane imagefile.Plane
+	plane picture.Index
 	// unlike are the images that cannot be drawn with the others.
 	unlike   []stitch.Unplaced
 	hints    []channels.Hint
@@ -67,6 +68,9 @@ func (j *job) gather(ctx context.Context, sources []Source) (in *inputs, err err
 	sources, infos, warnings, err := eachSeries(ctx, sources)
 	if err != nil {
 		return nil, err
+	}
+	if !j.Slide.Cycles && namedAsRounds(sources, infos) {
+		return nil, errRounds
 	}
 	in = &inputs{warnings: append(film.warnings, warnings...), steps: film.steps}
 	in.choose(sources, infos)
@@ -105,25 +109,16 @@ func eachSeries(ctx context.Context, sources []Source) ([]Source, []imagefile.In
 	return expanded, infos, warnings, err
 }
 
-// choose sorts the images, and keeps those that have the commonest number of channels and planes.
+// choose sorts the images, and keeps those that have the commonest channels and planes.
 func (in *inputs) choose(sources []Source, infos []imagefile.Info) {
-	shape := func(info imagefile.Info) [3]int { return [3]int{len(info.Channels), info.Slices, info.Times} }
-	order, counts := byName(sources), map[[3]int]int{}
-	for _, i := range order {
-		if counts[shape(infos[i])]++; counts[shape(infos[i])] > counts[shape(in.info)] {
-			in.info = infos[i]
-		}
-	}
+	order := byName(sources)
+	in.info = infos[order[picture.Commonest(lists.Map(order, func(i int) picture.Stack { return infos[i].Stack }))]]
 	for _, i := range order {
 		s, info := sources[i], infos[i]
-		if own := shape(info); own != shape(in.info) {
-			reason := fmt.Sprintf("its channels, focal planes and times number %v, and those of the others %v", own, shape(in.info))
-			in.unlike = append(in.unlike, stitch.Unplaced{Path: s.name, Series: s.plane.Series, Input: i, Reason: reason})
+		order, err := info.Order(in.info.Stack)
+		if s.order = &order; err != nil {
+			in.unlike = append(in.unlike, stitch.Unplaced{Path: s.name, Series: s.plane.Series, Input: i, Reason: err.Error()})
 			continue
-		}
-		order, alike := channels.Order(in.info.Channels, info.Channels)
-		if s.order = &order; !alike {
-			in.warnings = append(in.warnings, s.name+" has channels of other names than the rest, so they are joined in their order")
 		}
 		frame := stitch.Frame{Path: s.name, Width: info.Width, Height: info.Height, Position: s.position}
 		if info.Series > 1 {
@@ -205,12 +200,12 @@ func (s Source) digest() uint64 {
 
 // load returns the picture to match.
 func (in *inputs) load(i int) (image.Image, error) {
-	picture, err := in.kept.forMatching(in.sources[i].inChannel(in.plane))
-	in.read[i].Store(new(picture.Warnings)) // A pointer into the picture would keep its pixels too.
+	p, err := in.kept.forMatching(in.sources[i].inChannel(in.plane))
 	if err != nil {
 		return nil, err
 	}
-	return in.masks.Apply(in.sources[i].name, mend.Unpadded(picture.Image))
+	in.read[i].Store(new(p.Warnings)) // A pointer into the picture would keep its pixels too.
+	return in.masks.Apply(in.sources[i].name, mend.Unpadded(p))
 }
 
 // mosaic returns the layout of the inputs in the order in which they were given.

@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 // keptBytes is the size up to which a set is decoded once, for both matching and drawing.
@@ -16,29 +17,20 @@ type kept struct {
 }
 
 type keptPicture struct {
-	imagefile.Picture
+	*picture.Picture
 	file os.FileInfo
 }
 
 type filePlane struct {
 	path  string
-	plane imagefile.Plane
+	plane picture.Index
 }
 
 // newKept returns nil if the images are too large to hold.
 func newKept(infos []imagefile.Info) *kept {
 	bytes := 0
 	for _, info := range infos {
-		pixel := 4 // Grey with alpha takes as much, but is rare.
-		if info.Grey {
-			pixel = 1
-		}
-		if info.Float {
-			pixel *= 4
-		} else if info.Deep {
-			pixel *= 2
-		}
-		if bytes += pixel * info.Width * info.Height; bytes > keptBytes {
+		if bytes += info.PixelBytes() * info.Width * info.Height; bytes > keptBytes {
 			return nil
 		}
 	}
@@ -46,20 +38,20 @@ func newKept(infos []imagefile.Info) *kept {
 }
 
 // forMatching reads a plane. One that is not kept may come in grey.
-func (k *kept) forMatching(s Source) (imagefile.Picture, error) {
+func (k *kept) forMatching(s Source) (*picture.Picture, error) {
 	if k == nil || s.inMemory {
 		return s.read(true)
 	}
 	file, statErr := os.Stat(s.name)
-	picture, err := k.forDrawing(s)
+	p, err := k.forDrawing(s)
 	if err == nil && statErr == nil {
-		k.pictures.Store(filePlane{s.name, s.plane}, keptPicture{picture, file})
+		k.pictures.Store(filePlane{s.name, s.plane}, keptPicture{p, file})
 	}
-	return picture, err
+	return p, err
 }
 
 // forDrawing hands over a plane, or reads it if it is not held or its file has changed.
-func (k *kept) forDrawing(s Source) (imagefile.Picture, error) {
+func (k *kept) forDrawing(s Source) (*picture.Picture, error) {
 	if k == nil || s.inMemory {
 		return s.read(false)
 	}

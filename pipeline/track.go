@@ -268,7 +268,7 @@ func (t *Tracker) prepare(p prepared) prepared {
 	}
 	picture, err := p.Load()
 	if p.lost, p.warnings = err, picture.Warnings; err == nil {
-		p.frame, p.lost = frame.New(p.Name, picture.Image, t.mask)
+		p.frame, p.lost = frame.New(p.Name, picture, t.mask)
 	}
 	if p.lost == nil {
 		p.frame, p.lost = t.job.focus(p.frame)

@@ -3,11 +3,10 @@ package stitch
 import (
 	"cmp"
 	"context"
-	"errors"
 	"image"
 	"slices"
 
-	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/stitch/internal/render"
 	"github.com/mosaic/mosaic/stitch/internal/warp"
 )
@@ -38,11 +37,11 @@ type RenderOptions struct {
 	Scale float64
 	// Region, unless empty, is the part to draw, in pixels of the full-size mosaic before any crop.
 	Region image.Rectangle
-	// Grey asks for one channel, and Deep for 16 bits.
-	Grey, Deep bool
-	// Float asks for the values as they are, also outside 0 to 1. Otherwise floating-point images that leave that
-	// range are stretched into it.
-	Float bool
+	// Form, unless nil, is that of the pixels. With alpha, the images' own is kept. NoData is what uncovered pixels get.
+	Form   *picture.Form
+	NoData picture.NoData
+	// Advise also finds what a full correction of the exposure would change.
+	Advise bool
 	// Progress, if not nil, is called as images are planned and then as pixels are drawn, one call at a time.
 	// Done reaches total once the whole picture has been drawn.
 	Progress func(done, total int)
@@ -71,16 +70,10 @@ func XMP(layout Layout, o RenderOptions) (string, error) {
 
 // Canvas draws a mosaic a rectangle at a time, in bounded memory. A pixel is the same whichever rectangle or
 // region it is drawn in. A Canvas is safe for concurrent use.
-type Canvas struct {
-	inner      *render.Canvas
-	grey, deep bool
-}
+type Canvas struct{ inner *render.Canvas }
 
 // NewCanvas plans the exposure and the seams of a mosaic, for which it loads every image once.
 func NewCanvas(ctx context.Context, layout Layout, load Loader, o RenderOptions) (*Canvas, error) {
-	if ctx == nil || load == nil {
-		return nil, fail.Usage(errors.New("a canvas needs a context and a loader"))
-	}
 	scene, err := renderScene(layout, load)
 	if err != nil {
 		return nil, err
@@ -89,67 +82,53 @@ func NewCanvas(ctx context.Context, layout Layout, load Loader, o RenderOptions)
 	if err != nil {
 		return nil, err
 	}
-	return &Canvas{inner, o.Grey, o.Deep}, nil
+	return &Canvas{inner}, nil
 }
-
-func (c *Canvas) made() bool { return c != nil && c.inner != nil }
 
 // Size returns the size of the picture.
-func (c *Canvas) Size() image.Point {
-	if !c.made() {
-		return image.Point{}
-	}
-	return c.inner.Bounds().Size()
-}
-
-// Grey reports whether red, green and blue are always equal.
-func (c *Canvas) Grey() bool { return c.made() && c.grey }
-
-// Deep reports whether the picture has 16 bits a channel.
-func (c *Canvas) Deep() bool { return c.made() && c.deep }
-
-// Alpha reports whether the picture may have transparent pixels.
-func (c *Canvas) Alpha() bool { return c.made() && c.inner.Alpha() }
+func (c *Canvas) Size() image.Point { return c.inner.Bounds().Size() }
 
 // Warnings tell of what the picture leaves out.
-func (c *Canvas) Warnings() []string {
-	if !c.made() {
-		return nil
-	}
-	return c.inner.Warnings()
-}
+func (c *Canvas) Warnings() []string { return c.inner.Warnings() }
+
+// Change sums up what corrections of the exposure do to the images' values.
+type Change = render.Change
+
+// Exposure returns the change that is made, and the one that RenderOptions.Advise asks about.
+func (c *Canvas) Exposure() (made, advised Change) { return c.inner.Exposure() }
 
 // Plan returns the plan that the canvas was given, with what it added.
-func (c *Canvas) Plan() *Plan {
-	if !c.made() {
-		return nil
-	}
-	return &Plan{c.inner.Plan()}
-}
+func (c *Canvas) Plan() *Plan { return &Plan{c.inner.Plan()} }
 
 // Seams returns points along the seam of each two images that meet, by their indexes with the lower first. The points are
 // in the layout's pixels, and in no order.
-func (c *Canvas) Seams() map[[2]int][]Point {
-	if !c.made() {
-		return nil
+func (c *Canvas) Seams() map[[2]int][]Point { return c.inner.Seams() }
+
+// Draw returns the part r of the picture, which starts at (0, 0). Unsigned samples of 8 or 16 bits come as an *image.NRGBA or an
+// *image.NRGBA64. Others keep their values, in a [Picture]. Uncovered pixels are transparent.
+func (c *Canvas) Draw(ctx context.Context, r image.Rectangle) (image.Image, error) {
+	p, err := c.inner.Draw(ctx, r, true)
+	if err != nil {
+		return nil, err
 	}
-	return c.inner.Seams()
+	return p.Image(), nil
 }
 
-// Draw returns the part r of the picture, which starts at (0, 0), as an *image.NRGBA or, if Deep, an
-// *image.NRGBA64. Uncovered pixels are all zero, and the others opaque. With the option Float, the image has a method
-// Row(y int, dst []float32) []float32, which gives red, green, blue and alpha for each pixel.
-func (c *Canvas) Draw(ctx context.Context, r image.Rectangle) (image.Image, error) {
-	if ctx == nil || !c.made() {
-		return nil, fail.Usage(errors.New("drawing needs a context, and a canvas from NewCanvas"))
-	}
-	return c.inner.Draw(ctx, r)
+// Picture is an image of samples that package image has no type for, such as floats. Its method Pixel gives their values.
+type Picture = picture.Picture
+
+// Sheet returns the canvas as a writer takes it, but for the range of its values.
+func (c *Canvas) Sheet() picture.Sheet {
+	form := c.inner.Form()
+	return picture.Sheet{Form: form, Draw: func(ctx context.Context, r image.Rectangle) (*Picture, error) {
+		return c.inner.Draw(ctx, r, form.Alpha)
+	}}
 }
 
 func (o RenderOptions) resolved() render.Options {
 	out := render.Options{
 		Compensator: cmp.Or(o.Compensator, FitExposure()), SeamFinder: cmp.Or(o.SeamFinder, MinCut()), Blender: cmp.Or(o.Blender, MultiBand()),
-		Channel: o.Channel, Crop: o.Crop, Scale: o.Scale, Region: o.Region, Grey: o.Grey, Deep: o.Deep, Float: o.Float, Progress: o.Progress,
+		Channel: o.Channel, Crop: o.Crop, Scale: o.Scale, Region: o.Region, Form: *cmp.Or(o.Form, &picture.Form{Colour: true}), NoData: o.NoData, Advise: o.Advise, Progress: o.Progress,
 	}
 	if o.KeepExposure {
 		out.Compensator = NoExposure()

@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -102,7 +103,7 @@ func TestASphereIsRecoveredThroughVignettingAndWhiteBalance(t *testing.T) {
 			assert.Less(t, worst, 5.0)
 		}
 	})
-	assert.False(t, s.canvas(t, stitch.RenderOptions{}).Alpha())
+	assert.False(t, s.canvas(t, stitch.RenderOptions{}).Sheet().Alpha)
 	rms, _ := againstWorld(s.picture8(t, stitch.RenderOptions{Compensator: stitch.FitGains()}))
 	assert.Greater(t, rms, 3.0)
 	packet, err := stitch.XMP(s.layout, stitch.RenderOptions{})
@@ -163,7 +164,7 @@ func TestExposureMatchesSkyAndShadeThroughAToneCurve(t *testing.T) {
 
 func TestThePictureDependsOnNeitherOrderNorRegion(t *testing.T) {
 	for _, s := range []*shoot{unevenGlobe(), turnedShoot(4, 3)} {
-		o := stitch.RenderOptions{Deep: true}
+		o := stitch.RenderOptions{Form: &picture.Form{Sample: picture.Uint16, Colour: true}}
 		whole := s.picture(t, o)
 		rand.New(rand.NewPCG(7, 7)).Shuffle(len(s.images), func(i, j int) {
 			s.images[i], s.images[j] = s.images[j], s.images[i]

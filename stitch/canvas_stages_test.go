@@ -11,7 +11,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -110,29 +109,7 @@ func TestAStampIsDrawnOnce(t *testing.T) {
 	}
 	assert.Greater(t, got.NRGBAAt(180, 85).R, uint8(60), "the next image covers this part")
 	c := s.canvas(t, stitch.RenderOptions{})
-	assert.True(t, c.Alpha())
+	assert.True(t, c.Sheet().Alpha)
 	assert.Len(t, c.Warnings(), 1)
 	assert.True(t, s.picture8(t, stitch.RenderOptions{Crop: true}).Opaque())
-}
-
-func TestFloatsKeepTheirValues(t *testing.T) {
-	s, value := newShoot(150, 40), func(x, y int) float32 { return float32(37.25*float64(x) - 900 + math.Sin(float64(y))) }
-	for _, left := range []int{0, 50} {
-		img, row := imagefile.NewFloat(image.Rect(0, 0, 100, 40), 1), make([]float32, 100)
-		for y := range 40 {
-			for x := range row {
-				row[x] = value(left+x, y)
-			}
-			img.SetRow(y, row)
-		}
-		s.add(img, shiftBy(left, 0))
-	}
-	got := s.picture(t, stitch.RenderOptions{Float: true, Grey: true, KeepExposure: true}).(*imagefile.Float)
-	for y := range 40 {
-		for x, row := 0, got.Row(y, nil); x < 150; x++ {
-			require.Equal(t, []float32{value(x, y), 1}, []float32{row[4*x], row[4*x+3]})
-		}
-	}
-	shown := s.picture8(t, stitch.RenderOptions{})
-	assert.InDelta(t, 128, shown.NRGBAAt(75, 20).R, 3)
 }

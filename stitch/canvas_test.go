@@ -19,6 +19,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -39,7 +40,7 @@ func TestCanvasDrawsTheSamePixelsHoweverItIsAsked(t *testing.T) {
 	paintRect(s.images[5].(*image.NRGBA), image.Rect(60, 40, 130, 100), color.Transparent)
 	eachBlender(t, func(t *testing.T, b stitch.Blender) {
 		for _, scale := range []float64{1, 0.37} {
-			rng, o := rand.New(rand.NewPCG(2, 2)), stitch.RenderOptions{Blender: b, Deep: true, KeepExposure: scale != 1, Scale: scale}
+			rng, o := rand.New(rand.NewPCG(2, 2)), stitch.RenderOptions{Blender: b, Form: &picture.Form{Sample: picture.Uint16, Colour: true}, KeepExposure: scale != 1, Scale: scale}
 			cores := runtime.GOMAXPROCS(1)
 			whole := s.picture(t, o)
 			runtime.GOMAXPROCS(5)
@@ -96,15 +97,15 @@ func TestCanvasPassesSourceValuesThrough(t *testing.T) {
 		s.add(img.SubImage(image.Rect(35, 0, 90, 40)), geom.Shift(stitch.Point{X: 34.997, Y: float64(40 * i)}))
 	}
 	eachBlender(t, func(t *testing.T, b stitch.Blender) {
-		deep := s.picture(t, stitch.RenderOptions{Blender: b, KeepExposure: true, Deep: true})
+		deep := s.picture(t, stitch.RenderOptions{Blender: b, KeepExposure: true, Form: &picture.Form{Sample: picture.Uint16, Colour: true}})
 		for i, img := range kinds {
 			requireSamePixels(t, img.(image.Image), r, deep, image.Pt(0, 40*i))
 		}
 		plain := s.picture8(t, stitch.RenderOptions{Blender: b, KeepExposure: true})
 		requireSamePixels(t, rgba, r, plain, image.Pt(0, 80))
-		inGrey := s.picture(t, stitch.RenderOptions{Blender: b, KeepExposure: true, Grey: true, Deep: true})
+		inGrey := s.picture(t, stitch.RenderOptions{Blender: b, KeepExposure: true, Form: &picture.Form{Sample: picture.Uint16}})
 		requireSamePixels(t, grey16, r, inGrey, image.Pt(0, 40))
-		require.Equal(t, color.NRGBA64Model.Convert(color.Gray16Model.Convert(rgba.At(5, 6))), inGrey.At(5, 86))
+		require.Equal(t, color.NRGBA64Model.Convert(color.GrayModel.Convert(rgba.At(5, 6))), inGrey.At(5, 86))
 	})
 }
 
@@ -118,7 +119,7 @@ func TestCanvasReadsYCbCrAndPremultipliedColour(t *testing.T) {
 	got := s.picture8(t, stitch.RenderOptions{})
 	red, green, blue := color.YCbCrToRGB(120, 100, 160)
 	assert.Equal(t, color.NRGBA{red, green, blue, 255}, got.At(1, 1))
-	assert.Equal(t, color.NRGBA{50, 100, 150, 255}, got.At(5, 1))
+	assert.Equal(t, color.NRGBA{50, 100, 150, 51}, got.At(5, 1))
 }
 
 func TestCanvasRecoversTheScene(t *testing.T) {
@@ -234,7 +235,7 @@ func TestMarksAndTransparentPixelsGiveWay(t *testing.T) {
 		}
 	}
 	eachBlender(t, func(t *testing.T, b stitch.Blender) {
-		assert.True(t, s.canvas(t, stitch.RenderOptions{Blender: b}).Alpha())
+		assert.True(t, s.canvas(t, stitch.RenderOptions{Blender: b}).Sheet().Alpha)
 		got := s.picture8(t, stitch.RenderOptions{Blender: b})
 		assert.InDelta(t, 18, got.NRGBAAt(70, 70).G, 1, "nothing else covers this part of the mark")
 		assert.Equal(t, color.NRGBA{}, got.At(260, 50))
@@ -271,13 +272,13 @@ func TestCropLeavesNothingUncovered(t *testing.T) {
 	bounds, err := stitch.Bounds(s.layout, stitch.RenderOptions{Crop: true})
 	require.NoError(t, err)
 	assert.Equal(t, image.Rect(0, 10, 170, 100), bounds)
-	assert.True(t, s.canvas(t, stitch.RenderOptions{}).Alpha())
+	assert.True(t, s.canvas(t, stitch.RenderOptions{}).Sheet().Alpha)
 	assert.Equal(t, color.NRGBA{}, s.picture(t, stitch.RenderOptions{}).At(100, 9))
 
 	s = turnedShoot(3, 2)
 	for _, scale := range []float64{1, 0.3, 1.5} {
 		o := stitch.RenderOptions{Crop: true, Scale: scale}
-		assert.False(t, s.canvas(t, o).Alpha())
+		assert.False(t, s.canvas(t, o).Sheet().Alpha)
 		assert.True(t, s.picture8(t, o).Opaque())
 	}
 }
@@ -344,8 +345,8 @@ func TestCanvasSurvivesOddLayouts(t *testing.T) {
 			s.add(flatImage(1+rng.IntN(50), 1+rng.IntN(50), color.Gray{uint8(85 * rng.IntN(4))}), place, mark)
 		}
 		blender := []stitch.Blender{stitch.MultiBand(), stitch.Feather(), stitch.NoBlend()}[trial%3]
-		o := stitch.RenderOptions{Blender: blender, Scale: math.Exp(rng.NormFloat64() - 0.5), Grey: trial%2 == 0}
-		require.Equal(t, s.canvas(t, o).Alpha(), !s.picture8(t, o).Opaque(), "trial %d", trial)
+		o := stitch.RenderOptions{Blender: blender, Scale: math.Exp(rng.NormFloat64() - 0.5), Form: &picture.Form{Colour: trial%2 != 0}}
+		require.Equal(t, s.canvas(t, o).Sheet().Alpha, !s.picture8(t, o).Opaque(), "trial %d", trial)
 	}
 }
 

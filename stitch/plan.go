@@ -3,9 +3,7 @@ package stitch
 import (
 	"bytes"
 	"encoding/gob"
-	"errors"
 
-	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/stitch/internal/render"
 )
 
@@ -14,13 +12,8 @@ import (
 // in other processes.
 type Plan struct{ inner render.Plan }
 
-var errNoPlan = fail.Usage(errors.New("the plan is nil"))
-
 // MarshalBinary implements encoding.BinaryMarshaler. Only the same release is sure to read the result.
 func (p *Plan) MarshalBinary() ([]byte, error) {
-	if p == nil {
-		return nil, errNoPlan
-	}
 	var out bytes.Buffer
 	err := gob.NewEncoder(&out).Encode(p.inner)
 	return out.Bytes(), err
@@ -28,9 +21,6 @@ func (p *Plan) MarshalBinary() ([]byte, error) {
 
 // UnmarshalBinary implements encoding.BinaryUnmarshaler.
 func (p *Plan) UnmarshalBinary(data []byte) error {
-	if p == nil {
-		return errNoPlan
-	}
 	p.inner = render.Plan{}
 	return gob.NewDecoder(bytes.NewReader(data)).Decode(&p.inner)
 }

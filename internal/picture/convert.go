@@ -80,6 +80,29 @@ func (p *Picture) convert(src *Picture) {
 	}
 }
 
+// Clone returns a picture with pixels of its own.
+func (p *Picture) Clone() *Picture {
+	out := p.blank(p.Form)
+	out.Palette = p.Palette
+	out.Copy(p)
+	return out
+}
+
+// Hiding returns a copy that is transparent in some places, which are counted from its corner.
+func (p *Picture) Hiding(hides func(x, y int) bool) *Picture {
+	out := p.blank(Form{p.Sample, p.Colour, true})
+	out.Copy(p)
+	for y, size := 0, out.PixelBytes(); y < p.Rect.Dy(); y++ {
+		row := out.Row(p.Rect.Min.Y + y)
+		for x := range p.Rect.Dx() {
+			if hides(x, y) {
+				clear(row[(x+1)*size-p.Sample.Bytes() : (x+1)*size])
+			}
+		}
+	}
+	return out
+}
+
 // OverBlack returns the picture without its alpha, as it looks on a black ground.
 func (p *Picture) OverBlack() *Picture {
 	out := p.In(Form{Sample: p.Sample, Colour: p.Colour})

@@ -1,6 +1,7 @@
 package picture
 
 import (
+	"image"
 	"math"
 	"slices"
 )
@@ -27,23 +28,66 @@ func holdsData[F Real](none NoData, colours []F) bool {
 	return !blank
 }
 
+// MayLackData reports whether some value of the samples stands for no data.
+func (d Description) MayLackData() bool { return d.NoData.Stated || d.Sample.Float() }
+
 // Missing tells for each pixel, row by row, whether it holds no data or is wholly transparent. It is nil if none is.
 func (p *Picture) Missing() []bool {
-	if !p.Alpha && !p.NoData.Stated && !p.Sample.Float() {
+	if !p.Alpha && !p.MayLackData() {
 		return nil
 	}
 	var row []float64
-	missing, n, colours := make([]bool, p.Rect.Dx()*p.Rect.Dy()), p.Bands(), p.Colours()
+	missing, n := make([]bool, p.Rect.Dx()*p.Rect.Dy()), p.Bands()
 	for y := range p.Rect.Dy() {
+		flags := missing[y*p.Rect.Dx():][:p.Rect.Dx()]
+		if p.Sample == Uint8 && !p.NoData.Stated { // the commonest, for which alpha alone decides
+			for x, alpha := 0, p.Row(p.Rect.Min.Y + y)[n-1:]; x < len(flags); x++ {
+				flags[x] = alpha[n*x] == 0
+			}
+			continue
+		}
 		row = Read(p, p.Rect.Min.Y+y, row)
-		for x := range p.Rect.Dx() {
-			missing[y*p.Rect.Dx()+x] = p.Alpha && !(row[n*x+colours] > 0) || !holdsData(p.NoData, row[n*x:][:colours])
+		for x := range flags {
+			flags[x] = !Holds(p, row[n*x:])
 		}
 	}
 	if !slices.Contains(missing, true) {
 		return nil
 	}
 	return missing
+}
+
+// Brightness returns the brightness of each pixel of a row at its own value, in dst if it has room. It is NaN where there is no data.
+func Brightness(p *Picture, y int, dst []float64) []float64 {
+	dst = Read(p, y, dst)
+	if p.Bands() == 1 && !p.MayLackData() {
+		return dst
+	}
+	for x, n := 0, p.Bands(); x < p.Rect.Dx(); x++ {
+		dst[x] = p.brightnessOf(dst[n*x:])
+	}
+	return dst[:p.Rect.Dx()]
+}
+
+// BrightnessAt is Brightness for one pixel in Rect.
+func (p *Picture) BrightnessAt(x, y int) float64 {
+	pixel := p.Pixel(x, y)
+	return p.brightnessOf(pixel[:])
+}
+
+func (p *Picture) brightnessOf(pixel []float64) float64 {
+	switch {
+	case !holdsData(p.NoData, pixel[:p.Colours()]):
+		return math.NaN()
+	case p.Colour:
+		return Luma(pixel[0], pixel[1], pixel[2])
+	}
+	return pixel[0]
+}
+
+// Holds reports whether a pixel, given by its samples, has data and is not wholly transparent.
+func Holds[F Real](p *Picture, pixel []F) bool {
+	return holdsData(p.NoData, pixel[:p.Colours()]) && (!p.Alpha || pixel[p.Colours()] > 0)
 }
 
 // Void returns the value of a pixel that nothing covers: the no-data value, or else NaN in floats and 0 in integers.
@@ -55,6 +99,18 @@ func (d Description) Void() float64 {
 		return math.NaN()
 	}
 	return 0
+}
+
+// Empty returns a picture that nothing covers.
+func (d Description) Empty(r image.Rectangle) *Picture {
+	p := d.New(r)
+	if d.Void() != 0 && !r.Empty() {
+		WriteCovered(p, r.Min.Y, make([]float64, r.Dx()*d.Bands()), make([]bool, r.Dx()))
+		for y := r.Min.Y + 1; y < r.Max.Y; y++ {
+			copy(p.Row(y), p.Row(r.Min.Y))
+		}
+	}
+	return p
 }
 
 // WriteCovered is Write for a row of which only some pixels are covered. The others become void and transparent. A covered one that
@@ -74,6 +130,24 @@ func WriteCovered(p *Picture, y int, row []float64, covered []bool) {
 		}
 	}
 	Write(p, y, row)
+}
+
+// WithNoData returns the picture with another value for what it lacks. It returns p if that is its own.
+func (p *Picture) WithNoData(none NoData) *Picture {
+	if p.NoData == none {
+		return p
+	}
+	var row []float64
+	out, covered, n := p.blank(p.Form), make([]bool, p.Rect.Dx()), p.Bands()
+	out.NoData = none
+	for y := p.Rect.Min.Y; y < p.Rect.Max.Y; y++ {
+		row = Read(p, y, row)
+		for x := range covered {
+			covered[x] = Holds(p, row[n*x:])
+		}
+		WriteCovered(out, y, row, covered)
+	}
+	return out
 }
 
 // stored returns a value within the limits as the type holds it.

@@ -3,6 +3,7 @@ package picture
 import (
 	"fmt"
 	"image/color"
+	"math"
 	"strings"
 )
 
@@ -18,6 +19,8 @@ type Channel struct {
 	Name   string
 	Colour color.RGBA // in which viewers show it
 	Role   Role
+	// Excitation and Emission are wavelengths in nanometres.
+	Excitation, Emission float64
 }
 
 // Role is what a channel is to the eye.
@@ -37,6 +40,9 @@ type Stack struct {
 	Channels      []Channel
 	Slices, Times int
 	SliceStep     float64 // micrometres, or 0 if unknown
+	TimeStep      float64 // seconds, or 0 if unknown
+	// Stamps are the seconds from the start at which the planes were taken, in the order of Planes. See Stamp.
+	Stamps []float64
 	// Banded says that the channels are the bands of one image, as a plain TIFF holds them, and not planes of their own.
 	Banded bool
 }
@@ -82,6 +88,37 @@ func (s Stack) Planes() []Index {
 func (s Stack) Holds(p Index) bool {
 	s = s.Filled()
 	return min(p.Channel, p.Slice, p.Time) >= 0 && p.Channel < len(s.Channels) && p.Slice < s.Slices && p.Time < s.Times
+}
+
+// Number returns a plane's place in the order of Planes.
+func (s Stack) Number(p Index) int {
+	return (p.Time*max(len(s.Channels), 1)+p.Channel)*max(s.Slices, 1) + p.Slice
+}
+
+// Stamp returns when a plane was taken. That is unknown if its stamp is NaN, or if there is not one for each plane.
+func (s Stack) Stamp(p Index) (seconds float64, known bool) {
+	if len(s.Stamps) != s.Count() || !s.Holds(p) {
+		return 0, false
+	}
+	return s.Stamps[s.Number(p)], !math.IsNaN(s.Stamps[s.Number(p)])
+}
+
+// Frame returns the stack of one frame that is cut from a series. A time or a slice of −1 keeps that axis whole.
+func (s Stack) Frame(time, slice int) Stack {
+	frame := s.Filled()
+	if frame.Stamps = nil; time >= 0 {
+		frame.Times, frame.TimeStep = 1, 0
+	}
+	if slice >= 0 {
+		frame.Slices, frame.SliceStep = 1, 0
+	}
+	if len(s.Stamps) == s.Count() && s.Holds(Index{Time: max(time, 0), Slice: max(slice, 0)}) {
+		for _, p := range frame.Planes() {
+			p.Time, p.Slice = max(p.Time, time), max(p.Slice, slice)
+			frame.Stamps = append(frame.Stamps, s.Stamps[s.Number(p)])
+		}
+	}
+	return frame
 }
 
 // Describe words a plane for people, such as "channel 2 of 3 (GFP), focal plane 1 of 5". It is empty for a single plane.

@@ -16,6 +16,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/turn"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/internal/testing/scene"
 	"github.com/mosaic/mosaic/pipeline"
 )
@@ -177,7 +178,7 @@ func rotate() error {
 	}
 	race("Rotating 12 megapixels of colour by 33.3°", 1,
 		contender{"mosaic, as a library", timed("exact, with its arc", func() error {
-			_, err := turn.Rotate(context.Background(), img, turn.Options{Degrees: 33.3})
+			_, err := turn.Rotate(context.Background(), picture.Of(img), turn.Options{Degrees: 33.3})
 			return err
 		})},
 		byPeer("warp").on("`cv::warpAffine`", []string{"4000", "3000", "33.3"}, func([]float64) string { return "nearest neighbour" }),

@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/pipeline"
 )
 
@@ -99,11 +100,6 @@ func TestOverlayOfATableIsNotShrunkByAWildPoint(t *testing.T) {
 	assert.Equal(t, ramp[len(ramp)-1], colourAt(p.Overlay(), windows[0].place(pointOf(p.Result.Matches[9], 0))))
 }
 
-// floatImage stands for a floating-point TIFF, whose At clips.
-type floatImage struct{ *image.Gray16 }
-
-func (floatImage) FloatAt(x, _ int) float32 { return 1000 + float32(x) }
-
 func TestThumbnailStretchesDeepImages(t *testing.T) {
 	bounds := image.Rect(0, 0, 101, 100)
 	grey, colour := image.NewGray16(bounds), image.NewNRGBA64(bounds)
@@ -117,7 +113,7 @@ func TestThumbnailStretchesDeepImages(t *testing.T) {
 		}
 	}
 	grey.SetGray16(9, 9, color.Gray16{Y: 0xffff}) // a hot pixel
-	for _, img := range []image.Image{grey, colour, floatImage{image.NewGray16(bounds)}} {
+	for _, img := range []image.Image{grey, colour, picture.Of(grey).In(picture.Form{Sample: picture.Float32})} {
 		shown := thumbnail(img, bounds.Size())
 		for x, want := range map[int]int{0: 0, 50: 128, 100: 255} {
 			assert.InDelta(t, want, shown.RGBAAt(x, 20).G, 1, "%T", img)

@@ -12,6 +12,8 @@ import (
 	"slices"
 
 	"github.com/disintegration/imaging"
+
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 // The most that a page holds of one picture. Browsers refuse much longer sides.
@@ -56,29 +58,21 @@ func fill(dst draw.Image, r image.Rectangle, c color.Color) {
 // sampler returns a pixel's colour in any unit, and its opacity.
 type sampler func(x, y int) (rgb [3]float64, alpha uint8)
 
-// deepSamples returns nil for an image of 8 bits. Floats are shown by their luminance, which is not clipped.
+// deepSamples returns nil for an image of 8 bits. What has no data is transparent.
 func deepSamples(img image.Image) sampler {
-	switch img := img.(type) {
-	case interface{ FloatAt(x, y int) float32 }:
-		return func(x, y int) ([3]float64, uint8) {
-			v := float64(img.FloatAt(x, y))
-			return [3]float64{v, v, v}, 0xff
-		}
-	case *image.Gray16:
-		return premultiplied(img)
-	case *image.RGBA64:
-		return premultiplied(img)
-	case *image.NRGBA64:
-		return premultiplied(img)
+	if picture.FormOf(img).Sample == picture.Uint8 {
+		return nil
 	}
-	return nil
-}
-
-func premultiplied(img image.RGBA64Image) sampler {
+	p := picture.Of(img)
 	return func(x, y int) ([3]float64, uint8) {
-		c := img.RGBA64At(x, y)
-		a := float64(max(c.A, 1))
-		return [3]float64{float64(c.R) / a, float64(c.G) / a, float64(c.B) / a}, uint8(c.A >> 8)
+		v, alpha := p.Pixel(x, y), 1.0
+		if !picture.Holds(p, v[:]) {
+			return [3]float64{}, 0
+		}
+		if p.Alpha {
+			alpha = min(v[p.Colours()]/p.Sample.Opaque(), 1)
+		}
+		return [3]float64{v[0], v[1%p.Colours()], v[2%p.Colours()]}, uint8(0xff*alpha + 0.5)
 	}
 }
 

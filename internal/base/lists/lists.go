@@ -28,6 +28,15 @@ func Pick[T any](items []T, indexes []int) []T {
 	return out
 }
 
+// Map returns what a function makes of each item.
+func Map[T, U any](items []T, of func(T) U) []U {
+	out := make([]U, len(items))
+	for i, item := range items {
+		out[i] = of(item)
+	}
+	return out
+}
+
 // Count returns for how many items counts is true.
 func Count[T any](items []T, counts func(T) bool) int {
 	n := 0

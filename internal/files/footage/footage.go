@@ -9,6 +9,7 @@ import (
 	"os"
 
 	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 // Shot is one frame of a sequence.
@@ -17,7 +18,7 @@ type Shot struct {
 	// Seconds is its time in a video.
 	Seconds *float64
 	// Load returns its pixels. It may be called from any goroutine, so that files are decoded in parallel.
-	Load func() (imagefile.Picture, error)
+	Load func() (*picture.Picture, error)
 	// Held is set on the whole frames of a film from OpenFilm.
 	Held *Held
 }
@@ -76,7 +77,7 @@ func files(paths []string) iter.Seq2[Shot, error] {
 				if !pages(path, yield) {
 					return
 				}
-			} else if !yield(Shot{Name: path, Load: func() (imagefile.Picture, error) { return imagefile.ReadGrey(path) }}, nil) {
+			} else if !yield(Shot{Name: path, Load: func() (*picture.Picture, error) { return imagefile.ReadGrey(path) }}, nil) {
 				return
 			}
 		}
@@ -85,9 +86,9 @@ func files(paths []string) iter.Seq2[Shot, error] {
 
 func pages(path string, yield func(Shot, error) bool) bool {
 	page := 0
-	for picture, err := range imagefile.Pages(path) {
+	for p, err := range imagefile.Pages(path) {
 		page++
-		if !yield(Shot{Name: fmt.Sprintf("%s, page %d", path, page), Load: func() (imagefile.Picture, error) { return picture, err }}, nil) {
+		if !yield(Shot{Name: fmt.Sprintf("%s, page %d", path, page), Load: func() (*picture.Picture, error) { return p, err }}, nil) {
 			return false
 		}
 	}

@@ -1,7 +1,6 @@
 package footage
 
 import (
-	"image"
 	"os/exec"
 	"path/filepath"
 	"testing"
@@ -9,7 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/mosaic/mosaic/internal/vision/frame"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 func run(t *testing.T, folder, program string, args ...string) {
@@ -23,16 +22,16 @@ func run(t *testing.T, folder, program string, args ...string) {
 	require.NoError(t, err, string(out))
 }
 
-func frames(t *testing.T, path string) []*image.Gray {
+func frames(t *testing.T, path string) []*picture.Picture {
 	t.Helper()
 	film, err := OpenContext(t.Context(), []string{path})
 	require.NoError(t, err)
-	var out []*image.Gray
+	var out []*picture.Picture
 	for shot, err := range film.Shots {
 		require.NoError(t, err)
-		picture, err := shot.Load()
+		p, err := shot.Load()
 		require.NoError(t, err)
-		out = append(out, frame.Grey(picture.Image))
+		out = append(out, p)
 	}
 	return out
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/parts"
 	"github.com/mosaic/mosaic/internal/files/footage/libav"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 // reel is a video that is being played.
@@ -83,8 +84,8 @@ func (r *reel) play(yield func(Shot, error) bool) error {
 			if f.Size == (image.Point{}) {
 				damaged++
 			}
-			shot.Load = func() (imagefile.Picture, error) {
-				return imagefile.Picture{}, errors.New(shot.Name + " is damaged, or builds on one that is")
+			shot.Load = func() (*picture.Picture, error) {
+				return nil, errors.New(shot.Name + " is damaged, or builds on one that is")
 			}
 		case errors.Is(err, io.EOF) && r.whole == 0:
 			return errors.New("no frame of the video can be decoded")
@@ -111,7 +112,7 @@ func (r *reel) play(yield func(Shot, error) bool) error {
 
 // take copies the frame out of the decoder, and leaves it to the loader to make it upright, with square pixels.
 // A frame of another size is scaled back to the first's, unless that would change its shape and so its angles.
-func (r *reel) take(f libav.Frame) (func() (imagefile.Picture, error), *Held, error) {
+func (r *reel) take(f libav.Frame) (func() (*picture.Picture, error), *Held, error) {
 	var warnings []string
 	if r.whole++; r.whole == 1 {
 		r.first = f
@@ -134,8 +135,9 @@ func (r *reel) take(f libav.Frame) (func() (imagefile.Picture, error), *Held, er
 	if err != nil {
 		return nil, nil, err
 	}
-	return func() (imagefile.Picture, error) {
-		return imagefile.Picture{Image: held.asSeen(img), Warnings: warnings}, nil
+	img.Warnings = warnings
+	return func() (*picture.Picture, error) {
+		return held.asSeen(img), nil
 	}, held, nil
 }
 
@@ -148,10 +150,12 @@ type Held struct {
 	orientation imagefile.Orientation
 }
 
-func (h *Held) asSeen(img image.Image) image.Image { return h.orientation.Apply(widen(img, h.aspect)) }
+func (h *Held) asSeen(img *picture.Picture) *picture.Picture {
+	return h.orientation.Apply(widen(img, h.aspect))
+}
 
 // Image returns the frame upright, with square pixels and in colour if it has any. It is safe for concurrent use.
-func (h *Held) Image() (image.Image, error) {
+func (h *Held) Image() (*picture.Picture, error) {
 	img, err := h.frame.Image(h.size, h.deep)
 	if err != nil {
 		return nil, err
@@ -166,8 +170,8 @@ func (h *Held) Info() imagefile.Info {
 		size.X, size.Y = size.Y, size.X
 	}
 	return imagefile.Info{
-		Width: size.X, Height: size.Y, Pages: 1, Series: 1, Grey: !h.frame.Coloured(), Deep: h.deep,
-		Stack: imagefile.Stack{Channels: make([]imagefile.Channel, 1), Slices: 1, Times: 1},
+		Width: size.X, Height: size.Y, Pages: 1, Series: 1,
+		Description: picture.Description{Form: libav.FormOf(h.deep, h.frame.Coloured()), Stack: picture.Stack{}.Filled()},
 	}
 }
 

@@ -18,7 +18,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 // clipScript makes 20 frames, ten a second, in many containers. Frame n has the brightness 40 + 8n, and a white block
@@ -80,7 +80,7 @@ func save(t *testing.T, name string, data []byte) string {
 type played struct {
 	numbers  []int
 	seconds  []float64
-	pictures []imagefile.Picture
+	pictures []*picture.Picture
 	err      error
 }
 
@@ -100,12 +100,12 @@ func play(t *testing.T, path string) (p played) {
 			break
 		}
 		number := -1
-		if picture, err := shot.Load(); err == nil {
+		if img, err := shot.Load(); err == nil {
 			sum := 0.0
 			for i := range 64 {
-				sum += brightness(picture.Image, 28+i%8, 28+i/8)
+				sum += brightness(img, 28+i%8, 28+i/8)
 			}
-			number, p.pictures = int(math.Round((sum/64-41.5)/8)), append(p.pictures, picture)
+			number, p.pictures = int(math.Round((sum/64-41.5)/8)), append(p.pictures, img)
 		}
 		if p.numbers = append(p.numbers, number); shot.Seconds != nil {
 			p.seconds = append(p.seconds, *shot.Seconds)
@@ -134,7 +134,7 @@ func TestEveryFrameComesOnceWithItsTime(t *testing.T) {
 			} else if assert.Len(t, p.seconds, 20) {
 				assert.InDeltaSlice(t, count(0, 20, 0.1), p.seconds, 0.002)
 			}
-			last := p.pictures[len(p.pictures)-1].Image
+			last := p.pictures[len(p.pictures)-1]
 			assert.InDelta(t, 96, last.Bounds().Dx(), 1)
 			assert.Greater(t, brightness(last, 22, 8), 240.0, "within the block")
 			assert.Less(t, brightness(last, 25, 8), 215.0, "beside the block")
@@ -162,7 +162,7 @@ func TestEveryDisplayMatrix(t *testing.T) {
 		data := clip(t, "plain.mp4")
 		_, err := binary.Encode(data[bytes.LastIndex(data, []byte("tkhd"))+44:], binary.BigEndian, []int32{m[0] * one, m[1] * one, 0, m[2] * one, m[3] * one})
 		require.NoError(t, err)
-		img := play(t, save(t, "a.mp4", data)).pictures[0].Image
+		img := play(t, save(t, "a.mp4", data)).pictures[0]
 		// By the QuickTime specification, (x, y) goes to (ax + cy, bx + dy). The block is at (-28, -24) from the middle.
 		x, y := int(-28*m[0]-24*m[2])+img.Bounds().Dx()/2, int(-28*m[1]-24*m[3])+img.Bounds().Dy()/2
 		assert.Greater(t, brightness(img, x, y), 240.0, m)

@@ -20,6 +20,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 func TestHEICAndAVIF(t *testing.T) {
@@ -125,11 +126,11 @@ tf.imwrite('infrared.tif', a[..., :4], photometric='rgb', extrasamples=[0])
 tf.imwrite('late-alpha.tif', a.transpose(2, 0, 1), photometric='rgb', planarconfig='separate', extrasamples=[0, 2])
 tf.imwrite('palette.tif', a[..., 0], photometric='palette', colormap=np.tile(np.arange(256, dtype='u2'), (3, 1)))`)
 	for name, want := range map[string]color.Color{
-		"infrared.tif": color.RGBA{10, 20, 30, 255}, "late-alpha.tif": color.NRGBA{10, 20, 30, 50}, "palette.tif": color.RGBA{10, 10, 10, 255},
+		"infrared.tif": color.NRGBA{10, 20, 30, 255}, "late-alpha.tif": color.NRGBA{10, 20, 30, 50}, "palette.tif": color.RGBA{10, 10, 10, 255},
 	} {
 		p, err := Read(filepath.Join(folder, name))
 		require.NoError(t, err)
-		assert.Equal(t, want, p.Image.At(1, 1), name)
+		assert.Equal(t, want, p.At(1, 1), name)
 		assert.Equal(t, name != "palette.tif", len(p.Warnings) == 1, name)
 	}
 }
@@ -155,34 +156,29 @@ func TestFITS(t *testing.T) {
 	extension := fitsUnit[uint8]("XTENSION='IMAGE' BITPIX=8"+tall+"PCOUNT=0 GCOUNT=1", 1, 2)
 	for name, c := range map[string]struct {
 		data     []byte
-		top      float32
+		top      float64
 		warnings int
 	}{
 		"bottom up": {fitsUnit[int16]("SIMPLE=T BITPIX=16"+tall+"BZERO=32768", -32768, 32767), 65535, 0},
 		"top down":  {fitsUnit[int16]("SIMPLE=T BITPIX=16"+tall+"BZERO=32768 ROWORDER='TOP-DOWN'", -32761, 0), 7, 0},
 		"signed":    {fitsUnit[int16]("SIMPLE=T BITPIX=16"+tall, 3, -5), -5, 0},
-		"scaled":    {fitsUnit[int32]("SIMPLE=T BITPIX=32"+tall+"BSCALE=0.5 BZERO=1 BLANK=-1", -1, 200_000), 100_001, 1},
-		"double":    {fitsUnit("SIMPLE=T BITPIX=-64"+tall, math.NaN(), 1e9), 1e9, 1},
-		"extension": {slices.Concat(empty, extension), 2 * 257, 0},
-		"two":       {slices.Concat(empty, extension, extension), 2 * 257, 1},
+		"scaled":    {fitsUnit[int32]("SIMPLE=T BITPIX=32"+tall+"BSCALE=0.5 BZERO=1 BLANK=-1", -1, 200_000), 100_001, 0},
+		"double":    {fitsUnit("SIMPLE=T BITPIX=-64"+tall, math.NaN(), 1e9), 1e9, 0},
+		"extension": {slices.Concat(empty, extension), 2, 0},
+		"two":       {slices.Concat(empty, extension, extension), 2, 1},
 	} {
 		p, err := Read(save(t, "m31[1].fits", c.data))
 		require.NoError(t, err, name)
-		v, _, _, _ := p.Image.At(0, 0).RGBA()
-		got := float32(v)
-		if f, ok := p.Image.(*Float); ok {
-			got = f.FloatAt(0, 0)
-		}
-		assert.Equal(t, c.top, got, name)
+		assert.Equal(t, c.top, p.Pixel(0, 0)[0], name)
 		assert.Len(t, p.Warnings, c.warnings, name)
 	}
 
 	const cube = "SIMPLE=T BITPIX=8 NAXIS=3 NAXIS1=1 NAXIS2=1 NAXIS3="
-	assert.Equal(t, color.RGBA{1, 2, 3, 255}, mustRead(t, save(t, "rgb", fitsUnit[uint8](cube+"3", 1, 2, 3))).At(0, 0))
+	assert.Equal(t, color.NRGBA{1, 2, 3, 255}, mustRead(t, save(t, "rgb", fitsUnit[uint8](cube+"3", 1, 2, 3))).At(0, 0))
 	var frames []color.Color
 	for p, err := range Pages(save(t, "frames", fitsUnit[uint8](cube+"2", 4, 5))) {
 		require.NoError(t, err)
-		frames = append(frames, p.Image.At(0, 0))
+		frames = append(frames, p.At(0, 0))
 	}
 	assert.Equal(t, []color.Color{color.Gray{4}, color.Gray{5}}, frames)
 
@@ -209,8 +205,8 @@ func FuzzPlainPNG(f *testing.F) {
 	}
 	path := filepath.Join(f.TempDir(), "a.png")
 	f.Fuzz(func(t *testing.T, form, width uint8, data []byte) {
-		l := layout{int(form%4) + 1, int(form/4%2) + 1}
-		stride := 1 + (int(width)+1)*l.pixel()
+		l := tonalForm(form&4 != 0, form&2 != 0, form&1 != 0)
+		stride := 1 + (int(width)+1)*l.PixelBytes()
 		size := image.Pt(int(width)+1, len(data)/stride)
 		if size.Y == 0 {
 			return
@@ -220,7 +216,7 @@ func FuzzPlainPNG(f *testing.F) {
 			data[y*stride] %= 5
 		}
 		var file bytes.Buffer
-		w := newPNGWriter(&file, canvas{size: size, layout: l})
+		w := newPNGWriter(&file, canvas{size: size, Form: l})
 		require.NoError(t, errors.Join(w.add(deflate(data)), w.end(), os.WriteFile(path, file.Bytes(), 0o600)))
 		want, err := png.Decode(&file)
 		require.NoError(t, err)
@@ -229,7 +225,7 @@ func FuzzPlainPNG(f *testing.F) {
 		defer in.Close()
 		h, err := in.header()
 		require.NoError(t, err)
-		require.Equal(t, want, decodePlainPNG(in, h))
+		require.Equal(t, picture.Of(want).In(l).Pix, decodePlainPNG(in, h).Pix)
 	})
 }
 

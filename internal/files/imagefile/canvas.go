@@ -3,35 +3,49 @@ package imagefile
 import (
 	"context"
 	"image"
+	"image/color"
 	"sync"
 
 	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 // blockSide is the size of the squares in which a source is drawn.
 const blockSide = 1024
 
-// canvas is an image to be written.
+// canvas is a plane to be written.
 type canvas struct {
-	size   image.Point
-	layout // in the file, and not of what draw returns
-	draw   func(ctx context.Context, r image.Rectangle) (raster, error)
-	span   Range // of what draw returns
-	Metadata
-	own bool // it gets ownMark
+	picture.Form
+	picture.Metadata
+	size image.Point
+	// draw returns the picture whose Rect is r, in the canvas's form.
+	draw func(ctx context.Context, r image.Rectangle) (*picture.Picture, error)
+	// palette, if not nil, says that the samples are indexes into it.
+	palette color.Palette
+	own     bool // it gets ownMark
 }
 
-// stretched returns a canvas that draws integers of a depth, with the given values as black and white.
-func (c canvas) stretched(shown Range, depth int) canvas {
+// through returns the canvas with a change, which leads to a form, applied to all that it draws.
+func (c canvas) through(f picture.Form, change func(*picture.Picture) *picture.Picture) canvas {
 	draw := c.draw
-	c.draw = func(ctx context.Context, r image.Rectangle) (raster, error) {
+	c.Form, c.draw = f, func(ctx context.Context, r image.Rectangle) (*picture.Picture, error) {
 		drawn, err := draw(ctx, r)
 		if err != nil {
-			return drawn, err
+			return nil, err
 		}
-		return drawn.stretched(shown, depth), nil
+		return change(drawn), nil
 	}
 	return c
+}
+
+// in returns the canvas in another form.
+func (c canvas) in(f picture.Form) canvas {
+	return c.through(f, func(p *picture.Picture) *picture.Picture { return p.In(f) })
+}
+
+// gridOf returns how many cells cover a size, across and down.
+func gridOf(size, cell image.Point) image.Point {
+	return image.Pt((size.X+cell.X-1)/cell.X, (size.Y+cell.Y-1)/cell.Y)
 }
 
 // blocks returns how many there are across and down.
@@ -42,20 +56,9 @@ func cell(at image.Point, side int) image.Rectangle {
 	return image.Rectangle{at.Mul(side), at.Add(image.Pt(1, 1)).Mul(side)}
 }
 
-// block draws one block, in the canvas's layout.
-func (c canvas) block(ctx context.Context, at image.Point) (raster, error) {
-	return c.part(ctx, cell(at, blockSide))
-}
-
-// part draws what the canvas has of a rectangle, in its layout.
-func (c canvas) part(ctx context.Context, r image.Rectangle) (raster, error) {
-	drawn, err := c.draw(ctx, r.Intersect(image.Rectangle{Max: c.size}))
-	if err != nil || drawn.layout == c.layout {
-		return drawn, err
-	}
-	block := newRaster(drawn.size, c.layout)
-	block.fill(drawn)
-	return block, nil
+// part draws what the canvas has of a rectangle.
+func (c canvas) part(ctx context.Context, r image.Rectangle) (*picture.Picture, error) {
+	return c.draw(ctx, r.Intersect(image.Rectangle{Max: c.size}))
 }
 
 // smallPicture is the size, in pixels, up to which bands are half as high, so that encoding starts sooner. The images
@@ -63,20 +66,21 @@ func (c canvas) part(ctx context.Context, r image.Rectangle) (raster, error) {
 const smallPicture = 16 << 20
 
 // bands gives use each row of blocks, from the top. The next band overwrites it.
-func (c canvas) bands(ctx context.Context, use func(band raster) error) error {
+func (c canvas) bands(ctx context.Context, use func(band *picture.Picture) error) error {
 	side := blockSide
 	if c.size.X*c.size.Y <= smallPicture {
 		side /= 2
 	}
 	grid := gridOf(c.size, image.Pt(side, side))
-	band := newRaster(image.Pt(c.size.X, min(c.size.Y, side)), c.layout)
-	draw := func(ctx context.Context, i int) (raster, error) {
+	band := picture.New(image.Rect(0, 0, c.size.X, min(c.size.Y, side)), c.Form)
+	draw := func(ctx context.Context, i int) (*picture.Picture, error) {
 		return c.part(ctx, cell(image.Pt(i%grid.X, i/grid.X), side))
 	}
-	return inOrder(ctx, grid.X*grid.Y, draw, func(i int, block raster) error {
-		band.part(cell(image.Pt(i%grid.X, 0), side)).fill(block)
+	return inOrder(ctx, grid.X*grid.Y, draw, func(i int, block *picture.Picture) error {
+		strip := band.From(image.Pt(0, block.Rect.Min.Y))
+		strip.Copy(block)
 		if i%grid.X == grid.X-1 {
-			return use(band.part(image.Rect(0, 0, c.size.X, block.size.Y)))
+			return use(strip.Part(image.Rectangle{Max: c.size}))
 		}
 		return nil
 	})

@@ -6,6 +6,8 @@ import (
 	"iter"
 	"slices"
 	"strings"
+
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 // headLength is how many bytes tell the formats apart.
@@ -17,10 +19,10 @@ type format struct {
 	extensions []string
 	matches    func(head string) bool
 	header     func(in input) (header, error)
-	// decode returns the image as it is stored. With grey it may leave out the colour.
-	decode func(in input, h header, grey bool) (Picture, error)
+	// decode returns the image as it is stored: in the header's form, or with a palette. With grey it may leave out the colour.
+	decode func(in input, h header, grey bool) (*picture.Picture, error)
 	// frames, if the format can hold several, yields each upright.
-	frames func(in input) iter.Seq2[Picture, error]
+	frames func(in input) iter.Seq2[*picture.Picture, error]
 }
 
 var formats = []*format{&jpegFormat, &pngFormat, &tiffFormat, &webpFormat, &heifFormat, &fitsFormat, &bmpFormat, &pnmFormat}

@@ -18,6 +18,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 // tool runs an outside program and returns its output, or skips the test without it.
@@ -115,11 +117,11 @@ func requireSame(t testing.TB, want, got image.Image) {
 	require.Zero(t, worst)
 }
 
-func mustRead(t testing.TB, path string) image.Image {
+func mustRead(t testing.TB, path string) *picture.Picture {
 	t.Helper()
 	p, err := Read(path)
 	require.NoError(t, err)
-	return p.Image
+	return p
 }
 
 // tags are those of a TIFF directory, each with one value.

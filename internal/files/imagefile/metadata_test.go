@@ -17,6 +17,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/geometry/earth"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 func mustProbe(t testing.TB, path string) Info {
@@ -34,8 +35,13 @@ func inP3(t *testing.T, name string) string {
 	return path
 }
 
-func single(src Source, m Metadata) Mosaic {
-	return Mosaic{Metadata: m, Open: func(context.Context, Plane) (Sheet, error) { return Sheet{Source: src}, nil }}
+func single(src pattern, m picture.Metadata) picture.Series {
+	return picture.Series{
+		Description: picture.Description{Form: tonalForm(src.deep, !src.grey, false), Metadata: m}, Size: src.size,
+		Open: func(context.Context, picture.Index) (picture.Sheet, error) {
+			return picture.Sheet{Form: src.form(), Draw: src.Draw}, nil
+		},
+	}
 }
 
 func TestMetadataIsReadAndWritten(t *testing.T) {
@@ -52,7 +58,7 @@ func TestMetadataIsReadAndWritten(t *testing.T) {
 		`xmlns:GPano="http://ns.google.com/photos/1.0/panorama/" GPano:ProjectionType="equirectangular"/></rdf:RDF></x:xmpmeta>`
 	arguments := []string{"-q", "-T", "-ProjectionType", "-ICC_Profile:ColorSpaceData"}
 	for _, name := range outputNames[:4] {
-		path, _ := writeMosaic(t, name, single(pattern{size: image.Pt(300, 20)}, want.Scaled(2)))
+		path, _ := writeMosaic(t, name, single(pattern{size: image.Pt(300, 20)}, want.Moved(geom.Turn(0, 2, geom.Point{}, geom.Point{}))))
 		assert.Equal(t, len(want.Profile), len(mustProbe(t, path).Profile), name)
 		assert.InDelta(t, 600, mustProbe(t, path).DPI.X, 0.1, name)
 		assert.True(t, strings.HasPrefix(string(tool(t, "vipsheader", "-f", "xres", path)), "23.62"), name)
@@ -62,32 +68,6 @@ func TestMetadataIsReadAndWritten(t *testing.T) {
 		assert.NotContains(t, string(load(t, path)), "acsp", "a grey picture takes no RGB profile")
 	}
 	assert.Equal(t, strings.Repeat("equirectangular\tRGB\n", 4), string(tool(t, "exiftool", append(arguments, "-m")...)))
-}
-
-func TestProfilesAreBroughtToOne(t *testing.T) {
-	path := inP3(t, "a.tif")
-	p3, plain := mustProbe(t, path), Info{Metadata: Metadata{DPI: geom.Point{X: 72, Y: 72}}}
-	m, warnings := CommonMetadata([]Info{plain, p3, p3, {Grey: true}, {Grey: true}})
-	assert.Equal(t, Metadata{Profile: p3.Profile}, m)
-	assert.Contains(t, warnings[0], "differ in resolution")
-	assert.Contains(t, warnings[1], "2 colour profiles, and are converted")
-	m, warnings = CommonMetadata([]Info{p3, p3})
-	assert.Equal(t, p3.Metadata, m)
-	assert.Empty(t, warnings)
-
-	want := mustRead(t, path)
-	_, before := distance(t, want, scene(75, 50))
-	require.Greater(t, before, 5.0*oneStep)
-	for _, img := range []image.Image{scene(75, 50), mustRead(t, saveScene(t, "a.png", "-depth 8"))} {
-		_, after := distance(t, want, InProfile(img, "", p3.Profile))
-		assert.Less(t, after, 1.0*oneStep)
-	}
-
-	broken := p3
-	broken.Profile = p3.Profile[:140]
-	_, warnings = CommonMetadata([]Info{p3, broken})
-	assert.Contains(t, warnings[0], "keep their own colours")
-	assert.Same(t, want, InProfile(want, broken.Profile, p3.Profile))
 }
 
 func TestFocalLength(t *testing.T) {

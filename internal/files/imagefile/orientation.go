@@ -4,6 +4,7 @@ import (
 	"image"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 // Orientation is the value of the EXIF and TIFF tag. Any but 2 to 8 means upright.
@@ -29,13 +30,20 @@ func (o Orientation) Upright(p geom.Point, stored image.Point) geom.Point {
 // Transposes reports whether the stored rows are seen as columns.
 func (o Orientation) Transposes() bool { return 5 <= o && o <= 8 }
 
-// Apply returns a Picture.Image as it should be seen.
-func (o Orientation) Apply(img image.Image) image.Image {
+// transform is Upright as a matrix.
+func (o Orientation) transform(stored image.Point) geom.Transform {
+	origin := o.Upright(geom.Point{}, stored)
+	right, down := o.Upright(geom.Point{X: 1}, stored).Sub(origin), o.Upright(geom.Point{Y: 1}, stored).Sub(origin)
+	return geom.Transform{{right.X, down.X, origin.X}, {right.Y, down.Y, origin.Y}, {0, 0, 1}}
+}
+
+// Apply returns a picture as it should be seen.
+func (o Orientation) Apply(p *picture.Picture) *picture.Picture {
 	if o < 2 || o > 8 {
-		return img
+		return p
 	}
-	src, stride, pixel := samples(img)
-	size := img.Bounds().Size()
+	src, stride, pixel := p.Pix, p.Stride, p.PixelBytes()
+	size := p.Size()
 	start, right, down := 0, pixel, stride // the source of the first pixel, and its steps
 	if o.flipsColumns() {
 		start, right = (size.X-1)*pixel, -pixel
@@ -46,12 +54,12 @@ func (o Orientation) Apply(img image.Image) image.Image {
 	if o.Transposes() {
 		size, right, down = image.Pt(size.Y, size.X), down, right
 	}
-	out := blank(img, image.Rectangle{Max: size})
-	dst, dstStride, _ := samples(out)
+	out := p.New(image.Rectangle{Max: size})
+	out.Metadata, out.Palette, out.Warnings = p.Moved(o.transform(p.Size())), p.Palette, p.Warnings
 	const columns = 64 // at a time, so that the source rows of a transposition stay in the cache
 	for x := 0; x < size.X; x += columns {
 		for y := range size.Y {
-			run := dst[y*dstStride+x*pixel:][:min(columns, size.X-x)*pixel]
+			run := out.Row(y)[x*pixel:][:min(columns, size.X-x)*pixel]
 			gather(run, src, start+y*down+x*right, right, pixel)
 		}
 	}
@@ -65,9 +73,9 @@ func gather(dst, src []byte, offset, step, size int) {
 		for i := range dst {
 			dst[i] = src[offset+i*step]
 		}
-	case 4:
-		for i := 0; i < len(dst); i, offset = i+4, offset+step {
-			*(*[4]byte)(dst[i:]) = [4]byte(src[offset:])
+	case 3:
+		for i := 0; i < len(dst); i, offset = i+3, offset+step {
+			*(*[3]byte)(dst[i:]) = [3]byte(src[offset:])
 		}
 	default:
 		for i := 0; i < len(dst); i, offset = i+size, offset+step {

@@ -3,6 +3,8 @@ package imagefile
 import (
 	"context"
 	"image"
+
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 const (
@@ -21,10 +23,10 @@ type tile struct {
 // them has one unfinished tile at a time.
 type pyramid struct {
 	canvas
-	levels []image.Point                // their sizes
-	encode func(raster) ([]byte, error) // called on all cores
-	store  func(tile) error             // called in a fixed order
-	open   map[int]raster               // the unfinished tile of each level
+	levels []image.Point                          // their sizes
+	encode func(*picture.Picture) ([]byte, error) // called on all cores
+	store  func(tile) error                       // called in a fixed order
+	open   map[int]*picture.Picture               // the unfinished tile of each level
 }
 
 // levelsOf halves a size, rounding up, until neither side is over smallest.
@@ -42,11 +44,11 @@ func tilesOf(size image.Point) image.Point { return gridOf(size, image.Pt(tileSi
 // cutBlock holds the tiles within a block, and the pixels of the smallest.
 type cutBlock struct {
 	tiles []tile
-	top   raster
+	top   *picture.Picture
 }
 
 func (p *pyramid) build(ctx context.Context) error {
-	p.open = map[int]raster{}
+	p.open = map[int]*picture.Picture{}
 	order := quadtreeOrder(p.blocks())
 	cut := func(ctx context.Context, i int) (cutBlock, error) { return p.cut(ctx, order[i]) }
 	return inOrder(ctx, len(order), cut, func(i int, b cutBlock) error {
@@ -60,40 +62,39 @@ func (p *pyramid) build(ctx context.Context) error {
 }
 
 func (p *pyramid) cut(ctx context.Context, block image.Point) (b cutBlock, err error) {
-	if b.top, err = p.block(ctx, block); err != nil {
+	if b.top, err = p.part(ctx, cell(block, blockSide)); err != nil {
 		return b, err
 	}
 	for level := range min(blockLevels, len(p.levels)) {
 		if level > 0 {
-			b.top = b.top.halved()
+			b.top = b.top.Halved()
 		}
-		first, grid := block.Mul(blockSide/tileSide>>level), tilesOf(b.top.size)
+		first, grid := block.Mul(blockSide/tileSide>>level), tilesOf(b.top.Size())
 		for i := range grid.X * grid.Y {
-			at := image.Pt(i%grid.X, i/grid.X)
-			data, err := p.encode(b.top.part(cell(at, tileSide)))
+			at := first.Add(image.Pt(i%grid.X, i/grid.X))
+			data, err := p.encode(b.top.Part(cell(at, tileSide)))
 			if err != nil {
 				return b, err
 			}
-			b.tiles = append(b.tiles, tile{level, first.Add(at), data})
+			b.tiles = append(b.tiles, tile{level, at, data})
 		}
 	}
 	return b, nil
 }
 
 // climb adds a finished tile to the one above it, and stores that one when it has its last part.
-func (p *pyramid) climb(level int, at image.Point, pixels raster) error {
+func (p *pyramid) climb(level int, at image.Point, pixels *picture.Picture) error {
 	if level+1 >= len(p.levels) {
 		return nil
 	}
 	above, quarter := at.Div(2), image.Pt(at.X%2, at.Y%2)
 	if quarter == (image.Point{}) {
 		bounds := cell(above, tileSide).Intersect(image.Rectangle{Max: p.levels[level+1]})
-		p.open[level+1] = newRaster(bounds.Size(), p.layout)
+		p.open[level+1] = pixels.New(bounds)
 	}
 	parent := p.open[level+1]
-	place := cell(quarter, tileSide/2)
-	parent.part(place).fill(pixels.halved())
-	if place.Max.X < parent.size.X || place.Max.Y < parent.size.Y {
+	half := pixels.Halved()
+	if parent.Copy(half); half.Rect.Max != parent.Rect.Max {
 		return nil
 	}
 	data, err := p.encode(parent)

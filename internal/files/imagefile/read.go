@@ -15,6 +15,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/geometry/earth"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 // Limits on an image that is read, applied to its header.
@@ -24,21 +25,12 @@ const (
 	maxDecoded = 4 << 30 // bytes
 )
 
-// Picture is a decoded image, upright and with its origin at (0, 0).
-type Picture struct {
-	// Image is an *image.Gray, Gray16, Paletted, NRGBA or NRGBA64, an opaque *image.RGBA or RGBA64, or a *Float.
-	Image    image.Image
-	Warnings []string
-}
-
 // Info is what the header of a file says about one of its series.
 type Info struct {
-	Width, Height int  // after orientation
-	Pages         int  // how many frames Pages yields
-	Grey          bool // with or without alpha
-	Deep          bool // over 8 bits a sample
-	Float         bool
-	Alpha         bool
+	// Description has, for a file with a palette, the form of its colours.
+	picture.Description
+	Width, Height int          // after orientation
+	Pages         int          // how many frames Pages yields
 	Orientation   Orientation  // which reading applies
 	Focal         float64      // the focal length in pixels that EXIF suggests, or 0
 	GPS           *earth.Place // where the camera was, or nil
@@ -47,8 +39,6 @@ type Info struct {
 
 	Series int    // how many the file has
 	Name   string // of the series
-	Stack
-	Metadata
 	// Stage is where the microscope's stage stood, in micrometres along its own axes, or nil.
 	Stage *geom.Point
 	// PartOf is the file with the first plane, if the series is spread over files and that is another.
@@ -57,25 +47,27 @@ type Info struct {
 
 // Position returns Stage in pixels, or nil if that or the size of a pixel is unknown.
 func (i Info) Position() *geom.Point {
-	if i.Stage == nil || !stated(i.PixelSize) {
+	if i.Stage == nil || !picture.IsSize(i.PixelSize) {
 		return nil
 	}
 	return &geom.Point{X: i.Stage.X / i.PixelSize.X, Y: i.Stage.Y / i.PixelSize.Y}
 }
 
-// Read decodes a file without loss. Of several pages, planes or frames it takes the first, with a warning.
-func Read(path string) (Picture, error) { return read(path, nil, false) }
+// Read decodes a file without loss, upright and at (0, 0). Of several pages, planes or frames it takes the first, with a warning.
+func Read(path string) (*picture.Picture, error) { return read(path, nil, false) }
 
-// ReadGrey is Read for a caller that needs only brightness. It returns an *image.Gray where that is quicker.
-func ReadGrey(path string) (Picture, error) { return read(path, nil, true) }
+// ReadGrey is Read for a caller that needs only brightness. It returns grey where that is quicker.
+func ReadGrey(path string) (*picture.Picture, error) { return read(path, nil, true) }
 
 // ReadPlane decodes one plane, and no other. With grey it is like ReadGrey.
-func ReadPlane(path string, plane Plane, grey bool) (Picture, error) { return read(path, &plane, grey) }
+func ReadPlane(path string, plane picture.Index, grey bool) (*picture.Picture, error) {
+	return read(path, &plane, grey)
+}
 
-func read(path string, plane *Plane, grey bool) (Picture, error) {
+func read(path string, plane *picture.Index, grey bool) (*picture.Picture, error) {
 	in, err := open(path)
 	if err != nil {
-		return Picture{}, fail.InFile(path, err)
+		return nil, fail.InFile(path, err)
 	}
 	defer in.Close()
 	in.plane = plane
@@ -87,11 +79,11 @@ func read(path string, plane *Plane, grey bool) (Picture, error) {
 func Probe(path string) (Info, error) { return probe(path, nil) }
 
 // ProbeSeries is Probe for the series of a plane.
-func ProbeSeries(path string, of Plane) (Info, error) {
-	return probe(path, &Plane{Series: of.Series, Paged: of.Paged})
+func ProbeSeries(path string, of picture.Index) (Info, error) {
+	return probe(path, &picture.Index{Series: of.Series, Paged: of.Paged})
 }
 
-func probe(path string, plane *Plane) (Info, error) {
+func probe(path string, plane *picture.Index) (Info, error) {
 	in, err := open(path)
 	if err != nil {
 		return Info{}, fail.InFile(path, err)
@@ -102,20 +94,19 @@ func probe(path string, plane *Plane) (Info, error) {
 	if err != nil {
 		return Info{}, fail.InFile(path, in.explain(err))
 	}
-	if h.Orientation.Transposes() {
+	if h.Metadata = h.Moved(h.Orientation.transform(h.size())); h.Orientation.Transposes() {
 		h.Width, h.Height = h.Height, h.Width
-		h.DPI, h.PixelSize = geom.Point{X: h.DPI.Y, Y: h.DPI.X}, geom.Point{X: h.PixelSize.Y, Y: h.PixelSize.X}
 	}
 	return h.Info, nil
 }
 
 // Pages decodes the frames of a file in turn: the pages of a TIFF, the times or else the slices of a stack, or the one
 // image of another file. A bad frame yields its error, and the rest follow if they can be found.
-func Pages(path string) iter.Seq2[Picture, error] {
-	return func(yield func(Picture, error) bool) {
+func Pages(path string) iter.Seq2[*picture.Picture, error] {
+	return func(yield func(*picture.Picture, error) bool) {
 		in, err := open(path)
 		if err != nil {
-			yield(Picture{}, fail.InFile(path, err))
+			yield(nil, fail.InFile(path, err))
 			return
 		}
 		defer in.Close()
@@ -138,6 +129,7 @@ func Pages(path string) iter.Seq2[Picture, error] {
 type header struct {
 	Info
 	inks        bool       // a CMYK JPEG
+	indexed     bool       // a PNG with a palette
 	attachments bool       // a JPEG that announces others after it, such as a preview or a depth map
 	index       *tiffIndex // of a TIFF
 	place       tiffPlace
@@ -148,20 +140,24 @@ type header struct {
 
 func (h header) size() image.Point { return image.Pt(h.Width, h.Height) }
 
+// blank returns a picture of zeros, of the stored size and form.
+func (h header) blank() *picture.Picture { return picture.New(image.Rectangle{Max: h.size()}, h.Form) }
+
+// describe gives a decoded picture all that the header says, and turns it upright.
+func (h header) describe(p *picture.Picture) *picture.Picture {
+	p.Stack, p.Metadata = h.Stack, h.Metadata
+	p.Profile = fittingProfile(p.Profile, picture.FormOf(p).Colour)
+	if !p.NoData.Stated {
+		p.NoData = p.Sentinel()
+	}
+	return h.Orientation.Apply(p)
+}
+
 func (h header) checkLimits() error {
-	pixel := 4
-	if h.Grey && !h.Alpha {
-		pixel = 1
-	}
-	if h.Float {
-		pixel *= 4
-	} else if h.Deep {
-		pixel *= 2
-	}
 	switch {
 	case h.Width <= 0 || h.Height <= 0:
 		return fmt.Errorf("its header gives a size of %d × %d pixels", h.Width, h.Height)
-	case max(h.Width, h.Height) > maxSide || h.Width*h.Height > maxPixels || h.Width*h.Height*pixel > maxDecoded:
+	case max(h.Width, h.Height) > maxSide || h.Width*h.Height > maxPixels || h.Width*h.Height*h.PixelBytes() > maxDecoded:
 		return tooLarge(h.size())
 	}
 	return nil
@@ -177,7 +173,7 @@ type input struct {
 	*os.File
 	length int64
 	format *format
-	plane  *Plane // the one that is wanted, or nil for the file's first picture
+	plane  *picture.Index // the one that is wanted, or nil for the file's first picture
 	// changed tells one state of the file from another.
 	changed time.Time
 	index   *tiffIndex // if it is known
@@ -238,24 +234,24 @@ func (in input) header() (header, error) {
 	if err != nil {
 		return h, err
 	}
-	h.Pages, h.Series, h.Stack = max(h.Pages, 1), max(h.Series, 1), h.filled()
-	h.Profile = fittingProfile(h.Profile, h.Grey)
-	if p := in.plane; p != nil && (p.Series < 0 || p.Series >= h.Series || !h.holds(*p)) {
+	h.Pages, h.Series, h.Stack = max(h.Pages, 1), max(h.Series, 1), h.Filled()
+	h.Profile = fittingProfile(h.Profile, h.Colour)
+	if p := in.plane; p != nil && (p.Series < 0 || p.Series >= h.Series || !h.Holds(*p)) {
 		return h, missingPlane(*p)
 	}
 	return h, h.checkLimits()
 }
 
-func (in input) decode(grey bool) (Picture, error) {
+func (in input) decode(grey bool) (*picture.Picture, error) {
 	h, err := in.header()
 	if err != nil {
-		return Picture{}, err
+		return nil, err
 	}
 	p, err := in.format.decode(in, h, grey)
 	if err != nil {
-		return Picture{}, err
+		return nil, err
 	}
-	p.Image = h.Orientation.Apply(p.Image)
+	p = h.describe(p)
 	p.Warnings = append(p.Warnings, h.warnings...)
 	if h.Animated {
 		p.Warnings = append(p.Warnings, onlyFirstFrame)
@@ -265,7 +261,7 @@ func (in input) decode(grey bool) (Picture, error) {
 
 const onlyFirstFrame = "the file has several frames, and only the first is used"
 
-func missingPlane(p Plane) error {
+func missingPlane(p picture.Index) error {
 	return fmt.Errorf("it lacks series %d, channel %d, focal plane %d, time %d", p.Series+1, p.Channel+1, p.Slice+1, p.Time+1)
 }
 
@@ -281,9 +277,9 @@ func (in input) explain(err error) error {
 }
 
 // labelled puts a name before the error or each warning.
-func labelled(name string, p Picture, err error) (Picture, error) {
+func labelled(name string, p *picture.Picture, err error) (*picture.Picture, error) {
 	if err != nil {
-		return Picture{}, fail.InFile(name, err)
+		return nil, fail.InFile(name, err)
 	}
 	for i, w := range p.Warnings {
 		p.Warnings[i] = name + ": " + w

@@ -9,6 +9,8 @@ import (
 	"io"
 
 	"github.com/jsummers/gobmp"
+
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 var bmpFormat = format{
@@ -22,8 +24,9 @@ var bmpFormat = format{
 func bmpHeader(in input) (header, error) {
 	config, err := gobmp.DecodeConfig(in.from(0))
 	h := header{Info: Info{Width: config.Width, Height: config.Height}}
+	h.Colour = true
 	if palette, ok := config.ColorModel.(color.Palette); ok {
-		h.Grey = greyPalette(palette)
+		h.Form = picture.PaletteForm(palette)
 	} else if head, err := in.bytes(0, 70); err == nil {
 		field := func(offset int) uint32 { return binary.LittleEndian.Uint32(head[offset:]) }
 		const headerSize, compression, alphaMask, bitFields = 14, 30, 66, 3
@@ -32,19 +35,19 @@ func bmpHeader(in input) (header, error) {
 	return h, err
 }
 
-func decodeBMP(in input, h header, _ bool) (Picture, error) {
+func decodeBMP(in input, h header, _ bool) (*picture.Picture, error) {
 	img, err := gobmp.Decode(bufio.NewReaderSize(endless{in.from(0)}, 1<<16))
-	switch m := img.(type) {
-	case *image.NRGBA:
-		if !h.Alpha && m.Opaque() {
-			img = (*image.RGBA)(m)
-		}
-	case *image.Paletted:
-		if isGreyRamp(m.Palette) { // the format's only way to store grey
-			img = &image.Gray{Pix: m.Pix, Stride: m.Stride, Rect: m.Rect}
-		}
+	if err != nil {
+		return nil, err
 	}
-	return Picture{Image: img}, err
+	if m, ok := img.(*image.Paletted); ok {
+		p := picture.Indexed(m)
+		if isGreyRamp(m.Palette) { // the format's only way to store grey
+			p.Palette = nil
+		}
+		return p, nil
+	}
+	return picture.Of(img).In(h.Form), nil
 }
 
 func isGreyRamp(p color.Palette) bool {

@@ -2,10 +2,12 @@ package imagefile
 
 import (
 	"fmt"
+	"image"
 	"io"
 	"iter"
 
 	"github.com/mosaic/mosaic/internal/files/imagefile/cfitsio"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 var fitsFormat = format{
@@ -13,7 +15,7 @@ var fitsFormat = format{
 	extensions: []string{".fits", ".fts"},
 	matches:    func(head string) bool { return hasAt(head, 0, "SIMPLE  =") },
 	header:     fitsHeader,
-	decode:     func(in input, h header, _ bool) (Picture, error) { return decodeFITS(in, h, 0) },
+	decode:     func(in input, h header, _ bool) (*picture.Picture, error) { return decodeFITS(in, h, 0) },
 	frames:     fitsFrames,
 }
 
@@ -29,11 +31,12 @@ func fitsHeader(in input) (h header, err error) {
 	for _, n := range m.Size[2:] {
 		planes *= float64(n)
 	}
-	if planes < 1 || planes > maxPlanes {
-		return h, fmt.Errorf("its header gives %.0f planes, and the limit is %d", planes, maxPlanes)
+	if planes < 1 || planes > picture.MaxPlanes {
+		return h, fmt.Errorf("its header gives %.0f planes, and the limit is %d", planes, picture.MaxPlanes)
 	}
-	h.Width, h.Height, h.Grey, h.Deep, h.Float = m.Size[0], m.Size[1], planes != 3, m.Bits != 8, m.Bits == 0
-	if h.Grey && planes > 1 {
+	h.Width, h.Height, h.Colour = m.Size[0], m.Size[1], planes == 3
+	h.Sample = map[int]picture.Sample{0: picture.Float32, 8: picture.Uint8, 16: picture.Uint16}[m.Bits]
+	if !h.Colour && planes > 1 {
 		h.Pages, h.warnings = int(planes), []string{fmt.Sprintf("the file has %.0f planes, and only the first is used", planes)}
 	}
 	if focal := 1000 * m.FocalLength / m.PixelSize; m.PixelSize > 0 && focal > 0 && focal < 1e9 {
@@ -49,47 +52,33 @@ func fitsHeader(in input) (h header, err error) {
 }
 
 // decodeFITS returns a frame with its top row first.
-func decodeFITS(in input, h header, frame int) (Picture, error) {
+func decodeFITS(in input, h header, frame int) (*picture.Picture, error) {
 	m, err := cfitsio.Open(in.Name())
 	if err != nil {
-		return Picture{}, err
+		return nil, err
 	}
 	defer m.Close()
-	l := layoutOf(h.Grey, h.Deep, false)
-	if h.Float {
-		l.depth = 4
-	}
-	out, values := newRaster(h.size(), l), make([]float32, h.Width)
-	for row := range l.channels * h.Height {
+	out, values := h.blank(), make([]float32, h.Width)
+	for row := range h.Bands() * h.Height {
 		if err := m.Read((frame*h.Height+row)*h.Width, values); err != nil {
-			return Picture{}, err
+			return nil, err
 		}
 		y := row % h.Height
 		if !m.TopDown {
 			y = h.Height - 1 - y
 		}
-		l.setChannel(out.row(y), row/h.Height, values)
+		line := picture.New(image.Rect(0, y, h.Width, y+1), picture.Form{Sample: h.Sample})
+		picture.Write(line, y, values)
+		out.Part(line.Rect).CopyBand(row/h.Height, line, 0)
 	}
-	img := out.image()
-	return Picture{img, undefinedWarnings(img)}, nil
+	return out, nil
 }
 
-// setChannel stores one channel of a row. In integers, NaN becomes 0.
-func (l layout) setChannel(row []byte, channel int, values []float32) {
-	for x, v := range values {
-		if l.depth == 4 {
-			setFloat(row, x*l.channels+channel, v)
-		} else if v > 0 {
-			l.set(row, x*l.channels+channel, uint32(v))
-		}
-	}
-}
-
-func fitsFrames(in input) iter.Seq2[Picture, error] {
-	return func(yield func(Picture, error) bool) {
+func fitsFrames(in input) iter.Seq2[*picture.Picture, error] {
+	return func(yield func(*picture.Picture, error) bool) {
 		h, err := in.header()
 		if err != nil {
-			yield(Picture{}, err)
+			yield(nil, err)
 			return
 		}
 		for frame := range h.Pages {

@@ -1,10 +1,10 @@
 package imagefile
 
 import (
-	"image"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/files/imagefile/libheif"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 var heifFormat = format{
@@ -29,7 +29,7 @@ func heifHeader(in input) (h header, err error) {
 		return h, err
 	}
 	defer f.Close()
-	h.Width, h.Height, h.Deep, h.Alpha, h.Profile = f.Size.X, f.Size.Y, f.Bits > 8, f.Alpha, string(f.Profile())
+	h.Width, h.Height, h.Form, h.Profile = f.Size.X, f.Size.Y, tonalForm(f.Bits > 8, true, f.Alpha), string(f.Profile())
 	h.addEXIF(parseEXIF(f.EXIF()))
 	h.Orientation = 0 // The format has turns of its own, which the library applies. EXIF only repeats them.
 	if f.Images > 1 {
@@ -41,42 +41,26 @@ func heifHeader(in input) (h header, err error) {
 }
 
 // decodeHEIF stretches 10 or 12 bits to 16, since they span black to white.
-func decodeHEIF(in input, _ header, _ bool) (Picture, error) {
+func decodeHEIF(in input, h header, _ bool) (*picture.Picture, error) {
 	f, err := libheif.Open(in.Name())
 	if err != nil {
-		return Picture{}, err
+		return nil, err
 	}
 	defer f.Close()
-	var out raster
-	err = f.Decode(func(y int, src []byte, bits int) {
-		if y == 0 {
-			out = newRaster(f.Size, layoutOf(false, f.Bits > 8, f.Alpha || f.Bits <= 8))
-		}
-		row := out.row(y)
-		copy(row, src)
-		for i := 0; out.depth == 2 && i < len(row)/2; i++ {
-			v := out.at(row, i)
-			out.set(row, i, v<<(16-bits)|v>>max(2*bits-16, 0))
+	out := h.blank()
+	var values []float64
+	return out, f.Decode(func(y int, src []byte, bits int) {
+		copy(out.Row(y), src)
+		if out.Sample == picture.Uint16 {
+			row := picture.Samples[uint16](out.Row(y))
+			for i, v := range row {
+				row[i] = v<<(16-bits) | v>>max(2*bits-16, 0)
+			}
 		}
 		if f.Alpha && f.Premultiplied {
-			out.unmultiply(row)
+			values = picture.Read(out, y, values)
+			unmultiply(values, out.Form)
+			picture.Write(out, y, values)
 		}
 	})
-	if err != nil {
-		return Picture{}, err
-	}
-	img := out.image()
-	if m, ok := img.(*image.NRGBA); ok && !f.Alpha {
-		img = (*image.RGBA)(m)
-	}
-	return Picture{Image: img}, nil
-}
-
-// unmultiply divides the colours of a row of RGBA by their alpha.
-func (l layout) unmultiply(row []byte) {
-	for i := range len(row) / l.depth {
-		if alpha := l.at(row, i|3); i%4 != 3 && alpha > 0 {
-			l.set(row, i, rescale(min(l.at(row, i), alpha), alpha, l.white()))
-		}
-	}
 }

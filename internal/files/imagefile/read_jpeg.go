@@ -6,12 +6,13 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"image"
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/mosaic/mosaic/internal/files/imagefile/libjpeg"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 var jpegFormat = format{
@@ -66,7 +67,7 @@ func jpegHeader(in input) (header, error) {
 				return h, fmt.Errorf("%d-bit JPEG is not supported; convert it to TIFF", body[0])
 			}
 			h.Height, h.Width = int(binary.BigEndian.Uint16(body[1:])), int(binary.BigEndian.Uint16(body[3:]))
-			h.Grey, h.inks = body[5] == 1, body[5] == 4
+			h.Colour, h.inks = body[5] != 1, body[5] == 4
 		}
 	}
 }
@@ -114,28 +115,24 @@ func nextJPEGSegment(r *bufio.Reader) (marker byte, body []byte, err error) {
 	return marker, body, err
 }
 
-func decodeJPEG(in input, h header, grey bool) (Picture, error) {
+func decodeJPEG(in input, h header, grey bool) (*picture.Picture, error) {
 	data, err := in.bytes(0, in.length)
 	if err != nil {
-		return Picture{}, err
+		return nil, err
 	}
-	space := libjpeg.RGBA
+	space := libjpeg.RGB
 	if h.inks {
-		space = libjpeg.CMYK
-	} else if grey || h.Grey {
-		space = libjpeg.Grey
+		space, h.Alpha = libjpeg.CMYK, true // which makes room for the black
+	} else if grey || !h.Colour {
+		space, h.Colour = libjpeg.Grey, false
 	}
-	pix, remarks, err := libjpeg.Decode(data, h.size(), space)
+	p := h.blank()
+	remarks, err := libjpeg.Decode(p.Pix, data, h.size(), space)
 	if err != nil {
-		return Picture{}, err
+		return nil, err
 	}
-	bounds := image.Rectangle{Max: h.size()}
-	p := Picture{Image: &image.RGBA{Pix: pix, Stride: 4 * h.Width, Rect: bounds}}
-	switch space {
-	case libjpeg.Grey:
-		p.Image = &image.Gray{Pix: pix, Stride: h.Width, Rect: bounds}
-	case libjpeg.CMYK:
-		invertedInksToRGBA(pix)
+	if h.inks {
+		p = fromInvertedInks(p)
 	}
 	if remarks.Stray {
 		p.Warnings = []string{"the JPEG data has stray bytes, which were skipped; look at the image for damage"}
@@ -146,12 +143,12 @@ func decodeJPEG(in input, h header, grey bool) (Picture, error) {
 	return p, nil
 }
 
-// invertedInksToRGBA converts CMYK as Adobe's programs store it, with 255 for no ink.
-func invertedInksToRGBA(pix []byte) {
-	for ; len(pix) >= 4; pix = pix[4:] {
+// fromInvertedInks converts CMYK as Adobe's programs store it, with 255 for no ink.
+func fromInvertedInks(p *picture.Picture) *picture.Picture {
+	for pixel := range slices.Chunk(p.Pix, 4) {
 		for c := range 3 {
-			pix[c] = byte((uint32(pix[c])*uint32(pix[3]) + 127) / 255)
+			pixel[c] = byte((uint32(pixel[c])*uint32(pixel[3]) + 127) / 255)
 		}
-		pix[3] = 0xff
 	}
+	return p.In(picture.Form{Colour: true})
 }

@@ -60,7 +60,7 @@ func nextPNGChunk(in input, offset int64) (kind string, length int64, body []byt
 		return "", 0, nil, err
 	}
 	switch length, kind = int64(binary.BigEndian.Uint32(head)), string(head[4:]); kind {
-	case "IHDR", "PLTE", "eXIf", "pHYs", "iCCP", "acTL", "tEXt":
+	case "IHDR", "PLTE", "eXIf", "pHYs", "iCCP", "acTL", "tEXt", "tRNS":
 		body, err = in.bytes(offset+8, min(length, int64(maxProfile)))
 	case "\x00\x00\x00\x00":
 		err = errPNGChunk
@@ -76,14 +76,14 @@ func (h *header) addPNGChunk(kind string, body []byte) {
 	switch {
 	case kind == "IHDR" && len(body) == 13 && h.Width == 0:
 		h.Width, h.Height = number(0), number(1)
-		h.Deep, h.Alpha = body[8] > 8, body[9]&alpha != 0
-		h.Grey = body[9]&colour == 0 || body[9]&indexed != 0 // until the palette shows a colour
-	case kind == "PLTE":
+		h.indexed = body[9]&indexed != 0
+		h.Form = tonalForm(body[8] > 8, body[9]&colour != 0 && !h.indexed, body[9]&alpha != 0)
+	case kind == "PLTE" && h.indexed:
 		for ; len(body) >= 3; body = body[3:] {
-			h.Grey = h.Grey && body[0] == body[1] && body[1] == body[2]
+			h.Colour = h.Colour || body[0] != body[1] || body[1] != body[2]
 		}
 	case kind == "tRNS":
-		h.Alpha = true
+		h.Alpha = !h.indexed || bytes.Count(body, []byte{0xff}) < len(body)
 	case kind == "pHYs" && len(body) == 9 && body[8] == metre:
 		h.DPI = positive(geom.Point{X: pngDPI(number(0)), Y: pngDPI(number(1))})
 	case kind == "iCCP":

@@ -10,31 +10,30 @@ import (
 	"io"
 	"strings"
 
-	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/files/imagefile/libdeflate"
 	"github.com/mosaic/mosaic/internal/files/imagefile/rows"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
-func decodePNG(in input, h header, _ bool) (Picture, error) {
+func decodePNG(in input, h header, _ bool) (*picture.Picture, error) {
 	const densest = 8 * 1032 // pixels in a byte: one bit each, at deflate's best ratio
 	if int64(h.Width*h.Height) > densest*in.length {
-		return Picture{}, io.ErrUnexpectedEOF
+		return nil, io.ErrUnexpectedEOF
 	}
 	e, err := findPNGEssence(in)
 	if err != nil {
-		return Picture{}, err
+		return nil, err
 	}
-	p := Picture{Image: decodePlainPNG(in, h)}
-	if p.Image == nil {
-		p.Image, err = png.Decode(e.file(in))
-	}
-	if errors.Is(err, png.FormatError("not enough pixel data")) {
-		err = io.ErrUnexpectedEOF
+	p := decodePlainPNG(in, h)
+	if p == nil {
+		if p, err = e.decode(in, h); err != nil {
+			return nil, err
+		}
 	}
 	if e.repeats {
 		p.Warnings = []string{onlyFirstFrame}
 	}
-	return p, err
+	return p, nil
 }
 
 // pngEssence is the chunks that the pixels depend on. As in other readers, damage to the rest is no matter, and nor is
@@ -73,6 +72,19 @@ func pngRepeats(in input) bool {
 	return e.repeats
 }
 
+func (e pngEssence) decode(in input, h header) (*picture.Picture, error) {
+	img, err := png.Decode(e.file(in))
+	switch m, paletted := img.(*image.Paletted); {
+	case errors.Is(err, png.FormatError("not enough pixel data")):
+		return nil, io.ErrUnexpectedEOF
+	case err != nil:
+		return nil, err
+	case paletted:
+		return picture.Indexed(m), nil
+	}
+	return picture.Of(img).In(h.Form), nil
+}
+
 // file returns a PNG of these chunks alone.
 func (e pngEssence) file(in input) io.Reader {
 	parts := []io.Reader{strings.NewReader(pngSignature)}
@@ -84,14 +96,13 @@ func (e pngEssence) file(in input) io.Reader {
 
 // decodePlainPNG is the quick way for a sound file of 8 or 16 bits, without palette, colour key or interlacing. For any
 // other it returns nil, and leaves the image or the error to package png.
-func decodePlainPNG(in input, h header) image.Image {
+func decodePlainPNG(in input, h header) *picture.Picture {
 	const formStart = len(pngSignature) + 8 + 8 // of the header, after the size
 	form, err := in.bytes(int64(formStart), 5)
 	if err != nil || form[0] != 8 && form[0] != 16 || form[1]&^6 != 0 || string(form[2:]) != "\x00\x00\x00" || h.Alpha != (form[1]&4 != 0) {
 		return nil
 	}
-	l := layoutOf(form[1]&2 == 0, form[0] == 16, h.Alpha)
-	stride := 1 + h.Width*l.pixel()
+	stride := 1 + h.Width*h.PixelBytes()
 	if int64(stride*h.Height) > 1032*in.length || in.length > int64(2*stride*h.Height+1<<20) {
 		return nil
 	}
@@ -99,17 +110,13 @@ func decodePlainPNG(in input, h header) image.Image {
 	if err != nil {
 		return nil
 	}
-	r := raster{l, memory.Make[byte](stride * h.Height), stride, h.size()}
-	if !libdeflate.Inflate(r.pix, pngStream(data)) || !rows.Unfilter(r.block()) {
+	// Further rows make room for the byte that starts each of the file's.
+	p := picture.New(image.Rect(0, 0, h.Width, h.Height+h.Height/(stride-1)+1), h.Form).Part(image.Rectangle{Max: h.size()})
+	if !libdeflate.Inflate(p.Pix[:stride*h.Height], pngStream(data)) || !rows.Unfilter(p) {
 		return nil
 	}
-	if r.pix = r.pix[1:]; l.channels == 1 || l.channels == 4 { // These are used as they are, and so are closed up.
-		for y := range h.Height {
-			copy(r.pix[y*(stride-1):], r.row(y))
-		}
-		r.pix, r.stride = r.pix[:(stride-1)*h.Height], stride-1
-	}
-	return r.image()
+	p.Pix = p.Pix[:p.Stride*h.Height]
+	return p
 }
 
 // pngStream joins the pixel data of a file, overwriting it. It returns nil unless every chunk is sound, from the header

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 var pnmFormat = format{
@@ -47,7 +49,7 @@ func openPNM(in input) (pnm, error) {
 	if p.white < 1 || p.white > 0xffff {
 		return p, fmt.Errorf("its largest value is %d, not between 1 and 65535", p.white)
 	}
-	p.Grey, p.Deep = kind%3 != 2, p.white > 0xff
+	p.Form = tonalForm(p.white > 0xff, kind%3 == 2, false)
 	return p, nil
 }
 
@@ -77,34 +79,33 @@ func (p pnm) number(single bool) (int, error) {
 	}
 }
 
-func decodePNM(in input, h header, _ bool) (Picture, error) {
+func decodePNM(in input, h header, _ bool) (*picture.Picture, error) {
 	p, err := openPNM(in)
 	if err != nil {
-		return Picture{}, err
+		return nil, err
 	}
-	l := layoutOf(h.Grey, h.Deep, false)
-	least := h.Width * h.Height * l.pixel() // bytes in the file
+	least := h.Width * h.Height * h.PixelBytes() // bytes in the file
 	if p.bitmap {
 		least /= 8
 	}
 	if int64(least) > in.length {
-		return Picture{}, io.ErrUnexpectedEOF
+		return nil, io.ErrUnexpectedEOF
 	}
-	out := newRaster(h.size(), l)
+	out := h.blank()
 	for y := range h.Height {
-		if err := p.readRow(out.row(y), l); err != nil {
-			return Picture{}, err
+		if err := p.readRow(out.Row(y)); err != nil {
+			return nil, err
 		}
 	}
 	if p.white < 0xff {
-		err = p.stretch(out.pix)
+		err = p.stretch(out.Pix)
 	}
-	return Picture{Image: out.image()}, err
+	return out, err
 }
 
-func (p pnm) readRow(row []byte, l layout) error {
+func (p pnm) readRow(row []byte) error {
 	if p.plain {
-		for i := range len(row) / l.depth {
+		for i := range len(row) / p.Sample.Bytes() {
 			v, err := p.number(p.bitmap)
 			if err != nil {
 				return err
@@ -112,12 +113,17 @@ func (p pnm) readRow(row []byte, l layout) error {
 			if v > p.white {
 				return p.overflow(v)
 			}
-			l.set(row, i, uint32(v))
+			if p.Sample == picture.Uint8 {
+				row[i] = byte(v)
+			} else {
+				picture.Samples[uint16](row)[i] = uint16(v)
+			}
 		}
 		return nil
 	}
 	if !p.bitmap {
 		_, err := io.ReadFull(p.r, row)
+		picture.SwapBytes(row, p.Sample.Bytes())
 		return err
 	}
 	_, err := io.ReadFull(p.r, row[:(len(row)+7)/8])

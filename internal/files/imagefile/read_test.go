@@ -13,12 +13,15 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 const (
@@ -29,49 +32,49 @@ const (
 	oneStep = 257 // of 8 bits
 )
 
-// encodings are ImageMagick's options, the type that Read gives, and how far it may be from ImageMagick's reading.
+// encodings are ImageMagick's options, the kind of picture that Read gives, and how far it may be from ImageMagick's reading.
 var encodings = []struct {
 	name, options, kind string
 	slack               float64
 }{
-	{"colour.jpg", "", "RGBA", 0},
-	{"grey.jpg", toGrey, "Gray", 0},
-	{"progressive.jpg", "-interlace JPEG -sampling-factor 2x2", "RGBA", 0},
-	{"cmyk.jpg", "-colorspace CMYK", "RGBA", oneStep},
-	{"grey.png", toGrey + "-depth 8", "Gray", 0},
-	{"grey16.png", toGrey + "-depth 16", "Gray16", 0},
-	{"greyalpha.png", toGrey + fade + "-depth 8", "NRGBA", 0},
-	{"deep.png", "-interlace PNG", "RGBA64", 0},
-	{"alpha16.png", fade, "NRGBA64", 0},
+	{"colour.jpg", "", "8", 0},
+	{"grey.jpg", toGrey, "8", 0},
+	{"progressive.jpg", "-interlace JPEG -sampling-factor 2x2", "8", 0},
+	{"cmyk.jpg", "-colorspace CMYK", "8", oneStep},
+	{"grey.png", toGrey + "-depth 8", "8", 0},
+	{"grey16.png", toGrey + "-depth 16", "16", 0},
+	{"greyalpha.png", toGrey + fade + "-depth 8", "8", 0},
+	{"deep.png", "-interlace PNG", "16", 0},
+	{"alpha16.png", fade, "16", 0},
 	{"palette.png", "-depth 8 -colors 50 -type Palette", "Paletted", 0},
-	{"rgb.tif", "-depth 8 -compress None -define tiff:rows-per-strip=7", "RGBA", 0},
-	{"msb.tif", toGrey + "-define tiff:endian=msb", "Gray16", 0},
-	{"tiled.tif", tiled + "-compress LZW", "RGBA64", 0},
-	{"planar.tif", "-interlace Plane -define tiff:rows-per-strip=7", "RGBA64", 0},
-	{"planartiled.tif", tiled + fade + "-depth 8 -interlace Plane", "NRGBA", 0},
-	{"jpeg.tif", "-depth 8 -compress JPEG", "RGBA", 0},
-	{"packbits.tif", toGrey + "-depth 8 -compress RLE", "Gray", 0},
-	{"fax.tif", "-monochrome -compress Group4", "Gray", 0},
-	{"nibbles.tif", toGrey + "-depth 4", "Gray", 0},
+	{"rgb.tif", "-depth 8 -compress None -define tiff:rows-per-strip=7", "8", 0},
+	{"msb.tif", toGrey + "-define tiff:endian=msb", "16", 0},
+	{"tiled.tif", tiled + "-compress LZW", "16", 0},
+	{"planar.tif", "-interlace Plane -define tiff:rows-per-strip=7", "16", 0},
+	{"planartiled.tif", tiled + fade + "-depth 8 -interlace Plane", "8", 0},
+	{"jpeg.tif", "-depth 8 -compress JPEG", "8", 0},
+	{"packbits.tif", toGrey + "-depth 8 -compress RLE", "8", 0},
+	{"fax.tif", "-monochrome -compress Group4", "8", 0},
+	{"nibbles.tif", toGrey + "-depth 4", "8", 0},
 	{"palette.tif", "-posterize 2 -type Palette", "Paletted", 0},
-	{"palettealpha.tif", "-posterize 2 " + fade + "-type PaletteAlpha -depth 8", "NRGBA", oneStep},
-	{"cmyk.tif", "-colorspace CMYK -depth 8", "RGBA", oneStep},
-	{"cmykalpha.tif", fade + "-colorspace CMYK", "NRGBA64", 2},
-	{"greyalpha.tif", toGrey + fade, "NRGBA64", 0},
+	{"palettealpha.tif", "-posterize 2 " + fade + "-type PaletteAlpha -depth 8", "8", oneStep},
+	{"cmyk.tif", "-colorspace CMYK -depth 8", "8", oneStep},
+	{"cmykalpha.tif", fade + "-colorspace CMYK", "16", 2},
+	{"greyalpha.tif", toGrey + fade, "16", 0},
 	{"float.tif", toGrey + floats + "-depth 32", "Float", 1},
 	{"half.tif", floats + "-depth 16", "Float", 1},
-	{"double.tif", fade + floats + "-depth 64 -define tiff:endian=msb", "Float", 2},
-	{"lossy.webp", "-quality 90", "RGBA", 0},
-	{"alpha.webp", fade + "-define webp:lossless=true", "NRGBA", 0},
-	{"colour.bmp", "", "RGBA", 0},
-	{"alpha.bmp", fade, "NRGBA", 0},
+	{"double.tif", fade + floats + "-depth 64 -define tiff:endian=msb", "Double", 2},
+	{"lossy.webp", "-quality 90", "8", 0},
+	{"alpha.webp", fade + "-define webp:lossless=true", "8", 0},
+	{"colour.bmp", "", "8", 0},
+	{"alpha.bmp", fade, "8", 0},
 	{"runs.bmp", "-colors 200 -type Palette -compress RLE", "Paletted", 0},
-	{"colour.ppm", "-depth 8", "RGBA", 0},
-	{"deep.ppm", "", "RGBA64", 0},
-	{"plain.pgm", "-compress None", "Gray16", 0},
-	{"nibbles.pgm", "-depth 4", "Gray", 0},
-	{"packed.pbm", "", "Gray", 0},
-	{"plain.pbm", "-compress None", "Gray", 0},
+	{"colour.ppm", "-depth 8", "8", 0},
+	{"deep.ppm", "", "16", 0},
+	{"plain.pgm", "-compress None", "16", 0},
+	{"nibbles.pgm", "-depth 4", "8", 0},
+	{"packed.pbm", "", "8", 0},
+	{"plain.pbm", "-compress None", "8", 0},
 }
 
 func TestReadAgreesWithImageMagick(t *testing.T) {
@@ -83,18 +86,20 @@ func TestReadAgreesWithImageMagick(t *testing.T) {
 			p, err := Read(path)
 			require.NoError(t, err)
 			assert.Empty(t, p.Warnings)
-			assert.Equal(t, e.kind, filepath.Ext(fmt.Sprintf("%T", p.Image))[1:])
-			worst, _ := distance(t, seenByMagick(t, saved), p.Image)
+			assert.Equal(t, e.kind == "Paletted", p.Palette != nil)
+			worst, _ := distance(t, seenByMagick(t, saved), p)
 			assert.LessOrEqual(t, worst, e.slack)
 
 			info, err := Probe(path)
 			require.NoError(t, err)
+			form := picture.Form{
+				Sample: map[string]picture.Sample{"16": picture.Uint16, "Float": picture.Float32, "Double": picture.Float64}[e.kind],
+				Colour: !regexp.MustCompile(`Gray|monochrome|\.p[gb]m`).MatchString(e.name + e.options), Alpha: strings.Contains(e.options, fade),
+			}
+			assert.Equal(t, form, picture.FormOf(p))
 			assert.Equal(t, Info{
-				Width: 75, Height: 50, Pages: 1, Series: 1, Stack: Stack{}.filled(), Float: e.kind == "Float",
-				Orientation: info.Orientation, Metadata: info.Metadata,
-				Grey:  strings.HasPrefix(e.kind, "Gray") || strings.Contains(e.options, toGrey),
-				Deep:  strings.ContainsAny(e.kind, "6F"),
-				Alpha: strings.Contains(e.options, fade),
+				Width: 75, Height: 50, Pages: 1, Series: 1, Orientation: info.Orientation,
+				Description: picture.Description{Form: form, Stack: picture.Stack{}.Filled(), Metadata: p.Metadata},
 			}, info)
 			assert.True(t, IsImage(path))
 		})
@@ -174,7 +179,7 @@ func TestOrientationOfEveryType(t *testing.T) {
 	for _, e := range encodings {
 		img := mustRead(t, saveScene(t, e.name, e.options))
 		turned := Orientation(7).Apply(img)
-		require.IsType(t, img, turned)
+		require.Equal(t, img.Form, turned.Form)
 		worst, _ := distance(t, upright(img, 7), turned)
 		assert.LessOrEqual(t, worst, 1.0, e.name) // the oracle divides by alpha and multiplies again
 	}
@@ -236,7 +241,7 @@ func TestJPEGOddities(t *testing.T) {
 		p, err := Read(save(t, "a.jpg", c.data))
 		require.NoError(t, err, name)
 		assert.Len(t, p.Warnings, c.warnings, name)
-		requireSame(t, want, p.Image)
+		requireSame(t, want, p)
 	}
 
 	_, err := Read(save(t, "a.jpg", slices.Concat(data[:end-200], data[end:])))
@@ -250,8 +255,8 @@ func TestReadGreyGivesLuminance(t *testing.T) {
 	want := decoded.(*image.YCbCr)
 	p, err := ReadGrey(save(t, "a.jpg", data))
 	require.NoError(t, err)
-	require.IsType(t, &image.Gray{}, p.Image)
-	worst, _ := distance(t, &image.Gray{Pix: want.Y, Stride: want.YStride, Rect: want.Rect}, p.Image)
+	require.Equal(t, picture.Form{}, p.Form)
+	worst, _ := distance(t, &image.Gray{Pix: want.Y, Stride: want.YStride, Rect: want.Rect}, p)
 	assert.LessOrEqual(t, worst, 2.0*oneStep)
 }
 
@@ -259,7 +264,7 @@ func TestRefusals(t *testing.T) {
 	hugeJPEG := sceneJPEG(t, 8, 8)
 	copy(hugeJPEG[bytes.Index(hugeJPEG, []byte{0xff, 0xc0})+5:], "\xff\x00\xff\x00")
 	hugePNG := func(side int) []byte {
-		return newPNGWriter(nil, canvas{size: image.Pt(side, side), layout: layout{3, 1}}).pending
+		return newPNGWriter(nil, canvas{size: image.Pt(side, side), Form: picture.Form{Colour: true}}).pending
 	}
 	for _, c := range []struct {
 		data []byte
@@ -281,7 +286,6 @@ func TestRefusals(t *testing.T) {
 		{handmadeTIFF(page{tags{tagWidth: 1 << 20, tagHeight: 1 << 20}, []byte{1}}), "over the limit"},
 		{handmadeTIFF(page{tags{tagWidth: 30_000, tagHeight: 30_000, tagSamples: 3, tagPhotometric: 6, tagCompression: 8}, []byte{1}}), "too large"},
 		{handmadeTIFF(page{tags{tagCompression: 33003}, []byte{1}}), "compression scheme 33003"},
-		{handmadeTIFF(page{tags{tagWidth: 1, tagBits: 32}, littleEndian[uint32](70000)}), "32-bit integers"},
 	} {
 		path := save(t, "bad.png", c.data)
 		_, err := Read(path)
@@ -306,36 +310,36 @@ func TestDamagedJPEGWithinTIFFIsRefused(t *testing.T) {
 func TestMeasurementsKeepTheirValues(t *testing.T) {
 	for name, c := range map[string]struct {
 		data []byte
-		want [2]uint16
+		want [2]float64
 	}{
-		"12 bits packed": {handmadeTIFF(page{tags{tagWidth: 2, tagBits: 12}, []byte{0xab, 0xc1, 0x23}}), [2]uint16{0xabc, 0x123}},
-		"signed":         {handmadeTIFF(page{tags{tagWidth: 2, tagBits: 16, tagFormat: 2}, littleEndian[int16](-5, 7)}), [2]uint16{32763, 32775}},
-		"32-bit labels":  {handmadeTIFF(page{tags{tagWidth: 2, tagBits: 32}, littleEndian[uint32](3, 65535)}), [2]uint16{3, 65535}},
-		"white is zero":  {handmadeTIFF(page{tags{tagWidth: 2, tagBits: 16, tagPhotometric: 0}, littleEndian[uint16](0, 5)}), [2]uint16{65535, 65530}},
-		"10-bit PGM":     {[]byte("P5\n# camera 2\n2 1\n1023\n\x03\xff\x00\x07"), [2]uint16{1023, 7}},
+		"12 bits packed": {handmadeTIFF(page{tags{tagWidth: 2, tagBits: 12}, []byte{0xab, 0xc1, 0x23}}), [2]float64{0xabc, 0x123}},
+		"signed":         {handmadeTIFF(page{tags{tagWidth: 2, tagBits: 16, tagFormat: 2}, littleEndian[int16](-5, 7)}), [2]float64{-5, 7}},
+		"32-bit labels":  {handmadeTIFF(page{tags{tagWidth: 2, tagBits: 32}, littleEndian[uint32](3, 1<<32-1)}), [2]float64{3, 1<<32 - 1}},
+		"white is zero":  {handmadeTIFF(page{tags{tagWidth: 2, tagBits: 16, tagPhotometric: 0}, littleEndian[uint16](0, 5)}), [2]float64{65535, 65530}},
+		"10-bit PGM":     {[]byte("P5\n# camera 2\n2 1\n1023\n\x03\xff\x00\x07"), [2]float64{1023, 7}},
 	} {
-		img := mustRead(t, save(t, "a", c.data)).(*image.Gray16)
-		assert.Equal(t, c.want, [2]uint16{img.Gray16At(0, 0).Y, img.Gray16At(1, 0).Y}, name)
+		img := mustRead(t, save(t, "a", c.data))
+		assert.Equal(t, c.want, [2]float64{img.Pixel(0, 0)[0], img.Pixel(1, 0)[0]}, name)
 	}
 }
 
 func TestExtraSamples(t *testing.T) {
-	read := func(tags tags, pix ...byte) Picture {
+	read := func(tags tags, pix ...byte) *picture.Picture {
 		tags[tagWidth], tags[tagSamples] = 1, uint32(len(pix))
 		p, err := Read(save(t, "a.tif", handmadeTIFF(page{tags, pix})))
 		require.NoError(t, err)
 		return p
 	}
 	p := read(tags{tagPhotometric: 2, tagExtra: 1}, 10, 20, 51, 51)
-	assert.Equal(t, color.NRGBA{50, 100, 255, 51}, p.Image.At(0, 0))
+	assert.Equal(t, color.NRGBA{50, 100, 255, 51}, p.At(0, 0))
 	assert.Empty(t, p.Warnings)
 
 	p = read(tags{tagPhotometric: 2}, 10, 20, 30, 40)
-	assert.Equal(t, color.NRGBA{10, 20, 30, 40}, p.Image.At(0, 0))
+	assert.Equal(t, color.NRGBA{10, 20, 30, 40}, p.At(0, 0))
 	assert.Contains(t, p.Warnings[0], "taken as alpha")
 
 	p = read(tags{}, 10, 20, 30)
-	assert.Equal(t, color.Gray{10}, p.Image.At(0, 0))
+	assert.Equal(t, color.Gray{10}, p.At(0, 0))
 	assert.Contains(t, p.Warnings[0], "channel 1 of 3")
 }
 
@@ -343,25 +347,11 @@ func floatTIFF(values ...float32) []byte {
 	return handmadeTIFF(page{tags{tagWidth: uint32(len(values)), tagBits: 32, tagFormat: 3}, littleEndian(values...)})
 }
 
-func TestFloat(t *testing.T) {
-	p, err := Read(save(t, "a.tif", floatTIFF(0.25, -2, 4000, float32(math.NaN()))))
-	require.NoError(t, err)
-	require.Len(t, p.Warnings, 1)
-	assert.Contains(t, p.Warnings[0], "NaN")
-	img := p.Image.(*Float)
-	for x, want := range []struct {
-		raw   float32
-		shown uint16
-	}{{0.25, 16384}, {-2, 0}, {4000, 65535}, {0, 0}, {0, 0}} {
-		assert.Equal(t, want.raw, img.FloatAt(x, 0))
-		assert.Equal(t, color.Gray16{want.shown}, img.At(x, 0))
-	}
-
-	moved := img.Blank(image.Rect(5, 7, 7, 9)).(*Float)
-	to, stride, pixel := moved.Samples()
-	from, _, _ := img.Samples()
-	copy(to[stride+pixel:], from[2*pixel:3*pixel])
-	assert.Equal(t, float32(4000), moved.FloatAt(6, 8))
+func TestFloatsMarkWhatTheyLack(t *testing.T) {
+	p := mustRead(t, save(t, "a.tif", floatTIFF(0.25, -2, 4000, float32(math.NaN()))))
+	assert.Equal(t, []float32{0.25, -2, 4000}, picture.Samples[float32](p.Pix)[:3])
+	assert.Equal(t, []bool{false, false, false, true}, p.Missing())
+	assert.Equal(t, picture.NoData{Stated: true, Value: -9999}, mustRead(t, save(t, "a.tif", floatTIFF(3, -9999, 80))).NoData)
 }
 
 func TestPages(t *testing.T) {
@@ -378,7 +368,7 @@ func TestPages(t *testing.T) {
 			if err != nil {
 				got = append(got, strings.Split(strings.TrimPrefix(err.Error(), path), ":")[0])
 			} else {
-				got = append(got, fmt.Sprintf("%d %d", p.Image.(*image.Gray).Pix, len(p.Warnings)))
+				got = append(got, fmt.Sprintf("%d %d", p.Pix, len(p.Warnings)))
 			}
 		}
 		return got
@@ -422,7 +412,7 @@ func TestGather(t *testing.T) {
 // FuzzRead checks that whatever is read matches its header and can be looked at.
 func FuzzRead(f *testing.F) {
 	small := sceneJPEG(f, 9, 7)
-	encoded, _ := canvas{}.encodePNG(rasterOf(scene(3, 2)))
+	encoded, _ := canvas{}.encodePNG(picture.Of(scene(3, 2)))
 	for _, seed := range [][]byte{
 		small, slices.Concat(small[:2], app1(turnedRight), small[2:]), encoded, floatTIFF(0.5, 2),
 		handmadeTIFF(page{tags{tagWidth: 1, tagSamples: 4, tagPhotometric: 2, tagExtra: 1, tagBits: 12}, []byte("abcdef")}, page{nil, []byte{1}}),
@@ -453,13 +443,9 @@ func FuzzRead(f *testing.F) {
 			return
 		}
 		require.NoError(t, probeErr)
-		require.Equal(t, image.Rect(0, 0, info.Width, info.Height), p.Image.Bounds())
-		for i := range info.Width * info.Height {
-			_, _, _, alpha := p.Image.At(i%info.Width, i/info.Width).RGBA()
-			if alpha != 0xffff && premultiplied(p.Image) {
-				t.Fatal("an RGBA image is not opaque")
-			}
-		}
+		require.Equal(t, image.Rect(0, 0, info.Width, info.Height), p.Bounds())
+		require.Equal(t, info.Sample, p.Sample)
+		picture.Of(p).Range()
 	})
 }
 

@@ -8,7 +8,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/files/imagefile/libtiff"
-	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 var tiffExtensions = []string{".tif", ".tiff", ".btf", ".tf2", ".tf8"}
@@ -85,7 +85,7 @@ func tiffHeader(in input) (h header, err error) {
 	s, at := &index.series[0], tiffPlace{directory: index.pages[0]}
 	absent := false
 	if p := in.plane; p != nil {
-		if p.Series < 0 || p.Series >= len(index.series) || !index.series[p.Series].holds(*p) {
+		if p.Series < 0 || p.Series >= len(index.series) || !index.series[p.Series].Holds(*p) {
 			return h, missingPlane(*p)
 		}
 		s = &index.series[p.Series]
@@ -95,9 +95,7 @@ func tiffHeader(in input) (h header, err error) {
 		}
 	}
 	err = at.visit(in, func(r *libtiff.Reader, page tiffPage) error {
-		h = page.header()
-		h.Profile = r.Text(libtiff.Profile)
-		h.DPI = dotsPerInch(geom.Point{X: page.Resolution[0], Y: page.Resolution[1]}, page.Unit)
+		h = page.header(r)
 		return nil
 	})
 	h.index, h.place, h.Own, h.Pages, h.Series = index, at, index.own, index.frameCount, len(index.series)
@@ -120,7 +118,7 @@ func (x *tiffIndex) leftOut(byPlane bool) (warnings []string) {
 	case len(x.series) > 1:
 		return []string{fmt.Sprintf("the file has %d series, and only the first plane of the first is used", len(x.series))}
 	case s.Count() > 1 && !s.spread:
-		return []string{"the file has several planes, and only the first is used: " + s.Describe(Plane{})}
+		return []string{"the file has several planes, and only the first is used: " + s.Describe(picture.Index{})}
 	}
 	if len(x.pages) > 1 && (x.plain || !byPlane) {
 		warnings = append(warnings, "the file has several pages, and only the first page is used")
@@ -128,15 +126,11 @@ func (x *tiffIndex) leftOut(byPlane bool) (warnings []string) {
 	return warnings
 }
 
-func decodeTIFF(in input, h header, _ bool) (p Picture, err error) {
+func decodeTIFF(in input, h header, _ bool) (p *picture.Picture, err error) {
 	in.index = h.index
 	err = h.place.visit(in, func(r *libtiff.Reader, page tiffPage) error {
 		if h.absent {
-			l := layoutOf(h.Grey, h.Deep, !h.Grey)
-			if h.Float {
-				l.depth = 4
-			}
-			p.Image = newRaster(page.Size, l).image()
+			p = h.blank()
 			return nil
 		}
 		p, err = page.decode(r)
@@ -146,21 +140,23 @@ func decodeTIFF(in input, h header, _ bool) (p Picture, err error) {
 }
 
 // tiffFrames yields each frame upright.
-func tiffFrames(in input) iter.Seq2[Picture, error] {
-	return func(yield func(Picture, error) bool) {
+func tiffFrames(in input) iter.Seq2[*picture.Picture, error] {
+	return func(yield func(*picture.Picture, error) bool) {
 		index, err := indexTIFF(in)
 		if err != nil {
-			yield(Picture{}, err)
+			yield(nil, err)
 			return
 		}
 		in.index = index
 		notes := index.frameNotes()
 		for at, err := range index.frames {
-			var p Picture
+			var p *picture.Picture
 			if err == nil {
 				err = at.visit(in, func(r *libtiff.Reader, page tiffPage) (err error) {
 					if p, err = page.decode(r); err == nil {
-						p.Image = Orientation(page.Orientation).Apply(p.Image)
+						h := page.header(r)
+						h.Stack, h.PixelSize = index.series[0].Stack, index.series[0].pixelSize
+						p = h.describe(p)
 					}
 					return err
 				})
@@ -202,10 +198,10 @@ func (x *tiffIndex) frames(yield func(tiffPlace, error) bool) {
 }
 
 // film yields the planes that are the frames of a series.
-func (s Stack) film(series int) iter.Seq[Plane] {
-	return func(yield func(Plane) bool) {
+func (s tiffSeries) film(series int) iter.Seq[picture.Index] {
+	return func(yield func(picture.Index) bool) {
 		for i := range cmp.Or(s.Times-1, s.Slices-1) + 1 {
-			p := Plane{Series: series, Slice: i}
+			p := picture.Index{Series: series, Slice: i}
 			if s.Times > 1 {
 				p.Slice, p.Time = s.Slices/2, i
 			}
@@ -223,7 +219,7 @@ func (x *tiffIndex) frameNotes() (notes []string) {
 		s.Slices = 1
 	}
 	s.Times = 1
-	if used := s.Describe(Plane{Slice: s.Slices / 2}); used != "" {
+	if used := s.Describe(picture.Index{Slice: s.Slices / 2}); used != "" {
 		notes = append(notes, "the frames are those of "+used)
 	}
 	if x.doubt != "" {

@@ -2,10 +2,10 @@ package imagefile
 
 import (
 	"encoding/binary"
-	"image"
 	"io"
 
 	"github.com/mosaic/mosaic/internal/files/imagefile/libwebp"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 var webpFormat = format{
@@ -29,7 +29,8 @@ func webpHeader(in input) (header, error) {
 	if err != nil {
 		return header{}, err
 	}
-	h := header{Info: Info{Width: size.X, Height: size.Y, Alpha: alpha}}
+	h := header{Info: Info{Width: size.X, Height: size.Y}}
+	h.Form = tonalForm(false, true, alpha)
 	for offset := int64(12); offset+8 <= end; {
 		chunk, err := in.bytes(offset, 8)
 		if err != nil {
@@ -52,17 +53,11 @@ func webpHeader(in input) (header, error) {
 	return h, nil
 }
 
-func decodeWebP(in input, h header, _ bool) (Picture, error) {
+func decodeWebP(in input, h header, _ bool) (*picture.Picture, error) {
 	data, err := in.bytes(0, in.length)
 	if err != nil {
-		return Picture{}, err
+		return nil, err
 	}
-	img, err := libwebp.Decode(data, h.size())
-	if err != nil {
-		return Picture{}, err
-	}
-	if !h.Alpha && img.Opaque() {
-		return Picture{Image: (*image.RGBA)(img)}, nil
-	}
-	return Picture{Image: img}, nil
+	p := h.blank()
+	return p, libwebp.Decode(p, data)
 }

@@ -18,6 +18,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/files/outfile"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 // withTifffile runs a script in a folder. That package is an independent reader and writer of stacks.
@@ -56,13 +57,7 @@ with open('metamorph.stk', 'r+b') as f:
     text = f.read().replace(b'{"shape', b'Exposur'); f.seek(0); f.write(text)
 tf.imwrite('float.tif', a.astype('>f4'), imagej=True, truncate=True, byteorder='>', metadata=dict(axes='TZCYX'))`
 
-func numberOf(p Picture) int {
-	if f, ok := p.Image.(*Float); ok {
-		return int(f.FloatAt(7, 5))
-	}
-	v, _, _, _ := p.Image.At(7, 5).RGBA()
-	return int(v)
-}
+func numberOf(p *picture.Picture) int { return int(p.Pixel(7, 5)[0]) }
 
 func framesOf(path string) (numbers []int, warnings []string) {
 	for p, err := range Pages(path) {
@@ -91,7 +86,7 @@ func TestStacksThatTifffileWrites(t *testing.T) {
 				require.Equal(t, 1000*plane.Series+100*plane.Time+10*plane.Slice+plane.Channel, numberOf(p))
 				require.Empty(t, p.Warnings)
 			}
-			_, err = ReadPlane(path, Plane{Channel: 3}, false)
+			_, err = ReadPlane(path, picture.Index{Channel: 3}, false)
 			assert.ErrorContains(t, err, "lacks series 1, channel 4")
 			first, err := Read(path)
 			require.NoError(t, err)
@@ -109,7 +104,7 @@ func TestStacksThatTifffileWrites(t *testing.T) {
 			}
 		})
 	}
-	info, err := ProbeSeries(filepath.Join(folder, "series.ome.tif"), Plane{Series: 2})
+	info, err := ProbeSeries(filepath.Join(folder, "series.ome.tif"), picture.Index{Series: 2})
 	require.NoError(t, err)
 	assert.Equal(t, "tile 2", info.Name)
 	assert.Equal(t, &geom.Point{X: 4000, Y: -20}, info.Position())
@@ -144,19 +139,19 @@ func TestOMESpreadOverFiles(t *testing.T) {
 		b := filepath.Join(filepath.Dir(a), "b.tif")
 		require.NoError(t, os.WriteFile(filepath.Join(filepath.Dir(a), "set.ome"), []byte(omeText("", size, data)), 0o600))
 
-		p, err := ReadPlane(a, Plane{}, false)
+		p, err := ReadPlane(a, picture.Index{}, false)
 		require.NoError(t, err)
 		assert.Contains(t, p.Warnings[0], "lacks b.tif")
 
 		require.NoError(t, os.WriteFile(b, described(text("b"), 9), 0o600))
-		p, err = ReadPlane(a, Plane{Time: 1}, false)
+		p, err = ReadPlane(a, picture.Index{Time: 1}, false)
 		require.NoError(t, err)
 		assert.Equal(t, 9, numberOf(p))
 		info, err := Probe(b)
 		require.NoError(t, err)
 		assert.Equal(t, a, info.PartOf)
 		assert.Equal(t, &geom.Point{X: 3, Y: 2}, info.Position())
-		assert.Equal(t, 9, numberOf(Picture{Image: mustRead(t, b)}), "alone, a file means its own picture")
+		assert.Equal(t, 9, numberOf(mustRead(t, b)), "alone, a file means its own picture")
 		numbers, _ := framesOf(b)
 		assert.Equal(t, []int{9}, numbers)
 	}
@@ -186,35 +181,27 @@ func TestDescriptionsThatAreOddOrWrong(t *testing.T) {
 	}
 }
 
-// level is a source of one value, but for an uncovered first pixel.
-type level struct {
-	pattern
-	value float32
+// floatStack has one value in each plane, but for an uncovered first pixel.
+func floatStack(grey bool) picture.Series {
+	d := picture.Description{
+		Form: picture.Form{Sample: picture.Float32, Colour: !grey}, Metadata: picture.Metadata{PixelSize: geom.Point{X: 0.65, Y: 0.65}},
+		Stack: picture.Stack{Channels: []picture.Channel{{Name: `<"µ&`, Colour: color.RGBA{255, 0, 0, 255}}, {Name: "GFP"}}, Slices: 3, Times: 2, SliceStep: 1.5},
+	}
+	size := image.Pt(300, 20)
+	return picture.Series{Description: d, Size: size, Main: picture.Index{Channel: 1, Slice: 2}, Open: func(_ context.Context, at picture.Index) (picture.Sheet, error) {
+		p := picture.New(image.Rectangle{Max: size}, picture.Form{Sample: d.Sample, Colour: d.Colour, Alpha: true})
+		pixel, covered := append(slices.Repeat([]float64{float64(100*at.Time+10*at.Slice+at.Channel) - 0.5}, d.Colours()), 1), slices.Repeat([]bool{true}, size.X)
+		for y := range size.Y {
+			covered[0] = y > 0
+			picture.WriteCovered(p, y, slices.Repeat(pixel, size.X), covered)
+		}
+		sheet := p.Sheet()
+		sheet.Range = picture.Range{Lo: -0.5, Hi: 41.5}
+		return sheet, nil
+	}}
 }
 
-func (l level) Draw(_ context.Context, r image.Rectangle) (image.Image, error) {
-	img := NewFloat(r, 4)
-	for y := r.Min.Y; y < r.Max.Y; y++ {
-		img.SetRow(y, slices.Repeat([]float32{l.value, l.value, l.value, 1}, r.Dx()))
-	}
-	if r.Min == (image.Point{}) {
-		img.SetRow(0, make([]float32, 4))
-	}
-	return img, nil
-}
-
-func floatStack(grey bool) Mosaic {
-	return Mosaic{
-		Metadata: Metadata{PixelSize: geom.Point{X: 0.65, Y: 0.65}}, Main: Plane{Channel: 1, Slice: 2},
-		Stack: Stack{Channels: []Channel{{Name: `<"µ&`, Colour: color.RGBA{255, 0, 0, 255}}, {Name: "GFP"}}, Slices: 3, Times: 2, SliceStep: 1.5},
-		Open: func(_ context.Context, p Plane) (Sheet, error) {
-			src := level{pattern{size: image.Pt(300, 20), grey: grey, alpha: true}, float32(100*p.Time+10*p.Slice+p.Channel) - 0.5}
-			return Sheet{Source: src, Float: true, Range: Range{-0.5, 41.5}}, nil
-		},
-	}
-}
-
-func writeMosaic(t *testing.T, name string, m Mosaic) (string, []string) {
+func writeMosaic(t testing.TB, name string, m picture.Series) (string, []string) {
 	t.Helper()
 	return written(t, name, func(out *outfile.File) ([]string, error) { return WriteMosaic(t.Context(), out, m) })
 }
@@ -223,7 +210,7 @@ func TestTifffileReadsEveryPlaneAndLevel(t *testing.T) {
 	m := floatStack(true)
 	path, warnings := writeMosaic(t, "m.ome.tif", m)
 	assert.Empty(t, warnings)
-	assert.Equal(t, "TCZYX float32 (2, 2, 3, 10, 150) 120.5 110.5 99.5 0.0 <\"µ& 0.65\n", withTifffile(t, filepath.Dir(path), `
+	assert.Equal(t, "TCZYX float32 (2, 2, 3, 10, 150) 120.5 110.5 99.5 nan <\"µ& 0.65\n", withTifffile(t, filepath.Dir(path), `
 f = tf.TiffFile('m.ome.tif'); s = f.series[0]; a, half = s.asarray(), s.levels[1].asarray()
 pixels = tf.xml2dict(f.ome_metadata)['OME']['Image']['Pixels']
 print(s.axes, a.dtype, half.shape, a[1, 1, 2, 5, 5], half[1, 1, 1, 5, 5], a[1, 0, 0, 0, 1], a[1, 0, 0, 0, 0], pixels['Channel'][0]['Name'], pixels['PhysicalSizeX'])`))
@@ -238,7 +225,7 @@ func TestAFormatForOnePlaneSaysWhich(t *testing.T) {
 	for _, grey := range []bool{true, false} {
 		path, warnings := writeMosaic(t, "m.tif", floatStack(grey))
 		assert.Equal(t, []string{path + " holds one plane of 12: channel 2 of 2 (GFP), focal plane 3 of 3, time 1 of 2; write .ome.tif to keep them all"}, warnings)
-		assert.InDelta(t, 20.5, mustRead(t, path).(*Float).FloatAt(5, 5), 1e-5)
+		assert.InDelta(t, 20.5, mustRead(t, path).Pixel(5, 5)[0], 1e-5)
 
 		path, warnings = writeMosaic(t, "m.png", floatStack(grey))
 		assert.Contains(t, warnings[1], "black at -0.5 and white at 41.5")

@@ -11,6 +11,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/files/imagefile/libtiff"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 const imageJPrefix = "ImageJ="
@@ -38,7 +39,7 @@ func (d imageJDescription) length(axis string) float64 {
 	return micrometresIn(cmp.Or(d[axis+"unit"], d["unit"]))
 }
 
-func (d imageJDescription) stack(first tiffStart) (Stack, error) {
+func (d imageJDescription) stack(first tiffStart) (picture.Stack, error) {
 	channels, slices, times := d.count("channels"), d.count("slices"), d.count("frames")
 	if first.Samples > 1 && channels*slices*times > d.count("images") { // Some writers count the colours of RGB.
 		channels = 1
@@ -46,8 +47,8 @@ func (d imageJDescription) stack(first tiffStart) (Stack, error) {
 	if channels == 1 && slices == 1 && times == 1 {
 		slices = d.count("images")
 	}
-	s, err := newStack(channels, slices, times)
-	if spacing, _ := strconv.ParseFloat(d["spacing"], 64); stated(geom.Point{X: spacing, Y: 1}) {
+	s, err := picture.NewStack(channels, slices, times)
+	if spacing, _ := strconv.ParseFloat(d["spacing"], 64); picture.IsSize(geom.Point{X: spacing, Y: 1}) {
 		s.SliceStep = spacing * d.length("z")
 	}
 	return s, err
@@ -75,7 +76,7 @@ func (x *tiffIndex) addImageJ(in input, first tiffStart) (err error) {
 
 // nameImageJChannels takes colours from the look-up tables, and names from the labels of the planes if those depend
 // on the channel alone.
-func nameImageJChannels(channels []Channel, first tiffStart) {
+func nameImageJChannels(channels []picture.Channel, first tiffStart) {
 	items, order := imageJItems(first.imageJCounts, first.imageJData)
 	for c, table := range items["luts"] {
 		if c < len(channels) && len(table) == 3*256 {

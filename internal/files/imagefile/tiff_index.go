@@ -11,6 +11,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/files/imagefile/libtiff"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 // tiffIndex says where the pictures of a TIFF lie. It does not change once it is made.
@@ -34,7 +35,7 @@ type tiffDirectory struct {
 
 // tiffSeries is a stack of planes from one field of view.
 type tiffSeries struct {
-	Stack
+	picture.Stack
 	name      string
 	pixelSize geom.Point
 	stage     *geom.Point
@@ -44,7 +45,7 @@ type tiffSeries struct {
 	absent   int
 	recorded tiffPlace
 	// locate finds a plane that the stack holds, unless it was never recorded.
-	locate func(Plane) (tiffPlace, bool)
+	locate func(picture.Index) (tiffPlace, bool)
 }
 
 type fileState struct {
@@ -149,8 +150,8 @@ func (x *tiffIndex) interpret(in input, first tiffStart) (err error) {
 	case strings.HasPrefix(first.description, `{"`):
 		err = x.addShaped(in, first)
 	case first.metaMorphPlanes > 1:
-		var s Stack
-		if s, err = newStack(1, first.metaMorphPlanes, 1); err == nil {
+		var s picture.Stack
+		if s, err = picture.NewStack(1, first.metaMorphPlanes, 1); err == nil {
 			x.addStack(in, first, tiffSeries{Stack: s}, "CZT")
 		}
 	}
@@ -163,11 +164,13 @@ func (x *tiffIndex) interpret(in input, first tiffStart) (err error) {
 
 // addPlain makes the first page the only series. The samples of a grey page are its channels.
 func (x *tiffIndex) addPlain(s tiffSeries, first tiffStart) {
-	s.Stack, s.spread, s.partOf, s.absent = Stack{}.filled(), false, "", 0
+	s.Stack, s.spread, s.partOf, s.absent = picture.Stack{}.Filled(), false, "", 0
 	if x.pages[0] == 0 {
-		s.Channels = make([]Channel, min(greyChannels(first.Directory), maxChannels))
+		s.Channels = make([]picture.Channel, min(greyChannels(first.Directory), picture.MaxChannels))
 	}
-	s.locate = func(p Plane) (tiffPlace, bool) { return tiffPlace{directory: x.pages[0], sample: p.Channel}, true }
+	s.locate = func(p picture.Index) (tiffPlace, bool) {
+		return tiffPlace{directory: x.pages[0], sample: p.Channel}, true
+	}
 	x.series, x.plain = []tiffSeries{s}, true
 }
 
@@ -175,7 +178,7 @@ func (x *tiffIndex) addPlain(s tiffSeries, first tiffStart) {
 func (x *tiffIndex) paged() *tiffIndex {
 	paged := *x
 	paged.plain, paged.series = false, slices.Repeat(x.series[:1], len(x.pages))
-	locate := func(p Plane) (tiffPlace, bool) {
+	locate := func(p picture.Index) (tiffPlace, bool) {
 		return tiffPlace{directory: x.pages[p.Series], sample: p.Channel}, true
 	}
 	for i := range paged.series {

@@ -20,6 +20,7 @@ import (
 	"github.com/mosaic/mosaic/internal/files/imagefile/libtiff"
 	"github.com/mosaic/mosaic/internal/files/imagefile/ome"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 var omeRoot = regexp.MustCompile(`<(\w+:)?OME[\s>]`)
@@ -99,8 +100,8 @@ func (x *tiffIndex) addOME(in input, first tiffStart) error {
 	next, total := 0, 0
 	for _, img := range images {
 		s, err := f.series(img, &next)
-		if total += s.Count(); total > maxPlanes {
-			err = fmt.Errorf("its description gives more than the limit of %d planes", maxPlanes)
+		if total += s.Count(); total > picture.MaxPlanes {
+			err = fmt.Errorf("its description gives more than the limit of %d planes", picture.MaxPlanes)
 		}
 		switch {
 		case errors.Is(err, errBelied):
@@ -180,7 +181,7 @@ func (f omeFile) series(img ome.Image, next *int) (s tiffSeries, err error) {
 	s.stage = omeStage(img, s.pixelSize)
 
 	stored, split := f.samples(p) // planes for the channels, and channels in each of them
-	if s.Stack, err = newStack(min(stored, maxPlanes)*split, p.SizeZ, p.SizeT); err != nil {
+	if s.Stack, err = picture.NewStack(min(stored, picture.MaxPlanes)*split, p.SizeZ, p.SizeT); err != nil {
 		return s, err
 	}
 	s.SliceStep = positive(geom.Point{X: micrometres(p.PhysicalSizeZ, p.PhysicalSizeZUnit), Y: 1}).X
@@ -191,7 +192,7 @@ func (f omeFile) series(img ome.Image, next *int) (s tiffSeries, err error) {
 	}
 	number := planeOrder(p.DimensionOrder, stored, p.SizeZ, p.SizeT)
 	runs := f.runs(p.TiffData, number, s.Count()/split, next)
-	s.locate = func(p Plane) (tiffPlace, bool) {
+	s.locate = func(p picture.Index) (tiffPlace, bool) {
 		at, found := findRun(runs, number(p.Channel/split, p.Slice, p.Time))
 		at.sample = p.Channel % split
 		return at, found
@@ -284,8 +285,8 @@ func (f omeFile) check(runs []omeRun, s tiffSeries) error {
 	return nil
 }
 
-func omeChannel(c ome.Channel) Channel {
-	channel := Channel{Name: cmp.Or(c.Name, c.Fluor)}
+func omeChannel(c ome.Channel) picture.Channel {
+	channel := picture.Channel{Name: cmp.Or(c.Name, c.Fluor)}
 	if v, err := strconv.ParseInt(c.Color, 10, 64); err == nil {
 		channel.Colour = color.RGBA{uint8(v >> 24), uint8(v >> 16), uint8(v >> 8), 0xff}
 	}

@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/mosaic/mosaic/internal/files/imagefile/libtiff"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 // tiffPage is a directory, and the way to read it.
@@ -87,10 +89,10 @@ func (p *tiffPage) findAlpha() {
 func (p *tiffPage) lab() bool { return p.Colour == libtiff.Lab || p.Colour == libtiff.OffsetLab }
 
 func (p *tiffPage) check() error {
-	if err := p.header().checkLimits(); err != nil {
+	if err := p.outline().checkLimits(); err != nil {
 		return err
 	}
-	pixel := float64(max(p.Samples*((p.Bits+7)/8), p.storedLayout().pixel()))
+	pixel := float64(max(p.Samples*((p.Bits+7)/8), len(p.used)*p.storedSample().Bytes()))
 	area := func(size image.Point) float64 { return float64(size.X) * float64(size.Y) }
 	chunkLimit := float64(1 << 28) // bytes
 	if p.colours > 0 {             // libtiff's own conversion fills a whole chunk before it finds the data missing
@@ -113,52 +115,70 @@ func (p *tiffPage) numbersSupported() bool {
 	plain := p.Colour == libtiff.Grey || p.Colour == libtiff.RGB
 	switch p.Number {
 	case libtiff.Unsigned:
-		return p.Bits == 8 || p.Bits == 16 || 1 <= p.Bits && p.Bits < 16 && !p.lab() || p.Bits == 32 && plain
+		return p.Bits == 8 || p.Bits == 16 || 1 <= p.Bits && p.Bits < 16 && !p.lab() || (p.Bits == 32 || p.Bits == 64) && plain
 	case libtiff.Signed:
-		return plain && (p.Bits == 8 || p.Bits == 16 || p.Bits == 32)
+		return plain && (p.Bits == 8 || p.Bits == 16 || p.Bits == 32 || p.Bits == 64)
 	case libtiff.Float:
 		return (plain || p.lab() || p.Colour == libtiff.WhiteIsZero) && (p.Bits == 16 || p.Bits == 32 || p.Bits == 64)
 	}
 	return false
 }
 
-func (p *tiffPage) header() header {
-	info := Info{
-		Width: p.Size.X, Height: p.Size.Y, Grey: p.colours == 1, Deep: p.colours > 0 && p.Bits > 8, Alpha: p.alpha,
-		Float: p.colours > 0 && p.Number == libtiff.Float && !p.lab(), Orientation: Orientation(p.Orientation),
+// form returns that of the decoded page, and for a palette that of its colours.
+func (p *tiffPage) form() picture.Form {
+	switch {
+	case p.colours == 0:
+		return picture.Form{Colour: true}
+	case p.lab():
+		return tonalForm(p.Bits > 8, true, p.alpha)
+	case p.Colour == libtiff.Indexed:
+		return tonalForm(p.Bits > 8, picture.PaletteForm(p.palette()).Colour, p.alpha)
 	}
-	if p.Colour == libtiff.Indexed {
-		info.Grey = greyPalette(p.palette())
-	}
-	return header{Info: info}
+	return picture.Form{Sample: p.storedSample(), Colour: p.colours > 1, Alpha: p.alpha}
+}
+
+// outline returns a header with the page's size, form and orientation.
+func (p *tiffPage) outline() header {
+	return header{Info: Info{Description: picture.Description{Form: p.form()}, Width: p.Size.X, Height: p.Size.Y, Orientation: Orientation(p.Orientation)}}
+}
+
+// header returns all that the page's own directory says.
+func (p *tiffPage) header(r *libtiff.Reader) header {
+	h := p.outline()
+	h.Profile, h.DPI = r.Text(libtiff.Profile), dotsPerInch(geom.Point{X: p.Resolution[0], Y: p.Resolution[1]}, p.Unit)
+	return h
 }
 
 // decode returns the page as it is stored.
-func (p *tiffPage) decode(r *libtiff.Reader) (Picture, error) {
+func (p *tiffPage) decode(r *libtiff.Reader) (*picture.Picture, error) {
 	if err := r.Check(); err != nil {
-		return Picture{}, err
+		return nil, err
 	}
 	if p.colours == 0 && p.shift != 0 {
-		return Picture{}, errors.New("its colour space is not supported in a stack with one directory")
+		return nil, errors.New("its colour space is not supported in a stack with one directory")
 	}
 	if p.colours == 0 {
 		img, err := r.RGBA()
-		return Picture{Image: img}, err
+		if err != nil {
+			return nil, err
+		}
+		return picture.Of(img), nil
 	}
 	stored, err := p.readSamples(r)
 	if err != nil {
-		return Picture{}, err
+		return nil, err
 	}
 	img := p.interpret(stored)
-	return Picture{img, p.warnings(img)}, nil
+	img.Warnings = p.warnings(img)
+	return img, nil
 }
 
-func (p *tiffPage) warnings(img image.Image) (warnings []string) {
+func (p *tiffPage) warnings(img *picture.Picture) (warnings []string) {
 	if len(p.used) < p.Samples && greyChannels(p.Directory) == 1 {
 		warnings = append(warnings, fmt.Sprintf("of its %d channels, %d are neither colour nor alpha, and are not used", p.Samples, p.Samples-len(p.used)))
 	}
-	if p.alpha && p.extra == libtiff.Unspecified && !opaque(img) {
+	if p.alpha && p.extra == libtiff.Unspecified && !img.Opaque() {
 		warnings = append(warnings, "its fourth channel has no stated meaning, and is taken as alpha")
 	}
-	return append(warnings, undefinedWarnings(img)...)
+	return warnings
 }

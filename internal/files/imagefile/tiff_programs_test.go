@@ -8,12 +8,14 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 // numbersOf returns the value of each plane, in the order of Planes.
 func numbersOf(t *testing.T, path string) (numbers []int, info Info) {
 	t.Helper()
-	info, err := ProbeSeries(path, Plane{})
+	info, err := ProbeSeries(path, picture.Index{})
 	require.NoError(t, err)
 	for _, plane := range info.Planes() {
 		p, err := ReadPlane(path, plane, false)
@@ -38,12 +40,12 @@ tf.imwrite("red.tif", np.full((6, 8), 9, np.uint8), photometric="palette", color
 		channels, slices int
 	}{
 		"channels.tif": {[]int{100, 200, 300, 400}, 4, 1}, "focus.tif": {[]int{100, 200, 300, 400, 500, 600}, 1, 3},
-		"inverted.tif": {[]int{100}, 1, 1}, "red.tif": {[]int{9 * 257}, 1, 1},
+		"inverted.tif": {[]int{100}, 1, 1}, "red.tif": {[]int{9}, 1, 1},
 	} {
 		numbers, info := numbersOf(t, filepath.Join(folder, name))
 		assert.Equal(t, want.numbers, numbers, name)
 		assert.Equal(t, []int{want.channels, want.slices}, []int{len(info.Channels), info.Slices}, name)
-		assert.True(t, info.Grey, name)
+		assert.False(t, info.Colour, name)
 	}
 }
 
@@ -51,7 +53,7 @@ func TestPlanesThatWereNeverRecordedAreBlack(t *testing.T) {
 	path := save(t, "a.ome.tif", described(omeText("", `SizeC="2" SizeZ="1" SizeT="2"`, `<TiffData IFD="0" FirstC="1"/><TiffData IFD="1" FirstT="1"/>`), 7, 8))
 	numbers, _ := numbersOf(t, path)
 	assert.Equal(t, []int{0, 7, 8, 0}, numbers)
-	p, err := ReadPlane(path, Plane{Channel: 1}, false)
+	p, err := ReadPlane(path, picture.Index{Channel: 1}, false)
 	require.NoError(t, err)
 	assert.Contains(t, p.Warnings[0], "2 of its 4 planes were never recorded")
 }

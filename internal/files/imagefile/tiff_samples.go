@@ -2,39 +2,39 @@ package imagefile
 
 import (
 	"encoding/binary"
-	"errors"
 	"image"
 	"image/color"
 	"math"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/files/imagefile/libtiff"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
-// storedLayout is that of the samples that are used, before their colour space is interpreted.
-func (p *tiffPage) storedLayout() layout {
-	l := layout{p.colours, 1}
-	if p.alpha {
-		l.channels++
+// storedSample returns the least type that holds the stored numbers.
+func (p *tiffPage) storedSample() picture.Sample {
+	types := [3]picture.Sample{picture.Uint8, picture.Uint16, picture.Uint32}
+	switch {
+	case p.Bits > 32:
+		return picture.Float64
+	case p.Number == libtiff.Float:
+		return picture.Float32
+	case p.Number == libtiff.Signed:
+		types = [3]picture.Sample{picture.Int8, picture.Int16, picture.Int32}
 	}
-	if p.Number == libtiff.Float {
-		l.depth = 4
-	} else if p.Bits > 8 {
-		l.depth = 2
-	}
-	return l
+	return types[min((p.Bits-1)/8, 2)]
 }
 
-// readSamples assembles the strips or tiles of the samples that are used.
-func (p *tiffPage) readSamples(r *libtiff.Reader) (raster, error) {
-	out := newRaster(p.Size, p.storedLayout())
+// readSamples assembles the strips or tiles. It returns a grey picture in which the used samples of each pixel stand side by side.
+func (p *tiffPage) readSamples(r *libtiff.Reader) (*picture.Picture, error) {
+	n := len(p.used)
+	out := picture.New(image.Rect(0, 0, n*p.Size.X, p.Size.Y), picture.Form{Sample: p.storedSample()})
 	planes, interleaved := []int{0}, p.Samples
 	if p.Planar {
 		planes, interleaved = p.used, 1
 	}
 	stride := (p.Chunk.X*interleaved*p.Bits + 7) / 8
-	// Strips that need no unpacking are read in place.
-	direct := p.verbatim() && p.Chunk.X == p.Size.X
+	direct := p.verbatim() && p.Chunk.X == p.Size.X // Strips that need no unpacking are read in place.
 	var buf []byte
 	if !direct {
 		buf = make([]byte, stride*p.Chunk.Y)
@@ -42,18 +42,15 @@ func (p *tiffPage) readSamples(r *libtiff.Reader) (raster, error) {
 	grid := gridOf(p.Size, p.Chunk)
 	for i := range len(planes) * grid.X * grid.Y {
 		plane, chunk := i/(grid.X*grid.Y), i%(grid.X*grid.Y)
-		corner := image.Pt(chunk%grid.X*p.Chunk.X, chunk/grid.X*p.Chunk.Y)
-		part := out.part(image.Rectangle{corner, corner.Add(p.Chunk)})
+		part := out.Part(image.Rect(0, 0, n*p.Chunk.X, p.Chunk.Y).Add(image.Pt(chunk%grid.X*n*p.Chunk.X, chunk/grid.X*p.Chunk.Y)))
 		if direct {
-			buf = part.pix
+			buf = part.Pix
 		}
-		if err := p.readChunk(r, planes[plane]*grid.X*grid.Y+chunk, buf[:stride*part.size.Y]); err != nil {
-			return out, err
+		if err := p.readChunk(r, planes[plane]*grid.X*grid.Y+chunk, buf[:stride*part.Rect.Dy()]); err != nil {
+			return nil, err
 		}
-		for y := range part.size.Y {
-			if err := p.unpackRow(part.row(y), buf[y*stride:][:stride], plane); err != nil {
-				return out, err
-			}
+		for y := 0; !direct && y < part.Rect.Dy(); y++ {
+			p.unpackRow(part.Row(part.Rect.Min.Y+y), buf[y*stride:][:stride], plane)
 		}
 	}
 	return out, nil
@@ -66,87 +63,61 @@ func (p *tiffPage) readChunk(r *libtiff.Reader, index int, buf []byte) error {
 	return r.ReadChunk(index, buf)
 }
 
-// verbatim reports whether a row of a chunk is a row of the stored layout, but for the order of bytes.
+// native reports whether the stored numbers are of a picture's type.
+func (p *tiffPage) native() bool {
+	return p.Bits == 8*p.storedSample().Bytes() && (p.Number == libtiff.Float) == p.storedSample().Float()
+}
+
+// verbatim reports whether a row of a chunk is a row of the used samples.
 func (p *tiffPage) verbatim() bool {
-	return p.Samples == len(p.used) && (!p.Planar || p.Samples == 1) && p.Number == libtiff.Unsigned && (p.Bits == 8 || p.Bits == 16)
+	return p.Samples == len(p.used) && (!p.Planar || p.Samples == 1) && p.native()
 }
 
 // unpackRow copies a row of a chunk to the channels of dst: to one if the page is planar, and otherwise to all.
-func (p *tiffPage) unpackRow(dst, src []byte, channel int) error {
+func (p *tiffPage) unpackRow(dst, src []byte, channel int) {
 	switch {
-	case p.verbatim() && p.Bits == 8:
-		copy(dst, src)
 	case p.verbatim():
-		toBigEndian16(dst, src)
+		copy(dst, src)
 	case p.Planar:
-		return p.unpackChannel(dst, src, channel, 0, 1)
+		p.unpackChannel(dst, src, channel, 0, 1)
 	default:
 		for c, sample := range p.used {
-			if err := p.unpackChannel(dst, src, c, sample, p.Samples); err != nil {
-				return err
-			}
+			p.unpackChannel(dst, src, c, sample, p.Samples)
 		}
-	}
-	return nil
-}
-
-// toBigEndian16 fills dst with samples that src has in the machine's order.
-func toBigEndian16(dst, src []byte) {
-	const low = 0x00ff00ff00ff00ff
-	for little := binary.NativeEndian.Uint16([]byte{1, 0}) == 1; little && len(dst) >= 8 && len(src) >= 8; {
-		v := binary.LittleEndian.Uint64(src)
-		binary.LittleEndian.PutUint64(dst, v&low<<8|v>>8&low)
-		dst, src = dst[8:], src[8:]
-	}
-	for i := 0; i < len(dst); i += 2 {
-		binary.BigEndian.PutUint16(dst[i:], binary.NativeEndian.Uint16(src[i:]))
 	}
 }
 
 // unpackChannel copies every step-th sample of src, from the first, to a channel of dst.
-func (p *tiffPage) unpackChannel(dst, src []byte, channel, first, step int) error {
-	l := p.storedLayout()
-	for i, j := channel, first; i < len(dst)/l.depth; i, j = i+l.channels, j+step {
-		if l.depth == 4 {
-			setFloat(dst, i, storedFloat(src, j, p.Bits))
-			continue
-		}
-		v := storedInteger(src, j, p.Bits)
-		if v > 0xffff {
-			return errors.New("it has 32-bit integers outside the range 0 to 65535; save it as 16-bit or floating-point")
-		}
-		if p.Number == libtiff.Signed && p.Bits <= 16 {
-			v ^= 1 << (p.Bits - 1) // adds half the range
-		}
-		l.set(dst, i, v)
+func (p *tiffPage) unpackChannel(dst, src []byte, channel, first, step int) {
+	sample := p.storedSample()
+	size := sample.Bytes()
+	if p.native() {
+		picture.CopyEvery(dst[channel*size:], len(p.used), src[first*size:], step, size)
+		return
 	}
-	return nil
+	for i, j := channel, first; i < len(dst)/size; i, j = i+len(p.used), j+step {
+		switch {
+		case sample == picture.Uint8:
+			dst[i] = byte(packedInteger(src, j, p.Bits))
+		case sample == picture.Uint16:
+			picture.Samples[uint16](dst)[i] = packedInteger(src, j, p.Bits)
+		case sample == picture.Float32:
+			picture.Samples[float32](dst)[i] = halfFloat(binary.NativeEndian.Uint16(src[2*j:]))
+		case p.Number == libtiff.Signed:
+			picture.Samples[float64](dst)[i] = float64(int64(binary.NativeEndian.Uint64(src[8*j:])))
+		default:
+			picture.Samples[float64](dst)[i] = float64(binary.NativeEndian.Uint64(src[8*j:]))
+		}
+	}
 }
 
-func storedInteger(row []byte, i, bits int) uint32 {
-	switch bits {
-	case 8:
-		return uint32(row[i])
-	case 16:
-		return uint32(binary.NativeEndian.Uint16(row[2*i:]))
-	case 32:
-		return binary.NativeEndian.Uint32(row[4*i:])
-	}
+// packedInteger returns sample i of a row whose samples have under 16 bits.
+func packedInteger(row []byte, i, bits int) uint16 {
 	v, end := uint32(0), (i+1)*bits
 	for _, b := range row[i*bits/8 : (end+7)/8] {
 		v = v<<8 | uint32(b)
 	}
-	return v >> (-end & 7) & (1<<bits - 1)
-}
-
-func storedFloat(row []byte, i, bits int) float32 {
-	switch bits {
-	case 16:
-		return halfFloat(binary.NativeEndian.Uint16(row[2*i:]))
-	case 32:
-		return math.Float32frombits(binary.NativeEndian.Uint32(row[4*i:]))
-	}
-	return float32(math.Float64frombits(binary.NativeEndian.Uint64(row[8*i:])))
+	return uint16(v >> (-end & 7) & (1<<bits - 1))
 }
 
 // halfFloat widens an IEEE 754 binary16.
@@ -158,67 +129,69 @@ func halfFloat(h uint16) float32 {
 	return math.Float32frombits(bits) * 0x1p112 // the difference of the exponents' biases
 }
 
-// interpret turns stored samples into an image, overwriting them.
-func (p *tiffPage) interpret(r raster) image.Image {
-	if p.Colour == libtiff.Indexed {
-		return p.lookUp(r)
+// interpret turns what readSamples gave into a picture, which may share it.
+func (p *tiffPage) interpret(stored *picture.Picture) *picture.Picture {
+	plain := (p.Colour == libtiff.Grey || p.Colour == libtiff.RGB) && p.Bits >= 8 && (!p.alpha || p.native() && p.extra != libtiff.Premultiplied)
+	stored.Rect.Max.X = p.Size.X
+	switch {
+	case plain:
+		stored.Form = p.form()
+		return stored
+	case p.Colour == libtiff.Indexed && p.Bits <= 8 && !p.alpha:
+		stored.Palette = p.palette()
+		return stored
+	}
+	stored.Rect.Max.X *= len(p.used)
+	out := p.outline().blank()
+	var from []float64
+	to, n := make([]float64, p.Size.X*out.Bands()), out.Bands()
+	for y := range p.Size.Y {
+		from = picture.Read(stored, y, from)
+		for x := range p.Size.X {
+			p.interpretPixel(to[n*x:][:n], from[len(p.used)*x:], out.Form)
+		}
+		if p.extra == libtiff.Premultiplied && !p.lab() && p.Colour != libtiff.Indexed {
+			unmultiply(to, out.Form)
+		}
+		picture.Write(out, y, to)
+	}
+	return out
+}
+
+// top returns the stored number for white, and for opaque.
+func (p *tiffPage) top() float64 {
+	if p.Number == libtiff.Unsigned && p.Bits <= 16 {
+		return float64(int(1)<<p.Bits - 1)
+	}
+	return p.storedSample().Opaque()
+}
+
+// interpretPixel stretches samples of under 8 bits to 255. Deeper ones are measurements, and keep their values.
+func (p *tiffPage) interpretPixel(dst, stored []float64, f picture.Form) {
+	top, white, gain := p.top(), f.Sample.Opaque(), 1.0
+	if p.Bits < 8 {
+		gain = white / top
+	}
+	if p.alpha && p.alphaTo255 {
+		dst[f.Colours()] = stored[p.colours] * white / 255
+	} else if p.alpha {
+		dst[f.Colours()] = stored[p.colours] * white / top
 	}
 	if p.lab() {
-		return p.labToRGB(r).image()
+		p.labToRGB(dst, stored, white)
+		return
 	}
-	if p.Bits == 8*r.depth && p.Colour != libtiff.WhiteIsZero && p.Colour != libtiff.CMYK && p.extra != libtiff.Premultiplied {
-		return r.image()
-	}
-	out := r
-	if p.Colour == libtiff.CMYK {
-		out = newRaster(r.size, layout{r.channels - 1, r.depth})
-	}
-	for i := range r.size.X * r.size.Y {
-		if pixel := r.pix[i*r.pixel():]; r.depth == 4 {
-			p.interpretFloats(pixel)
-		} else {
-			p.interpretIntegers(out.pix[i*out.pixel():], pixel, r.layout)
-		}
-	}
-	return out.image()
-}
-
-func (p *tiffPage) interpretFloats(pixel []byte) {
-	for c := range p.colours {
-		v := floatAt(pixel, c)
-		if p.Colour == libtiff.WhiteIsZero {
-			v = 1 - v
-		}
-		if p.alpha && p.extra == libtiff.Premultiplied && floatAt(pixel, p.colours) > 0 {
-			v /= floatAt(pixel, p.colours)
-		}
-		setFloat(pixel, c, v)
-	}
-}
-
-// interpretIntegers stretches samples of under 8 bits to 255. Deeper ones are measurements, and keep their values.
-func (p *tiffPage) interpretIntegers(dst, pixel []byte, l layout) {
-	top, colours := uint32(1)<<min(p.Bits, 16)-1, min(p.colours, 3)
-	alpha := top
-	if p.alpha {
-		alpha = l.at(pixel, p.colours)
-		l.set(dst, colours, rescale(alpha, top, l.white()))
-	}
-	for c := range colours {
-		v := l.at(pixel, c)
+	for c := range f.Colours() {
 		switch p.Colour {
+		case libtiff.Indexed:
+			dst[c] = float64(p.Palette[c][int(stored[0])] >> (16 - 8*f.Sample.Bytes()))
 		case libtiff.WhiteIsZero:
-			v = top - v
+			dst[c] = gain * (top - stored[c])
 		case libtiff.CMYK:
-			v = rescale(top-v, top, top-l.at(pixel, 3))
+			dst[c] = gain * (top - stored[c]) * (top - stored[3]) / top
+		default:
+			dst[c] = gain * stored[c]
 		}
-		if p.extra == libtiff.Premultiplied && alpha > 0 {
-			v = rescale(min(v, alpha), alpha, top)
-		}
-		if p.Bits < 8 {
-			v = rescale(v, top, 0xff)
-		}
-		l.set(dst, c, v)
 	}
 }
 
@@ -243,21 +216,4 @@ func (p *tiffPage) palette() color.Palette {
 		}
 	}
 	return palette
-}
-
-// lookUp keeps the indexes where an image.Paletted can hold them.
-func (p *tiffPage) lookUp(r raster) image.Image {
-	if r.layout == (layout{1, 1}) {
-		return &image.Paletted{Pix: r.pix, Stride: r.stride, Rect: image.Rectangle{Max: r.size}, Palette: p.palette()}
-	}
-	out := newRaster(r.size, layout{r.channels + 2, r.depth})
-	for i := range r.size.X * r.size.Y {
-		for c, table := range p.Palette {
-			out.set(out.pix, i*out.channels+c, uint32(table[r.at(r.pix, i*r.channels)])>>(16-8*r.depth))
-		}
-		if p.alpha {
-			out.set(out.pix, 4*i+3, rescale(r.at(r.pix, 2*i+1), 1<<p.Bits-1, r.white()))
-		}
-	}
-	return out.image()
 }

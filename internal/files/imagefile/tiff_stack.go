@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/mosaic/mosaic/internal/files/imagefile/libtiff"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 // addStack makes the pages one series, whose axes run in an order such as CZT, the fastest first. A stack may also have
@@ -17,11 +18,13 @@ func (x *tiffIndex) addStack(in input, first tiffStart, s tiffSeries, order stri
 	switch {
 	case s.Count() == 1:
 	case alone && first.length > 0 && (in.length-first.offset)/first.length >= 2:
-		s.locate = func(p Plane) (tiffPlace, bool) {
+		s.locate = func(p picture.Index) (tiffPlace, bool) {
 			return tiffPlace{shift: int64(number(p.Channel, p.Slice, p.Time)) * first.length}, true
 		}
 	case listed:
-		s.locate = func(p Plane) (tiffPlace, bool) { return tiffPlace{directory: number(p.Channel, p.Slice, p.Time)}, true }
+		s.locate = func(p picture.Index) (tiffPlace, bool) {
+			return tiffPlace{directory: number(p.Channel, p.Slice, p.Time)}, true
+		}
 	default:
 		x.doubtCount(s.Count())
 	}
@@ -60,7 +63,7 @@ func (x *tiffIndex) addShaped(in input, first tiffStart) (err error) {
 		}
 		return nil
 	}
-	s, err := newStack(sizes['C'], sizes['Z'], sizes['T'])
+	s, err := picture.NewStack(sizes['C'], sizes['Z'], sizes['T'])
 	if err == nil {
 		x.addStack(in, first, tiffSeries{Stack: s}, order)
 	}
@@ -94,8 +97,8 @@ func (x *tiffIndex) addSampled(first tiffStart, shape []int, axes string, sample
 		x.doubt = fmt.Sprintf("its axes %.20q are not understood, or belie its pages", axes)
 		return nil
 	}
-	s, err := newStack(sizes['C'], sizes['Z'], sizes['T'])
-	x.measured, x.series = true, []tiffSeries{{Stack: s, locate: func(p Plane) (tiffPlace, bool) {
+	s, err := picture.NewStack(sizes['C'], sizes['Z'], sizes['T'])
+	x.measured, x.series = true, []tiffSeries{{Stack: s, locate: func(p picture.Index) (tiffPlace, bool) {
 		at := map[byte]int{'C': p.Channel, 'Z': p.Slice, 'T': p.Time}
 		sample := at[sampled]
 		at[sampled] = 0

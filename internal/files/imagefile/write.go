@@ -5,37 +5,44 @@ import (
 	"errors"
 	"fmt"
 	"image"
-	"math/bits"
+	"image/color"
+	"path/filepath"
 	"slices"
 	"strings"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/files/outfile"
+	"github.com/mosaic/mosaic/internal/picture"
 )
-
-// Source is an image that is drawn a rectangle at a time.
-type Source interface {
-	Size() image.Point
-	Grey() bool
-	Deep() bool  // 16 bits a sample
-	Alpha() bool // some pixels may be uncovered
-	// Draw returns an *image.NRGBA, or an *image.NRGBA64 if Deep, whose bounds are r. R, G and B are equal if Grey,
-	// and an uncovered pixel is all zero. It must be safe for concurrent use.
-	Draw(ctx context.Context, r image.Rectangle) (image.Image, error)
-}
 
 // output is a kind of file that can be written.
 type output struct {
 	name       string
 	extensions []string
 	maxSide    int
-	forViewing bool // Its values are not for measuring, so they may be stretched.
-	// keeps returns the layout in which the format stores pixels of the given one.
-	keeps func(layout) layout
-	write func(ctx context.Context, out *outfile.File, c canvas) error
-	// writeStack stands in place of write, for a format that holds every plane.
-	writeStack func(ctx context.Context, out *outfile.File, s Stack, open func(context.Context, Plane) (canvas, error)) error
+	viewing    bool // Its values are not for measuring, so they may be stretched.
+	science    bool // Its values are for measuring.
+
+	// What it holds:
+	deepest picture.Sample // Uint8, Uint16 for both tonal types, or Float64 for all
+	planes  planesHeld
+	alpha   bool
+	palette func(color.Palette) bool // or nil for none
+	place   bool
+	beside  bool // Sidecars hold the place.
+	header  bool
+	labels  bool // channels' names and colours, and times
+
+	write func(ctx context.Context, out *outfile.File, d *drawing) error
 }
+
+type planesHeld int
+
+const (
+	mainPlane planesHeld = iota // or the red, green and blue bands of one image
+	allBands                    // of one image
+	allPlanes
+)
 
 // maxOutputPixels bounds the index of tiles, which is held in memory.
 const maxOutputPixels = 1 << 40
@@ -84,115 +91,93 @@ func checkSize(path string, size image.Point, format string, maxSide int) error 
 	return nil
 }
 
-// Sheet is one plane of a mosaic, ready to be drawn.
-type Sheet struct {
-	Source
-	// Float says that Draw returns a *Float, of 1, 3 or 4 channels.
-	Float bool
-	// Range is that of the values, for the formats that cannot hold them as they are.
-	Range Range
-}
-
-// Mosaic is what WriteMosaic writes.
-type Mosaic struct {
-	Metadata
-	Stack Stack
-	// Main is the plane for a format that holds only one.
-	Main Plane
-	// Open prepares a plane. All have one size and one type. Each is dropped before the next is opened.
-	Open func(ctx context.Context, p Plane) (Sheet, error)
-}
-
 // ownMark, as the name of the software, tells the pictures that this program drew.
 const ownMark = "mosaic (github.com/mosaic/mosaic)"
 
 // HoldsPlanes reports whether the format of a name holds every plane of a stack.
 func HoldsPlanes(path string) bool {
 	o, err := outputFor(path)
-	return err == nil && o.writeStack != nil
+	return err == nil && o.planes == allPlanes
 }
 
-// WriteMosaic draws m into out, in the format that its name asks for, and leaves it to the caller to commit.
+// ForViewing reports whether the format of a name is one whose values are not for measuring.
+func ForViewing(path string) bool {
+	o, err := outputFor(path)
+	return err == nil && o.viewing
+}
+
+// ForScience reports whether the format of a name is one for measurements.
+func ForScience(path string) bool {
+	o, err := outputFor(path)
+	return err == nil && o.science
+}
+
+// Holds reports whether the format of a name holds all of a description's planes and bands, its type of sample and its alpha.
+func Holds(path string, d picture.Description) bool {
+	o, err := outputFor(path)
+	return err == nil && o.holdsPixels(d)
+}
+
+// Ending returns the name under which a picture goes into a folder: its own if that format holds everything of it, and otherwise
+// one whose format does.
+func Ending(d picture.Description, ownName string) string {
+	base := stem(ownName)
+	if strings.EqualFold(filepath.Ext(base), ".ome") {
+		base = stem(base)
+	}
+	names := []string{ownName, base + ".png", base + ".tif", base + ".ome.tif"}
+	for _, holds := range []func(*output, picture.Description) bool{(*output).holdsAll, (*output).holdsPixels} {
+		for _, name := range names {
+			if o, err := outputFor(name); err == nil && o != &deepZoomOutput && holds(o, d) {
+				return name
+			}
+		}
+	}
+	return base + ".ome.tif"
+}
+
+// WriteMosaic draws a series into out, in the format that its name asks for, and leaves it to the caller to commit. The file is
+// marked as this program's, and a TIFF has tiles and reduced levels. The warnings say what the format leaves out.
 //
 // It asks for each block of 1024 × 1024 pixels once, on all cores, and the bytes do not depend on their number.
-func WriteMosaic(ctx context.Context, out *outfile.File, m Mosaic) (warnings []string, err error) {
-	if o, err := outputFor(out.Path()); err == nil && o.writeStack != nil {
-		return nil, finish(out, o.writeStack(ctx, out, m.Stack.filled(), m.canvas))
-	}
-	if m.Stack.Count() > 1 {
-		warnings = append(warnings, fmt.Sprintf("%s holds one plane of %d: %s; write .ome.tif to keep them all", out.Path(), m.Stack.Count(), m.Stack.Describe(m.Main)))
-	}
-	c, err := m.canvas(ctx, m.Main)
-	if err != nil {
-		return nil, finish(out, err)
-	}
-	more, err := write(ctx, out, c)
-	return append(warnings, more...), err
+func WriteMosaic(ctx context.Context, out *outfile.File, s picture.Series) (warnings []string, err error) {
+	return write(ctx, out, &drawing{Series: s, own: true})
 }
 
-func (m Mosaic) canvas(ctx context.Context, p Plane) (canvas, error) {
-	s, err := m.Open(ctx, p)
-	if err != nil {
-		return canvas{}, sourceError{err}
-	}
-	c := canvas{size: s.Size(), layout: layoutOf(s.Grey(), s.Deep(), s.Alpha()), span: s.Range, Metadata: m.Metadata, own: true}
-	if s.Float {
-		c.depth = 4
-	}
-	depth := c.depth
-	c.draw = func(ctx context.Context, r image.Rectangle) (raster, error) {
-		img, err := s.Draw(ctx, r)
-		if err != nil {
-			return raster{}, sourceError{err}
-		}
-		if block := rasterOf(img); img.Bounds() == r && block.depth == depth {
-			return block, nil
-		}
-		return raster{}, fmt.Errorf("asked to draw %v, the renderer gave a %T of %v", r, img, img.Bounds())
-	}
-	return c, nil
+// WriteCopy is WriteMosaic for a user's own picture, which is not marked. A .tif is a plain one, with no tiles and no levels.
+func WriteCopy(ctx context.Context, out *outfile.File, s picture.Series) (warnings []string, err error) {
+	return write(ctx, out, &drawing{Series: s, plain: true})
 }
 
-func write(ctx context.Context, out *outfile.File, c canvas) (warnings []string, err error) {
-	if err := CheckFits(out.Path(), c.size); err != nil {
+// WriteImage is WriteCopy for a picture that this program drew, which is marked.
+func WriteImage(ctx context.Context, out *outfile.File, img image.Image) (warnings []string, err error) {
+	return write(ctx, out, &drawing{Series: picture.Of(img).Series(), plain: true, own: true})
+}
+
+func write(ctx context.Context, out *outfile.File, d *drawing) (warnings []string, err error) {
+	if err := CheckFits(out.Path(), d.Size); err != nil {
 		return nil, spoil(out, err)
 	}
-	o, _ := outputFor(out.Path())
 	if out.Terminal() {
 		return nil, spoil(out, fail.Usage(errors.New("a picture is not written to a terminal; redirect it, or name a file")))
 	}
-	c, loss := c.within(o)
-	if loss != "" {
-		warnings = append(warnings, out.Path()+": "+loss)
+	d.format, _ = outputFor(out.Path())
+	d.Stack = d.Filled()
+	if err := finish(out, d.format.write(ctx, out, d)); err != nil {
+		return nil, err
 	}
-	if o.write == nil {
-		return warnings, finish(out, o.writeStack(ctx, out, Stack{}.filled(), func(context.Context, Plane) (canvas, error) { return c, nil }))
-	}
-	return warnings, finish(out, o.write(ctx, out, c))
+	return d.losses(out.Path()), nil
 }
 
-// within returns the canvas as a format stores it, and says what becomes of values that it cannot hold.
-func (c canvas) within(o *output) (stored canvas, loss string) {
-	float, kept := c.depth == 4, o.keeps(c.layout)
-	if o == &tiffOutput && c.Place.EPSG != 0 { // A map lies over others, and must not hide them.
-		kept = c.layout
+// onePlane returns the writer of a format that holds one picture.
+func onePlane(write func(context.Context, *outfile.File, canvas) error) func(context.Context, *outfile.File, *drawing) error {
+	return func(ctx context.Context, out *outfile.File, d *drawing) error {
+		c, err := d.main(ctx)
+		if err != nil {
+			return err
+		}
+		return write(ctx, out, c)
 	}
-	shown := c.span.shown(float)
-	dim := c.depth == 2 && shown.Hi < 0xffff
-	if o.forViewing && (dim || float) {
-		kept.depth = 1
-	}
-	switch {
-	case kept.depth == c.depth:
-	case float:
-		c, loss = c.stretched(shown, kept.depth), fmt.Sprintf("floating-point values are stretched for viewing, with %v; write .tif to keep them", shown)
-	case dim:
-		c, loss = c.stretched(shown, kept.depth), fmt.Sprintf("%d-bit values are stretched for viewing, with %v; write .tif or .png to keep them", bits.Len(uint(shown.Hi)), shown)
-	default:
-		loss = o.name + " holds 8 bits, so the 16-bit values are divided by 257; write .tif or .png to keep them"
-	}
-	c.layout, c.Profile = kept, fittingProfile(c.Profile, kept.grey())
-	return c, loss
 }
 
 // sourceError is a failure to draw, which is not the output's fault.

@@ -8,15 +8,18 @@ import (
 	"strconv"
 
 	"github.com/mosaic/mosaic/internal/files/outfile"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 var deepZoomOutput = output{
 	name:       "Deep Zoom",
 	extensions: []string{".dzi"},
 	maxSide:    maxTiledSide,
-	keeps:      layout.integer,
-	forViewing: true,
-	write:      writeDeepZoom,
+	deepest:    picture.Uint16,
+	alpha:      true,
+	viewing:    true,
+	beside:     true,
+	write:      onePlane(writeDeepZoom),
 }
 
 const deepZoomXML = `<?xml version="1.0" encoding="UTF-8"?>
@@ -30,13 +33,13 @@ const maxTileProfile = 1 << 14
 
 func writeDeepZoom(ctx context.Context, out *outfile.File, c canvas) error {
 	p := pyramid{canvas: c, levels: levelsOf(c.size, 1)}
-	bare := canvas{Metadata: Metadata{Profile: c.Profile}} // A browser needs the profile in every tile.
+	bare := canvas{Metadata: picture.Metadata{Profile: c.Profile}} // A browser needs the profile in every tile.
 	if len(c.Profile) > maxTileProfile {
 		bare.Profile = ""
 	}
 	p.encode = bare.encodeJPEG
 	ext := "jpg"
-	if c.alpha() || c.depth > 1 {
+	if c.Alpha || c.Sample != picture.Uint8 {
 		ext, p.encode = "png", bare.encodePNG
 	}
 	folder := func(level int) string { return filepath.Join(out.Tiles(), strconv.Itoa(len(p.levels)-1-level)) }

@@ -11,6 +11,7 @@ import (
 	"github.com/mosaic/mosaic/internal/files/imagefile/libjpeg"
 	"github.com/mosaic/mosaic/internal/files/outfile"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 const jpegQuality = 92
@@ -19,8 +20,10 @@ var jpegOutput = output{
 	name:       "JPEG",
 	extensions: []string{".jpg", ".jpeg"},
 	maxSide:    65500,
-	keeps:      func(l layout) layout { return layoutOf(l.grey(), false, false) },
-	write:      writeJPEG,
+	deepest:    picture.Uint8,
+	viewing:    true,
+	beside:     true,
+	write:      onePlane(writeJPEG),
 }
 
 func writeJPEG(ctx context.Context, out *outfile.File, c canvas) error {
@@ -29,27 +32,27 @@ func writeJPEG(ctx context.Context, out *outfile.File, c canvas) error {
 		return err
 	}
 	defer e.Close()
-	return c.bands(ctx, func(band raster) error { return e.WriteRows(band.pix[:band.size.Y*band.stride]) })
+	return c.bands(ctx, func(band *picture.Picture) error { return e.WriteRows(band.Pix[:band.Rect.Dy()*band.Stride]) })
 }
 
 // encodeJPEG returns a small image as a whole file, with the canvas's metadata.
-func (c canvas) encodeJPEG(r raster) ([]byte, error) {
+func (c canvas) encodeJPEG(r *picture.Picture) ([]byte, error) {
 	var file bytes.Buffer
-	c.size, c.layout = r.size, r.layout
+	c.size, c.Form = r.Size(), r.Form
 	e, err := c.jpegEncoder(&file)
 	if err != nil {
 		return nil, err
 	}
 	defer e.Close()
-	packed := newRaster(r.size, r.layout)
-	packed.fill(r)
-	err = e.WriteRows(packed.pix)
+	packed := r.New(r.Rect)
+	packed.Copy(r)
+	err = e.WriteRows(packed.Pix)
 	return file.Bytes(), err
 }
 
 // jpegEncoder starts a file with the segments of metadata. The encoder adds the rest.
 func (c canvas) jpegEncoder(w io.Writer) (*libjpeg.Encoder, error) {
-	head := appendSegment([]byte{0xff, 0xd8}, jpegApp0, jfif(c.resolution()))
+	head := appendSegment([]byte{0xff, 0xd8}, jpegApp0, jfif(resolutionOf(c.Metadata)))
 	if c.XMP != "" && len(xmpPrefix+c.XMP) <= jpegBodyLimit {
 		head = appendSegment(head, jpegApp1, xmpPrefix+c.XMP)
 	}
@@ -63,7 +66,7 @@ func (c canvas) jpegEncoder(w io.Writer) (*libjpeg.Encoder, error) {
 	if _, err := w.Write(head); err != nil {
 		return nil, err
 	}
-	return libjpeg.NewEncoder(w, c.size, c.channels, jpegQuality)
+	return libjpeg.NewEncoder(w, c.size, c.Bands(), jpegQuality)
 }
 
 func appendSegment(file []byte, marker byte, body string) []byte {

@@ -6,41 +6,54 @@ import (
 	"encoding/binary"
 	"hash/crc32"
 	"image"
+	"image/color"
 	"io"
 	"math"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/files/imagefile/rows"
 	"github.com/mosaic/mosaic/internal/files/outfile"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 var pngOutput = output{
 	name:       "PNG",
 	extensions: []string{".png"},
 	maxSide:    1 << 18, // a band of blocks is in memory, at up to 8 KiB for each column
-	keeps:      layout.integer,
-	write:      writePNG,
+	deepest:    picture.Uint16,
+	alpha:      true,
+	palette:    func(color.Palette) bool { return true },
+	beside:     true,
+	write:      onePlane(writePNG),
 }
 
 // pieceBytes is about how many bytes of an image one core compresses at a time.
 const pieceBytes = 1 << 19
 
-func rowsPerPiece(r raster) int { return max(1, pieceBytes/(r.size.X*r.pixel())) }
+func (c canvas) rowsPerPiece() int { return max(1, pieceBytes/(c.size.X*c.PixelBytes())) }
+
+// pieces cuts a band into the rows that one core compresses at a time.
+func (c canvas) pieces(band *picture.Picture) (pieces []*picture.Picture) {
+	for y := band.Rect.Min.Y; y < band.Rect.Max.Y; y += c.rowsPerPiece() {
+		pieces = append(pieces, band.Part(image.Rect(0, y, c.size.X, y+c.rowsPerPiece())))
+	}
+	return pieces
+}
 
 func writePNG(ctx context.Context, out *outfile.File, c canvas) error {
 	w := newPNGWriter(out, c)
-	above := make([]byte, c.size.X*c.pixel())
-	err := c.bands(ctx, func(band raster) error {
-		height := rowsPerPiece(band)
+	above := make([]byte, c.size.X*c.PixelBytes())
+	err := c.bands(ctx, func(band *picture.Picture) error {
+		pieces := c.pieces(band)
 		compress := func(_ context.Context, i int) (zlibPiece, error) {
 			before := above
 			if i > 0 {
-				before = band.row(i*height - 1)
+				before = band.Row(pieces[i].Rect.Min.Y - 1)
 			}
-			return deflate(rows.Filter(band.part(image.Rect(0, i*height, band.size.X, (i+1)*height)).block(), before)), nil
+			return deflate(rows.Filter(pieces[i], before)), nil
 		}
-		err := inOrder(ctx, (band.size.Y+height-1)/height, compress, func(_ int, p zlibPiece) error { return w.add(p) })
-		copy(above, band.row(band.size.Y-1))
+		err := inOrder(ctx, len(pieces), compress, func(_ int, p zlibPiece) error { return w.add(p) })
+		copy(above, band.Row(band.Rect.Max.Y-1))
 		return err
 	})
 	if err != nil {
@@ -50,11 +63,11 @@ func writePNG(ctx context.Context, out *outfile.File, c canvas) error {
 }
 
 // encodePNG returns a small image as a whole file, with the canvas's metadata.
-func (c canvas) encodePNG(r raster) ([]byte, error) {
+func (c canvas) encodePNG(r *picture.Picture) ([]byte, error) {
 	var file bytes.Buffer
-	c.size, c.layout = r.size, r.layout
+	c.size, c.Form = r.Size(), r.Form
 	w := newPNGWriter(&file, c)
-	if err := w.add(deflate(rows.Filter(r.block(), make([]byte, r.size.X*r.pixel())))); err != nil {
+	if err := w.add(deflate(rows.Filter(r, make([]byte, c.size.X*c.PixelBytes())))); err != nil {
 		return nil, err
 	}
 	err := w.end()
@@ -69,10 +82,16 @@ type pngWriter struct {
 }
 
 func newPNGWriter(w io.Writer, c canvas) *pngWriter {
-	colourType := [...]byte{1: 0, 2: 4, 3: 2, 4: 6}[c.channels]
+	colourType := [...]byte{1: 0, 2: 4, 3: 2, 4: 6}[c.Bands()]
+	if c.palette != nil {
+		colourType = 3
+	}
 	p := &pngWriter{w, []byte(pngSignature), zlibEmpty}
-	p.chunk("IHDR", append(pngPair(c.size), byte(8*c.depth), colourType, 0, 0, 0))
+	p.chunk("IHDR", append(pngPair(c.size), byte(8*c.Sample.Bytes()), colourType, 0, 0, 0))
 	p.describe(c)
+	if c.palette != nil {
+		p.addPalette(c.palette)
+	}
 	p.chunk("IDAT", []byte(zlibStart))
 	return p
 }
@@ -88,7 +107,7 @@ func (p *pngWriter) describe(c canvas) {
 	if c.Profile != "" {
 		p.chunk("iCCP", append([]byte("ICC profile\x00\x00"), zlibStream([]byte(c.Profile))...))
 	}
-	if perMetre := c.resolution().Mul(inchesPerMetre); min(perMetre.X, perMetre.Y) >= 1 && max(perMetre.X, perMetre.Y) < math.MaxInt32 {
+	if perMetre := resolutionOf(c.Metadata).Mul(inchesPerMetre); min(perMetre.X, perMetre.Y) >= 1 && max(perMetre.X, perMetre.Y) < math.MaxInt32 {
 		p.chunk("pHYs", append(pngPair(image.Pt(int(perMetre.X+0.5), int(perMetre.Y+0.5))), 1))
 	}
 	if c.XMP != "" {
@@ -96,6 +115,17 @@ func (p *pngWriter) describe(c canvas) {
 	}
 	if c.own {
 		p.chunk("tEXt", []byte(pngOwnMark))
+	}
+}
+
+func (p *pngWriter) addPalette(palette color.Palette) {
+	var colours, alphas []byte
+	for _, entry := range palette[:min(len(palette), 256)] {
+		c := color.NRGBAModel.Convert(entry).(color.NRGBA)
+		colours, alphas = append(colours, c.R, c.G, c.B), append(alphas, c.A)
+	}
+	if p.chunk("PLTE", colours); picture.PaletteForm(palette).Alpha {
+		p.chunk("tRNS", alphas)
 	}
 }
 

@@ -1,6 +1,7 @@
 package imagefile
 
 import (
+	"bytes"
 	"context"
 	"encoding/xml"
 	"errors"
@@ -24,54 +25,48 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/files/imagefile/libtiff"
 	"github.com/mosaic/mosaic/internal/files/outfile"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 var outputNames = []string{"m.png", "m.jpg", "m.tif", "m.ome.tif", "m.dzi"}
 
-// pattern is a Source of slow ramps and slight noise, with an uncovered corner if it has alpha.
+// pattern is a picture of slow ramps and slight noise, with an uncovered corner if it has alpha.
 type pattern struct {
 	size              image.Point
 	grey, deep, alpha bool
 	before            func(image.Rectangle) error
 }
 
-func (p pattern) Size() image.Point { return p.size }
-func (p pattern) Grey() bool        { return p.grey }
-func (p pattern) Deep() bool        { return p.deep }
-func (p pattern) Alpha() bool       { return p.alpha }
+func (p pattern) form() picture.Form { return tonalForm(p.deep, !p.grey, p.alpha) }
 
-func (p pattern) Draw(_ context.Context, r image.Rectangle) (image.Image, error) {
+func (p pattern) Draw(_ context.Context, r image.Rectangle) (*picture.Picture, error) {
 	if p.before != nil {
 		if err := p.before(r); err != nil {
 			return nil, err
 		}
 	}
-	out := newRaster(r.Size(), layoutOf(false, p.deep, true))
+	out := picture.New(r, p.form())
 	for y := r.Min.Y; y < r.Max.Y; y++ {
-		row := out.row(y - r.Min.Y)
+		row := make([]float32, r.Dx()*out.Bands())
 		for x := r.Min.X; x < r.Max.X; x++ {
 			if p.alpha && x+y < 101 {
 				continue
 			}
 			noise := uint32(x*7919+y*104729) * 2654435761
 			noise = (noise ^ noise>>15) * 2246822519 >> 22
-			ramp := func(v int) uint32 { return (uint32(max(v%120000-60000, 60000-v%120000)) + noise) >> (16 - 8*out.depth) }
-			v := [4]uint32{ramp(41*x + 13*y), ramp(7*x + 59*y), ramp(23*x + 29*y), out.white()}
-			if p.grey {
-				v[1], v[2] = v[0], v[0]
+			ramp := func(v int) float32 {
+				return float32((uint32(max(v%120000-60000, 60000-v%120000)) + noise) >> (16 - 8*out.Sample.Bytes()))
 			}
-			for c := range v {
-				out.set(row, 4*(x-r.Min.X)+c, v[c])
-			}
+			v := [4]float32{ramp(41*x + 13*y), ramp(7*x + 59*y), ramp(23*x + 29*y)}
+			v[out.Colours()] = float32(out.Sample.Opaque())
+			copy(row[out.Bands()*(x-r.Min.X):], v[:out.Bands()])
 		}
+		picture.Write(out, y, row)
 	}
-	if p.deep {
-		return &image.NRGBA64{Pix: out.pix, Stride: out.stride, Rect: r}, nil
-	}
-	return &image.NRGBA{Pix: out.pix, Stride: out.stride, Rect: r}, nil
+	return out, nil
 }
 
-func (p pattern) whole() image.Image {
+func (p pattern) whole() *picture.Picture {
 	img, _ := p.Draw(context.Background(), image.Rectangle{Max: p.size})
 	return img
 }
@@ -88,10 +83,10 @@ func written(t testing.TB, name string, do func(*outfile.File) ([]string, error)
 	return out.Path(), warnings
 }
 
-func writeSource(t testing.TB, name string, src Source) (string, []string) {
+func writeSource(t testing.TB, name string, src pattern) (string, []string) {
 	t.Helper()
 	return written(t, name, func(out *outfile.File) ([]string, error) {
-		return WriteMosaic(t.Context(), out, single(src, Metadata{}))
+		return WriteMosaic(t.Context(), out, single(src, picture.Metadata{}))
 	})
 }
 
@@ -126,7 +121,7 @@ func TestVipsReadsEveryLayout(t *testing.T) {
 			t.Run(fmt.Sprintf("%s grey=%t deep=%t alpha=%t", name, src.grey, src.deep, src.alpha), func(t *testing.T) {
 				t.Parallel()
 				path, warnings := writeSource(t, name, src)
-				lossy, want := name == "m.jpg", src.whole()
+				lossy, want := name == "m.jpg", src.whole().Image()
 				alpha := src.alpha && (name == "m.png" || name == "m.tif" && !src.grey)
 				if !alpha {
 					want = overBlack{want}
@@ -140,15 +135,15 @@ func TestVipsReadsEveryLayout(t *testing.T) {
 				info, err := Probe(path)
 				require.NoError(t, err)
 				assert.Equal(t, Info{
-					Width: src.size.X, Height: src.size.Y, Pages: 1, Grey: src.grey, Deep: src.deep && !lossy, Alpha: alpha,
-					Own: true, Series: 1, Stack: Stack{}.filled(), Orientation: info.Orientation,
+					Width: src.size.X, Height: src.size.Y, Pages: 1, Description: picture.Description{Form: tonalForm(src.deep && !lossy, !src.grey, alpha), Stack: picture.Stack{}.Filled()},
+					Own: true, Series: 1, Orientation: info.Orientation,
 				}, info)
 			})
 		}
 	}
 }
 
-// halve is the plain form of raster.halved: a mean of premultiplied colours.
+// halve is the plain form of Picture.Halved: a mean of premultiplied colours.
 func halve(img image.Image) image.Image {
 	size := img.Bounds().Size()
 	out := image.NewRGBA64(image.Rect(0, 0, (size.X+1)/2, (size.Y+1)/2))
@@ -170,10 +165,8 @@ func TestTIFFPyramids(t *testing.T) {
 	plain, _ := writeSource(t, "m.tif", src)
 	ome, _ := writeSource(t, "m.ome.tif", src)
 	big, _ := written(t, "big.tif", func(out *outfile.File) ([]string, error) {
-		whole := rasterOf(src.whole())
-		draw := func(ctx context.Context, r image.Rectangle) (raster, error) { return whole.part(r), ctx.Err() }
 		return nil, writeTIFF(out, true, func(w *libtiff.Writer) error {
-			return writePyramid(t.Context(), out, w, canvas{size: src.size, layout: layout{1, 2}, draw: draw}, libtiff.Options{})
+			return writePyramid(t.Context(), out, w, canvas{size: src.size, Form: src.form(), draw: src.Draw}.image(), libtiff.Options{})
 		})
 	})
 	assert.Equal(t, "II*", string(load(t, plain)[:3]))
@@ -181,7 +174,7 @@ func TestTIFFPyramids(t *testing.T) {
 	assert.Equal(t, "5\n", string(tool(t, "vipsheader", "-f", "n-pages", plain)))
 	assert.Equal(t, "4\n", string(tool(t, "vipsheader", "-f", "n-subifds", ome)))
 
-	want := src.whole()
+	want := src.whole().Image()
 	requireSame(t, want, mustRead(t, big))
 	for level := 1; level <= 4; level++ {
 		want = halve(want)
@@ -202,9 +195,9 @@ func TestTIFFPyramids(t *testing.T) {
 
 func TestBigTIFFOnlyWhenNeeded(t *testing.T) {
 	// With its pyramid, a grey square of 54,000 pixels takes 3.9 GB and one of 57,000 takes 4.3.
-	assert.False(t, needsBigTIFF(canvas{size: image.Pt(54_000, 54_000), layout: layout{1, 1}}, 1))
-	assert.True(t, needsBigTIFF(canvas{size: image.Pt(57_000, 57_000), layout: layout{1, 1}}, 1))
-	assert.True(t, needsBigTIFF(canvas{size: image.Pt(21_000, 21_000), layout: layout{4, 2}}, 1))
+	assert.False(t, needsBigTIFF(image.Pt(54_000, 54_000), 1))
+	assert.True(t, needsBigTIFF(image.Pt(57_000, 57_000), 1))
+	assert.True(t, needsBigTIFF(image.Pt(21_000, 21_000), 8))
 }
 
 // contents maps each file under a folder to its bytes.
@@ -234,7 +227,7 @@ func TestDeepZoomHasTheTilesThatVipsMakes(t *testing.T) {
 		require.Len(t, contents(t, ours), len(contents(t, theirs)))
 		assert.Equal(t, parseDeepZoom(t, filepath.Join(theirs, "m.dzi")), parseDeepZoom(t, path))
 
-		want := src.whole()
+		want := src.whole().Image()
 		for level := 11; level >= 0; level, want = level-1, halve(want) {
 			tiles, _ := filepath.Glob(fmt.Sprintf("%s/m_files/%d/*", theirs, level))
 			require.NotEmpty(t, tiles)
@@ -294,7 +287,7 @@ func TestBlocksAreDrawnOnceAndBytesIgnoreTheCores(t *testing.T) {
 				return nil
 			}}
 			path, _ := written(t, name, func(out *outfile.File) ([]string, error) {
-				return WriteMosaic(t.Context(), out, single(src, Metadata{}))
+				return WriteMosaic(t.Context(), out, single(src, picture.Metadata{}))
 			})
 			want := []image.Rectangle{
 				image.Rect(0, 0, 1024, 1024), image.Rect(1024, 0, 1100, 1024), image.Rect(0, 1024, 1024, 1030), image.Rect(1024, 1024, 1100, 1030),
@@ -315,23 +308,25 @@ func TestBlocksAreDrawnOnceAndBytesIgnoreTheCores(t *testing.T) {
 
 func TestALargePictureIsDrawnInTallBands(t *testing.T) {
 	var heights []int
-	c := canvas{size: image.Pt(6000, 3000), layout: layoutOf(true, false, false)}
-	c.draw = func(_ context.Context, r image.Rectangle) (raster, error) { return newRaster(r.Size(), c.layout), nil }
-	require.NoError(t, c.bands(t.Context(), func(band raster) error {
-		heights = append(heights, band.size.Y)
+	c := canvas{size: image.Pt(6000, 3000)}
+	c.draw = func(_ context.Context, r image.Rectangle) (*picture.Picture, error) {
+		return picture.New(r, c.Form), nil
+	}
+	require.NoError(t, c.bands(t.Context(), func(band *picture.Picture) error {
+		heights = append(heights, band.Rect.Dy())
 		return nil
 	}))
 	assert.Equal(t, []int{1024, 1024, 952}, heights)
 }
 
 // failWriting replaces an earlier output in vain, and checks that all is as it was.
-func failWriting(ctx context.Context, t *testing.T, name string, src Source, prepare func()) error {
+func failWriting(ctx context.Context, t *testing.T, name string, src pattern, prepare func()) error {
 	path, _ := writeSource(t, name, pattern{size: image.Pt(3, 3)})
 	before := contents(t, filepath.Dir(path))
 	out, err := outfile.Create(path, true, nil)
 	require.NoError(t, err)
 	prepare()
-	_, err = WriteMosaic(ctx, out, single(src, Metadata{}))
+	_, err = WriteMosaic(ctx, out, single(src, picture.Metadata{}))
 	require.Error(t, out.Commit())
 	assert.Equal(t, before, contents(t, filepath.Dir(path)))
 	return err
@@ -416,19 +411,20 @@ func TestWriteImageKeepsWhatWasRead(t *testing.T) {
 			t.Parallel()
 			img := mustRead(t, saveScene(t, e.name, e.options))
 			for _, name := range []string{"m.png", "m.tif"} {
-				path, warnings := writePicture(t, name, img)
+				path, warnings := written(t, name, func(out *outfile.File) ([]string, error) { return WriteCopy(t.Context(), out, img.Series()) })
 				requireSame(t, img, mustRead(t, path))
 				worst, _ := distance(t, img, seenByMagick(t, path))
-				if e.kind == "Float" {
+				float := img.Sample.Float()
+				if float {
 					assert.LessOrEqual(t, worst, 2.0)
 				} else {
 					assert.Zero(t, worst)
 				}
-				if e.kind == "Float" && name == "m.png" {
+				if float && name == "m.png" {
 					assert.Len(t, warnings, 1)
 				} else {
 					assert.Empty(t, warnings)
-					assert.True(t, assert.ObjectsAreEqual(rasterOf(img), rasterOf(mustRead(t, path))), name)
+					assert.True(t, bytes.Equal(img.Pix, mustRead(t, path).Pix), name)
 				}
 			}
 		})
@@ -447,21 +443,11 @@ func TestWriteImageOddities(t *testing.T) {
 	}
 
 	path, warnings := writePicture(t, "m.ome.tif", &image.NRGBA{Pix: []byte{255, 100, 0, 51}, Stride: 4, Rect: image.Rect(0, 0, 1, 1)})
-	assert.Equal(t, color.RGBA{51, 20, 0, 255}, mustRead(t, path).At(0, 0))
+	assert.Equal(t, [4]float64{255, 100, 0}, mustRead(t, path).Pixel(0, 0))
 	assert.Contains(t, warnings[0], "no transparency")
 
 	path, _ = writePicture(t, "m.tif", mustRead(t, save(t, "a.tif", floatTIFF(-1e9, 4000.5))))
-	assert.Equal(t, float32(4000.5), mustRead(t, path).(*Float).FloatAt(1, 0))
-}
-
-// repeated draws the same block everywhere, so that a benchmark times the writer alone.
-type repeated struct {
-	pattern
-	block *image.NRGBA
-}
-
-func (s repeated) Draw(_ context.Context, r image.Rectangle) (image.Image, error) {
-	return &image.NRGBA{Pix: s.block.Pix, Stride: s.block.Stride, Rect: r}, nil
+	assert.Equal(t, 4000.5, mustRead(t, path).Pixel(1, 0)[0])
 }
 
 func BenchmarkWrite(b *testing.B) {
@@ -470,10 +456,16 @@ func BenchmarkWrite(b *testing.B) {
 		"colour-30MP": {size: image.Pt(6000, 5000), alpha: true},
 	} {
 		block, _ := p.Draw(b.Context(), cell(image.Pt(1, 1), blockSide))
+		repeated := single(p, picture.Metadata{}) // the same block everywhere, so that the writer alone is timed
+		repeated.Open = func(context.Context, picture.Index) (picture.Sheet, error) {
+			return picture.Sheet{Form: p.form(), Draw: func(_ context.Context, r image.Rectangle) (*picture.Picture, error) {
+				return block.From(r.Min).Part(r), nil
+			}}, nil
+		}
 		for _, name := range []string{"m.png", "m.jpg", "m.tif", "m.dzi"} {
 			b.Run(kind+"/"+name, func(b *testing.B) {
 				for b.Loop() {
-					writeSource(b, name, repeated{p, block.(*image.NRGBA)})
+					writeMosaic(b, name, repeated)
 				}
 			})
 		}

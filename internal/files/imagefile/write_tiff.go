@@ -2,7 +2,6 @@ package imagefile
 
 import (
 	"context"
-	"encoding/binary"
 	"image"
 	"image/color"
 	"math"
@@ -11,6 +10,7 @@ import (
 	"github.com/mosaic/mosaic/internal/files/imagefile/libtiff"
 	"github.com/mosaic/mosaic/internal/files/imagefile/rows"
 	"github.com/mosaic/mosaic/internal/files/outfile"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 const maxTiledSide = 1 << 24
@@ -19,30 +19,86 @@ var tiffOutput = output{
 	name:       "TIFF",
 	extensions: []string{".tif", ".tiff"},
 	maxSide:    maxTiledSide,
-	// Given grey with alpha, OpenCV reads 8 bits of the 16.
-	keeps: func(l layout) layout {
-		if l.grey() {
-			return l.opaque()
+	deepest:    picture.Float64,
+	planes:     allBands,
+	alpha:      true,
+	palette:    func(p color.Palette) bool { return !picture.PaletteForm(p).Alpha },
+	place:      true,
+	write:      writeOneTIFF,
+}
+
+func writeOneTIFF(ctx context.Context, out *outfile.File, d *drawing) error {
+	img, err := tiffImageOf(ctx, d)
+	if err != nil {
+		return err
+	}
+	return writeTIFF(out, needsBigTIFF(d.Size, img.Samples*img.Bits/8), func(w *libtiff.Writer) error {
+		if d.plain {
+			return writeStriped(ctx, w, img, img.first.tiffOptions())
 		}
-		return l
-	},
-	write: func(ctx context.Context, out *outfile.File, c canvas) error {
-		return writeTIFF(out, needsBigTIFF(c, 1), func(w *libtiff.Writer) error {
-			return writePyramid(ctx, out, w, c, libtiff.Options{Texts: c.tiffTexts()})
-		})
-	},
+		return writePyramid(ctx, out, w, img, img.first.tiffOptions())
+	})
+}
+
+// tiffImage is what one directory holds: a canvas, or several bands that lie one after the other.
+type tiffImage struct {
+	libtiff.Directory
+	first canvas
+	// band opens a sample of a planar image, other than the first.
+	band func(ctx context.Context, sample int) (canvas, error)
+}
+
+func tiffImageOf(ctx context.Context, d *drawing) (tiffImage, error) {
+	channels := d.mainChannels()
+	if len(channels) == 1 || len(channels) == 3 && d.primaries() != nil {
+		c, err := d.main(ctx)
+		return c.image(), err
+	}
+	band := func(ctx context.Context, sample int) (canvas, error) {
+		at := d.Main
+		at.Channel = channels[sample%len(channels)] // Alpha comes last, and is the first band's.
+		return d.open(ctx, at)
+	}
+	first, err := band(ctx, 0)
+	img, colours := first.image(), 1
+	if d.primaries() != nil {
+		img.Colour, colours = libtiff.RGB, 3
+	}
+	img.Extras = append(make([]libtiff.Extra, len(channels)-colours), img.Extras...)
+	img.Planar, img.Samples, img.band = true, colours+len(img.Extras), band
+	return img, err
+}
+
+// eachPlane calls do for the canvas, or for each band, with the function that picks the samples to store from what it draws.
+func (img tiffImage) eachPlane(ctx context.Context, do func(plane int, c canvas, pick func(*picture.Picture) *picture.Picture) error) (err error) {
+	if !img.Planar {
+		return do(0, img.first, func(p *picture.Picture) *picture.Picture { return p })
+	}
+	for plane, c := 0, img.first; plane < img.Samples && err == nil; plane++ {
+		band := 0
+		if img.first.Alpha && plane == img.Samples-1 {
+			band = 1
+		}
+		if plane > 0 {
+			c, err = img.band(ctx, plane)
+		}
+		if err == nil {
+			err = do(plane, c, func(p *picture.Picture) *picture.Picture { return p.Band(band) })
+		}
+	}
+	return err
 }
 
 // classicBytes is what fits a classic TIFF of 4 GiB, with room for its tables and for data that deflate enlarges.
 const classicBytes = 4_000_000_000
 
 // needsBigTIFF assumes that nothing compresses, since the choice comes before the pixels.
-func needsBigTIFF(c canvas, planes int) bool {
+func needsBigTIFF(full image.Point, pixelBytes int) bool {
 	tiles := 0
-	for _, size := range levelsOf(c.size, tileSide) {
+	for _, size := range levelsOf(full, tileSide) {
 		tiles += tilesOf(size).X * tilesOf(size).Y
 	}
-	return tiles*tileSide*tileSide*c.pixel() > classicBytes/planes
+	return tiles*tileSide*tileSide > classicBytes/pixelBytes
 }
 
 func writeTIFF(out *outfile.File, big bool, directories func(*libtiff.Writer) error) error {
@@ -54,17 +110,17 @@ func writeTIFF(out *outfile.File, big bool, directories func(*libtiff.Writer) er
 	return directories(w)
 }
 
-func (c canvas) tiffTexts() map[libtiff.Tag]string {
-	texts := map[libtiff.Tag]string{libtiff.Profile: c.Profile, libtiff.XMP: c.XMP}
-	if c.own {
+func (c canvas) tiffOptions() libtiff.Options {
+	texts := geoTags(c.Metadata)
+	if texts[libtiff.Profile], texts[libtiff.XMP] = c.Profile, c.XMP; c.own {
 		texts[libtiff.Software] = ownMark
 	}
-	return texts
+	return libtiff.Options{Texts: texts}
 }
 
 // tiledTIFF writes a pyramid. libtiff takes one directory at a time, so the reduced levels wait in a scratch file.
 type tiledTIFF struct {
-	pyramid
+	levels  []image.Point
 	w       *libtiff.Writer
 	scratch *os.File
 	used    int64
@@ -76,33 +132,32 @@ type spooledTile struct {
 	index, length int32
 }
 
-// writePyramid adds the levels of a canvas. The first has the given options.
-func writePyramid(ctx context.Context, out *outfile.File, w *libtiff.Writer, c canvas, first libtiff.Options) (err error) {
-	t := &tiledTIFF{pyramid: pyramid{canvas: c, levels: levelsOf(c.size, tileSide)}, w: w}
-	first.Geo = c.Place.tiff()
-	t.encode = func(r raster) ([]byte, error) { return encodeChunk(r, image.Pt(tileSide, tileSide)), nil }
-	t.store, t.waiting = t.add, make([][]spooledTile, len(t.levels))
+// writePyramid adds the levels of an image. The first has the given options.
+func writePyramid(ctx context.Context, out *outfile.File, w *libtiff.Writer, img tiffImage, first libtiff.Options) (err error) {
+	t := &tiledTIFF{levels: levelsOf(img.Size, tileSide), w: w}
+	t.waiting, img.Chunk, first.Tiled = make([][]spooledTile, len(t.levels)), image.Pt(tileSide, tileSide), true
 	if t.scratch, err = out.Scratch(); err != nil {
 		return err
 	}
 	defer t.scratch.Close()
-	err = t.writeLevel(0, first, func() error { return t.build(ctx) })
+	err = writeDirectory(w, img.Directory, first, func() error {
+		return img.eachPlane(ctx, func(plane int, c canvas, pick func(*picture.Picture) *picture.Picture) error {
+			p := pyramid{canvas: c, levels: t.levels, store: func(tile tile) error { return t.add(plane, tile) }}
+			p.encode = func(p *picture.Picture) ([]byte, error) { return encodeChunk(pick(p), img.Chunk), nil }
+			return p.build(ctx)
+		})
+	})
+	reduced := libtiff.Options{Tiled: true, Texts: map[libtiff.Tag]string{libtiff.Profile: first.Texts[libtiff.Profile], libtiff.NoData: first.Texts[libtiff.NoData]}}
 	for level := 1; level < len(t.levels) && err == nil; level++ {
-		err = t.writeLevel(level, libtiff.Options{Texts: map[libtiff.Tag]string{libtiff.Profile: c.Profile}}, func() error { return t.unspool(ctx, level) })
+		img.Size, img.Reduced, img.Resolution = t.levels[level], true, [2]float64{img.Resolution[0] / 2, img.Resolution[1] / 2}
+		err = writeDirectory(w, img.Directory, reduced, func() error { return t.unspool(ctx, level) })
 	}
 	return err
 }
 
-func (t *tiledTIFF) writeLevel(level int, o libtiff.Options, tiles func() error) error {
-	c := t.canvas
-	c.size, c.Metadata = t.levels[level], c.Scaled(math.Ldexp(1, -level))
-	d := c.directory(image.Pt(tileSide, tileSide))
-	d.Reduced, o.Tiled = level > 0, true
-	return writeDirectory(t.w, d, o, tiles)
-}
-
-func (t *tiledTIFF) add(tile tile) error {
-	index := tile.at.Y*tilesOf(t.levels[tile.level]).X + tile.at.X
+func (t *tiledTIFF) add(plane int, tile tile) error {
+	grid := tilesOf(t.levels[tile.level])
+	index := (plane*grid.Y+tile.at.Y)*grid.X + tile.at.X
 	if tile.level == 0 {
 		return t.w.WriteChunk(index, tile.data)
 	}
@@ -123,23 +178,20 @@ func (t *tiledTIFF) unspool(ctx context.Context, level int) error {
 	})
 }
 
-// writeStriped writes a plain TIFF, which any program opens. With a palette, src holds its indexes.
-func writeStriped(ctx context.Context, out *outfile.File, c canvas, src raster, palette color.Palette) error {
-	height := rowsPerPiece(src)
-	c.Profile = fittingProfile(c.Profile, c.grey() && palette == nil)
-	d := c.directory(image.Pt(src.size.X, height))
-	if palette != nil {
-		d.Colour, d.Palette = libtiff.Indexed, colourMap(palette)
-	}
-	encode := func(ctx context.Context, i int) ([]byte, error) {
-		part := src.part(image.Rect(0, i*height, src.size.X, (i+1)*height))
-		strip := newRaster(part.size, c.layout)
-		strip.fill(part)
-		return encodeChunk(strip, strip.size), ctx.Err()
-	}
-	return writeTIFF(out, c.size.X*c.size.Y*c.pixel() > classicBytes, func(w *libtiff.Writer) error {
-		return writeDirectory(w, d, libtiff.Options{Texts: c.tiffTexts()}, func() error {
-			return inOrder(ctx, gridOf(d.Size, d.Chunk).Y, encode, w.WriteChunk)
+// writeStriped writes a plain TIFF, which any program opens.
+func writeStriped(ctx context.Context, w *libtiff.Writer, img tiffImage, o libtiff.Options) error {
+	img.Chunk = image.Pt(img.Size.X, min(img.first.rowsPerPiece(), img.Size.Y))
+	strips := gridOf(img.Size, img.Chunk).Y
+	return writeDirectory(w, img.Directory, o, func() error {
+		return img.eachPlane(ctx, func(plane int, c canvas, pick func(*picture.Picture) *picture.Picture) error {
+			encode := func(ctx context.Context, i int) ([]byte, error) {
+				strip, err := c.part(ctx, image.Rectangle{Max: img.Chunk}.Add(image.Pt(0, i*img.Chunk.Y)))
+				if err != nil {
+					return nil, err
+				}
+				return encodeChunk(pick(strip), strip.Size()), nil
+			}
+			return inOrder(ctx, strips, encode, func(i int, data []byte) error { return w.WriteChunk(plane*strips+i, data) })
 		})
 	})
 }
@@ -154,26 +206,31 @@ func writeDirectory(w *libtiff.Writer, d libtiff.Directory, o libtiff.Options, c
 	return w.End()
 }
 
-func (c canvas) directory(chunk image.Point) libtiff.Directory {
+// image returns the canvas as a directory's, with no size of chunk yet.
+func (c canvas) image() tiffImage {
 	const inch, centimetre = 2, 3
-	d := libtiff.Directory{Size: c.size, Chunk: chunk, Bits: 8 * c.depth, Samples: c.channels, Number: libtiff.Unsigned, Colour: libtiff.RGB, Unit: inch}
-	if c.grey() {
-		d.Colour = libtiff.Grey
+	d := libtiff.Directory{Size: c.size, Bits: 8 * c.Sample.Bytes(), Samples: c.Bands(), Number: libtiff.Unsigned, Colour: libtiff.Grey, Unit: inch}
+	if c.palette != nil {
+		d.Colour, d.Palette = libtiff.Indexed, colourMap(c.palette)
+	} else if c.Colour {
+		d.Colour = libtiff.RGB
 	}
-	if c.alpha() {
+	if c.Alpha {
 		d.Extras = []libtiff.Extra{libtiff.Alpha}
 	}
-	if c.depth == 4 {
+	if lo, _ := c.Sample.Limits(); c.Sample.Float() {
 		d.Number = libtiff.Float
+	} else if lo < 0 {
+		d.Number = libtiff.Signed
 	}
-	resolution := c.resolution()
-	if stated(c.PixelSize) {
+	resolution := resolutionOf(c.Metadata)
+	if picture.IsSize(c.PixelSize) {
 		resolution, d.Unit = resolution.Mul(1/2.54), centimetre
 	}
 	if max(resolution.X, resolution.Y) < math.MaxUint32 {
 		d.Resolution = [2]float64{resolution.X, resolution.Y}
 	}
-	return d
+	return tiffImage{Directory: d, first: c}
 }
 
 func colourMap(palette color.Palette) [3][]uint16 {
@@ -186,17 +243,12 @@ func colourMap(palette color.Palette) [3][]uint16 {
 }
 
 // encodeChunk compresses a strip or a tile as libtiff.Writer wants it, padded to the given size.
-func encodeChunk(r raster, size image.Point) []byte {
-	out := newRaster(size, r.layout)
-	if r.depth < 4 {
-		rows.Difference(out.block(), r.block())
-		return zlibStream(out.pix)
+func encodeChunk(p *picture.Picture, size image.Point) []byte {
+	out := picture.New(image.Rectangle{Max: size}.Add(p.Rect.Min), p.Form)
+	if p.Sample.Bytes() <= 2 {
+		rows.Difference(out, p)
+	} else {
+		out.Copy(p)
 	}
-	for y := range r.size.Y {
-		src, dst := r.row(y), out.row(y)
-		for i := 0; i < len(src); i += 4 {
-			binary.LittleEndian.PutUint32(dst[i:], binary.BigEndian.Uint32(src[i:]))
-		}
-	}
-	return zlibStream(out.pix)
+	return zlibStream(out.Pix)
 }

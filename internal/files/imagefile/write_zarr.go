@@ -3,7 +3,6 @@ package imagefile
 import (
 	"cmp"
 	"context"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"image"
@@ -15,15 +14,19 @@ import (
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/files/outfile"
 	"github.com/mosaic/mosaic/internal/files/zarr"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 var zarrOutput = output{
 	name:       "OME-Zarr",
 	extensions: []string{".ome.zarr"},
 	maxSide:    maxTiledSide,
-	keeps:      layout.opaque,
-	writeStack: func(ctx context.Context, out *outfile.File, s Stack, open func(context.Context, Plane) (canvas, error)) error {
-		if err := (ZarrPart{Folder: out.Tiles(), Of: 1}).write(ctx, s, open); err != nil {
+	deepest:    picture.Float64,
+	planes:     allPlanes,
+	science:    true,
+	labels:     true,
+	write: func(ctx context.Context, out *outfile.File, d *drawing) error {
+		if err := (ZarrPart{Folder: out.Tiles(), Of: 1}).write(ctx, d); err != nil {
 			return err
 		}
 		return zarr.Finish(ctx, out.Tiles(), func(int, int) {})
@@ -40,34 +43,26 @@ type ZarrPart struct {
 }
 
 // Write draws the part's chunks of every plane, except those that an earlier try has finished.
-func (z ZarrPart) Write(ctx context.Context, m Mosaic) error {
-	err := z.write(ctx, m.Stack.filled(), m.canvas)
+func (z ZarrPart) Write(ctx context.Context, s picture.Series) error {
+	s.Stack = s.Filled()
+	err := z.write(ctx, &drawing{Series: s, format: &zarrOutput})
 	if source, ok := errors.AsType[sourceError](err); ok {
 		return source.error
 	}
 	return err
 }
 
-func (z ZarrPart) write(ctx context.Context, s Stack, open func(context.Context, Plane) (canvas, error)) error {
-	var (
-		store *zarr.Store
-		first layout
-	)
-	for _, plane := range s.Planes() {
-		c, err := open(ctx, plane)
+func (z ZarrPart) write(ctx context.Context, d *drawing) error {
+	store, err := zarr.Begin(z.Folder, zarrImage(d), z.Job)
+	if err != nil {
+		return err
+	}
+	chunks := store.Share(z.Index, z.Of)
+	for _, plane := range d.Planes() {
+		c, err := d.open(ctx, plane)
 		if err != nil {
 			return err
 		}
-		if c.layout = c.opaque(); store == nil {
-			first = c.layout
-			if store, err = zarr.Begin(z.Folder, zarrImage(s, c), z.Job); err != nil {
-				return err
-			}
-		}
-		if c.size != store.Size || c.layout != first {
-			return fmt.Errorf("%s differs from the first plane in its size or its kind of pixel", s.Describe(plane))
-		}
-		chunks := store.Share(z.Index, z.Of)
 		if err := work.Each(ctx, len(chunks), func(i int) error { return c.putChunk(ctx, store, plane, chunks[i]) }); err != nil {
 			return err
 		}
@@ -76,58 +71,53 @@ func (z ZarrPart) write(ctx context.Context, s Stack, open func(context.Context,
 }
 
 // putChunk draws a rectangle. Red, green and blue become channels of their own.
-func (c canvas) putChunk(ctx context.Context, store *zarr.Store, plane Plane, chunk image.Rectangle) error {
-	planes := make([]zarr.Plane, c.channels)
+func (c canvas) putChunk(ctx context.Context, store *zarr.Store, plane picture.Index, chunk image.Rectangle) error {
+	planes := make([]picture.Index, c.Bands())
 	for k := range planes {
-		planes[k] = zarr.Plane{Time: plane.Time, Channel: plane.Channel*c.channels + k, Slice: plane.Slice}
+		planes[k] = picture.Index{Time: plane.Time, Channel: plane.Channel*c.Bands() + k, Slice: plane.Slice}
 	}
-	if !slices.ContainsFunc(planes, func(p zarr.Plane) bool { return !store.Has(p, chunk) }) {
+	if !slices.ContainsFunc(planes, func(p picture.Index) bool { return !store.Has(p, chunk) }) {
 		return nil
 	}
-	drawn, err := c.draw(ctx, chunk) // An uncovered pixel is all zero, so its alpha says no more.
+	drawn, err := c.draw(ctx, chunk)
 	if err != nil {
 		return err
 	}
 	for k, p := range planes {
-		if err := store.Put(p, chunk, func(y int, row []float32) { drawn.channelRow(k, y, row) }); err != nil {
+		if err := store.Put(p, drawn.Band(k)); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// channelRow copies the samples of one channel in a row.
-func (r raster) channelRow(channel, y int, to []float32) {
-	from := r.row(y)
-	for x := range to {
-		if i := x*r.channels + channel; r.depth == 4 {
-			to[x] = math.Float32frombits(binary.BigEndian.Uint32(from[4*i:]))
-		} else {
-			to[x] = float32(r.at(from, i))
-		}
-	}
-}
-
 var (
-	primaries = []zarr.Channel{{Name: "red", Colour: [3]uint8{255, 0, 0}}, {Name: "green", Colour: [3]uint8{0, 255, 0}}, {Name: "blue", Colour: [3]uint8{0, 0, 255}}}
+	primaries = []picture.Channel{
+		{Name: "red", Colour: color.RGBA{R: 255}}, {Name: "green", Colour: color.RGBA{G: 255}}, {Name: "blue", Colour: color.RGBA{B: 255}},
+	}
 	// dyes show the channels that state no colour, which OME-Zarr requires.
 	dyes = []color.RGBA{{B: 255}, {G: 255}, {R: 255}, {R: 255, B: 255}, {G: 255, B: 255}, {R: 255, G: 255}}
 )
 
-func zarrImage(s Stack, c canvas) zarr.Image {
-	img := zarr.Image{Size: c.size, Depth: c.depth, Slices: s.Slices, Times: s.Times, PixelSize: positive(c.PixelSize), SliceStep: max(s.SliceStep, 0)}
-	for i, channel := range s.Channels {
-		name, colour := cmp.Or(channel.Name, fmt.Sprint("channel ", i+1)), cmp.Or(channel.Colour, dyes[i%len(dyes)])
-		if len(s.Channels) == 1 {
-			name, colour = channel.Name, cmp.Or(channel.Colour, color.RGBA{255, 255, 255, 255})
-		}
-		if c.grey() {
-			img.Channels = append(img.Channels, zarr.Channel{Name: cmp.Or(name, "grey"), Colour: [3]uint8{colour.R, colour.G, colour.B}})
+func zarrImage(d *drawing) zarr.Image {
+	img := zarr.Image{Size: d.Size, Sample: d.Sample, Stack: d.Stack, PixelSize: positive(d.PixelSize)}
+	if img.Channels, img.Stamps = nil, nil; math.Abs(d.NoData.Value) <= math.MaxFloat64 {
+		img.NoData = d.NoData
+	}
+	for i, channel := range d.Channels {
+		switch {
+		case d.Colour:
+			for _, primary := range primaries {
+				primary.Name = strings.TrimSpace(channel.Name + " " + primary.Name)
+				img.Channels = append(img.Channels, primary)
+			}
 			continue
+		case len(d.Channels) == 1:
+			channel.Name, channel.Colour = cmp.Or(channel.Name, "grey"), cmp.Or(channel.Colour, color.RGBA{255, 255, 255, 255})
+		default:
+			channel.Name, channel.Colour = cmp.Or(channel.Name, fmt.Sprint("channel ", i+1)), cmp.Or(channel.Colour, dyes[i%len(dyes)])
 		}
-		for _, primary := range primaries {
-			img.Channels = append(img.Channels, zarr.Channel{Name: strings.TrimSpace(name + " " + primary.Name), Colour: primary.Colour})
-		}
+		img.Channels = append(img.Channels, channel)
 	}
 	return img
 }

@@ -7,12 +7,12 @@ import (
 	"image"
 	"io/fs"
 	"iter"
-	"math"
 	"os"
 	"path/filepath"
 	"sync"
 
 	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 // Finish makes the reduced levels of the store in a folder, and then its metadata. It may be run again after it was
@@ -44,11 +44,11 @@ func Finish(ctx context.Context, folder string, progress func(done, total int)) 
 	return os.Remove(filepath.Join(folder, unfinished))
 }
 
-func (s *Store) planes() iter.Seq[Plane] {
-	return func(yield func(Plane) bool) {
+func (s *Store) planes() iter.Seq[picture.Index] {
+	return func(yield func(picture.Index) bool) {
 		for t := range s.Times {
 			for i := range len(s.Channels) * s.Slices {
-				if !yield(Plane{t, i / s.Slices, i % s.Slices}) {
+				if !yield(picture.Index{Time: t, Channel: i / s.Slices, Slice: i % s.Slices}) {
 					return
 				}
 			}
@@ -73,29 +73,10 @@ func (s *Store) checkWhole() error {
 	return nil
 }
 
-// span is the least and the greatest of some finite samples. It is empty if lo > hi.
-type span struct{ lo, hi float32 }
-
-var emptySpan = span{math.MaxFloat32, -math.MaxFloat32}
-
-func (s *span) add(samples []float32) {
-	for _, v := range samples {
-		if v < s.lo && v >= -math.MaxFloat32 {
-			s.lo = v
-		}
-		if v > s.hi && v <= math.MaxFloat32 {
-			s.hi = v
-		}
-	}
-}
-
 // reduce makes each level from the one before, and returns the span of each channel.
-func (s *Store) reduce(ctx context.Context, progress func(done, total int)) ([]span, error) {
+func (s *Store) reduce(ctx context.Context, progress func(done, total int)) ([]picture.Range, error) {
 	var mu sync.Mutex
-	spans, done, total := make([]span, len(s.Channels)), 0, 0
-	for c := range spans {
-		spans[c] = emptySpan
-	}
+	spans, done, total := make([]picture.Range, len(s.Channels)), 0, 0
 	for _, l := range s.levels()[1:] {
 		total += len(l.chunks()) * s.Times * len(s.Channels) * s.Slices
 	}
@@ -106,7 +87,7 @@ func (s *Store) reduce(ctx context.Context, progress func(done, total int)) ([]s
 				seen, err := l.gather(p, chunks[i])
 				mu.Lock()
 				defer mu.Unlock()
-				spans[p.Channel] = span{min(spans[p.Channel].lo, seen.lo), max(spans[p.Channel].hi, seen.hi)}
+				spans[p.Channel] = spans[p.Channel].Union(seen)
 				done++
 				progress(done, total)
 				return err
@@ -118,35 +99,18 @@ func (s *Store) reduce(ctx context.Context, progress func(done, total int)) ([]s
 	return spans, nil
 }
 
-// gather writes a chunk as the means of 2 × 2 pixels of the level before, and returns the span of those. At an odd
-// edge the last pixel counts twice.
-func (l level) gather(p Plane, chunk image.Rectangle) (span, error) {
-	finer, seen := l.level(l.number-1), emptySpan
-	means := make([]float32, chunk.Dx()*chunk.Dy())
+// gather writes a chunk by halving the level before, and returns the span of what it read.
+func (l level) gather(p picture.Index, chunk image.Rectangle) (seen picture.Range, err error) {
+	finer, means := l.level(l.number-1), l.description().New(chunk)
 	for _, quarter := range finer.chunksIn(image.Rectangle{chunk.Min.Mul(2), chunk.Max.Mul(2)}) {
 		pixels, err := finer.read(p, quarter)
 		if err != nil {
 			return seen, err
 		}
-		corner := quarter.Min.Div(2).Sub(chunk.Min)
-		top, bottom := make([]float32, quarter.Dx()), make([]float32, quarter.Dx())
-		for y := 0; y < quarter.Dy(); y += 2 {
-			pixels.get(y, top)
-			pixels.get(min(y+1, quarter.Dy()-1), bottom)
-			seen.add(top)
-			seen.add(bottom)
-			halve(means[(corner.Y+y/2)*chunk.Dx()+corner.X:], top, bottom)
-		}
+		seen = seen.Union(pixels.Range())
+		means.Copy(pixels.Halved())
 	}
-	return seen, l.write(p, chunk, func(y int, row []float32) { copy(row, means[y*chunk.Dx():]) })
-}
-
-// halve quarters before it adds, so that no sum overflows. For samples of 16 bits it is exact.
-func halve(means, top, bottom []float32) {
-	for left := 0; left < len(top); left += 2 {
-		right := min(left+1, len(top)-1)
-		means[left/2] = (top[left]/4 + top[right]/4) + (bottom[left]/4 + bottom[right]/4)
-	}
+	return seen, l.write(p, means)
 }
 
 // sweep removes the files that killed processes left half written.

@@ -2,16 +2,16 @@ package zarr
 
 import (
 	"bytes"
-	"encoding/binary"
 	"fmt"
 	"image"
 	"io"
-	"math"
 	"os"
 	"path/filepath"
 	"sync"
 
 	"github.com/klauspost/compress/zlib"
+
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 const (
@@ -63,48 +63,13 @@ func (l level) chunksIn(r image.Rectangle) (chunks []image.Rectangle) {
 	return chunks
 }
 
-func (l level) key(p Plane, chunk image.Rectangle) string {
+func (l level) key(p picture.Index, chunk image.Rectangle) string {
 	return fmt.Sprintf("%d/%d/%d/%d/%d/%d", l.number, p.Time, p.Channel, p.Slice, chunk.Min.Y/chunkSide, chunk.Min.X/chunkSide)
 }
 
-// rows holds the samples of a chunk, little-endian.
-type rows struct {
-	bytes         []byte
-	stride, depth int
-}
-
-func (l level) newRows() rows {
-	size := l.chunkSize()
-	return rows{make([]byte, size.X*size.Y*l.Depth), size.X * l.Depth, l.Depth}
-}
-
-// set stores a row. For integers it rounds halves up.
-func (r rows) set(y int, row []float32) {
-	to := r.bytes[y*r.stride:]
-	for x, v := range row {
-		switch r.depth {
-		case 1:
-			to[x] = uint8(v + 0.5)
-		case 2:
-			binary.LittleEndian.PutUint16(to[2*x:], uint16(v+0.5))
-		default:
-			binary.LittleEndian.PutUint32(to[4*x:], math.Float32bits(v))
-		}
-	}
-}
-
-func (r rows) get(y int, row []float32) {
-	from := r.bytes[y*r.stride:]
-	for x := range row {
-		switch r.depth {
-		case 1:
-			row[x] = float32(from[x])
-		case 2:
-			row[x] = float32(binary.LittleEndian.Uint16(from[2*x:]))
-		default:
-			row[x] = math.Float32frombits(binary.LittleEndian.Uint32(from[4*x:]))
-		}
-	}
+// padded returns zeros for a chunk as it is stored.
+func (l level) padded(chunk image.Rectangle) *picture.Picture {
+	return l.description().New(image.Rectangle{chunk.Min, chunk.Min.Add(l.chunkSize())})
 }
 
 var packers = sync.Pool{New: func() any {
@@ -112,36 +77,33 @@ var packers = sync.Pool{New: func() any {
 	return w
 }}
 
-func (l level) write(p Plane, chunk image.Rectangle, fill func(y int, row []float32)) error {
-	plain, row := l.newRows(), make([]float32, chunk.Dx())
-	for y := range chunk.Dy() {
-		fill(y, row)
-		plain.set(y, row)
-	}
-	packed := bytes.NewBuffer(make([]byte, 0, len(plain.bytes)))
+func (l level) write(p picture.Index, chunk *picture.Picture) error {
+	plain := l.padded(chunk.Rect)
+	plain.Copy(chunk)
+	packed := bytes.NewBuffer(make([]byte, 0, len(plain.Pix)))
 	packer := packers.Get().(*zlib.Writer)
 	defer packers.Put(packer)
 	packer.Reset(packed)
-	_, _ = packer.Write(plain.bytes) // a bytes.Buffer does not fail
+	_, _ = packer.Write(plain.Pix) // a bytes.Buffer does not fail
 	_ = packer.Close()
-	return l.save(l.key(p, chunk), packed.Bytes())
+	return l.save(l.key(p, chunk.Rect), packed.Bytes())
 }
 
-func (l level) read(p Plane, chunk image.Rectangle) (rows, error) {
+func (l level) read(p picture.Index, chunk image.Rectangle) (*picture.Picture, error) {
 	path := filepath.Join(l.folder, l.key(p, chunk))
 	packed, err := os.ReadFile(path)
 	if err != nil {
-		return rows{}, err
+		return nil, err
 	}
-	plain := l.newRows()
+	plain := l.padded(chunk)
 	unpacker, err := zlib.NewReader(bytes.NewReader(packed))
 	if err == nil {
-		_, err = io.ReadFull(unpacker, plain.bytes)
+		_, err = io.ReadFull(unpacker, plain.Pix)
 	}
 	if err == nil {
 		if n, end := unpacker.Read(make([]byte, 1)); n == 0 && end == io.EOF { // the checksum is right
-			return plain, nil
+			return plain.Part(chunk), nil
 		}
 	}
-	return rows{}, fmt.Errorf("%s is damaged; draw its part again", path)
+	return nil, fmt.Errorf("%s is damaged; draw its part again", path)
 }

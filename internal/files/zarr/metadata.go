@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"unicode"
 	"unicode/utf16"
+
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 const (
@@ -73,10 +75,10 @@ type (
 		Window window `json:"window"`
 	}
 	window struct {
-		Min   float32 `json:"min"`
-		Max   float32 `json:"max"`
-		Start float32 `json:"start"`
-		End   float32 `json:"end"`
+		Min   float64 `json:"min"`
+		Max   float64 `json:"max"`
+		Start float64 `json:"start"`
+		End   float64 `json:"end"`
 	}
 	rendering struct {
 		Model string `json:"model"`
@@ -106,7 +108,7 @@ func toASCII(text []byte) (ascii []byte) {
 }
 
 // saveMetadata writes the arrays' documents, and then those that lead a reader to them.
-func (s *Store) saveMetadata(spans []span) error {
+func (s *Store) saveMetadata(spans []picture.Range) error {
 	pyramid := multiscale{Version: ngffVersion, Name: "mosaic", Type: "mean", Axes: s.axes()}
 	for _, l := range s.levels() {
 		pyramid.Datasets = append(pyramid.Datasets, l.dataset())
@@ -120,9 +122,12 @@ func (s *Store) saveMetadata(spans []span) error {
 	return saveJSON(s, attributesFile, attributes{[]multiscale{pyramid}, s.omero(spans)})
 }
 
+// typeNames are NumPy's, by picture.Sample.
+var typeNames = []string{"|u1", "|i1", "<u2", "<i2", "<u4", "<i4", "<f4", "<f8"}
+
 func (l level) array() array {
 	return array{
-		group: group{zarrFormat}, Type: map[int]string{1: "|u1", 2: "<u2", 4: "<f4"}[l.Depth],
+		group: group{zarrFormat}, Type: typeNames[l.Sample],
 		Shape:      [5]int{l.Times, len(l.Channels), l.Slices, l.size.Y, l.size.X},
 		Chunks:     [5]int{1, 1, 1, l.chunkSize().Y, l.chunkSize().X},
 		Compressor: compressor{"zlib", zlibLevel}, Order: "C", Separator: "/",
@@ -148,23 +153,22 @@ func (l level) dataset() dataset {
 	}}
 }
 
-func (s *Store) omero(spans []span) omero {
+func (s *Store) omero(spans []picture.Range) omero {
 	o := omero{Defaults: rendering{Model: "color", Slice: s.Slices / 2}}
 	for i, c := range s.Channels {
-		o.Channels = append(o.Channels, omeroChannel{c.Name, fmt.Sprintf("%X", c.Colour), true, s.window(spans[i])})
+		o.Channels = append(o.Channels, omeroChannel{c.Name, fmt.Sprintf("%X", []byte{c.Colour.R, c.Colour.G, c.Colour.B}), true, s.window(spans[i])})
 	}
 	return o
 }
 
-// window shows 8 bits as they are, and stretches deeper samples over their span.
-func (s *Store) window(seen span) window {
-	switch {
-	case s.Depth == 1:
-		return window{0, math.MaxUint8, 0, math.MaxUint8}
-	case s.Depth == 2:
-		return window{0, math.MaxUint16, 0, max(seen.hi, 1)}
-	case seen.lo >= seen.hi:
-		return window{0, 1, 0, 1}
+// window shows 8 bits as they are, and stretches other samples over their span.
+func (s *Store) window(seen picture.Range) window {
+	if seen.Lo == seen.Hi {
+		seen.Hi = 1
 	}
-	return window{seen.lo, seen.hi, seen.lo, seen.hi}
+	if s.Sample.Float() {
+		return window{seen.Lo, seen.Hi, seen.Lo, seen.Hi}
+	}
+	lo, hi := s.Sample.Limits()
+	return window{lo, hi, seen.Lo, seen.Hi}
 }

@@ -20,28 +20,24 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/files/outfile"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
-// Image describes what a store holds.
+// Image describes what a store holds: a grey picture for each plane of a stack.
 type Image struct {
-	Size image.Point
-	// Depth is the bytes in a sample: 1 or 2 for an unsigned integer, and 4 for a float.
-	Depth         int
-	Channels      []Channel
-	Slices, Times int
-	// PixelSize and SliceStep are in micrometres, or 0 if they are not known.
+	Size   image.Point
+	Sample picture.Sample
+	// NoData is finite, if it is stated.
+	NoData picture.NoData
+	// Stack is filled, and each of its channels has a name and a colour.
+	picture.Stack
+	// PixelSize is in micrometres, or 0 if it is not known.
 	PixelSize geom.Point
-	SliceStep float64
 }
 
-// Channel is a grey picture, and the colour in which to show it.
-type Channel struct {
-	Name   string
-	Colour [3]uint8
+func (img Image) description() picture.Description {
+	return picture.Description{Form: picture.Form{Sample: img.Sample}, Metadata: picture.Metadata{NoData: img.NoData}}
 }
-
-// Plane chooses one picture of an image.
-type Plane struct{ Time, Channel, Slice int }
 
 // Store is an image in the making.
 type Store struct {
@@ -101,7 +97,7 @@ const (
 )
 
 func (img Image) valid() bool {
-	return min(img.Size.X, img.Size.Y, len(img.Channels), img.Slices, img.Times) > 0 && slices.Contains([]int{1, 2, 4}, img.Depth) &&
+	return min(img.Size.X, img.Size.Y, len(img.Channels), img.Slices, img.Times) > 0 && img.Sample <= picture.Float64 &&
 		max(img.Size.X, img.Size.Y, img.Slices, img.Times) <= maxSide && img.Size.X*img.Size.Y <= maxPixels
 }
 
@@ -144,12 +140,10 @@ func alongZ(p image.Point) (rank int) {
 }
 
 // Has reports whether a chunk of the full size has been written, and is sound.
-func (s *Store) Has(p Plane, chunk image.Rectangle) bool {
+func (s *Store) Has(p picture.Index, chunk image.Rectangle) bool {
 	_, err := s.level(0).read(p, chunk)
 	return err == nil
 }
 
-// Put writes a chunk of the full size. It calls fill for each row, counted from the chunk's top.
-func (s *Store) Put(p Plane, chunk image.Rectangle, fill func(y int, row []float32)) error {
-	return s.level(0).write(p, chunk, fill)
-}
+// Put writes a grey picture whose Rect is a chunk of the full size.
+func (s *Store) Put(p picture.Index, chunk *picture.Picture) error { return s.level(0).write(p, chunk) }

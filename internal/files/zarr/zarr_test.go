@@ -2,6 +2,7 @@ package zarr
 
 import (
 	"image"
+	"image/color"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -12,12 +13,15 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
-func sample(depth int) Image {
+func sample(s picture.Sample) Image {
 	return Image{
-		Size: image.Pt(2101, 35), Depth: depth, Slices: 2, Times: 1, PixelSize: geom.Point{X: 0.5, Y: 0.25}, SliceStep: 3,
-		Channels: []Channel{{`"DAPI" <é>`, [3]uint8{0, 0, 255}}, {"GFP", [3]uint8{0, 255, 10}}},
+		Size: image.Pt(2101, 35), Sample: s, PixelSize: geom.Point{X: 0.5, Y: 0.25},
+		Stack: picture.Stack{Slices: 2, Times: 1, SliceStep: 3, Channels: []picture.Channel{
+			{Name: `"DAPI" <é>`, Colour: color.RGBA{B: 255}}, {Name: "GFP", Colour: color.RGBA{G: 255, B: 10}},
+		}},
 	}
 }
 
@@ -27,12 +31,15 @@ func drawPart(t *testing.T, folder string, img Image, part, parts int) {
 	require.NoError(t, err)
 	for p := range s.planes() {
 		for _, chunk := range s.Share(part, parts) {
-			require.NoError(t, s.Put(p, chunk, func(y int, row []float32) {
+			drawn, row := img.description().New(chunk), make([]float32, chunk.Dx())
+			for y := chunk.Min.Y; y < chunk.Max.Y; y++ {
 				for x := range row {
-					v := float32(((chunk.Min.X+x)*7 + (chunk.Min.Y+y)*13 + p.Channel*50 + p.Slice*20) % 251)
-					row[x] = [...]float32{1: v, 2: v * 200, 4: v/8 - 3}[img.Depth]
+					v := float32(((chunk.Min.X+x)*7 + y*13 + p.Channel*50 + p.Slice*20) % 251)
+					row[x] = [...]float32{1: v, 2: v * 200, 4: v/8 - 3}[img.Sample.Bytes()]
 				}
-			}))
+				picture.Write(drawn, y, row)
+			}
+			require.NoError(t, s.Put(p, drawn))
 		}
 	}
 }
@@ -45,9 +52,9 @@ func TestTheZarrPackageReadsEveryLevel(t *testing.T) {
 		t.Skip("needs python3-zarr")
 	}
 	args := []string{"testdata/read.py"}
-	for _, depth := range []int{1, 2, 4} {
-		img, folder := sample(depth), filepath.Join(t.TempDir(), "a.ome.zarr")
-		if depth == 2 {
+	for _, s := range []picture.Sample{picture.Uint8, picture.Uint16, picture.Float32} {
+		img, folder := sample(s), filepath.Join(t.TempDir(), "a.ome.zarr")
+		if s == picture.Uint16 {
 			img.Size = image.Pt(35, 2101)
 		}
 		for part := range 5 { // more than there are chunks
@@ -64,11 +71,11 @@ func TestTheZarrPackageReadsEveryLevel(t *testing.T) {
 func TestAStoreIsNotFinishedUntilEveryChunkIsSound(t *testing.T) {
 	folder := filepath.Join(t.TempDir(), "a.ome.zarr")
 	assert.ErrorContains(t, finish(t, folder), "no part has been drawn")
-	drawPart(t, folder, sample(1), 0, 3)
-	drawPart(t, folder, sample(1), 2, 3)
+	drawPart(t, folder, sample(picture.Uint8), 0, 3)
+	drawPart(t, folder, sample(picture.Uint8), 2, 3)
 	assert.ErrorContains(t, finish(t, folder), "no pixels at (1024, 0)")
 
-	drawPart(t, folder, sample(1), 1, 3)
+	drawPart(t, folder, sample(picture.Uint8), 1, 3)
 	chunk, litter := filepath.Join(folder, "0/0/1/1/0/2"), filepath.Join(folder, "0/0/1/.mosaic-KILLED.part")
 	packed, err := os.ReadFile(chunk)
 	require.NoError(t, err)
@@ -78,7 +85,7 @@ func TestAStoreIsNotFinishedUntilEveryChunkIsSound(t *testing.T) {
 	assert.ErrorContains(t, finish(t, folder), chunk+" is damaged")
 	assert.NoFileExists(t, filepath.Join(folder, ".zgroup"))
 
-	drawPart(t, folder, sample(1), 2, 3)
+	drawPart(t, folder, sample(picture.Uint8), 2, 3)
 	require.NoError(t, finish(t, folder))
 	require.NoError(t, finish(t, folder), "a second time")
 	assert.FileExists(t, filepath.Join(folder, ".zgroup"))
@@ -87,13 +94,13 @@ func TestAStoreIsNotFinishedUntilEveryChunkIsSound(t *testing.T) {
 
 func TestPartsOfTwoJobsAreNeverMixed(t *testing.T) {
 	folder := t.TempDir()
-	drawPart(t, folder, sample(1), 0, 1)
-	_, err := Begin(folder, sample(1), "another")
+	drawPart(t, folder, sample(picture.Uint8), 0, 1)
+	_, err := Begin(folder, sample(picture.Uint8), "another")
 	assert.ErrorIs(t, err, fail.ErrUsage)
-	_, err = Begin(folder, sample(2), "job")
+	_, err = Begin(folder, sample(picture.Uint16), "job")
 	assert.ErrorIs(t, err, fail.ErrUsage)
 	require.NoError(t, finish(t, folder))
-	_, err = Begin(folder, sample(1), "job")
+	_, err = Begin(folder, sample(picture.Uint8), "job")
 	assert.ErrorContains(t, err, "not empty")
 }
 

@@ -7,12 +7,14 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 // job is one rotation of one image. Its rectangles are relative to the centre.
 type job struct {
 	by             rotation
-	src            raster
+	src            *picture.Picture
 	source, canvas image.Rectangle
 	// grow says that the canvas follows the turned image.
 	grow bool
@@ -21,6 +23,19 @@ type job struct {
 // Tiles keep the slanting strip of the source that is being read in the cache.
 const tileRows, tileCols = 64, 256
 
+// blank returns a result whose pixels are all void.
+func (j job) blank() Result {
+	cos, sin := float64(j.by.a)/float64(j.by.c), float64(j.by.b)/float64(j.by.c)
+	shift := func(p image.Point) geom.Transform { return geom.Shift(geom.Point{X: float64(p.X), Y: float64(p.Y)}) }
+	motion := shift(j.canvas.Min.Mul(-1)).Mul(geom.Transform{{cos, sin, 0}, {-sin, cos, 0}, {0, 0, 1}}).Mul(shift(j.source.Min))
+	out := j.src.Empty(image.Rectangle{Max: j.canvas.Size()})
+	out.Palette, out.Metadata = j.src.Palette, j.src.Moved(motion)
+	return Result{Picture: out, Motion: motion}
+}
+
+// offset returns where a pixel, counted from the top-left one, lies in Pix.
+func offset(p *picture.Picture, at image.Point) int { return at.Y*p.Stride + at.X*p.PixelBytes() }
+
 func (j job) inverse(ctx context.Context) (Result, error) {
 	m := newMapping(j.by, j.canvas, j.source)
 	if j.grow {
@@ -28,17 +43,14 @@ func (j job) inverse(ctx context.Context) (Result, error) {
 			return Result{}, fail.Usage(errors.New("the image is so small that it falls between the output's pixels; choose a centre inside it"))
 		}
 	}
-	dst, err := j.src.blank(j.canvas.Size())
-	if err != nil {
-		return Result{}, err
-	}
-	g := newGather(m, j.src)
+	result := j.blank()
+	dst, g := result.Picture, newGather(m, j.src)
 	corner := j.canvas.Min.Sub(m.domain.Min)
-	err = work.Each(ctx, (len(m.covered)+tileRows-1)/tileRows, func(band int) error {
+	err := work.Each(ctx, (len(m.covered)+tileRows-1)/tileRows, func(band int) error {
 		for left := 0; left < m.domain.Dx(); left += tileCols {
 			for row := band * tileRows; row < min((band+1)*tileRows, len(m.covered)); row++ {
 				if s := m.covered[row].intersect(span{left, left + tileCols}); !s.empty() {
-					g.copyRow(dst.pix[dst.offset(image.Pt(s.lo, row).Sub(corner)):], row, s)
+					g.copyRow(dst.Pix[offset(dst, image.Pt(s.lo, row).Sub(corner)):], row, s)
 				}
 			}
 		}
@@ -47,18 +59,14 @@ func (j job) inverse(ctx context.Context) (Result, error) {
 	if err != nil {
 		return Result{}, err
 	}
-	arc, err := stableArc(ctx, m, j.grow)
-	return Result{Image: dst.image, Exact: arc}, err
+	result.Exact, err = stableArc(ctx, m, j.grow)
+	return result, err
 }
 
 func (j job) forward(ctx context.Context) (Result, error) {
 	m := newMapping(j.by.reverse(), j.source, j.canvas)
-	dst, err := j.src.blank(j.canvas.Size())
-	if err != nil {
-		return Result{}, err
-	}
-	result := Result{Image: dst.image}
-	width := j.canvas.Dx()
+	result, width := j.blank(), j.canvas.Dx()
+	dst := result.Picture
 	filled := make([]bool, width*j.canvas.Dy())
 	for row, s := range m.covered {
 		if err := ctx.Err(); err != nil {
@@ -66,7 +74,7 @@ func (j job) forward(ctx context.Context) (Result, error) {
 		}
 		for col := s.lo; col < s.hi; col++ {
 			to := m.at(col, row).Sub(j.canvas.Min)
-			copy(dst.pix[dst.offset(to):][:dst.size], j.src.pix[j.src.offset(image.Pt(col, row)):])
+			copy(dst.Pix[offset(dst, to):][:dst.PixelBytes()], j.src.Pix[offset(j.src, image.Pt(col, row)):])
 			if filled[to.Y*width+to.X] {
 				result.Collisions++
 			}

@@ -1,11 +1,15 @@
 package turn
 
-import "image"
+import (
+	"image"
+
+	"github.com/mosaic/mosaic/internal/picture"
+)
 
 // gather is the inner loop of the inverse rotation: a mapping's two axes, merged into offsets into the source.
 type gather struct {
 	m    *mapping
-	src  raster
+	src  *picture.Picture
 	cols []term
 }
 
@@ -16,11 +20,11 @@ type term struct {
 	x, y   int64
 }
 
-func newGather(m *mapping, src raster) *gather {
+func newGather(m *mapping, src *picture.Picture) *gather {
 	g := &gather{m: m, src: src, cols: make([]term, m.domain.Dx())}
 	for col := range g.cols {
 		x, y := m.x.cols[col], m.y.cols[col]
-		g.cols[col] = term{src.offset(image.Pt(x.whole, y.whole)), x.part, y.part}
+		g.cols[col] = term{offset(src, image.Pt(x.whole, y.whole)), x.part, y.part}
 	}
 	return g
 }
@@ -29,8 +33,8 @@ func newGather(m *mapping, src raster) *gather {
 func (g *gather) copyRow(dst []uint8, row int, s span) {
 	x, y, c := g.m.x.rows[row], g.m.y.rows[row], g.m.by.c
 	// A column's part carries into the next pixel when it exceeds the room that the row's part leaves.
-	room := term{g.src.offset(image.Pt(x.whole, y.whole).Sub(g.m.target.Min)), c - 1 - x.part, c - 1 - y.part}
-	cols, src, size, stride := g.cols[s.lo:s.hi], g.src.pix, g.src.size, g.src.stride
+	room := term{offset(g.src, image.Pt(x.whole, y.whole).Sub(g.m.target.Min)), c - 1 - x.part, c - 1 - y.part}
+	cols, src, size, stride := g.cols[s.lo:s.hi], g.src.Pix, g.src.PixelBytes(), g.src.Stride
 	switch size {
 	case 1:
 		copyPixels[[1]uint8](dst, src, cols, room, stride)

@@ -1,4 +1,4 @@
-// Package turn rotates images exactly. Every output pixel is a copy of one source pixel, or zero.
+// Package turn rotates images exactly. Every output pixel is a copy of one source pixel, or void.
 //
 // Coordinates inside the package are relative to the centre, with y down. Read as a mathematical plane, they make
 // the way back from the output to the source a rotation by +θ, where θ is counter-clockwise on screen.
@@ -13,6 +13,7 @@ import (
 	"github.com/mosaic/mosaic/ara"
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 const (
@@ -41,8 +42,9 @@ type Options struct {
 
 // Result is a rotated image.
 type Result struct {
-	// Image has its origin at (0, 0).
-	Image image.Image
+	// Picture has its origin at (0, 0), and Motion takes the source to it.
+	Picture *picture.Picture
+	Motion  geom.Transform
 	// Triple is the primitive triple of the angle used.
 	Triple [3]int64
 	// Arc is Exact in degrees, rounded outward.
@@ -50,37 +52,26 @@ type Result struct {
 	// Exact holds the angles that give this very image, whatever its values: about the same centre, they pair the
 	// same source pixels with the same output pixels. At its two ends some pixel lands on a border.
 	Exact ara.Arc
-	// Holes counts the pixels inside the turned image that a forward rotation leaves zero. Collisions counts the
+	// Holes counts the pixels inside the turned image that a forward rotation leaves void. Collisions counts the
 	// source pixels that it overwrites; the last in reading order stays.
 	Holes, Collisions int
 }
 
-// Rotate turns img. The result has the same concrete type if that is one of package image's with a Pix field, or a
-// type that has the methods
-//
-//	Samples() (pix []uint8, stride, bytesPerPixel int)
-//	Blank(r image.Rectangle) image.Image
-//
-// Other images are first converted to the type that holds their colours. Options that make no sense give an error
-// of the kind fail.ErrUsage.
-func Rotate(ctx context.Context, img image.Image, o Options) (Result, error) {
-	if img == nil || img.Bounds().Empty() {
+// Rotate turns a picture. The result has its form and its palette. Options that make no sense give an error of the kind fail.ErrUsage.
+func Rotate(ctx context.Context, src *picture.Picture, o Options) (Result, error) {
+	if src.Rect.Empty() {
 		return Result{}, fail.Usage(errors.New("the image to rotate has no pixels"))
 	}
 	by, err := rotationOf(o)
 	if err != nil {
 		return Result{}, fail.Usage(err)
 	}
-	source, err := centred(img.Bounds(), o.Centre)
+	source, err := centred(src.Rect, o.Centre)
 	if err != nil {
 		return Result{}, fail.Usage(err)
 	}
-	src, err := rasterOf(img)
-	if err != nil {
-		return Result{}, err
-	}
 	canvas := canvasOf(by, source, o)
-	if bytes := float64(canvas.Dx()) * float64(canvas.Dy()) * float64(src.size); bytes > maxBytes {
+	if bytes := float64(canvas.Dx()) * float64(canvas.Dy()) * float64(src.PixelBytes()); bytes > maxBytes {
 		return Result{}, fail.Usage(fmt.Errorf("the rotated image would be %d × %d pixels, over the limit of %d GiB; crop the input first",
 			canvas.Dx(), canvas.Dy(), maxBytes>>30))
 	}

@@ -4,8 +4,6 @@ import (
 	"context"
 	"image"
 	"image/color"
-	"image/color/palette"
-	"image/draw"
 	"math"
 	"math/big"
 	"math/rand/v2"
@@ -18,6 +16,8 @@ import (
 
 	"github.com/mosaic/mosaic/ara"
 	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 // numbered gives each pixel its own value, from 1.
@@ -31,7 +31,7 @@ func numbered(r image.Rectangle) *image.Gray16 {
 
 func rotated(t testing.TB, img image.Image, o Options) Result {
 	t.Helper()
-	result, err := Rotate(t.Context(), img, o)
+	result, err := Rotate(t.Context(), picture.Of(img), o)
 	require.NoError(t, err)
 	return result
 }
@@ -124,7 +124,7 @@ func (tr trial) draw(triple [3]int64) Result {
 			want.Holes++
 		}
 	}
-	want.Image = img
+	want.Picture = picture.Of(img)
 	return want
 }
 
@@ -134,7 +134,7 @@ func (tr trial) value(p image.Point) color.Gray16 {
 
 // run reports false for the one refusal that a trial can meet.
 func (tr trial) run(t *testing.T) (Result, bool) {
-	got, err := Rotate(t.Context(), tr.img, tr.o)
+	got, err := Rotate(t.Context(), picture.Of(tr.img), tr.o)
 	if err != nil {
 		require.ErrorContains(t, err, "falls between")
 		require.Equal(t, image.Pt(1, 1), tr.source.Size())
@@ -148,7 +148,7 @@ func TestPixelsAgreeWithBruteForce(t *testing.T) {
 		tr := newTrial(rng, 1+i%20)
 		if got, ok := tr.run(t); ok {
 			want := tr.draw(got.Triple)
-			require.Equal(t, want.Image, got.Image, "%v %+v", tr.source, tr.o)
+			require.Equal(t, want.Picture.Image(), got.Picture.Image(), "%v %+v", tr.source, tr.o)
 			require.Equal(t, [2]int{want.Holes, want.Collisions}, [2]int{got.Holes, got.Collisions})
 		}
 	}
@@ -158,7 +158,7 @@ func TestPixelsAgreeAcrossTiles(t *testing.T) {
 	centre, bounds := image.Pt(140, 30), image.Rect(0, 0, tileCols+40, tileRows+9)
 	tr := trial{numbered(bounds), Options{Degrees: -7, Centre: &centre, SameSize: true}, bounds.Sub(centre)}
 	got := rotated(t, tr.img, tr.o)
-	require.Equal(t, tr.draw(got.Triple).Image, got.Image)
+	require.Equal(t, tr.draw(got.Triple).Picture.Image(), got.Picture.Image())
 }
 
 func TestArcIsJustTheAnglesThatGiveTheImage(t *testing.T) {
@@ -232,75 +232,37 @@ func TestQuarterTurnsAgreeWithImaging(t *testing.T) {
 		turns := map[float64]*image.NRGBA{720: img, 90: imaging.Rotate90(img), 180: imaging.Rotate180(img), -90: imaging.Rotate270(img)}
 		for deg, want := range turns {
 			for _, forward := range []bool{false, true} {
-				assert.Equal(t, want, rotated(t, img, Options{Degrees: deg, Forward: forward}).Image)
+				assert.Equal(t, want, rotated(t, img, Options{Degrees: deg, Forward: forward}).Picture.Image())
 				if want.Rect == img.Rect {
-					assert.Equal(t, want, rotated(t, img, Options{Degrees: deg, Forward: forward, SameSize: true}).Image)
+					assert.Equal(t, want, rotated(t, img, Options{Degrees: deg, Forward: forward, SameSize: true}).Picture.Image())
 				}
 			}
 		}
 	}
 }
 
-// threeBytes lends pixels of an unusual size.
-type threeBytes struct{ *image.Gray }
-
-func (m threeBytes) Bounds() image.Rectangle      { return image.Rect(0, 0, m.Rect.Dx()/3, m.Rect.Dy()) }
-func (m threeBytes) Samples() ([]uint8, int, int) { return m.Pix, m.Stride, 3 }
-func (m threeBytes) At(x, y int) color.Color {
-	p := m.Pix[m.PixOffset(3*x, y):]
-	return color.RGBA{p[0], p[1], p[2], 255}
-}
-
-func (threeBytes) Blank(r image.Rectangle) image.Image {
-	return threeBytes{image.NewGray(image.Rect(0, 0, 3*r.Dx(), r.Dy()))}
-}
-
-// opaque hides the concrete type.
-type opaque struct{ image.Image }
-
-func TestTypesAndValuesSurvive(t *testing.T) {
-	r := image.Rect(0, 0, 12, 9)
-	images := []image.Image{threeBytes{}.Blank(r)}
-	for _, img := range []draw.Image{
-		image.NewGray(r), image.NewGray16(r), image.NewAlpha(r), image.NewAlpha16(r), image.NewRGBA(r), image.NewNRGBA(r),
-		image.NewRGBA64(r), image.NewNRGBA64(r), image.NewCMYK(r), image.NewPaletted(r, palette.Plan9),
-	} {
-		images = append(images, img.(interface {
-			SubImage(image.Rectangle) image.Image
-		}).SubImage(r.Inset(1)))
-	}
-	for _, img := range images {
-		noise(view(img).pix)
-		bounds := img.Bounds()
+func TestEveryFormKeepsItsValuesAndTheMotionLeadsToThem(t *testing.T) {
+	bounds := image.Rect(1, 1, 11, 8)
+	for i := range 32 {
+		src := picture.New(bounds.Inset(-1), picture.Form{Sample: picture.Sample(i / 4), Colour: i&1 != 0, Alpha: i&2 != 0})
+		noise(src.Pix)
+		src.NoData = picture.NoData{Stated: i%3 == 0, Value: 7}
+		src = src.Part(bounds)
+		bytesAt := func(p *picture.Picture, at image.Point) []byte { return p.Part(pixel(at.X, at.Y)).Row(at.Y) }
 		for _, o := range []Options{{Degrees: 33}, {Degrees: 33, Forward: true}} {
-			got, numbers := rotated(t, img, o).Image, rotated(t, numbered(bounds), o).Image.(*image.Gray16)
-			require.IsType(t, img, got)
-			hidden, zero := rotated(t, opaque{img}, o).Image, view(img).like(r).At(0, 0)
+			got, numbers := rotated(t, src, o), rotated(t, numbered(bounds), o).Picture
+			require.Equal(t, src.Form, got.Picture.Form)
 			for _, p := range pointsOf(numbers.Rect) {
-				want := zero
-				if n := int(numbers.Gray16At(p.X, p.Y).Y) - 1; n >= 0 {
-					want = img.At(bounds.Min.X+n%bounds.Dx(), bounds.Min.Y+n/bounds.Dx())
-					if _, lends := img.(threeBytes); !lends {
-						require.Equal(t, color.RGBA64Model.Convert(want), color.RGBA64Model.Convert(hidden.At(p.X, p.Y)), "%T", img)
-					}
+				want := src.Empty(pixel(0, 0)).Pix
+				if n := int(numbers.Pixel(p.X, p.Y)[0]) - 1; n >= 0 {
+					from := image.Pt(n%bounds.Dx(), n/bounds.Dx())
+					want = bytesAt(src, bounds.Min.Add(from))
+					landed := got.Motion.Apply(geom.Point{X: float64(from.X), Y: float64(from.Y)})
+					require.LessOrEqual(t, math.Hypot(landed.X-float64(p.X), landed.Y-float64(p.Y)), math.Sqrt2/2)
 				}
-				require.Equal(t, want, got.At(p.X, p.Y), "%T", img)
+				require.Equal(t, want, bytesAt(got.Picture, p), src.Form)
 			}
 		}
-	}
-}
-
-func TestYCbCrBecomesItsRGB(t *testing.T) {
-	img := image.NewNYCbCrA(image.Rect(2, 2, 9, 8), image.YCbCrSubsampleRatio420)
-	for _, plane := range [][]uint8{img.Y, img.Cb, img.Cr, img.A} {
-		noise(plane)
-	}
-	solid, faint := rotated(t, &img.YCbCr, Options{}).Image, rotated(t, img, Options{}).Image
-	for _, p := range pointsOf(img.Rect) {
-		c := img.NYCbCrAAt(p.X, p.Y)
-		r, g, b := color.YCbCrToRGB(c.Y, c.Cb, c.Cr)
-		require.Equal(t, color.RGBA{r, g, b, 255}, solid.At(p.X-2, p.Y-2))
-		require.Equal(t, color.NRGBA{r, g, b, c.A}, faint.At(p.X-2, p.Y-2))
 	}
 }
 
@@ -310,10 +272,10 @@ func TestFarCentreOnlyShiftsTheImage(t *testing.T) {
 	want := rotated(t, img, o)
 	o.Centre = &far
 	got := rotated(t, img, o)
-	assert.Equal(t, want.Image, got.Image)
+	assert.Equal(t, want.Picture.Image(), got.Picture.Image())
 	assert.Equal(t, [3]int64{4, 3, 5}, got.Triple)
 	o.SameSize = true
-	assert.Equal(t, image.NewGray16(img.Rect), rotated(t, img, o).Image)
+	assert.Equal(t, image.NewGray16(img.Rect), rotated(t, img, o).Picture.Image())
 }
 
 func TestBadRequestsAreRefused(t *testing.T) {
@@ -323,22 +285,20 @@ func TestBadRequestsAreRefused(t *testing.T) {
 		{Triple: &[3]int64{}}, {Triple: &[3]int64{3, 4, 6}}, {Triple: &[3]int64{3, 4, -5}}, {Triple: &[3]int64{math.MinInt64, 0, math.MinInt64}},
 		{Centre: &image.Point{X: math.MaxInt}}, {Centre: &image.Point{Y: math.MinInt}},
 	} {
-		_, err := Rotate(t.Context(), img, o)
+		_, err := Rotate(t.Context(), picture.Of(img), o)
 		assert.ErrorIs(t, err, fail.ErrUsage, "%+v", o)
 	}
-	for _, img := range []image.Image{nil, &image.Gray{}, image.NewGray(image.Rect(0, 0, 200_000, 1)), image.White} {
-		_, err := Rotate(t.Context(), img, Options{Degrees: 45})
+	for _, img := range []image.Image{&image.Gray{}, image.NewGray(image.Rect(0, 0, 200_000, 1))} {
+		_, err := Rotate(t.Context(), picture.Of(img), Options{Degrees: 45})
 		assert.ErrorIs(t, err, fail.ErrUsage)
 	}
-	_, err := Rotate(t.Context(), &image.Gray{Rect: img.Rect, Stride: 9}, Options{})
-	assert.ErrorContains(t, err, "do not hold")
 }
 
 func TestCancellation(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	for _, forward := range []bool{false, true} {
-		_, err := Rotate(ctx, numbered(image.Rect(0, 0, 9, 7)), Options{Degrees: 10, Forward: forward})
+		_, err := Rotate(ctx, picture.Of(numbered(image.Rect(0, 0, 9, 7))), Options{Degrees: 10, Forward: forward})
 		assert.ErrorIs(t, err, context.Canceled)
 	}
 }

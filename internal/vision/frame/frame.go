@@ -44,7 +44,8 @@ func New(name string, img image.Image, mask *Mask) (*Frame, error) {
 	if mask != nil && mask.size != size {
 		return nil, fail.Usage(fmt.Errorf("%s: it is %d × %d pixels, but the mask is %d × %d", name, size.X, size.Y, mask.size.X, mask.size.Y))
 	}
-	return build(name, Grey(img), mask.And(transparent(img)).And(voids(img)))
+	p := pictureOf(img)
+	return build(name, greyOf(p), mask.And(voids(p)))
 }
 
 // Check returns an error unless all the frames come from New.

@@ -2,71 +2,49 @@ package frame
 
 import (
 	"image"
-	"image/draw"
 	"math"
 	"slices"
-)
 
-// floats is an image of unbounded values, such as a floating-point TIFF.
-type floats interface {
-	FloatAt(x, y int) float32
-}
+	"github.com/mosaic/mosaic/internal/picture"
+	"github.com/mosaic/mosaic/internal/vision/cv"
+)
 
 // samples is about how many pixels are looked at to find an image's range.
 const samples = 4096
 
 // Grey returns the luminance of img at 8 bits, starting at (0, 0). It may share img's pixels. Deeper images are
 // stretched, so that 12 bits in 16 keep their detail.
-func Grey(img image.Image) *image.Gray {
-	b := img.Bounds()
-	if g, ok := img.(*image.Gray); ok && g.Stride == b.Dx() {
-		return &image.Gray{Pix: g.Pix[:b.Dx()*b.Dy()], Stride: g.Stride, Rect: image.Rectangle{Max: b.Size()}}
+func Grey(img image.Image) *image.Gray { return greyOf(pictureOf(img)) }
+
+// pictureOf returns a picture at (0, 0) that has at least an image's brightness.
+func pictureOf(img image.Image) *picture.Picture {
+	if m, ok := img.(*image.YCbCr); ok {
+		img = &image.Gray{Pix: m.Y, Stride: m.YStride, Rect: m.Rect}
 	}
-	out := image.NewGray(image.Rectangle{Max: b.Size()})
-	switch m := img.(type) {
-	case *image.YCbCr:
-		for y := range b.Dy() {
-			copy(out.Pix[y*out.Stride:][:b.Dx()], m.Y[m.YOffset(b.Min.X, b.Min.Y+y):])
-		}
-	case *image.RGBA:
-		luminance(out, m.Pix, m.Stride)
-	case *image.NRGBA:
-		luminance(out, m.Pix, m.Stride)
-	case *image.Gray, *image.Paletted, *image.CMYK:
-		draw.Draw(out, out.Rect, img, b.Min, draw.Src)
-	case *image.Gray16:
-		squeeze(out, b.Min, func(x, y int) float32 { return float32(m.Gray16At(x, y).Y) })
-	case floats:
-		squeeze(out, b.Min, bridged(b, missingIn(img), m.FloatAt))
-	default:
-		squeeze(out, b.Min, func(x, y int) float32 {
-			r, g, b, _ := img.At(x, y).RGBA()
-			return float32(77*r + 150*g + 29*b)
-		})
-	}
-	return out
+	return picture.Of(img).From(image.Point{})
 }
 
-func luminance(out *image.Gray, pix []uint8, stride int) {
-	for y := range out.Rect.Dy() {
-		from, to := pix[y*stride:], out.Pix[y*out.Stride:][:out.Stride]
-		for x := range to {
-			p := from[4*x : 4*x+3]
-			to[x] = uint8((77*int(p[0]) + 150*int(p[1]) + 29*int(p[2]) + 128) >> 8)
-		}
+func greyOf(p *picture.Picture) *image.Gray {
+	if p.Sample != picture.Uint8 {
+		return squeezed(p)
 	}
+	if p = p.In(picture.Form{}); p.Stride != p.Rect.Dx() {
+		p = p.Clone()
+	}
+	return &image.Gray{Pix: p.Pix[:p.Stride*p.Rect.Dy()], Stride: p.Stride, Rect: p.Rect}
 }
 
-// squeeze maps the bulk of the values to 0…255. A few hot pixels do not count.
-func squeeze(out *image.Gray, origin image.Point, at func(x, y int) float32) {
-	var seen []float32
+// squeezed maps the bulk of the values to 0…255. A few hot pixels do not count.
+func squeezed(p *picture.Picture) *image.Gray {
+	out := image.NewGray(p.Rect)
+	var seen, row []float64
 	for _, i := range scatter(len(out.Pix), 4*samples) {
-		if v := at(origin.X+i%out.Stride, origin.Y+i/out.Stride); !math.IsNaN(float64(v)) && !math.IsInf(float64(v), 0) {
+		if v := p.BrightnessAt(i%out.Stride, i/out.Stride); !math.IsNaN(v) {
 			seen = append(seen, v)
 		}
 	}
 	if len(seen) == 0 {
-		return
+		return out
 	}
 	slices.Sort(seen)
 	lo, hi := seen[len(seen)/2000], seen[len(seen)-1-len(seen)/2000]
@@ -75,12 +53,62 @@ func squeeze(out *image.Gray, origin image.Point, at func(x, y int) float32) {
 	}
 	gain := 255 / (hi - lo)
 	for y := range out.Rect.Dy() {
-		for x := range out.Stride {
-			if v := (at(origin.X+x, origin.Y+y) - lo) * gain; v > 0 {
-				out.Pix[y*out.Stride+x] = uint8(min(v+0.5, 255))
+		row = bridgedRow(p, y, row)
+		to := out.Pix[y*out.Stride:][:len(row)]
+		for x, v := range row {
+			if v = (v - lo) * gain; v >= 255 {
+				to[x] = 255
+			} else if v > 0 {
+				to[x] = uint8(v + 0.5)
 			}
 		}
 	}
+	return out
+}
+
+// bridgedRow returns the brightness along a row. A pixel without data gets the mean of its neighbours, or NaN if they have
+// none either. Hiding a lone dead pixel would cost every patch around it.
+func bridgedRow(p *picture.Picture, y int, row []float64) []float64 {
+	row = picture.Brightness(p, y, row)
+	for x := 0; p.MayLackData() && x < len(row); x++ {
+		if !math.IsNaN(row[x]) {
+			continue
+		}
+		var sum, count float64
+		for _, q := range [4]image.Point{{x - 1, y}, {x + 1, y}, {x, y - 1}, {x, y + 1}} {
+			if !q.In(p.Rect) {
+				continue
+			}
+			if v := p.BrightnessAt(q.X, q.Y); !math.IsNaN(v) {
+				sum, count = sum+v, count+1
+			}
+		}
+		row[x] = sum / count
+	}
+	return row
+}
+
+// Binned returns the brightness of an image at its own values, summed over squares of bin pixels. Where it has no data, the last
+// value goes on, so that a hole makes no great edge.
+func Binned(img image.Image, bin int) cv.Plane {
+	p := pictureOf(img)
+	out, last := cv.NewPlane(p.Size().Div(bin)), 0.0
+	var row []float64
+	for y := range out.Size.Y * bin {
+		row = bridgedRow(p, y, row)
+		to := out.Row(y / bin)
+		for x := range to {
+			sum := 0.0
+			for _, v := range row[x*bin:][:bin] {
+				if !math.IsNaN(v) {
+					last = v
+				}
+				sum += last
+			}
+			to[x] += float32(sum)
+		}
+	}
+	return out
 }
 
 // scatter returns up to count indexes below n, in a pattern that no row length repeats.

@@ -2,11 +2,11 @@ package frame
 
 import (
 	"bytes"
-	"encoding/binary"
 	"image"
-	"image/draw"
 	"math"
 	"slices"
+
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 // Mask says which pixels of a frame may be matched, and how far each is from one that may not.
@@ -80,35 +80,61 @@ func showing(size image.Point, shown []uint8) *Mask {
 // MaskFrom reads a mask that a user drew: pixels are hidden that are transparent, or at most half as bright as
 // the brightest. So masks of 0 and 1 work as those of 0 and 255 do. The result is never nil.
 func MaskFrom(img image.Image) *Mask {
-	b := img.Bounds()
-	values := image.NewGray16(image.Rectangle{Max: b.Size()})
-	draw.Draw(values, values.Rect, img, b.Min, draw.Src)
-	brightest := uint16(0)
-	for pixel := range slices.Chunk(values.Pix, 2) {
-		brightest = max(brightest, binary.BigEndian.Uint16(pixel))
+	p := pictureOf(img).OverBlack()
+	var row []float64
+	brightest, shown := 0.0, make([]uint8, p.Rect.Dx()*p.Rect.Dy())
+	for y := range p.Rect.Dy() {
+		row = picture.Brightness(p, y, row)
+		for _, v := range row {
+			if v > brightest {
+				brightest = v
+			}
+		}
 	}
-	if m := NewMask(b.Size(), func(x, y int) bool { return values.Gray16At(x, y).Y <= brightest/2 }); m != nil {
+	for y := range p.Rect.Dy() {
+		row = picture.Brightness(p, y, row)
+		for x, v := range row {
+			if v > brightest/2 {
+				shown[y*len(row)+x] = math.MaxUint8
+			}
+		}
+	}
+	if m := showing(p.Size(), shown); m != nil {
 		return m
 	}
-	return maskOf(b.Size(), bytes.Repeat([]byte{math.MaxUint8}, b.Dx()*b.Dy()))
+	return maskOf(p.Size(), shown)
 }
 
 // HidesAll reports whether nothing is left to match.
 func (m *Mask) HidesAll() bool { return m.area == 0 }
 
-// transparent hides the pixels that are less than half opaque.
-func transparent(img image.Image) *Mask {
-	if o, ok := img.(interface{ Opaque() bool }); ok && o.Opaque() {
+// voids hides the pixels that are less than half opaque, or have no data and cannot be bridged. It is nil if there is none.
+func voids(p *picture.Picture) *Mask {
+	if !p.Alpha && !p.MayLackData() {
 		return nil
 	}
-	b := img.Bounds()
-	if m, ok := img.(image.RGBA64Image); ok {
-		return NewMask(b.Size(), func(x, y int) bool { return m.RGBA64At(b.Min.X+x, b.Min.Y+y).A < 0x8000 })
+	var row []float64
+	shown := bytes.Repeat([]byte{math.MaxUint8}, p.Rect.Dx()*p.Rect.Dy())
+	for y := range p.Rect.Dy() {
+		to := shown[y*p.Rect.Dx():][:p.Rect.Dx()]
+		if p.MayLackData() {
+			row = bridgedRow(p, y, row)
+			for x, v := range row {
+				if math.IsNaN(v) {
+					to[x] = 0
+				}
+			}
+		}
+		if p.Alpha {
+			row = picture.Read(p, y, row)
+			for x, n, half := 0, p.Bands(), p.Sample.Opaque()/2; x < len(to); x++ {
+				if !(row[n*x+n-1] > half) {
+					to[x] = 0
+				}
+			}
+		}
 	}
-	return NewMask(b.Size(), func(x, y int) bool {
-		_, _, _, alpha := img.At(b.Min.X+x, b.Min.Y+y).RGBA()
-		return alpha < 0x8000
-	})
+	return showing(p.Size(), shown)
 }
 
 // Hides reports whether a pixel is hidden.

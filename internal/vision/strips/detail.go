@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/vision/cv"
-	"github.com/mosaic/mosaic/internal/vision/samples"
+	"github.com/mosaic/mosaic/internal/vision/frame"
 )
 
 const (
@@ -31,7 +31,7 @@ func Binning(size image.Point) int {
 
 // Band returns the fine structure of an image's brightness. Each side must hold at least one bin.
 func Band(img image.Image, bin int) (cv.Plane, error) {
-	grey := samples.Binned(img, bin)
+	grey := frame.Binned(img, bin)
 	band, err := grey.Blur(fineSigma)
 	if err != nil {
 		return band, err

@@ -9,6 +9,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 // Files says that each channel of a tile is a file of its own, named by a pattern.
@@ -55,7 +56,7 @@ func (c *Files) Describe(info imagefile.Info) imagefile.Info {
 	if c != nil {
 		info.Channels = nil
 		for _, name := range c.Names {
-			info.Channels = append(info.Channels, imagefile.Channel{Name: name})
+			info.Channels = append(info.Channels, picture.Channel{Name: name})
 		}
 	}
 	return info

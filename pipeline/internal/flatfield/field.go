@@ -7,9 +7,9 @@ import (
 	"fmt"
 	"image"
 	"math"
+	"slices"
 
-	"github.com/mosaic/mosaic/internal/files/imagefile"
-	"github.com/mosaic/mosaic/internal/vision/samples"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 // Field corrects tiles of one size by (tile − Dark) / Flat. A nil Field corrects nothing.
@@ -26,19 +26,19 @@ const leastFlat = 0.01
 
 // Given returns the field of a picture of an even specimen and of one without light, of one size. Either may be nil.
 // A flat of floats whose mean is 1 is a gain, from which the dark has been taken already.
-func Given(flat, dark image.Image) (*Field, error) {
+func Given(flat, dark *picture.Picture) (*Field, error) {
 	f, colours := &Field{}, 1
 	var planes [2][][]float32
-	for k, img := range []image.Image{flat, dark} {
+	for k, img := range []*picture.Picture{flat, dark} {
 		if img != nil {
-			planes[k], f.Size = planesOf(samples.Of(img)), img.Bounds().Size()
+			planes[k], f.Size = planesOf(picture.Of(img)), img.Size()
 			colours = max(colours, len(planes[k]))
 		}
 	}
 	f.Nodes = f.Size
 	for c := range colours {
 		light, offset := colourOf(planes[0], c, f.Size, 1), colourOf(planes[1], c, f.Size, 0)
-		if _, float := flat.(*imagefile.Float); flat != nil && !(float && math.Abs(mean(light)-1) < 0.02) {
+		if flat != nil && (!flat.Sample.Float() || math.Abs(mean(light)-1) >= 0.02) {
 			for i := range light {
 				light[i] -= offset[i]
 			}
@@ -51,13 +51,18 @@ func Given(flat, dark image.Image) (*Field, error) {
 	return f, nil
 }
 
-func planesOf(r samples.Raster) [][]float32 {
-	planes, row := make([][]float32, r.Colours()), r.NewRow()
-	for y := range r.Size.Y {
-		r.Read(y, row)
-		for c := range planes {
-			for x := range r.Size.X {
-				planes[c] = append(planes[c], samples.Finite(row[x*r.Channels+c]))
+// planesOf returns each colour of a picture, with 0 for no data.
+func planesOf(p *picture.Picture) [][]float32 {
+	planes := make([][]float32, p.Colours())
+	var row []float32
+	for y := p.Rect.Min.Y; y < p.Rect.Max.Y; y++ {
+		row = picture.Read(p, y, row)
+		for pixel := range slices.Chunk(row, p.Bands()) {
+			if !picture.Holds(p, pixel) {
+				clear(pixel)
+			}
+			for c := range planes {
+				planes[c] = append(planes[c], pixel[c])
 			}
 		}
 	}
@@ -100,32 +105,37 @@ func mean(values []float32) (sum float64) {
 
 // Correct returns the tile corrected, with the same kind of samples. One of another size is returned as it is.
 // Saturated samples stay so, since their true values are unknown.
-func (f *Field) Correct(img image.Image) image.Image {
-	if f == nil || img.Bounds().Size() != f.Size {
-		return img
+func (f *Field) Correct(tile *picture.Picture) *picture.Picture {
+	if f == nil || tile.Size() != f.Size {
+		return tile
 	}
-	from := samples.Of(img)
-	to, row, white := from.Blank(), from.NewRow(), from.White()
-	rows := f.newRows()
+	var row []float64
+	out, rows, n := tile.New(tile.Rect), f.newRows(), tile.Bands()
+	_, white := tile.Sample.Limits()
+	covered := slices.Repeat([]bool{true}, f.Size.X)
 	for y := range f.Size.Y {
-		from.Read(y, row)
-		for c := range from.Colours() {
+		row = picture.Read(tile, tile.Rect.Min.Y+y, row)
+		for x := 0; tile.MayLackData() && x < f.Size.X; x++ {
+			covered[x] = picture.Holds(tile, row[n*x:])
+		}
+		for c := range tile.Colours() {
 			flat, dark := rows.at(y, c)
 			for x := range f.Size.X {
-				if v := &row[x*from.Channels+c]; *v < white {
-					*v = (*v - dark[x]) / flat[x]
+				if v := &row[n*x+c]; *v < white {
+					*v = (*v - float64(dark[x])) / float64(flat[x])
 				}
 			}
 		}
-		to.Write(y, row)
+		picture.WriteCovered(out, tile.Rect.Min.Y+y, row, covered)
 	}
-	return to.Image
+	return out
 }
 
 // Images returns Flat and Dark at full size. Given makes the same correction of them.
-func (f *Field) Images() (flat, dark *imagefile.Float) {
+func (f *Field) Images() (flat, dark *picture.Picture) {
 	colours, rows := len(f.Flat), f.newRows()
-	flat, dark = imagefile.NewFloat(image.Rectangle{Max: f.Size}, colours), imagefile.NewFloat(image.Rectangle{Max: f.Size}, colours)
+	form := picture.Form{Sample: picture.Float32, Colour: colours > 1}
+	flat, dark = picture.New(image.Rectangle{Max: f.Size}, form), picture.New(image.Rectangle{Max: f.Size}, form)
 	flatRow, darkRow := make([]float32, f.Size.X*colours), make([]float32, f.Size.X*colours)
 	for y := range f.Size.Y {
 		for c := range colours {
@@ -134,8 +144,8 @@ func (f *Field) Images() (flat, dark *imagefile.Float) {
 				flatRow[x*colours+c], darkRow[x*colours+c] = light[x], offset[x]
 			}
 		}
-		flat.SetRow(y, flatRow)
-		dark.SetRow(y, darkRow)
+		picture.Write(flat, y, flatRow)
+		picture.Write(dark, y, darkRow)
 	}
 	return flat, dark
 }

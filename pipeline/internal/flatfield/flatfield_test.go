@@ -2,13 +2,13 @@ package flatfield
 
 import (
 	"image"
-	"image/color"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/internal/testing/scene"
 )
 
@@ -25,16 +25,16 @@ func even(photons float64) scene.Specimen {
 func scan(m scene.Microscope, s scene.Specimen) (tiles []Tile) {
 	for k := range 24 {
 		at := image.Pt(k%6*110, k/6*80)
-		tiles = append(tiles, NewTile(m.Tile(s, at), geom.Shift(geom.Point{X: float64(at.X), Y: float64(at.Y)})))
+		tiles = append(tiles, NewTile(picture.Of(m.Tile(s, at)), geom.Shift(geom.Point{X: float64(at.X), Y: float64(at.Y)})))
 	}
 	return tiles
 }
 
 // unevenness returns the range of a picture's values as a share of their mean, which it returns too.
-func unevenness(img image.Image) (share, level float64) {
+func unevenness(img *picture.Picture) (share, level float64) {
 	lo, hi := 1e9, 0.0
 	for i := range size.X * size.Y {
-		v := float64(img.(*image.Gray16).Gray16At(i%size.X, i/size.X).Y)
+		v := img.Pixel(i%size.X, i/size.X)[0]
 		lo, hi, level = min(lo, v), max(hi, v), level+v/float64(size.X*size.Y)
 	}
 	return (hi - lo) / level, level
@@ -51,7 +51,7 @@ func TestTheEstimateEvensOutTissueAndBareGlass(t *testing.T) {
 	require.NotNil(t, field)
 	m.Noise = 0
 	for _, photons := range []float64{0, 2000, 6000} {
-		tile := m.Tile(even(photons), image.Point{})
+		tile := picture.Of(m.Tile(even(photons), image.Point{}))
 		_, before := unevenness(tile)
 		share, after := unevenness(field.Correct(tile))
 		assert.Less(t, share, 0.06, photons)
@@ -61,10 +61,10 @@ func TestTheEstimateEvensOutTissueAndBareGlass(t *testing.T) {
 	flat, dark := field.Images()
 	again, err := Given(flat, dark)
 	require.NoError(t, err)
-	tile := m.Tile(specimen, image.Point{})
-	want, got := field.Correct(tile).(*image.Gray16), again.Correct(tile).(*image.Gray16)
+	tile := picture.Of(m.Tile(specimen, image.Point{}))
+	want, got := field.Correct(tile), again.Correct(tile)
 	for x := range size.X {
-		require.InEpsilon(t, want.Gray16At(x, x/2).Y, got.Gray16At(x, x/2).Y, 0.005)
+		require.InEpsilon(t, want.Pixel(x, x/2)[0], got.Pixel(x, x/2)[0], 0.005)
 	}
 }
 
@@ -79,17 +79,17 @@ func TestASpecimenIsNotTakenForShading(t *testing.T) {
 
 func TestReferenceImagesFollowTheFormula(t *testing.T) {
 	m := scene.Microscope{Size: size, Vignette: 0.5, Offset: 400}
-	flat, dark := m.Tile(even(20000), image.Point{}), m.Tile(even(0), image.Point{})
+	flat, dark := picture.Of(m.Tile(even(20000), image.Point{})), picture.Of(m.Tile(even(0), image.Point{}))
 	field, err := Given(flat, dark)
 	require.NoError(t, err)
-	tile := m.Tile(even(3000), image.Point{})
+	tile := picture.Of(m.Tile(even(3000), image.Point{}))
 	_, before := unevenness(tile)
 	share, after := unevenness(field.Correct(tile))
 	assert.Less(t, share, 0.002)
 	assert.InDelta(t, before-400, after, 1)
 
-	tile.SetGray16(64, 48, color.White)
-	assert.EqualValues(t, 0xffff, field.Correct(tile).(*image.Gray16).Gray16At(64, 48).Y, "saturation")
+	picture.Samples[uint16](tile.Row(48))[64] = 0xffff
+	assert.EqualValues(t, 0xffff, field.Correct(tile).Pixel(64, 48)[0], "saturation")
 	_, err = Given(dark, flat)
 	assert.ErrorContains(t, err, "no brighter")
 }
@@ -98,7 +98,7 @@ func TestColoursAreCorrectedAndAlphaIsKept(t *testing.T) {
 	flat, tile := image.NewNRGBA(image.Rect(0, 0, 2, 1)), image.NewNRGBA(image.Rect(5, 5, 7, 6))
 	copy(flat.Pix, []uint8{100, 200, 50, 255, 200, 200, 150, 255})
 	copy(tile.Pix, []uint8{20, 30, 40, 7, 40, 30, 120, 255})
-	field, err := Given(flat, nil)
+	field, err := Given(picture.Of(flat), nil)
 	require.NoError(t, err)
-	assert.Equal(t, []uint8{30, 30, 80, 7, 30, 30, 80, 255}, field.Correct(tile).(*image.NRGBA).Pix)
+	assert.Equal(t, []uint8{30, 30, 80, 7, 30, 30, 80, 255}, field.Correct(picture.Of(tile)).Pix)
 }

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/internal/vision/samples"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 // side is how many cells a tile is reduced to, across and down.
@@ -26,29 +26,34 @@ type Tile struct {
 }
 
 // NewTile reduces an image whose sides are at least LeastSide. Place carries its pixels to the mosaic.
-func NewTile(img image.Image, place geom.Transform) Tile {
-	r := samples.Of(img)
-	t, row := Tile{r.Size, place, make([][]float64, r.Colours())}, r.NewRow()
-	counts, spoilt := make([]int, cells), make([]int, cells)
+func NewTile(p *picture.Picture, place geom.Transform) Tile {
+	p = picture.Of(p)
+	t, n := Tile{p.Size(), place, make([][]float64, p.Colours())}, p.Bands()
+	counts, spoilt, summed := make([]int, cells), make([]int, cells), make([]float64, cells)
+	_, white := p.Sample.Limits()
 	for c := range t.means {
 		t.means[c] = make([]float64, cells)
 	}
-	for y := 0; y < r.Size.Y; y += 1 + r.Size.Y/512 {
-		r.Read(y, row)
-		for x := range r.Size.X {
-			cell, pixel := y*side/r.Size.Y*side+x*side/r.Size.X, row[x*r.Channels:][:r.Channels]
-			counts[cell]++
-			for c := range t.means {
-				t.means[c][cell] += float64(samples.Finite(pixel[c]))
-			}
-			if pixel[len(t.means)/2] >= r.White() || r.Channels == 4 && pixel[3] == 0 {
+	var row []float64
+	for y := 0; y < t.size.Y; y += 1 + t.size.Y/512 {
+		row = picture.Read(p, p.Rect.Min.Y+y, row)
+		for x := range t.size.X {
+			cell, pixel := y*side/t.size.Y*side+x*side/t.size.X, row[n*x:][:n]
+			holds := picture.Holds(p, pixel)
+			if counts[cell]++; !holds || pixel[len(t.means)/2] >= white {
 				spoilt[cell]++
+			}
+			if holds {
+				summed[cell]++
+				for c := range t.means {
+					t.means[c][cell] += pixel[c]
+				}
 			}
 		}
 	}
 	for _, means := range t.means {
 		for i := range means {
-			if means[i] /= float64(counts[i]); 4*spoilt[i] > counts[i] {
+			if means[i] /= summed[i]; 4*spoilt[i] > counts[i] {
 				means[i] = math.NaN()
 			}
 		}

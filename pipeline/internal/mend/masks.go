@@ -2,15 +2,14 @@ package mend
 
 import (
 	"fmt"
-	"image"
 	"os"
 	"path/filepath"
 	"strings"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/internal/vision/frame"
-	"github.com/mosaic/mosaic/internal/vision/samples"
 )
 
 // Masks holds the mask's file for each image that has one, by the image's path.
@@ -61,37 +60,16 @@ func MaskNames(images []string) func(name string) bool {
 func stem(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }
 
 // Apply returns an image made transparent where its mask is black. One that has no mask is returned as it is.
-func (m Masks) Apply(path string, img image.Image) (image.Image, error) {
-	if m[path] == "" || img == nil {
-		return img, nil
+func (m Masks) Apply(path string, p *picture.Picture) (*picture.Picture, error) {
+	if m[path] == "" {
+		return p, nil
 	}
-	picture, err := imagefile.ReadGrey(m[path])
+	mask, err := imagefile.ReadGrey(m[path])
 	if err != nil {
 		return nil, err
 	}
-	if own, size := picture.Image.Bounds().Size(), img.Bounds().Size(); own != size {
+	if own, size := mask.Size(), p.Size(); own != size {
 		return nil, fail.Usage(fmt.Errorf("%s is %d × %d pixels, but %s is %d × %d", m[path], own.X, own.Y, path, size.X, size.Y))
 	}
-	return hidden(samples.Of(img), frame.MaskFrom(picture.Image).Hides), nil
-}
-
-// hidden returns a copy of an image that is transparent in some places.
-func hidden(from samples.Raster, hides func(x, y int) bool) image.Image {
-	to := from.WithAlpha()
-	in, out := from.NewRow(), to.NewRow()
-	for y := range from.Size.Y {
-		from.Read(y, in)
-		for x := range from.Size.X {
-			p, q := in[x*from.Channels:][:from.Channels], out[4*x:][:4]
-			q[0], q[1], q[2], q[3] = p[0], p[min(1, len(p)-1)], p[min(2, len(p)-1)], to.Opacity()
-			if len(p) == 4 {
-				q[3] = p[3]
-			}
-			if hides(x, y) {
-				q[3] = 0
-			}
-		}
-		to.Write(y, out)
-	}
-	return to.Image
+	return p.Hiding(frame.MaskFrom(mask).Hides), nil
 }

@@ -3,17 +3,17 @@ package mend
 import (
 	"image"
 
-	"github.com/mosaic/mosaic/internal/vision/samples"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 // Padding is at least leastPadding pixels deep, and ends at a line of which litShare is not zero. A dark scene fades instead.
 const leastPadding, litShare = 2, 0.9
 
 // Unpadded returns an image made transparent where whole rows or columns of zeros pad it. One that has none is returned as it is.
-func Unpadded(img image.Image) image.Image { return UnpaddedAs(img, img) }
+func Unpadded(img *picture.Picture) *picture.Picture { return UnpaddedAs(img, img) }
 
 // UnpaddedAs does the same to a corrected copy of an image, whose zeros may be zeros no longer.
-func UnpaddedAs(img, corrected image.Image) image.Image {
+func UnpaddedAs(img, corrected *picture.Picture) *picture.Picture {
 	whole := img.Bounds()
 	kept := whole
 	for _, side := range []struct {
@@ -42,15 +42,14 @@ func UnpaddedAs(img, corrected image.Image) image.Image {
 	if float64(sharp) < litShare*float64(rim) {
 		return corrected
 	}
-	return hidden(samples.Of(corrected), func(x, y int) bool { return !whole.Min.Add(image.Pt(x, y)).In(kept) })
+	return corrected.Hiding(func(x, y int) bool { return !whole.Min.Add(image.Pt(x, y)).In(kept) })
 }
 
 // lit counts the pixels of a rectangle that are not zero, up to a limit.
-func lit(img image.Image, r image.Rectangle, most int) (count int) {
-	floats, _ := img.(interface{ FloatAt(x, y int) float32 })
+func lit(img *picture.Picture, r image.Rectangle, most int) (count int) {
 	for y := r.Min.Y; y < r.Max.Y; y++ {
 		for x := r.Min.X; x < r.Max.X && count < most; x++ {
-			if red, green, blue, _ := img.At(x, y).RGBA(); red|green|blue != 0 || floats != nil && floats.FloatAt(x, y) != 0 {
+			if img.BrightnessAt(x, y) != 0 {
 				count++
 			}
 		}

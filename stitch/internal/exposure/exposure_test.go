@@ -8,9 +8,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/projection"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/stitch/internal/exposure"
 	"github.com/mosaic/mosaic/stitch/internal/sketch"
 	"github.com/mosaic/mosaic/stitch/internal/warp"
@@ -24,17 +24,17 @@ func correct(t *testing.T, float bool, see func(tile int, v float64) float64) []
 	size := image.Pt(220, tile.Y)
 	grid, sketches := &sketch.Grid{Grid: warp.NewGrid(size, size, 1, false)}, make([]sketch.Sketch, 3)
 	for i := range sketches {
-		grey, floats, row := image.NewGray(image.Rectangle{Max: tile}), imagefile.NewFloat(image.Rectangle{Max: tile}, 1), make([]float32, tile.X)
+		grey, floats, row := image.NewGray(image.Rectangle{Max: tile}), picture.New(image.Rectangle{Max: tile}, picture.Form{Sample: picture.Float32}), make([]float32, tile.X)
 		for y := range tile.Y {
 			for x := range row {
 				v := see(i, 0.5+0.5*math.Sin(float64(x+60*i)/5)*math.Cos(float64(y)/7))
 				row[x], grey.Pix[y*tile.X+x] = float32(v), uint8(255*min(max(v, 0), 1)+0.5)
 			}
-			floats.SetRow(y, row)
+			picture.Write(floats, y, row)
 		}
 		placed := &warp.Image{Size: tile, Mapping: projection.NewMatrix(geom.Shift(geom.Point{X: 60 * float64(i)}))}
 		require.NoError(t, placed.Place(grid.Grid))
-		sketches[i] = sketch.New(i, placed, warp.NewSource(map[bool]image.Image{false: grey, true: floats}[float], true), grid)
+		sketches[i] = sketch.New(i, placed, warp.NewSource(map[bool]*picture.Picture{false: picture.Of(grey), true: floats}[float], true), grid)
 	}
 	sketch.Introduce(sketches, 0)
 	corrections, err := exposure.Fit{}.Compensate(t.Context(), sketches)

@@ -13,6 +13,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lru"
 	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/stitch/internal/blend"
 	"github.com/mosaic/mosaic/stitch/internal/exposure"
 	"github.com/mosaic/mosaic/stitch/internal/pixel"
@@ -22,16 +23,18 @@ import (
 
 // Options are those of stitch.RenderOptions, with no stage nil.
 type Options struct {
-	Compensator       exposure.Compensator
-	SeamFinder        seam.Finder
-	Blender           blend.Blender
-	Plan              Plan // what it lacks is planned
-	Channel           int
-	Crop              bool
-	Scale             float64
-	Region            image.Rectangle
-	Grey, Deep, Float bool
-	Progress          func(done, total int)
+	Compensator exposure.Compensator
+	SeamFinder  seam.Finder
+	Blender     blend.Blender
+	Plan        Plan // what it lacks is planned
+	Channel     int
+	Crop        bool
+	Scale       float64
+	Region      image.Rectangle
+	Form        picture.Form
+	NoData      picture.NoData
+	Advise      bool
+	Progress    func(done, total int)
 }
 
 const (
@@ -98,8 +101,15 @@ func (c *Canvas) Warnings() []string {
 // Plan returns the whole plan.
 func (c *Canvas) Plan() Plan { return c.plan }
 
-// Alpha reports whether the picture may have uncovered pixels.
-func (c *Canvas) Alpha() bool { return c.alpha() }
+// Exposure returns by how much the values are changed, and by how much the option Advise would have them.
+func (c *Canvas) Exposure() (made, advised Change) { return c.light.Made, c.light.Advised }
+
+// Form returns the one that was asked for, with alpha also if the picture may have uncovered pixels.
+func (c *Canvas) Form() picture.Form {
+	f := c.options.Form
+	f.Alpha = f.Alpha || c.alpha()
+	return f
+}
 
 func (c *Canvas) uncovered() bool {
 	for i, v := range c.views {
@@ -110,29 +120,25 @@ func (c *Canvas) uncovered() bool {
 	return !warp.CoverageOf(c.views, c.bounds).Holds(c.bounds)
 }
 
-func (c *Canvas) channels() int {
-	if c.options.Grey {
-		return 1
-	}
-	return 3
-}
+func (c *Canvas) channels() int { return c.options.Form.Colours() }
 
-// Draw returns a rectangle of the picture, as *image.NRGBA, as *image.NRGBA64 if deep, or as *imagefile.Float.
-func (c *Canvas) Draw(ctx context.Context, r image.Rectangle) (image.Image, error) {
+// Draw returns a rectangle of the picture, in the form that was asked for but for its alpha.
+func (c *Canvas) Draw(ctx context.Context, r image.Rectangle, alpha bool) (*picture.Picture, error) {
 	if size := c.bounds.Size(); r != r.Canon() || !r.In(image.Rectangle{Max: size}) {
 		return nil, fail.Usage(fmt.Errorf("the rectangle %s is not within the picture of %d × %d pixels", describe(r), size.X, size.Y))
 	}
-	picture, pack := c.newPicture(r)
+	out := picture.New(r, picture.Form{Sample: c.options.Form.Sample, Colour: c.options.Form.Colour, Alpha: alpha})
+	out.NoData = c.options.NoData
 	side := c.blockSide()
 	across, down := (r.Dx()+side-1)/side, (r.Dy()+side-1)/side
 	err := work.Each(ctx, across*down, func(i int) error {
 		block := image.Rect(0, 0, side, side).Add(image.Pt(i%across, i/across).Mul(side).Add(r.Min)).Intersect(r)
-		return c.drawBlock(ctx, block, pack)
+		return c.drawBlock(ctx, out.Part(block).From(block.Min.Add(c.bounds.Min)))
 	})
 	if err != nil {
 		return nil, err
 	}
-	return picture, nil
+	return out, nil
 }
 
 // blockSide returns the side of the blocks. Small ones spend more on their margins, but touch less memory.
@@ -143,8 +149,9 @@ func (c *Canvas) blockSide() int {
 	return mostSide
 }
 
-func (c *Canvas) drawBlock(ctx context.Context, block image.Rectangle, pack packer) error {
-	w, r := c.borrowWorkbench(), block.Add(c.bounds.Min)
+// drawBlock fills a picture whose rectangle counts in the whole mosaic.
+func (c *Canvas) drawBlock(ctx context.Context, block *picture.Picture) error {
+	w, r := c.borrowWorkbench(), block.Rect
 	defer c.returnWorkbench(w)
 	if err := w.cut(ctx, c.around(r)); err != nil {
 		return err
@@ -155,9 +162,8 @@ func (c *Canvas) drawBlock(ctx context.Context, block image.Rectangle, pack pack
 		return err
 	}
 	c.closePoles(out, w.Cut)
-	pack(block.Min, out, w.Patch)
-	c.progress.add(0, pixel.Area(r))
-	return nil
+	defer c.progress.add(0, pixel.Area(r))
+	return w.pack(block, out)
 }
 
 // around returns a rectangle with the blender's margin, as far as the mosaic goes: without end, if it wraps.

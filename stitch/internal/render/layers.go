@@ -20,7 +20,8 @@ type workbench struct {
 	// memory lasts as long as a patch, and the others until the next call of their method.
 	memory, pixels, weights, strip pixel.Arena
 	runs                           []pixel.Run
-	open                           []int32 // for each row, the number of pixels without an owner
+	values                         []float64 // of a block that is packed
+	open                           []int32   // for each row, the number of pixels without an owner
 }
 
 func newWorkbench(c *Canvas) *workbench {

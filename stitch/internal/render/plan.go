@@ -6,7 +6,6 @@ import (
 	"image"
 	"math"
 	"slices"
-	"sync/atomic"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/work"
@@ -30,7 +29,8 @@ type Seams struct {
 	Step    int         // the side of a cell, in its pixels
 	Overlap int         // the typical width of an overlap, in the same
 	Claims  []seam.Claims
-	Holes   []bool // whether an image has transparent pixels
+	// Holes and Translucent tell whether an image has pixels that are transparent wholly, and in part.
+	Holes, Translucent []bool
 }
 
 // Light is the part of a plan that belongs to one channel.
@@ -38,14 +38,16 @@ type Light struct {
 	Channel int
 	Tones   []warp.Tone
 	exposure.Shoulder
-	// Black and White are the values that a picture of integers shows so, but for the shoulder.
-	Black, White float64
+	// White is the value that a tonal picture shows so, but for the shoulder.
+	White float64
+	// Made is what the tones do, and Advised what those of a full correction would, if that was asked.
+	Made, Advised Change
 }
 
 // check refuses a plan that was made for another scene.
 func (p Plan) check(scene Scene) error {
 	s, n := p.Seams, len(scene.Images)
-	if s != nil && (s.Mosaic != scene.Size || s.Step < 1 || s.Step > warp.MaxSide || len(s.Claims) != n || len(s.Holes) != n) ||
+	if s != nil && (s.Mosaic != scene.Size || s.Step < 1 || s.Step > warp.MaxSide || len(s.Claims) != n || len(s.Holes) != n || len(s.Translucent) != n) ||
 		slices.ContainsFunc(p.Lights, func(l *Light) bool { return s == nil || len(l.Tones) != n }) {
 		return fail.Usage(errors.New("the plan was made for another layout"))
 	}
@@ -55,10 +57,9 @@ func (p Plan) check(scene Scene) error {
 // planner fills in what a plan lacks.
 type planner struct {
 	*Canvas
-	step     int
-	sketches []sketch.Sketch // in the canvas's order
-	holes    []bool
-	floats   atomic.Bool
+	step               int
+	sketches           []sketch.Sketch // in the canvas's order
+	holes, translucent []bool
 }
 
 func (c *Canvas) completePlan(ctx context.Context) (err error) {
@@ -74,6 +75,12 @@ func (c *Canvas) completePlan(ctx context.Context) (err error) {
 	if err := p.sketch(ctx); err != nil {
 		return err
 	}
+	var advised []warp.Correction
+	if c.options.Advise {
+		if advised, err = (exposure.Fit{}).Compensate(ctx, p.sketches); err != nil {
+			return err
+		}
+	}
 	corrections, err := p.compensate(ctx)
 	if err != nil {
 		return err
@@ -84,6 +91,7 @@ func (c *Canvas) completePlan(ctx context.Context) (err error) {
 		}
 	}
 	c.light = p.lightOf(corrections)
+	c.light.Made, c.light.Advised = p.changeOf(corrections), p.changeOf(advised)
 	c.plan.Lights = append(slices.Clip(c.plan.Lights), c.light)
 	return nil
 }
@@ -91,17 +99,15 @@ func (c *Canvas) completePlan(ctx context.Context) (err error) {
 func (p *planner) sketch(ctx context.Context) error {
 	grid := &sketch.Grid{Grid: warp.NewGrid(p.scene.Size, cellsOf(p.scene, p.step), 1/float64(p.step), p.scene.Wraps), Latitude: p.scene.Latitude}
 	grid.North, grid.South = p.scene.poles()
-	p.sketches, p.holes = make([]sketch.Sketch, len(p.order.images)), make([]bool, len(p.order.images))
-	err := work.Each(ctx, len(p.order.images), func(rank int) error {
+	n := len(p.order.images)
+	p.sketches, p.holes, p.translucent = make([]sketch.Sketch, n), make([]bool, n), make([]bool, n)
+	err := work.Each(ctx, n, func(rank int) error {
 		i := p.order.images[rank]
 		s, err := p.loadAndKeep(ctx, i)
 		if err != nil {
 			return err
 		}
-		p.sketches[rank], p.holes[i] = sketch.New(i, &p.scene.Images[i].Image, s, grid), s.Holes()
-		if s.Float() {
-			p.floats.Store(true)
-		}
+		p.sketches[rank], p.holes[i], p.translucent[i] = sketch.New(i, &p.scene.Images[i].Image, s, grid), s.Holes(), s.Alpha() != nil
 		return nil
 	})
 	sketch.Introduce(p.sketches, grid.Period())
@@ -125,22 +131,20 @@ func (p *planner) findSeams(ctx context.Context) (*Seams, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &Seams{p.scene.Size, p.step, p.step * seam.Overlap(p.sketches, owns), make([]seam.Claims, len(owns)), p.holes}
+	s := &Seams{p.scene.Size, p.step, p.step * seam.Overlap(p.sketches, owns), make([]seam.Claims, len(owns)), p.holes, p.translucent}
 	for rank, i := range p.order.images {
 		s.Claims[i] = seam.ClaimsOf(owns[rank], p.sketches[rank].Rect)
 	}
 	return s, nil
 }
 
-// lightOf settles the highlights. Floats have no white, and uncorrected values are left as they are.
+// lightOf settles the highlights. Only tonal samples have a white, and uncorrected values are left as they are.
 func (p *planner) lightOf(corrections []warp.Correction) *Light {
 	l, tones := &Light{Channel: p.options.Channel, Tones: make([]warp.Tone, len(corrections)), White: 1}, make([]warp.Tone, len(corrections))
 	for rank, c := range corrections {
 		tones[rank] = warp.ToneOf(c)
 	}
-	if p.floats.Load() {
-		l.Black, l.White = rangeOf(p.sketches)
-	} else if slices.ContainsFunc(corrections, func(c warp.Correction) bool { return c != warp.Correction{} }) {
+	if p.options.Form.Sample.Tonal() && slices.ContainsFunc(corrections, func(c warp.Correction) bool { return c != warp.Correction{} }) {
 		l.White, l.Shoulder = exposure.Highlights(p.sketches, p.owns(), tones)
 	}
 	for rank, i := range p.order.images {
@@ -161,21 +165,6 @@ func (p *planner) owns() [][]bool {
 		}
 	}
 	return owns
-}
-
-// rangeOf returns the range of the sketches' values, or 0 to 1 if they keep to that but for a filter's ringing.
-func rangeOf(sketches []sketch.Sketch) (lo, hi float64) {
-	for _, s := range sketches {
-		for _, channel := range s.Pix {
-			for _, v := range channel {
-				lo, hi = min(lo, float64(v)), max(hi, float64(v))
-			}
-		}
-	}
-	if lo > -0.25 && hi < 1.25 {
-		return 0, 1
-	}
-	return lo, hi
 }
 
 // The number of cells in a sketch is chosen for speed in small sets, and for memory in large ones.

@@ -26,7 +26,7 @@ func TestAMarkIsDrawnOnlyWhereNoOtherImageShows(t *testing.T) {
 	}
 	c, err := render.New(t.Context(), s, render.Options{Compensator: stitch.NoExposure(), SeamFinder: stitch.NearestSeams(), Blender: stitch.NoBlend()})
 	require.NoError(t, err)
-	img, err := c.Draw(t.Context(), image.Rectangle{Max: s.Size})
+	img, err := c.Draw(t.Context(), image.Rectangle{Max: s.Size}, true)
 	require.NoError(t, err)
 	for at, grey := range map[image.Point]uint8{{66, 10}: 50, {66, 25}: 150, {126, 25}: 150} {
 		assert.Equal(t, color.NRGBA{grey, grey, grey, 255}, img.At(at.X, at.Y), at)

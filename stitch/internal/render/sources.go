@@ -8,6 +8,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lru"
 	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/stitch/internal/pixel"
 	"github.com/mosaic/mosaic/stitch/internal/warp"
 )
@@ -20,9 +21,9 @@ const (
 	smallSet                 = 192 << 20
 )
 
-// bytesOf returns those of an image of some size, whose colour is packed in 4 bytes.
+// bytesOf returns those of an image of some size.
 func (c *Canvas) bytesOf(size image.Point) int {
-	return (c.channels() + c.channels()/3) * size.X * size.Y
+	return c.options.Form.PixelBytes() * size.X * size.Y
 }
 
 func (c *Canvas) newCache() (*lru.Cache[warp.Source], error) {
@@ -51,7 +52,11 @@ func (c *Canvas) load(ctx context.Context, index int) (*warp.Source, error) {
 	if got := img.Bounds().Size(); got != want.Size {
 		return nil, fmt.Errorf("%s: the image is %d × %d, but the layout is for one of %d × %d", want.Path, got.X, got.Y, want.Size.X, want.Size.Y)
 	}
-	return warp.NewSource(img, c.options.Grey), nil
+	p := picture.Of(img)
+	if !p.Sample.Tonal() || !c.options.Form.Sample.Tonal() { // Tonal samples count in whites, and others do not.
+		p = p.In(picture.Form{Sample: c.options.Form.Sample, Colour: p.Colour, Alpha: p.Alpha})
+	}
+	return warp.NewSource(p, !c.options.Form.Colour), nil
 }
 
 func (c *Canvas) loadShrunk(ctx context.Context, index int) (*warp.Source, error) {

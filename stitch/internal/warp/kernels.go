@@ -9,23 +9,32 @@ import (
 	"math"
 	"unsafe"
 
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/stitch/internal/pixel"
 )
 
 // This file is the only one that calls C. The kernels trust the rectangles that they are given.
 
-func (r raster) c() C.raster {
-	return C.raster{
-		pix: cBytes(r.pix), stride: C.ptrdiff_t(r.stride),
-		width: C.int(r.size.X), height: C.int(r.size.Y), depth: C.int(r.depth), packed: C.int(r.packing),
+func cRaster(p *picture.Picture) C.raster {
+	r := C.raster{pix: cBytes(p.Pix), stride: C.ptrdiff_t(p.Stride), width: C.int(p.Rect.Dx()), height: C.int(p.Rect.Dy()), depth: C.int(p.Sample.Bytes())}
+	if p.Colour {
+		r.packed = C.PACKED
 	}
+	return r
 }
 
-func cRasters(channels []raster) (out C.rasters) {
-	for c, r := range channels {
-		out.p[c] = r.c()
+func (s *Source) c() (out C.rasters) {
+	for c, band := range s.bands {
+		out.p[c] = cRaster(band)
+	}
+	if s.plainly {
+		out.p[0].packed = C.PLAINLY
 	}
 	return out
+}
+
+func cRect(r image.Rectangle) C.rect {
+	return C.rect{C.int(r.Min.X), C.int(r.Min.Y), C.int(r.Max.X), C.int(r.Max.Y)}
 }
 
 func (f filter) c() C.filter {
@@ -33,9 +42,8 @@ func (f filter) c() C.filter {
 }
 
 func cPlanes(p pixel.Planes) (out C.planes) {
-	r := C.rect{C.int(p.Rect.Min.X), C.int(p.Rect.Min.Y), C.int(p.Rect.Max.X), C.int(p.Rect.Max.Y)}
 	for c, channel := range p.Pix {
-		out.p[c] = C.plane{cFloats(channel), r}
+		out.p[c] = C.plane{cFloats(channel), cRect(p.Rect)}
 	}
 	return out
 }
@@ -84,7 +92,7 @@ func (v *View) sample(dst, base pixel.Planes, src *Source, t Tone, runs []pixel.
 	c := v.chart().c()
 	c.shift = C.int(shift)
 	first := (*C.run)(unsafe.Pointer(unsafe.SliceData(runs)))
-	C.warp_sample(cPlanes(dst), cPlanes(base), cRasters(src.channels), C.int(src.Channels()), c, t.c(v.Image.Size), first, C.int(len(runs)))
+	C.warp_sample(cPlanes(dst), cPlanes(base), src.c(), C.int(src.Channels()), c, t.c(v.Image.Size), first, C.int(len(runs)))
 }
 
 // Correct applies a tone to the runs of planes that the view has sampled within its bounds.
@@ -95,23 +103,18 @@ func (v *View) Correct(dst pixel.Planes, t Tone, runs []pixel.Run) {
 	}
 }
 
-func shrink(dst []raster, src raster, across, down filter) {
-	C.warp_shrink(cRasters(dst), src.c(), across.c(), down.c(), cFloats(make([]float32, 4*src.size.X)))
+// sampleExactly is sample for one band of float64, into the rows of a rectangle.
+func (v *View) sampleExactly(dst []float64, r image.Rectangle, src *picture.Picture, runs []pixel.Run, shift int) {
+	c := v.chart().c()
+	c.shift = C.int(shift)
+	C.warp_sample_exactly((*C.double)(unsafe.SliceData(dst)), cRect(r), cRaster(src), c, (*C.run)(unsafe.Pointer(unsafe.SliceData(runs))), C.int(len(runs)))
 }
 
-// packing says that a raster has three channels, in 4 bytes a pixel.
-type packing int
-
-const packed, packedPlainly packing = C.PACKED, C.PLAINLY
-
-// opaqueColour reports whether a packed raster is opaque all over, and not grey.
-func opaqueColour(r raster) bool { return C.warp_inspect(r.c()) == C.COLOUR }
-
-func flagClipped(flags []byte, src []raster) {
-	C.warp_flag_clipped(cBytes(flags), cRasters(src), C.int(len(src)))
+// shrink fills one band of dst, or three if src has colour.
+func shrink(dst []*picture.Picture, src *picture.Picture, across, down filter) {
+	C.warp_shrink((&Source{bands: dst}).c(), cRaster(src), across.c(), down.c(), cFloats(make([]float32, src.Bands()*src.Rect.Dx()+1)))
 }
 
-// split fills three rasters from the pixels of an NRGBA or NRGBA64 image, and reports whether any is transparent.
-func split(dst []raster, src []byte, stride int) bool {
-	return C.warp_split(cRasters(dst), cBytes(src), C.ptrdiff_t(stride)) != 0
+func (s *Source) flagClipped(flags []byte) {
+	C.warp_flag_clipped(cBytes(flags), s.c(), C.int(len(s.bands)))
 }

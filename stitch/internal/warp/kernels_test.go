@@ -10,6 +10,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/projection"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/stitch/internal/pixel"
 )
 
@@ -38,7 +39,7 @@ func TestWarpAgreesWithCubicConvolution(t *testing.T) {
 		v := viewOf(t, size, projection.NewMatrix(placed), image.Pt(400, 60))
 		dst := new(pixel.Arena).Planes(v.Bounds, 1)
 		v.EachRun(v.Bounds, func(r pixel.Run) {
-			v.Sample(dst, NewSource(img, true), Tone{}, []pixel.Run{r})
+			v.Sample(dst, NewSource(picture.Of(img), true), Tone{}, []pixel.Run{r})
 			for x, y := int(r.X0), int(r.Y); x < int(r.X1); x++ {
 				want := cubicAt(img, placed.Inverse().Apply(geom.Point{X: float64(x), Y: float64(y)}))
 				require.InDelta(t, want, dst.Pix[0][dst.Offset(x, y)], 1e-5)
@@ -74,13 +75,13 @@ func TestPackedColourAgreesWithCubicConvolutionBothWays(t *testing.T) {
 			}
 		}
 		placed := geom.Turn(20*rng.NormFloat64(), 1.3, geom.Point{}, geom.Point{X: 9, Y: 9})
-		v, src := viewOf(t, img.Rect.Max, projection.NewMatrix(placed), image.Pt(300, 60)), NewSource(img, false)
-		require.Equal(t, packed, src.channels[0].packing)
+		v, src := viewOf(t, img.Rect.Max, projection.NewMatrix(placed), image.Pt(300, 60)), NewSource(picture.Of(img), false)
+		require.True(t, src.bands[0].Colour)
 		var runs []pixel.Run
 		v.EachRun(v.Bounds, func(r pixel.Run) { runs = append(runs, r) })
 		quick, plain := new(pixel.Arena).Planes(v.Bounds, 3), new(pixel.Arena).Planes(v.Bounds, 3)
 		v.Sample(quick, src, Tone{}, runs)
-		src.channels[0].packing = packedPlainly
+		src.plainly = true
 		v.Sample(plain, src, Tone{}, runs)
 		require.Equal(t, plain, quick)
 		for _, r := range runs {

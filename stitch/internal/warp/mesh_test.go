@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/stitch/internal/pixel"
 )
 
@@ -33,7 +34,7 @@ func TestAMeshFollowsItsMapping(t *testing.T) {
 	}
 	dst, covered := new(pixel.Arena).Planes(mosaic, 1), make([]bool, pixel.Area(mosaic))
 	v.EachRun(mosaic, func(r pixel.Run) {
-		v.Sample(dst, NewSource(ramp, true), Tone{}, []pixel.Run{r})
+		v.Sample(dst, NewSource(picture.Of(ramp), true), Tone{}, []pixel.Run{r})
 		pixel.Fill(pixel.Along(covered, mosaic, r), true)
 	})
 	for i, in := range covered {

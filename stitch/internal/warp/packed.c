@@ -9,15 +9,16 @@
 enum { ONE = 1 << 14 };
 static const float unit = 1.0f / (255.0f * ONE);
 
-// A window's rows start at pix and are stride apart. One that passes the edge is a copy, with the edge repeated.
+// A window's rows start at pix and are stride apart. Each is read as 16 bytes, of which 12 count. One that
+// would pass the edge is a copy, with the edge repeated.
 typedef struct { const uint8_t *pix; ptrdiff_t stride; } window;
 
 INLINE window window_at(const windows *at, int i, raster src, uint8_t copy[64]) {
 	int x = at->x[i], y = at->y[i];
-	if (at->inside || (x >= 0 && y >= 0 && x + 4 <= src.width && y + 4 <= src.height))
-		return (window){src.pix + y * src.stride + 4 * x, src.stride};
+	if (at->inside || (x >= 0 && y >= 0 && x + 4 + SPARE <= src.width && y + 4 <= src.height))
+		return (window){src.pix + y * src.stride + 3 * x, src.stride};
 	for (int k = 0; k < 16; k++)
-		memcpy(copy + 4 * k, src.pix + within(y + k / 4, 0, src.height - 1) * src.stride + 4 * within(x + k % 4, 0, src.width - 1), 4);
+		memcpy(copy + k / 4 * 16 + k % 4 * 3, src.pix + within(y + k / 4, 0, src.height - 1) * src.stride + 3 * within(x + k % 4, 0, src.width - 1), 3);
 	return (window){copy, 16};
 }
 
@@ -41,7 +42,7 @@ static void sample_plainly(float rgb[3][CHUNK], const windows *at, raster src, i
 			float rows[4];
 			for (int r = 0; r < 4; r++) {
 				const uint8_t *p = from.pix + r * from.stride + c;
-				rows[r] = at->down[r][i] * (float)(w[0][i] * p[0] + w[1][i] * p[4] + w[2][i] * p[8] + w[3][i] * p[12]);
+				rows[r] = at->down[r][i] * (float)(w[0][i] * p[0] + w[1][i] * p[3] + w[2][i] * p[6] + w[3][i] * p[9]);
 			}
 			rgb[c][i] = ((rows[0] + rows[1]) + (rows[2] + rows[3])) * unit;
 		}
@@ -51,13 +52,13 @@ static void sample_plainly(float rgb[3][CHUNK], const windows *at, raster src, i
 #ifdef __x86_64__
 #define AVX2 __attribute__((target("avx2")))
 
-// pair returns the four channels of samples i + j and i + j + 4, one in each half.
+// pair returns the three channels of samples i + j and i + j + 4, one in each half.
 AVX2 INLINE __m256 pair(const windows *at, raster src, int i, int j, __m256i left, __m256i right) {
 	uint8_t copies[2][64];
 	window a = window_at(at, i + j, src, copies[0]), b = window_at(at, i + j + 4, src, copies[1]);
 	const __m256i pick = _mm256_set1_epi32(j);
-	const __m256i first = _mm256_broadcastsi128_si256(_mm_setr_epi8(0, -1, 4, -1, 1, -1, 5, -1, 2, -1, 6, -1, 3, -1, 7, -1));
-	const __m256i second = _mm256_or_si256(first, _mm256_set1_epi8(8));
+	const __m256i first = _mm256_broadcastsi128_si256(_mm_setr_epi8(0, -1, 3, -1, 1, -1, 4, -1, 2, -1, 5, -1, 2, -1, 5, -1));
+	const __m256i second = _mm256_add_epi16(first, _mm256_set1_epi16(6));
 	left = (__m256i)_mm256_permutevar_ps((__m256)left, pick), right = (__m256i)_mm256_permutevar_ps((__m256)right, pick);
 	__m256 rows[4];
 	for (int r = 0; r < 4; r++) {

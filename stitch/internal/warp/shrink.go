@@ -4,6 +4,7 @@ import (
 	"image"
 	"math"
 
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/stitch/internal/pixel"
 )
 
@@ -67,10 +68,13 @@ func (s *Source) Shrunk(size image.Point, l LowPass) *Source {
 	across, down := l.filter(from.X, size.X), l.filter(from.Y, size.Y)
 	out := &Source{}
 	for range s.Channels() {
-		out.channels = append(out.channels, newRaster(size, max(2, s.channels[0].depth)))
+		out.bands = append(out.bands, picture.New(image.Rectangle{Max: size}, picture.Form{Sample: max(picture.Uint16, s.bands[0].Sample)}))
 	}
-	for c, r := range s.channels {
-		shrink(out.channels[c:], r, across, down)
+	for c, band := range s.bands {
+		shrink(out.bands[c:], band, across, down)
+	}
+	if s.alpha != nil {
+		out.alpha = s.alpha.Shrunk(size, l)
 	}
 	if s.holes != nil {
 		out.holes = make([]bool, size.X*size.Y)

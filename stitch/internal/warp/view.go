@@ -176,12 +176,23 @@ func (v *View) Sample(dst pixel.Planes, src *Source, t Tone, runs []pixel.Run) {
 
 // SampleLess is Sample, less a base that is empty or has the channels of dst.
 func (v *View) SampleLess(dst, base pixel.Planes, src *Source, t Tone, runs []pixel.Run) {
-	for rest := runs; len(rest) > 0; {
-		shift, n := v.shiftOf(int(rest[0].X0)), 1
-		for n < len(rest) && v.shiftOf(int(rest[n].X0)) == shift {
+	v.eachTurn(runs, func(runs []pixel.Run, shift int) { v.sample(dst, base, src, t, runs, shift) })
+}
+
+// SampleExactly is Sample for a source that is Exact, without a tone. It fills one channel, which holds the rows of r.
+func (v *View) SampleExactly(dst []float64, r image.Rectangle, src *Source, channel int, runs []pixel.Run) {
+	band := src.exact[channel%len(src.exact)]
+	v.eachTurn(runs, func(runs []pixel.Run, shift int) { v.sampleExactly(dst, r, band, runs, shift) })
+}
+
+// eachTurn visits the runs in groups that lie as many whole turns to the right of the bounds.
+func (v *View) eachTurn(runs []pixel.Run, visit func(runs []pixel.Run, shift int)) {
+	for len(runs) > 0 {
+		shift, n := v.shiftOf(int(runs[0].X0)), 1
+		for n < len(runs) && v.shiftOf(int(runs[n].X0)) == shift {
 			n++
 		}
-		v.sample(dst, base, src, t, rest[:n], shift)
-		rest = rest[n:]
+		visit(runs[:n], shift)
+		runs = runs[n:]
 	}
 }

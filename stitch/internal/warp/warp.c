@@ -48,7 +48,7 @@ INLINE void weigh(windows *restrict at, int width, int height, int n) {
 	for (int i = 0; i < n; i++) {
 		cubic(at->across, i, at->u[i]);
 		cubic(at->down, i, at->v[i]);
-		inside &= (at->x[i] >= 0) & (at->x[i] + 4 <= width) & (at->y[i] >= 0) & (at->y[i] + 4 <= height);
+		inside &= (at->x[i] >= 0) & (at->x[i] + 4 + SPARE <= width) & (at->y[i] >= 0) & (at->y[i] + 4 <= height);
 	}
 	at->inside = inside;
 }
@@ -271,5 +271,25 @@ KERNEL void warp_sample(planes dst, planes base, rasters src, int channels, char
 			expose(rgb, channels, &win, &t, width, height, whole);
 			for (int k = 0; k < 3 && dst.p[k].pix; k++)
 				put(at(dst.p[k], x, r->y), rgb[k % channels], base.p[k].pix ? at(base.p[k], x, r->y) : NULL, count);
+		}
+}
+
+// warp_sample_exactly fills the runs of dst, which holds the rows of r, from a raster of doubles. It interpolates the departures
+// from the nearest pixel, so that the rounding of the weights is not multiplied by a large level.
+KERNEL void warp_sample_exactly(double *dst, rect r, raster src, chart c, const run *runs, int n) {
+	windows win;
+	for (const run *run = runs; run < runs + n; run++)
+		for (int x = run->x0; x < run->x1; x += CHUNK) {
+			int count = lesser(CHUNK, run->x1 - x);
+			locate(&win, &c, src.width, src.height, x, run->y, count);
+			weigh(&win, src.width, src.height, padded(count));
+			for (int i = 0; i < count; i++) {
+				double v[4][4], sum = 0;
+				for (int k = 0; k < 16; k++)
+					v[k / 4][k % 4] = ((const double *)(src.pix + within(win.y[i] + k / 4, 0, src.height - 1) * src.stride))[within(win.x[i] + k % 4, 0, src.width - 1)];
+				double nearest = v[1 + (win.v[i] > 0.5f)][1 + (win.u[i] > 0.5f)];
+				for (int k = 0; k < 16; k++) sum += (double)win.down[k / 4][i] * win.across[k % 4][i] * (v[k / 4][k % 4] - nearest);
+				dst[(ptrdiff_t)(run->y - r.y0) * (r.x1 - r.x0) + (x + i - r.x0)] = nearest + sum;
+			}
 		}
 }

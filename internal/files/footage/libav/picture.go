@@ -7,6 +7,8 @@ import (
 	"image"
 	"runtime"
 	"syscall"
+
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 // Held is a decoded frame that outlives its video, as the codec stores it. It is safe for concurrent use until Release.
@@ -39,7 +41,7 @@ func (h *Held) Coloured() bool {
 }
 
 // Image returns the frame at a size: in grey if it has no colour, and with 16 bits if deep.
-func (h *Held) Image(size image.Point, deep bool) (image.Image, error) {
+func (h *Held) Image(size image.Point, deep bool) (*picture.Picture, error) {
 	defer runtime.KeepAlive(h)
 	if h.c == nil {
 		return nil, syscall.EINVAL
@@ -47,32 +49,27 @@ func (h *Held) Image(size image.Point, deep bool) (image.Image, error) {
 	return convert(size, deep, h.Coloured(), func(to C.mv_picture) C.int { return C.mv_convert(h.c, to) })
 }
 
-// Grey returns the brightness of the last frame at a size, as an *image.Gray or, if deep, an *image.Gray16.
-func (v *Video) Grey(size image.Point, deep bool) (image.Image, error) {
+// Grey returns the brightness of the last frame at a size, with 16 bits if deep.
+func (v *Video) Grey(size image.Point, deep bool) (*picture.Picture, error) {
 	return convert(size, deep, false, func(to C.mv_picture) C.int { return C.mv_grey(v.c, to) })
 }
 
-func convert(size image.Point, deep, colour bool, fill func(C.mv_picture) C.int) (image.Image, error) {
-	const overrun = 64
-	to, stride := C.mv_picture{width: C.int(size.X), height: C.int(size.Y)}, size.X
-	if deep {
-		to.deep, stride = 1, 2*stride
-	}
-	if colour {
-		to.colour, stride = 1, 4*stride
-	}
-	pix, r := make([]byte, stride*size.Y+overrun), image.Rectangle{Max: size}
-	to.pix, to.stride = (*C.uint8_t)(&pix[0]), C.int(stride)
+func convert(size image.Point, deep, colour bool, fill func(C.mv_picture) C.int) (*picture.Picture, error) {
+	const overrun = 64 // bytes, for which further rows make room
+	form, flag := FormOf(deep, colour), map[bool]C.int{true: 1}
+	p := picture.New(image.Rect(0, 0, size.X, size.Y+overrun/size.X+1), form).Part(image.Rectangle{Max: size})
+	to := C.mv_picture{pix: (*C.uint8_t)(&p.Pix[0]), width: C.int(size.X), height: C.int(size.Y), stride: C.int(p.Stride), deep: flag[deep], colour: flag[colour]}
 	if result := fill(to); result < 0 {
 		return nil, explain(result)
 	}
-	switch pix = pix[:stride*size.Y]; {
-	case colour && deep:
-		return &image.NRGBA64{Pix: pix, Stride: stride, Rect: r}, nil
-	case colour:
-		return &image.NRGBA{Pix: pix, Stride: stride, Rect: r}, nil
-	case deep:
-		return &image.Gray16{Pix: pix, Stride: stride, Rect: r}, nil
+	p.Pix = p.Pix[:p.Stride*size.Y]
+	return p, nil
+}
+
+// FormOf returns the form of a converted frame.
+func FormOf(deep, colour bool) picture.Form {
+	if deep {
+		return picture.Form{Sample: picture.Uint16, Colour: colour}
 	}
-	return &image.Gray{Pix: pix, Stride: stride, Rect: r}, nil
+	return picture.Form{Colour: colour}
 }

@@ -297,7 +297,7 @@ static int prepare(mv_video *v, conversion c) {
 	lib.sws_freeContext(v->scaler);
 	v->prepared = c;
 	v->scaler = lib.sws_getContext(c.width, c.height, c.format, c.to_width, c.to_height,
-	                               c.deep ? AV_PIX_FMT_GRAY16BE : AV_PIX_FMT_GRAY8, SWS_BICUBIC, NULL, NULL, NULL);
+	                               c.deep ? AV_PIX_FMT_GRAY16 : AV_PIX_FMT_GRAY8, SWS_BICUBIC, NULL, NULL, NULL);
 	const int *weights = lib.sws_getCoefficients(SWS_CS_DEFAULT);
 	if (v->scaler && c.full_range) lib.sws_setColorspaceDetails(v->scaler, weights, 1, weights, 1, 0, 1 << 16, 1 << 16);
 	return v->scaler != NULL;
@@ -321,7 +321,7 @@ int mv_coloured(mv_held *h) {
 }
 
 int mv_convert(mv_held *h, mv_picture to) {
-	static const int formats[2][2] = {{AV_PIX_FMT_GRAY8, AV_PIX_FMT_GRAY16BE}, {AV_PIX_FMT_RGBA, AV_PIX_FMT_RGBA64BE}};
+	static const int formats[2][2] = {{AV_PIX_FMT_GRAY8, AV_PIX_FMT_GRAY16}, {AV_PIX_FMT_RGB24, AV_PIX_FMT_RGB48}};
 	AVFrame *f = (AVFrame *)h;
 	struct SwsContext *scaler = lib.sws_getContext(f->width, f->height, f->format, to.width, to.height, formats[to.colour][to.deep],
 	                                               SWS_BICUBIC | SWS_ACCURATE_RND | SWS_FULL_CHR_H_INT, NULL, NULL, NULL);

@@ -70,8 +70,9 @@ static pixels decode(file f) {
 	pixels p = {0};
 	// A grid of tiles states its size a second time, and must not get past the limits by that. A crop may make it larger.
 	lib.heif_context_set_maximum_image_size_limit(f.context, 2 * (f.width > f.height ? f.width : f.height) + 2048);
-	enum heif_chroma deep = f.alpha ? heif_chroma_interleaved_RRGGBBAA_BE : heif_chroma_interleaved_RRGGBB_BE;
-	p.error = lib.heif_decode_image(f.handle, &p.image, heif_colorspace_RGB, f.bits > 8 ? deep : heif_chroma_interleaved_RGBA, NULL);
+	enum heif_chroma deep = f.alpha ? heif_chroma_interleaved_RRGGBBAA_LE : heif_chroma_interleaved_RRGGBB_LE;
+	enum heif_chroma shallow = f.alpha ? heif_chroma_interleaved_RGBA : heif_chroma_interleaved_RGB;
+	p.error = lib.heif_decode_image(f.handle, &p.image, heif_colorspace_RGB, f.bits > 8 ? deep : shallow, NULL);
 	if (p.error.code) return p;
 	p.width = lib.heif_image_get_width(p.image, heif_channel_interleaved);
 	p.height = lib.heif_image_get_height(p.image, heif_channel_interleaved);
@@ -151,8 +152,8 @@ func (f *File) EXIF() []byte {
 	return data[min(len(data), 4+int(data[3])):] // It starts with the length of a prefix.
 }
 
-// Decode gives each row to use, with the bits of its samples. A row is RGBA for 8 Bits. For more it is RGB, or RGBA
-// with Alpha, in big-endian words.
+// Decode gives each row to use, with the bits of its samples. A row is RGB, or RGBA with Alpha, and for more
+// than 8 Bits of little-endian words.
 func (f *File) Decode(use func(y int, row []byte, bits int)) error {
 	p := C.decode(f.c)
 	if p.error.code != 0 {

@@ -10,17 +10,15 @@ import (
 	"image"
 	"io"
 	"unsafe"
-
-	"github.com/mosaic/mosaic/internal/base/memory"
 )
 
 // Space is the form of decoded pixels.
 type Space int
 
-// The forms that Decode gives. Grey takes one byte a pixel and the others four.
+// The forms that Decode gives. They take one, three and four bytes a pixel.
 const (
 	Grey Space = C.JCS_GRAYSCALE
-	RGBA Space = C.JCS_EXT_RGBA
+	RGB  Space = C.JCS_RGB
 	CMYK Space = C.JCS_CMYK
 )
 
@@ -30,19 +28,15 @@ type Remarks struct {
 	Rest  []byte // what follows the end mark
 }
 
-// Decode returns the rows of an image whose header gives size. Missing data is io.ErrUnexpectedEOF, and damage
+// Decode fills pix with the rows of an image whose header gives size. Missing data is io.ErrUnexpectedEOF, and damage
 // that the library notices is an error too. An image that lacks only its end mark is whole.
-func Decode(data []byte, size image.Point, space Space) (pix []byte, remarks Remarks, err error) {
-	channels := 4
-	if space == Grey {
-		channels = 1
-	}
-	pix = memory.Make[byte](size.X * size.Y * channels)
+func Decode(pix, data []byte, size image.Point, space Space) (remarks Remarks, err error) {
+	_ = pix[size.X*size.Y*map[Space]int{Grey: 1, RGB: 3, CMYK: 4}[space]-1]
 	var report C.mj_report
 	if C.mj_decode(first(data), C.size_t(len(data)), C.int(space), first(pix), C.int(size.X), C.int(size.Y), &report) == 0 {
-		return nil, remarks, failure(&report)
+		return remarks, failure(&report)
 	}
-	return pix, Remarks{report.stray != 0, data[len(data)-int(report.rest):]}, nil
+	return Remarks{report.stray != 0, data[len(data)-int(report.rest):]}, nil
 }
 
 // Encoder writes a baseline JPEG from top to bottom, but for its start mark and its metadata.

@@ -81,6 +81,13 @@ const (
 	MetaMorphPlanes Tag = 33629 // has a value for each
 	ImageJCounts    Tag = 50838
 	ImageJData      Tag = 50839
+	GeoScale        Tag = 33550 // doubles, as are the next three
+	GeoTies         Tag = 33922
+	GeoMatrix       Tag = 34264
+	GeoNumbers      Tag = 34736
+	GeoKeys         Tag = 34735
+	GeoText         Tag = 34737
+	NoData          Tag = 42113 // GDAL's, a text
 )
 
 // handle is an open TIFF. It borrows the file's descriptor.

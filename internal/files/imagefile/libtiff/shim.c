@@ -107,18 +107,27 @@ int mt_read_rgba(mt_file *f, uint32_t *pix) {
 
 int mt_set(mt_file *f, uint32_t tag, uint32_t value) { return TIFFSetField(f->tiff, tag, value); }
 
-int mt_set_text(mt_file *f, uint32_t tag, const char *text) { return TIFFSetField(f->tiff, tag, text); }
-
 int mt_set_real(mt_file *f, uint32_t tag, double value) { return TIFFSetField(f->tiff, tag, value); }
 
-int mt_set_bytes(mt_file *f, uint32_t tag, uint32_t size, const void *data) {
-	return TIFFSetField(f->tiff, tag, size, data);
+int mt_set_list(mt_file *f, uint32_t tag, uint32_t size, const char *data) {
+	static const TIFFFieldInfo foreign[] = { // to libtiff, which forgets them after each directory
+	    {33550, TIFF_VARIABLE2, TIFF_VARIABLE2, TIFF_DOUBLE, FIELD_CUSTOM, 1, 1, "ModelPixelScale"},
+	    {33922, TIFF_VARIABLE2, TIFF_VARIABLE2, TIFF_DOUBLE, FIELD_CUSTOM, 1, 1, "ModelTiepoint"},
+	    {34264, TIFF_VARIABLE2, TIFF_VARIABLE2, TIFF_DOUBLE, FIELD_CUSTOM, 1, 1, "ModelTransformation"},
+	    {34735, TIFF_VARIABLE2, TIFF_VARIABLE2, TIFF_SHORT, FIELD_CUSTOM, 1, 1, "GeoKeyDirectory"},
+	    {34736, TIFF_VARIABLE2, TIFF_VARIABLE2, TIFF_DOUBLE, FIELD_CUSTOM, 1, 1, "GeoDoubleParams"},
+	    {34737, TIFF_VARIABLE, TIFF_VARIABLE, TIFF_ASCII, FIELD_CUSTOM, 1, 0, "GeoAsciiParams"},
+	    {42113, TIFF_VARIABLE, TIFF_VARIABLE, TIFF_ASCII, FIELD_CUSTOM, 1, 0, "GDALNoDataValue"},
+	};
+	for (size_t i = 0; i < sizeof foreign / sizeof *foreign; i++)
+		if (foreign[i].field_tag == tag && !TIFFFindField(f->tiff, tag, TIFF_ANY)) TIFFMergeFieldInfo(f->tiff, foreign + i, 1);
+	const TIFFField *field = TIFFFieldWithTag(f->tiff, tag);
+	if (!field) return 0;
+	if (!TIFFFieldPassCount(field)) return TIFFSetField(f->tiff, tag, data);
+	return TIFFSetField(f->tiff, tag, size / TIFFDataWidth(TIFFFieldDataType(field)), data);
 }
 
-int mt_set_alpha(mt_file *f) {
-	uint16_t kind = EXTRASAMPLE_UNASSALPHA;
-	return TIFFSetField(f->tiff, TIFFTAG_EXTRASAMPLES, 1, &kind);
-}
+int mt_set_extras(mt_file *f, uint16_t count, uint16_t *kinds) { return TIFFSetField(f->tiff, TIFFTAG_EXTRASAMPLES, count, kinds); }
 
 int mt_set_palette(mt_file *f, uint16_t *red, uint16_t *green, uint16_t *blue) {
 	return TIFFSetField(f->tiff, TIFFTAG_COLORMAP, red, green, blue);
@@ -126,14 +135,4 @@ int mt_set_palette(mt_file *f, uint16_t *red, uint16_t *green, uint16_t *blue) {
 
 int mt_set_subifds(mt_file *f, uint16_t count, uint64_t *zeros) {
 	return TIFFSetField(f->tiff, TIFFTAG_SUBIFD, count, zeros);
-}
-
-int mt_set_geo(mt_file *f, double *scale, double *tie, uint16_t count, uint16_t *keys) {
-	static const TIFFFieldInfo fields[] = {
-	    {33550, TIFF_VARIABLE, TIFF_VARIABLE, TIFF_DOUBLE, FIELD_CUSTOM, 1, 1, "ModelPixelScale"},
-	    {33922, TIFF_VARIABLE, TIFF_VARIABLE, TIFF_DOUBLE, FIELD_CUSTOM, 1, 1, "ModelTiepoint"},
-	    {34735, TIFF_VARIABLE, TIFF_VARIABLE, TIFF_SHORT, FIELD_CUSTOM, 1, 1, "GeoKeyDirectory"},
-	};
-	return !TIFFMergeFieldInfo(f->tiff, fields, 3) && TIFFSetField(f->tiff, fields[0].field_tag, 3, scale) &&
-	       TIFFSetField(f->tiff, fields[1].field_tag, 6, tie) && TIFFSetField(f->tiff, fields[2].field_tag, count, keys);
 }

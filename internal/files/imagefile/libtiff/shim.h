@@ -32,10 +32,9 @@ mt_list mt_get_list(mt_file *f, uint32_t tag);
 int mt_read_rgba(mt_file *f, uint32_t *pix);
 
 int mt_set(mt_file *f, uint32_t tag, uint32_t value);
-int mt_set_text(mt_file *f, uint32_t tag, const char *text);
 int mt_set_real(mt_file *f, uint32_t tag, double value);
-int mt_set_bytes(mt_file *f, uint32_t tag, uint32_t size, const void *data);
-int mt_set_alpha(mt_file *f);
+// mt_set_list sets a text, or a list from its bytes.
+int mt_set_list(mt_file *f, uint32_t tag, uint32_t size, const char *data);
+int mt_set_extras(mt_file *f, uint16_t count, uint16_t *kinds);
 int mt_set_palette(mt_file *f, uint16_t *red, uint16_t *green, uint16_t *blue);
 int mt_set_subifds(mt_file *f, uint16_t count, uint64_t *zeros);
-int mt_set_geo(mt_file *f, double *scale, double *tie, uint16_t count, uint16_t *keys);

@@ -12,7 +12,7 @@ import (
 )
 
 // Writer writes a little-endian file, one directory after another. The caller compresses the chunks, so that it
-// can do so on all cores: each is a zlib stream, of horizontal differences if the samples are integers.
+// can do so on all cores: each is a zlib stream, of horizontal differences if the samples have 8 or 16 bits.
 type Writer struct {
 	handle
 	tiled bool
@@ -22,15 +22,8 @@ type Writer struct {
 type Options struct {
 	Tiled   bool
 	SubIFDs int // how many of the next directories hang below this one
-	Texts   map[Tag]string
-	Geo     *Geo
-}
-
-// Geo holds GeoTIFF's ModelPixelScale, ModelTiepoint and GeoKeyDirectory.
-type Geo struct {
-	Scale [3]float64
-	Tie   [6]float64
-	Keys  []uint16
+	// Texts are the bytes of tags, with numbers in the machine's order.
+	Texts map[Tag]string
 }
 
 // NewWriter starts a TIFF, or a BigTIFF, in an empty file. The caller must Close it.
@@ -46,7 +39,7 @@ func NewWriter(file *os.File, big bool) (*Writer, error) {
 	return &Writer{handle: h}, nil
 }
 
-// Begin starts a directory of interleaved samples. An extra sample is alpha.
+// Begin starts a directory.
 func (w *Writer) Begin(d Directory, o Options) error {
 	w.tiled = o.Tiled
 	set := func(tag C.uint32_t, value int) { C.mt_set(w.c, tag, C.uint32_t(value)) }
@@ -56,9 +49,9 @@ func (w *Writer) Begin(d Directory, o Options) error {
 	set(C.TIFFTAG_SAMPLESPERPIXEL, d.Samples)
 	set(C.TIFFTAG_SAMPLEFORMAT, int(d.Number))
 	set(C.TIFFTAG_PHOTOMETRIC, int(d.Colour))
-	set(C.TIFFTAG_PLANARCONFIG, C.PLANARCONFIG_CONTIG)
+	set(C.TIFFTAG_PLANARCONFIG, map[bool]int{false: C.PLANARCONFIG_CONTIG, true: C.PLANARCONFIG_SEPARATE}[d.Planar])
 	set(C.TIFFTAG_COMPRESSION, C.COMPRESSION_ADOBE_DEFLATE)
-	if d.Number != Float {
+	if d.Bits <= 16 {
 		set(C.TIFFTAG_PREDICTOR, C.PREDICTOR_HORIZONTAL)
 	}
 	if d.Reduced {
@@ -84,15 +77,15 @@ func (w *Writer) Begin(d Directory, o Options) error {
 
 func (w *Writer) setLists(d Directory, o Options) {
 	if len(d.Extras) > 0 {
-		C.mt_set_alpha(w.c)
+		extras := make([]C.uint16_t, len(d.Extras))
+		for i, e := range d.Extras {
+			extras[i] = C.uint16_t(e)
+		}
+		C.mt_set_extras(w.c, C.uint16_t(len(extras)), &extras[0])
 	}
 	if d.Colour == Indexed {
 		channel := func(i int) *C.uint16_t { return (*C.uint16_t)(&d.Palette[i][0]) }
 		C.mt_set_palette(w.c, channel(0), channel(1), channel(2))
-	}
-	if o.Geo != nil {
-		scale, tie := o.Geo.Scale, o.Geo.Tie
-		C.mt_set_geo(w.c, (*C.double)(&scale[0]), (*C.double)(&tie[0]), C.uint16_t(len(o.Geo.Keys)), (*C.uint16_t)(&o.Geo.Keys[0]))
 	}
 	if o.SubIFDs > 0 {
 		C.mt_set_subifds(w.c, C.uint16_t(o.SubIFDs), &make([]C.uint64_t, o.SubIFDs)[0])
@@ -107,11 +100,7 @@ func (w *Writer) setLists(d Directory, o Options) {
 func (w *Writer) setText(tag Tag, text string) {
 	data := C.CString(text)
 	defer C.free(unsafe.Pointer(data))
-	if tag == Profile || tag == XMP {
-		C.mt_set_bytes(w.c, C.uint32_t(tag), C.uint32_t(len(text)), unsafe.Pointer(data))
-	} else {
-		C.mt_set_text(w.c, C.uint32_t(tag), data)
-	}
+	C.mt_set_list(w.c, C.uint32_t(tag), C.uint32_t(len(text)), data)
 }
 
 // WriteChunk appends a compressed strip or tile. They may come in any order.

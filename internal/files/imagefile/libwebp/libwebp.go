@@ -11,6 +11,8 @@ import (
 	"image"
 	"io"
 	"unsafe"
+
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 // Features returns the size of an image and whether it has alpha, from the first 64 bytes of its file.
@@ -27,13 +29,18 @@ func Features(head []byte) (size image.Point, alpha bool, err error) {
 	return image.Pt(int(f.width), int(f.height)), f.has_alpha != 0, err
 }
 
-// Decode returns the image, whose size Features gave.
-func Decode(data []byte, size image.Point) (*image.NRGBA, error) {
-	img := image.NewNRGBA(image.Rectangle{Max: size})
-	if C.WebPDecodeRGBAInto(first(data), C.size_t(len(data)), first(img.Pix), C.size_t(len(img.Pix)), C.int(img.Stride)) == nil {
-		return nil, errors.New("the pixel data is damaged")
+// Decode fills a picture of 8-bit colour, whose size Features gave.
+func Decode(p *picture.Picture, data []byte) error {
+	var decoded *C.uint8_t
+	if p.Alpha {
+		decoded = C.WebPDecodeRGBAInto(first(data), C.size_t(len(data)), first(p.Pix), C.size_t(len(p.Pix)), C.int(p.Stride))
+	} else {
+		decoded = C.WebPDecodeRGBInto(first(data), C.size_t(len(data)), first(p.Pix), C.size_t(len(p.Pix)), C.int(p.Stride))
 	}
-	return img, nil
+	if decoded == nil {
+		return errors.New("the pixel data is damaged")
+	}
+	return nil
 }
 
 func first(b []byte) *C.uint8_t { return (*C.uint8_t)(unsafe.SliceData(b)) }

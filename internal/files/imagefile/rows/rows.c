@@ -17,69 +17,21 @@
 	 : s.channels == 2 ? FOR_DEPTH(s.depth, f, __VA_ARGS__, 2)                                         \
 	 : s.channels == 3 ? FOR_DEPTH(s.depth, f, __VA_ARGS__, 3) : FOR_DEPTH(s.depth, f, __VA_ARGS__, 4))
 
-INLINE unsigned get(const uint8_t *row, size_t i, int depth) { return depth == 1 ? row[i] : row[2 * i] << 8 | row[2 * i + 1]; }
-
-INLINE void put(uint8_t *row, size_t i, unsigned v, int depth) {
-	if (depth == 2) row[2 * i] = v >> 8;
-	row[depth * i + depth - 1] = v;
-}
-
-// convert_row returns nonzero if it dropped the alpha of a pixel that is neither opaque nor black.
-INLINE int convert_row(uint8_t *restrict dst, const uint8_t *restrict src, size_t width, int from, int to, int depth) {
-	unsigned white = depth == 1 ? 0xff : 0xffff, shaded = 0;
-	for (size_t x = 0; x < width; x++) {
-		unsigned alpha = from % 2 ? white : get(src, (x + 1) * from - 1, depth), colour = 0;
-		for (int c = 0; c < ((to - 1) | 1); c++) {
-			unsigned v = get(src, x * from + (from < 3 ? 0 : c), depth);
-			put(dst, x * to + c, v, depth);
-			colour |= v;
-		}
-		if (to % 2 == 0) put(dst, (x + 1) * to - 1, alpha, depth);
-		else shaded |= alpha == white ? 0 : colour;
-	}
-	return shaded;
-}
-
-KERNEL int rows_convert(uint8_t *dst, rows_shape to, const uint8_t *src, rows_shape from) {
-	int shaded = 0;
-	for (size_t y = 0; y < from.height && !shaded; y++, dst += to.stride, src += from.stride) {
-		if (from.channels == 4) shaded = FOR_FORM(to, convert_row, dst, src, from.width, 4);
-		else if (from.channels == 3 && to.channels == 4) FOR_DEPTH(to.depth, convert_row, dst, src, from.width, 3, 4);
-		else return 0;
-	}
-	return !shaded;
-}
-
-// mean writes the mean of the pixels at x and at x + right in two rows, weighted by alpha.
-INLINE void mean(uint8_t *restrict dst, const uint8_t *top, const uint8_t *bottom, size_t x, int right, int channels, int depth) {
-	const size_t at[2] = {2 * x * channels, (2 * x + right) * channels};
-	uint64_t w[4] = {1, 1, 1, 1}, total = 0;
-	for (int k = 0; k < 4 && channels % 2 == 0; k++) total += w[k] = get(k < 2 ? top : bottom, at[k % 2] + channels - 1, depth);
-	int even = w[0] == w[1] && w[0] == w[2] && w[0] == w[3];
-	for (int c = 0; c < channels; c++) {
-		unsigned v[4] = {get(top, at[0] + c, depth), get(top, at[1] + c, depth), get(bottom, at[0] + c, depth), get(bottom, at[1] + c, depth)};
-		unsigned m = (v[0] + v[1] + v[2] + v[3] + 2) / 4;
-		if (!even && c < channels - 1) m = (v[0] * w[0] + v[1] * w[1] + v[2] * w[2] + v[3] * w[3] + total / 2) / total;
-		put(dst, x * channels + c, m, depth);
-	}
-}
-
-INLINE void halve_row(uint8_t *restrict dst, const uint8_t *top, const uint8_t *bottom, size_t width, int channels, int depth) {
-	for (size_t x = 0; x < width / 2; x++) mean(dst, top, bottom, x, 1, channels, depth);
-	if (width % 2) mean(dst, top, bottom, width / 2, 0, channels, depth);
-}
-
-KERNEL void rows_halve(uint8_t *dst, rows_shape to, const uint8_t *src, rows_shape from) {
-	for (size_t y = 0; y < from.height; y += 2, dst += to.stride, src += 2 * from.stride)
-		FOR_FORM(from, halve_row, dst, src, y + 1 < from.height ? src + from.stride : src, from.width);
-}
-
 INLINE void difference_row(uint8_t *restrict dst, const uint8_t *restrict src, size_t samples, size_t channels, int depth) {
-	for (size_t i = 0; i < channels * depth; i++) dst[i] = src[i ^ (depth - 1)];
+	memcpy(dst, src, channels * depth);
 	for (size_t i = channels; i < samples; i++) {
-		unsigned v = get(src, i, depth) - get(src, i - channels, depth);
-		dst[depth * i] = v;
-		if (depth == 2) dst[2 * i + 1] = v >> 8;
+		if (depth == 1) dst[i] = src[i] - src[i - channels];
+		else ((uint16_t *)dst)[i] = ((const uint16_t *)src)[i] - ((const uint16_t *)src)[i - channels];
+	}
+}
+
+// swap turns samples of 16 bits from the machine's order to PNG's, or back.
+INLINE void swap(uint8_t *row, size_t length) {
+	for (size_t i = 0; i < length; i += 2) {
+		uint16_t v;
+		memcpy(&v, row + i, 2);
+		v = __builtin_bswap16(v);
+		memcpy(row + i, &v, 2);
 	}
 }
 
@@ -96,6 +48,7 @@ KERNEL void rows_filter(uint8_t *restrict dst, const uint8_t *src, rows_shape fr
 		*dst++ = AVERAGE;
 		for (size_t i = 0; i < pixel; i++) dst[i] = src[i] - above[i] / 2;
 		for (size_t i = pixel; i < length; i++) dst[i] = src[i] - (src[i - pixel] + above[i]) / 2;
+		if (from.depth == 2) swap(dst, length);
 	}
 }
 
@@ -152,10 +105,14 @@ INLINE void unfilter_row(uint8_t *row, const uint8_t *above, size_t width, int c
 	}
 }
 
-KERNEL int rows_unfilter(uint8_t *data, rows_shape shape, const uint8_t *above) {
-	for (size_t y = 0; y < shape.height; y++, above = data + 1, data += shape.stride) {
+KERNEL int rows_unfilter(uint8_t *pix, rows_shape shape, const uint8_t *above) {
+	uint8_t *data = pix;
+	for (size_t y = 0; y < shape.height; y++, above = pix, pix += shape.stride, data += shape.stride + 1) {
 		if (*data > PAETH) return 0;
 		FOR_FORM(shape, unfilter_row, data + 1, above, shape.width);
+		if (y && shape.depth == 2) swap(pix - shape.stride, shape.stride); // That row is no longer needed as it was stored.
+		memmove(pix, data + 1, shape.stride);
 	}
+	if (shape.depth == 2) swap(pix - shape.stride, shape.stride);
 	return 1;
 }

@@ -2,7 +2,7 @@
 package lcms
 
 /*
-#cgo CFLAGS: -I${SRCDIR}/../../dynlib
+#cgo CFLAGS: -I${SRCDIR}/../../files/dynlib
 #cgo linux LDFLAGS: -Wl,--as-needed
 #cgo pkg-config: lcms2
 #include <lcms2.h>
@@ -27,11 +27,11 @@ static void describe(_GoString_ profile, char *text, int size) {
 	lib.cmsCloseProfile(p);
 }
 
-static cmsHTRANSFORM create(_GoString_ from, _GoString_ to, int grey, int deep) {
-	cmsUInt32Number form = grey ? (deep ? TYPE_GRAY_16_SE : TYPE_GRAY_8) : (deep ? TYPE_RGBA_16_SE : TYPE_RGBA_8);
+static cmsHTRANSFORM create(_GoString_ from, _GoString_ to, int colours, int alpha, int bytes) {
+	cmsUInt32Number form = COLORSPACE_SH(colours == 1 ? PT_GRAY : PT_RGB) | CHANNELS_SH(colours) | EXTRA_SH(alpha) | BYTES_SH(bytes);
 	cmsHPROFILE a = open_profile(from), b = open_profile(to);
 	cmsUInt32Number flags = cmsFLAGS_NOCACHE | cmsFLAGS_COPY_ALPHA | cmsFLAGS_BLACKPOINTCOMPENSATION;
-	if (deep) flags |= cmsFLAGS_NOOPTIMIZE; // a table of 33 points a side is too coarse for 16 bits
+	if (bytes == 2) flags |= cmsFLAGS_NOOPTIMIZE; // a table of 33 points a side is too coarse for 16 bits
 	cmsHTRANSFORM t = a && b ? lib.cmsCreateTransform(a, form, b, form, INTENT_RELATIVE_COLORIMETRIC, flags) : NULL;
 	if (a) lib.cmsCloseProfile(a);
 	if (b) lib.cmsCloseProfile(b);
@@ -68,16 +68,16 @@ func Describe(profile string) string {
 	return C.GoString(&text[0])
 }
 
-// Transform converts grey or RGBA pixels, of 8 bits or of 16 in big-endian order. It keeps alpha.
+// Transform converts grey or RGB pixels of 8 or 16 bits. It keeps alpha.
 type Transform struct{ c C.cmsHTRANSFORM }
 
 // NewTransform prepares a relative colorimetric conversion. An empty profile is sRGB. The caller must Close it.
-func NewTransform(from, to string, grey, deep bool) (Transform, error) {
+func NewTransform(from, to string, colours int, alpha bool, sampleBytes int) (Transform, error) {
 	if err := load(); err != nil {
 		return Transform{}, err
 	}
 	flag := map[bool]C.int{true: 1}
-	t := Transform{C.create(from, to, flag[grey], flag[deep])}
+	t := Transform{C.create(from, to, C.int(colours), flag[alpha], C.int(sampleBytes))}
 	if t.c == nil {
 		return t, errors.New("a profile is damaged, or does not allow the conversion")
 	}
