@@ -76,6 +76,9 @@ func runAlign(s *session) error {
 	var page report.Alignment
 	all, lost := 0, 0
 	for line, err := range pipeline.Align(s.Context.Context, sources, o, wish) {
+		if line.Reason = s.advise(line.Reason); line.Result != nil {
+			line.Result.Warnings = s.adviseAll(line.Result.Warnings)
+		}
 		if err == nil && s.IsSet("report") {
 			err = page.Add(line)
 		}

@@ -43,6 +43,9 @@ func runCheck(s *session) error {
 	for _, d := range doubts {
 		text += printable(doubtText(d)) + "\n"
 	}
+	if s.foreign(text) {
+		text += "Those options are for \"mosaic stitch\", which makes the layout again\n"
+	}
 	if err := answer(s, struct {
 		Version int            `json:"version"`
 		Doubts  []stitch.Doubt `json:"doubts"`

@@ -23,6 +23,7 @@ import (
 // session is one run of a command: what it prints, and the files that it writes.
 type session struct {
 	*cli.Context
+	advisor
 	plan     *pipeline.Outputs
 	files    map[string]*outfile.File // those that are open, by option
 	streamed string                   // the option whose file is the standard output
@@ -35,14 +36,14 @@ type session struct {
 // action wraps a command, so that its outputs are committed if it succeeds, and what is not committed is removed.
 func action(do func(*session) error) cli.ActionFunc {
 	return func(c *cli.Context) error {
-		s := &session{Context: c, plan: pipeline.NewOutputs(c.Bool("force")), files: map[string]*outfile.File{}, started: time.Now()}
+		s := &session{Context: c, advisor: newAdvisor(c.App, c.Command), plan: pipeline.NewOutputs(c.Bool("force")), files: map[string]*outfile.File{}, started: time.Now()}
 		if f, ok := c.App.ErrWriter.(*os.File); ok {
 			s.terminal = term.IsTerminal(int(f.Fd()))
 		}
 		defer s.clearBar()
 		defer s.plan.Discard()
 		if err := do(s); err != nil {
-			return err
+			return advised{err, s.advise(err.Error())}
 		}
 		return s.plan.Commit()
 	}
@@ -160,7 +161,7 @@ func show[Document any](s *session, document Document, text string) error {
 func (s *session) warn(warnings ...string) {
 	for _, w := range warnings {
 		s.clearBar()
-		fmt.Fprintln(s.App.ErrWriter, "warning:", printable(w))
+		fmt.Fprintln(s.App.ErrWriter, "warning:", printable(s.advise(w)))
 	}
 }
 

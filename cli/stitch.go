@@ -89,7 +89,7 @@ func stitchGroup(s *session, sources []pipeline.Source, o pipeline.Options, view
 	if err != nil {
 		return nil, reportRefusal(s, err)
 	}
-	m.Outputs = s.plan
+	m.Outputs, m.Layout = s.plan, m.Layout.Reworded(s.advise)
 	m.Remember(view)
 	if err := reserveNumbered(s, m.Layout, sources); err != nil {
 		return nil, err

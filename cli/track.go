@@ -82,6 +82,7 @@ func runTrack(s *session) error {
 }
 
 func (t *trackLog) add(r pipeline.Reading) error {
+	r.Reason, r.Warnings = t.advise(r.Reason), t.adviseAll(r.Warnings)
 	for _, w := range r.Warnings {
 		t.warn(fmt.Sprintf("frame %d: %s", r.Frame, w))
 	}
