@@ -55,7 +55,7 @@ func file(name, help string, aliases ...string) cli.Flag {
 }
 
 // stageFlag chooses a plug-in. Its help comes from the registry.
-func stageFlag(name, stage, help string) cli.Flag {
+func stageFlag(name, stage, help string) *cli.StringFlag {
 	var names []string
 	for _, p := range pipeline.Plugins() {
 		if p.Stage == stage {

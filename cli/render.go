@@ -56,7 +56,10 @@ func runRender(s *session) error {
 		}
 		view.Plan = s.plan.Whole(s.String("save-plan"))
 	}
-	return drawMosaic(s, m, view)
+	if err := drawPicture(s, m, view); err != nil {
+		return err
+	}
+	return showMosaic(s, m, view)
 }
 
 // readLayout reads the layout that is the argument, without the choices that an empty or a false option takes back.
@@ -88,16 +91,22 @@ func openLayout(s *session, view pipeline.View, outputs ...string) (*pipeline.Mo
 // viewFlags are those of the commands that draw a mosaic.
 func viewFlags() []cli.Flag {
 	return append([]cli.Flag{
-		file("output", "write the picture to `FILE`: .png, .jpg, .tif, .ome.tif, .ome.zarr or .dzi", "o"),
-		stageFlag("exposure", "exposure", "how to even out the brightness"),
+		file("output", "write the picture to `FILE`: .png, .jpg, .tif, .ome.tif, .ome.zarr, .fits or .dzi", "o"),
+		unlessMeasured(stageFlag("exposure", "exposure", "how to even out the brightness")),
 		stageFlag("seams", "seams", "how to lead the seams"),
-		stageFlag("blend", "blend", "how to join the images"),
+		unlessMeasured(stageFlag("blend", "blend", "how to join the images")),
 		toggle("keep-exposure", "do not even out the exposure, for measuring intensities"),
 		toggle("keep-stamps", "draw a date or a scale bar wherever nothing covers it, and not only once"),
 		masksFlag(),
 		toggle("crop", "keep the largest rectangle that is all covered"),
 		&cli.Float64Flag{Name: "scale", Usage: "resize the picture by `FACTOR`, such as 0.25 for a preview", Value: 1},
 	}, flatFlags()...)
+}
+
+// unlessMeasured tells of the other default of a stage that changes values.
+func unlessMeasured(f *cli.StringFlag) cli.Flag {
+	f.DefaultText += ", or none for measurements"
+	return f
 }
 
 // viewFrom reads and checks the options for drawing, so that a slip costs no matching.
@@ -138,16 +147,21 @@ func known[T any](stage *pipeline.Registry[T], name string) error {
 	return err
 }
 
-// drawMosaic writes the picture and the report, and prints the layout.
-func drawMosaic(s *session, m *pipeline.Mosaic, view pipeline.View) error {
+// drawPicture writes the picture, if one is asked for.
+func drawPicture(s *session, m *pipeline.Mosaic, view pipeline.View) error {
+	if !s.IsSet("output") {
+		return nil
+	}
+	warnings, err := m.Save(s.Context.Context, s.String("output"), view)
+	s.warn(warnings...)
+	return err
+}
+
+// showMosaic writes the report, and prints the layout.
+func showMosaic(s *session, m *pipeline.Mosaic, view pipeline.View) error {
 	text := layoutText(m.Layout)
 	if s.IsSet("output") {
-		warnings, err := m.Save(s.Context.Context, s.String("output"), view)
-		if err != nil {
-			return err
-		}
-		s.warn(warnings...)
-		text += "Wrote    " + printable(s.String("output")) + "\n"
+		text += fmt.Sprintf("Values   are %v\nWrote    %s\n", m.Layout.Drawing.Corrected, printable(s.String("output")))
 	}
 	if err := s.save("report", func(f *outfile.File) error { return writeMosaicReport(s, f, m, view) }); err != nil {
 		return err

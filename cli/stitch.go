@@ -2,6 +2,7 @@ package cli
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"image"
@@ -107,16 +108,21 @@ func stitchGroup(s *session, sources []pipeline.Source, o pipeline.Options, view
 		}
 		return nil, s.refuse(fail.NoAnswer(fmt.Errorf("%d of %d images were left out; without --strict the rest are stitched", len(left), len(m.Layout.Images)+len(m.Layout.Unplaced))))
 	}
-	// The layout goes first, so that the matching is not lost if the picture is too large for its format. Where an
-	// earlier result is replaced, it waits for the picture.
+	// The layout records the picture's corrections. It is written even if the picture is not, so that the matching is not lost.
+	drawn := drawPicture(s, m, view)
+	if drawn != nil {
+		s.Context.Context = context.WithoutCancel(s.Context.Context)
+	}
 	if err := errors.Join(
-		s.save("layout", func(f *outfile.File) error { return m.Layout.Write(f, filepath.Dir(f.Path())) }),
-		s.save("export-positions", func(f *outfile.File) error { return exportPositions(s, f, m.Layout) }),
-		savePanorama(s, m), saveFields(s, m),
+		drawn, s.save("layout", func(f *outfile.File) error { return m.Layout.Write(f, filepath.Dir(f.Path())) }),
+		s.save("export-positions", func(f *outfile.File) error { return exportPositions(s, f, m.Layout) }), savePanorama(s, m),
 	); err != nil {
 		return nil, err
 	}
-	return m, drawMosaic(s, m, view)
+	if err := saveFields(s, m); err != nil {
+		return nil, err
+	}
+	return m, showMosaic(s, m, view)
 }
 
 // stitchInput reads the linking flags and gathers the images, and reserves the outputs.

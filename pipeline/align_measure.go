@@ -84,6 +84,9 @@ func (a *aligner) measured(ctx context.Context) iter.Seq2[prepped, error] {
 		first, _ := next()
 		mask, err := a.mask()
 		if err == nil {
+			err = a.chooseForSeries(ctx, a.series)
+		}
+		if err == nil {
 			err = a.setReference(ctx, first, mask)
 		}
 		var earlier map[int]Aligned

@@ -77,9 +77,10 @@ func (m *Mosaic) Image(ctx context.Context, v View) (image.Image, error) {
 }
 
 // Save draws the mosaic into a file, in bounded memory, and returns warnings. The name's ending chooses the
-// format: .png, .jpg, .tif, .ome.tif, .ome.zarr or .dzi. An earlier picture and its side files are replaced once the new
+// format: .png, .jpg, .tif, .ome.tif, .ome.zarr, .fits or .dzi. An earlier picture and its side files are replaced once the new
 // ones are whole, but never a file that is read. The OME formats hold every plane of a stack, and the others the one that was
-// matched. A map is a GeoTIFF, or else gets a world file and an .aux.xml beside it.
+// matched. A map is a GeoTIFF, or else gets a world file and an .aux.xml beside it. What was done to the values is noted in
+// m.Layout.Drawing.Corrected.
 func (m *Mosaic) Save(ctx context.Context, path string, v View) ([]string, error) {
 	if err := imagefile.CheckName(path); err != nil {
 		return nil, err
@@ -103,5 +104,6 @@ func (m *Mosaic) Save(ctx context.Context, path string, v View) ([]string, error
 	if err := out.Commit(); err != nil {
 		return nil, err
 	}
+	m.Layout.Drawing.Corrected = p.corrections()
 	return append(p.Warnings, warnings...), nil
 }

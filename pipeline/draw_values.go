@@ -49,16 +49,34 @@ func advice(c stitch.Change, s picture.Stack, channel int) string {
 	if s.Slices, s.Times = 1, 1; len(s.Channels) > 1 {
 		where = " in " + s.Describe(picture.Index{Channel: channel})
 	}
-	return fmt.Sprintf("the values are as measured, and the overlaps disagree%s; --exposure full would even them out, %s", where, describeChange(c))
+	return fmt.Sprintf("the values are as measured, and the overlaps disagree%s; --exposure full would even them out, %s", where, amountsOf(c).Amounts())
 }
 
-func describeChange(c stitch.Change) string {
-	factors := fmt.Sprintf("by factors of %.2f to %.2f", math.Exp(c.Least), math.Exp(c.Most))
-	switch {
-	case c.Offset == 0:
-		return factors
-	case c.Least == c.Most:
-		return fmt.Sprintf("by offsets of up to %.3g", c.Offset)
+func amountsOf(c stitch.Change) stitch.Corrections {
+	factor := func(log float64) float64 { return math.Round(1000*math.Exp(log)) / 1000 }
+	return stitch.Corrections{Factors: [2]float64{factor(c.Least), factor(c.Most)}, Offset: c.Offset}
+}
+
+// corrections sums up what has been done to the planes that were drawn.
+func (p *rendering) corrections() (done stitch.Corrections) {
+	var change stitch.Change
+	flat := ""
+	for _, round := range append([]*rendering{p}, p.later...) {
+		for _, channel := range round.Channels {
+			if change = change.With(channel.Exposure); channel.Field != nil {
+				flat = "estimated"
+			}
+		}
 	}
-	return fmt.Sprintf("%s and offsets of up to %.3g", factors, c.Offset)
+	if change != (stitch.Change{}) {
+		done = amountsOf(change)
+		done.Exposure = p.options.Compensator.(compensator).Name
+	}
+	if done.FlatField = flat; p.view.Fields.Flat.given || p.view.Fields.Dark.given {
+		done.FlatField = "given"
+	}
+	if name := p.options.Blender.(blender).Name; name != "none" && len(p.Layout.Images) > 1 {
+		done.Blend = name
+	}
+	return done
 }

@@ -135,6 +135,8 @@ type Drawing struct {
 	// FlatField and DarkField are the paths of a microscope's reference images.
 	FlatField string `json:"flat_field,omitempty"`
 	DarkField string `json:"dark_field,omitempty"`
+	// Corrected is what the last picture that was saved did to the values. It is a record, and no choice.
+	Corrected Corrections `json:"corrected,omitzero"`
 }
 
 // Projection names a way to lay the directions around a camera out on a picture.

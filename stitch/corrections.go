@@ -1,0 +1,48 @@
+package stitch
+
+import (
+	"fmt"
+	"strings"
+)
+
+// Corrections records what a drawing did to the images' values, beyond resampling them. The zero value is nothing.
+type Corrections struct {
+	// FlatField is "given" or "estimated", if one was divided out.
+	FlatField string `json:"flat_field,omitempty"`
+	// Exposure names the plug-in that changed values. Factors are then the least and the greatest, over the middles and the corners of all
+	// images and channels, and Offset is the most that was added or taken away, in the samples' units.
+	Exposure string     `json:"exposure,omitempty"`
+	Factors  [2]float64 `json:"factors,omitzero"`
+	Offset   float64    `json:"offset,omitempty"`
+	// Blend names the plug-in that mixed the images across their seams.
+	Blend string `json:"blend,omitempty"`
+}
+
+// Amounts words the factors and the offset.
+func (c Corrections) Amounts() string {
+	factors := fmt.Sprintf("by factors of %.2f to %.2f", c.Factors[0], c.Factors[1])
+	switch {
+	case c.Offset == 0:
+		return factors
+	case c.Factors == [2]float64{1, 1}:
+		return fmt.Sprintf("by offsets of up to %.3g", c.Offset)
+	}
+	return fmt.Sprintf("%s and offsets of up to %.3g", factors, c.Offset)
+}
+
+func (c Corrections) String() string {
+	var done []string
+	if c.FlatField != "" {
+		done = append(done, "divided by the "+c.FlatField+" flat field")
+	}
+	if c.Exposure != "" {
+		done = append(done, "evened out "+c.Amounts())
+	}
+	if c.Blend != "" {
+		done = append(done, "blended across the seams")
+	}
+	if done == nil {
+		return "as they were, with no correction and no blend"
+	}
+	return strings.Join(done, "; ")
+}
