@@ -35,6 +35,8 @@ f -f lavfi -i 'nullsrc=s=96x64:r=10:d=2,format=gray,geq=if(lt(X\,24)*lt(Y\,16)\,
   -map 0 -map 1 $h long-sound.mkv -map 0 -map 1 $h long-sound.mp4 -map 0 $h -output_ts_offset 10 late.mkv \
   -map 0 $h -frames:v 10 first.ts -map 0 $h -vf trim=start=1,setpts=PTS-STARTPTS,scale=144:96 second.ts \
   -map 0 $h -vf scale=71:64,pad=72:64,setsar=96/71 anamorphic.mp4 -map 1 sound.wav \
+  -map 0 -vf format=yuv420p,extractplanes=y -c:v ffv1 -color_range tv limited.mkv \
+  -map 0 -vf format=yuv420p10le,extractplanes=y -c:v ffv1 -color_range tv limited10.mkv -map 0 -pix_fmt yuv420p10le -c:v ffv1 colour10.mkv \
   -map 0 $h -vf 'select=lt(n\,3)+not(mod(n\,6))' -fps_mode vfr sparse.mkv
 f -ss 0.45 -i plain.mp4 -c copy trimmed.mp4
 cat first.ts second.ts > resized.ts`
@@ -124,7 +126,7 @@ func count[T int | float64](from, n int, step T) (values []T) {
 func TestEveryFrameComesOnceWithItsTime(t *testing.T) {
 	for name := range strings.FieldsSeq(`plain.mp4 fast.mp4 fragments.mp4 plain.mkv plain.ts plain.flv plain.h264 plain.avi plain.mpg
 		plain.wmv plain.y4m plain.gif animated.png raw.jpg run.png deep.mkv plain.webm full-range.mp4 long-sound.mkv long-sound.mp4
-		late.mkv resized.ts anamorphic.mp4`) {
+		late.mkv resized.ts anamorphic.mp4 limited.mkv limited10.mkv colour10.mkv`) {
 		t.Run(name, func(t *testing.T) {
 			p := play(t, save(t, "http:%d "+name, clip(t, name)))
 			require.NoError(t, p.err)
@@ -244,4 +246,21 @@ func TestAPipeIsReadUntilItEndsOrIsStopped(t *testing.T) {
 		}
 	}
 	assert.ErrorIs(t, err, context.Canceled)
+}
+
+func TestAFilmKeepsItsBitsAndReachesWhite(t *testing.T) {
+	for name, want := range map[string]picture.Form{
+		"limited.mkv": {}, "limited10.mkv": {Sample: picture.Uint16}, "colour10.mkv": {Sample: picture.Uint16, Colour: true}, "plain.mp4": {Colour: true},
+	} {
+		film, err := OpenFilm(t.Context(), save(t, name, clip(t, name)))
+		require.NoError(t, err)
+		for shot, err := range film.Shots {
+			require.NoError(t, err)
+			p, err := shot.Held.Image()
+			require.NoError(t, err)
+			assert.Equal(t, want, p.Form, name)
+			assert.Equal(t, want, shot.Held.Info().Form, name)
+			assert.InDelta(t, 255, brightness(p, 8, 8), 1.5, name)
+		}
+	}
 }

@@ -303,12 +303,28 @@ static int prepare(mv_video *v, conversion c) {
 	return v->scaler != NULL;
 }
 
+// expand brings grey of limited range to black and white. The scaler takes all grey for full, whatever the frame says.
+static int expand(const AVFrame *f, mv_picture to, int result) {
+	const AVPixFmtDescriptor *pixel = lib.av_pix_fmt_desc_get(f->format);
+	int depth = pixel->comp[0].depth;
+	if (result < 0 || f->color_range != AVCOL_RANGE_MPEG || pixel->nb_components > 2 || pixel->flags & AV_PIX_FMT_FLAG_PAL || depth < 8 || depth > 16)
+		return result;
+	float white = to.deep ? 0xffff : 0xff, step = white * (1 << (depth - 8)) / ((1 << depth) - 1); // of the 255 that 8 bits have
+	for (size_t i = 0; i < (size_t)to.width * to.height; i++) {
+		float v = ((to.deep ? ((uint16_t *)to.pix)[i] : to.pix[i]) / step - 16) * white / 219 + 0.5f;
+		v = v < 0 ? 0 : v > white ? white : v;
+		if (to.deep) ((uint16_t *)to.pix)[i] = v;
+		else to.pix[i] = v;
+	}
+	return result;
+}
+
 int mv_grey(mv_video *v, mv_picture to) {
 	AVFrame *f = v->frame;
 	const AVPixFmtDescriptor *pixel = lib.av_pix_fmt_desc_get(f->format);
 	int full_range = f->color_range == AVCOL_RANGE_JPEG && pixel && !(pixel->flags & (AV_PIX_FMT_FLAG_RGB | AV_PIX_FMT_FLAG_PAL));
 	if (!prepare(v, (conversion){f->format, f->width, f->height, full_range, to.width, to.height, to.deep})) return AVERROR(EINVAL);
-	return lib.sws_scale(v->scaler, (const uint8_t *const *)f->data, f->linesize, 0, f->height, (uint8_t *[4]){to.pix}, (int[4]){to.stride});
+	return expand(f, to, lib.sws_scale(v->scaler, (const uint8_t *const *)f->data, f->linesize, 0, f->height, (uint8_t *[4]){to.pix}, (int[4]){to.stride}));
 }
 
 mv_held *mv_hold(mv_video *v) { return (mv_held *)lib.av_frame_clone(v->frame); }
@@ -332,5 +348,5 @@ int mv_convert(mv_held *h, mv_picture to) {
 		lib.sws_setColorspaceDetails(scaler, weights, f->color_range == AVCOL_RANGE_JPEG || pixel->nb_components < 3, weights, 1, 0, 1 << 16, 1 << 16);
 	int result = lib.sws_scale(scaler, (const uint8_t *const *)f->data, f->linesize, 0, f->height, (uint8_t *[4]){to.pix}, (int[4]){to.stride});
 	lib.sws_freeContext(scaler);
-	return result;
+	return expand(f, to, result);
 }

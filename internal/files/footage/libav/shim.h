@@ -29,7 +29,7 @@ int mv_open(mv_video *v, const char *hint);
 int64_t mv_count(mv_video *v);
 int mv_timed(mv_video *v);
 int mv_next(mv_video *v, mv_frame *frame);
-// A conversion may write 64 bytes past the end of the pixels. Colour is RGB.
+// A conversion may write 64 bytes past the end of the pixels. Colour is RGB, and the rows have no padding.
 typedef struct {
 	uint8_t *pix;
 	int width, height, stride, deep, colour;
