@@ -16,6 +16,7 @@ dependencies:
   - ffmpeg
   - libheif
   - cfitsio
+  - libraw
   - lcms2
   # libtiff's pkg-config file asks for those of its codecs.
   - zlib

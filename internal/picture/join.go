@@ -91,7 +91,7 @@ func (s Stack) names() string {
 }
 
 // Located reports whether the metadata say where the pixels lie on the earth or in the sky.
-func (m Metadata) Located() bool { return m.Place.Stated() || m.Header != m.Header.onGridOf("") }
+func (m Metadata) Located() bool { return m.Place.Stated() || m.Header.locates() }
 
 // DeepGrey reports whether the pixels are grey of more than 8 bits, as an instrument's are.
 func (f Form) DeepGrey() bool { return !f.Colour && f.Sample.Bytes() > 1 }

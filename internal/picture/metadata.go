@@ -17,6 +17,7 @@ type Metadata struct {
 	NoData    NoData
 	Place     Place
 	Header    Header
+	BandNotes string // GDAL's XML, with each band's name, scale, offset and unit
 	Capture   Capture
 	XMP       string // a packet to write; it is not read
 }
@@ -87,12 +88,12 @@ func (m Metadata) OnGridOf(reference Metadata) Metadata {
 
 // commonMetadata returns the metadata for a picture that is made of several, and tells of what it had to settle. The profile is the
 // commonest, to which inProfile brings the others. A resolution or a pixel size must be agreed on. The no-data value is the first
-// that is stated, and the place, the header and the capture are the first picture's.
+// that is stated, and the place, the header, the notes and the capture are the first picture's.
 func commonMetadata(all []Description) (m Metadata, warnings []string) {
 	if len(all) == 0 {
 		return m, nil
 	}
-	m.Place, m.Header, m.Capture = all[0].Place, all[0].Header, all[0].Capture
+	m.Place, m.Header, m.BandNotes, m.Capture = all[0].Place, all[0].Header, all[0].BandNotes, all[0].Capture
 	if i := slices.IndexFunc(all, func(d Description) bool { return d.NoData.Stated }); i >= 0 {
 		m.NoData = all[i].NoData
 	}

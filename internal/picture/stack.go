@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"image/color"
 	"math"
+	"slices"
 	"strings"
 )
 
@@ -88,6 +89,18 @@ func (s Stack) Planes() []Index {
 func (s Stack) Holds(p Index) bool {
 	s = s.Filled()
 	return min(p.Channel, p.Slice, p.Time) >= 0 && p.Channel < len(s.Channels) && p.Slice < s.Slices && p.Time < s.Times
+}
+
+// Primaries returns the channels that are red, green and blue, or nil.
+func (s Stack) Primaries() (channels []int) {
+	for _, role := range []Role{Red, Green, Blue} {
+		c := slices.IndexFunc(s.Channels, func(c Channel) bool { return c.Role == role })
+		if c < 0 {
+			return nil
+		}
+		channels = append(channels, c)
+	}
+	return channels
 }
 
 // Number returns a plane's place in the order of Planes.

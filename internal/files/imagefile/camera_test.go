@@ -126,7 +126,7 @@ tf.imwrite('infrared.tif', a[..., :4], photometric='rgb', extrasamples=[0])
 tf.imwrite('late-alpha.tif', a.transpose(2, 0, 1), photometric='rgb', planarconfig='separate', extrasamples=[0, 2])
 tf.imwrite('palette.tif', a[..., 0], photometric='palette', colormap=np.tile(np.arange(256, dtype='u2'), (3, 1)))`)
 	for name, want := range map[string]color.Color{
-		"infrared.tif": color.NRGBA{10, 20, 30, 255}, "late-alpha.tif": color.NRGBA{10, 20, 30, 50}, "palette.tif": color.RGBA{10, 10, 10, 255},
+		"infrared.tif": color.Gray{10}, "late-alpha.tif": color.NRGBA{10, 10, 10, 50}, "palette.tif": color.RGBA{10, 10, 10, 255},
 	} {
 		p, err := Read(filepath.Join(folder, name))
 		require.NoError(t, err)

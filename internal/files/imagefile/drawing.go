@@ -38,8 +38,8 @@ func (o *output) holdsPixels(d picture.Description) bool {
 
 // holdsAll is holdsPixels, and asks for the metadata too.
 func (o *output) holdsAll(d picture.Description) bool {
-	labelled := len(d.Stamps) > 0 || !d.Banded && slices.ContainsFunc(d.Channels, func(c picture.Channel) bool { return c != picture.Channel{} })
-	return o.holdsPixels(d) && (o.labels || !labelled) && (o.place || !d.Place.Stated()) && (o.header || d.Header == "") &&
+	labelled := len(d.Stamps) > 0 || d.TimeStep+d.SliceStep > 0 || !d.Banded && slices.ContainsFunc(d.Channels, func(c picture.Channel) bool { return c != picture.Channel{} })
+	return o.holdsPixels(d) && (o.labels || !labelled) && (o.place || !d.Place.Stated()) && (o.header || !d.Header.Stated()) &&
 		(o.deepest == picture.Float64 || !d.NoData.Stated)
 }
 
@@ -57,7 +57,7 @@ func (d *drawing) losses(path string) (warnings []string) {
 	lose(d.alphaLost.Load() && !o.viewing, ": "+o.name+" has no transparency, so that is left out; write .png or .tif to keep it")
 	lose(d.Place.Stated() && !o.place && !o.beside, ": "+o.name+" has no room for the place on the map, so that is left out; write .tif to keep it")
 	lose(d.Place.Keys != "" && d.Place.EPSG() == 0 && o.beside, ": the coordinate system has no EPSG code, so it is left out; write .tif to keep it")
-	lose(d.Header != "" && !o.header, ": "+o.name+" has no room for the FITS header, so that is left out; write .fits to keep it")
+	lose(d.Header.Stated() && !o.header, ": "+o.name+" has no room for the FITS header, so that is left out; write .fits to keep it")
 	return warnings
 }
 
@@ -78,16 +78,12 @@ func (d *drawing) planesKept() string {
 	return fmt.Sprintf(" holds red, green and blue, and leaves out %s; write .tif to keep every band", strings.Join(left, ", "))
 }
 
-// primaries returns the channels that are red, green and blue, or nil.
-func (d *drawing) primaries() (channels []int) {
-	for _, role := range []picture.Role{picture.Red, picture.Green, picture.Blue} {
-		c := slices.IndexFunc(d.Channels, func(c picture.Channel) bool { return c.Role == role })
-		if c < 0 || d.Colour {
-			return nil
-		}
-		channels = append(channels, c)
+// primaries returns the grey channels that are red, green and blue, or nil.
+func (d *drawing) primaries() []int {
+	if d.Colour {
+		return nil
 	}
-	return channels
+	return d.Primaries()
 }
 
 // mainChannels returns the channels that a format of one image takes.

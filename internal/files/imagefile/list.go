@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/fvbommel/sortorder/casefolded"
+
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/work"
 )
@@ -16,20 +18,18 @@ import (
 // Extensions of files that cameras save beside their pictures.
 var (
 	// twinExtensions count only for a picture that has no other form.
-	twinExtensions = []string{
-		".heic", ".heif", ".hif", ".avif", ".jxl", ".arw", ".cr2", ".cr3", ".dng", ".nef", ".orf", ".pef", ".raf", ".rw2",
-	}
+	twinExtensions      = append([]string{".heic", ".heif", ".hif", ".avif", ".jxl"}, rawExtensions...)
 	thumbnailExtensions = []string{".thm", ".thumb"}
 )
 
-// Gather replaces each folder among the inputs by its images, in natural order. Anything else stands as given.
+// Gather replaces each folder among the inputs by its images, in natural order. Anything else stands as given, and an OME-Zarr is an image.
 //
 // A file is an image by its extension or by its content, so that a broken one is refused later rather than
 // dropped here. Hidden files are left aside, and so is a raw or HEIC file beside another form of the same picture.
 // The notes tell of the images that are left out: cameras' thumbnails, and this program's own pictures among others.
 func Gather(inputs []string) (paths, notes []string, err error) {
 	for _, in := range inputs {
-		if info, err := os.Stat(in); err != nil || !info.IsDir() || in == "-" {
+		if info, err := os.Stat(in); err != nil || !info.IsDir() || in == "-" || isZarr(in) {
 			paths = append(paths, in)
 			continue
 		}
@@ -92,7 +92,7 @@ func listFolder(dir string) ([]string, error) {
 	stems := map[string]bool{}
 	for _, entry := range entries {
 		path := filepath.Join(dir, entry.Name())
-		if info, err := os.Stat(path); strings.HasPrefix(entry.Name(), ".") || err == nil && info.IsDir() {
+		if info, err := os.Stat(path); strings.HasPrefix(entry.Name(), ".") || err == nil && info.IsDir() && !isZarr(path) {
 			continue
 		}
 		switch {
@@ -128,27 +128,5 @@ func stem(path string) string { return strings.TrimSuffix(path, filepath.Ext(pat
 // CompareNaturally orders runs of digits by their value and ignores case, unless nothing else differs. The
 // extension counts last, so that a.jpg comes before a-2.jpg.
 func CompareNaturally(a, b string) int {
-	return cmp.Or(compareRuns(stem(a), stem(b)), compareRuns(a, b), strings.Compare(a, b))
+	return cmp.Or(casefolded.NaturalCompare(stem(a), stem(b)), casefolded.NaturalCompare(a, b), strings.Compare(a, b))
 }
-
-func compareRuns(a, b string) int {
-	a, b = strings.ToLower(a), strings.ToLower(b)
-	for a != "" && b != "" {
-		i, j := digits(a), digits(b)
-		order := 0
-		if i > 0 && j > 0 {
-			x, y := strings.TrimLeft(a[:i], "0"), strings.TrimLeft(b[:j], "0")
-			order = cmp.Or(cmp.Compare(len(x), len(y)), strings.Compare(x, y))
-		} else {
-			i, j, order = 1, 1, cmp.Compare(a[0], b[0])
-		}
-		if order != 0 {
-			return order
-		}
-		a, b = a[i:], b[j:]
-	}
-	return cmp.Compare(len(a), len(b))
-}
-
-// digits returns how many digits s starts with.
-func digits(s string) int { return len(s) - len(strings.TrimLeft(s, "0123456789")) }

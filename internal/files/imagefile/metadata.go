@@ -26,6 +26,30 @@ func positive(p geom.Point) geom.Point {
 	return geom.Point{}
 }
 
+// measure returns v if it is positive and finite, and otherwise 0.
+func measure(v float64) float64 { return positive(geom.Point{X: v, Y: 1}).X }
+
+// secondsIn returns the length of a unit of time as OME or ImageJ spell it, or 0 if it is none. Both mean seconds by no unit.
+func secondsIn(unit string) float64 {
+	switch strings.TrimSpace(unit) {
+	case "ns":
+		return 1e-9
+	case "\u00b5s", "\u03bcs", "us":
+		return 1e-6
+	case "ms", "msec":
+		return 1e-3
+	case "", "s", "sec", "second", "seconds":
+		return 1
+	case "min", "minute", "minutes":
+		return 60
+	case "h", "hr", "hour", "hours":
+		return 3600
+	case "d", "day", "days":
+		return 86400
+	}
+	return 0
+}
+
 // dotsPerInch converts a resolution whose unit is coded as in TIFF and EXIF.
 func dotsPerInch(resolution geom.Point, unit int) geom.Point {
 	return positive(resolution.Mul(map[int]float64{2: 1, 3: 2.54, 4: 25.4, 5: micrometresPerInch}[unit]))

@@ -13,6 +13,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/memory"
+	"github.com/mosaic/mosaic/internal/files/zarr"
 	"github.com/mosaic/mosaic/internal/geometry/earth"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/picture"
@@ -133,6 +134,8 @@ type header struct {
 	attachments bool       // a JPEG that announces others after it, such as a preview or a depth map
 	index       *tiffIndex // of a TIFF
 	place       tiffPlace
+	array       fitsArray
+	store       *zarr.Store
 	absent      bool // the plane was never recorded
 	// warnings are for whoever decodes the image.
 	warnings []string
@@ -146,7 +149,7 @@ func (h header) blank() *picture.Picture { return picture.New(image.Rectangle{Ma
 // describe gives a decoded picture all that the header says, and turns it upright.
 func (h header) describe(p *picture.Picture) *picture.Picture {
 	p.Stack, p.Metadata = h.Stack, h.Metadata
-	p.Profile = fittingProfile(p.Profile, picture.FormOf(p).Colour)
+	p.Profile = fittingProfile(p.Profile, picture.FormOf(p).Colour || h.Primaries() != nil)
 	if !p.NoData.Stated {
 		p.NoData = p.Sentinel()
 	}
@@ -197,13 +200,20 @@ func openFile(path string) (input, error) {
 }
 
 func open(path string) (input, error) {
+	if isZarr(path) {
+		folder, err := os.Open(path)
+		return input{File: folder, format: &zarrFormat}, err
+	}
 	in, err := openFile(path)
 	if err != nil {
 		return in, err
 	}
 	head, err := in.bytes(0, min(in.length, headLength))
 	if err == nil {
-		in.format, err = formatOf(head)
+		in.format, err = formatOf(path, head)
+	}
+	if in.format == &tiffFormat && in.isRawTIFF() {
+		in.format = &rawFormat
 	}
 	if err != nil {
 		in.Close()
@@ -235,7 +245,10 @@ func (in input) header() (header, error) {
 		return h, err
 	}
 	h.Pages, h.Series, h.Stack = max(h.Pages, 1), max(h.Series, 1), h.Filled()
-	h.Profile = fittingProfile(h.Profile, h.Colour)
+	h.Profile = fittingProfile(h.Profile, h.Colour || h.Primaries() != nil)
+	if !h.Place.Stated() {
+		h.Place = placeBeside(in.Name())
+	}
 	if p := in.plane; p != nil && (p.Series < 0 || p.Series >= h.Series || !h.Holds(*p)) {
 		return h, missingPlane(*p)
 	}
@@ -247,6 +260,10 @@ func (in input) decode(grey bool) (*picture.Picture, error) {
 	if err != nil {
 		return nil, err
 	}
+	return in.decodeAs(h, grey)
+}
+
+func (in input) decodeAs(h header, grey bool) (*picture.Picture, error) {
 	p, err := in.format.decode(in, h, grey)
 	if err != nil {
 		return nil, err
@@ -259,7 +276,10 @@ func (in input) decode(grey bool) (*picture.Picture, error) {
 	return p, nil
 }
 
-const onlyFirstFrame = "the file has several frames, and only the first is used"
+const (
+	onlyFirstFrame = "the file has several frames, and only the first is used"
+	onlyFirstPlane = "the file has several planes, and only the first is used: "
+)
 
 func missingPlane(p picture.Index) error {
 	return fmt.Errorf("it lacks series %d, channel %d, focal plane %d, time %d", p.Series+1, p.Channel+1, p.Slice+1, p.Time+1)

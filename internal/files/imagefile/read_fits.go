@@ -2,26 +2,54 @@ package imagefile
 
 import (
 	"fmt"
-	"image"
 	"io"
-	"iter"
+	"slices"
+	"strings"
 
 	"github.com/mosaic/mosaic/internal/files/imagefile/cfitsio"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/picture"
 )
 
 var fitsFormat = format{
 	name:       "FITS",
-	extensions: []string{".fits", ".fts"},
+	extensions: []string{".fits", ".fts"}, // A .fit may be a sports watch's, so it counts by its content.
 	matches:    func(head string) bool { return hasAt(head, 0, "SIMPLE  =") },
 	header:     fitsHeader,
-	decode:     func(in input, h header, _ bool) (*picture.Picture, error) { return decodeFITS(in, h, 0) },
-	frames:     fitsFrames,
+	decode:     decodeFITS,
+	frames:     framesByPlane,
 }
 
-// fitsHeader takes a cube of three planes as RGB, as cameras save it, and any other as frames.
+const (
+	fitsBlock   = 2880
+	fitsOwnMark = "HISTORY " + ownMark
+	fitsColour  = "RGB" // as the type of the third axis
+)
+
+// isArrayKey tells the keys that describe an array as it is stored, and so are not carried to another. A compressed one is a table.
+var isArrayKey = picture.Keys(`SIMPLE|XTENSION|BITPIX|NAXIS\d*|N?EXTEND|[PG]COUNT|INHERIT|BSCALE|BZERO|BLANK|CHECKSUM|DATA(SUM|MIN|MAX)|END|` +
+	`TFIELDS|THEAP|T(TYPE|FORM)\d+|Z(IMAGE|SIMPLE|TENSION|EXTEND|BITPIX|[PG]COUNT|CMPTYPE|QUANTIZ|DITHER0|BLANK|SCALE|ZERO|HECKSUM|DATASUM|(NAXIS|TILE|NAME|VAL)\d*)`)
+
+// fitsArray says how a file stores its picture.
+type fitsArray struct {
+	order  string // of the rows: TOP-DOWN, BOTTOM-UP, or nothing, which means the latter
+	filter colourFilter
+}
+
+func rowOrder(cards picture.Cards) string { return strings.ToUpper(cards.Text("ROWORDER")) }
+
+func (a fitsArray) topDown() bool { return a.order == "TOP-DOWN" }
+
+// toArray returns the map from a picture's pixels to FITS's, which count from 1.
+func (a fitsArray) toArray(height int) geom.Transform {
+	if a.topDown() {
+		return geom.Shift(geom.Point{X: 1, Y: 1})
+	}
+	return geom.Transform{{1, 0, 1}, {0, -1, float64(height)}, {0, 0, 1}}
+}
+
+// fitsHeader takes a cube as a series of times, unless it holds colours.
 func fitsHeader(in input) (h header, err error) {
-	const padding = 2880
 	m, err := cfitsio.Open(in.Name())
 	if err != nil {
 		return h, err
@@ -34,57 +62,90 @@ func fitsHeader(in input) (h header, err error) {
 	if planes < 1 || planes > picture.MaxPlanes {
 		return h, fmt.Errorf("its header gives %.0f planes, and the limit is %d", planes, picture.MaxPlanes)
 	}
-	h.Width, h.Height, h.Colour = m.Size[0], m.Size[1], planes == 3
-	h.Sample = map[int]picture.Sample{0: picture.Float32, 8: picture.Uint8, 16: picture.Uint16}[m.Bits]
-	if !h.Colour && planes > 1 {
-		h.Pages, h.warnings = int(planes), []string{fmt.Sprintf("the file has %.0f planes, and only the first is used", planes)}
+	h.Width, h.Height, h.Sample = m.Size[0], m.Size[1], m.Sample
+	if err := h.checkLimits(); err != nil {
+		return h, err
 	}
-	if focal := 1000 * m.FocalLength / m.PixelSize; m.PixelSize > 0 && focal > 0 && focal < 1e9 {
-		h.Focal = focal
+	if m.End-fitsBlock >= in.length {
+		return h, io.ErrUnexpectedEOF
 	}
-	if err = h.checkLimits(); err == nil && m.End-padding >= in.length {
-		err = io.ErrUnexpectedEOF
+	if h.Colour, err = holdsColours(m, int(planes)); err != nil {
+		return h, err
 	}
+	h.Pages = int(planes) / h.Colours()
+	if h.Times = h.Pages; h.Pages > 1 && in.plane == nil {
+		h.warnings = []string{fmt.Sprintf("the file has %d frames, and only the first is used", h.Pages)}
+	}
+	h.addCards(m.Cards)
 	if m.AnotherFollows() {
 		h.warnings = append(h.warnings, "the file has several images, and only the first is used")
 	}
-	return h, err
+	return h, nil
+}
+
+func (h *header) addCards(cards picture.Cards) {
+	if focal := 1000 * cards.Number("FOCALLEN", 0) / cards.Number("XPIXSZ", 0); focal > 0 && focal < 1e9 {
+		h.Focal = focal
+	}
+	if cards.Has("BLANK") && !h.Sample.Float() {
+		h.NoData = noDataOf(cards.Number("BLANK", 0)*cards.Number("BSCALE", 1)+cards.Number("BZERO", 0), h.Sample)
+	}
+	if h.array.order = rowOrder(cards); !h.Colour {
+		h.array.filter = colourFilterOf(cards)
+		h.Colour = h.array.filter.pattern != ""
+	}
+	kept := cards.Without(func(key string) bool {
+		return isArrayKey(key) || h.Colour && isFilterKey(key) || key == "CTYPE3" && cards.Text(key) == fitsColour ||
+			key == "EXTNAME" && cards.Text(key) == "COMPRESSED_IMAGE"
+	})
+	kept = slices.DeleteFunc(kept, func(card string) bool {
+		own := strings.HasPrefix(card, fitsOwnMark)
+		h.Own = h.Own || own
+		// CFITSIO starts every file with two comments that cite the standard.
+		return own || strings.TrimSpace(card) == "" || strings.Contains(card, "(Flexible Image Transport System)") || strings.Contains(card, "2001A&A...376..359H")
+	})
+	if len(kept) > 0 {
+		h.Header = picture.Header{Text: kept.String(), ToArray: h.array.toArray(h.Height), Cube: h.Pages > 1}
+	}
 }
 
 // decodeFITS returns a frame with its top row first.
-func decodeFITS(in input, h header, frame int) (*picture.Picture, error) {
-	m, err := cfitsio.Open(in.Name())
-	if err != nil {
+func decodeFITS(in input, h header, _ bool) (*picture.Picture, error) {
+	stored, frame := h, 0
+	if in.plane != nil {
+		frame = in.plane.Time
+	}
+	stored.Colour = h.Colour && h.array.filter.pattern == ""
+	p := stored.blank()
+	if err := readFITSFrame(in.Name(), frame, p); err != nil {
 		return nil, err
 	}
-	defer m.Close()
-	out, values := h.blank(), make([]float32, h.Width)
-	for row := range h.Bands() * h.Height {
-		if err := m.Read((frame*h.Height+row)*h.Width, values); err != nil {
-			return nil, err
-		}
-		y := row % h.Height
-		if !m.TopDown {
-			y = h.Height - 1 - y
-		}
-		line := picture.New(image.Rect(0, y, h.Width, y+1), picture.Form{Sample: h.Sample})
-		picture.Write(line, y, values)
-		out.Part(line.Rect).CopyBand(row/h.Height, line, 0)
+	if p.NoData = h.NoData; h.array.filter.pattern != "" {
+		p = h.array.filter.settled(p, h.array.order).demosaic(p)
 	}
-	return out, nil
+	if !h.array.topDown() {
+		const mirroredRows = Orientation(4)
+		p = mirroredRows.Apply(p)
+	}
+	return p, nil
 }
 
-func fitsFrames(in input) iter.Seq2[*picture.Picture, error] {
-	return func(yield func(*picture.Picture, error) bool) {
-		h, err := in.header()
-		if err != nil {
-			yield(nil, err)
-			return
-		}
-		for frame := range h.Pages {
-			if !yield(decodeFITS(in, h, frame)) {
-				return
-			}
-		}
+// readFITSFrame fills a picture with rows in the order of the file.
+func readFITSFrame(path string, frame int, p *picture.Picture) error {
+	m, err := cfitsio.Open(path)
+	if err != nil {
+		return err
 	}
+	defer m.Close()
+	if !p.Colour {
+		return m.Read(frame, p)
+	}
+	plane := picture.New(p.Rect, picture.Form{Sample: p.Sample})
+	for band := range 3 {
+		if err := m.Read(3*frame+band, plane); err != nil {
+			return err
+		}
+		p.CopyBand(band, plane, 0)
+	}
+	return nil
 }

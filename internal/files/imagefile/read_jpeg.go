@@ -54,7 +54,7 @@ func jpegHeader(in input) (header, error) {
 		case marker == jpegApp0 && starts(jfifPrefix) && len(body) >= 12:
 			density := geom.Point{X: float64(binary.BigEndian.Uint16(body[8:])), Y: float64(binary.BigEndian.Uint16(body[10:]))}
 			h.DPI = dotsPerInch(density, int(body[7])+1)
-		case marker == jpegApp1 && starts(exifPrefix) && len(tags) == 0:
+		case marker == jpegApp1 && starts(exifPrefix) && len(tags.number)+len(tags.text) == 0:
 			tags = parseEXIF(body)
 		case marker == jpegApp2 && starts(iccPrefix) && len(body) > len(iccPrefix)+2:
 			profile[body[len(iccPrefix)]] = string(body[len(iccPrefix)+2:])

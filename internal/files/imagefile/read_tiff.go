@@ -1,8 +1,8 @@
 package imagefile
 
 import (
-	"cmp"
 	"fmt"
+	"image"
 	"iter"
 	"slices"
 
@@ -101,9 +101,14 @@ func tiffHeader(in input) (h header, err error) {
 	h.index, h.place, h.Own, h.Pages, h.Series = index, at, index.own, index.frameCount, len(index.series)
 	h.Name, h.Stack, h.PixelSize, h.Stage, h.PartOf = s.name, s.Stack, s.pixelSize, s.stage, s.partOf
 	h.Channels = slices.Clone(h.Channels) // The index is shared.
-	h.Focal, h.GPS, h.absent, h.warnings = index.exif.focal(float64(h.Width), float64(h.Height)), index.exif.place(), absent, index.leftOut(in.plane != nil)
+	if h.Banded {
+		nameBands(h.Channels, h.BandNotes)
+	}
+	h.Capture = s.captureIn(index)
+	h.Focal, h.GPS, h.absent = index.exif.focal(float64(h.Width), float64(h.Height)), index.exif.place(), absent
+	h.warnings = append(h.warnings, index.leftOut(in.plane != nil)...)
 	if s.absent > 0 {
-		h.warnings = append(h.warnings, fmt.Sprintf("%d of its %d planes were never recorded, and are black", s.absent, s.Count()))
+		h.warnings = append(h.warnings, fmt.Sprintf("%d of its %d planes were never recorded, and hold no data", s.absent, s.Count()))
 	}
 	return h, err
 }
@@ -118,7 +123,7 @@ func (x *tiffIndex) leftOut(byPlane bool) (warnings []string) {
 	case len(x.series) > 1:
 		return []string{fmt.Sprintf("the file has %d series, and only the first plane of the first is used", len(x.series))}
 	case s.Count() > 1 && !s.spread:
-		return []string{"the file has several planes, and only the first is used: " + s.Describe(picture.Index{})}
+		return []string{onlyFirstPlane + s.Describe(picture.Index{})}
 	}
 	if len(x.pages) > 1 && (x.plain || !byPlane) {
 		warnings = append(warnings, "the file has several pages, and only the first page is used")
@@ -130,7 +135,10 @@ func decodeTIFF(in input, h header, _ bool) (p *picture.Picture, err error) {
 	in.index = h.index
 	err = h.place.visit(in, func(r *libtiff.Reader, page tiffPage) error {
 		if h.absent {
-			p = h.blank()
+			p = h.New(image.Rectangle{Max: h.size()})
+			for y, row := 0, make([]float64, h.Width*h.Bands()); y < h.Height; y++ {
+				picture.WriteCovered(p, y, row, make([]bool, h.Width))
+			}
 			return nil
 		}
 		p, err = page.decode(r)
@@ -155,7 +163,8 @@ func tiffFrames(in input) iter.Seq2[*picture.Picture, error] {
 				err = at.visit(in, func(r *libtiff.Reader, page tiffPage) (err error) {
 					if p, err = page.decode(r); err == nil {
 						h := page.header(r)
-						h.Stack, h.PixelSize = index.series[0].Stack, index.series[0].pixelSize
+						s := index.series[0]
+						h.Stack, h.PixelSize, h.Capture = s.Stack, s.pixelSize, s.captureIn(index)
 						p = h.describe(p)
 					}
 					return err
@@ -171,8 +180,7 @@ func tiffFrames(in input) iter.Seq2[*picture.Picture, error] {
 	}
 }
 
-// frames yields the place of each frame in this file. A stack runs through its times at its middle slice, or else
-// through its slices, in its first channel. The first frame past the end of the file is the last.
+// frames yields the place of each frame in this file. The first frame past the end of the file is the last.
 func (x *tiffIndex) frames(yield func(tiffPlace, error) bool) {
 	if x.plain {
 		for _, page := range x.pages {
@@ -183,7 +191,7 @@ func (x *tiffIndex) frames(yield func(tiffPlace, error) bool) {
 		return
 	}
 	for i := range x.series {
-		for p := range x.series[i].film(i) {
+		for p := range film(x.series[i].Stack, i) {
 			at, found := x.series[i].locate(p)
 			var err error
 			if !found {
@@ -197,31 +205,9 @@ func (x *tiffIndex) frames(yield func(tiffPlace, error) bool) {
 	}
 }
 
-// film yields the planes that are the frames of a series.
-func (s tiffSeries) film(series int) iter.Seq[picture.Index] {
-	return func(yield func(picture.Index) bool) {
-		for i := range cmp.Or(s.Times-1, s.Slices-1) + 1 {
-			p := picture.Index{Series: series, Slice: i}
-			if s.Times > 1 {
-				p.Slice, p.Time = s.Slices/2, i
-			}
-			if !yield(p) {
-				return
-			}
-		}
-	}
-}
-
 // frameNotes tells of the planes that frames leaves out.
 func (x *tiffIndex) frameNotes() (notes []string) {
-	s := x.series[0].Stack
-	if s.Times == 1 {
-		s.Slices = 1
-	}
-	s.Times = 1
-	if used := s.Describe(picture.Index{Slice: s.Slices / 2}); used != "" {
-		notes = append(notes, "the frames are those of "+used)
-	}
+	notes = filmNotes(x.series[0].Stack)
 	if x.doubt != "" {
 		notes = append(notes, x.doubt)
 	}

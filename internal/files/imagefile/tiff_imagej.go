@@ -48,9 +48,10 @@ func (d imageJDescription) stack(first tiffStart) (picture.Stack, error) {
 		slices = d.count("images")
 	}
 	s, err := picture.NewStack(channels, slices, times)
-	if spacing, _ := strconv.ParseFloat(d["spacing"], 64); picture.IsSize(geom.Point{X: spacing, Y: 1}) {
-		s.SliceStep = spacing * d.length("z")
-	}
+	spacing, _ := strconv.ParseFloat(d["spacing"], 64)
+	s.SliceStep = measure(spacing * d.length("z"))
+	interval, _ := strconv.ParseFloat(d["finterval"], 64)
+	s.TimeStep = measure(interval * secondsIn(d["tunit"]))
 	return s, err
 }
 
@@ -68,7 +69,7 @@ func (x *tiffIndex) addImageJ(in input, first tiffStart) (err error) {
 	}
 	nameImageJChannels(s.Channels, first)
 	x.addStack(in, first, s, "CZT")
-	if s.Count() == 1 {
+	if x.series[0].Count() == 1 && s.Count() == 1 {
 		x.series[0].Channels[0] = s.Channels[0]
 	}
 	return nil

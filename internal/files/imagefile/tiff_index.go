@@ -24,6 +24,7 @@ type tiffIndex struct {
 	doubt       string       // why a description was set aside
 	length      int64        // of the file
 	frameCount  int
+	companions  []string // the other files that hold its description or its planes
 	exif        exif
 	own         bool
 }
@@ -39,13 +40,23 @@ type tiffSeries struct {
 	name      string
 	pixelSize geom.Point
 	stage     *geom.Point
-	spread    bool // over several files
+	taken     string // as in picture.Capture
+	spread    bool   // over several files
 	partOf    string
 	// absent counts the planes that were never recorded, and recorded is the place of one that was.
 	absent   int
 	recorded tiffPlace
 	// locate finds a plane that the stack holds, unless it was never recorded.
 	locate func(picture.Index) (tiffPlace, bool)
+}
+
+// captureIn returns the file's EXIF, with the series' own time if it has one.
+func (s tiffSeries) captureIn(x *tiffIndex) picture.Capture {
+	c := x.exif.capture()
+	if s.taken != "" {
+		c.Time, c.Zone = s.taken, ""
+	}
+	return c
 }
 
 type fileState struct {
@@ -95,6 +106,9 @@ func newTIFFIndex(in input) (*tiffIndex, error) {
 	first.offset, first.length = r.Contiguous()
 	first.metaMorphPlanes = r.Count(libtiff.MetaMorphPlanes)
 	x := &tiffIndex{length: in.length, own: r.Text(libtiff.Software) == ownMark, exif: readEXIF(in.File)}
+	if first.Colour == libtiff.Mosaic || first.Colour == libtiff.LinearRaw || r.Has(libtiff.DNGVersion) {
+		return nil, errRaw
+	}
 	x.walk(r)
 	if first.Reduced && (len(x.pages) == 0 || x.directories[x.pages[0]].err != nil) {
 		if first.HasSubIFDs { // a thumbnail, with the sensor's data below it
@@ -105,6 +119,9 @@ func newTIFFIndex(in input) (*tiffIndex, error) {
 	if err := x.interpret(in, first); err != nil {
 		return nil, err
 	}
+	if err := x.checkClaims(first); err != nil {
+		return nil, err
+	}
 	x.frames(func(tiffPlace, error) bool {
 		x.frameCount++
 		return true
@@ -113,6 +130,26 @@ func newTIFFIndex(in input) (*tiffIndex, error) {
 		x.plain, x.frameCount = true, len(x.pages)
 	}
 	return x, nil
+}
+
+// maxClaim is how many times more planes a description may speak of than there are. A file that is cut short gives what it has,
+// and a stack may have gaps, but the work must not grow with a number that is merely stated.
+const maxClaim = 64
+
+func (x *tiffIndex) checkClaims(first tiffStart) error {
+	room, claimed := len(x.directories), 0
+	if first.length > 0 {
+		room = max(room, int(x.length/first.length))
+	}
+	for _, s := range x.series {
+		if !s.spread {
+			claimed += s.Count()
+		}
+	}
+	if claimed > maxClaim*room*max(first.Samples, 1) {
+		return fmt.Errorf("it is truncated or damaged: its description speaks of %d planes, and it has room for %d", claimed, room)
+	}
+	return nil
 }
 
 // walk lists the directories from the current one on, bad ones included.
@@ -162,11 +199,12 @@ func (x *tiffIndex) interpret(in input, first tiffStart) (err error) {
 	return nil
 }
 
-// addPlain makes the first page the only series. The samples of a grey page are its channels.
+// addPlain makes the first page the only series. Its bands are its channels.
 func (x *tiffIndex) addPlain(s tiffSeries, first tiffStart) {
 	s.Stack, s.spread, s.partOf, s.absent = picture.Stack{}.Filled(), false, "", 0
 	if x.pages[0] == 0 {
-		s.Channels = make([]picture.Channel, min(greyChannels(first.Directory), picture.MaxChannels))
+		s.Channels = bandChannels(first.Directory)
+		s.Banded = len(s.Channels) > 1
 	}
 	s.locate = func(p picture.Index) (tiffPlace, bool) {
 		return tiffPlace{directory: x.pages[0], sample: p.Channel}, true

@@ -5,13 +5,10 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"image/color"
-	"math"
 	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	lru "github.com/hashicorp/golang-lru/v2"
@@ -19,7 +16,6 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/files/imagefile/libtiff"
 	"github.com/mosaic/mosaic/internal/files/imagefile/ome"
-	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/picture"
 )
 
@@ -81,6 +77,7 @@ type omeFile struct {
 func (x *tiffIndex) addOME(in input, first tiffStart) error {
 	d, err := parseOME(first.description)
 	if err == nil && d.BinaryOnly != nil {
+		x.companions = []string{filepath.Join(filepath.Dir(in.Name()), d.BinaryOnly.MetadataFile)}
 		d, err = companionOME(filepath.Dir(in.Name()), d.BinaryOnly.MetadataFile)
 	}
 	if err != nil {
@@ -174,7 +171,7 @@ type omeRun struct {
 func (f omeFile) series(img ome.Image, next *int) (s tiffSeries, err error) {
 	p := img.Pixels
 	micrometres := func(v float64, unit string) float64 { return v * micrometresIn(cmp.Or(unit, "um")) }
-	s.name = img.Name
+	s.name, s.taken = img.Name, clockTime(omeClock, img.AcquisitionDate)
 	s.pixelSize.X = micrometres(p.PhysicalSizeX, p.PhysicalSizeXUnit)
 	s.pixelSize.Y = cmp.Or(micrometres(p.PhysicalSizeY, p.PhysicalSizeYUnit), s.pixelSize.X)
 	s.pixelSize = positive(s.pixelSize)
@@ -184,7 +181,10 @@ func (f omeFile) series(img ome.Image, next *int) (s tiffSeries, err error) {
 	if s.Stack, err = picture.NewStack(min(stored, picture.MaxPlanes)*split, p.SizeZ, p.SizeT); err != nil {
 		return s, err
 	}
-	s.SliceStep = positive(geom.Point{X: micrometres(p.PhysicalSizeZ, p.PhysicalSizeZUnit), Y: 1}).X
+	s.SliceStep, s.TimeStep = measure(micrometres(p.PhysicalSizeZ, p.PhysicalSizeZUnit)), measure(p.TimeIncrement*secondsIn(p.TimeIncrementUnit))
+	if bands := bandChannels(f.first.Directory); stored == 1 && split > 1 && !f.index.measured {
+		s.Channels, s.Banded = bands, true
+	}
 	for c := range s.Channels {
 		if len(p.Channel) == len(s.Channels) {
 			s.Channels[c] = omeChannel(p.Channel[c])
@@ -200,12 +200,38 @@ func (f omeFile) series(img ome.Image, next *int) (s tiffSeries, err error) {
 	if len(runs) == 0 {
 		return s, errors.New("its description gives it no plane")
 	}
-	s.recorded, s.absent = runs[0].at, s.Count()
-	for _, run := range runs {
-		s.absent -= run.count * split
-	}
+	s.recorded = runs[0].at
 	s.partOf, s.spread = s.recorded.file, slices.ContainsFunc(runs, func(r omeRun) bool { return r.at.file != "" })
-	return s, f.check(runs, s)
+	if err := f.check(runs, s); err != nil {
+		return s, err
+	}
+	recorded := 0
+	for _, run := range runs {
+		recorded += run.count * split
+	}
+	if claimed := s.Count(); claimed > maxClaim*recorded {
+		// A microscope that is stopped leaves the description of all the times that it had meant to take.
+		if s.Times = lastTime(runs, number(0, 0, 1), s.Times) + 1; s.Count() > maxClaim*recorded {
+			f.index.doubtCount(claimed)
+			return s, errBelied
+		}
+		f.index.doubt = fmt.Sprintf("its description speaks of %d times, but only the first %d were recorded", p.SizeT, s.Times)
+	}
+	s.absent = s.Count() - recorded
+	s.Stamps = omeStamps(s.Stack, p.Plane, split)
+	return s, nil
+}
+
+// lastTime returns the last of some times that has a plane. The numbers of planes rise by a step with each.
+func lastTime(runs []omeRun, step, times int) (last int) {
+	for _, run := range runs {
+		from, to := run.first/step, (run.first+run.count-1)/step
+		if from/times != to/times {
+			return times - 1
+		}
+		last = max(last, to%times)
+	}
+	return last
 }
 
 // samples returns how many planes hold the channels of one slice, and how many channels each of those gives.
@@ -216,7 +242,7 @@ func (f omeFile) samples(p ome.Pixels) (stored, split int) {
 	}
 	switch split = 1; {
 	case samples == f.first.Samples:
-		split = greyChannels(f.first.Directory)
+		split = len(bandChannels(f.first.Directory))
 	// Some programs describe each colour of RGB as a channel. At 8 bits that is a picture, and otherwise three dyes.
 	case samples == 1 && f.first.Samples > 1 && p.SizeC%f.first.Samples == 0:
 		if samples = f.first.Samples; f.first.Bits > 8 || f.first.Colour != libtiff.RGB {
@@ -266,52 +292,26 @@ func findRun(runs []omeRun, plane int) (tiffPlace, bool) {
 	return at, true
 }
 
-// check returns errBelied, and notes why, if a file of the series is absent or this one is whole without its planes.
+// check returns errBelied, and notes why, if a file of the series is absent or too short, or this one is whole without its planes.
 func (f omeFile) check(runs []omeRun, s tiffSeries) error {
-	seen := map[string]bool{}
+	const leastDirectory = 64 // bytes
+	sizes := map[string]int64{"": f.index.length}
 	for _, r := range runs {
 		if r.at.file == "" && r.at.directory+r.count > len(f.index.directories) && f.index.whole() {
 			f.index.doubtCount(max(s.Count(), r.at.directory+r.count))
 			return errBelied
 		}
-		if r.at.file != "" && !seen[r.at.file] {
-			if _, err := os.Stat(r.at.file); err != nil {
+		if _, seen := sizes[r.at.file]; !seen {
+			info, err := os.Stat(r.at.file)
+			if err != nil {
 				f.index.doubt = fmt.Sprintf("it is part of a set that lacks %s, so it is read alone", filepath.Base(r.at.file))
 				return errBelied
 			}
-			seen[r.at.file] = true
+			sizes[r.at.file], f.index.companions = info.Size(), append(f.index.companions, r.at.file)
 		}
-	}
-	return nil
-}
-
-func omeChannel(c ome.Channel) picture.Channel {
-	channel := picture.Channel{Name: cmp.Or(c.Name, c.Fluor)}
-	if v, err := strconv.ParseInt(c.Color, 10, 64); err == nil {
-		channel.Colour = color.RGBA{uint8(v >> 24), uint8(v >> 16), uint8(v >> 8), 0xff}
-	}
-	return channel
-}
-
-// omeStage returns the first position that is given, in micrometres. The schema's default unit, the "reference
-// frame", has no length; microscopes mean micrometres by it.
-func omeStage(img ome.Image, pixel geom.Point) *geom.Point {
-	var labels []ome.StageLabel
-	for _, p := range img.Pixels.Plane {
-		if labels == nil && p.PositionX != nil && p.PositionY != nil {
-			labels = append(labels, ome.StageLabel{X: p.PositionX, Y: p.PositionY, XUnit: p.PositionXUnit, YUnit: p.PositionYUnit})
-		}
-	}
-	if l := img.StageLabel; l != nil && l.X != nil && l.Y != nil {
-		labels = append(labels, *l)
-	}
-	length := func(unit string, pixel float64) float64 {
-		return cmp.Or(map[string]float64{"": 1, "reference frame": 1, "pixel": pixel}[unit], micrometresIn(unit), math.NaN())
-	}
-	for _, l := range labels {
-		at := geom.Point{X: *l.X * length(l.XUnit, pixel.X), Y: *l.Y * length(l.YUnit, pixel.Y)}
-		if !math.IsNaN(at.X+at.Y) && !math.IsInf(at.X+at.Y, 0) {
-			return &at
+		if sizes[r.at.file] -= int64(r.count) * leastDirectory; s.spread && sizes[r.at.file] < 0 {
+			f.index.doubtCount(s.Count())
+			return errBelied
 		}
 	}
 	return nil

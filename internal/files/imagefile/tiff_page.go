@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"image"
+	"image/color"
 	"math"
 	"slices"
 	"strings"
@@ -27,12 +28,44 @@ type tiffPage struct {
 
 func isAlpha(e libtiff.Extra) bool { return e == libtiff.Alpha || e == libtiff.Premultiplied }
 
-// greyChannels returns how many channels the samples of a directory are, if it is grey, and otherwise 1.
-func greyChannels(d libtiff.Directory) int {
-	if d.Colour != libtiff.Grey || slices.ContainsFunc(d.Extras, isAlpha) {
-		return 1
+// bandsOf returns the samples of a directory that are channels of their own: all but alpha, if they are more than its grey or its
+// red, green and blue. Otherwise it returns nil.
+func bandsOf(d libtiff.Directory) (samples []int) {
+	colours := map[libtiff.Colour]int{libtiff.Grey: 1, libtiff.RGB: 3}[d.Colour]
+	alpha := alphaOf(d)
+	for s := range min(d.Samples, picture.MaxChannels) {
+		if s != alpha {
+			samples = append(samples, s)
+		}
 	}
-	return max(d.Samples, 1)
+	if colours == 0 || len(samples) <= colours {
+		return nil
+	}
+	return samples
+}
+
+// alphaOf returns the sample that is alpha, or −1.
+func alphaOf(d libtiff.Directory) int {
+	if i := slices.IndexFunc(d.Extras, isAlpha); i >= 0 {
+		return d.Samples - len(d.Extras) + i
+	}
+	if len(d.Extras) == 0 && d.Colour == libtiff.RGB && d.Samples == 4 { // as OpenCV writes RGBA
+		return 3
+	}
+	return -1
+}
+
+// bandChannels returns a channel for each band of a directory, or else its one channel.
+func bandChannels(d libtiff.Directory) []picture.Channel {
+	channels := make([]picture.Channel, max(len(bandsOf(d)), 1))
+	if len(channels) > 3 && d.Colour == libtiff.RGB {
+		copy(channels, []picture.Channel{
+			{Role: picture.Red, Colour: color.RGBA{R: 0xff, A: 0xff}},
+			{Role: picture.Green, Colour: color.RGBA{G: 0xff, A: 0xff}},
+			{Role: picture.Blue, Colour: color.RGBA{B: 0xff, A: 0xff}},
+		})
+	}
+	return channels
 }
 
 // isDisplayTable reports whether a palette only shows measured values in colour. That of a picture is in no order.
@@ -51,6 +84,9 @@ func describeTIFF(r *libtiff.Reader, at tiffPlace) (tiffPage, error) {
 	p := tiffPage{Directory: r.Directory(), shift: at.shift}
 	if at.measured {
 		p.Colour, p.Extras = libtiff.Grey, nil
+	}
+	if bands := bandsOf(p.Directory); at.sample < len(bands) {
+		p.Colour, at.sample = libtiff.Grey, bands[at.sample]
 	}
 	switch p.Colour {
 	case libtiff.WhiteIsZero, libtiff.Grey, libtiff.Indexed:
@@ -76,13 +112,11 @@ func describeTIFF(r *libtiff.Reader, at tiffPlace) (tiffPage, error) {
 }
 
 func (p *tiffPage) findAlpha() {
-	i := slices.IndexFunc(p.Extras, isAlpha)
-	switch {
-	case p.colours == 0 || p.Samples <= p.colours:
-	case i >= 0:
-		p.alpha, p.extra, p.used = true, p.Extras[i], append(p.used, p.Samples-len(p.Extras)+i)
-	case len(p.Extras) == 0 && p.Colour == libtiff.RGB && p.Samples == 4: // as OpenCV writes RGBA
-		p.alpha, p.used = true, append(p.used, 3)
+	if sample := alphaOf(p.Directory); p.colours > 0 && sample >= p.colours {
+		p.alpha, p.used = true, append(p.used, sample)
+		if i := slices.IndexFunc(p.Extras, isAlpha); i >= 0 {
+			p.extra = p.Extras[i]
+		}
 	}
 }
 
@@ -146,6 +180,7 @@ func (p *tiffPage) outline() header {
 func (p *tiffPage) header(r *libtiff.Reader) header {
 	h := p.outline()
 	h.Profile, h.DPI = r.Text(libtiff.Profile), dotsPerInch(geom.Point{X: p.Resolution[0], Y: p.Resolution[1]}, p.Unit)
+	h.addGeoTags(r)
 	return h
 }
 
@@ -174,7 +209,7 @@ func (p *tiffPage) decode(r *libtiff.Reader) (*picture.Picture, error) {
 }
 
 func (p *tiffPage) warnings(img *picture.Picture) (warnings []string) {
-	if len(p.used) < p.Samples && greyChannels(p.Directory) == 1 {
+	if len(p.used) < p.Samples && p.Colour != libtiff.Grey {
 		warnings = append(warnings, fmt.Sprintf("of its %d channels, %d are neither colour nor alpha, and are not used", p.Samples, p.Samples-len(p.used)))
 	}
 	if p.alpha && p.extra == libtiff.Unspecified && !img.Opaque() {

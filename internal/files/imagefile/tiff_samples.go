@@ -70,7 +70,7 @@ func (p *tiffPage) native() bool {
 
 // verbatim reports whether a row of a chunk is a row of the used samples.
 func (p *tiffPage) verbatim() bool {
-	return p.Samples == len(p.used) && (!p.Planar || p.Samples == 1) && p.native()
+	return p.Samples == len(p.used) && slices.IsSorted(p.used) && (!p.Planar || p.Samples == 1) && p.native()
 }
 
 // unpackRow copies a row of a chunk to the channels of dst: to one if the page is planar, and otherwise to all.

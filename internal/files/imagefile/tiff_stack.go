@@ -30,6 +30,13 @@ func (x *tiffIndex) addStack(in input, first tiffStart, s tiffSeries, order stri
 	}
 	if x.series = []tiffSeries{s}; s.locate == nil {
 		x.addPlain(s, first)
+	} else if bands := bandChannels(first.Directory); len(bands) > 1 && len(s.Channels) == 1 && s.Count()*len(bands) <= picture.MaxPlanes {
+		x.series[0].Channels, x.series[0].Banded = bands, true
+		x.series[0].locate = func(p picture.Index) (tiffPlace, bool) {
+			at, found := s.locate(picture.Index{Slice: p.Slice, Time: p.Time})
+			at.sample = p.Channel
+			return at, found
+		}
 	}
 }
 

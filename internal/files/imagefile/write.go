@@ -44,11 +44,14 @@ const (
 	allPlanes
 )
 
+// maxBandedSide is for the formats that are written a band of blocks at a time, which takes some KiB for each column.
+const maxBandedSide = 1 << 18
+
 // maxOutputPixels bounds the index of tiles, which is held in memory.
 const maxOutputPixels = 1 << 40
 
 // outputs are matched in this order, so .ome.tif comes before .tif.
-var outputs = []*output{&pngOutput, &jpegOutput, &omeOutput, &tiffOutput, &deepZoomOutput, &zarrOutput}
+var outputs = []*output{&pngOutput, &jpegOutput, &omeOutput, &tiffOutput, &deepZoomOutput, &zarrOutput, &fitsOutput}
 
 func outputFor(path string) (*output, error) {
 	if path == outfile.Stdout {
@@ -60,7 +63,7 @@ func outputFor(path string) (*output, error) {
 			return o, nil
 		}
 	}
-	return nil, fail.Usage(fmt.Errorf("%s: the name of an image to write must end in .png, .jpg, .tif, .ome.tif, .ome.zarr or .dzi", path))
+	return nil, fail.Usage(fmt.Errorf("%s: the name of an image to write must end in .png, .jpg, .tif, .ome.tif, .ome.zarr, .fits or .dzi", path))
 }
 
 // CheckName refuses, as wrong usage, a name whose extension is that of no format that can be written.
@@ -125,7 +128,7 @@ func Ending(d picture.Description, ownName string) string {
 	if strings.EqualFold(filepath.Ext(base), ".ome") {
 		base = stem(base)
 	}
-	names := []string{ownName, base + ".png", base + ".tif", base + ".ome.tif"}
+	names := []string{ownName, base + ".png", base + ".tif", base + ".ome.tif", base + ".fits"}
 	for _, holds := range []func(*output, picture.Description) bool{(*output).holdsAll, (*output).holdsPixels} {
 		for _, name := range names {
 			if o, err := outputFor(name); err == nil && o != &deepZoomOutput && holds(o, d) {

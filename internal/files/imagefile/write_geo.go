@@ -12,9 +12,9 @@ import (
 	"github.com/mosaic/mosaic/internal/picture"
 )
 
-// geoTags returns GeoTIFF's tags (OGC 19-008r4) for a place, and GDAL's for a no-data value.
+// geoTags returns GeoTIFF's tags (OGC 19-008r4) for a place, and GDAL's for the bands.
 func geoTags(m picture.Metadata) map[libtiff.Tag]string {
-	tags := map[libtiff.Tag]string{}
+	tags := map[libtiff.Tag]string{libtiff.BandNotes: m.BandNotes}
 	if m.NoData.Stated {
 		tags[libtiff.NoData] = strings.ToLower(strconv.FormatFloat(m.NoData.Value, 'g', 17, 64))
 	}

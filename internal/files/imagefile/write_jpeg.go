@@ -53,6 +53,9 @@ func (c canvas) encodeJPEG(r *picture.Picture) ([]byte, error) {
 // jpegEncoder starts a file with the segments of metadata. The encoder adds the rest.
 func (c canvas) jpegEncoder(w io.Writer) (*libjpeg.Encoder, error) {
 	head := appendSegment([]byte{0xff, 0xd8}, jpegApp0, jfif(resolutionOf(c.Metadata)))
+	if block := exifBlock(c.Capture); block != nil {
+		head = appendSegment(head, jpegApp1, exifPrefix+string(block))
+	}
 	if c.XMP != "" && len(xmpPrefix+c.XMP) <= jpegBodyLimit {
 		head = appendSegment(head, jpegApp1, xmpPrefix+c.XMP)
 	}

@@ -36,6 +36,8 @@ func writeOME(ctx context.Context, out *outfile.File, d *drawing) error {
 			o := c.tiffOptions()
 			if o.SubIFDs = len(levelsOf(c.size, tileSide)) - 1; i == 0 {
 				o.Texts[libtiff.Description] = omeDescription(d.Stack, c)
+			} else {
+				o.Camera = nil
 			}
 			if err := writePyramid(ctx, out, w, c.image(), o); err != nil {
 				return err
@@ -54,15 +56,21 @@ func omeDescription(s picture.Stack, c canvas) string {
 		ID: "Pixels:0", DimensionOrder: "XYZCT", Type: omeTypes[c.Sample],
 		BigEndian: "false", Interleaved: strconv.FormatBool(c.Bands() > 1),
 		SizeX: c.size.X, SizeY: c.size.Y, SizeZ: s.Slices, SizeC: len(s.Channels) * c.Bands(), SizeT: s.Times,
-		PhysicalSizeX: size.X, PhysicalSizeY: size.Y, PhysicalSizeZ: max(s.SliceStep, 0),
+		PhysicalSizeX: size.X, PhysicalSizeY: size.Y, PhysicalSizeZ: measure(s.SliceStep), TimeIncrement: measure(s.TimeStep),
 		TiffData: []ome.TiffData{{IFD: new(0), PlaneCount: new(s.Count())}},
 	}
 	for i, channel := range s.Channels {
 		p.Channel = append(p.Channel, ome.Channel{
 			ID: fmt.Sprintf("Channel:0:%d", i), Name: channel.Name, SamplesPerPixel: c.Bands(), Color: omeColour(channel.Colour),
+			ExcitationWavelength: channel.Excitation, EmissionWavelength: channel.Emission,
 		})
 	}
-	return ome.Document{Creator: "mosaic", Image: []ome.Image{{ID: "Image:0", Pixels: p}}}.String()
+	for _, at := range s.Planes() {
+		if seconds, known := s.Stamp(at); known {
+			p.Plane = append(p.Plane, ome.Plane{TheZ: at.Slice, TheT: at.Time, TheC: at.Channel, DeltaT: &seconds})
+		}
+	}
+	return ome.Document{Creator: "mosaic", Image: []ome.Image{{ID: "Image:0", AcquisitionDate: c.Capture.Time, Pixels: p}}}.String()
 }
 
 func omeColour(c color.RGBA) string {

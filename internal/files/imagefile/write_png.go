@@ -19,7 +19,7 @@ import (
 var pngOutput = output{
 	name:       "PNG",
 	extensions: []string{".png"},
-	maxSide:    1 << 18, // a band of blocks is in memory, at up to 8 KiB for each column
+	maxSide:    maxBandedSide,
 	deepest:    picture.Uint16,
 	alpha:      true,
 	palette:    func(color.Palette) bool { return true },
@@ -109,6 +109,9 @@ func (p *pngWriter) describe(c canvas) {
 	}
 	if perMetre := resolutionOf(c.Metadata).Mul(inchesPerMetre); min(perMetre.X, perMetre.Y) >= 1 && max(perMetre.X, perMetre.Y) < math.MaxInt32 {
 		p.chunk("pHYs", append(pngPair(image.Pt(int(perMetre.X+0.5), int(perMetre.Y+0.5))), 1))
+	}
+	if block := exifBlock(c.Capture); block != nil {
+		p.chunk("eXIf", block)
 	}
 	if c.XMP != "" {
 		p.chunk("iTXt", []byte("XML:com.adobe.xmp\x00\x00\x00\x00\x00"+c.XMP))

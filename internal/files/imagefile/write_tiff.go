@@ -4,6 +4,7 @@ import (
 	"context"
 	"image"
 	"image/color"
+	"maps"
 	"math"
 	"os"
 
@@ -115,7 +116,9 @@ func (c canvas) tiffOptions() libtiff.Options {
 	if texts[libtiff.Profile], texts[libtiff.XMP] = c.Profile, c.XMP; c.own {
 		texts[libtiff.Software] = ownMark
 	}
-	return libtiff.Options{Texts: texts}
+	first, camera := captureTags(c.Capture)
+	maps.Copy(texts, first)
+	return libtiff.Options{Texts: texts, Camera: camera}
 }
 
 // tiledTIFF writes a pyramid. libtiff takes one directory at a time, so the reduced levels wait in a scratch file.

@@ -45,7 +45,7 @@ type ZarrPart struct {
 // Write draws the part's chunks of every plane, except those that an earlier try has finished.
 func (z ZarrPart) Write(ctx context.Context, s picture.Series) error {
 	s.Stack = s.Filled()
-	err := z.write(ctx, &drawing{Series: s, format: &zarrOutput})
+	err := z.write(ctx, &drawing{Series: s, format: &zarrOutput, own: true})
 	if source, ok := errors.AsType[sourceError](err); ok {
 		return source.error
 	}
@@ -93,27 +93,38 @@ func (c canvas) putChunk(ctx context.Context, store *zarr.Store, plane picture.I
 
 var (
 	primaries = []picture.Channel{
-		{Name: "red", Colour: color.RGBA{R: 255}}, {Name: "green", Colour: color.RGBA{G: 255}}, {Name: "blue", Colour: color.RGBA{B: 255}},
+		{Name: "red", Colour: color.RGBA{R: 255, A: 255}}, {Name: "green", Colour: color.RGBA{G: 255, A: 255}},
+		{Name: "blue", Colour: color.RGBA{B: 255, A: 255}},
 	}
+	unnamedGrey = picture.Channel{Name: "grey", Colour: color.RGBA{255, 255, 255, 255}}
 	// dyes show the channels that state no colour, which OME-Zarr requires.
 	dyes = []color.RGBA{{B: 255}, {G: 255}, {R: 255}, {R: 255, B: 255}, {G: 255, B: 255}, {R: 255, G: 255}}
 )
 
+// primariesOf returns the grey channels that stand for one of colour.
+func primariesOf(name string) []picture.Channel {
+	channels := slices.Clone(primaries)
+	for i := range channels {
+		channels[i].Name = strings.TrimSpace(name + " " + channels[i].Name)
+	}
+	return channels
+}
+
 func zarrImage(d *drawing) zarr.Image {
-	img := zarr.Image{Size: d.Size, Sample: d.Sample, Stack: d.Stack, PixelSize: positive(d.PixelSize)}
-	if img.Channels, img.Stamps = nil, nil; math.Abs(d.NoData.Value) <= math.MaxFloat64 {
+	img := zarr.Image{Size: d.Size, Sample: d.Sample, Stack: d.Stack, PixelSize: positive(d.PixelSize), Own: d.own}
+	if len(d.Stamps) != d.Count() || slices.ContainsFunc(d.Stamps, math.IsNaN) {
+		img.Stamps = nil
+	}
+	if img.Channels = nil; math.Abs(d.NoData.Value) <= math.MaxFloat64 {
 		img.NoData = d.NoData
 	}
 	for i, channel := range d.Channels {
 		switch {
 		case d.Colour:
-			for _, primary := range primaries {
-				primary.Name = strings.TrimSpace(channel.Name + " " + primary.Name)
-				img.Channels = append(img.Channels, primary)
-			}
+			img.Channels = append(img.Channels, primariesOf(channel.Name)...)
 			continue
 		case len(d.Channels) == 1:
-			channel.Name, channel.Colour = cmp.Or(channel.Name, "grey"), cmp.Or(channel.Colour, color.RGBA{255, 255, 255, 255})
+			channel.Name, channel.Colour = cmp.Or(channel.Name, unnamedGrey.Name), cmp.Or(channel.Colour, unnamedGrey.Colour)
 		default:
 			channel.Name, channel.Colour = cmp.Or(channel.Name, fmt.Sprint("channel ", i+1)), cmp.Or(channel.Colour, dyes[i%len(dyes)])
 		}

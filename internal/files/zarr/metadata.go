@@ -14,9 +14,11 @@ import (
 )
 
 const (
-	attributesFile = ".zattrs"
-	zarrFormat     = 2
-	ngffVersion    = "0.4"
+	attributesFile      = ".zattrs"
+	zarrFormat          = 2
+	ngffVersion         = "0.4"
+	timeUnit, spaceUnit = "second", "micrometer"
+	ownName, copyName   = "mosaic", "image"
 )
 
 // The documents of the two specifications, with the fields that are written.
@@ -30,7 +32,7 @@ type (
 		Chunks     [5]int     `json:"chunks"`
 		Type       string     `json:"dtype"`
 		Compressor compressor `json:"compressor"`
-		Fill       int        `json:"fill_value"`
+		Fill       float64    `json:"fill_value"`
 		Order      string     `json:"order"`
 		Filters    []struct{} `json:"filters"`
 		Separator  string     `json:"dimension_separator"`
@@ -42,6 +44,12 @@ type (
 	attributes struct {
 		Multiscales []multiscale `json:"multiscales"`
 		Omero       omero        `json:"omero"`
+		Mosaic      extras       `json:"mosaic,omitzero"`
+	}
+	// extras have no place in OME-Zarr.
+	extras struct {
+		NoData *float64  `json:"nodata,omitempty"`
+		Stamps []float64 `json:"plane_seconds,omitempty"`
 	}
 	multiscale struct {
 		Version  string    `json:"version"`
@@ -69,10 +77,12 @@ type (
 		Defaults rendering      `json:"rdefs"`
 	}
 	omeroChannel struct {
-		Label  string `json:"label"`
-		Colour string `json:"color"`
-		Active bool   `json:"active"`
-		Window window `json:"window"`
+		Label      string  `json:"label"`
+		Colour     string  `json:"color"`
+		Active     bool    `json:"active"`
+		Window     window  `json:"window"`
+		Excitation float64 `json:"excitationWave,omitempty"`
+		Emission   float64 `json:"emissionWave,omitempty"`
 	}
 	window struct {
 		Min   float64 `json:"min"`
@@ -109,7 +119,14 @@ func toASCII(text []byte) (ascii []byte) {
 
 // saveMetadata writes the arrays' documents, and then those that lead a reader to them.
 func (s *Store) saveMetadata(spans []picture.Range) error {
-	pyramid := multiscale{Version: ngffVersion, Name: "mosaic", Type: "mean", Axes: s.axes()}
+	pyramid := multiscale{Version: ngffVersion, Name: copyName, Type: "mean", Axes: s.axes()}
+	if s.Own {
+		pyramid.Name = ownName
+	}
+	more := extras{Stamps: s.Stamps}
+	if s.NoData.Stated {
+		more.NoData = &s.NoData.Value
+	}
 	for _, l := range s.levels() {
 		pyramid.Datasets = append(pyramid.Datasets, l.dataset())
 		if err := saveJSON(s, fmt.Sprint(l.number, "/.zarray"), l.array()); err != nil {
@@ -119,7 +136,7 @@ func (s *Store) saveMetadata(spans []picture.Range) error {
 	if err := saveJSON(s, ".zgroup", group{zarrFormat}); err != nil {
 		return err
 	}
-	return saveJSON(s, attributesFile, attributes{[]multiscale{pyramid}, s.omero(spans)})
+	return saveJSON(s, attributesFile, attributes{[]multiscale{pyramid}, s.omero(spans), more})
 }
 
 // typeNames are NumPy's, by picture.Sample.
@@ -127,7 +144,7 @@ var typeNames = []string{"|u1", "|i1", "<u2", "<i2", "<u4", "<i4", "<f4", "<f8"}
 
 func (l level) array() array {
 	return array{
-		group: group{zarrFormat}, Type: typeNames[l.Sample],
+		group: group{zarrFormat}, Type: typeNames[l.Sample], Fill: l.NoData.Value,
 		Shape:      [5]int{l.Times, len(l.Channels), l.Slices, l.size.Y, l.size.X},
 		Chunks:     [5]int{1, 1, 1, l.chunkSize().Y, l.chunkSize().X},
 		Compressor: compressor{"zlib", zlibLevel}, Order: "C", Separator: "/",
@@ -135,20 +152,23 @@ func (l level) array() array {
 }
 
 func (s *Store) axes() []axis {
-	space := func(name string, step float64) axis {
+	measured := func(name, kind, unit string, step float64) axis {
 		if step > 0 {
-			return axis{name, "space", "micrometer"}
+			return axis{name, kind, unit}
 		}
-		return axis{Name: name, Type: "space"}
+		return axis{Name: name, Type: kind}
 	}
-	return []axis{{Name: "t", Type: "time"}, {Name: "c", Type: "channel"}, space("z", s.SliceStep), space("y", s.PixelSize.Y), space("x", s.PixelSize.X)}
+	return []axis{
+		measured("t", "time", timeUnit, s.TimeStep), {Name: "c", Type: "channel"}, measured("z", "space", spaceUnit, s.SliceStep),
+		measured("y", "space", spaceUnit, s.PixelSize.Y), measured("x", "space", spaceUnit, s.PixelSize.X),
+	}
 }
 
 // dataset puts the centre of a pixel at the centre of those that it is the mean of.
 func (l level) dataset() dataset {
 	x, y, factor := cmp.Or(l.PixelSize.X, 1), cmp.Or(l.PixelSize.Y, 1), math.Ldexp(1, l.number)
 	return dataset{strconv.Itoa(l.number), []transformation{
-		{Type: "scale", Scale: []float64{1, 1, cmp.Or(l.SliceStep, 1), y * factor, x * factor}},
+		{Type: "scale", Scale: []float64{cmp.Or(l.TimeStep, 1), 1, cmp.Or(l.SliceStep, 1), y * factor, x * factor}},
 		{Type: "translation", Translation: []float64{0, 0, 0, y * (factor - 1) / 2, x * (factor - 1) / 2}},
 	}}
 }
@@ -156,7 +176,7 @@ func (l level) dataset() dataset {
 func (s *Store) omero(spans []picture.Range) omero {
 	o := omero{Defaults: rendering{Model: "color", Slice: s.Slices / 2}}
 	for i, c := range s.Channels {
-		o.Channels = append(o.Channels, omeroChannel{c.Name, fmt.Sprintf("%X", []byte{c.Colour.R, c.Colour.G, c.Colour.B}), true, s.window(spans[i])})
+		o.Channels = append(o.Channels, omeroChannel{c.Name, fmt.Sprintf("%X", []byte{c.Colour.R, c.Colour.G, c.Colour.B}), true, s.window(spans[i]), c.Excitation, c.Emission})
 	}
 	return o
 }

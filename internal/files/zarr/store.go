@@ -1,4 +1,4 @@
-// Package zarr writes OME-Zarr 0.4, on Zarr's format 2, from any number of processes that share a folder.
+// Package zarr writes OME-Zarr 0.4, on Zarr's format 2, from any number of processes that share a folder, and reads it back.
 //
 // Every chunk is a file that appears whole or not at all, and has one writer. A reader takes a missing chunk for
 // black, so the metadata are written last, once every chunk has been read back. Until then no reader opens the folder.
@@ -29,17 +29,19 @@ type Image struct {
 	Sample picture.Sample
 	// NoData is finite, if it is stated.
 	NoData picture.NoData
-	// Stack is filled, and each of its channels has a name and a colour.
+	// Stack is filled, and each of its channels has a name and a colour. Its stamps are finite.
 	picture.Stack
 	// PixelSize is in micrometres, or 0 if it is not known.
 	PixelSize geom.Point
+	// Own says that this program drew it.
+	Own bool
 }
 
 func (img Image) description() picture.Description {
 	return picture.Description{Form: picture.Form{Sample: img.Sample}, Metadata: picture.Metadata{NoData: img.NoData}}
 }
 
-// Store is an image in the making.
+// Store is an image in a folder.
 type Store struct {
 	Image
 	// Job tells apart pictures that have the same description.

@@ -12,7 +12,7 @@ package cfitsio
 #include "dynlib.h"
 
 #define FUNCTIONS(F) F(ffdkopn) F(ffclos) F(ffgerr) F(ffcmsg) F(ffghdt) F(ffmrhd) F(ffgiprll) F(ffgiet) F(ffghadll) \
-	F(ffgky) F(ffgpv)
+	F(ffhdr2str) F(fffree) F(ffgpv)
 static struct { FUNCTIONS(DYNLIB_POINTER) } lib;
 static void *table(void) { return &lib; }
 static const char *files(void) { return DYNLIB_FILE(cfitsio, CFITSIO_SONAME); }
@@ -24,8 +24,6 @@ typedef struct {
 	fitsfile *file;
 	int status, type, axes;
 	LONGLONG size[max_axes], end;
-	double focal_length, pixel_size;
-	char row_order[FLEN_VALUE];
 } image;
 
 // find moves on until a unit holds an image, which may be compressed.
@@ -36,23 +34,30 @@ static void find(image *m) {
 	}
 }
 
-static void key(image *m, const char *name, int type, void *value) {
-	int absent = 0;
-	lib.ffgky(m->file, type, name, value, NULL, &absent);
+// cards returns the header of the current unit.
+static char *cards(image *m) {
+	char *text = NULL;
+	int count;
+	lib.ffhdr2str(m->file, 0, NULL, 0, &text, &count, &m->status);
+	return text;
+}
+
+static void free_cards(char *text) {
+	int status = 0;
+	if (text) lib.fffree(text, &status);
 }
 
 static image open_image(const char *path) {
 	image m = {0};
-	LONGLONG head, start;
 	lib.ffdkopn(&m.file, path, READONLY, &m.status); // takes the name as it is, and not as a URL or a filter
-	if (!m.status) find(&m);
-	if (m.status) return m;
-	lib.ffgiet(m.file, &m.type, &m.status);
-	lib.ffghadll(m.file, &head, &start, &m.end, &m.status);
-	key(&m, "ROWORDER", TSTRING, m.row_order);
-	key(&m, "FOCALLEN", TDOUBLE, &m.focal_length);
-	key(&m, "XPIXSZ", TDOUBLE, &m.pixel_size);
 	return m;
+}
+
+static void first_image(image *m) {
+	LONGLONG head, start;
+	if (!m->status) find(m);
+	if (!m->status) lib.ffgiet(m->file, &m->type, &m->status);
+	if (!m->status) lib.ffghadll(m->file, &head, &start, &m->end, &m->status);
 }
 
 static int another_follows(image m) {
@@ -60,10 +65,11 @@ static int another_follows(image m) {
 	return !m.status;
 }
 
-static int read_floats(fitsfile *file, LONGLONG first, LONGLONG count, float *values) {
+static int read_values(fitsfile *file, int type, LONGLONG first, LONGLONG count, void *values) {
 	float blank = NAN;
+	double wide_blank = NAN;
 	int any, status = 0;
-	return lib.ffgpv(file, TFLOAT, first + 1, count, &blank, values, &any, &status);
+	return lib.ffgpv(file, type, first + 1, count, type == TFLOAT ? &blank : type == TDOUBLE ? (void *)&wide_blank : NULL, values, &any, &status);
 }
 
 static void close_image(fitsfile *file) {
@@ -80,11 +86,12 @@ import (
 	"errors"
 	"io"
 	"path/filepath"
-	"strings"
+	"slices"
 	"sync"
 	"unsafe"
 
 	"github.com/mosaic/mosaic/internal/files/dynlib"
+	"github.com/mosaic/mosaic/internal/picture"
 )
 
 var load = sync.OnceValue(func() error {
@@ -96,15 +103,29 @@ var library sync.Mutex
 
 // Image is an open image.
 type Image struct {
-	Size []int // along each axis, of which there are at least two
-	// Bits is 8 or 16 if the values are unsigned integers of that size, and otherwise 0.
-	Bits        int
-	TopDown     bool    // its first row is the top
-	End         int64   // of its data in the file, with padding
-	FocalLength float64 // millimetres, or 0
-	PixelSize   float64 // micrometres on the sensor, or 0
+	Size   []int          // along each axis, of which there are at least two
+	Sample picture.Sample // the type that holds its values once they are scaled
+	Cards  picture.Cards  // its own, after those of the primary unit that it does not override
+	End    int64          // of its data in the file, with padding
 
 	c C.image
+}
+
+var samples = map[C.int]picture.Sample{
+	C.BYTE_IMG: picture.Uint8, C.SBYTE_IMG: picture.Int8, C.USHORT_IMG: picture.Uint16, C.SHORT_IMG: picture.Int16,
+	C.ULONG_IMG: picture.Uint32, C.LONG_IMG: picture.Int32, C.FLOAT_IMG: picture.Float32,
+}
+
+// types are by picture.Sample.
+var types = []C.int{C.TBYTE, C.TSBYTE, C.TUSHORT, C.TSHORT, C.TUINT, C.TINT, C.TFLOAT, C.TDOUBLE}
+
+func cardsOf(c *C.image) picture.Cards {
+	if c.status != 0 {
+		return nil
+	}
+	text := C.cards(c)
+	defer C.free_cards(text)
+	return picture.CardsOf(C.GoString(text))
 }
 
 // Open finds the first image of a file. The caller must Close it, and no other opens until then.
@@ -117,10 +138,14 @@ func Open(path string) (*Image, error) {
 	defer C.free(unsafe.Pointer(name))
 	library.Lock()
 	c := C.open_image(name)
-	m := &Image{
-		Bits: map[C.int]int{C.BYTE_IMG: 8, C.USHORT_IMG: 16}[c._type], End: int64(c.end), c: c,
-		TopDown:     strings.EqualFold(strings.TrimSpace(C.GoString(&c.row_order[0])), "TOP-DOWN"),
-		FocalLength: float64(c.focal_length), PixelSize: float64(c.pixel_size),
+	primary := cardsOf(&c)
+	C.first_image(&c)
+	m := &Image{Sample: picture.Float64, Cards: cardsOf(&c), End: int64(c.end), c: c}
+	if s, narrow := samples[c._type]; narrow {
+		m.Sample = s
+	}
+	if !slices.Equal(primary, m.Cards) {
+		m.Cards = append(primary.Without(func(key string) bool { return m.Cards.Has(key) || key == "BLANK" || key == "BZERO" || key == "BSCALE" }), m.Cards...)
 	}
 	if c.status != 0 {
 		defer m.Close()
@@ -135,10 +160,18 @@ func Open(path string) (*Image, error) {
 	return m, nil
 }
 
-// Read fills values from the sample at first on, scaled as the header says. An undefined one is NaN.
-func (m *Image) Read(first int, values []float32) error {
-	if status := C.read_floats(m.c.file, C.LONGLONG(first), C.LONGLONG(len(values)), (*C.float)(&values[0])); status != 0 {
-		return failure(status)
+// Read fills a grey picture with its Rect of a plane, whose rows count as they are stored. The values are scaled as the header says,
+// and in floats an undefined one is NaN.
+func (m *Image) Read(plane int, p *picture.Picture) error {
+	rows := 1
+	if p.Stride == m.Size[0]*p.PixelBytes() && p.Rect.Dx() == m.Size[0] {
+		rows = p.Rect.Dy()
+	}
+	for y := p.Rect.Min.Y; y < p.Rect.Max.Y; y += rows {
+		first := (plane*m.Size[1]+y)*m.Size[0] + p.Rect.Min.X
+		if status := C.read_values(m.c.file, types[p.Sample], C.LONGLONG(first), C.LONGLONG(rows*p.Rect.Dx()), unsafe.Pointer(&p.Row(y)[0])); status != 0 {
+			return failure(status)
+		}
 	}
 	return nil
 }

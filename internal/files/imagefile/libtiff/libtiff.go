@@ -29,6 +29,12 @@ const (
 	OffsetLab   Colour = C.PHOTOMETRIC_ICCLAB
 )
 
+// The interpretations of a sensor's data, which libtiff does not convert.
+const (
+	Mosaic    Colour = C.PHOTOMETRIC_CFA
+	LinearRaw Colour = 34892
+)
+
 // Number is the kind of number in a sample.
 type Number int
 
@@ -79,6 +85,7 @@ const (
 	Profile         Tag = C.TIFFTAG_ICCPROFILE
 	XMP             Tag = C.TIFFTAG_XMLPACKET
 	MetaMorphPlanes Tag = 33629 // has a value for each
+	DNGVersion      Tag = C.TIFFTAG_DNGVERSION
 	ImageJCounts    Tag = 50838
 	ImageJData      Tag = 50839
 	GeoScale        Tag = 33550 // doubles, as are the next three
@@ -88,6 +95,7 @@ const (
 	GeoKeys         Tag = 34735
 	GeoText         Tag = 34737
 	NoData          Tag = 42113 // GDAL's, a text
+	BandNotes       Tag = 42112 // GDAL's, in XML
 )
 
 // handle is an open TIFF. It borrows the file's descriptor.

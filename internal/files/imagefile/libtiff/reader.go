@@ -49,6 +49,25 @@ func (r *Reader) Text(tag Tag) string {
 	return string(unsafe.Slice((*byte)(list.data), list.count*list.item_size))
 }
 
+// Doubles returns the values of a tag of the current directory, if they are of that type.
+func (r *Reader) Doubles(tag Tag) []float64 {
+	list := C.mt_get_list(r.c, C.uint32_t(tag))
+	if list.item_size != 8 {
+		return nil
+	}
+	return slices.Clone(unsafe.Slice((*float64)(list.data), list.count))
+}
+
+// Has reports whether the current directory has a tag that libtiff does not need for the pixels.
+func (r *Reader) Has(tag Tag) bool {
+	for i := range C.TIFFGetTagListCount(r.c.tiff) {
+		if Tag(C.TIFFGetTagListEntry(r.c.tiff, i)) == tag {
+			return true
+		}
+	}
+	return false
+}
+
 // Count returns the number of values in a tag of the current directory.
 func (r *Reader) Count(tag Tag) int { return int(C.mt_get_list(r.c, C.uint32_t(tag)).count) }
 

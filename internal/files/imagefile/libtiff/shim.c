@@ -117,6 +117,7 @@ int mt_set_list(mt_file *f, uint32_t tag, uint32_t size, const char *data) {
 	    {34735, TIFF_VARIABLE2, TIFF_VARIABLE2, TIFF_SHORT, FIELD_CUSTOM, 1, 1, "GeoKeyDirectory"},
 	    {34736, TIFF_VARIABLE2, TIFF_VARIABLE2, TIFF_DOUBLE, FIELD_CUSTOM, 1, 1, "GeoDoubleParams"},
 	    {34737, TIFF_VARIABLE, TIFF_VARIABLE, TIFF_ASCII, FIELD_CUSTOM, 1, 0, "GeoAsciiParams"},
+	    {42112, TIFF_VARIABLE, TIFF_VARIABLE, TIFF_ASCII, FIELD_CUSTOM, 1, 0, "GDALMetadata"},
 	    {42113, TIFF_VARIABLE, TIFF_VARIABLE, TIFF_ASCII, FIELD_CUSTOM, 1, 0, "GDALNoDataValue"},
 	};
 	for (size_t i = 0; i < sizeof foreign / sizeof *foreign; i++)
@@ -135,4 +136,12 @@ int mt_set_palette(mt_file *f, uint16_t *red, uint16_t *green, uint16_t *blue) {
 
 int mt_set_subifds(mt_file *f, uint16_t count, uint64_t *zeros) {
 	return TIFFSetField(f->tiff, TIFFTAG_SUBIFD, count, zeros);
+}
+
+int mt_end_exif(mt_file *f) {
+	uint64_t offset = 0;
+	if (!TIFFSetField(f->tiff, EXIFTAG_EXIFVERSION, "0232") || !TIFFWriteCustomDirectory(f->tiff, &offset)) return 0;
+	TIFFFreeDirectory(f->tiff);
+	TIFFCreateDirectory(f->tiff);
+	return TIFFSetField(f->tiff, TIFFTAG_EXIFIFD, offset);
 }

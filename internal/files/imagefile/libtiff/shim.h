@@ -38,3 +38,6 @@ int mt_set_list(mt_file *f, uint32_t tag, uint32_t size, const char *data);
 int mt_set_extras(mt_file *f, uint16_t count, uint16_t *kinds);
 int mt_set_palette(mt_file *f, uint16_t *red, uint16_t *green, uint16_t *blue);
 int mt_set_subifds(mt_file *f, uint16_t count, uint64_t *zeros);
+
+// mt_end_exif writes an EXIF directory, and starts the one that points to it.
+int mt_end_exif(mt_file *f);

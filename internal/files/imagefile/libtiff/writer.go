@@ -24,6 +24,8 @@ type Options struct {
 	SubIFDs int // how many of the next directories hang below this one
 	// Texts are the bytes of tags, with numbers in the machine's order.
 	Texts map[Tag]string
+	// Camera holds the texts of an EXIF directory, which only the first of a file may have.
+	Camera map[Tag]string
 }
 
 // NewWriter starts a TIFF, or a BigTIFF, in an empty file. The caller must Close it.
@@ -41,7 +43,13 @@ func NewWriter(file *os.File, big bool) (*Writer, error) {
 
 // Begin starts a directory.
 func (w *Writer) Begin(d Directory, o Options) error {
-	w.tiled = o.Tiled
+	if w.tiled = o.Tiled; len(o.Camera) > 0 {
+		C.TIFFCreateEXIFDirectory(w.c.tiff)
+		w.setTexts(o.Camera)
+		if ok, errno := C.mt_end_exif(w.c); ok == 0 {
+			return w.writeFailure(errno)
+		}
+	}
 	set := func(tag C.uint32_t, value int) { C.mt_set(w.c, tag, C.uint32_t(value)) }
 	set(C.TIFFTAG_IMAGEWIDTH, d.Size.X)
 	set(C.TIFFTAG_IMAGELENGTH, d.Size.Y)
@@ -90,17 +98,17 @@ func (w *Writer) setLists(d Directory, o Options) {
 	if o.SubIFDs > 0 {
 		C.mt_set_subifds(w.c, C.uint16_t(o.SubIFDs), &make([]C.uint64_t, o.SubIFDs)[0])
 	}
-	for _, tag := range slices.Sorted(maps.Keys(o.Texts)) { // libtiff stores them in the order given
-		if o.Texts[tag] != "" {
-			w.setText(tag, o.Texts[tag])
-		}
-	}
+	w.setTexts(o.Texts)
 }
 
-func (w *Writer) setText(tag Tag, text string) {
-	data := C.CString(text)
-	defer C.free(unsafe.Pointer(data))
-	C.mt_set_list(w.c, C.uint32_t(tag), C.uint32_t(len(text)), data)
+func (w *Writer) setTexts(texts map[Tag]string) {
+	for _, tag := range slices.Sorted(maps.Keys(texts)) { // libtiff stores them in the order given
+		if texts[tag] != "" {
+			data := C.CString(texts[tag])
+			C.mt_set_list(w.c, C.uint32_t(tag), C.uint32_t(len(texts[tag])), data)
+			C.free(unsafe.Pointer(data))
+		}
+	}
 }
 
 // WriteChunk appends a compressed strip or tile. They may come in any order.

@@ -1,4 +1,4 @@
-// Package ome reads and writes the part of OME-XML that says which planes a file holds, and where they were taken.
+// Package ome reads and writes the part of OME-XML that says which planes a file holds, and when and where they were taken.
 package ome
 
 import (
@@ -30,10 +30,11 @@ type BinaryOnly struct {
 
 // Image is a series.
 type Image struct {
-	ID         string `xml:",attr"`
-	Name       string `xml:",attr,omitempty"`
-	StageLabel *StageLabel
-	Pixels     Pixels
+	ID              string `xml:",attr"`
+	Name            string `xml:",attr,omitempty"`
+	AcquisitionDate string `xml:",omitempty"`
+	StageLabel      *StageLabel
+	Pixels          Pixels
 }
 
 // StageLabel is a named position of the stage.
@@ -49,6 +50,8 @@ type Pixels struct {
 	SizeX, SizeY, SizeZ, SizeC, SizeT                       int     `xml:",attr"`
 	PhysicalSizeX, PhysicalSizeY, PhysicalSizeZ             float64 `xml:",attr,omitempty"`
 	PhysicalSizeXUnit, PhysicalSizeYUnit, PhysicalSizeZUnit string  `xml:",attr,omitempty"` // micrometres if empty
+	TimeIncrement                                           float64 `xml:",attr,omitempty"`
+	TimeIncrementUnit                                       string  `xml:",attr,omitempty"` // seconds if empty
 	Channel                                                 []Channel
 	TiffData                                                []TiffData
 	Plane                                                   []Plane
@@ -60,6 +63,9 @@ type Channel struct {
 	Name, Fluor     string `xml:",attr,omitempty"`
 	SamplesPerPixel int    `xml:",attr,omitempty"`
 	Color           string `xml:",attr,omitempty"` // RGBA, as a signed 32-bit number
+
+	ExcitationWavelength, EmissionWavelength         float64 `xml:",attr,omitempty"`
+	ExcitationWavelengthUnit, EmissionWavelengthUnit string  `xml:",attr,omitempty"` // nanometres if empty
 }
 
 // TiffData ties a run of planes, in the DimensionOrder, to a run of directories.
@@ -76,10 +82,11 @@ type File struct {
 	UUID     string `xml:",chardata"`
 }
 
-// Plane says where a plane was taken.
+// Plane says when and where a plane was taken.
 type Plane struct {
-	PositionX, PositionY         *float64 `xml:",attr"`
-	PositionXUnit, PositionYUnit string   `xml:",attr"`
+	TheZ, TheT, TheC                         int      `xml:",attr"`
+	DeltaT, PositionX, PositionY             *float64 `xml:",attr"`
+	DeltaTUnit, PositionXUnit, PositionYUnit string   `xml:",attr,omitempty"`
 }
 
 // Parse reads a document. Text that is not UTF-8 is taken as Latin-1, in which older programs write µm.
