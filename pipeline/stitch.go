@@ -85,6 +85,9 @@ func (j *job) stitchOne(ctx context.Context, sources []Source, split func(*input
 
 // graphJob puts the stages to work on the inputs.
 func (j *job) graphJob(ctx context.Context, in *inputs) (matchgraph.Job, error) {
+	if err := j.chooseForImages(ctx, in.sources, func(i int) string { return in.frames[i].Path }); err != nil {
+		return matchgraph.Job{}, err
+	}
 	place, placerErr := j.placing(ctx, in.frames)
 	pairer, pairerErr := j.pairer()
 	mask, maskErr := j.mask()
