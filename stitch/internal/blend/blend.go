@@ -26,9 +26,9 @@ func (Feather) Margin(int) int { return 0 }
 
 // Blend implements Blender.
 func (Feather) Blend(dst pixel.Planes, p *Patch) error {
-	parts, err := p.begin(dst)
+	parts := p.begin()
 	if len(parts) < 2 {
-		return err
+		return nil
 	}
 	total := p.sums.Zeroed(dst.Rect)
 	for _, part := range parts {
@@ -42,14 +42,14 @@ func (Feather) Blend(dst pixel.Planes, p *Patch) error {
 			return err
 		}
 		for y := r.Min.Y; y < r.Max.Y; y++ {
-			addToMean(dst, total, pixels, pixel.Channel(weights, 0), pixel.Row(r, y))
+			addToMean(dst, total, pixels, weights, pixel.Row(r, y))
 		}
 	}
 	return nil
 }
 
 // addToMean updates a running mean and its total weight along a run. It spoils the weights.
-func addToMean(mean pixel.Planes, total pixel.Plane, pixels pixel.Planes, weights pixel.Plane, r pixel.Run) {
+func addToMean(mean, total, pixels, weights pixel.Planes, r pixel.Run) {
 	sums, shares := total.Run(r), weights.Run(r)
 	for i, w := range shares {
 		if w > 0 {

@@ -10,17 +10,17 @@ import (
 	"github.com/mosaic/mosaic/stitch/internal/pixel"
 )
 
-func randomPlane(rng *rand.Rand) pixel.Plane {
+func randomPlane(rng *rand.Rand) pixel.Planes {
 	at := image.Pt(rng.IntN(21)-10, rng.IntN(21)-10)
-	p := new(pixel.Arena).Plane(image.Rectangle{at, at.Add(image.Pt(1+rng.IntN(300), 1+rng.IntN(6)))})
-	for i := range p.Pix {
-		p.Pix[i] = rng.Float32()
+	p := new(pixel.Arena).Planes(image.Rectangle{at, at.Add(image.Pt(1+rng.IntN(300), 1+rng.IntN(6)))}, 1)
+	for i := range p.Pix[0] {
+		p.Pix[0][i] = rng.Float32()
 	}
 	return p
 }
 
-func eachPixel(p pixel.Plane, visit func(x, y int, v float64)) {
-	for i, v := range p.Pix {
+func eachPixel(p pixel.Planes, visit func(x, y int, v float64)) {
+	for i, v := range p.Pix[0] {
 		visit(p.Rect.Min.X+i%p.Rect.Dx(), p.Rect.Min.Y+i/p.Rect.Dx(), float64(v))
 	}
 }

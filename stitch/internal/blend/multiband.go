@@ -27,10 +27,9 @@ func (MultiBand) Margin(overlap int) int {
 // Blend implements Blender. Its pyramids start at half size: at full size each pixel has one owner, of weight 1 and
 // with no difference from the cut.
 func (MultiBand) Blend(dst pixel.Planes, p *Patch) error {
-	parts, err := p.begin(dst)
-	owners := slices.DeleteFunc(parts, func(part Part) bool { return part.Owns.Empty() })
+	owners := slices.DeleteFunc(p.begin(), func(part Part) bool { return part.Owns.Empty() })
 	if len(owners) < 2 || p.Margin < 8 {
-		return err
+		return nil
 	}
 	totals := gaussian(&p.sums, p.halvedOwners(&p.sums, p.Cut.Rect, 0, math.MaxInt32), bits.Len(uint(p.Margin/8))-1)
 	sums := make([]pyramid, len(dst.Pix))
@@ -73,7 +72,7 @@ func addBands(dst pixel.Planes, sums []pyramid, p *Patch, part Part) error {
 	top := len(sums[0]) - 1
 	weights := gaussian(&p.bands, p.halvedOwners(&p.bands, part.Owns, part.Image, part.Image), top)
 	for c, sum := range sums {
-		levels := append(gaussian(&p.bands, pixel.Channel(difference, c), top), pixel.Plane{})
+		levels := append(gaussian(&p.bands, pixel.Channel(difference, c), top), pixel.Planes{Pix: make([][]float32, 1)})
 		subtractOwned(pixel.Channel(dst, c), levels[0], p, part)
 		for n := range sum {
 			addBand(sum[n], levels[n], levels[n+1], weights[n])
@@ -83,11 +82,11 @@ func addBands(dst pixel.Planes, sums []pyramid, p *Patch, part Part) error {
 }
 
 // halvedOwners returns the level above a plane over r that is 1 where lo ≤ Owner ≤ hi.
-func (p *Patch) halvedOwners(memory *pixel.Arena, r image.Rectangle, lo, hi int) pixel.Plane {
-	out := memory.Plane(above(r))
+func (p *Patch) halvedOwners(memory *pixel.Arena, r image.Rectangle, lo, hi int) pixel.Planes {
+	out := memory.Planes(above(r), 1)
 	for half, rows := range strips(r) {
 		p.strip = pixel.Resized(p.strip, StripRows*p.Cut.Rect.Dx())
-		strip := pixel.Plane{Rect: rows, Pix: p.strip}
+		strip := pixel.Planes{Rect: rows, Pix: [][]float32{p.strip}}
 		selectOwners(strip, p, lo, hi)
 		reduce(out.Rows(half), strip)
 	}
@@ -118,13 +117,13 @@ func above(r image.Rectangle) image.Rectangle {
 }
 
 // pyramid is a plane and its successive halvings.
-type pyramid []pixel.Plane
+type pyramid []pixel.Planes
 
 // gaussian returns the pyramid of a plane.
-func gaussian(memory *pixel.Arena, base pixel.Plane, top int) pyramid {
+func gaussian(memory *pixel.Arena, base pixel.Planes, top int) pyramid {
 	levels := pyramid{base}
 	for n := range top {
-		level := memory.Plane(above(levels[n].Rect))
+		level := memory.Planes(above(levels[n].Rect), 1)
 		reduce(level, levels[n])
 		levels = append(levels, level)
 	}

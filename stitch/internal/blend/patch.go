@@ -1,11 +1,9 @@
 package blend
 
 import (
-	"errors"
 	"image"
 	"slices"
 
-	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/stitch/internal/pixel"
 )
 
@@ -40,7 +38,7 @@ type Layers interface {
 	// Difference is Pixels less the cut.
 	Difference(index int, r image.Rectangle) (pixel.Planes, error)
 	Weights(index int, r image.Rectangle) (pixel.Planes, error)
-	// Rank orders the images by their places, and is −1 for no image. Sums in that order do not depend on the layout's.
+	// Rank orders the images by their places. Sums in that order do not depend on the layout's.
 	Rank(index int) int
 }
 
@@ -50,14 +48,9 @@ func NewPatch(layers Layers, channels, pixels int) *Patch {
 	return &Patch{layers: layers, sums: pyramids, bands: pyramids}
 }
 
-var errNoPatch = fail.Usage(errors.New("the patch, its part or the planes to fill are not those that a canvas gave"))
-
 // Pixels returns one image within r ∩ Cut.Rect, warped and compensated. Where it has no pixel, or a transparent or
 // marked one, the result repeats Cut. It may be changed, and is valid until the next call.
 func (p *Patch) Pixels(part Part, r image.Rectangle) (pixel.Planes, error) {
-	if !p.has(part) {
-		return pixel.Planes{}, errNoPatch
-	}
 	return p.layers.Pixels(part.Image, r.Intersect(p.Cut.Rect))
 }
 
@@ -65,23 +58,12 @@ func (p *Patch) Pixels(part Part, r image.Rectangle) (pixel.Planes, error) {
 // middle towards 0 at the edges and marks, and is 0 just where Pixels repeats Cut for want of a pixel. It may be
 // changed, and is valid until the next call.
 func (p *Patch) Weights(part Part, r image.Rectangle) (pixel.Planes, error) {
-	if !p.has(part) {
-		return pixel.Planes{}, errNoPatch
-	}
 	return p.layers.Weights(part.Image, r.Intersect(p.Cut.Rect))
 }
 
-func (p *Patch) has(part Part) bool {
-	return p != nil && p.layers != nil && p.layers.Rank(part.Image) >= 0
-}
-
 // begin frees the working memory, and returns a copy of the parts in the order in which to add them up.
-func (p *Patch) begin(dst pixel.Planes) ([]Part, error) {
-	if p == nil || p.layers == nil || len(dst.Pix) != len(p.Cut.Pix) || !dst.Rect.In(p.Cut.Rect) ||
-		slices.ContainsFunc(dst.Pix, func(channel []float32) bool { return len(channel) != pixel.Area(dst.Rect) }) {
-		return nil, errNoPatch
-	}
+func (p *Patch) begin() []Part {
 	p.sums.Reset()
 	p.bands.Reset()
-	return slices.SortedFunc(slices.Values(p.Parts), func(a, b Part) int { return p.layers.Rank(a.Image) - p.layers.Rank(b.Image) }), nil
+	return slices.SortedFunc(slices.Values(p.Parts), func(a, b Part) int { return p.layers.Rank(a.Image) - p.layers.Rank(b.Image) })
 }

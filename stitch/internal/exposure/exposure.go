@@ -32,9 +32,6 @@ type Fit struct {
 
 // Compensate implements Compensator.
 func (f Fit) Compensate(ctx context.Context, sketches []sketch.Sketch) ([]warp.Correction, error) {
-	if err := sketch.Check(sketches); err != nil {
-		return nil, err
-	}
 	blacks := make([]float64, len(sketches))
 	b, err := newBalance(ctx, sketches, blacks)
 	if err != nil {

@@ -8,7 +8,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/memory"
 )
 
-// Planes holds a rectangle of pixels, with 0 for black and 1 for white. Its methods are public, as stitch.Planes.
+// Planes holds a rectangle of pixels, with 0 for black and 1 for white. Plug-ins know it as stitch.Planes.
 type Planes struct {
 	Rect image.Rectangle
 	// Pix has one channel for grey or three for red, green and blue, each as rows without gaps.
@@ -18,8 +18,8 @@ type Planes struct {
 // Offset returns the index of the pixel (x, y) in each channel.
 func (p Planes) Offset(x, y int) int { return Offset(p.Rect, x, y) }
 
-// Channel returns one of the planes.
-func Channel(p Planes, c int) Plane { return Plane{p.Rect, p.Pix[c]} }
+// Channel returns one of the planes, as a grey one.
+func Channel(p Planes, c int) Planes { return Planes{p.Rect, p.Pix[c : c+1]} }
 
 // Copy copies the pixels that both have.
 func Copy(dst, src Planes) {
@@ -51,19 +51,13 @@ func Colour(p Planes, i int) [3]float32 {
 	return [3]float32{p.Pix[0][i], p.Pix[1][i], p.Pix[2][i]}
 }
 
-// Plane is one channel.
-type Plane struct {
-	Rect image.Rectangle
-	Pix  []float32
-}
+// Run returns the values of a run in the first channel.
+func (p Planes) Run(r Run) []float32 { return Along(p.Pix[0], p.Rect, r) }
 
-// Run returns the values of a run.
-func (p Plane) Run(r Run) []float32 { return Along(p.Pix, p.Rect, r) }
-
-// Rows returns the part of the plane that is in the rows of r, which must be among its own.
-func (p Plane) Rows(r image.Rectangle) Plane {
+// Rows returns the part of the first channel that is in the rows of r, which must be among its own.
+func (p Planes) Rows(r image.Rectangle) Planes {
 	r.Min.X, r.Max.X = p.Rect.Min.X, p.Rect.Max.X
-	return Plane{r, p.Pix[Offset(p.Rect, r.Min.X, r.Min.Y):][:Area(r)]}
+	return Planes{r, [][]float32{p.Pix[0][Offset(p.Rect, r.Min.X, r.Min.Y):][:Area(r)]}}
 }
 
 // Arena hands out planes, and after a reset the same memory again, which spares the collector gigabytes.
@@ -80,22 +74,20 @@ func (a *Arena) Reset() {
 	}
 }
 
-// Plane returns a plane of arbitrary values.
-func (a *Arena) Plane(r image.Rectangle) Plane {
-	n := Area(r)
+func (a *Arena) values(n int) []float32 {
 	i := slices.IndexFunc(a.slabs, func(s []float32) bool { return len(s)+n <= cap(s) })
 	if i < 0 {
 		i, a.slabs = len(a.slabs), append(a.slabs, memory.Make[float32](max(n, a.Slab))[:0])
 	}
 	from := len(a.slabs[i])
 	a.slabs[i] = a.slabs[i][:from+n]
-	return Plane{r, a.slabs[i][from : from+n : from+n]}
+	return a.slabs[i][from : from+n : from+n]
 }
 
-// Zeroed returns a plane of zeros.
-func (a *Arena) Zeroed(r image.Rectangle) Plane {
-	p := a.Plane(r)
-	clear(p.Pix)
+// Zeroed returns one plane of zeros.
+func (a *Arena) Zeroed(r image.Rectangle) Planes {
+	p := a.Planes(r, 1)
+	clear(p.Pix[0])
 	return p
 }
 
@@ -103,7 +95,7 @@ func (a *Arena) Zeroed(r image.Rectangle) Plane {
 func (a *Arena) Planes(r image.Rectangle, channels int) Planes {
 	p := Planes{r, make([][]float32, channels)}
 	for c := range p.Pix {
-		p.Pix[c] = a.Plane(r).Pix
+		p.Pix[c] = a.values(Area(r))
 	}
 	return p
 }

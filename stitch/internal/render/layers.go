@@ -37,12 +37,7 @@ func newWorkbench(c *Canvas) *workbench {
 }
 
 // Rank implements blend.Layers.
-func (w *workbench) Rank(index int) int {
-	if index < 0 || index >= len(w.canvas.order.ranks) {
-		return -1
-	}
-	return w.canvas.order.ranks[index]
-}
+func (w *workbench) Rank(index int) int { return w.canvas.order.ranks[index] }
 
 // Pixels implements blend.Layers.
 func (w *workbench) Pixels(index int, r image.Rectangle) (pixel.Planes, error) {

@@ -13,9 +13,6 @@ type Nearest struct{}
 
 // FindSeams implements Finder.
 func (Nearest) FindSeams(ctx context.Context, sketches []sketch.Sketch) ([][]bool, error) {
-	if err := sketch.Check(sketches); err != nil {
-		return nil, err
-	}
 	layers, owns := layersOf(sketches)
 	return owns, work.Each(ctx, len(layers), func(k int) error {
 		s := &layers[k]

@@ -64,9 +64,6 @@ type MinCut struct{}
 
 // FindSeams implements Finder.
 func (MinCut) FindSeams(ctx context.Context, sketches []sketch.Sketch) ([][]bool, error) {
-	if err := sketch.Check(sketches); err != nil {
-		return nil, err
-	}
 	layers, owns := layersOf(sketches)
 	tables := sync.Pool{New: func() any { return new(table) }}
 	for _, wave := range wavesOf(sketches) {

@@ -2,12 +2,10 @@
 package sketch
 
 import (
-	"fmt"
 	"image"
 	"math"
 	"slices"
 
-	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/stitch/internal/pixel"
@@ -115,7 +113,7 @@ func (s Sketch) measureDepth() {
 // Within returns where a point of Rect, in cells, is in the image: from −1 to 1 on each axis. It is only meant for
 // points that the image has.
 func (s Sketch) Within(p geom.Point) geom.Point {
-	if s.view == nil || s.view.Bounds.Empty() || math.IsNaN(p.X+p.Y) {
+	if s.view.Bounds.Empty() || math.IsNaN(p.X+p.Y) {
 		return geom.Point{}
 	}
 	r := s.view.Bounds
@@ -138,7 +136,7 @@ func cellAt(v float64, lo, hi int) (int, float64) {
 }
 
 // Ring reports whether a sketch goes all the way around a mosaic that wraps.
-func Ring(s Sketch) bool { return s.grid != nil && s.grid.Wraps && s.Rect.Dx() == s.grid.Size.X }
+func Ring(s Sketch) bool { return s.grid.Wraps && s.Rect.Dx() == s.grid.Size.X }
 
 // Photo reports whether a sketch's image is a view in perspective, with values that end at white.
 func Photo(s Sketch) bool { return s.photo }
@@ -154,7 +152,7 @@ func White(s Sketch) float64 { return min(s.white, 1) }
 
 // CellWidth returns the true width of the cells in a row, as a share of their height. It falls towards a pole.
 func CellWidth(s Sketch, y int) float32 {
-	if s.grid == nil || s.grid.Latitude == nil {
+	if s.grid.Latitude == nil {
 		return 1
 	}
 	return float32(math.Abs(math.Cos(s.grid.Latitude((float64(y)+0.5)/s.grid.Scale.Y - 0.5))))
@@ -170,19 +168,4 @@ func Lend(sketches []Sketch) []Sketch {
 		out[i].Pix, out[i].Neighbours = slices.Clone(out[i].Pix), slices.Clone(out[i].Neighbours)
 	}
 	return out
-}
-
-// Check refuses sketches whose parts do not fit each other, which a caller may have made.
-func Check(sketches []Sketch) error {
-	for i, s := range sketches {
-		n := pixel.Area(s.Rect)
-		stranger := func(o Neighbour) bool {
-			return o.Sketch < 0 || o.Sketch >= len(sketches) || o.Sketch == i || o.Rect.Size() != sketches[o.Sketch].Rect.Size()
-		}
-		if len(s.Pix) != 1 && len(s.Pix) != 3 || len(s.Depth) != n || len(s.Taint) != n || slices.ContainsFunc(s.Neighbours, stranger) ||
-			slices.ContainsFunc(s.Pix, func(channel []float32) bool { return len(channel) != n }) {
-			return fail.Usage(fmt.Errorf("the channels, depths, taints and neighbours of sketch %d do not fit its rectangle", i))
-		}
-	}
-	return nil
 }
