@@ -41,15 +41,18 @@ var (
 	}
 )
 
-func among(name string, lists ...[]string) bool {
-	name = key(name)
-	return slices.ContainsFunc(slices.Concat(lists...), func(known string) bool { return key(known) == name })
+func keysOf(names ...[]string) map[string]bool {
+	keys := map[string]bool{}
+	for _, name := range slices.Concat(names...) {
+		keys[key(name)] = true
+	}
+	return keys
 }
 
+var flagKeys, numericKeys = keysOf(flagNames), keysOf(matrixNames, distortionNames, rectifiedNames, sizeNames, flagNames, otherNumbers)
+
 // numeric reports whether a name must hold numbers. The others may hold anything.
-func numeric(name string) bool {
-	return among(name, matrixNames, distortionNames, rectifiedNames, sizeNames, flagNames, otherNumbers)
-}
+func numeric(name string) bool { return numericKeys[key(name)] }
 
 func (f *fields) add(name string, values []string) {
 	switch text := strings.ToLower(strings.Trim(strings.Join(values, " "), `"`)); {
@@ -57,9 +60,9 @@ func (f *fields) add(name string, values []string) {
 		f.model = text
 	case key(name) == "cameramodel":
 		f.projection = text
-	case text == "true" && among(name, flagNames):
+	case text == "true" && flagKeys[key(name)]:
 		f.set(name, 1)
-	case text == "false" && among(name, flagNames):
+	case text == "false" && flagKeys[key(name)]:
 		f.set(name, 0)
 	case numeric(name):
 		numbers := make([]float64, len(values))

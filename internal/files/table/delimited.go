@@ -17,6 +17,7 @@ type rowReader struct {
 	table     *collector
 	notation  notation
 	nextIndex int
+	remarks   int
 	short     int  // the first line with fewer cells than the header
 	numeric   bool // the last column holds numbers
 }
@@ -53,8 +54,7 @@ func (r *rowReader) read(cells []string, line int) error {
 		return nil
 	}
 	if why := r.reasonToSkip(cells); why != "" {
-		r.table.skip(line, why)
-		return nil
+		return r.skip(line, why)
 	}
 	last := slices.Max(r.at[:])
 	if len(cells) < r.width && r.short == 0 {
@@ -83,6 +83,18 @@ func (r *rowReader) read(cells []string, line int) error {
 		v[1], v[3] = -v[1], -v[3]
 	}
 	return r.table.add(v)
+}
+
+const remarks = "lines of text"
+
+func (r *rowReader) skip(line int, why string) error {
+	if r.table.skip(line, why); why == remarks {
+		r.remarks++
+	}
+	if r.remarks > maxRemarks {
+		return fmt.Errorf("over %d lines are text, and no rows of numbers", maxRemarks)
+	}
+	return nil
 }
 
 func cellAt(cells []string, i int) string {
@@ -117,7 +129,7 @@ func (r *rowReader) reasonToSkip(cells []string) string {
 	case r.upward && slices.Contains(r.header, "enable") && cellAt(cells, slices.Index(r.header, "enable")) == "0":
 		return "points that are switched off"
 	case lists.Count(cells, notEmpty) == 1 && isProse(cells[filled(cells)-1]):
-		return "lines of text"
+		return remarks
 	case slices.Min(r.at[:]) > 0 && summary.MatchString(cells[0]):
 		return "rows of totals"
 	}

@@ -83,7 +83,7 @@ type skipped struct {
 
 func (t *collector) add(v [4]float64) error {
 	if len(t.rows) == maxRows {
-		return fmt.Errorf("the table is over the limit of %d rows", maxRows)
+		return errTooManyRows
 	}
 	t.rows = append(t.rows, geom.Match{A: geom.Point{X: v[0], Y: v[1]}, B: geom.Point{X: v[2], Y: v[3]}})
 	return nil

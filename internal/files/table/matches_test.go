@@ -107,6 +107,8 @@ func TestWhatIsOverALimitIsRefused(t *testing.T) {
 		"a line over the limit":    head + strings.Repeat(",", maxLine+1),
 		"over the limit of 65536":  head + body + strings.Repeat("\"\n\",", maxCells+1),
 		"found no correspondences": strings.Repeat(strings.Repeat("t", 999)+"\n", maxLine/999) + body,
+		"lines are text":           body + strings.Repeat("a\n", maxRemarks+1),
+		"10000000 rows":            body + strings.Repeat("\n", maxLines),
 		"100000 images at most":    strings.Repeat("i w1\n", maxPhotos+1),
 	} {
 		_, err := parseText(text)

@@ -89,7 +89,7 @@ func parsePoints(text string, names [3]string) (Points, error) {
 			continue
 		}
 		if err == nil && len(points.Rows) == maxRows {
-			err = fmt.Errorf("the table is over the limit of %d rows", maxRows)
+			err = errTooManyRows
 		}
 		if err == nil && filled(cells) > 0 && !slices.Equal(cells[:filled(cells)], r.header) {
 			points.Rows = append(points.Rows, Point{Line: line})

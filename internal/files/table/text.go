@@ -25,6 +25,8 @@ const (
 	// maxLine is the most bytes of a line, and of all that stands above the first row.
 	maxLine  = 1 << 20
 	maxCells = 1 << 16
+	// maxLines leaves room for an empty line after each row, and maxRemarks is the most lines of text among the rows.
+	maxLines, maxRemarks = 2*maxRows + maxLine, 10_000
 )
 
 // Text returns s as a CSV cell that a spreadsheet shows as text, and does not run as a formula.
@@ -67,7 +69,10 @@ func readBytes(path string) ([]byte, error) {
 	return data.Bytes(), nil
 }
 
-var errWorkbook = errors.New("it is a workbook or an archive, not text; save the sheet as CSV")
+var (
+	errWorkbook    = errors.New("it is a workbook or an archive, not text; save the sheet as CSV")
+	errTooManyRows = fmt.Errorf("the table is over the limit of %d rows", maxRows)
+)
 
 // decode returns UTF-8 whose lines end in "\n". All code pages agree on what a number looks like, so Windows-1252 stands for
 // them all.
@@ -91,6 +96,9 @@ func decode(data []byte) (string, error) {
 	text = strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\r", "\n")
 	if strings.TrimSpace(text) == "" {
 		return "", errors.New("the file is empty")
+	}
+	if strings.Count(text, "\n") > maxLines {
+		return "", errTooManyRows
 	}
 	for rest := text; len(rest) > maxLine; {
 		end := strings.LastIndexByte(rest[:maxLine], '\n')
