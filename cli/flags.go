@@ -79,7 +79,7 @@ func matchingFlags(models string) []cli.Flag {
 		stageFlag("resolver", "resolve", "how to put baselines on a grid"),
 		stageFlag("method", "bound", "how to bound the angle"),
 		file("mask", "match only where the image in `FILE` is white"),
-		file("calibration", "read the lens from `FILE`, as OpenCV, ROS, Kalibr, ORB-SLAM or COLMAP save it"),
+		file("calibration", "read the lens from `FILE`, as OpenCV, ROS, Kalibr, ORB-SLAM, COLMAP or nerfstudio save it"),
 		&cli.Float64Flag{Name: "focal", Usage: "the focal length is `PX` pixels", DefaultText: "measured"},
 		file("report", "write a page that shows the result to `FILE.html`"),
 		jsonFlag(), forceFlag(),

@@ -3,9 +3,11 @@ package pipeline
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"image"
 	"iter"
 
+	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/bounds/attitude"
 	"github.com/mosaic/mosaic/internal/files/calibration"
 	"github.com/mosaic/mosaic/internal/files/footage"
@@ -234,7 +236,7 @@ func (j *job) chooseForFootage(ctx context.Context, paths []string) error {
 	if err != nil {
 		return err
 	}
-	return j.chooseForSequence(ctx, nil, func(yield func(Source, image.Image) bool) {
+	err = j.chooseForSequence(ctx, nil, func(yield func(Source, image.Image) bool) {
 		index := -1
 		for shot, err := range film.Shots {
 			if index++; err != nil || index > lastSample {
@@ -247,6 +249,35 @@ func (j *job) chooseForFootage(ctx context.Context, paths []string) error {
 			}
 		}
 	})
+	if err != nil || j.calibration.chosen == nil {
+		return err
+	}
+	return j.calibration.checkOneLens(paths)
+}
+
+// checkOneLens refuses files of one size that have different lenses, since a track has one for all its frames.
+func (c *calibrated) checkOneLens(paths []string) error {
+	sources, err := Files(paths...)
+	if err != nil || len(sources) < 2 {
+		return err
+	}
+	var first sized
+	for _, s := range sources {
+		info, unreadable := s.probe()
+		f := sized{s.name, image.Pt(info.Width, info.Height)}
+		if unreadable != nil || f.size != cmp.Or(first, f).size { // It will be lost.
+			continue
+		}
+		c.note(f, s)
+		first = cmp.Or(first, f)
+		if lenses, err := c.lenses(first, f); err != nil {
+			return err
+		} else if lenses[0] != lenses[1] {
+			return fail.Usage(fmt.Errorf("%s gives %s another lens than %s, by its orientation tag or its camera, and a track needs one for all frames",
+				c.files[0].Path, f.name, first.name))
+		}
+	}
+	return nil
 }
 
 func (j *job) chooseForSeries(ctx context.Context, s *series) error {

@@ -5,7 +5,9 @@ import (
 	"context"
 	"fmt"
 	"image"
+	"maps"
 	"path/filepath"
+	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/work"
@@ -81,6 +83,29 @@ func heldAgainst(ctx context.Context, rows []Match, sources [2]Source) ([]Match,
 		return rows, err
 	}
 	return reading.Table(ctx, rows, pictures[0], pictures[1])
+}
+
+// holdTies holds the points that a person gave for a set against the images of its fullest pair, since one program made them all.
+func (m Mend) holdTies(ctx context.Context, sources []Source, ties map[[2]int][]Match) error {
+	if len(ties) == 0 {
+		return nil
+	}
+	pair := slices.MaxFunc(slices.Collect(maps.Keys(ties)), func(p, q [2]int) int {
+		return cmp.Or(cmp.Compare(len(ties[p]), len(ties[q])), slices.Compare(q[:], p[:]))
+	})
+	rows, err := heldAgainst(ctx, ties[pair], [2]Source{sources[pair[0]], sources[pair[1]]})
+	if err != nil || slices.Equal(rows, ties[pair]) {
+		return named(fmt.Sprintf("%s, with %s as A and %s as B", m.Matches, sources[pair[0]].name, sources[pair[1]].name), err)
+	}
+	for pair, rows := range ties { // They count stored pixels.
+		var upright [2]geom.Transform
+		for side, i := range pair {
+			info, _ := sources[i].probe()
+			upright[side] = uprighting(info.Orientation, image.Pt(info.Width, info.Height))
+		}
+		ties[pair] = reading.Carried(rows, upright)
+	}
+	return nil
 }
 
 func (t Table) step() float64 {

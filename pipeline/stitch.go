@@ -103,6 +103,9 @@ func (j *job) graphJob(ctx context.Context, in *inputs) (matchgraph.Job, error) 
 	if err := errors.Join(placerErr, pairerErr, maskErr, gridErr, warpErr, mendErr); err != nil {
 		return graph, err
 	}
+	if err := j.Mend.holdTies(ctx, in.sources, graph.Given); err != nil {
+		return graph, err
+	}
 	err := j.mapping(in, &graph)
 	return graph, err
 }

@@ -34,7 +34,7 @@ type layout struct {
 	fault error
 }
 
-const resizedRemedy = "give the resized images as A and B, or scale the matches back"
+const resizedRemedy = "give the resized images, or scale the matches back"
 
 // Table returns the matches in the pixels of the upright pictures. It refuses them if the pictures look alike only where
 // they would if the table counted otherwise. Points that huddle in one corner must be borne out.
@@ -68,7 +68,7 @@ func Table(ctx context.Context, rows []geom.Match, a, b Picture) ([]geom.Match, 
 		return Carried(rows, best.place), nil
 	case doubted && !beats(own, filling):
 		return nil, fail.NoAnswer(fmt.Errorf("its points all lie within the top-left %.0f × %.0f pixels, and the images do not rule out that they come from resized ones; "+
-			"%s; if they are right, leave A and B out", max(reach.A.X, reach.B.X), max(reach.A.Y, reach.B.Y), resizedRemedy))
+			"%s; if they are right, give the table without the images, or add points elsewhere", max(reach.A.X, reach.B.X), max(reach.A.Y, reach.B.Y), resizedRemedy))
 	}
 	return rows, nil
 }
