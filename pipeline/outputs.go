@@ -17,7 +17,7 @@ import (
 type Outputs = outfile.Plan
 
 // NewOutputs returns an empty plan, which refuses outputs that exist unless it may replace them.
-func NewOutputs(replace bool) *Outputs { return outfile.NewPlan(replace, nil) }
+func NewOutputs(replace bool) *Outputs { return outfile.NewPlan(replace, imagefile.Companions) }
 
 // Protect tells a plan of the files that a job with these options reads.
 func (o Options) Protect(plan *Outputs, sources []Source) error {

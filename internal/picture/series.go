@@ -19,6 +19,7 @@ type Series struct {
 // Sheet is one plane of a series.
 type Sheet struct {
 	// Form is the series', and has Alpha also if some pixels may be uncovered. Their samples are void, so that such an alpha can be left out.
+	// If the pictures have a Palette, it is that of their indexes.
 	Form
 	// Range is that of the values, for the formats that cannot hold them as they are.
 	Range Range
@@ -36,6 +37,6 @@ func (p *Picture) Sheet() Sheet {
 // Series returns a picture as a series of one plane.
 func (p *Picture) Series() Series {
 	d := p.Description
-	d.Stack = Stack{}
+	d.Form, d.Stack = FormOf(p), Stack{}
 	return Series{Description: d, Size: p.Size(), Open: func(context.Context, Index) (Sheet, error) { return p.Sheet(), nil }}
 }

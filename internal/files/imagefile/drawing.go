@@ -3,6 +3,7 @@ package imagefile
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"image"
 	"math/bits"
@@ -52,6 +53,9 @@ func (d *drawing) losses(path string) (warnings []string) {
 		}
 	}
 	lose(!o.holdsPlanes(d.Stack), d.planesKept())
+	lose(o.planes == allPlanes && !o.labels && d.Count() > 1 && (len(d.Channels) > 1 || d.Slices > 1 || d.TimeStep > 0 || len(d.Stamps) > 0),
+		": "+o.name+" has the planes in a row, and what tells channels, focal planes and times apart is left out; write .ome.tif to keep it")
+	lose(d.NoData.Stated && o == &pngOutput && d.valuesLost == "", ": PNG has no room for the no-data value, so that is left out; write .tif to keep it")
 	lose(d.valuesLost != "", ": "+d.valuesLost)
 	lose(d.alphaLost.Load() && o.viewing, ": "+o.name+" has no transparency, so the image is laid over black; write .png or .tif to keep it")
 	lose(d.alphaLost.Load() && !o.viewing, ": "+o.name+" has no transparency, so that is left out; write .png or .tif to keep it")
@@ -140,9 +144,6 @@ func (d *drawing) open(ctx context.Context, at picture.Index) (canvas, error) {
 	if err != nil {
 		return canvas{}, sourceError{err}
 	}
-	if sheet.Sample != d.Sample || sheet.Colour != d.Colour {
-		return canvas{}, fmt.Errorf("plane %d differs from its series in its kind of pixel", d.Number(at)+1)
-	}
 	return d.fit(ctx, sheet)
 }
 
@@ -161,6 +162,9 @@ func (d *drawing) fit(ctx context.Context, sheet picture.Sheet) (c canvas, err e
 	if c, err = d.fitPalette(ctx, c); err != nil {
 		return c, err
 	}
+	if c.palette == nil && (c.Sample != d.Sample || c.Colour != d.Colour && d.primaries() == nil) {
+		return c, errors.New("a plane differs from its series in its kind of pixel")
+	}
 	c = d.fitAlpha(d.fitValues(c, sheet.Range))
 	c.Profile = fittingProfile(c.Profile, c.Colour || c.palette != nil || d.primaries() != nil && d.format.planes == allBands)
 	return c, nil
@@ -178,7 +182,6 @@ func (d *drawing) fitPalette(ctx context.Context, c canvas) (canvas, error) {
 		c.palette = first.Palette
 	default:
 		c = c.through(picture.FormOf(first), func(p *picture.Picture) *picture.Picture { return picture.Of(p) })
-		d.Form = c.Form
 	}
 	return c, err
 }

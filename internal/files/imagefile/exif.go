@@ -38,7 +38,7 @@ const (
 	exifGPSDirectory                                        = 0x8825
 	gpsNorth, gpsLatitude, gpsEast, gpsLongitude, gpsStatus = 1, 2, 3, 4, 9
 	exifBytes                                               = 7
-	exifText                                                = 2
+	exifText, exifUTF8                                      = 2, 129
 	exifInch                                                = 2 // the default unit
 	exifShort, exifLong, exifRational                       = 3, 4, 5
 	exifEntryLength, exifDirectoryPointer                   = 12, 13
@@ -49,6 +49,8 @@ func parseEXIF(block []byte) exif {
 }
 
 // readEXIF reads a block in the form of a classic TIFF. What is damaged is left out, as viewers ignore it too.
+//
+// bep/imagemeta gives up at the first entry of a type that it does not know. EXIF 3's UTF-8 is one, and so is the pointer that libtiff writes.
 func readEXIF(r io.ReaderAt) exif {
 	var head [8]byte
 	if _, err := r.ReadAt(head[:], 0); err != nil {
@@ -87,7 +89,7 @@ func (e exif) addDirectory(r io.ReaderAt, order binary.ByteOrder, at int64) {
 			e.number[tag] = float64(order.Uint16(value))
 		case (kind == exifLong || kind == exifDirectoryPointer) && count == 1:
 			e.number[tag] = float64(order.Uint32(value))
-		case kind == exifText && count <= maxEXIFText && e.text[tag] == "":
+		case (kind == exifText || kind == exifUTF8) && count <= maxEXIFText && e.text[tag] == "":
 			e.text[tag] = readText(r, order, value, count)
 		case kind == exifRational && (count == 1 || count == 3):
 			if v, ok := readSixtieths(r, order, int64(order.Uint32(value)), count); ok {

@@ -69,6 +69,8 @@ func (o Orientation) Apply(p *picture.Picture) *picture.Picture {
 // gather fills dst with items of the given size, taken from src at every step from the offset.
 func gather(dst, src []byte, offset, step, size int) {
 	switch size {
+	case step:
+		copy(dst, src[offset:])
 	case 1:
 		for i := range dst {
 			dst[i] = src[offset+i*step]

@@ -264,6 +264,13 @@ func (in input) decode(grey bool) (*picture.Picture, error) {
 }
 
 func (in input) decodeAs(h header, grey bool) (*picture.Picture, error) {
+	need := h.Width * h.Height * h.PixelBytes()
+	if grey && in.format == &jpegFormat && !h.inks {
+		need = h.Width * h.Height
+	}
+	if err := memory.Check("decoding it", need); err != nil {
+		return nil, err
+	}
 	p, err := in.format.decode(in, h, grey)
 	if err != nil {
 		return nil, err

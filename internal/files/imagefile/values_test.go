@@ -3,7 +3,9 @@ package imagefile
 import (
 	"bytes"
 	"context"
+	"encoding/gob"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"image"
 	"os"
@@ -237,6 +239,11 @@ func TestDateAndCameraAreKeptButNotPlaceOrSerialNumber(t *testing.T) {
 	assert.Equal(t, strings.Repeat("DJI\tMini 3 Pro\t24mm f/1.7\t2026:05:06 07:08:09\t+02:00\t-\n", 4), string(tool(t, "exiftool", arguments...)))
 }
 
+func TestEXIFInUTF8(t *testing.T) {
+	want := picture.Capture{Make: "Voigtländer", Model: "One"}
+	assert.Equal(t, want, parseEXIF(bytes.Replace(exifBlock(want), []byte("\x01\x0f\x00\x02"), []byte("\x01\x0f\x00\x81"), 1)).capture())
+}
+
 func TestTheEndingHoldsEverything(t *testing.T) {
 	sky := picture.Metadata{Header: picture.Header{Text: picture.Card("EXPTIME", "30")}}
 	for _, c := range []struct {
@@ -313,4 +320,75 @@ func TestMicroscopesOwnFormatsAreNamed(t *testing.T) {
 		assert.ErrorContains(t, err, name+" images are not supported; convert it to OME-TIFF")
 		assert.True(t, IsStill(path), "it is not tried as a video")
 	}
+}
+
+func TestAPaletteIsKeptOrResolved(t *testing.T) {
+	from := saveScene(t, "a.png", "-depth 8 -colors 50 -type Palette")
+	for name, kept := range map[string]bool{"b.png": true, "b.tif": true, "b.ome.tif": false, "b.fits": false} {
+		assert.Empty(t, copyInto(t, from, name, WriteCopy))
+		got := mustRead(t, filepath.Join(filepath.Dir(from), name))
+		requireSame(t, mustRead(t, from), got)
+		assert.Equal(t, kept, got.Palette != nil, name)
+	}
+}
+
+func TestProfilesAreBroughtToOne(t *testing.T) {
+	want, plain := mustRead(t, inP3(t, "a.tif")), picture.Of(scene(75, 50))
+	plain.DPI = geom.Point{X: 72, Y: 72}
+	joined, warnings := picture.Join([]picture.Description{plain.Description, want.Description, want.Description, {}, {}})
+	assert.Equal(t, picture.Metadata{Profile: want.Profile}, joined.Metadata)
+	assert.Contains(t, warnings[0], "differ in resolution")
+	assert.Contains(t, warnings[1], "2 colour profiles, and are converted")
+
+	_, before := distance(t, want, plain)
+	require.Greater(t, before, 5.0*oneStep)
+	for _, p := range []*picture.Picture{plain, mustRead(t, saveScene(t, "a.png", "-depth 8"))} {
+		converted, err := p.As(joined)
+		require.NoError(t, err)
+		_, after := distance(t, want, converted)
+		assert.Less(t, after, 1.0*oneStep)
+	}
+	plain.Profile = want.Profile[:140]
+	_, err := plain.As(joined)
+	assert.ErrorContains(t, err, "damaged")
+}
+
+func TestADescriptionSurvivesASavedPlan(t *testing.T) {
+	want := floatStack(true).Description
+	want.Stamps, want.Place, want.Capture.Make = []float64{0, 1}, picture.UTMPlace(32632, geom.Point{X: 1, Y: 2}, 3), "Acme"
+	want.Header = picture.Header{Text: picture.Card("EXPTIME", "30"), ToArray: geom.Identity(), Cube: true}
+	var saved bytes.Buffer
+	var got picture.Description
+	require.NoError(t, errors.Join(gob.NewEncoder(&saved).Encode(want), gob.NewDecoder(&saved).Decode(&got)))
+	assert.Equal(t, want, got)
+}
+
+// FuzzBeside reads a picture's side files, and an OME-Zarr's documents.
+func FuzzBeside(f *testing.F) {
+	f.Add("1 0 0 -1 5 5", `PROJCS["a",AUTHORITY["EPSG","32632"]]`)
+	store, _ := writeSource(f, "m.ome.zarr", pattern{size: image.Pt(3, 2)})
+	f.Add(string(load(f, store+"/.zattrs")), string(load(f, store+"/0/.zarray")))
+	path := save(f, "a.pgm", []byte("P5 1 1 255 A"))
+	f.Fuzz(func(t *testing.T, first, second string) {
+		for name, text := range map[string]string{worldFile(path): first, path + ".aux.xml": second, store + "/.zattrs": first, store + "/0/.zarray": second} {
+			require.NoError(t, os.WriteFile(name, []byte(text), 0o600))
+		}
+		assert.True(t, geom.Finite(mustRead(t, path).Place.ToMap))
+		picture.System{Keys: first}.EPSG()
+		nameBands(make([]picture.Channel, 2), bandNotesOf(first))
+		if _, err := Read(store); err != nil {
+			require.ErrorContains(t, err, store)
+		}
+	})
+}
+
+// FuzzEXIF checks that what is read from any block is written so as to be read again.
+func FuzzEXIF(f *testing.F) {
+	f.Add([]byte(turnedRight))
+	f.Add(exifBlock(picture.Capture{Time: "2026-05-06T07:08:09", Zone: "+01:00", Make: "DJI", Model: "Mini", Lens: "24 mm"}))
+	f.Fuzz(func(t *testing.T, block []byte) {
+		h := header{Info: Info{Width: 4, Height: 3}}
+		h.addEXIF(parseEXIF(block))
+		require.Equal(t, h.Capture, parseEXIF(exifBlock(h.Capture)).capture())
+	})
 }

@@ -24,6 +24,7 @@ var zarrOutput = output{
 	deepest:    picture.Float64,
 	planes:     allPlanes,
 	science:    true,
+	beside:     true,
 	labels:     true,
 	write: func(ctx context.Context, out *outfile.File, d *drawing) error {
 		if err := (ZarrPart{Folder: out.Tiles(), Of: 1}).write(ctx, d); err != nil {
