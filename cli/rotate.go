@@ -8,6 +8,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/mosaic/mosaic/cli/internal/report/words"
+	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/files/outfile"
 	"github.com/mosaic/mosaic/internal/geometry/turn"
@@ -80,6 +81,9 @@ func runRotate(s *session) error {
 // turned returns every plane of the input, each turned when it is written, and the result for the first.
 func turned(s *session, o turn.Options) (picture.Series, turn.Result, error) {
 	source, err := imagefile.OpenWhole(s.Args().First())
+	if err == nil { // Before it is decoded, with alpha added, and turned.
+		err = memory.Check("rotating the image", 4*source.Size.X*source.Size.Y*source.PixelBytes())
+	}
 	if err != nil {
 		return source.Series, turn.Result{}, err
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/mosaic/mosaic/cli/internal/report"
+	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/files/outfile"
 	"github.com/mosaic/mosaic/pipeline"
@@ -86,6 +87,9 @@ func measurePair(s *session, bounded, judged bool, outputs ...string) (*pipeline
 	return r, err
 }
 
+// shownBytes is what a pair takes to show, for each pixel of one image and each byte of a sample.
+const shownBytes = 22
+
 // showPair writes the report and the overlay, if they were asked for.
 func showPair(s *session, r *pipeline.Result) error {
 	if !s.IsSet("report") && !s.IsSet("overlay") {
@@ -93,6 +97,10 @@ func showPair(s *session, r *pipeline.Result) error {
 	}
 	pair := report.Pair{Result: r, Names: [2]string{s.String("matches"), s.String("matches")}, Frames: [2]image.Image{}}
 	for i, name := range s.Args().Slice() {
+		info, _ := imagefile.Probe(name) // Reading it says what is wrong.
+		if err := memory.Check("showing the images", shownBytes*info.Sample.Bytes()*info.Width*info.Height); err != nil {
+			return err
+		}
 		picture, err := imagefile.Read(name)
 		if err != nil {
 			return err

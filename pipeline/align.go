@@ -132,6 +132,9 @@ func align(ctx context.Context, sources []Source, o Options, wish Alignment, yie
 	}
 	defer outputs.discard()
 	a.outputs = newAlignWriter(outputs)
+	if err := a.affordAll(ctx); err != nil {
+		return err
+	}
 	moved := 0
 	var last *Aligned // It waits for the warnings of the outputs that hold all images.
 	for m, err := range a.inferred(a.measured(ctx)) {

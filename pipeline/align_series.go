@@ -25,6 +25,8 @@ type series struct {
 	// sources is nil for a film, whose path is then film.
 	sources []Source
 	film    string
+	// affordFrame refuses a frame of the film that is too large for memory.
+	affordFrame func(imagefile.Info) error
 	// count is 0 if it is not known. at is the number of the reference.
 	count, at int
 	// stack is the shape of the one file that holds them all, along its times or else its focal planes. It is nil for others.
@@ -190,6 +192,8 @@ func (s *series) play(ctx context.Context, yield func(prepped) bool) {
 		m := prepped{Aligned: Aligned{Frame: number, Path: s.film}, source: frameOf(s.film, number, shot.Held), name: shot.Name, broken: err}
 		if err == nil && shot.Held == nil {
 			_, m.lost = shot.Load()
+		} else if err == nil {
+			m.broken = s.affordFrame(shot.Held.Info())
 		}
 		if number++; !yield(m) {
 			return

@@ -7,6 +7,7 @@ import (
 	"image"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/lru"
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/picture"
@@ -32,6 +33,9 @@ func (m *Mosaic) Check(ctx context.Context, masks string) ([]stitch.Doubt, error
 	}
 	loaded, err := m.withFrames(ctx)
 	if err != nil {
+		return nil, err
+	}
+	if err := largestOf(ctx, lists.Map(lists.All(len(m.Layout.Images)), loaded.source)).affordMatching(len(m.Layout.Images)); err != nil {
 		return nil, err
 	}
 	frames, err := loaded.frames(0, masks)

@@ -102,6 +102,9 @@ func (g glanced) prepared(mask *frame.Mask) glanced {
 	var f *frame.Frame
 	picture, err := g.Load()
 	if g.warnings = picture.Warnings; err == nil {
+		if g.broken = affordFilm(picture, g.Shot); g.broken != nil {
+			return g
+		}
 		f, err = frame.New(g.Name, picture, mask)
 	}
 	if err == nil {

@@ -126,6 +126,9 @@ func relateFrames(ctx context.Context, a, b Source, o Options, judging bool) (*p
 
 func (p *pair) read(ctx context.Context, sources [2]Source) error {
 	p.job.report("read", 0, 2)
+	if err := largestOf(ctx, sources[:]).affordMatching(2); err != nil {
+		return err
+	}
 	mask, err := p.job.mask()
 	if err != nil {
 		return err

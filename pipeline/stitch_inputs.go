@@ -15,7 +15,6 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
-	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/base/parts"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/picture"
@@ -46,9 +45,6 @@ type inputs struct {
 	masks mend.Masks
 }
 
-// Matching holds about heldFrames at once, each with matchingBytes for a pixel.
-const heldFrames, matchingBytes = 8, 3
-
 // gather reads the headers, so that a foreign file is refused before any work is done.
 func (j *job) gather(ctx context.Context, sources []Source) (in *inputs, err error) {
 	j.report("read", 0, len(sources))
@@ -75,7 +71,7 @@ func (j *job) gather(ctx context.Context, sources []Source) (in *inputs, err err
 	in = &inputs{warnings: append(film.warnings, warnings...), steps: film.steps}
 	in.choose(sources, infos)
 	in.infos = lists.Pick(infos, in.given)
-	if err := memory.Check("matching the images", matchingBytes*in.info.Width*in.info.Height*min(len(in.infos), heldFrames)); err != nil {
+	if err := largestOf(ctx, in.sources).affordMatching(len(in.sources)); err != nil {
 		return nil, err
 	}
 	in.kept = newKept(in.infos)

@@ -237,6 +237,9 @@ func Track(ctx context.Context, paths []string, o Options) iter.Seq2[Reading, er
 		t, err := NewTracker(o)
 		var film footage.Footage
 		if err == nil {
+			err = affordFiles(ctx, paths)
+		}
+		if err == nil {
 			err = t.job.chooseForFootage(ctx, paths)
 		}
 		if err == nil {
@@ -268,6 +271,9 @@ func (t *Tracker) prepare(p prepared) prepared {
 	}
 	picture, err := p.Load()
 	if p.lost, p.warnings = err, picture.Warnings; err == nil {
+		if p.broken = affordFilm(picture, p.Shot); p.broken != nil {
+			return p
+		}
 		p.frame, p.lost = frame.New(p.Name, picture, t.mask)
 	}
 	if p.lost == nil {

@@ -17,13 +17,6 @@ static void keep_freed_memory(void) {
   mallopt(M_TOP_PAD, 16 << 20);
 #endif
 }
-
-// Each thread would otherwise reserve 64 MB of addresses for an arena of its own.
-static void share_one_arena(void) {
-#ifdef __GLIBC__
-  mallopt(M_ARENA_MAX, 1);
-#endif
-}
 */
 import "C"
 
@@ -34,8 +27,8 @@ import (
 	"runtime/metrics"
 )
 
-// tight is the allowance under which addresses are worth saving.
-const tight = 3 << 30
+// tight is the allowance that has no room for the ballast.
+const tight = 1 << 30
 
 // ballast is never touched, so it takes no memory. It keeps the collector from running while the heap is small.
 var ballast []byte
@@ -43,20 +36,27 @@ var ballast []byte
 // Tune sets up the allocators of the whole process, so it is for a program to call, and not for a library.
 func Tune() {
 	C.keep_freed_memory()
-	if Allowed() < tight {
-		C.share_one_arena()
-	}
 	// The heap is mostly pixels, which cost the collector nothing to scan, so collecting often is cheap.
 	if os.Getenv("GOGC") == "" && ballast == nil {
-		debug.SetGCPercent(-1)
-		ballast = make([]byte, 48<<20)
-		// Once it is collected, this is where the heap grows, in huge pages. That saves a pair a tenth of its time.
-		runtime.KeepAlive(Make[byte](24 << 20))
-		runtime.GC()
+		if Allowed() >= tight {
+			debug.SetGCPercent(-1)
+			ballast = make([]byte, 48<<20)
+			// Once it is collected, this is where the heap grows, in huge pages. That saves a pair a tenth of its time.
+			runtime.KeepAlive(Make[byte](24 << 20))
+			runtime.GC()
+		}
 		pace()
 	}
-	if os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(int64(Allowed()/4*3 + len(ballast)))
+	limitsHeap = os.Getenv("GOMEMLIMIT") == ""
+	keepWithin(Allowed())
+}
+
+// limitsHeap is set if the collector's limit is this package's to choose.
+var limitsHeap bool
+
+func keepWithin(allowed int) {
+	if limitsHeap {
+		debug.SetMemoryLimit(int64(allowed/4*3 + len(ballast)))
 	}
 }
 

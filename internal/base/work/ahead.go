@@ -5,6 +5,9 @@ import (
 	"sync"
 )
 
+// Lead returns the most results of Ahead that exist at once: those that wait, the one in use and the next.
+func Lead() int { return min(2*Cores(), 8) + 2 }
+
 // Ahead yields do(item) for each item, in order, while it works on the next few in the background. When the
 // loop over it ends, so has all that it started.
 //
@@ -13,7 +16,7 @@ import (
 func Ahead[In, Out any](items iter.Seq[In], do func(In) Out) iter.Seq2[Out, func() Out] {
 	return func(yield func(Out, func() Out) bool) {
 		var running sync.WaitGroup
-		queue, stop := make(chan func() Out, min(2*Cores(), 8)), make(chan struct{})
+		queue, stop := make(chan func() Out, Lead()-2), make(chan struct{})
 		defer running.Wait()
 		defer close(stop)
 		running.Go(func() {

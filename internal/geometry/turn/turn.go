@@ -12,6 +12,7 @@ import (
 
 	"github.com/mosaic/mosaic/ara"
 	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/picture"
 )
@@ -74,6 +75,10 @@ func Rotate(ctx context.Context, src *picture.Picture, o Options) (Result, error
 	if bytes := float64(canvas.Dx()) * float64(canvas.Dy()) * float64(src.PixelBytes()); bytes > maxBytes {
 		return Result{}, fail.Usage(fmt.Errorf("the rotated image would be %d × %d pixels, over the limit of %d GiB; crop the input first",
 			canvas.Dx(), canvas.Dy(), maxBytes>>30))
+	}
+	// The result is held once more as it is written.
+	if err := memory.Check("rotating the image", len(src.Pix)+2*canvas.Dx()*canvas.Dy()*src.PixelBytes()); err != nil {
+		return Result{}, err
 	}
 	run := job{by: by, src: src, source: source, canvas: canvas, grow: !o.SameSize}.inverse
 	if o.Forward {
