@@ -104,6 +104,9 @@ func relateFrames(ctx context.Context, a, b Source, o Options, judging bool) (*p
 		err = p.read(ctx, [2]Source{a, b})
 	}
 	if err == nil {
+		err = p.job.chooseForPair(ctx, [2]Source{a, b}, p.frames)
+	}
+	if err == nil {
 		p.estimator, err = p.job.estimator(sized{a.name, p.frames[0].Size}, sized{b.name, p.frames[1].Size})
 	}
 	if err != nil {
@@ -155,8 +158,8 @@ func relateTable(ctx context.Context, t Table, o Options, judging bool) (*pair, 
 	if err == nil {
 		err = work.Check(ctx)
 	}
-	if frames := (sized{"each frame", o.Camera.Size}); err == nil {
-		p.estimator, err = p.job.estimator(frames, frames)
+	if err == nil {
+		p.estimator, err = p.job.tableEstimator(ctx, t)
 	}
 	if err != nil {
 		return nil, err
