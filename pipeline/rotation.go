@@ -34,7 +34,7 @@ type Result struct {
 	Warnings []string    `json:"warnings"`
 	// Camera is there whenever a camera motion explains the matches.
 	Camera *CameraRotation `json:"camera,omitempty"`
-	// Levels tells, for the pyramid method, at which level each baseline settled: on cells 2^level pixels wide.
+	// Levels tells at which level of the pyramid each baseline settled: on cells 2^level pixels wide.
 	Levels []int `json:"levels,omitempty"`
 	// Subject says what was measured, for images.
 	Subject *Sighting `json:"subject,omitempty"`

@@ -29,7 +29,10 @@ func bounding(o Options) (Resolver, certify.Method, error) {
 	method.Bound = func(ctx context.Context, matches []Match, tolerance float64, maxWrong int) (ara.Arc, error) {
 		return b.bound(ctx, Evidence{matches, tolerance, maxWrong, r}, guaranteed)
 	}
-	if _, ours := b.plugin.(degrading); ours {
+	switch b.plugin.(type) {
+	case certified:
+		method.Levels = func(matches []Match) ([]int, error) { return certify.Levels(matches, r.Resolve) }
+	case degrading:
 		method.Levels = func(matches []Match) ([]int, error) { return classic.Levels(matches, r.Resolve) }
 	}
 	return r, method, err

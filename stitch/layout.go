@@ -77,7 +77,7 @@ type Link struct {
 	Problem string `json:"problem,omitempty"`
 	// Misfit is how far apart the layout leaves the two images, in pixels. It is nil if that has not been measured.
 	Misfit *float64 `json:"misfit_px,omitempty"`
-	// Levels gives, under the pyramid method, the level at which each baseline settled.
+	// Levels gives the level of the pyramid at which each baseline settled.
 	Levels []int `json:"levels,omitempty"`
 	// Matches go from image From to image To. They are not saved.
 	Matches []Match `json:"-"`

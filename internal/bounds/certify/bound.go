@@ -4,11 +4,13 @@ package certify
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
 	"github.com/mosaic/mosaic/ara"
 	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/resolution"
@@ -21,7 +23,8 @@ type Resolve func(u, v resolution.Vector, finest int) (resolution.Result, error)
 // the assumption, and full if they restrict nothing.
 //
 // Among baselines that share no match, at most maxWrong are spoilt, so the true angle lies in all but maxWrong
-// of their arcs. That holds for every such pairing, however it was chosen. Floats only choose the pairings.
+// of their arcs. That holds for every such pairing, however it was chosen. Floats only choose the pairings
+// and the scale.
 func Bound(ctx context.Context, matches []geom.Match, tolerance float64, maxWrong int, resolve Resolve) (ara.Arc, error) {
 	if err := work.Check(ctx); err != nil {
 		return ara.Arc{}, err
@@ -34,6 +37,7 @@ func Bound(ctx context.Context, matches []geom.Match, tolerance float64, maxWron
 	}
 	var possible []ara.Arc
 	pairings := choosePairings(matches, tolerance, maxWrong)
+	scale := fittedScale(matches, pairings[0])
 	for _, pairing := range pairings {
 		arcs := make([]ara.Arc, len(pairing))
 		for k, b := range pairing {
@@ -41,7 +45,7 @@ func Bound(ctx context.Context, matches []geom.Match, tolerance float64, maxWron
 			if k%4096 == 0 && ctx.Err() != nil {
 				return ara.Arc{}, ctx.Err()
 			}
-			if arcs[k], err = baselineArc(matches[b.i], matches[b.j], tolerance, resolve); err != nil {
+			if arcs[k], err = baselineArc(matches[b.i], matches[b.j], scale, tolerance, resolve); err != nil {
 				return ara.Arc{}, err
 			}
 		}
@@ -64,10 +68,49 @@ const (
 	shortest = 0x1p-100
 )
 
-// baselineArc returns an arc that holds the true angle if both matches are within tolerance.
-func baselineArc(p, q geom.Match, tolerance float64, resolve Resolve) (ara.Arc, error) {
+// Levels returns the level at which the pyramid settles for each baseline between opposite matches.
+func Levels(matches []geom.Match, resolve Resolve) ([]int, error) {
+	pairing := opposites(aroundCentre(matches))
+	scale, levels := fittedScale(matches, pairing), make([]int, 0, len(pairing))
+	for _, b := range pairing {
+		if u, v := matches[b.j].A.Sub(matches[b.i].A), matches[b.j].B.Sub(matches[b.i].B); directed(u, v) {
+			r, err := settle(u.Mul(scale), v, resolve)
+			if err != nil {
+				return nil, err
+			}
+			levels = append(levels, r.Level)
+		}
+	}
+	return levels, nil
+}
+
+func directed(u, v geom.Point) bool { return u.Norm() >= shortest && v.Norm() >= shortest }
+
+// fittedScale returns the median ratio of the baselines' lengths, which wrong matches do not move.
+func fittedScale(matches []geom.Match, pairing []baseline) float64 {
+	var ratios []float64
+	for _, b := range pairing {
+		if u, v := matches[b.j].A.Sub(matches[b.i].A), matches[b.j].B.Sub(matches[b.i].B); directed(u, v) {
+			ratios = append(ratios, v.Norm()/u.Norm())
+		}
+	}
+	if ratios == nil {
+		return 1
+	}
+	return lists.Median(ratios)
+}
+
+// settle sends a baseline through the pyramid, from the finest grid.
+func settle(u, v geom.Point, resolve Resolve) (resolution.Result, error) {
+	return resolve(upright(u), upright(v), math.Ilogb(max(u.Norm(), v.Norm()))-gridBits)
+}
+
+// baselineArc returns an arc that holds the true angle if both matches are within tolerance. Its margin is what the
+// tolerance needs, or the pyramid's if that is the greater. At the scale that all share, the level shows the baseline's
+// own radial error.
+func baselineArc(p, q geom.Match, scale, tolerance float64, resolve Resolve) (ara.Arc, error) {
 	u, v := q.A.Sub(p.A), q.B.Sub(p.B)
-	if u.Norm() < shortest || v.Norm() < shortest {
+	if !directed(u, v) {
 		return ara.Full(), nil
 	}
 	// Coordinates that were read from decimals are off by half a unit in their last place.
@@ -80,11 +123,22 @@ func baselineArc(p, q geom.Match, tolerance float64, resolve Resolve) (ara.Arc, 
 	if err != nil {
 		return ara.Arc{}, err
 	}
-	r, err := resolve(upright(u), upright(v.Mul(u.Norm()/v.Norm())), math.Ilogb(u.Norm())-gridBits)
+	settled, err := settle(u.Mul(scale), v, resolve)
 	if err != nil {
 		return ara.Arc{}, err
 	}
-	return r.Arc.Widen(margin)
+	switch coarse, err := ara.Margin(settled.Level, scale*u.Norm()); {
+	case errors.Is(err, ara.ErrRange): // half a turn or more
+		return ara.Full(), nil
+	case ara.Compare(coarse.Angle(), margin.Angle()) > 0:
+		margin = coarse
+	}
+	// With the two lengths made alike, the finest grids give the direction.
+	direction, err := settle(u, v.Mul(u.Norm()/v.Norm()), resolve)
+	if err != nil {
+		return ara.Arc{}, err
+	}
+	return direction.Arc.Widen(margin)
 }
 
 // upright turns y upward, so that counter-clockwise on screen is the positive sense.
@@ -92,5 +146,6 @@ func upright(p geom.Point) resolution.Vector { return resolution.Vector{X: p.X, 
 
 // Turn returns an arc about 10⁻⁷ radians wide that holds the angle from u to v. It is full if either has no direction.
 func Turn(u, v resolution.Vector) (ara.Arc, error) {
-	return baselineArc(geom.Match{}, geom.Match{A: geom.Point{X: u.X, Y: -u.Y}, B: geom.Point{X: v.X, Y: -v.Y}}, 0, resolution.Resolve)
+	m := geom.Match{A: geom.Point{X: u.X, Y: -u.Y}, B: geom.Point{X: v.X, Y: -v.Y}}
+	return baselineArc(geom.Match{}, m, m.B.Norm()/m.A.Norm(), 0, resolution.Resolve)
 }

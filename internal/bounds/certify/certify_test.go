@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"regexp"
+	"slices"
 	"strconv"
 	"testing"
 
@@ -210,5 +211,41 @@ func TestWidthAndVerdictSingleOutWrongMatches(t *testing.T) {
 	require.NoError(t, err)
 	for _, v := range verdicts {
 		require.False(t, v.Reliable && v.Width > 2)
+	}
+}
+
+func TestARadialErrorWidensItsBaselineThroughThePyramid(t *testing.T) {
+	const scale, length, tolerance = 1.5, 400, 0.01
+	for _, radial := range []float64{0, 0.5, 3, 20} {
+		far := geom.Match{A: geom.Point{X: length}, B: geom.Point{X: scale*length + radial}}
+		settled, err := resolution.Resolve(resolution.Vector{X: scale * length}, resolution.Vector{X: far.B.X}, -17)
+		require.NoError(t, err)
+		require.GreaterOrEqual(t, math.Ldexp(1, settled.Level), radial*math.Sqrt2/3)
+		arc, err := baselineArc(geom.Match{}, far, scale, tolerance, resolution.Resolve)
+		require.NoError(t, err)
+		lo, hi := arc.Degrees()
+		want := max(math.Asin(2*tolerance/far.B.X), math.Sqrt2*math.Ldexp(1, settled.Level)/(scale*length))
+		assert.InDelta(t, want, geom.Radians(hi-lo)/2, 1e-7, radial)
+	}
+}
+
+func TestLevelsFollowTheNoise(t *testing.T) {
+	for _, sigma := range []float64{0.01, 0.3, 4} {
+		matches, _ := noisy(rand.New(rand.NewPCG(16, 17)), 200, sigma)
+		levels, err := Levels(matches, resolution.Resolve)
+		require.NoError(t, err)
+		require.Len(t, levels, 100)
+		slices.Sort(levels)
+		assert.InDelta(t, math.Log2(sigma), levels[50], 1.5)
+	}
+}
+
+func BenchmarkFlag(b *testing.B) {
+	matches, _ := noisy(rand.New(rand.NewPCG(14, 15)), 100, 0.1)
+	m, err := Measure(b.Context(), Data{Matches: matches, Members: lists.All(100)}, Method{Bound: bound, Guaranteed: true})
+	require.NoError(b, err)
+	for b.Loop() {
+		_, err := Flag(b.Context(), matches, m.Standard(), 0, resolution.Resolve)
+		require.NoError(b, err)
 	}
 }

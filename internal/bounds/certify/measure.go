@@ -75,6 +75,12 @@ func Measure(ctx context.Context, d Data, how Method) (Measurement, error) {
 			return m, err
 		}
 	}
+	if how.Levels != nil {
+		var err error
+		if m.Levels, err = how.Levels(m.Used); err != nil {
+			return m, err
+		}
+	}
 	// An estimated tolerance grows until the bounds hold the local angle everywhere in the overlap.
 	for try := 0; ; try++ {
 		if err := m.bound(ctx, how); err != nil {
@@ -180,11 +186,6 @@ func (m *Measurement) contradiction() error {
 
 // bound runs the bounding stage, and turns the motion just far enough for its angle to lie in the arc.
 func (m *Measurement) bound(ctx context.Context, how Method) (err error) {
-	if how.Levels != nil {
-		if m.Levels, err = how.Levels(m.Used); err != nil {
-			return err
-		}
-	}
 	if m.Exact, err = how.Bound(ctx, m.Used, m.Tolerance, m.MaxWrong); err != nil {
 		return err
 	}

@@ -19,11 +19,10 @@ type baseline struct {
 // match with the one opposite, and one for each end of the arc that presses that end in furthest.
 func choosePairings(matches []geom.Match, tolerance float64, maxWrong int) [][]baseline {
 	ring := aroundCentre(matches)
-	opposite := make([]baseline, len(ring)/2)
+	opposite := opposites(ring)
 	turns := make([]complex128, len(opposite))
-	for k := range opposite {
-		opposite[k] = baseline{i: ring[k], j: ring[k+len(opposite)]}
-		turns[k] = turnOf(matches[opposite[k].i], matches[opposite[k].j])
+	for k, b := range opposite {
+		turns[k] = turnOf(matches[b.i], matches[b.j])
 	}
 	pairings, rough := [][]baseline{opposite}, medianTurn(turns)
 	for _, side := range []float64{-1, 1} {
@@ -39,6 +38,15 @@ func choosePairings(matches []geom.Match, tolerance float64, maxWrong int) [][]b
 		}
 	}
 	return pairings
+}
+
+// opposites pairs each match of a ring with the one across it.
+func opposites(ring []int) []baseline {
+	pairing := make([]baseline, len(ring)/2)
+	for k := range pairing {
+		pairing[k] = baseline{i: ring[k], j: ring[k+len(pairing)]}
+	}
+	return pairing
 }
 
 // turnOf returns a complex number whose argument is the turn of the baseline from p to q.
@@ -71,8 +79,8 @@ func aroundCentre(matches []geom.Match) []int {
 // partners is how many matches on the far side each one is tried with.
 const partners = 16
 
-// pressing greedily picks count disjoint baselines whose arcs end soonest. It returns nil if they would do no
-// better than the opposite ones.
+// pressing greedily picks the disjoint baselines whose arcs end soonest: count of them, and up to as many again and two more,
+// which stand in for those that the pyramid widens. It returns nil if they would do no better than the opposite ones.
 func pressing(ring []int, opposite []baseline, count int, end func(i, j int) float64) []baseline {
 	ends := make([]float64, len(opposite))
 	for k, b := range opposite {
@@ -94,10 +102,13 @@ func pressing(ring []int, opposite []baseline, count int, end func(i, j int) flo
 	for _, b := range candidates {
 		if !taken[b.i] && !taken[b.j] {
 			taken[b.i], taken[b.j] = true, true
-			if chosen = append(chosen, b); len(chosen) == count {
-				return chosen
+			if chosen = append(chosen, b); len(chosen) == 2*count+2 {
+				break
 			}
 		}
 	}
-	return nil
+	if len(chosen) < count {
+		return nil
+	}
+	return chosen
 }
