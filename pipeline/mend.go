@@ -1,11 +1,13 @@
 package pipeline
 
 import (
+	"context"
 	"errors"
 	"maps"
 
 	"github.com/mosaic/mosaic/pipeline/internal/matchgraph"
 	"github.com/mosaic/mosaic/pipeline/internal/mend"
+	"github.com/mosaic/mosaic/stitch"
 )
 
 // Mend holds what a person says of a set, to repair its mosaic. Images go by their paths or their files' names.
@@ -27,7 +29,12 @@ func (m Mend) advise(in *inputs, job *matchgraph.Job) (err error) {
 		paths[i] = s.name
 	}
 	if in.masks, err = mend.FindMasks(m.Masks, paths); err == nil && m.Matches != "" {
-		job.Given, err = mend.Ties(m.Matches, in.frames)
+		var points mend.Points
+		points, err = mend.Ties(m.Matches, in.frames)
+		review := func(_ context.Context, l stitch.Layout, _ matchgraph.Frames) (stitch.Layout, error) {
+			return points.Review(l), nil
+		}
+		job.Given, job.Steps = points.Pairs, append([]matchgraph.Step{review}, job.Steps...)
 	}
 	for _, names := range m.Unlink {
 		pair, pairErr := mend.Pair(in.frames, names[0], names[1])

@@ -73,6 +73,10 @@ type Link struct {
 	// Used tells whether the link shaped the layout, and Reason why not.
 	Used   bool   `json:"used"`
 	Reason string `json:"reason"`
+	// Unreliable counts the matches that their ARA widths flagged, which did not shape the layout. Flagged gives their
+	// indexes, and is not saved.
+	Unreliable int   `json:"unreliable"`
+	Flagged    []int `json:"-"`
 	// Problem, if not empty, says why the stated assumption or the chosen method left the arc the whole circle.
 	Problem string `json:"problem,omitempty"`
 	// Misfit is how far apart the layout leaves the two images, in pixels. It is nil if that has not been measured.

@@ -50,7 +50,7 @@ func TestLayoutVersion1(t *testing.T) {
 	l, err := ReadLayout(layoutFixture)
 	require.NoError(t, err)
 	assert.Equal(t, fixtureLayout("testdata"), l)
-	assert.JSONEq(t, strings.Replace(fixtureText(t), `"version": 1`, `"version": 4`, 1), layoutText(t, l, "testdata"))
+	assert.JSONEq(t, strings.NewReplacer(`"version": 1`, `"version": 4`, `"used"`, `"unreliable": 0, "used"`).Replace(fixtureText(t)), layoutText(t, l, "testdata"))
 
 	l, err = decodeLayout(strings.NewReader("\ufeff"+strings.ReplaceAll(fixtureText(t), "\n", "\r\n")), "moved")
 	require.NoError(t, err)

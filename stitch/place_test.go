@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/stitch"
 )
@@ -124,6 +125,32 @@ func TestPlaceWeighsLinksByWidth(t *testing.T) {
 	assert.InDelta(t, 400.2, gap(0.1, 0.1), 0.05)
 	assert.Less(t, gap(0.02, 0.2), 400.1)
 	assert.Greater(t, gap(0.2, 0.02), 400.3)
+}
+
+func TestPlaceFlagsWrongMatchesOnPlanesAndSpheres(t *testing.T) {
+	// The first twentieth of a flat link's matches are off by up to 30 px each way, and the first of a turning one by 25 px.
+	for _, link := range newSurvey(1).grid(3, 2, 0.3, geom.Identity).place(t, "").Links {
+		assert.Equal(t, lists.All(len(link.Matches)/20), link.Flagged)
+		assert.Equal(t, len(link.Flagged), link.Unreliable)
+	}
+	for _, link := range newTripod(1).row(5, 0, 35, 0, 500).joinAll().place(t, "").Links {
+		assert.Equal(t, []int{0}, link.Flagged)
+	}
+}
+
+func TestPlaceWeighsMatchesByWidth(t *testing.T) {
+	s := newSurvey(1)
+	s.noise = 0.02
+	s.shoot(geom.Identity())
+	s.shoot(geom.Identity())
+	s.link(0, 1, geom.Shift(geom.Point{X: -300}))
+	s.Links[0].Tolerance, s.Links[0].Matches = 1, s.Links[0].Matches[5:]
+	for k := range 25 { // too near to be flagged
+		s.Links[0].Matches[k].B.X += 0.6
+	}
+	l := s.place(t, geom.Translation)
+	assert.Zero(t, l.Links[0].Unreliable)
+	assert.InDelta(t, 300, l.Images[1].Transform[0][2]-l.Images[0].Transform[0][2], 0.03, "their mean is 0.16 px off")
 }
 
 func TestPlaceDropsFalseLinks(t *testing.T) {

@@ -62,6 +62,7 @@ func (p placement) layout() (Layout, error) {
 		if p.Poses[link.From].Placed && p.Poses[link.To].Placed {
 			link.From, link.To = index[link.From], index[link.To]
 			link.Used, link.Reason = p.Verdicts[k].Fault == bundle.Sound, whyDropped(p.Verdicts[k])
+			link.Unreliable, link.Flagged = len(p.Flagged[k]), p.Flagged[k]
 			l.Links = append(l.Links, link)
 		}
 	}

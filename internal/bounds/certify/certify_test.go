@@ -239,13 +239,3 @@ func TestLevelsFollowTheNoise(t *testing.T) {
 		assert.InDelta(t, math.Log2(sigma), levels[50], 1.5)
 	}
 }
-
-func BenchmarkFlag(b *testing.B) {
-	matches, _ := noisy(rand.New(rand.NewPCG(14, 15)), 100, 0.1)
-	m, err := Measure(b.Context(), Data{Matches: matches, Members: lists.All(100)}, Method{Bound: bound, Guaranteed: true})
-	require.NoError(b, err)
-	for b.Loop() {
-		_, err := Flag(b.Context(), matches, m.Standard(), 0, resolution.Resolve)
-		require.NoError(b, err)
-	}
-}

@@ -52,21 +52,27 @@ func (m Measurement) Standard() Standard { return Standard{m.Shape, m.Noise, m.M
 // Flag judges each match by its ARA about trusted pivots all round the frame. maxWidth is the threshold in
 // pixels, or 0 to derive it from the noise.
 func Flag(ctx context.Context, matches []geom.Match, m Standard, maxWidth float64, resolve Resolve) ([]Verdict, error) {
+	f := newFlagger(m, maxWidth, resolve)
+	f.pivots = trustedPivots(f.Standard)
+	verdicts := make([]Verdict, len(matches))
+	return verdicts, work.Each(ctx, len(matches), func(i int) (err error) {
+		verdicts[i], err = f.judge(matches[i])
+		return err
+	})
+}
+
+// newFlagger returns one that has no pivots yet.
+func newFlagger(m Standard, maxWidth float64, resolve Resolve) flagger {
 	// Exact data have no noise, but their arcs still have the width of the finest grid.
 	m.Noise = max(m.Noise, 1e-3, math.Ldexp(Extent(m.Trusted), 6-gridBits))
 	f := flagger{
-		pivots: trustedPivots(m), resolve: resolve, angle: geom.AngleAt(m.Motion, geom.Point{}), scale: geom.ScaleAt(m.Motion, geom.Point{}),
-		noise: m.Noise, maxWidth: widthPerNoise * m.Noise, byHand: maxWidth > 0,
+		Standard: m, resolve: resolve, angle: geom.AngleAt(m.Motion, geom.Point{}), scale: geom.ScaleAt(m.Motion, geom.Point{}),
+		noise: m.Noise, maxWidth: widthPerNoise * m.Noise, byHand: maxWidth > 0, finest: math.Ilogb(m.Noise) - 4,
 	}
 	if f.byHand {
 		f.noise, f.maxWidth = max(m.Noise, maxWidth/2), maxWidth
 	}
-	f.finest = math.Ilogb(m.Noise) - 4
-	verdicts := make([]Verdict, len(matches))
-	return verdicts, work.Each(ctx, len(matches), func(i int) (err error) {
-		verdicts[i], err = f.judge(m.straightened(matches[i]))
-		return err
-	})
+	return f
 }
 
 // straightened takes tilt, the lens and parallax out of a match, so that only its own error is left. One that has
@@ -107,6 +113,7 @@ func trustedPivots(m Standard) []geom.Match {
 }
 
 type flagger struct {
+	Standard
 	pivots          []geom.Match
 	resolve         Resolve
 	angle, scale    float64
@@ -115,8 +122,8 @@ type flagger struct {
 	finest          int
 }
 
-func (f flagger) judge(m geom.Match) (Verdict, error) {
-	var views []Verdict
+func (f *flagger) judge(m geom.Match) (Verdict, error) {
+	m, views := f.straightened(m), make([]Verdict, 0, pivotCount)
 	var along, across float64 // the largest errors along a pivot's circle, and away from it
 	for _, pivot := range f.pivots {
 		u, v := m.A.Sub(pivot.A).Mul(f.scale), m.B.Sub(pivot.B)
@@ -150,7 +157,7 @@ func (f flagger) judge(m geom.Match) (Verdict, error) {
 }
 
 // view returns the level and the arc of one baseline.
-func (f flagger) view(u, v geom.Point) (Verdict, error) {
+func (f *flagger) view(u, v geom.Point) (Verdict, error) {
 	r, err := f.resolve(upright(u), upright(v), max(f.finest, math.Ilogb(max(u.Norm(), v.Norm()))-gridBits))
 	if err != nil {
 		return Verdict{}, err

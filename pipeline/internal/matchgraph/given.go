@@ -22,9 +22,17 @@ func (s *survey) byHand(ctx context.Context) error {
 	split := s.Split // Every process has these links.
 	s.Split = nil
 	_, err := s.join(ctx, couples, func(c couple) (Outcome, error) {
+		// The arc rests on the reliable points. The link keeps all, for the layout to judge through its lenses.
 		points := s.Given[c]
-		link, err := s.measure(ctx, c, certify.Data{Matches: points, Members: lists.All(len(points)), Floor: clickError})
-		motion, ok := geom.Fit(geom.Similarity, points, nil)
+		verdicts := certify.Screen(points, certify.Smooth(points), clickError)
+		members := slices.DeleteFunc(lists.All(len(points)), func(i int) bool { return !verdicts[i].Reliable })
+		if len(members) < 2 {
+			members = lists.All(len(points))
+		}
+		reliable := lists.Pick(points, members)
+		link, err := s.measure(ctx, c, certify.Data{Matches: reliable, Members: lists.All(len(reliable)), Floor: clickError})
+		link.Matches = points
+		motion, ok := geom.Fit(geom.Similarity, reliable, nil)
 		if !ok {
 			motion = geom.Shift(points[0].B.Sub(points[0].A))
 		}

@@ -46,13 +46,14 @@ func find(frames []stitch.Frame, name string) (int, error) {
 	return 0, fmt.Errorf("%d images are named %q; give the path", len(alike), name)
 }
 
-// Ties reads a file of points, and returns those of each pair of frames, the lower index first.
-func Ties(path string, frames []stitch.Frame) (map[[2]int][]geom.Match, error) {
+// Ties reads a file of points.
+func Ties(path string, frames []stitch.Frame) (Points, error) {
 	ties, err := table.ReadTies(path)
 	if err != nil {
-		return nil, err
+		return Points{}, err
 	}
-	points, pairs, turns := map[[2]int][]geom.Match{}, map[[2]table.Photo][2]int{}, map[int]imagefile.Orientation{}
+	points := Points{map[[2]int][]geom.Match{}, path, map[[2]int][]int{}}
+	pairs, turns := map[[2]table.Photo][2]int{}, map[int]imagefile.Orientation{}
 	for _, t := range ties {
 		pair, known := pairs[t.Photos]
 		if !known {
@@ -65,12 +66,12 @@ func Ties(path string, frames []stitch.Frame) (map[[2]int][]geom.Match, error) {
 			}
 		}
 		if err != nil {
-			return nil, fmt.Errorf("%s: line %d: %w", path, t.Line, err)
+			return Points{}, fmt.Errorf("%s: line %d: %w", path, t.Line, err)
 		}
 		if pair[0] > pair[1] {
 			pair, t.A, t.B = [2]int{pair[1], pair[0]}, t.B, t.A
 		}
-		points[pair] = append(points[pair], t.Match)
+		points.Pairs[pair], points.lines[pair] = append(points.Pairs[pair], t.Match), append(points.lines[pair], t.Line)
 	}
 	return points, nil
 }

@@ -92,7 +92,7 @@ func Run(ctx context.Context, job Job) (stitch.Layout, error) {
 	}
 	warped.Links = slices.Clone(warped.Links)
 	for n, k := range used {
-		warped.Links[k].Matches, warped.Links[k].Sigmas = links[n].Matches, nil
+		warped.Links[k].Matches, warped.Links[k].Sigmas, warped.Links[k].Flagged = links[n].Matches, nil, nil
 	}
 	warped.Warnings = warnings(warped, links)
 	return reframe.Like(warped, job.Layout), nil

@@ -29,6 +29,9 @@ const (
 // bound fills in the Error of the placed images, in degrees, against the reference.
 func (s *solver) bound(ctx context.Context, r rig, poses []Pose, reference int) error {
 	s.scale = math.Max(s.scale, 1e3) // Any weights serve, and even ones match the errors, which are plain RMS.
+	for k := range s.terms {
+		s.terms[k].precisions = nil
+	}
 	_, ok, err := s.linearise(ctx, r)
 	if err != nil {
 		return err

@@ -92,8 +92,10 @@ type Fit struct {
 
 // Result is a layout.
 type Result struct {
-	Poses         []Pose
-	Verdicts      []Verdict
+	Poses    []Pose
+	Verdicts []Verdict
+	// Flagged lists for each link the matches that their ARA widths ruled out.
+	Flagged       [][]int
 	Width, Height int
 	// Used is the model of the poses, and Best the simplest that fits.
 	Used, Best Fit
@@ -139,9 +141,9 @@ func Solve(ctx context.Context, images []Image, links []Link, o Options) (Result
 // widened returns the result of some of the links as that of all.
 func (n *network) widened(r Result, own *network) Result {
 	for k, e := range own.edges {
-		e.Verdict = r.Verdicts[k]
+		e.Verdict, e.flagged = r.Verdicts[k], r.Flagged[k]
 	}
-	r.Verdicts = collect(n.edges, func(e *edge) Verdict { return e.Verdict })
+	r.Verdicts, r.Flagged = n.verdicts()
 	for i, group := range n.groups() {
 		r.Poses[i].Group = group
 	}
@@ -172,8 +174,12 @@ func (n *network) result(r Result, placed []bool) Result {
 	for i, group := range n.groups() {
 		r.Poses[i] = Pose{Group: group, Placed: placed[i]}
 	}
-	r.Verdicts = collect(n.edges, func(e *edge) Verdict { return e.Verdict })
+	r.Verdicts, r.Flagged = n.verdicts()
 	return r
+}
+
+func (n *network) verdicts() (links []Verdict, flagged [][]int) {
+	return collect(n.edges, func(e *edge) Verdict { return e.Verdict }), collect(n.edges, func(e *edge) []int { return e.flagged })
 }
 
 func (im Image) centre() geom.Point { return geom.Centre(im.Width, im.Height) }

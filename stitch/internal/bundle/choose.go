@@ -126,7 +126,7 @@ func weighted(links []*edge, width func(*edge) float64) []term {
 	typical, bulk := lists.Median(collect(links, width)), lists.Median(collect(links, (*edge).bulk))
 	return collect(links, func(e *edge) term {
 		ratio := width(e) / typical
-		return term{edge: e, sample: e.Matches, weight: min(max(1.25/(0.25+ratio*ratio)*e.bulk()/bulk, 0.04), 8)}
+		return term{edge: e, sample: e.Matches, precisions: e.weights, weight: min(max(1.25/(0.25+ratio*ratio)*e.bulk()/bulk, 0.04), 8)}
 	})
 }
 

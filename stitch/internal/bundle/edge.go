@@ -2,8 +2,10 @@ package bundle
 
 import (
 	"math"
+	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/bounds/certify"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
 )
@@ -28,12 +30,15 @@ func (r rung) freedom() int { return motion.Of(models[r]).Freedom() }
 // leastNoise is the precision, in pixels, beyond which no match is believed.
 const leastNoise = 0.02
 
-// edge is a link with what its own matches reveal. Its Matches are those that agree with one another.
+// edge is a link with what its own matches reveal. Its Matches are the reliable ones.
 type edge struct {
 	Link
 	Verdict
-	// all are the matches as they were given.
-	all []geom.Match
+	// all are the matches as they were given, and flagged the indexes of the unreliable ones.
+	all     []geom.Match
+	flagged []int
+	// weights has one for each of the Matches, from its ARA width.
+	weights []float64
 	// local is the similarity from image From to image To.
 	local geom.Transform
 	// toMean converts a distance in image To into the mean of that in the two images.
@@ -57,7 +62,7 @@ type edge struct {
 
 func newEdge(l Link, images []Image) *edge {
 	e := &edge{Link: l, all: l.Matches}
-	e.Matches = agreeing(l.Matches, l.Tolerance)
+	e.screen(certify.Smooth(l.Matches), min(l.Tolerance, 1))
 	var ok bool
 	e.local, ok = geom.Fit(geom.Similarity, e.Matches, nil)
 	scale := geom.ScaleAt(e.local, geom.Point{})
@@ -78,31 +83,18 @@ func newEdge(l Link, images []Image) *edge {
 	return e
 }
 
-// agreeing returns the matches that lie near one smooth map.
-func agreeing(matches []geom.Match, tolerance float64) []geom.Match {
-	var (
-		weights, distances []float64
-		typical            float64
-	)
-	for _, r := range []rung{similarity, similarity, similarity, similarity, affine, homography, homography} {
-		if r > similarity && len(matches) < r.freedom()+2 {
-			break
-		}
-		t, ok := geom.Fit(models[r], matches, weights)
-		if !ok {
-			break
-		}
-		distances = geom.Residuals(t, matches)
-		typical = max(lists.Median(distances), leastNoise)
-		weights = collect(distances, func(d float64) float64 { return cauchy(d*d, 2*typical) })
-	}
-	var kept []geom.Match
-	for i, d := range distances {
-		if d <= max(5*typical, min(tolerance, 1)) {
-			kept = append(kept, matches[i])
-		}
-	}
-	return kept
+// screen judges all the matches by their ARA widths under a geometry. It keeps the reliable ones, weighs them, and returns
+// their indexes. No match within floor pixels of the geometry is wrong.
+func (e *edge) screen(shape motion.Model, floor float64) (reliable []int) {
+	// The level at which a match settles is partly luck, so a weight falls only once the width is well over the usual.
+	const halving = 3
+	verdicts := certify.Screen(e.all, shape, max(floor, 5*leastNoise))
+	e.flagged = slices.DeleteFunc(lists.All(len(e.all)), func(i int) bool { return verdicts[i].Reliable })
+	reliable = lists.Others(len(e.all), e.flagged)
+	widths := collect(reliable, func(i int) float64 { return verdicts[i].Width })
+	usual := lists.Median(widths)
+	e.Matches, e.weights = lists.Pick(e.all, reliable), collect(widths, func(w float64) float64 { return cauchy(w*w, halving*usual) })
+	return reliable
 }
 
 // cauchy returns the weight of a squared error. It is a half where the error equals scale.

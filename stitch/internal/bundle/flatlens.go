@@ -139,14 +139,14 @@ var errNoPlane = fail.NoAnswer(errors.New("the lens has no place on a plane for 
 // straightened returns the link as it is between the straightened images. Its arc grows to hold the angle there.
 func (e *edge) straightened(lenses []camera.Lens, zoom float64) Link {
 	l := e.Link
-	l.Matches, l.Sigmas = nil, nil
-	for _, m := range e.all {
+	l.Matches = collect(e.all, func(m geom.Match) geom.Match {
 		a, seenA := projection.Undistort(&lenses[e.From], zoom, m.A)
 		if b, seenB := projection.Undistort(&lenses[e.To], zoom, m.B); seenA && seenB {
-			l.Matches = append(l.Matches, geom.Match{A: a, B: b})
+			return geom.Match{A: a, B: b}
 		}
-	}
-	if t, ok := geom.Fit(geom.Similarity, agreeing(l.Matches, l.Tolerance), nil); ok && l.Arc.Width() < 180 {
+		return m // It lies outside the images, which the lenses see whole.
+	})
+	if t, ok := geom.Fit(geom.Similarity, lists.Pick(l.Matches, lists.Others(len(e.all), e.flagged)), nil); ok && l.Arc.Width() < 180 {
 		change := geom.Wrap(geom.AngleAt(t, e.centre) - l.Arc.Angle)
 		l.Arc = geom.Sum(l.Arc, geom.Arc{Angle: change, Lo: min(change, 0), Hi: max(change, 0)})
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
+	"github.com/mosaic/mosaic/internal/geometry/ransac"
 )
 
 // turn is a link's rotation from From to To, through given lenses.
@@ -22,7 +23,7 @@ type turn struct {
 	error float64
 }
 
-// measureTurns fits each link by itself, and keeps the matches that follow its rotation.
+// measureTurns fits each link by itself.
 func (s *sweep) measureTurns(ctx context.Context, links []*edge, choosy bool) error {
 	turns := make([]turn, len(links))
 	err := work.Each(ctx, len(links), func(k int) error {
@@ -36,36 +37,39 @@ func (s *sweep) measureTurns(ctx context.Context, links []*edge, choosy bool) er
 	return err
 }
 
-// rays are matches with their directions in either camera.
+// rays are some of a list of matches, as directions in either camera.
 type rays struct {
-	matches []geom.Match
+	indexes []int
 	a, b    []camera.Ray
-	sigmas  []float64
 }
 
-func (r rays) where(keep func(i int) bool) rays {
-	list := slices.DeleteFunc(lists.All(len(r.a)), func(i int) bool { return !keep(i) })
-	return rays{lists.Pick(r.matches, list), lists.Pick(r.a, list), lists.Pick(r.b, list), lists.Pick(r.sigmas, list)}
+func (r rays) where(keep func(k int) bool) rays {
+	list := slices.DeleteFunc(lists.All(len(r.a)), func(k int) bool { return !keep(k) })
+	return rays{lists.Pick(r.indexes, list), lists.Pick(r.a, list), lists.Pick(r.b, list)}
 }
 
-// align returns the rotation that most of the rays follow, and how far each is from it, in radians.
-func (r rays) align() (rotation camera.Rotation, distances []float64, ok bool) {
-	var weights []float64
-	for range 4 {
-		if rotation, ok = camera.Align(r.a, r.b, weights); !ok {
-			return rotation, nil, false
+// align returns the rotation that most of the rays follow, and how far each is from it, in radians. The distances are nil
+// if the rays fix none.
+func (r rays) align() (rotation camera.Rotation, distances []float64) {
+	distances = ransac.Reweight(4, 1e-9, func(_ int, weights []float64) []float64 {
+		next, ok := camera.Align(r.a, r.b, weights)
+		if !ok {
+			return nil
 		}
-		distances = collect(lists.All(len(r.a)), func(i int) float64 { return r3.Norm(r3.Sub(rotation.Apply(r.a[i]), r.b[i])) })
-		typical := lists.Median(distances) + 1e-9
-		weights = collect(distances, func(d float64) float64 { return cauchy(d*d, 2*typical) })
-	}
-	return rotation, distances, true
+		rotation = next
+		return collect(lists.All(len(r.a)), func(i int) float64 { return r3.Norm(r3.Sub(rotation.Apply(r.a[i]), r.b[i])) })
+	})
+	return rotation, distances
 }
 
 // precise returns the matches that are not far vaguer than the best, as those on drifting clouds and water are.
-func (r rays) precise() rays {
-	limit := max(2*lists.Quantile(r.sigmas, 0.2), lists.Quantile(r.sigmas, max(0.4, enough/float64(len(r.a)))))
-	return r.where(func(i int) bool { return r.sigmas[i] <= limit })
+func (r rays) precise(sigmas []float64) rays {
+	if sigmas == nil {
+		return r
+	}
+	sigmas = lists.Pick(sigmas, r.indexes)
+	limit := max(2*lists.Quantile(sigmas, 0.2), lists.Quantile(sigmas, max(0.4, enough/float64(len(r.a)))))
+	return r.where(func(k int) bool { return sigmas[k] <= limit })
 }
 
 // background returns the farthest third of the matches. A hand-held lens is ahead of the axis that it turns about, so near
@@ -87,47 +91,55 @@ const (
 	parallax = 0.01
 )
 
-// measureTurn returns the link's rotation, and keeps the matches that follow it. Once the lenses are good it can be
-// choosy, and leave out what is near or what drifts.
+// measureTurn returns the link's rotation. Once the lenses are good it can be choosy: it then judges the matches through
+// them, and leaves out what is near or what drifts.
 func (e *edge) measureTurn(from, to view, choosy bool) turn {
-	r, pixel := raysOf(e.all, e.Sigmas, from.lens, to.lens), 1/to.lens.Focal()
-	rotation, distances, ok := r.align()
-	if !ok {
+	r, pixel := raysOf(e.all, from.lens, to.lens), 1/to.lens.Focal()
+	rotation, distances := r.align()
+	if distances == nil {
 		e.Fault = Degenerate
 		return turn{}
 	}
-	// A choosy link is in the adjustment already, so it keeps all its rays if the chosen ones fix no rotation.
-	choose := func(chosen rays) {
-		if better, closer, ok := chosen.align(); ok {
-			r, rotation, distances = chosen, better, closer
-		}
-	}
-	if choosy && lists.Median(distances) > parallax*to.radius()*pixel {
-		choose(r.background(rotation))
-	} else if choosy && lists.Median(distances) > plainError*pixel {
-		choose(r.precise())
+	m := motion.Turning{Rotation: rotation, A: *from.lens, B: *to.lens}
+	if choosy {
+		r = e.choose(r, &m, lists.Median(distances)/pixel, to.radius())
+		_, distances = r.align()
 	}
 	limit := max(5*lists.Median(distances), pixel)
-	r = r.where(func(i int) bool { return distances[i] <= limit })
-	m := motion.Turning{Rotation: rotation, A: *from.lens, B: *to.lens}
-	e.Matches = r.matches
 	e.own = max(leastNoise, e.errorOf(m))
 	e.Tolerance = 3 * e.own
 	e.measureGrain(m)
-	return turn{rotation, turnError(r.a, e.Tolerance*pixel+limit)}
+	return turn{m.Rotation, turnError(r.a, e.Tolerance*pixel+limit)}
 }
 
-// raysOf returns the matches that both lenses see. Nil sigmas are all alike.
-func raysOf(matches []geom.Match, sigmas []float64, from, to *camera.Lens) (r rays) {
-	if sigmas == nil {
-		sigmas = make([]float64, len(matches))
+// choose keeps the reliable matches that show the rotation best, and fits m to them. The link is in the adjustment already,
+// so it keeps what it has if those fix none.
+func (e *edge) choose(all rays, m *motion.Turning, misfit, radius float64) rays {
+	judged := *e
+	reliable := judged.screen(*m, 1)
+	r := all.where(func(k int) bool { return !slices.Contains(judged.flagged, all.indexes[k]) })
+	if misfit > parallax*radius {
+		r = r.background(m.Rotation)
+	} else if misfit > plainError {
+		r = r.precise(e.Sigmas)
 	}
+	rotation, distances := r.align()
+	if distances == nil {
+		return all
+	}
+	m.Rotation, e.flagged, e.Matches = rotation, judged.flagged, lists.Pick(e.all, r.indexes)
+	e.weights = collect(r.indexes, func(i int) float64 { return judged.weights[slices.Index(reliable, i)] })
+	return r
+}
+
+// raysOf returns the matches that both lenses see.
+func raysOf(matches []geom.Match, from, to *camera.Lens) rays {
 	n := len(matches)
-	r = rays{make([]geom.Match, 0, n), make([]camera.Ray, 0, n), make([]camera.Ray, 0, n), make([]float64, 0, n)}
+	r := rays{make([]int, 0, n), make([]camera.Ray, 0, n), make([]camera.Ray, 0, n)}
 	for i, m := range matches {
 		a, seenA := from.Unproject(m.A)
 		if b, seenB := to.Unproject(m.B); seenA && seenB {
-			r = rays{append(r.matches, m), append(r.a, a), append(r.b, b), append(r.sigmas, sigmas[i])}
+			r = rays{append(r.indexes, i), append(r.a, a), append(r.b, b)}
 		}
 	}
 	return r

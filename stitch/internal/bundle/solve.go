@@ -27,7 +27,9 @@ const (
 type term struct {
 	*edge
 	sample []geom.Match
-	weight float64
+	// precisions, unless nil, multiplies the squared distance of each match of the sample.
+	precisions []float64
+	weight     float64
 	// slack is the least scale of its robust cost.
 	slack float64
 }
@@ -125,15 +127,15 @@ func (e *edge) ends(side int) (source, target int) {
 	return e.To, e.From
 }
 
-// measured returns the matches that are carried from one side of a term to the other, with A in the source.
-func (s *solver) measured(t term, side int) iter.Seq[geom.Match] {
-	return func(yield func(geom.Match) bool) {
+// measured returns the matches that are carried from one side of a term to the other, with A in the source, and their precisions.
+func (s *solver) measured(t term, side int) iter.Seq2[geom.Match, float64] {
+	return func(yield func(geom.Match, float64) bool) {
 		for at := side % s.stride; at < len(t.sample); at += s.stride {
 			m := t.sample[at]
 			if side == 1 {
 				m.A, m.B = m.B, m.A
 			}
-			if !yield(m) {
+			if !yield(m, lists.WeightAt(t.precisions, at)) {
 				return
 			}
 		}
@@ -160,8 +162,8 @@ func (s *solver) cost(ctx context.Context, r rig) (float64, error) {
 		l := newLoss(scale)
 		for side := range 2 {
 			m := r.motion(s.terms[k].ends(side))
-			for match := range s.measured(s.terms[k], side) {
-				l.add(squared(m.Residual(match)))
+			for match, precision := range s.measured(s.terms[k], side) {
+				l.add(precision * squared(m.Residual(match)))
 			}
 		}
 		costs[k] = weight * l.sum()
@@ -269,10 +271,10 @@ func (s *solver) sumMatches(r rig, t term, side int, sum *normals, out *share) {
 	weight, scale := s.weigh(t)
 	var x, y row
 	l := newLoss(scale)
-	for match := range s.measured(t, side) {
+	for match, precision := range s.measured(t, side) {
 		residual, slopes := m.Slopes(match)
 		distance, seen := squared(residual), true
-		l.add(distance)
+		l.add(precision * distance)
 		*(*motion.Step)(x[:]), *(*motion.Step)(y[:]) = slopes.X, slopes.Y
 		if sum.size > k {
 			var both [2][camera.LensFreedom]geom.Point
@@ -282,7 +284,7 @@ func (s *solver) sumMatches(r rig, t term, side int, sum *normals, out *share) {
 				x[k+c], y[k+c] = slope.X, slope.Y
 			}
 		}
-		if w := weight * cauchy(distance, scale); seen && distance < lost {
+		if w := weight * precision * cauchy(precision*distance, scale); seen && distance < lost {
 			sum.add(&x, &y, residual, w)
 			out.mass += w
 		}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/ransac"
 )
 
 const (
@@ -81,17 +82,15 @@ func robustLinear(steps []geom.Match) geom.Transform {
 		both = append(both, m, geom.Match{A: m.A.Mul(-1), B: m.B.Mul(-1)})
 	}
 	length := lists.Median(collect(steps, func(m geom.Match) float64 { return m.A.Norm() }))
-	t, weights := geom.Identity(), slices.Repeat([]float64{1}, len(both))
-	for range 10 {
+	var t geom.Transform
+	ransac.Reweight(10, 0.5, func(_ int, weights []float64) []float64 {
 		base, ok := geom.Fit(geom.Similarity, both, weights)
 		if !ok {
 			base = geom.Identity()
 		}
 		t = ridge(both, weights, base, 1e-3*float64(len(both))*length*length+1e-9)
-		gaps := geom.Residuals(t, both)
-		typical := max(lists.Median(gaps), 0.5)
-		weights = collect(gaps, func(d float64) float64 { return cauchy(d*d, 2*typical) })
-	}
+		return geom.Residuals(t, both)
+	})
 	return t
 }
 
@@ -103,8 +102,8 @@ func ridge(pairs []geom.Match, weights []float64, base geom.Transform, stiffness
 			ba[r][c] = stiffness * base[r][c]
 			for k, m := range pairs {
 				a, b := [2]float64{m.A.X, m.A.Y}, [2]float64{m.B.X, m.B.Y}
-				aa[r][c] += weights[k] * a[r] * a[c]
-				ba[r][c] += weights[k] * b[r] * a[c]
+				aa[r][c] += lists.WeightAt(weights, k) * a[r] * a[c]
+				ba[r][c] += lists.WeightAt(weights, k) * b[r] * a[c]
 			}
 		}
 	}

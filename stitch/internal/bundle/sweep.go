@@ -122,7 +122,7 @@ func (im Image) ideal(focal float64) camera.Lens {
 
 // alignment returns the rotation that fits the matches best, and the median distance in pixels that it leaves.
 func alignment(matches []geom.Match, from, to *camera.Lens) (camera.Rotation, float64) {
-	seen := raysOf(matches, nil, from, to)
+	seen := raysOf(matches, from, to)
 	r, _ := camera.Align(seen.a, seen.b, nil)
 	return r, min(lists.Median(motion.Distances(motion.Turning{Rotation: r, A: *from, B: *to}, matches)), math.Sqrt(lost))
 }
@@ -132,7 +132,7 @@ func (n *network) partner(e *edge, from *camera.Lens, rounds int) camera.Lens {
 	im, sample := n.images[e.To], sampleOf(e.Matches)
 	to := im.ideal(from.Focal() * geom.ScaleAt(e.local, e.centre))
 	for range rounds {
-		if zoom := raysOf(sample, nil, from, &to).zoom(); zoom > 0.5 && zoom < 2 {
+		if zoom := raysOf(sample, from, &to).zoom(); zoom > 0.5 && zoom < 2 {
 			to = im.ideal(to.Focal() * zoom)
 		}
 	}

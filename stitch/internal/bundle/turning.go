@@ -124,6 +124,6 @@ func (s *sweep) attemptZooms(ctx context.Context, n *network, start rig) (*trial
 
 // zooms reports whether a zoom beyond the rig's explains most of a link's error.
 func (r rig) zooms(e *edge) bool {
-	zoom := raysOf(e.Matches, nil, &r.lenses[e.From], &r.lenses[e.To]).zoom()
+	zoom := raysOf(e.Matches, &r.lenses[e.From], &r.lenses[e.To]).zoom()
 	return math.Abs(math.Log(zoom))*e.radius > max(0.8*r.errorOf(e), plainError)
 }
