@@ -53,10 +53,10 @@ func shotsOf(layout stitch.Layout) map[int]*shot {
 	return shots
 }
 
-// apart returns the angle between two lines of sight, as a share of that at which the corners could just touch.
-func (v *shot) apart(w *shot) float64 {
+// angle returns that between two lines of sight, in radians.
+func (v *shot) angle(w *shot) float64 {
 	sight := func(r camera.Rotation) camera.Ray { return camera.Ray{X: r[2][0], Y: r[2][1], Z: r[2][2]} }
-	return math.Acos(min(r3.Dot(sight(v.rotation), sight(w.rotation)), 1)) / (v.reach + w.reach)
+	return math.Acos(min(r3.Dot(sight(v.rotation), sight(w.rotation)), 1))
 }
 
 // share returns how much of v lies in w.
@@ -80,12 +80,11 @@ const (
 
 // predictOnSphere matches the pairs that overlap under the layout. It matches wide views again, through the lens.
 func (s *survey) predictOnSphere(ctx context.Context, layout stitch.Layout) (int, error) {
-	shots, shares, near := shotsOf(layout), map[couple]float64{}, map[couple]float64{}
+	shots, shares := shotsOf(layout), map[couple]float64{}
 	ids := slices.Sorted(maps.Keys(shots))
 	for k, i := range ids {
 		for _, j := range ids[:k] {
-			if apart := shots[i].apart(shots[j]); apart < 1.3 {
-				near[coupleOf(i, j)] = -apart
+			if shots[i].angle(shots[j]) < shots[i].reach+shots[j].reach {
 				if share := max(shots[i].share(shots[j]), shots[j].share(shots[i])); share >= leastShare {
 					shares[coupleOf(i, j)] = share
 				}
@@ -104,35 +103,35 @@ func (s *survey) predictOnSphere(ctx context.Context, layout stitch.Layout) (int
 		}
 		return o, err
 	})
-	if err != nil || made > 0 || layout.Wraps && !s.anyFar(couples) && len(layout.Links) >= len(layout.Images) {
+	if err != nil || made > 0 {
 		return made, err
 	}
-	return s.closeRing(ctx, near)
+	return s.closeRing(ctx, shots)
 }
 
 // hops returns how many links lead from a frame to each other. Those that none lead to are missing.
 func (s *survey) hops(from int) map[int]int {
+	hops := map[int]int{from: 0}
+	s.walk(from, func(i, by int) { hops[i] = hops[by] + 1 })
+	return hops
+}
+
+// walk follows the links from a frame breadth first, and calls reach for every other frame with the one that led to it.
+func (s *survey) walk(from int, reach func(i, by int)) {
 	adjacent := map[int][]int{}
 	for _, l := range s.links {
 		adjacent[l.From], adjacent[l.To] = append(adjacent[l.From], l.To), append(adjacent[l.To], l.From)
 	}
-	hops := map[int]int{from: 0}
+	seen := map[int]bool{from: true}
 	for queue := []int{from}; len(queue) > 0; queue = queue[1:] {
 		for _, i := range adjacent[queue[0]] {
-			if _, seen := hops[i]; !seen {
-				hops[i], queue = hops[queue[0]]+1, append(queue, i)
+			if !seen[i] {
+				seen[i], queue = true, append(queue, i)
+				reach(i, queue[0])
 			}
 		}
 	}
-	return hops
 }
-
-// ringHops is the fewest links between two near views at which they are taken for the ends of an open ring.
-const ringHops = 4
-
-func (s *survey) far(c couple) bool { return s.hops(c[0])[c[1]] >= ringHops }
-
-func (s *survey) anyFar(couples []couple) bool { return slices.ContainsFunc(couples, s.far) }
 
 // wellHeld is the number of links beyond which one more between near neighbours changes nothing.
 const wellHeld = 4
@@ -149,11 +148,37 @@ func (s *survey) needed(couples []couple) []couple {
 	})
 }
 
-// closeRing matches keypoints between the ends of an open ring. Its focal length is only good to a few percent, so
-// the layout may have them far from where they overlap.
-func (s *survey) closeRing(ctx context.Context, near map[couple]float64) (int, error) {
+// ends returns the pairs that may be the ends of an open ring, each with a vote that is higher the likelier it is. Under
+// parallax an open ring's focal length can be far off, which scales the whole way round from one end to the other.
+func (s *survey) ends(shots map[int]*shot) map[couple]float64 {
+	// The way is leastDetour radians or more longer than the angle between the ends. They may be nearer than they seem by the
+	// share slack of that, and are then at most near times as far apart as when their corners touch.
+	const leastDetour, slack, near = math.Pi / 2, 0.35, 1.3
+	votes := map[couple]float64{}
+	for from, v := range shots {
+		way := map[int]float64{}
+		s.walk(from, func(i, by int) {
+			w := shots[i]
+			if w == nil || shots[by] == nil {
+				return
+			}
+			way[i] = way[by] + w.angle(shots[by])
+			detour := way[i] - v.angle(w)
+			if apart := (v.angle(w) - slack*detour) / (v.reach + w.reach); from < i && detour > leastDetour && apart < near {
+				votes[coupleOf(from, i)] = -apart
+			}
+		})
+	}
+	return votes
+}
+
+// closeRing matches keypoints between the ends of an open ring, which the layout may have far from where they overlap.
+func (s *survey) closeRing(ctx context.Context, shots map[int]*shot) (int, error) {
 	const most = 4
-	couples := elect(near, 2, func(c couple) bool { return !s.linked[c] && s.far(c) })
+	couples := elect(s.ends(shots), 2, func(couple) bool { return true })
+	if len(couples) == 0 {
+		return 0, nil
+	}
 	couples = couples[:min(len(couples), most)]
 	var ids []int
 	for _, c := range couples {
