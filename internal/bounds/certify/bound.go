@@ -105,6 +105,12 @@ func settle(u, v geom.Point, resolve Resolve) (resolution.Result, error) {
 	return resolve(upright(u), upright(v), math.Ilogb(max(u.Norm(), v.Norm()))-gridBits)
 }
 
+// atOwnLength resolves a baseline as if it had no radial error.
+func atOwnLength(u, v resolution.Vector, finest int) (resolution.Result, error) {
+	k := math.Hypot(v.X, v.Y) / math.Hypot(u.X, u.Y)
+	return resolution.Resolve(resolution.Vector{X: k * u.X, Y: k * u.Y}, v, finest)
+}
+
 // baselineArc returns an arc that holds the true angle if both matches are within tolerance. Its margin is what the
 // tolerance needs, or the pyramid's if that is the greater. At the scale that all share, the level shows the baseline's
 // own radial error.

@@ -71,7 +71,7 @@ func Measure(ctx context.Context, d Data, how Method) (Measurement, error) {
 	m := Measurement{Model: e.model, Motion: e.motion, Noise: max(e.noise, how.Tolerance), Used: d.Matches}
 	m.Shape, m.Misfit = motion.Planar{Family: geom.Homography, Transform: e.shape}, e.misfit
 	if how.Guaranteed {
-		if err := m.assume(d, e, how); err != nil {
+		if err := m.assume(ctx, d, e, how); err != nil {
 			return m, err
 		}
 	}
@@ -126,7 +126,7 @@ func Extent(matches []geom.Match) float64 {
 }
 
 // assume completes what the user stated with the estimate, and refuses what the matches refute.
-func (m *Measurement) assume(d Data, e estimate, how Method) error {
+func (m *Measurement) assume(ctx context.Context, d Data, e estimate, how Method) error {
 	m.Used, m.Tolerance, m.MaxWrong = e.matches, RoundUp(e.tolerance), e.maxWrong
 	if how.MaxWrong != nil {
 		m.Used, m.MaxWrong = d.Matches, *how.MaxWrong // The user's count speaks of all the rows.
@@ -142,7 +142,7 @@ func (m *Measurement) assume(d Data, e estimate, how Method) error {
 		if how.MaxWrong == nil {
 			m.MaxWrong = min(e.maxWrong+beyond(residuals, m.Tolerance/noise.Caution), (len(m.Used)-1)/3)
 		}
-		return m.check(residuals)
+		return m.check(ctx, residuals)
 	case len(m.Used) < 3:
 		return fail.NoAnswer(errors.New("two matches always fit, so their errors cannot be estimated; add matches, or state --tolerance"))
 	case len(e.matches) < scant && len(e.matches) == len(m.Used):
@@ -161,7 +161,7 @@ func beyond(residuals []float64, limit float64) int {
 }
 
 // check holds a stated tolerance against the matches.
-func (m *Measurement) check(residuals []float64) error {
+func (m *Measurement) check(ctx context.Context, residuals []float64) error {
 	if beyond(residuals, m.Tolerance) <= m.MaxWrong {
 		return nil
 	}
@@ -169,7 +169,12 @@ func (m *Measurement) check(residuals []float64) error {
 	if least <= m.Tolerance*1.002 {
 		return nil
 	}
-	if refuted(m.Used, m.Tolerance, m.MaxWrong, m.Motion) {
+	// The pyramid's margins grow with the errors, and would hide that the arcs disagree.
+	arc, err := Bound(ctx, m.Used, m.Tolerance, m.MaxWrong, atOwnLength)
+	if err != nil {
+		return err
+	}
+	if arc.IsEmpty() || refuted(m.Used, m.Tolerance, m.MaxWrong, m.Motion) {
 		return m.contradiction()
 	}
 	m.Warnings = append(m.Warnings, fmt.Sprintf("the stated tolerance is doubtful: the least that was found to fit is %g px", RoundUp(least)))
