@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"image"
 	"path/filepath"
-	"strings"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
@@ -28,22 +27,19 @@ func Pair(frames []stitch.Frame, a, b string) (pair [2]int, err error) {
 }
 
 func find(frames []stitch.Frame, name string) (int, error) {
-	var alike []int
+	paths := make([]string, len(frames))
 	for i, f := range frames {
-		if filepath.Clean(f.Path) == filepath.Clean(name) {
+		if paths[i] = table.Absolute(f.Path); filepath.Clean(f.Path) == filepath.Clean(name) {
 			return i, nil
 		}
-		if filepath.Base(f.Path) == name[strings.LastIndexAny(name, `/\`)+1:] {
-			alike = append(alike, i)
-		}
 	}
-	switch len(alike) {
-	case 0:
+	i, err := table.Find(paths, name)
+	if err != nil {
+		return 0, fmt.Errorf("%w; give the path", err)
+	} else if i < 0 {
 		return 0, fmt.Errorf("none of the images is named %q", name)
-	case 1:
-		return alike[0], nil
 	}
-	return 0, fmt.Errorf("%d images are named %q; give the path", len(alike), name)
+	return i, nil
 }
 
 // Ties reads a file of points.
