@@ -166,6 +166,8 @@ func (p *Picture) mean(dst []float64, pixels [4][]float64, colours int) bool {
 	return total > 0
 }
 
+func (p *Picture) opaqueTones() bool { return C.picture_opaque(p.first(), p.shape()) != 0 }
+
 // first panics unless Pix holds all the pixels, of which there must be some.
 func (p *Picture) first() *C.uint8_t {
 	_ = p.Row(p.Rect.Max.Y - 1)

@@ -66,6 +66,9 @@ func (p *Picture) Opaque() bool {
 	if p.Palette != nil {
 		return p.paletted().Opaque()
 	}
+	if p.Alpha && p.Sample.Tonal() {
+		return p.Rect.Empty() || p.opaqueTones()
+	}
 	var row []float64
 	for y := p.Rect.Min.Y; p.Alpha && y < p.Rect.Max.Y; y++ {
 		row = Read(p, y, row)

@@ -38,6 +38,18 @@ KERNEL void picture_rearrange(uint8_t *dst, picture_shape to, const uint8_t *src
 		FOR_FORM(from, rearrange_from, dst, to.bands, src, from.width);
 }
 
+INLINE int opaque_row(const uint8_t *row, size_t width, int bytes, int bands) {
+	unsigned white = bytes == 1 ? 0xff : 0xffff, all = white;
+	for (size_t x = 0; x < width; x++) all &= get(row, (x + 1) * bands - 1, bytes);
+	return all == white;
+}
+
+KERNEL int picture_opaque(const uint8_t *src, picture_shape from) {
+	for (size_t y = 0; y < from.height; y++, src += from.stride)
+		if (!FOR_FORM(from, opaque_row, src, from.width)) return 0;
+	return 1;
+}
+
 // mean writes the mean of the pixels at x and at x + right in two rows, weighted by alpha.
 INLINE void mean(uint8_t *restrict dst, const uint8_t *top, const uint8_t *bottom, size_t x, int right, int bytes, int bands) {
 	const size_t at[2] = {2 * x * bands, (2 * x + right) * bands};
