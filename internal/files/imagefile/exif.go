@@ -126,7 +126,11 @@ func clockTime(layout, text string) string {
 }
 
 func (e exif) capture() picture.Capture {
-	return picture.Capture{Time: clockTime(exifClock, e.text[exifTime]), Zone: e.text[exifZone], Make: e.text[exifMake], Model: e.text[exifModel], Lens: e.text[exifLens]}
+	c := picture.Capture{Make: e.text[exifMake], Model: e.text[exifModel], Lens: e.text[exifLens]}
+	if c.Time = clockTime(exifClock, e.text[exifTime]); c.Time != "" {
+		c.Zone = e.text[exifZone]
+	}
+	return c
 }
 
 // readSixtieths adds up rationals of which each counts a sixtieth of the one before, as degrees, minutes and seconds do.
