@@ -26,7 +26,7 @@ func zarrHeader(in input) (h header, err error) {
 		return h, err
 	}
 	h.Width, h.Height, h.Sample, h.NoData, h.PixelSize, h.Stack = s.Size.X, s.Size.Y, s.Sample, s.NoData, s.PixelSize, s.Stack
-	h.Pages, h.Own, h.store = filmLength(s.Stack), s.Own, s
+	h.Pages, h.Own, h.Profile, h.Capture, h.store = filmLength(s.Stack), s.Own, string(s.Profile), s.Capture, s
 	if channels := colourChannels(s.Channels); channels != nil {
 		h.Colour, h.Channels = true, channels
 	} else if len(s.Channels) == 1 && s.Channels[0] == unnamedGrey {

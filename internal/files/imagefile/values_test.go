@@ -147,7 +147,9 @@ print(image['AcquisitionDate'], p['TimeIncrement'], [(c['ExcitationWavelength'],
 
 func TestOurOMEZarrIsAnImage(t *testing.T) {
 	src := pattern{size: image.Pt(1100, 40), deep: true}
-	path, _ := writeSource(t, "m.ome.zarr", src)
+	m := picture.Metadata{Profile: mustProbe(t, inP3(t, "a.tif")).Profile, Capture: picture.Capture{Make: "Acme"}}
+	path, _ := writeMosaic(t, "m.ome.zarr", single(src, m))
+	assert.Equal(t, m, mustProbe(t, path).Metadata)
 	assert.Equal(t, src.whole().Pix, mustRead(t, path+"/").Pix)
 	for _, input := range []string{path, filepath.Dir(path)} {
 		paths, _, err := Gather([]string{input})

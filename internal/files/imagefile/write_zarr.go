@@ -112,7 +112,7 @@ func primariesOf(name string) []picture.Channel {
 }
 
 func zarrImage(d *drawing) zarr.Image {
-	img := zarr.Image{Size: d.Size, Sample: d.Sample, Stack: d.Stack, PixelSize: positive(d.PixelSize), Own: d.own}
+	img := zarr.Image{Size: d.Size, Sample: d.Sample, Stack: d.Stack, PixelSize: positive(d.PixelSize), Own: d.own, Profile: []byte(fittingProfile(d.Profile, d.Colour)), Capture: d.Capture}
 	if len(d.Stamps) != d.Count() || slices.ContainsFunc(d.Stamps, math.IsNaN) {
 		img.Stamps = nil
 	}

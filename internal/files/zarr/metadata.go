@@ -48,8 +48,10 @@ type (
 	}
 	// extras have no place in OME-Zarr.
 	extras struct {
-		NoData *float64  `json:"nodata,omitempty"`
-		Stamps []float64 `json:"plane_seconds,omitempty"`
+		NoData  *float64        `json:"nodata,omitempty"`
+		Stamps  []float64       `json:"plane_seconds,omitempty"`
+		Profile []byte          `json:"icc_profile,omitempty"`
+		Capture picture.Capture `json:"capture,omitzero"`
 	}
 	multiscale struct {
 		Version  string    `json:"version"`
@@ -123,7 +125,7 @@ func (s *Store) saveMetadata(spans []picture.Range) error {
 	if s.Own {
 		pyramid.Name = ownName
 	}
-	more := extras{Stamps: s.Stamps}
+	more := extras{Stamps: s.Stamps, Profile: s.Profile, Capture: s.Capture}
 	if s.NoData.Stated {
 		more.NoData = &s.NoData.Value
 	}

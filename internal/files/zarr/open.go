@@ -83,7 +83,8 @@ func (s *Store) take(a attributes) {
 		return max(m.Datasets[0].Transformations[0].Scale[axis], 0)
 	}
 	s.TimeStep, s.SliceStep, s.PixelSize = step(0, timeUnit), step(2, spaceUnit), geom.Point{X: step(4, spaceUnit), Y: step(3, spaceUnit)}
-	if s.Own, s.Stamps = m.Name == ownName, a.Mosaic.Stamps; a.Mosaic.NoData != nil {
+	s.Own, s.Stamps, s.Profile, s.Capture = m.Name == ownName, a.Mosaic.Stamps, a.Mosaic.Profile, a.Mosaic.Capture
+	if a.Mosaic.NoData != nil {
 		s.NoData = picture.NoData{Stated: true, Value: *a.Mosaic.NoData}
 	}
 	for i, c := range a.Omero.Channels {

@@ -33,6 +33,8 @@ type Image struct {
 	picture.Stack
 	// PixelSize is in micrometres, or 0 if it is not known.
 	PixelSize geom.Point
+	Profile   []byte
+	Capture   picture.Capture
 	// Own says that this program drew it.
 	Own bool
 }
