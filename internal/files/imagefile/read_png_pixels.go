@@ -95,7 +95,7 @@ func (e pngEssence) file(in input) io.Reader {
 }
 
 // decodePlainPNG is the quick way for a sound file of 8 or 16 bits, without palette, colour key or interlacing. For any
-// other it returns nil, and leaves the image or the error to package png.
+// other it returns nil, and leaves the image or the error to package png, which takes twice as long.
 func decodePlainPNG(in input, h header) *picture.Picture {
 	const formStart = len(pngSignature) + 8 + 8 // of the header, after the size
 	form, err := in.bytes(int64(formStart), 5)

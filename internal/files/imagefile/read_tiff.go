@@ -125,7 +125,7 @@ func (x *tiffIndex) leftOut(byPlane bool) (warnings []string) {
 	case s.Count() > 1 && !s.spread:
 		return []string{onlyFirstPlane + s.Describe(picture.Index{})}
 	}
-	if len(x.pages) > 1 && (x.plain || !byPlane) {
+	if len(x.pages) > 1 && (x.plain && s.Slices == 1 || !byPlane) {
 		warnings = append(warnings, "the file has several pages, and only the first page is used")
 	}
 	return warnings

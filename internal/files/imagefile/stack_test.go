@@ -157,6 +157,20 @@ func TestOMESpreadOverFiles(t *testing.T) {
 	}
 }
 
+func TestPlainPagesThatAreAlikeAreFocalPlanes(t *testing.T) {
+	path := save(t, "a.tif", described("", 1, 2, 3))
+	numbers, info := numbersOf(t, path)
+	assert.Equal(t, []int{1, 2, 3}, numbers)
+	assert.Equal(t, 3, info.Slices)
+	p, err := ReadPlane(path, picture.Index{Series: 2, Paged: true}, false)
+	require.NoError(t, err)
+	assert.Equal(t, []int{3, 1, 0}, []int{numberOf(p), p.Count(), len(p.Warnings)})
+
+	p, err = ReadPlane(save(t, "a.tif", handmadeTIFF(page{nil, []byte{1, 2}}, page{nil, []byte{3}})), picture.Index{}, false)
+	require.NoError(t, err)
+	assert.Contains(t, p.Warnings[0], "only the first page")
+}
+
 func TestDescriptionsThatAreOddOrWrong(t *testing.T) {
 	const three = `SizeC="1" SizeZ="3" SizeT="1"`
 	for name, c := range map[string]struct {

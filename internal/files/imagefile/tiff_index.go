@@ -20,6 +20,7 @@ type tiffIndex struct {
 	pages       []int        // the directories that are neither thumbnails nor levels of a pyramid; at least one
 	series      []tiffSeries // at least one
 	plain       bool         // nothing says what the pages mean
+	alike       bool         // all pages have the size and the samples of the first directory
 	measured    bool         // as for a place
 	doubt       string       // why a description was set aside
 	length      int64        // of the file
@@ -155,9 +156,13 @@ func (x *tiffIndex) checkClaims(first tiffStart) error {
 // walk lists the directories from the current one on, bad ones included.
 func (x *tiffIndex) walk(r *libtiff.Reader) {
 	var err error
-	for ; !errors.Is(err, io.EOF); err = r.Next() {
+	kind := func(d libtiff.Directory) [8]int {
+		return [8]int{d.Size.X, d.Size.Y, d.Bits, d.Samples, int(d.Number), int(d.Colour), d.Orientation, alphaOf(d)}
+	}
+	first := kind(r.Directory())
+	for x.alike = true; !errors.Is(err, io.EOF); err = r.Next() {
 		if err != nil || !r.Directory().Reduced {
-			x.pages = append(x.pages, len(x.directories))
+			x.pages, x.alike = append(x.pages, len(x.directories)), x.alike && err == nil && kind(r.Directory()) == first
 		}
 		x.directories = append(x.directories, tiffDirectory{r.Offset(), err})
 	}
@@ -199,15 +204,19 @@ func (x *tiffIndex) interpret(in input, first tiffStart) (err error) {
 	return nil
 }
 
-// addPlain makes the first page the only series. Its bands are its channels.
+// addPlain makes the pages the only series, as focal planes, which is how ImageJ takes them. If they differ, it has only the first.
+// Their bands are its channels.
 func (x *tiffIndex) addPlain(s tiffSeries, first tiffStart) {
 	s.Stack, s.spread, s.partOf, s.absent = picture.Stack{}.Filled(), false, "", 0
 	if x.pages[0] == 0 {
 		s.Channels = bandChannels(first.Directory)
 		s.Banded = len(s.Channels) > 1
 	}
+	if x.alike && len(x.pages)*len(s.Channels) <= picture.MaxPlanes {
+		s.Slices = len(x.pages)
+	}
 	s.locate = func(p picture.Index) (tiffPlace, bool) {
-		return tiffPlace{directory: x.pages[0], sample: p.Channel}, true
+		return tiffPlace{directory: x.pages[p.Slice], sample: p.Channel}, true
 	}
 	x.series, x.plain = []tiffSeries{s}, true
 }
@@ -220,7 +229,7 @@ func (x *tiffIndex) paged() *tiffIndex {
 		return tiffPlace{directory: x.pages[p.Series], sample: p.Channel}, true
 	}
 	for i := range paged.series {
-		paged.series[i].locate = locate
+		paged.series[i].locate, paged.series[i].Slices = locate, 1
 	}
 	return &paged
 }

@@ -40,6 +40,7 @@ func (c canvas) pieces(band *picture.Picture) (pieces []*picture.Picture) {
 	return pieces
 }
 
+// writePNG compresses on all cores and holds one band. Package png needs the whole picture, and five times the processor time.
 func writePNG(ctx context.Context, out *outfile.File, c canvas) error {
 	w := newPNGWriter(out, c)
 	above := make([]byte, c.size.X*c.PixelBytes())
