@@ -95,12 +95,17 @@ func viewFlags() []cli.Flag {
 		unlessMeasured(stageFlag("exposure", "exposure", "how to even out the brightness")),
 		stageFlag("seams", "seams", "how to lead the seams"),
 		unlessMeasured(stageFlag("blend", "blend", "how to join the images")),
+		interpolationFlag(),
 		toggle("keep-exposure", "do not even out the exposure, for measuring intensities"),
 		toggle("keep-stamps", "draw a date or a scale bar wherever nothing covers it, and not only once"),
 		masksFlag(),
 		toggle("crop", "keep the largest rectangle that is all covered"),
 		&cli.Float64Flag{Name: "scale", Usage: "resize the picture by `FACTOR`, such as 0.25 for a preview", Value: 1},
 	}, flatFlags()...)
+}
+
+func interpolationFlag() cli.Flag {
+	return &cli.StringFlag{Name: "interpolation", Usage: "how to resample, by `NAME`: cubic, linear, or nearest to keep labels", DefaultText: "cubic"}
 }
 
 // unlessMeasured tells of the other default of a stage that changes values.
@@ -114,8 +119,9 @@ func viewFrom(s *session) (pipeline.View, error) {
 	v := pipeline.View{
 		Compensator: s.String("exposure"), SeamFinder: s.String("seams"), Blender: s.String("blend"), Plan: s.String("plan"), Masks: s.String("masks"),
 		KeepExposure: s.Bool("keep-exposure"), KeepStamps: s.Bool("keep-stamps"), Crop: s.Bool("crop"), Scale: s.Float64("scale"), Observer: s.progress,
+		Interpolation: stitch.Interpolation(s.String("interpolation")),
 	}
-	if err := errors.Join(known(pipeline.Compensators, v.Compensator), known(pipeline.SeamFinders, v.SeamFinder), known(pipeline.Blenders, v.Blender)); err != nil {
+	if err := errors.Join(known(pipeline.Compensators, v.Compensator), known(pipeline.SeamFinders, v.SeamFinder), known(pipeline.Blenders, v.Blender), v.Interpolation.Check()); err != nil {
 		return v, err
 	}
 	if v.KeepExposure && v.Compensator != "" && v.Compensator != "none" {

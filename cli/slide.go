@@ -50,8 +50,8 @@ func slideFrom(s *session) (pipeline.Slide, error) {
 // flatFlags name a microscope's reference images.
 func flatFlags() []cli.Flag {
 	return []cli.Flag{
-		file("flat-field", "divide each tile by the picture of an even specimen in `FILE`; otherwise a slide's shading is estimated"),
-		file("dark-field", "take the picture without light in `FILE` from each tile, and from the flat field"),
+		file("flat-field", "divide each image by the picture of an even specimen in `FILE`"),
+		file("dark-field", "take the picture without light in `FILE` from each image, and from the flat field"),
 	}
 }
 

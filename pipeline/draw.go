@@ -14,6 +14,8 @@ import (
 type View struct {
 	// Compensator, SeamFinder and Blender are plug-ins' names, or empty for the defaults.
 	Compensator, SeamFinder, Blender string
+	// Interpolation is cubic if empty. With nearest, the images are labels, and by default no correction or blend changes them.
+	Interpolation stitch.Interpolation
 	// Plan, if not empty, is a file from [Mosaic.SavePlan]. Only the images that are drawn are then read.
 	Plan string
 	// KeepExposure switches exposure compensation off, for measuring intensities.

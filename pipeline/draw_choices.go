@@ -20,7 +20,7 @@ func (m *Mosaic) Remember(v View) {
 		v.Compensator = "none"
 	}
 	m.Layout.Drawing = stitch.Drawing{
-		Exposure: v.Compensator, Seams: v.SeamFinder, Blend: v.Blender, KeepStamps: v.KeepStamps,
+		Exposure: v.Compensator, Seams: v.SeamFinder, Blend: v.Blender, Interpolation: v.Interpolation, KeepStamps: v.KeepStamps,
 		FlatField: file(v.Fields.Flat), DarkField: file(v.Fields.Dark),
 	}
 }
@@ -32,6 +32,7 @@ func (m *Mosaic) recalled(v View) View {
 		v.Compensator = cmp.Or(v.Compensator, saved.Exposure)
 	}
 	v.SeamFinder, v.Blender, v.KeepStamps = cmp.Or(v.SeamFinder, saved.Seams), cmp.Or(v.Blender, saved.Blend), v.KeepStamps || saved.KeepStamps
+	v.Interpolation = cmp.Or(v.Interpolation, saved.Interpolation)
 	if !v.Fields.Flat.given && saved.FlatField != "" {
 		v.Fields.Flat = File(saved.FlatField)
 	}

@@ -101,7 +101,7 @@ func (m *Mosaic) picture(ctx context.Context, v View, use purpose, accept func(s
 		return nil, err
 	}
 	p.options, err = drawing(p.view)
-	p.options.KeepExposure, p.options.Advise = p.view.KeepExposure, p.view.KeepExposure && !v.KeepExposure
+	p.options.KeepExposure, p.options.Advise = p.view.KeepExposure, p.view.KeepExposure && !v.KeepExposure && v.Interpolation != stitch.Nearest
 	p.options.Crop, p.options.Scale, p.options.Region = o.Crop, o.Scale, o.Region
 	report := reporter(v.Observer)
 	p.options.Progress = func(done, total int) { report("blend", done, total) }
@@ -196,7 +196,7 @@ func (p *rendering) newCanvas(ctx context.Context, plane picture.Index, see func
 }
 
 func (p *rendering) field(ctx context.Context, plane picture.Index) (*flatfield.Field, error) {
-	channel, given := &p.Channels[plane.Channel], p.view.Fields.Flat.given || p.view.Fields.Dark.given
+	channel, given := &p.Channels[plane.Channel], p.view.Fields.given()
 	if channel.Planned && !given {
 		return channel.Field, nil
 	}

@@ -30,9 +30,9 @@ func purposeOf(path string) purpose {
 }
 
 // settled returns the view with the defaults for some images. A measurement keeps its values, unless it is drawn for viewing: nothing
-// that is estimated from the images corrects it, and its seams are cut.
+// that is estimated from the images corrects it, and its seams are cut. So do labels.
 func (v View) settled(d picture.Description, use purpose) View {
-	if use != viewing && (d.Measurement() || use == science && !d.Colour) {
+	if v.Interpolation == stitch.Nearest || use != viewing && (d.Measurement() || use == science && !d.Colour) {
 		v.KeepExposure, v.Blender = v.KeepExposure || v.Compensator == "", cmp.Or(v.Blender, "none")
 	}
 	return v
@@ -72,7 +72,7 @@ func (p *rendering) corrections() (done stitch.Corrections) {
 		done = amountsOf(change)
 		done.Exposure = p.options.Compensator.(compensator).Name
 	}
-	if done.FlatField = flat; p.view.Fields.Flat.given || p.view.Fields.Dark.given {
+	if done.FlatField = flat; p.view.Fields.given() {
 		done.FlatField = "given"
 	}
 	if name := p.options.Blender.(blender).Name; name != "none" && len(p.Layout.Images) > 1 {

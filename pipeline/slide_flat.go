@@ -1,10 +1,12 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"image"
+	"slices"
 	"strings"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
@@ -22,8 +24,18 @@ type Fields struct{ Flat, Dark Source }
 // flatField returns the correction for a channel of the images, which is nil if there is none to make.
 func (m *Mosaic) flatField(ctx context.Context, fields Fields, keepExposure bool, plane picture.Index) (*flatfield.Field, []string, error) {
 	switch {
-	case fields.Flat.given || fields.Dark.given:
-		return m.givenField(fields, plane.Channel)
+	case fields.given():
+		info, err := m.firstInfo()
+		if err != nil {
+			return nil, nil, err
+		}
+		field, warnings, err := fields.read(plane.Channel, len(info.Channels))
+		for _, img := range m.Layout.Images {
+			if err == nil {
+				err = fields.fit(field, img.Path, image.Pt(img.Width, img.Height))
+			}
+		}
+		return field, warnings, err
 	case keepExposure:
 		return nil, nil, nil
 	}
@@ -31,46 +43,48 @@ func (m *Mosaic) flatField(ctx context.Context, fields Fields, keepExposure bool
 	return field, nil, err
 }
 
-func (m *Mosaic) givenField(fields Fields, channel int) (*flatfield.Field, []string, error) {
+func (f Fields) given() bool { return f.Flat.given || f.Dark.given }
+
+func (f Fields) names() string {
+	return strings.Join(slices.DeleteFunc([]string{f.Flat.name, f.Dark.name}, func(name string) bool { return name == "" }), " and ")
+}
+
+// read returns the correction of one of so many channels.
+func (f Fields) read(channel, channels int) (_ *flatfield.Field, warnings []string, _ error) {
 	var pictures [2]*picture.Picture
-	var names, warnings []string
-	for k, s := range []Source{fields.Flat, fields.Dark} {
+	for k, s := range []Source{f.Flat, f.Dark} {
 		if !s.given {
 			continue
 		}
-		var err error
-		if pictures[k], err = m.reference(s, channel); err != nil {
+		info, err := s.probe()
+		if err != nil {
 			return nil, nil, err
 		}
-		names, warnings = append(names, s.name), append(warnings, pictures[k].Warnings...)
+		planes := info.Planes() // A plain stack of pages does not say that they are channels.
+		if len(planes) > 1 && len(planes) != channels {
+			return nil, nil, fail.Usage(fmt.Errorf("%s has %d planes, but the images have %d channels; give one plane for all, or one for each", s.name, len(planes), channels))
+		}
+		if pictures[k], err = s.inPlane(planes[min(channel, len(planes)-1)]).read(false); err != nil {
+			return nil, nil, err
+		}
+		warnings = append(warnings, pictures[k].Warnings...)
+	}
+	if pictures[0] != nil && pictures[1] != nil && pictures[0].Size() != pictures[1].Size() {
+		return nil, nil, fail.Usage(fmt.Errorf("%s differ in size", f.names()))
 	}
 	field, err := flatfield.Given(pictures[0], pictures[1])
 	if err != nil {
-		return nil, nil, fail.NoAnswer(fmt.Errorf("%s: %w", strings.Join(names, " and "), err))
+		return nil, nil, fail.NoAnswer(fmt.Errorf("%s: %w", f.names(), err))
 	}
 	return field, warnings, nil
 }
 
-// reference reads a channel of a flat or dark field, and checks that it suits the tiles.
-func (m *Mosaic) reference(s Source, channel int) (*picture.Picture, error) {
-	info, err := s.probe()
-	if err != nil {
-		return nil, err
+// fit refuses an image of another size than the field that was read.
+func (f Fields) fit(field *flatfield.Field, name string, size image.Point) error {
+	if size != field.Size {
+		return fail.Usage(fmt.Errorf("%s is %d × %d pixels, but %s is %d × %d", cmp.Or(f.Flat.name, f.Dark.name), field.Size.X, field.Size.Y, name, size.X, size.Y))
 	}
-	for _, img := range m.Layout.Images {
-		if img.Width != info.Width || img.Height != info.Height {
-			return nil, fail.Usage(fmt.Errorf("%s is %d × %d pixels, but %s is %d × %d", s.name, info.Width, info.Height, img.Path, img.Width, img.Height))
-		}
-	}
-	tile, err := m.firstInfo()
-	if err != nil {
-		return nil, err
-	}
-	planes := info.Planes() // A plain stack of pages does not say that they are channels.
-	if len(planes) > 1 && len(planes) != len(tile.Channels) {
-		return nil, fail.Usage(fmt.Errorf("%s has %d planes, but the tiles have %d channels; give one plane for all, or one for each", s.name, len(planes), len(tile.Channels)))
-	}
-	return s.inPlane(planes[min(channel, len(planes)-1)]).read(false)
+	return nil
 }
 
 // firstInfo describes the first image with all its channels.

@@ -46,7 +46,7 @@ func drawingJob(v View) (string, error) {
 	var blend chosen[stitch.Blender]
 	plan, err := os.ReadFile(v.Plan)
 	err = errors.Join(err, Blenders.choose(v.Blender, &blend))
-	return fmt.Sprintf("plan %x, blend %s, crop %t, scale %g, region %v", sha256.Sum256(plan), blend.Name, v.Crop, cmp.Or(v.Scale, 1), v.Region), err
+	return fmt.Sprintf("plan %x, blend %s, interpolation %s, crop %t, scale %g, region %v", sha256.Sum256(plan), blend.Name, cmp.Or(v.Interpolation, stitch.Cubic), v.Crop, cmp.Or(v.Scale, 1), v.Region), err
 }
 
 // Reduce finishes an OME-Zarr whose parts have all been drawn by [Mosaic.DrawPart]: it adds the reduced levels, and

@@ -34,9 +34,9 @@ func drawing(v View) (stitch.RenderOptions, error) {
 		s seamFinder
 		b blender
 	)
-	err := errors.Join(Compensators.choose(v.Compensator, &c.chosen), SeamFinders.choose(v.SeamFinder, &s.chosen), Blenders.choose(v.Blender, &b.chosen))
+	err := errors.Join(Compensators.choose(v.Compensator, &c.chosen), SeamFinders.choose(v.SeamFinder, &s.chosen), Blenders.choose(v.Blender, &b.chosen), v.Interpolation.Check())
 	c.Compensator, s.SeamFinder, b.Blender = c.plugin, s.plugin, b.plugin
-	return stitch.RenderOptions{Compensator: c, SeamFinder: s, Blender: b}, err
+	return stitch.RenderOptions{Compensator: c, SeamFinder: s, Blender: b, Interpolation: v.Interpolation}, err
 }
 
 type (

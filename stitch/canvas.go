@@ -3,9 +3,11 @@ package stitch
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"image"
 	"slices"
 
+	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/stitch/internal/render"
 	"github.com/mosaic/mosaic/stitch/internal/warp"
@@ -40,11 +42,33 @@ type RenderOptions struct {
 	// Form, unless nil, is that of the pixels. With alpha, the images' own is kept. NoData is what uncovered pixels get.
 	Form   *picture.Form
 	NoData picture.NoData
+	// Interpolation is how the images are resampled.
+	Interpolation Interpolation
 	// Advise also finds what a full correction of the exposure would change.
 	Advise bool
 	// Progress, if not nil, is called as images are planned and then as pixels are drawn, one call at a time.
 	// Done reaches total once the whole picture has been drawn.
 	Progress func(done, total int)
+}
+
+// Interpolation names a way to find a value between the pixels. Empty means Cubic.
+type Interpolation string
+
+// The interpolations. Nearest makes no new values, so labels stay labels.
+const (
+	Cubic   Interpolation = "cubic"
+	Linear  Interpolation = "linear"
+	Nearest Interpolation = "nearest"
+)
+
+var interpolations = map[Interpolation]warp.Interpolation{"": warp.Cubic, Cubic: warp.Cubic, Linear: warp.Linear, Nearest: warp.Nearest}
+
+// Check refuses a name that is none of them.
+func (i Interpolation) Check() error {
+	if _, known := interpolations[i]; !known {
+		return fail.Usage(fmt.Errorf("the interpolation is cubic, linear or nearest, not %q", string(i)))
+	}
+	return nil
 }
 
 // Bounds returns the rectangle of the scaled mosaic that NewCanvas would draw, without loading any image.
@@ -128,7 +152,7 @@ func (c *Canvas) Sheet() picture.Sheet {
 func (o RenderOptions) resolved() render.Options {
 	out := render.Options{
 		Compensator: cmp.Or(o.Compensator, FitExposure()), SeamFinder: cmp.Or(o.SeamFinder, MinCut()), Blender: cmp.Or(o.Blender, MultiBand()),
-		Channel: o.Channel, Crop: o.Crop, Scale: o.Scale, Region: o.Region, Form: *cmp.Or(o.Form, &picture.Form{Colour: true}), NoData: o.NoData, Advise: o.Advise, Progress: o.Progress,
+		Channel: o.Channel, Crop: o.Crop, Scale: o.Scale, Region: o.Region, Form: *cmp.Or(o.Form, &picture.Form{Colour: true}), NoData: o.NoData, Advise: o.Advise, Interpolation: interpolations[o.Interpolation], Progress: o.Progress,
 	}
 	if o.KeepExposure {
 		out.Compensator = NoExposure()

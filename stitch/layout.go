@@ -134,6 +134,8 @@ type Drawing struct {
 	Exposure string `json:"exposure,omitempty"`
 	Seams    string `json:"seams,omitempty"`
 	Blend    string `json:"blend,omitempty"`
+	// Interpolation is how the images are resampled.
+	Interpolation Interpolation `json:"interpolation,omitempty"`
 	// KeepStamps is set if a stamp is drawn wherever no other image covers it.
 	KeepStamps bool `json:"keep_stamps,omitempty"`
 	// FlatField and DarkField are the paths of a microscope's reference images.

@@ -42,6 +42,7 @@ func newFrame(scene Scene, o Options) (frame, error) {
 	f.scale = max(f.scale, 1/float64(max(scene.Size.X, scene.Size.Y)))
 	size := scaledRect(full, f.scale).Max
 	f.grid = warp.NewGrid(scene.Size, image.Pt(max(1, size.X), max(1, size.Y)), f.scale, scene.Wraps)
+	f.grid.Interpolation = o.Interpolation
 	for i := range scene.Images {
 		f.views = append(f.views, scene.Images[i].On(f.grid))
 	}

@@ -23,18 +23,19 @@ import (
 
 // Options are those of stitch.RenderOptions, with no stage nil.
 type Options struct {
-	Compensator exposure.Compensator
-	SeamFinder  seam.Finder
-	Blender     blend.Blender
-	Plan        Plan // what it lacks is planned
-	Channel     int
-	Crop        bool
-	Scale       float64
-	Region      image.Rectangle
-	Form        picture.Form
-	NoData      picture.NoData
-	Advise      bool
-	Progress    func(done, total int)
+	Compensator   exposure.Compensator
+	SeamFinder    seam.Finder
+	Blender       blend.Blender
+	Plan          Plan // what it lacks is planned
+	Channel       int
+	Crop          bool
+	Scale         float64
+	Region        image.Rectangle
+	Form          picture.Form
+	NoData        picture.NoData
+	Interpolation warp.Interpolation
+	Advise        bool
+	Progress      func(done, total int)
 }
 
 const (

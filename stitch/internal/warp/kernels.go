@@ -87,10 +87,25 @@ func (t Tone) c(size image.Point) C.tone {
 	return out
 }
 
+// Interpolation is how a value is found between the pixels.
+type Interpolation int
+
+// The interpolations. Nearest makes no new values, so it keeps labels.
+const (
+	Cubic   Interpolation = C.CUBIC
+	Linear  Interpolation = C.LINEAR
+	Nearest Interpolation = C.NEAREST
+)
+
+func (v *View) c(shift int) cChart {
+	c := v.chart().c()
+	c.shift, c.interpolation = C.int(shift), C.int(v.interpolation)
+	return c
+}
+
 // sample fills runs of dst that all lie shift pixels to the right of the view's own bounds.
 func (v *View) sample(dst, base pixel.Planes, src *Source, t Tone, runs []pixel.Run, shift int) {
-	c := v.chart().c()
-	c.shift = C.int(shift)
+	c := v.c(shift)
 	first := (*C.run)(unsafe.Pointer(unsafe.SliceData(runs)))
 	C.warp_sample(cPlanes(dst), cPlanes(base), src.c(), C.int(src.Channels()), c, t.c(v.Image.Size), first, C.int(len(runs)))
 }
@@ -105,8 +120,7 @@ func (v *View) Correct(dst pixel.Planes, t Tone, runs []pixel.Run) {
 
 // sampleExactly is sample for one band of float64, into the rows of a rectangle.
 func (v *View) sampleExactly(dst []float64, r image.Rectangle, src *picture.Picture, runs []pixel.Run, shift int) {
-	c := v.chart().c()
-	c.shift = C.int(shift)
+	c := v.c(shift)
 	C.warp_sample_exactly((*C.double)(unsafe.SliceData(dst)), cRect(r), cRaster(src), c, (*C.run)(unsafe.Pointer(unsafe.SliceData(runs))), C.int(len(runs)))
 }
 

@@ -20,14 +20,16 @@ type Grid struct {
 	Scale geom.Point
 	// Wraps is set if x and x + Size.X are one place.
 	Wraps bool
+	// Interpolation is that of the views on it.
+	Interpolation Interpolation
 }
 
 // NewGrid returns a grid of a size over a mosaic. One that wraps is stretched, by less than a pixel, to close exactly.
 func NewGrid(mosaic, size image.Point, scale float64, wraps bool) Grid {
 	if wraps {
-		return Grid{size, geom.Point{X: float64(size.X) / float64(mosaic.X), Y: float64(size.Y) / float64(mosaic.Y)}, true}
+		return Grid{Size: size, Scale: geom.Point{X: float64(size.X) / float64(mosaic.X), Y: float64(size.Y) / float64(mosaic.Y)}, Wraps: true}
 	}
-	return Grid{size, geom.Point{X: scale, Y: scale}, false}
+	return Grid{Size: size, Scale: geom.Point{X: scale, Y: scale}}
 }
 
 // Rect returns all the pixels.
@@ -50,8 +52,9 @@ type View struct {
 	// and the methods take any x.
 	Bounds image.Rectangle
 
-	period int
-	chart  func() chart
+	period        int
+	interpolation Interpolation
+	chart         func() chart
 }
 
 // chart is the geometry of a view within its bounds.
@@ -69,9 +72,10 @@ const leastShrink = 1.15
 
 // On returns the view of an image on a grid.
 func (img *Image) On(g Grid) *View {
-	v := &View{Image: img, Bounds: img.extent.on(g), period: g.Period()}
-	scale := min(g.Scale.X, g.Scale.Y)
-	v.Size = image.Pt(shrunkLength(img.Size.X, img.zoom.X*scale), shrunkLength(img.Size.Y, img.zoom.Y*scale))
+	v := &View{Image: img, Bounds: img.extent.on(g), period: g.Period(), interpolation: g.Interpolation, Size: img.Size}
+	if scale := min(g.Scale.X, g.Scale.Y); g.Interpolation != Nearest {
+		v.Size = image.Pt(shrunkLength(img.Size.X, img.zoom.X*scale), shrunkLength(img.Size.Y, img.zoom.Y*scale))
+	}
 	v.chart = sync.OnceValue(func() chart {
 		if m, ok := img.Mapping.(projection.Matrix); ok {
 			return newMatrix(v, zoom(g.Scale).Mul(m.Forward))
@@ -168,8 +172,7 @@ func (v *View) Opaque(runs []pixel.Run, s *Source) []pixel.Run {
 	return out
 }
 
-// Sample fills parts of the view's runs in dst from its shrunk image, by cubic convolution. dst has at least as many
-// channels.
+// Sample fills parts of the view's runs in dst from its shrunk image. dst has at least as many channels.
 func (v *View) Sample(dst pixel.Planes, src *Source, t Tone, runs []pixel.Run) {
 	v.SampleLess(dst, pixel.Planes{}, src, t, runs)
 }

@@ -11,6 +11,13 @@ INLINE void cubic(float w[4][CHUNK], int i, float t) {
 	w[3][i] = k * t;
 }
 
+// weights writes those of any interpolation.
+INLINE void weights(float w[4][CHUNK], int i, float t, int interpolation) {
+	if (interpolation == CUBIC) return cubic(w, i, t);
+	if (interpolation == NEAREST) t = t >= 0.5f;
+	w[0][i] = w[3][i] = 0, w[1][i] = 1 - t, w[2][i] = t;
+}
+
 // Both ways to locate add 1 to the coordinates, which makes them positive, so that conversion rounds down.
 INLINE void locate_by_matrix(windows *restrict at, const double *m, int width, int height, int x0, int y, int n) {
 	double u0 = m[1] * y + m[2], v0 = m[4] * y + m[5], w0 = m[7] * y + m[8];
@@ -43,11 +50,11 @@ INLINE void locate_by_mesh(windows *restrict at, const chart *restrict c, int wi
 	}
 }
 
-INLINE void weigh(windows *restrict at, int width, int height, int n) {
+INLINE void weigh(windows *restrict at, int width, int height, int n, int interpolation) {
 	int inside = 1;
 	for (int i = 0; i < n; i++) {
-		cubic(at->across, i, at->u[i]);
-		cubic(at->down, i, at->v[i]);
+		weights(at->across, i, at->u[i], interpolation);
+		weights(at->down, i, at->v[i], interpolation);
 		inside &= (at->x[i] >= 0) & (at->x[i] + 4 + SPARE <= width) & (at->y[i] >= 0) & (at->y[i] + 4 <= height);
 	}
 	at->inside = inside;
@@ -233,8 +240,8 @@ INLINE void sample_shifted(float rgb[3][CHUNK], windows *restrict at, const char
 	float u = c->matrix[2] - dx, v = c->matrix[5] - dy;
 	int left = x - c->shift + (int)dx - 1, top = y + (int)dy - 1;
 	for (int i = 0; i < n; i++) at->x[i] = left + i, at->y[i] = top, at->u[i] = u, at->v[i] = v;
-	cubic(at->across, 0, u);
-	cubic(at->down, 0, v);
+	weights(at->across, 0, u, c->interpolation);
+	weights(at->down, 0, v, c->interpolation);
 	for (int k = 0; k < channels; k++)
 		if (src->p[k].depth == 1)
 			sample_row(rgb[k], at, src->p[k], n, 1);
@@ -265,7 +272,7 @@ KERNEL void warp_sample(planes dst, planes base, rasters src, int channels, char
 				sample_shifted(rgb, &win, &c, &src, channels, x, r->y, whole);
 			} else {
 				locate(&win, &c, width, height, x, r->y, count);
-				weigh(&win, width, height, whole);
+				weigh(&win, width, height, whole, c.interpolation);
 				sample(rgb, &win, &src, channels, whole);
 			}
 			expose(rgb, channels, &win, &t, width, height, whole);
@@ -282,12 +289,12 @@ KERNEL void warp_sample_exactly(double *dst, rect r, raster src, chart c, const 
 		for (int x = run->x0; x < run->x1; x += CHUNK) {
 			int count = lesser(CHUNK, run->x1 - x);
 			locate(&win, &c, src.width, src.height, x, run->y, count);
-			weigh(&win, src.width, src.height, padded(count));
+			weigh(&win, src.width, src.height, padded(count), c.interpolation);
 			for (int i = 0; i < count; i++) {
 				double v[4][4], sum = 0;
 				for (int k = 0; k < 16; k++)
 					v[k / 4][k % 4] = ((const double *)(src.pix + within(win.y[i] + k / 4, 0, src.height - 1) * src.stride))[within(win.x[i] + k % 4, 0, src.width - 1)];
-				double nearest = v[1 + (win.v[i] > 0.5f)][1 + (win.u[i] > 0.5f)];
+				double nearest = v[1 + (win.v[i] >= 0.5f)][1 + (win.u[i] >= 0.5f)];
 				for (int k = 0; k < 16; k++) sum += (double)win.down[k / 4][i] * win.across[k % 4][i] * (v[k / 4][k % 4] - nearest);
 				dst[(ptrdiff_t)(run->y - r.y0) * (r.x1 - r.x0) + (x + i - r.x0)] = nearest + sum;
 			}

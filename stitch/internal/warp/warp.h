@@ -11,7 +11,8 @@ enum { PACKED = 1, PLAINLY }; // The second does without AVX2, so that a test ca
 
 // A chart gives the place in a raster of the pixel (x - shift, y): matrix * (x, y, 1) or, if there are nodes, the
 // bilinear mean of the pairs (u, v) that stand every 2^log pixels from (x0, y0), in rows of so many columns.
-typedef struct { double matrix[9]; const float *nodes; int x0, y0, log, columns, shift; } chart;
+typedef struct { double matrix[9]; const float *nodes; int x0, y0, log, columns, shift, interpolation; } chart;
+enum { CUBIC, LINEAR, NEAREST };
 
 // A tone subtracts black, and multiplies by gain * exp(shading . (u, v, u*u, v*v, r*r)), where u and v go from -1 to
 // 1 across the raster and r = wide*u*u + (1 - wide)*v*v. If white > 0, a pixel whose least sample passes knee is
