@@ -13,6 +13,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/files/outfile"
 	"github.com/mosaic/mosaic/pipeline"
+	"github.com/mosaic/mosaic/stitch"
 )
 
 func alignCommand() *cli.Command {
@@ -21,16 +22,20 @@ func alignCommand() *cli.Command {
 		Description: "Each image gets a line with its bounds. One that cannot be aligned is named and left out.\n\nExamples:\n" +
 			"  mosaic align golden.png board.png -o aligned.png --difference changes.png\n" +
 			"  mosaic align lights/ --combine stack.tif --average median\n" +
-			"  mosaic align lapse.tif --channel DAPI -o steady.ome.tif",
+			"  mosaic align lapse.tif --channel DAPI -o steady.ome.tif\n" +
+			"  mosaic align labels/ --motions motions.jsonl --interpolation nearest -o moved/",
 		Flags: slices.Concat([]cli.Flag{
 			file("output", "write to `FOLDER/`, or to a file for a pair or a stack", "o"),
 			&cli.StringFlag{Name: "reference", Usage: "align to this `FILE`, or the frame of this number from 0", DefaultText: "the first"},
 			channelFlag(),
 			file("combine", "write the average of all to `FILE`"),
-			&cli.StringFlag{Name: "average", Usage: "that average, by `NAME`: mean, median", DefaultText: "mean"},
+			&cli.StringFlag{Name: "average", Usage: "that average, by `NAME`: mean, median, clipped for a mean without outliers, sharpest for a focus stack", DefaultText: "mean"},
 			file("difference", "write what differs between a pair to `FILE`"),
+			file("motions", "apply the lines in `FILE` that --json printed, and measure nothing"),
+			interpolationFlag(),
+			toggle("crop", "keep the largest rectangle that every image covers"),
 			toggle("strict", "exit with 3 if an image cannot be aligned"),
-		}, assumptionFlags(), matchingFlags("translation, rigid, similarity, affine, homography")),
+		}, flatFlags(), subjectFlags(), assumptionFlags(), matchingFlags("translation, rigid, similarity, affine, homography")),
 		Action: action(runAlign),
 	}
 }
@@ -38,19 +43,26 @@ func alignCommand() *cli.Command {
 func alignmentFrom(s *session) (pipeline.Alignment, error) {
 	a := pipeline.Alignment{
 		Reference: s.String("reference"), Output: s.String("output"), Combine: s.String("combine"), Difference: s.String("difference"),
-		Median: s.String("average") == "median", Outputs: s.plan,
+		Average: pipeline.Average(s.String("average")), Interpolation: stitch.Interpolation(s.String("interpolation")), Crop: s.Bool("crop"), Outputs: s.plan,
 	}
 	switch {
 	case !s.Args().Present():
 		return a, usage(s.Context, "give two images, a folder, a film or a stack")
-	case !slices.Contains([]string{"", "mean", "median"}, s.String("average")):
-		return a, usage(s.Context, fmt.Sprintf("--average is mean or median, not %q", s.String("average")))
 	case s.IsSet("average") && a.Combine == "":
 		return a, usage(s.Context, "--average needs --combine")
 	case slices.Contains([]string{a.Output, a.Combine, a.Difference}, outfile.Stdout):
 		return a, usage(s.Context, "the pictures need the names of files")
 	}
-	return a, nil
+	var err error
+	if s.IsSet("motions") {
+		if a.Motions, err = pipeline.ReadMotions(s.String("motions")); err == nil {
+			err = s.plan.Read(s.String("motions"))
+		}
+	}
+	if err == nil {
+		a.Fields, err = flatFrom(s)
+	}
+	return a, err
 }
 
 func runAlign(s *session) error {
@@ -76,9 +88,7 @@ func runAlign(s *session) error {
 	var page report.Alignment
 	all, lost := 0, 0
 	for line, err := range pipeline.Align(s.Context.Context, sources, o, wish) {
-		if line.Reason = s.advise(line.Reason); line.Result != nil {
-			line.Result.Warnings = s.adviseAll(line.Result.Warnings)
-		}
+		line.Reason, line.Warnings = s.advise(line.Reason), s.adviseAll(line.Warnings)
 		if err == nil && s.IsSet("report") {
 			err = page.Add(line)
 		}
@@ -120,6 +130,8 @@ func showAligned(s *session, line pipeline.Aligned) error {
 		s.warn(fmt.Sprintf("frame %d of %s is %s, and is in no average: %s", line.Frame, line.Path, text, line.Reason))
 	case line.KeyFrame == nil:
 		text = "the reference"
+	case line.Result == nil:
+		text = "moved as given"
 	default:
 		angle, lo, hi := words.Arc(line.Result.Arc)
 		text = fmt.Sprintf("%s° (%s to %s), %s, %.2f px off", angle, lo, hi, line.MotionModel, line.Misfit)

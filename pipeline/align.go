@@ -11,12 +11,15 @@ import (
 	"iter"
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/picture"
+	"github.com/mosaic/mosaic/pipeline/internal/flatfield"
 	"github.com/mosaic/mosaic/pipeline/internal/resample"
+	"github.com/mosaic/mosaic/stitch"
 )
 
 // Alignment says what [Align] aligns to, and what it writes. The zero value aligns to the first image, and writes nothing.
@@ -26,11 +29,20 @@ type Alignment struct {
 	// Output is a folder if it is one or ends in a slash, and gets each image under its own name. Otherwise it is a file:
 	// for the one of a pair that moves, or an .ome.tif or .ome.zarr for a stack.
 	Output string
-	// Combine is a file for the mean of all, or for their median. A median keeps 4 bytes for each sample in a scratch file beside it.
+	// Combine is a file for the Average of all.
 	Combine string
-	Median  bool
+	Average Average
 	// Difference is a file for how far a pair differs, once it is aligned.
 	Difference string
+	// Motions, if not nil, are the lines of an earlier alignment, one for each image. They are applied, and nothing is measured. The images
+	// may be larger or smaller copies of those that were. See [ReadMotions].
+	Motions []Aligned
+	// Interpolation is cubic if empty.
+	Interpolation stitch.Interpolation
+	// Crop keeps the largest rectangle that every image covers.
+	Crop bool
+	// Fields correct each image before it is measured or moved.
+	Fields Fields
 	// Replace allows outputs that exist. An input is never replaced.
 	Replace bool
 	// Outputs, if not nil, is the plan that the files join. It decides in place of Replace, and the caller commits it.
@@ -42,6 +54,8 @@ type Aligned struct {
 	// Frame counts the images from 0, and Path is the file that holds this one.
 	Frame int    `json:"frame"`
 	Path  string `json:"path"`
+	// Size is the image's width and height, unless it is lost.
+	Size [2]int `json:"size,omitzero"`
 	// Status is Lost if it is left out, or Inferred if it could not be measured, for some Reason.
 	Status Status `json:"status"`
 	Reason string `json:"reason,omitempty"`
@@ -111,12 +125,21 @@ type aligner struct {
 	family    Model
 	reference prepped
 	outputs   *alignWriter
+	// shown is the part of the reference that is drawn.
+	shown         image.Rectangle
+	interpolation stitch.Interpolation
+	fields        Fields
+	// field holds the correction of each channel, or nothing.
+	field []*flatfield.Field
 }
 
 func align(ctx context.Context, sources []Source, o Options, wish Alignment, yield func(Aligned) bool) (err error) {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	a := &aligner{family: cmp.Or(o.Model, Auto)}
+	a := &aligner{family: cmp.Or(o.Model, Auto), interpolation: wish.Interpolation, fields: wish.Fields}
+	if wish, err = wish.checked(); err != nil {
+		return err
+	}
 	if a.job, err = newJob(o, []Model{Auto, Translation, Rigid, Similarity, Affine, Homography}); err != nil {
 		return err
 	}
@@ -135,9 +158,59 @@ func align(ctx context.Context, sources []Source, o Options, wish Alignment, yie
 	if err := a.affordAll(ctx); err != nil {
 		return err
 	}
+	if err := a.readFields(); err != nil {
+		return err
+	}
+	images, err := a.moved(ctx, wish)
+	if err != nil {
+		return err
+	}
+	return a.deliverAll(ctx, images, yield)
+}
+
+// checked returns the alignment with its defaults.
+func (a Alignment) checked() (Alignment, error) {
+	a.Average = cmp.Or(a.Average, Mean)
+	if _, known := averagings[a.Average]; !known {
+		return a, fail.Usage(fmt.Errorf("the average is mean, median, clipped or sharpest, not %q", string(a.Average)))
+	}
+	if a.Motions != nil {
+		reference := slices.IndexFunc(a.Motions, func(line Aligned) bool { return line.Status == OK && line.KeyFrame == nil })
+		if reference < 0 || a.Reference != "" {
+			return a, fail.Usage(errors.New("the motions name the reference, by a line that has no key frame; give such motions, and no other reference"))
+		}
+		a.Reference = strconv.Itoa(reference)
+	}
+	return a, a.Interpolation.Check()
+}
+
+func (a *aligner) readFields() error {
+	channels := len(a.channels.Filled().Channels)
+	for c := 0; a.fields.given() && c < channels; c++ {
+		field, warnings, err := a.fields.read(c, channels)
+		if err != nil {
+			return err
+		}
+		a.field, a.notes = append(a.field, field), append(a.notes, warnings...)
+	}
+	return nil
+}
+
+// read returns one of an image's planes, corrected.
+func (a *aligner) read(m *prepped, at picture.Index) (*picture.Picture, error) {
+	p, err := a.planeOf(m, at).read(false)
+	if err != nil || a.field == nil {
+		return p, err
+	}
+	field := a.field[min(max(a.channels.Find(m.info.Stack, at.Channel), 0), len(a.field)-1)]
+	return field.Correct(p), a.fields.fit(field, m.name, p.Size())
+}
+
+// deliverAll draws the images and yields their lines.
+func (a *aligner) deliverAll(ctx context.Context, images iter.Seq2[prepped, error], yield func(Aligned) bool) (err error) {
 	moved := 0
 	var last *Aligned // It waits for the warnings of the outputs that hold all images.
-	for m, err := range a.inferred(a.measured(ctx)) {
+	for m, err := range images {
 		if last != nil && !yield(*last) {
 			return errStopped
 		}
@@ -178,7 +251,16 @@ func (a *aligner) plane(ctx context.Context, m *prepped, at picture.Index) (p *p
 			return nil, err
 		}
 	}
-	return resample.Draw(ctx, m.name, p, m.Motion.Inverse(), a.size())
+	return a.resampled(ctx, m, p)
+}
+
+func (a *aligner) resampled(ctx context.Context, m *prepped, p *picture.Picture) (*picture.Picture, error) {
+	return resample.Draw(ctx, m.name, p, a.toShown().Mul(m.Motion.Inverse()), a.shown.Size(), a.interpolation)
+}
+
+// toShown takes the reference to what is drawn of it.
+func (a *aligner) toShown() Transform {
+	return geom.Shift(Point{X: float64(-a.shown.Min.X), Y: float64(-a.shown.Min.Y)})
 }
 
 func (a *aligner) size() image.Point {
@@ -190,9 +272,10 @@ func (a *aligner) deliver(ctx context.Context, m *prepped) error {
 	if m.Status == Lost {
 		return a.outputs.leaveOut(a.series, m)
 	}
-	if a.family == Translation || m.MotionModel == Translation {
-		m.Motion = wholePixels(m.Motion)
+	if a.shown.Empty() {
+		a.shown = image.Rectangle{Max: a.size()}
 	}
+	m.Size, m.Motion = [2]int{m.info.Width, m.info.Height}, wholePixels(m.Motion, a.size())
 	main, err := a.plane(ctx, m, m.main)
 	if err != nil {
 		return err
@@ -203,12 +286,15 @@ func (a *aligner) deliver(ctx context.Context, m *prepped) error {
 	return a.outputs.add(ctx, a, m, main)
 }
 
-// wholePixels rounds a shift that lies nearer to whole pixels than it can be measured, so that no value changes.
-func wholePixels(t Transform) Transform {
+// wholePixels rounds a motion that, over an image of some size, lies nearer to a shift by whole pixels than it can be measured, so that no value changes.
+func wholePixels(t Transform, size image.Point) Transform {
 	const measurable = 0.04 // pixels
-	shift := t.Apply(Point{})
-	if whole := (Point{X: math.Round(shift.X), Y: math.Round(shift.Y)}); shift.Sub(whole).Norm() < measurable {
-		return geom.Shift(whole)
+	shift, far := t.Apply(Point{}), Point{X: float64(size.X), Y: float64(size.Y)}
+	whole := geom.Shift(Point{X: math.Round(shift.X), Y: math.Round(shift.Y)})
+	for _, corner := range []Point{{}, {X: far.X}, {Y: far.Y}, far} {
+		if !(t.Apply(corner).Sub(whole.Apply(corner)).Norm() < measurable) {
+			return t
+		}
 	}
-	return t
+	return whole
 }

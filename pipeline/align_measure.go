@@ -22,8 +22,8 @@ import (
 // An image lies visibly off where a typical match is missed by over visibleMisfit pixels.
 const visibleMisfit = 1.5
 
-// prepare reads an image and makes its frame. One that cannot be read is only lost.
-func (a *aligner) prepare(m prepped, mask *frame.Mask) prepped {
+// load reads the plane of an image that is measured. One that cannot be read is only lost.
+func (a *aligner) load(m prepped) prepped {
 	if m.lost != nil || m.broken != nil {
 		return m
 	}
@@ -39,15 +39,21 @@ func (a *aligner) prepare(m prepped, mask *frame.Mask) prepped {
 		m.lost = fmt.Errorf("%s lacks the reference's %s, which is measured", m.name, a.channels.Frame(0, 0).Describe(a.main))
 		return m
 	}
-	var err error
-	if m.picture, err = a.read(&m, m.main); err == nil {
+	if m.picture, m.lost = a.read(&m, m.main); errors.Is(m.lost, fail.ErrUsage) {
+		m.broken = m.lost
+	} else if m.lost == nil {
 		m.notes, m.readable = m.picture.Warnings, true
-		m.frame, err = frame.New(m.name, m.picture, mask)
 	}
-	if err == nil {
-		m.frame, err = a.focus(m.frame)
+	return m
+}
+
+// prepare reads an image and makes its frame.
+func (a *aligner) prepare(m prepped, mask *frame.Mask) prepped {
+	if m = a.load(m); m.readable {
+		if m.frame, m.lost = frame.New(m.name, m.picture, mask); m.lost == nil {
+			m.frame, m.lost = a.focus(m.frame)
+		}
 	}
-	m.lost = err
 	return m
 }
 

@@ -65,7 +65,7 @@ func claimAlignment(s *series, options Options, wish Alignment) (*alignOutputs, 
 
 // protect keeps the outputs from the inputs, and out of their folders: nothing would tell an aligned picture from an image there.
 func (o *alignOutputs) protect(s *series, options Options) error {
-	err := options.Protect(o.Outputs, append(slices.Clip(s.sources), File(s.film)))
+	err := options.Protect(o.Outputs, append(slices.Clip(s.sources), File(s.film), o.Fields.Flat, o.Fields.Dark))
 	for _, first := range firstListed(s.sources) {
 		err = cmp.Or(err, protectFolder(o.Outputs, first))
 	}
@@ -84,8 +84,8 @@ func (o *alignOutputs) check(s *series) error {
 	switch isPair := s.count == 2 && s.stack == nil; {
 	case o.Difference != "" && !isPair:
 		return errors.New("a difference is that of two images")
-	case o.Median && o.Combine == "":
-		return errors.New("a median needs a file to combine the images into")
+	case o.Average != Mean && o.Combine == "":
+		return errors.New("an average needs a file to combine the images into")
 	case o.Output == "" || o.folder || isPair:
 	case s.stack == nil:
 		return fmt.Errorf("%s can hold one image; name a folder, with a slash at its end", o.Output)

@@ -144,8 +144,8 @@ func (s *series) planes(m *prepped) picture.Stack {
 	return m.info.Frame(-1, m.Frame)
 }
 
-// read returns one of an image's planes.
-func (s *series) read(m *prepped, p picture.Index) (*picture.Picture, error) {
+// planeOf returns one of an image's planes.
+func (s *series) planeOf(m *prepped, p picture.Index) Source {
 	switch {
 	case s.stack == nil || m.info.Series > 1:
 	case s.stack.Times > 1:
@@ -153,7 +153,7 @@ func (s *series) read(m *prepped, p picture.Index) (*picture.Picture, error) {
 	default:
 		p.Slice = m.Frame
 	}
-	return m.source.inChannel(p).read(false)
+	return m.source.inChannel(p)
 }
 
 func (s *series) image(number int) prepped {

@@ -15,6 +15,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/pipeline/internal/resample"
+	"github.com/mosaic/mosaic/stitch"
 )
 
 // alignWriter draws the pictures of an alignment into its outputs.
@@ -24,13 +25,13 @@ type alignWriter struct {
 	joined *picture.Description
 	notes  []string
 	// averages holds one for each plane of the reference.
-	averages map[picture.Index]*resample.Average
+	averages map[picture.Index]resample.Average
 	// frames holds those of a stack without their pixels, until it is written.
 	frames []prepped
 }
 
 func newAlignWriter(outputs *alignOutputs) *alignWriter {
-	return &alignWriter{alignOutputs: outputs, averages: map[picture.Index]*resample.Average{}}
+	return &alignWriter{alignOutputs: outputs, averages: map[picture.Index]resample.Average{}}
 }
 
 // drawer gives one plane of a picture to write.
@@ -54,7 +55,8 @@ func (o *alignWriter) writesAtEnd(s *series) bool { return o.wholeStack(s) || o.
 
 // write saves a picture in the reference's frame.
 func (a *aligner) write(ctx context.Context, path string, d picture.Description, main picture.Index, draw drawer) (warnings []string, err error) {
-	series := picture.Series{Description: d, Size: a.size(), Main: main, Open: func(_ context.Context, at picture.Index) (picture.Sheet, error) {
+	d.Metadata = d.Moved(a.toShown())
+	series := picture.Series{Description: d, Size: a.shown.Size(), Main: main, Open: func(_ context.Context, at picture.Index) (picture.Sheet, error) {
 		p, err := draw(at)
 		if err != nil {
 			return picture.Sheet{}, err
@@ -72,7 +74,7 @@ func (a *aligner) write(ctx context.Context, path string, d picture.Description,
 
 // writeOwn saves an image with all that it says of itself. A JPEG that need not move is copied, since encoding it again would change it.
 func (a *aligner) writeOwn(ctx context.Context, path string, m *prepped, main *picture.Picture, draw drawer) ([]string, error) {
-	if !a.followed() && !m.source.inMemory && m.Motion == geom.Identity() && m.picture.Size() == a.size() && imagefile.BothJPEG(m.Path, path) {
+	if !a.followed() && !m.source.inMemory && !a.fields.given() && a.toShown().Mul(m.Motion.Inverse()) == geom.Identity() && m.picture.Size() == a.shown.Size() && imagefile.BothJPEG(m.Path, path) {
 		return nil, a.outputs.write(path, func(out *outfile.File) error {
 			in, err := os.Open(m.Path)
 			if err != nil {
@@ -87,7 +89,30 @@ func (a *aligner) writeOwn(ctx context.Context, path string, m *prepped, main *p
 	d.Stack, d.Metadata = a.planes(m), m.info.OnGridOf(a.reference.info.Metadata)
 	d.DPI, d.PixelSize, d.Place = cmp.Or(d.DPI, moved.DPI), cmp.Or(d.PixelSize, moved.PixelSize), cmp.Or(d.Place, moved.Place)
 	d.NoData = cmp.Or(d.NoData, main.NoData)
+	if a.interpolation == stitch.Nearest && d.Sample == picture.Uint8 && d.Count() == 1 && !a.fields.given() {
+		if labels, err := a.labels(ctx, m); labels != nil || err != nil {
+			d.Form = picture.Form{}
+			return a.write(ctx, path, d, m.main, func(picture.Index) (*picture.Picture, error) { return labels, err })
+		}
+	}
 	return a.write(ctx, path, d, m.main, draw)
+}
+
+// labels returns an image's indexes in the reference's frame, with their palette. It is nil for one that has none.
+func (a *aligner) labels(ctx context.Context, m *prepped) (*picture.Picture, error) {
+	p, err := a.planeOf(m, m.main).decode(false)
+	if err != nil || p.Palette == nil {
+		return nil, err
+	}
+	indexes := *p
+	indexes.Palette = nil
+	moved, err := a.resampled(ctx, m, &indexes)
+	if err != nil {
+		return nil, err
+	}
+	moved = moved.In(picture.Form{})
+	moved.Palette = p.Palette
+	return moved, nil
 }
 
 // join finds what the images are together, from their headers. One that cannot be read is named when its turn comes.
@@ -193,35 +218,6 @@ func (o *alignWriter) difference(ctx context.Context, a *aligner, m *prepped, dr
 	return append(warnings, o.notes...), err
 }
 
-func (o *alignWriter) combine(ctx context.Context, a *aligner, m *prepped, draw drawer) error {
-	draw, err := o.joining(ctx, a, m, draw)
-	if err != nil {
-		return err
-	}
-	if d := (picture.Description{Stack: o.joined.Stack}); d.Count() > 1 && !d.Banded && !imagefile.Holds(o.Combine, d) {
-		return fail.Usage(fmt.Errorf("%s can hold one plane of %d; combine them into an .ome.tif", o.Combine, d.Count()))
-	}
-	for _, at := range o.joined.Planes() {
-		if o.averages[at] == nil {
-			var spool *os.File
-			if o.Median {
-				if spool, err = o.scratch(); err != nil {
-					return err
-				}
-			}
-			o.averages[at] = resample.NewAverage(o.joined.Form, a.size(), spool)
-		}
-		p, err := draw(at)
-		if err != nil {
-			return err
-		}
-		if err := o.averages[at].Add(p); err != nil {
-			return fmt.Errorf("keeping %s for the median: %w", m.name, err)
-		}
-	}
-	return nil
-}
-
 // finish writes the outputs that hold all the images, and returns their warnings.
 func (o *alignWriter) finish(ctx context.Context, a *aligner) (warnings []string, err error) {
 	if !o.writesAtEnd(a.series) {
@@ -248,9 +244,7 @@ func (o *alignWriter) finish(ctx context.Context, a *aligner) (warnings []string
 		})
 	}
 	if err == nil && o.Combine != "" {
-		combined, err = a.write(ctx, o.Combine, *o.joined, a.main, func(at picture.Index) (*picture.Picture, error) {
-			return o.averages[at].Picture(ctx, o.joined.NoData)
-		})
+		combined, err = o.writeAverage(ctx, a)
 	}
 	return append(append(o.notes, stacked...), combined...), err
 }

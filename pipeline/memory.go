@@ -79,7 +79,7 @@ func (a *aligner) afford(b bulk, planes int) error {
 	if a.outputs.Difference != "" {
 		drawn += 2
 	}
-	if a.outputs.Combine != "" && !a.outputs.Median {
+	if a.outputs.Combine != "" && averagings[a.outputs.Average].ranks == nil {
 		need += planes * min(meanBytes*b.pixels, 20*b.whole)
 	}
 	return memory.Check("aligning the images", need+drawn*b.whole)

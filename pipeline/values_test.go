@@ -126,7 +126,7 @@ func TestEveryTypeComesThroughAlignAndStitch(t *testing.T) {
 		view := func(k int, _ picture.Index) *picture.Picture { return nucleiAt(viewCorners[k], sample, 1, offset) }
 		_, sources := saveViews(t, ".tif", onePlane, view)
 		out := t.TempDir()
-		aligned(t, sources, pipeline.Options{}, pipeline.Alignment{Output: out + "/each/", Combine: out + "/median.tif", Median: true})
+		aligned(t, sources, pipeline.Options{}, pipeline.Alignment{Output: out + "/each/", Combine: out + "/median.tif", Average: pipeline.Median})
 		m, err := pipeline.Stitch(t.Context(), sources, pipeline.Options{})
 		require.NoError(t, err)
 		_, err = m.Save(t.Context(), out+"/mosaic.tif", pipeline.View{})
@@ -147,7 +147,7 @@ func TestChannelsAreJoinedByNameAndNeverWithOthers(t *testing.T) {
 	}
 	plain, swapped, out := [2]string{"DAPI", "GFP"}, [2]string{"GFP", "DAPI"}, t.TempDir()
 	_, sources := files(plain, swapped, plain)
-	aligned(t, sources, pipeline.Options{}, pipeline.Alignment{Combine: out + "/mean.ome.tif"})
+	aligned(t, sources, pipeline.Options{}, pipeline.Alignment{Combine: out + "/mean.ome.tif", Average: pipeline.Median})
 	m, err := pipeline.Stitch(t.Context(), sources, pipeline.Options{})
 	require.NoError(t, err)
 	layout, err := os.Create(out + "/layout.json")
@@ -168,9 +168,7 @@ func TestChannelsAreJoinedByNameAndNeverWithOthers(t *testing.T) {
 	require.NoError(t, err)
 	require.Len(t, m.Layout.Unplaced, 1)
 	assert.Contains(t, m.Layout.Unplaced[0].Reason, `"RFP"`)
-	for _, err = range pipeline.Align(t.Context(), sources, pipeline.Options{}, pipeline.Alignment{Combine: out + "/mixed.ome.tif"}) { //nolint:revive // The last error counts.
-	}
-	assert.ErrorContains(t, err, `"RFP"`)
+	assert.ErrorContains(t, alignError(t, sources, pipeline.Alignment{Combine: out + "/mixed.ome.tif"}), `"RFP"`)
 	assert.NoFileExists(t, out+"/mixed.ome.tif")
 }
 
@@ -189,7 +187,28 @@ func TestAFrameThatCannotBeAlignedMovesWithItsNeighboursAndIsInNoAverage(t *test
 		assert.Equal(t, pipeline.Inferred, lines[time].Status)
 		assertSameValues(t, stranger.From(image.Pt(shift, 0)), readPlane(t, out+"/out.ome.tif", picture.Index{Time: time}), image.Rect(shift, 0, 256, 256))
 	}
-	assertSameValues(t, nucleiAt(image.Pt(60, 60), picture.Uint16, 1, 0), readPlane(t, out+"/mean.tif", picture.Index{}), image.Rect(0, 0, 256, 256))
+	assertSameValues(t, nucleiAt(image.Pt(60, 60), picture.Float32, 1, 0), readPlane(t, out+"/mean.tif", picture.Index{}), image.Rect(0, 0, 256, 256))
+}
+
+func TestAMosaicOfGeoTIFFsLiesWhereTheyDo(t *testing.T) {
+	view := func(k int, _ picture.Index) *picture.Picture {
+		at := viewCorners[2-k] // The first is not at the mosaic's corner.
+		p := nucleiAt(at, picture.Uint16, 1, 5)
+		p.Place, p.NoData = picture.UTMPlace(32632, pipeline.Point{X: 5e5 + 10*float64(at.X), Y: 5e6 - 10*float64(at.Y)}, 10), picture.NoData{Stated: true, Value: 1}
+		return p
+	}
+	_, sources := saveViews(t, ".tif", onePlane, view)
+	m, err := pipeline.Stitch(t.Context(), sources, pipeline.Options{})
+	require.NoError(t, err)
+	path := filepath.Join(t.TempDir(), "map.tif")
+	_, err = m.Save(t.Context(), path, pipeline.View{Scale: 0.5, Region: image.Rect(20, 0, 286, 270)})
+	require.NoError(t, err)
+	got := readPlane(t, path, picture.Index{})
+	want := picture.UTMPlace(32632, pipeline.Point{X: 5e5 + 10*(60+20), Y: 5e6 - 10*60}, 20)
+	for _, p := range []pipeline.Point{{}, {X: 100, Y: 100}} {
+		assert.Less(t, got.Place.ToMap.Apply(p).Sub(want.ToMap.Apply(p)).Norm(), 0.5)
+	}
+	assert.Equal(t, 1.0, got.Pixel(got.Rect.Dx()-1, 0)[0], "what no image covers")
 }
 
 func TestAJPEGThatNeedNotMoveIsCopied(t *testing.T) {

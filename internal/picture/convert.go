@@ -21,14 +21,14 @@ func (p *Picture) In(f Form) *Picture {
 		return p
 	}
 	out := p.blank(f)
-	out.NoData.Value *= gainBetween(p.Sample, f.Sample)
+	out.NoData.Value *= Gain(p.Sample, f.Sample)
 	out.Copy(p)
 	return out
 }
 
-// gainBetween returns the factor by which values change with their type. Between 8 and 16 bits white stays white. All
+// Gain returns the factor by which values change with their type. Between 8 and 16 bits white stays white. All
 // other types have no white, so a value stays what it is.
-func gainBetween(from, to Sample) float64 {
+func Gain(from, to Sample) float64 {
 	if from.Tonal() && to.Tonal() {
 		return to.Opaque() / from.Opaque()
 	}
@@ -55,7 +55,7 @@ func (p *Picture) Copy(src *Picture) {
 func (p *Picture) convert(src *Picture) {
 	var from []float64
 	to := make([]float64, p.Rect.Dx()*p.Bands())
-	gain, opaque, alphaGain := gainBetween(src.Sample, p.Sample), p.Sample.Opaque(), p.Sample.Opaque()/src.Sample.Opaque()
+	gain, opaque, alphaGain := Gain(src.Sample, p.Sample), p.Sample.Opaque(), p.Sample.Opaque()/src.Sample.Opaque()
 	for y, n, m := p.Rect.Min.Y, p.Bands(), src.Bands(); y < p.Rect.Max.Y; y++ {
 		from = Read(src, y, from)
 		for x := range p.Rect.Dx() {

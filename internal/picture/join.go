@@ -15,7 +15,7 @@ func Join(all []Description) (joined Description, warnings []string) {
 	}
 	joined.Metadata, warnings = commonMetadata(all)
 	if k := slices.IndexFunc(all, func(d Description) bool { return d.NoData.Stated && d.NoData == joined.NoData }); k >= 0 {
-		joined.NoData.Value *= gainBetween(all[k].Sample, joined.Sample)
+		joined.NoData.Value *= Gain(all[k].Sample, joined.Sample)
 	}
 	return joined, warnings
 }

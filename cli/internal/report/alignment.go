@@ -32,9 +32,12 @@ type flipped struct {
 // Add takes the next image.
 func (a *Alignment) Add(line pipeline.Aligned) (err error) {
 	f := flipped{Frame: line.Frame, Name: filepath.Base(line.Path), Note: "the reference"}
+	reference := line.Status == pipeline.OK && line.KeyFrame == nil
 	if a.all++; line.Status != pipeline.OK {
-		f.Note, a.lost = "left out: "+line.Reason, a.lost+1
-	} else if line.KeyFrame != nil {
+		f.Note, a.lost = map[pipeline.Status]string{pipeline.Lost: "left out: ", pipeline.Inferred: "moved as its neighbours imply: "}[line.Status]+line.Reason, a.lost+1
+	} else if !reference && line.Result == nil {
+		f.Note = "moved as given"
+	} else if !reference {
 		arc := textOf(line.Result.Arc)
 		f.Note = fmt.Sprintf("%s°, from %s; %s, %.2f px off", arc.Angle, arc.bounds(), line.MotionModel, line.Misfit)
 	}
@@ -42,12 +45,12 @@ func (a *Alignment) Add(line pipeline.Aligned) (err error) {
 		a.rows = append(a.rows, f)
 	}
 	skipped := func(f flipped) bool { return f.Frame%(1<<a.skipFactor) != 0 }
-	if line.Image == nil || line.KeyFrame != nil && skipped(f) {
+	if line.Image == nil || !reference && skipped(f) {
 		return nil
 	}
 	size := line.Image.Bounds().Size()
 	scale := min(1, flippedSide/float64(max(size.X, size.Y)))
-	if f.Source, err = dataURL(thumbnail(line.Image, image.Pt(whole(scale*float64(size.X)), whole(scale*float64(size.Y))))); line.KeyFrame == nil {
+	if f.Source, err = dataURL(thumbnail(line.Image, image.Pt(whole(scale*float64(size.X)), whole(scale*float64(size.Y))))); reference {
 		a.reference = f
 	} else if a.shown = append(a.shown, f); len(a.shown) > mostFlipped {
 		a.skipFactor++

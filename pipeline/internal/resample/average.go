@@ -3,53 +3,58 @@ package resample
 import (
 	"context"
 	"image"
-	"os"
-	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/picture"
 )
 
-// medianBytes is how much of all the pictures together a core holds for their median.
-const medianBytes = 16 << 20
+// Average combines pictures from Draw that have one form, counting at each pixel only those that cover it. Its memory does not grow with
+// their number.
+type Average interface {
+	Add(p *picture.Picture) error
+	// Row fills in the samples of a row, and which of its pixels any picture covers. It is safe for concurrent use.
+	Row(y int, row []float64, covered []bool) error
+}
 
-// Average combines pictures, counting at each pixel only those that cover it. Its memory does not grow with their number.
-type Average struct {
-	// form has alpha, as the pictures from Draw have.
-	form  picture.Form
-	frame image.Rectangle
-	// A mean adds up sums and covers. A median keeps every picture in spool, and what each has for no data.
+// Combined returns an average of pictures of some form as a picture of a description, which has alpha as they have.
+func Combined(ctx context.Context, a Average, from picture.Form, d picture.Description, size image.Point) (*picture.Picture, error) {
+	out, n := d.New(image.Rectangle{Max: size}), d.Bands()
+	gain, alphaGain := picture.Gain(from.Sample, d.Sample), d.Sample.Opaque()/from.Sample.Opaque()
+	return out, work.Each(ctx, size.Y, func(y int) error {
+		row, covered := make([]float64, n*size.X), make([]bool, size.X)
+		err := a.Row(y, row, covered)
+		for i := range row {
+			if i%n == n-1 {
+				row[i] *= alphaGain
+			} else {
+				row[i] *= gain
+			}
+		}
+		picture.WriteCovered(out, y, row, covered)
+		return err
+	})
+}
+
+// Mean is the plain average. Its zero value is ready for use.
+type Mean struct {
 	sums   []float64
 	covers []int32
-	spool  *os.File
-	voids  []picture.NoData
 }
 
-// NewAverage returns the mean of pictures of one size, which a form holds, or their median if it is given a scratch file.
-func NewAverage(form picture.Form, size image.Point, spool *os.File) *Average {
-	form.Alpha = true
-	a := &Average{form: form, frame: image.Rectangle{Max: size}, spool: spool}
-	if spool == nil {
-		a.sums, a.covers = make([]float64, size.X*size.Y*form.Bands()), make([]int32, size.X*size.Y)
-	}
-	return a
-}
-
-// Add takes in a picture from Draw.
-func (a *Average) Add(p *picture.Picture) error {
-	if p = p.In(a.form); a.spool != nil {
-		a.voids = append(a.voids, p.NoData)
-		_, err := a.spool.Write(p.Pix)
-		return err
+// Add implements Average.
+func (m *Mean) Add(p *picture.Picture) error {
+	n, size := p.Bands(), p.Size()
+	if m.sums == nil {
+		m.sums, m.covers = make([]float64, n*size.X*size.Y), make([]int32, size.X*size.Y)
 	}
 	var row []float64
-	for y, n, width := 0, p.Bands(), a.frame.Dx(); y < a.frame.Dy(); y++ {
+	for y := range size.Y {
 		row = picture.Read(p, y, row)
-		for x := range width {
-			if pixel, at := row[n*x:][:n], y*width+x; picture.Holds(p, pixel) {
-				a.covers[at]++
+		for x := range size.X {
+			if pixel, at := row[n*x:][:n], y*size.X+x; picture.Holds(p, pixel) {
+				m.covers[at]++
 				for c, v := range pixel {
-					a.sums[n*at+c] += v
+					m.sums[n*at+c] += v
 				}
 			}
 		}
@@ -57,48 +62,11 @@ func (a *Average) Add(p *picture.Picture) error {
 	return nil
 }
 
-// Picture returns the average so far, with some value for what none covers.
-func (a *Average) Picture(ctx context.Context, none picture.NoData) (*picture.Picture, error) {
-	out, n, width := picture.New(a.frame, a.form), a.form.Bands(), a.frame.Dx()
-	out.NoData = none
-	return out, work.Each(ctx, a.frame.Dy(), func(y int) (err error) {
-		row, covered := make([]float64, n*width), make([]bool, width)
-		if a.spool != nil {
-			err = a.medians(row, covered, y)
-		}
-		for i := 0; a.spool == nil && i < len(row); i++ {
-			count := a.covers[y*width+i/n]
-			row[i], covered[i/n] = a.sums[y*len(row)+i]/float64(count), count > 0
-		}
-		picture.WriteCovered(out, y, row, covered)
-		return err
-	})
-}
-
-// medians fills a row with the medians of its samples.
-func (a *Average) medians(row []float64, covered []bool, y int) error {
-	n, count := a.form.Bands(), len(a.voids)
-	step := min(max(medianBytes/(8*n*count), 1), len(covered))
-	seen, values := make([][]float64, n*step), []float64{}
-	for left := 0; left < len(covered); left += step {
-		piece := picture.New(image.Rect(0, 0, min(step, len(covered)-left), 1), a.form)
-		for k := range count {
-			if _, err := a.spool.ReadAt(piece.Pix, int64(((k*a.frame.Dy()+y)*len(covered)+left)*a.form.PixelBytes())); err != nil {
-				return err
-			}
-			piece.NoData, values = a.voids[k], picture.Read(piece, 0, values)
-			for x := 0; x < len(values); x += n {
-				for i := x; i < x+n && (i > x || picture.Holds(piece, values[x:])); i++ {
-					seen[i] = append(seen[i], values[i])
-				}
-			}
-		}
-		for i, samples := range seen[:len(values)] {
-			if covered[left+i/n] = len(samples) > 0; len(samples) > 0 {
-				slices.Sort(samples)
-				row[n*left+i], seen[i] = (samples[(len(samples)-1)/2]+samples[len(samples)/2])/2, samples[:0]
-			}
-		}
+// Row implements Average.
+func (m *Mean) Row(y int, row []float64, covered []bool) error {
+	for i, n := 0, len(row)/len(covered); i < len(row); i++ {
+		count := m.covers[y*len(covered)+i/n]
+		row[i], covered[i/n] = m.sums[y*len(row)+i]/float64(count), count > 0
 	}
 	return nil
 }

@@ -13,7 +13,7 @@ import (
 
 // Draw resamples a picture once, as a mosaic does. toFrame takes its pixels to those of a frame of some size. The result has alpha, which
 // is 0 where the picture does not reach. A shift by whole pixels only copies.
-func Draw(ctx context.Context, name string, p *picture.Picture, toFrame geom.Transform, size image.Point) (*picture.Picture, error) {
+func Draw(ctx context.Context, name string, p *picture.Picture, toFrame geom.Transform, size image.Point, how stitch.Interpolation) (*picture.Picture, error) {
 	p = picture.Of(p)
 	d, frame := p.Description, image.Rectangle{Max: size}
 	d.Alpha = true
@@ -24,7 +24,7 @@ func Draw(ctx context.Context, name string, p *picture.Picture, toFrame geom.Tra
 	}
 	layout := stitch.Layout{Width: size.X, Height: size.Y, Images: []stitch.Image{{Path: name, Width: p.Rect.Dx(), Height: p.Rect.Dy(), Transform: toFrame}}}
 	canvas, err := stitch.NewCanvas(ctx, layout, func(context.Context, int) (image.Image, error) { return p, nil }, stitch.RenderOptions{
-		KeepExposure: true, SeamFinder: stitch.NearestSeams(), Blender: stitch.NoBlend(), Form: &d.Form, NoData: d.NoData,
+		KeepExposure: true, SeamFinder: stitch.NearestSeams(), Blender: stitch.NoBlend(), Form: &d.Form, NoData: d.NoData, Interpolation: how,
 	})
 	if err != nil {
 		return nil, err
