@@ -101,7 +101,8 @@ func (g glanced) prepared(mask *frame.Mask) glanced {
 	}
 	var f *frame.Frame
 	picture, err := g.Load()
-	if g.warnings = picture.Warnings; err == nil {
+	if err == nil {
+		g.warnings = picture.Warnings
 		if g.broken = affordFilm(picture, g.Shot); g.broken != nil {
 			return g
 		}

@@ -270,7 +270,8 @@ func (t *Tracker) prepare(p prepared) prepared {
 		return p
 	}
 	picture, err := p.Load()
-	if p.lost, p.warnings = err, picture.Warnings; err == nil {
+	if p.lost = err; err == nil {
+		p.warnings = picture.Warnings
 		if p.broken = affordFilm(picture, p.Shot); p.broken != nil {
 			return p
 		}
