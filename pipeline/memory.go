@@ -15,11 +15,11 @@ import (
 
 // What the jobs hold at once. Running out of memory ends a process, so each estimates its need from the headers.
 const (
-	frameBytes    = 2  // for a pixel of a frame: its grey, its reduced levels and what is missing
-	meanBytes     = 36 // for a pixel of a mean in colour: its sums and its count
+	frameBytes    = 2        // for a pixel of a frame: its grey, its reduced levels and what is missing
+	meanBytes     = 36       // for a pixel of a mean in colour: its sums and its count
 	relatingBytes = 24 << 20 // for the keypoints and patches of an image that is being related to another
-	matchedAtMost = 8  // frames of a mosaic that is matched or checked
-	trackedAtMost = 24 // key frames and recent ones
+	matchedAtMost = 8        // frames of a mosaic that is matched or checked
+	trackedAtMost = 24       // key frames and recent ones
 )
 
 // bulk is the size of an image: its pixels, the bytes that they take with alpha, and those that they take when read for matching.

@@ -13,9 +13,9 @@ func TestTheLeastLimitCounts(t *testing.T) {
 	const noData = "Max data size unlimited unlimited bytes\n"
 	for want, files := range map[limits]map[string]string{
 		{unlimited, unlimited, unlimited}: {"proc/self/limits": noData, "proc/self/cgroup": "0::/\n", "sys/fs/cgroup/memory.max": "max\n"},
-		{5000, unlimited, unlimited}: {"proc/self/limits": noData + "Max address space 5000 unlimited bytes\n"},
-		{unlimited, unlimited, 700}: {"proc/self/cgroup": "0::/job/step\n", "sys/fs/cgroup/job/memory.max": "700\n", "sys/fs/cgroup/job/step/memory.max": "max\n"},
-		{unlimited, unlimited, 800}: {"proc/self/cgroup": "4:memory:/job\n", "sys/fs/cgroup/memory/job/memory.limit_in_bytes": "800\n"},
+		{5000, unlimited, unlimited}:      {"proc/self/limits": noData + "Max address space 5000 unlimited bytes\n"},
+		{unlimited, unlimited, 700}:       {"proc/self/cgroup": "0::/job/step\n", "sys/fs/cgroup/job/memory.max": "700\n", "sys/fs/cgroup/job/step/memory.max": "max\n"},
+		{unlimited, unlimited, 800}:       {"proc/self/cgroup": "4:memory:/job\n", "sys/fs/cgroup/memory/job/memory.limit_in_bytes": "800\n"},
 	} {
 		root, tree := t.TempDir(), fstest.MapFS{}
 		for name, text := range files {

@@ -15,6 +15,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/base/parts"
 	"github.com/mosaic/mosaic/internal/files/footage/libav"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
@@ -52,6 +53,11 @@ func video(ctx context.Context, path string, hold bool) (Footage, error) {
 	if r.video, err = libav.Open(ctx, file, extension); err != nil {
 		r.close()
 		return Footage{}, r.blame(err, piped)
+	}
+	if err := memory.Check("decoding "+r.name, 0); err != nil { // FFmpeg's libraries may have left no room for a frame.
+		r.video.Close()
+		r.close()
+		return Footage{}, err
 	}
 	return Footage{Count: r.video.Count(), Shots: func(yield func(Shot, error) bool) {
 		defer r.close()
