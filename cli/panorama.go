@@ -1,11 +1,13 @@
 package cli
 
 import (
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"image"
 	"maps"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -135,15 +137,27 @@ func otherGroups(layout stitch.Layout, sources []pipeline.Source) (groups [][]pi
 	return groups
 }
 
-// reserveNumbered reserves the outputs of the further groups, before anything is written.
+// reserveNumbered reserves the outputs of the further groups, and those of an earlier run that had more, before anything is written.
 func reserveNumbered(s *session, layout stitch.Layout, sources []pipeline.Source) error {
-	for k := range otherGroups(layout, sources) {
-		for _, option := range stitchOutputs {
-			if s.IsSet(option) && s.Bool("all-groups") {
-				if err := s.plan.Reserve(numbered(s.String(option), k+2)); err != nil {
-					return err
-				}
+	if !s.Bool("all-groups") || s.numbered {
+		return nil
+	}
+	s.numbered = true
+	groups := len(otherGroups(layout, sources))
+	for _, option := range stitchOutputs {
+		if !s.IsSet(option) {
+			continue
+		}
+		first := s.String(option)
+		for k := range groups {
+			if err := s.plan.Reserve(numbered(first, k+2)); err != nil {
+				return err
 			}
+		}
+		stem, ending := splitEnding(filepath.Base(first))
+		names := regexp.MustCompile("^" + regexp.QuoteMeta(strings.ToValidUTF8(stem, "\uFFFD")) + `(-[1-9]\d?)?` + regexp.QuoteMeta(strings.ToValidUTF8(ending, "\uFFFD")) + "$")
+		if err := s.plan.ReserveSeries(outfile.Series{Folder: filepath.Dir(first), Named: names.MatchString, Label: rand.Text()}); err != nil {
+			return err
 		}
 	}
 	return nil
@@ -159,11 +173,17 @@ func nameNumbered(s *session, names map[string]string, number int) error {
 	return nil
 }
 
-// numbered puts a number before the ending of a name, of which ".ome" is a part.
+// numbered puts a number before the ending of a name.
 func numbered(path string, number int) string {
-	stem := strings.TrimSuffix(path, filepath.Ext(path))
+	stem, ending := splitEnding(path)
+	return fmt.Sprintf("%s-%d%s", stem, number, ending)
+}
+
+// splitEnding counts ".ome" as a part of the ending.
+func splitEnding(path string) (stem, ending string) {
+	stem = strings.TrimSuffix(path, filepath.Ext(path))
 	if strings.EqualFold(filepath.Ext(stem), ".ome") {
 		stem = stem[:len(stem)-len(".ome")]
 	}
-	return fmt.Sprintf("%s-%d%s", stem, number, path[len(stem):])
+	return stem, path[len(stem):]
 }

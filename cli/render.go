@@ -172,6 +172,9 @@ func showMosaic(s *session, m *pipeline.Mosaic, view pipeline.View) error {
 	if err := s.save("report", func(f *outfile.File) error { return writeMosaicReport(s, f, m, view) }); err != nil {
 		return err
 	}
+	if s.numbered { // The groups are committed together.
+		return show(s, m.Layout, text)
+	}
 	return answer(s, m.Layout, text)
 }
 

@@ -27,6 +27,7 @@ type session struct {
 	plan     *pipeline.Outputs
 	files    map[string]*outfile.File // those that are open, by option
 	streamed string                   // the option whose file is the standard output
+	numbered bool                     // the outputs of further groups have been reserved
 	terminal bool
 	started  time.Time
 	bar      *progressbar.ProgressBar
@@ -136,7 +137,7 @@ func (s *session) saveSoFar(inputs []string, err error, finish func() error) err
 }
 
 // refuse commits what has been saved to explain a refusal, and returns that.
-func (s *session) refuse(refusal error) error { return errors.Join(refusal, s.plan.Commit()) }
+func (s *session) refuse(refusal error) error { return errors.Join(refusal, s.plan.Keep()) }
 
 // answer commits the outputs, so that whoever reads the result finds them, and shows it.
 func answer[Document any](s *session, document Document, text string) error {

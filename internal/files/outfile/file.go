@@ -145,7 +145,7 @@ func (f *File) Commit() error {
 			return file.Fail(err)
 		}
 		moves = append(moves, own...)
-		if series := f.plan.series.labelFor(file.claim); series != "" || sidesOf(f.path) != nil {
+		if series := f.plan.labelFor(file.claim); series != "" || sidesOf(f.path) != nil {
 			label(own[len(own)-1].from, file.claim, series)
 		}
 	}

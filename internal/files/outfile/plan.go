@@ -30,7 +30,7 @@ type Plan struct {
 	open      []*File
 	pending   []move
 	parking   map[string]*os.File // by folder
-	series    *series
+	series    []*series
 	made      []string // folders, the deepest first
 }
 
@@ -224,13 +224,17 @@ func (p *Plan) Whole(path string) string {
 // Commit gives every whole output its name, and removes what they make stale. If any of that fails, none of it is done. An
 // output that is not whole leaves its earlier file alone, and may be written and committed later.
 func (p *Plan) Commit() error {
-	stale, err := p.endSeries()
-	if err != nil {
-		return err
+	for _, s := range p.series {
+		if err := p.checkRest(s); err != nil {
+			return err
+		}
 	}
-	p.pending = append(stale, p.pending...)
+	p.pending = append(p.removals(), p.pending...)
 	return p.publish()
 }
+
+// Keep gives the whole outputs their names although the job has no result, and so removes nothing of an earlier series.
+func (p *Plan) Keep() error { return p.publish() }
 
 // Discard removes all that has no name yet. It may be called more than once.
 func (p *Plan) Discard() {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/paths"
@@ -28,13 +29,14 @@ type series struct {
 	unlabelled []string
 }
 
-// ReserveSeries makes the folder of a series, and reserves its members. A plan has at most one.
-func (p *Plan) ReserveSeries(s Series) error {
+// ReserveSeries makes the folder of a series, and reserves its members.
+func (p *Plan) ReserveSeries(wish Series) error {
+	s := &series{Series: wish, real: paths.Real(wish.Folder)}
 	if err := p.MakeFolder(s.Folder); err != nil {
 		return err
 	}
-	p.series = &series{Series: s, real: paths.Real(s.Folder)}
-	if err := p.try(filepath.Join(p.series.real, "member")); err != nil {
+	p.series = append(p.series, s)
+	if err := p.try(filepath.Join(s.real, "member")); err != nil {
 		return blame(s.Folder, err)
 	}
 	members := map[string]bool{}
@@ -47,7 +49,7 @@ func (p *Plan) ReserveSeries(s Series) error {
 	if s.Label == "" {
 		return nil
 	}
-	return p.reserveEarlier(members)
+	return p.reserveEarlier(s, members)
 }
 
 func (p *Plan) reserveStale(path string) error {
@@ -59,8 +61,7 @@ func (p *Plan) reserveStale(path string) error {
 }
 
 // reserveEarlier reserves the other files of each series that this one replaces.
-func (p *Plan) reserveEarlier(members map[string]bool) error {
-	s := p.series
+func (p *Plan) reserveEarlier(s *series, members map[string]bool) error {
 	entries, err := os.ReadDir(s.Folder)
 	labels, replaced := make([]string, len(entries)), map[string]bool{}
 	for i, entry := range entries {
@@ -72,41 +73,45 @@ func (p *Plan) reserveEarlier(members map[string]bool) error {
 		}
 	}
 	for i, entry := range entries {
-		if err == nil && replaced[labels[i]] && !members[entry.Name()] {
-			err = p.reserveStale(filepath.Join(s.Folder, entry.Name()))
+		if path := filepath.Join(s.Folder, entry.Name()); err == nil && replaced[labels[i]] && !p.reserved(path) {
+			err = p.reserveStale(path)
 		}
 	}
 	return err
 }
 
-// labelFor returns nothing unless a file is a member.
-func (s *series) labelFor(c *claim) string {
-	if s != nil && filepath.Dir(c.target) == s.real && (c.stale || s.Named != nil && s.Named(filepath.Base(c.path))) {
-		return s.Label
+func (p *Plan) reserved(path string) bool { return p.claims[p.key(paths.Real(path))] != nil }
+
+// labelFor returns nothing unless a file is a member of a series.
+func (p *Plan) labelFor(c *claim) string {
+	for _, s := range p.series {
+		if filepath.Dir(c.target) == s.real && (c.stale || s.Named != nil && s.Named(filepath.Base(c.path))) {
+			return s.Label
+		}
 	}
 	return ""
 }
 
-// endSeries returns the removal of each earlier member that has not been written again. It refuses to replace a part
-// of what looks like a series but has no label, since the rest can be neither removed nor left.
-func (p *Plan) endSeries() (removals []move, err error) {
-	s := p.series
-	if p.series = nil; s == nil {
-		return nil, nil
+// checkRest refuses to replace a part of what looks like a series but has no label, since the rest can be neither removed nor left.
+func (p *Plan) checkRest(s *series) error {
+	if left := slices.DeleteFunc(slices.Clone(s.unlabelled), p.reserved); len(left) > 0 && len(left) < len(s.unlabelled) {
+		return fail.Usage(fmt.Errorf("%s would pass for a part of the new result, and may not be this program's; move it and its like, or choose another name", left[0]))
 	}
-	var left []string
-	for _, path := range s.unlabelled {
-		if p.claims[p.key(paths.Real(path))] == nil {
-			left = append(left, path)
-		}
-	}
-	if len(left) > 0 && len(left) < len(s.unlabelled) {
-		return nil, fail.Usage(fmt.Errorf("%d files such as %s would pass for a part of the new series, and may not be this program's; move them, or choose another folder", len(left), left[0]))
-	}
+	return nil
+}
+
+// removals returns those of the earlier members that have not been written again, with all that goes with them.
+func (p *Plan) removals() (moves []move) {
 	for _, c := range p.claims {
-		if c.stale && !c.opened && p.replacing {
-			removals = append(removals, move{to: c})
+		if !c.stale || c.opened || !p.replacing {
+			continue
+		}
+		c.stale = false
+		for _, part := range append([]*claim{c, c.tiles}, c.sides...) {
+			if part != nil {
+				moves = append(moves, move{to: part})
+			}
 		}
 	}
-	return removals, nil
+	return moves
 }
