@@ -1,4 +1,4 @@
-// Package lsq solves small, dense problems of linear least squares by their normal equations.
+// Package lsq solves small, dense problems of least squares, linear or not, by their normal equations.
 package lsq
 
 import (

@@ -40,3 +40,17 @@ func TestWhatTheEquationsLeaveOpenNeedsARidge(t *testing.T) {
 		assert.Equal(t, c.ok, ok, c)
 	}
 }
+
+func TestMinimiseFollowsRosenbrocksValley(t *testing.T) {
+	linearise := func(p [2]float64) (lsq.System, float64) {
+		s, steep, gentle := lsq.New(2, 0), 10*(p[1]-p[0]*p[0]), 1-p[0]
+		s.Add([]float64{-20 * p[0], 10}, -steep, 1)
+		s.Add([]float64{-1, 0}, -gentle, 1)
+		return s, steep*steep + gentle*gentle
+	}
+	p, cost := lsq.Minimise([2]float64{-1.2, 1}, 100, linearise, func(p [2]float64, step []float64) [2]float64 {
+		return [2]float64{p[0] + step[0], p[1] + step[1]}
+	})
+	assert.InDeltaSlice(t, []float64{1, 1}, p[:], 1e-8)
+	assert.Less(t, cost, 1e-16)
+}

@@ -1,7 +1,10 @@
 package ransac
 
 import (
+	"math"
+
 	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
 // Reweight fits data of which most are right, by iteratively reweighted least squares under Cauchy's loss. A weight is
@@ -23,4 +26,21 @@ func Reweight(rounds int, floor float64, fit func(round int, weights []float64) 
 		}
 	}
 	return last
+}
+
+// LeastMedian returns the similarity, through two of the matches, that a clear majority of them lie nearest to. It is the
+// identity if no two fix one.
+func LeastMedian(matches []geom.Match) geom.Transform {
+	const tried, majority = 40, 0.6
+	best, least, some := geom.Identity(), math.Inf(1), lists.Evenly(matches, tried)
+	for i, p := range some {
+		for _, q := range some[:i] {
+			if t, ok := geom.Fit(geom.Similarity, []geom.Match{p, q}, nil); ok && geom.Finite(t.Inverse()) {
+				if miss := lists.Quantile(geom.Residuals(t, matches), majority); miss < least {
+					best, least = t, miss
+				}
+			}
+		}
+	}
+	return best
 }

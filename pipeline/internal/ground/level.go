@@ -7,12 +7,14 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/lsq"
+	"github.com/mosaic/mosaic/internal/geometry/ransac"
 	"github.com/mosaic/mosaic/pipeline/internal/reframe"
 	"github.com/mosaic/mosaic/stitch"
 )
@@ -27,8 +29,8 @@ const (
 	leanDoubt = 0.3
 	// A tag is astray beyond strayErrors times the typical error.
 	strayErrors = 5
-	// steps of Gauss and Newton's method are taken.
-	steps = 25
+	// The typical errors are estimated afresh for each of some rounds of at most so many steps.
+	rounds, steps = 6, 10
 	// mostStretch is how many times larger a map may show one corner of an image than another.
 	mostStretch = 20
 )
@@ -58,14 +60,15 @@ func (s *Survey) Level(l stitch.Layout) (stitch.Layout, error) {
 		return l, fail.NoAnswer(errors.New("the images are those of a camera that turns on one spot, which makes no map"))
 	}
 	f := s.newFit(l)
-	tags := make([]geom.Point, len(f.shots))
+	tags, middles := make([]geom.Point, len(f.shots)), make([]geom.Match, len(f.shots))
 	for i, shot := range f.shots {
 		tags[i], f.reach = shot.tag, f.reach+shot.tag.Norm()/float64(len(tags))
+		middles[i] = geom.Match{A: shot.middle, B: shot.tag}
 	}
 	if err := checkSpread(tags, 0); err != nil {
 		return l, err
 	}
-	f.start = f.roughly()
+	f.start = ransac.LeastMedian(middles)
 	x := f.solve(l.Model == geom.Homography || l.Model == geom.Affine)
 	misses, _ := f.errors(x)
 	typical := lists.Median(misses)
@@ -97,26 +100,6 @@ func (s *Survey) newFit(l stitch.Layout) *fit {
 		f.shots = append(f.shots, shot{geom.Turn(0, 1/focal, centre, geom.Point{}).Mul(img.Transform.Inverse()), img.Transform.Apply(centre), *s.Places[img.Input]})
 	}
 	return f
-}
-
-// roughly returns the similarity, through two of them, that takes the images' middles to their tags with the least median error.
-func (f *fit) roughly() geom.Transform {
-	const tried = 40
-	matches := make([]geom.Match, len(f.shots))
-	for i, s := range f.shots {
-		matches[i] = geom.Match{A: s.middle, B: s.tag}
-	}
-	best, least, some := geom.Identity(), math.Inf(1), lists.Evenly(matches, tried)
-	for i, p := range some {
-		for _, q := range some[:i] {
-			if t, ok := geom.Fit(geom.Similarity, []geom.Match{p, q}, nil); ok && geom.Finite(t.Inverse()) {
-				if miss := lists.Quantile(geom.Residuals(t, matches), 0.6); miss < least {
-					best, least = t, miss
-				}
-			}
-		}
-	}
-	return best
 }
 
 func (f *fit) toGround(x [unknowns]float64) geom.Transform {
@@ -156,46 +139,51 @@ func (f *fit) errors(x [unknowns]float64) (misses, skews []float64) {
 
 // solve descends under a Cauchy loss at the typical errors. Without perspective it finds only a similarity.
 func (f *fit) solve(perspective bool) (x [unknowns]float64) {
-	const nudge, damping = 1e-6, 1e-3
 	free := similarityTerms
 	if perspective {
 		free = unknowns
 	}
-	for range steps {
-		now, moved := f.misfits(x), make([][][3]geom.Point, free)
-		for k := range moved {
-			y := x
-			y[k] += nudge
-			moved[k] = f.misfits(y)
-		}
+	for range rounds {
 		misses, skews := f.errors(x)
-		scales := [3]float64{max(lists.Median(misses), leastError), max(lists.Median(skews), leastSkew), leanDoubt * math.Sqrt(float64(len(now)))}
-		system, rows := lsq.New(free, damping), [2][]float64{make([]float64, free), make([]float64, free)}
-		for i := range now {
-			for kind, r := range now[i] {
-				for k := range moved {
-					slope := moved[k][i][kind].Sub(r).Mul(1 / nudge)
-					rows[0][k], rows[1][k] = slope.X, slope.Y
-				}
-				if weight := 1 / (scales[kind]*scales[kind] + geom.Dot(r, r)/4); weight > 0 {
-					system.Add(rows[0], -r.X, weight)
-					system.Add(rows[1], -r.Y, weight)
-				}
-			}
-		}
-		if clear(rows[0]); perspective {
-			rows[0][mapTerms] = 1
-			system.Add(rows[0], -x[mapTerms], 1/(f.focalDoubt*f.focalDoubt))
-		}
-		step, ok := system.Solve()
-		if !ok {
-			break
-		}
-		for k, d := range step { // Half steps do not overshoot.
-			x[k] += d / 2
-		}
+		scales := [3]float64{max(lists.Median(misses), leastError), max(lists.Median(skews), leastSkew), leanDoubt * math.Sqrt(float64(len(misses)))}
+		x, _ = lsq.Minimise(x, steps,
+			func(x [unknowns]float64) (lsq.System, float64) { return f.linearise(x, free, scales) },
+			func(x [unknowns]float64, step []float64) [unknowns]float64 {
+				floats.Add(x[:free], step)
+				return x
+			})
 	}
 	return x
+}
+
+// linearise returns the normal equations of the first unknowns, and the cost, given a scale for each kind of misfit.
+func (f *fit) linearise(x [unknowns]float64, free int, scales [3]float64) (system lsq.System, cost float64) {
+	const nudge, ridge = 1e-6, 1e-3
+	moved := make([][][3]geom.Point, free)
+	for k := range moved {
+		y := x
+		y[k] += nudge
+		moved[k] = f.misfits(y)
+	}
+	system = lsq.New(free, ridge)
+	for i, misfits := range f.misfits(x) {
+		for kind, r := range misfits {
+			var rows [2][unknowns]float64
+			for k := range moved {
+				slope := moved[k][i][kind].Sub(r).Mul(1 / nudge)
+				rows[0][k], rows[1][k] = slope.X, slope.Y
+			}
+			variance := scales[kind] * scales[kind]
+			if weight := 1 / (variance + geom.Dot(r, r)/4); weight > 0 {
+				system.Add(rows[0][:], -r.X, weight)
+				system.Add(rows[1][:], -r.Y, weight)
+				cost -= 4 * math.Log(weight*variance)
+			}
+		}
+	}
+	focal := [unknowns]float64{mapTerms: 1 / f.focalDoubt}
+	system.Add(focal[:], -x[mapTerms]/f.focalDoubt, 1)
+	return system, cost + math.Pow(x[mapTerms]/f.focalDoubt, 2)
 }
 
 // laidOut carries the images to the ground, at the size of their typical pixel.

@@ -47,14 +47,18 @@ func sumSlopes(freedom, count int, weights []float64, slopes func(i int) (geom.P
 	return n
 }
 
+func (n *Normals) system() lsq.System {
+	s := lsq.New(n.freedom, 0)
+	for a := range n.freedom {
+		copy(s.Matrix[a*n.freedom:], n.Matrix[a][:n.freedom])
+	}
+	copy(s.Right, n.Right[:])
+	return s
+}
+
 // Solve returns the step for a right-hand side, with the diagonal raised by the share damping.
 func (n *Normals) Solve(right Step, damping float64) (Step, bool) {
-	k, rows := n.freedom, make([]float64, 0, MaxFreedom*MaxFreedom)
-	for a := range k {
-		rows = append(rows, n.Matrix[a][:k]...)
-		rows[a*k+a] = rows[a*k+a]*(1+damping) + 1e-12
-	}
-	step, ok := lsq.System{Matrix: rows, Right: right[:k]}.Solve()
+	step, ok := n.system().Damped(damping).SolveFor(right[:])
 	copy(right[:], step)
 	return right, ok
 }
@@ -69,7 +73,7 @@ func (n *Normals) Leverage(m Model, match geom.Match) (sum float64) {
 	return sum
 }
 
-// Descend improves a model by Levenberg and Marquardt's method, for at most the given number of steps.
+// Descend improves a model by [lsq.Minimise], for at most the given number of steps.
 func Descend(m Model, matches []geom.Match, weights []float64, steps int) (Model, bool) {
 	m, cost := descend(m, matches, weights, steps)
 	return m, cost < math.Inf(1)
@@ -81,25 +85,12 @@ func descend(m Model, matches []geom.Match, weights []float64, steps int) (Model
 	if t, ok := m.(Travelling); ok {
 		linearise = t.lineariser(matches, weights)
 	}
-	here, damping := linearise(m), 1e-9
-	for range steps {
-		step, ok := here.Solve(here.Right, damping)
-		if !ok {
-			return m, math.Inf(1)
-		}
-		gain := 0.0
-		for a, v := range step {
-			gain += v * here.Right[a]
-		}
-		if gain <= 1e-4*here.Cost+1e-20 {
-			break
-		}
-		next := m.Moved(step)
-		if there := linearise(next); there.Cost < here.Cost {
-			m, here, damping = next, there, damping/10
-		} else {
-			damping = max(30*damping, 1e-4)
-		}
-	}
-	return m, here.Cost
+	return lsq.Minimise(m, steps, func(m Model) (lsq.System, float64) {
+		n := linearise(m)
+		return n.system(), n.Cost
+	}, func(m Model, by []float64) Model {
+		var step Step
+		copy(step[:], by)
+		return m.Moved(step)
+	})
 }
