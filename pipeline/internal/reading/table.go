@@ -39,7 +39,7 @@ const resizedRemedy = "give the resized images, or scale the matches back"
 // Table returns the matches in the pixels of the upright pictures. It refuses them if the pictures look alike only where
 // they would if the table counted otherwise. Points that huddle in one corner must be borne out.
 func Table(ctx context.Context, rows []geom.Match, a, b Picture) ([]geom.Match, error) {
-	patches, err := patchesOf(ctx, rows)
+	patches, plane, err := patchesOf(ctx, rows)
 	if err != nil {
 		return nil, err
 	}
@@ -61,10 +61,12 @@ func Table(ctx context.Context, rows []geom.Match, a, b Picture) ([]geom.Match, 
 			filling = max(filling, c)
 		}
 	}
+	// The pictures may only be more alike where the rival looks, so it must also beat the table's own motion there.
+	wins := most > leastCorrelation && beats(most, own) && beats(most, math.Abs(written.correlation(moved(patches, best.place[0], plane), views)))
 	switch {
-	case most > leastCorrelation && beats(most, own) && best.fault != nil:
+	case wins && best.fault != nil:
 		return nil, fail.NoAnswer(best.fault)
-	case most > leastCorrelation && beats(most, own):
+	case wins:
 		return Carried(rows, best.place), nil
 	case doubted && !beats(own, filling):
 		return nil, fail.NoAnswer(fmt.Errorf("its points all lie within the top-left %.0f × %.0f pixels, and the images do not rule out that they come from resized ones; "+
@@ -81,11 +83,11 @@ func Carried(rows []geom.Match, by [2]geom.Transform) []geom.Match {
 	if by[0] == geom.Identity() && by[1] == geom.Identity() {
 		return rows
 	}
-	moved := make([]geom.Match, len(rows))
+	carried := make([]geom.Match, len(rows))
 	for i, m := range rows {
-		moved[i] = geom.Match{A: by[0].Apply(m.A), B: by[1].Apply(m.B)}
+		carried[i] = geom.Match{A: by[0].Apply(m.A), B: by[1].Apply(m.B)}
 	}
-	return moved
+	return carried
 }
 
 // exactRivals returns the readings that other programs' habits give.
@@ -149,12 +151,12 @@ func huddled(rows []geom.Match, sizes [2]image.Point) bool {
 }
 
 // patchesOf returns a grid of corresponding points around some of the matches that follow a plane, in the table's own terms.
-func patchesOf(ctx context.Context, rows []geom.Match) (patches [][]geom.Match, _ error) {
+func patchesOf(ctx context.Context, rows []geom.Match) (patches [][]geom.Match, _ motion.Mapping, _ error) {
 	rows = lists.Evenly(rows, maxWeighed)
 	planes := twoview.Families{Maps: []motion.Model{motion.Of(geom.Similarity), motion.Of(geom.Affine), motion.Of(geom.Homography)}}
 	ranking, err := twoview.Select(ctx, twoview.OfKeypoints(rows), planes, true)
 	if err != nil || len(ranking) == 0 {
-		return nil, err
+		return nil, nil, err
 	}
 	plane, reach := ranking[0].Model, extent(rows)
 	step := max(reach.A.X, reach.A.Y) / stepsAcross
@@ -167,7 +169,18 @@ func patchesOf(ctx context.Context, rows []geom.Match) (patches [][]geom.Match, 
 		}
 		patches = append(patches, patch)
 	}
-	return patches, nil
+	return patches, plane, nil
+}
+
+// moved returns the patches that a plane gives at other places of A.
+func moved(patches [][]geom.Match, to geom.Transform, plane motion.Mapping) [][]geom.Match {
+	there := make([][]geom.Match, len(patches))
+	for k, patch := range patches {
+		for _, m := range patch {
+			there[k] = append(there[k], geom.Match{A: to.Apply(m.A), B: plane.Apply(to.Apply(m.A))})
+		}
+	}
+	return there
 }
 
 // correlation returns the mean of the patches'. Those that are blank or outside are left out. Chance would make a few
