@@ -9,6 +9,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/pipeline/internal/channels"
 	"github.com/mosaic/mosaic/pipeline/internal/matchgraph"
 	"github.com/mosaic/mosaic/stitch"
 )
@@ -114,6 +115,9 @@ func (j *job) graphJob(ctx context.Context, in *inputs) (matchgraph.Job, error) 
 // another channel. They take its masks, but not the flat and the dark field of its own images.
 func Open(layoutPath, folder string) (*Mosaic, error) {
 	layout, err := stitch.ReadLayout(layoutPath)
+	if err == nil {
+		err = fitChannels(layoutPath, layout)
+	}
 	if err != nil || folder == "" {
 		return &Mosaic{Layout: layout, read: []string{layoutPath}}, err
 	}
@@ -134,4 +138,28 @@ func Open(layoutPath, folder string) (*Mosaic, error) {
 	read := []string{layoutPath, layout.Drawing.FlatField, layout.Drawing.DarkField}
 	layout.Drawing.FlatField, layout.Drawing.DarkField = "", ""
 	return &Mosaic{Layout: layout, originals: originals, read: read}, nil
+}
+
+// fitChannels checks that the files of a layout's other channels can be found, or the first would be drawn for them all. A
+// path that is too short for the pattern, as from within a channel's folder, is made absolute in place.
+func fitChannels(layoutPath string, layout stitch.Layout) error {
+	for round := range 1 + len(layout.Rounds) {
+		pass := layout.Pass(round, 0)
+		if len(pass.Channels) == 0 {
+			continue
+		}
+		files, err := channels.New(pass.ChannelPattern, pass.Channels)
+		if err != nil {
+			return fmt.Errorf("%s: %s", layoutPath, err.Error()) // It is the file's fault, and no wrong usage.
+		}
+		for i, img := range pass.Images {
+			if _, _, _, fits := files.Split(img.Path); !fits {
+				pass.Images[i].Path = absolute(img.Path)
+			}
+			if _, _, _, fits := files.Split(pass.Images[i].Path); !fits {
+				return fmt.Errorf("%s: %s does not fit the channels' pattern %q", layoutPath, img.Path, pass.ChannelPattern)
+			}
+		}
+	}
+	return nil
 }
