@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/work"
@@ -47,6 +48,16 @@ func (s Stages) scale(f *Frame, look Look) float64 {
 		return look.scale(f)
 	}
 	return math.Exp2(math.Round(math.Log2(2*look.scale(f)) - 0.1))
+}
+
+// Slack returns how far a keypoint may be off for having been detected at the look's size, in pixels.
+func (l Look) Slack(f *Frame) float64 { return 2 / min(l.scale(f), 1) }
+
+// Fresh reports whether a look at two frames can show anything that some earlier ones have not.
+func (s Stages) Fresh(a, b *Frame, look Look, earlier []Look) bool {
+	return (!look.Spare || s.Spare != nil) && !slices.ContainsFunc(earlier, func(l Look) bool {
+		return s.scale(a, l) == s.scale(a, look) && s.scale(b, l) == s.scale(b, look) && l.Equalise == look.Equalise && l.Spare == look.Spare
+	})
 }
 
 // Detect returns the frame's features, in its full-size pixels.

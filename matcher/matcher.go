@@ -1,19 +1,16 @@
-// Package matcher goes from two images to verified sub-pixel correspondences. It detects keypoints, pairs them by
-// their descriptors, screens the pairs for a consensus, and refines the motion on the pixels. Each step is an
-// interface with a built-in implementation, and [Stages.Search] is the whole search. Star fields
-// are matched by their patterns instead, and things without texture by their outlines.
+// Package matcher proposes motions between two images, and turns a rough motion into sub-pixel correspondences. It detects
+// keypoints, pairs them by their descriptors, screens the pairs for a consensus, and follows patches. Star fields are paired by
+// their patterns instead, and things without texture have their edges traced. Each step is an interface with a built-in
+// implementation. None decides whether a motion is the true one.
 //
 // x runs right and y down, and (0, 0) is the centre of the top-left pixel.
 package matcher
 
 import (
-	"cmp"
-	"context"
 	"errors"
 	"image"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
-	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 )
@@ -30,6 +27,18 @@ type (
 // NewFrame prepares an image, whose transparent pixels are never matched. Messages call it name.
 func NewFrame(name string, img image.Image) (*Frame, error) { return frame.New(name, img, nil) }
 
+// Evidence names what a motion was measured on.
+type Evidence string
+
+// The kinds of evidence.
+const (
+	Texture Evidence = "texture"
+	Outline Evidence = "outline"
+	Sources Evidence = "stars"
+	// Correlation is that of large tiles, for frames that have too little in common for patches.
+	Correlation Evidence = "correlation"
+)
+
 // Stages are the plug-ins that find matches.
 type Stages struct {
 	Detector Detector
@@ -41,14 +50,6 @@ type Stages struct {
 	// Stars is tried on star fields, and Outliner on things without texture. Either may be nil.
 	Stars    Detector
 	Outliner Outliner
-}
-
-// ready returns an error unless a search can run.
-func (s Stages) ready(ctx context.Context, frames ...*Frame) error {
-	if s.Detector == nil || s.Matcher == nil || s.Screener == nil || s.Refiner == nil {
-		return missing("a detector, a matcher, a screener and a refiner")
-	}
-	return cmp.Or(work.Check(ctx), frame.Check(frames...))
 }
 
 func missing(what string) error { return fail.Usage(errors.New("matcher: this needs " + what)) }

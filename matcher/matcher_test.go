@@ -8,6 +8,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/testing/scene"
@@ -78,4 +79,11 @@ func TestScreeningNeedsNoThreshold(t *testing.T) {
 		assert.InDelta(t, 80, len(groups[0]), 2, noise)
 		assert.Less(t, groups[0][77], 80, noise)
 	}
+}
+
+func TestMissingArgumentsAreErrors(t *testing.T) {
+	_, noImage := matcher.NewFrame("f", (*image.Gray)(nil))
+	_, noPixels := matcher.Devernay().Outline(t.Context(), nil, nil)
+	require.ErrorIs(t, noImage, fail.ErrUsage)
+	require.ErrorIs(t, noPixels, fail.ErrUsage)
 }

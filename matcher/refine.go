@@ -21,11 +21,11 @@ type (
 	//	Edge           [2]float32    // out, optional: along this vector the squared error is Sigma²·(1 − |Edge|²)
 	Patch = kernel.Patch
 
-	// Guess {Motion, Slack} is a rough motion from one frame to another, and how many pixels it may be off.
+	// Guess {Motion, Slack, Expected} is a rough motion from one frame to another, and how many pixels it may be off.
 	Guess = refine.Guess
 	// Effort {Patches, Radius, AllCores} says how many patches to follow, of what size, and on how many cores.
 	Effort = refine.Effort
-	// Alignment holds the Matches that follow a Motion. Its method Sound tells whether they bear that motion out.
+	// Alignment holds the Matches that follow a Motion.
 	Alignment = refine.Alignment
 	// Course {Mapping, Seeds, Slack} is anything with a method Apply(Point) Point, some rough matches that show how
 	// the frames depart from it, and how many pixels both together may be off.
@@ -57,8 +57,7 @@ func (lucasKanade) Refine(a, b *image.Gray, patches []Patch, precision float64) 
 	return nil
 }
 
-// Refine follows patches all over the overlap that a guess implies. That they can be found everywhere is the test
-// that the motion is real, so ask the result whether it is Sound.
+// Refine follows patches all over the overlap that a guess implies. Some are found under a wrong guess too.
 func (s Stages) Refine(a, b *Frame, guess Guess, effort Effort) (Alignment, error) {
 	p, err := s.refining(a, b, effort)
 	if err != nil {
@@ -79,13 +78,13 @@ func (s Stages) Follow(a, b *Frame, course Course, effort Effort) (Flow, error) 
 	return p.Follow(course, effort)
 }
 
-// Polish returns the keypoint matches of a search, refined on the full-size frames where that is possible.
-func (s Stages) Polish(a, b *Frame, found Found) ([]Match, error) {
+// Polish returns keypoint matches that follow a guess, refined on the full-size frames where that is possible.
+func (s Stages) Polish(a, b *Frame, keypoints []Match, guess Guess) ([]Match, error) {
 	p, err := s.refining(a, b, Effort{Patches: 1, Radius: 1})
 	if err != nil {
 		return nil, err
 	}
-	return p.Polish(found.Keypoints, found.Motion, found.Slack)
+	return p.Polish(keypoints, guess.Motion, guess.Slack)
 }
 
 func (s Stages) refining(a, b *Frame, effort Effort) (refine.Pair, error) {

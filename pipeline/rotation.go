@@ -12,7 +12,6 @@ import (
 	"github.com/mosaic/mosaic/internal/bounds/certify"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/frame"
-	"github.com/mosaic/mosaic/matcher"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 )
 
@@ -220,7 +219,7 @@ func scaleOf(m certify.Measurement) float64 {
 	return geom.ScaleAt(m.Motion, Point{})
 }
 
-func (j *job) assumption(m certify.Measurement, found matcher.Found) Assumption {
+func (j *job) assumption(m certify.Measurement, found twoview.Found) Assumption {
 	return Assumption{m.Tolerance, m.MaxWrong, len(m.Used), j.method.Guaranteed && (j.Tolerance == 0 || j.MaxWrong == nil), found.Normals != nil}
 }
 

@@ -8,6 +8,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/hull"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/matcher"
+	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 )
 
 // Subject says which part of the picture to measure. With the zero value, it is the motion that covers most.
@@ -48,10 +49,10 @@ func (j *job) focus(f *frame.Frame) (*frame.Frame, error) {
 	return f.Without(frame.BoxMask(f.Size, r)), nil
 }
 
-func (j *job) query() matcher.Query {
-	q := matcher.Query{Moving: j.Subject.Moving, Symmetry: j.Subject.Symmetry}
+func (j *job) query() twoview.Query {
+	q := twoview.Query{Moving: j.Subject.Moving, Symmetry: j.Subject.Symmetry}
 	if j.Subject.Outliner != "" {
-		q.Like = &matcher.Found{Evidence: matcher.Outline}
+		q.Like = &twoview.Found{Evidence: matcher.Outline}
 	}
 	return q
 }
@@ -70,7 +71,7 @@ type Sighting struct {
 }
 
 // sighting returns nil if nothing was found in pictures.
-func (j *job) sighting(found matcher.Found) *Sighting {
+func (j *job) sighting(found twoview.Found) *Sighting {
 	if len(found.Hull) == 0 {
 		return nil
 	}

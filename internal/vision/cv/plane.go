@@ -74,20 +74,34 @@ func (p Plane) Transform(rows int) (Spectrum, error) {
 
 // CrossCorrelate returns, for every shift d modulo the size, the sum over p of a(p)·b(p+d).
 func CrossCorrelate(a, b Spectrum) (Plane, error) {
-	if a.packed.Size != b.packed.Size {
-		return Plane{}, errors.New("OpenCV: the spectra differ in size")
-	}
+	return CrossCorrelateAll([]Spectrum{a}, []Spectrum{b})
+}
+
+// CrossCorrelateAll is [CrossCorrelate] for pictures of as many channels each, at least one, summed over those.
+func CrossCorrelateAll(a, b []Spectrum) (Plane, error) {
 	var s scope
 	defer s.close()
-	out := NewPlane(a.packed.Size)
-	first, second, product := s.plane(a.packed), s.plane(b.packed), s.plane(out)
-	if s.err != nil {
-		return Plane{}, s.err
+	out := NewPlane(a[0].packed.Size)
+	sum := s.plane(out)
+	for k := range a {
+		if a[k].packed.Size != out.Size || b[k].packed.Size != out.Size {
+			return Plane{}, errors.New("OpenCV: the spectra differ in size")
+		}
+		first, second, product := s.plane(a[k].packed), s.plane(b[k].packed), sum
+		if s.err != nil {
+			return Plane{}, s.err
+		}
+		if k > 0 {
+			product = s.empty()
+		}
+		if err := multiplyConjugate(second, first, product); err != nil {
+			return Plane{}, err
+		}
+		if k > 0 {
+			gocv.Add(*sum, *product, sum)
+		}
 	}
-	if err := multiplyConjugate(second, first, product); err != nil {
-		return Plane{}, err
-	}
-	gocv.IDFT(*product, product, int(gocv.DftScale|gocv.DftRealOutput), 0)
+	gocv.IDFT(*sum, sum, int(gocv.DftScale|gocv.DftRealOutput), 0)
 	return out, nil
 }
 

@@ -13,8 +13,8 @@ import (
 
 // The tuned numbers of a search over every shift.
 const (
-	// searchedPixels is the most pixels on which two frames are correlated, and glancedPixels one with itself.
-	searchedPixels, glancedPixels = 90_000, 24_000
+	// glancedPixels is the most pixels on which a frame is correlated with itself.
+	glancedPixels = 24_000
 	// evenSide is the side of the squares within which contrast is evened out.
 	evenSide = 9
 	// leastOverlap is the least share of the smaller frame that a shift must leave.
@@ -54,11 +54,12 @@ func pictureOf(b band, linear geom.Transform) (picture, error) {
 	if err != nil {
 		return p, err
 	}
+	floor := b.floor()
 	p.squares = make([]float64, (size.X+1)*(size.Y+1))
 	for y := range size.Y {
 		row, sum := p.Row(y), 0.0
 		for x, e := range energy.Row(y) {
-			row[x] /= float32(math.Sqrt(float64(max(e, 0)) + b.floor*b.floor))
+			row[x] /= float32(math.Sqrt(float64(max(e, 0)) + floor*floor))
 			sum += float64(row[x] * row[x])
 			p.squares[(y+1)*(size.X+1)+x+1] = p.squares[y*(size.X+1)+x+1] + sum
 		}
@@ -125,9 +126,9 @@ func peaks(a, b picture, share float64) (found []peak, _ error) {
 }
 
 // Shifts returns up to count motions that turn and zoom as a given one does, at the shifts where the frames correlate
-// best. It also returns the size of the pixels that it compared.
-func Shifts(a, b *frame.Frame, like geom.Transform, count int) (motions []geom.Transform, pixel float64, err error) {
-	from, zoom := bandOf(a, searchedPixels), geom.ScaleAt(like, a.Centre())
+// best on at most so many pixels. It also returns the size of the pixels that it compared.
+func Shifts(a, b *frame.Frame, like geom.Transform, pixels, count int) (motions []geom.Transform, pixel float64, err error) {
+	from, zoom := bandAt(a, a.LevelWithin(pixels)), geom.ScaleAt(like, a.Centre())
 	if reach := geom.Centre(b.Size.X, b.Size.Y).Norm() / zoom; !(reach < 4*a.Centre().Norm()) {
 		return nil, 0, nil // The second frame would not fit in memory at the first one's scale.
 	}

@@ -93,6 +93,13 @@ func (f *Frame) Mirror() (*Frame, error) {
 // Centre returns the middle of the frame.
 func (f *Frame) Centre() geom.Point { return geom.Centre(f.Size.X, f.Size.Y) }
 
+// Middle returns the centre of the part that may be matched, and half of its diagonal.
+func (f *Frame) Middle() (geom.Point, float64) {
+	box := f.Bounds()
+	half := geom.Centre(box.Dx(), box.Dy())
+	return half.Add(geom.Point{X: float64(box.Min.X), Y: float64(box.Min.Y)}), half.Norm()
+}
+
 // Area returns the number of pixels that may be matched.
 func (f *Frame) Area() float64 {
 	if f.mask != nil {

@@ -30,6 +30,15 @@ func (f *Frame) Cut(level int, box image.Rectangle) View {
 	return View{Image: Grey(f.Levels[level].SubImage(r)), ToFrame: geom.Turn(0, float64(step), geom.Point{}, origin)}
 }
 
+// LevelWithin returns the finest level at which the part that may be matched has at most so many pixels.
+func (f *Frame) LevelWithin(pixels int) int {
+	level, size := 0, f.Bounds().Size()
+	for level+1 < len(f.Levels) && size.X*size.Y>>(2*level) > pixels {
+		level++
+	}
+	return level
+}
+
 // context is how many of its own pixels a view shows around what may be matched, for descriptors to describe.
 const context = 12
 

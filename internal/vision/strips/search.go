@@ -20,8 +20,6 @@ const (
 type Window struct {
 	Near  geom.Point
 	Slack float64
-
-	still bool // The shifts next to zero count too.
 }
 
 // Peak is the best shift of a window.
@@ -38,12 +36,11 @@ type Search struct {
 	inA, inB image.Rectangle // the strips
 	shifts   image.Rectangle // from strip to strip
 	padded   image.Point
-	still    bool
 }
 
 // NewSearch prepares to compare tiles like a and b. It reports false if no shift of the window leaves an overlap.
 func NewSearch(a, b *Detail, w Window) (Search, bool) {
-	s := Search{bin: a.bin, still: w.still, inA: image.Rectangle{Max: a.size}, inB: image.Rectangle{Max: b.size}}
+	s := Search{bin: a.bin, inA: image.Rectangle{Max: a.size}, inB: image.Rectangle{Max: b.size}}
 	window := image.Rectangle{a.size.Mul(-1), b.size}
 	if w.Slack > 0 {
 		near, slack := w.Near.Mul(1/float64(s.bin)), int(math.Ceil(w.Slack/float64(s.bin)))
@@ -106,9 +103,7 @@ func (s Search) Peak(a, b cv.Spectrum) (Peak, error) {
 		return Peak{}, err
 	}
 	scores := s.scores(sums)
-	if !s.still {
-		erase(scores, s.origin().Mul(-1).Sub(s.shifts.Min))
-	}
+	erase(scores, s.origin().Mul(-1).Sub(s.shifts.Min))
 	best, top := highest(scores.Pix)
 	at := image.Pt(best%scores.Size.X, best/scores.Size.X)
 	if !(top > 0) || !at.In(image.Rectangle{Max: scores.Size}.Inset(1)) { // on the edge, it is the flank of something beyond
@@ -203,9 +198,6 @@ func sharpen(a, b *Detail, peak Peak) (Peak, error) {
 	peak.Shift = fine.Shift
 	return peak, err
 }
-
-// Best returns the peak of all shifts, none at all included.
-func Best(a, b *Detail) (Peak, error) { return compare(a, b, Window{still: true}, false) }
 
 func compare(a, b *Detail, w Window, mirrored bool) (Peak, error) {
 	s, ok := NewSearch(a, b, w)

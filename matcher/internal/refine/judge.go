@@ -1,8 +1,6 @@
 package refine
 
 import (
-	"math"
-
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/bounds/certify"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
@@ -37,10 +35,7 @@ type Alignment struct {
 
 	edges     map[geom.Match]geom.Point
 	sigma     float64 // the median of Sigmas
-	evidence  float64
 	misshapen float64
-	// edgy is how far the matches lie on edges, from 0 to 1. Such a patch matches anywhere along its edge.
-	edgy float64
 }
 
 const (
@@ -49,37 +44,11 @@ const (
 	patchFloor = 0.04
 	// memberReach is how far from the motion a lone match may be, in those pixels. Chance finds scatter more widely.
 	memberReach = 1.5
-	// corner is the ratio of a patch's squared errors, across its edge and along it, from which it is held both ways.
-	corner = 0.3
 )
-
-// Sound reports whether the motion is borne out, by a fair share of the overlap and beyond chance.
-func (al Alignment) Sound() bool {
-	return al.evidence >= 25 && al.support() >= 0.3+2/float64(len(al.Matches))
-}
-
-// support is Share, with each match counted by how firmly it is held. A patch that is not found counts fully against
-// the motion, so a rim does not outvote what lies within it.
-func (al Alignment) support() float64 {
-	held := al.Share * (1 - al.edgy)
-	return held / (held + 1 - al.Share + 1e-9)
-}
 
 // Data returns the matches in the form that is measured.
 func (al Alignment) Data() certify.Data {
 	return certify.Data{Matches: al.Matches, Members: lists.All(len(al.Matches)), Sigmas: al.Sigmas, Edges: al.edges, Floor: al.Floor, Outline: al.Outline}
-}
-
-// Evident reports whether the motion is beyond doubt, although other things may hide most of the overlap.
-func (al Alignment) Evident() bool { return al.Sound() || al.evidence >= 150 && al.support() >= 0.15 }
-
-// weigh returns roughly minus the logarithm of the chance that a wrong motion does as well. Even then many
-// patches find something like themselves, but they correlate poorly, and those kept scatter over all of memberReach. Three
-// matches go into fitting the motion, and patches of a coarse level overlap and count for less.
-func (al Alignment) weigh(level int) float64 {
-	scatter := max(lists.Median(geom.Residuals(al.Motion, al.Matches))/al.Pixel, 0.1)
-	each := (1-al.edgy/2)*max(-math.Log(3*max(1-al.Correlation, 1e-3)), 0) + (2-al.edgy)*max(math.Log(memberReach/scatter), 0)
-	return (float64(len(al.Matches))/float64(int(1)<<level) - 3) * each
 }
 
 // apart is how many times its own scatter a motion must be from a patch for that to be something else moving,
@@ -104,7 +73,6 @@ func judge(patches []patch, o overlap, pixel float64) Alignment {
 	al.edges = make(map[geom.Match]geom.Point, len(members))
 	for _, p := range lists.Pick(kept, members) {
 		al.edges[p.Match] = p.edge
-		al.edgy += max(1-(1-geom.Dot(p.edge, p.edge))/corner, 0) / float64(len(members))
 		al.Sigmas, correlations, strengths = append(al.Sigmas, p.sigma), append(correlations, p.correlation), append(strengths, p.strength)
 	}
 	al.sigma, al.Correlation = lists.Median(al.Sigmas), lists.Median(correlations)
@@ -156,10 +124,4 @@ func coherent(matches []geom.Match, g ransac.Group, pixel, bulge float64) []int 
 func likeNeighbours(matches []geom.Match, strays []geom.Point, i int, near float64) bool {
 	limit := min(max(near, 0.3*strays[i].Norm()), 0.7*strays[i].Norm())
 	return lists.Count(geom.Nearest(matches, matches[i].A, make([]int, 7)), func(k int) bool { return k != i && strays[k].Sub(strays[i]).Norm() <= limit }) >= 2
-}
-
-// Verified marks an alignment as sound that other evidence than patches has borne out.
-func Verified(al Alignment) Alignment {
-	al.evidence = math.Inf(1)
-	return al
 }

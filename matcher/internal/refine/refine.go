@@ -1,5 +1,4 @@
 // Package refine turns a rough motion between two frames into sub-pixel matches all over their overlap.
-// That patches can be found everywhere is also the test that the motion is real.
 package refine
 
 import (
@@ -27,6 +26,8 @@ type Guess struct {
 	Motion geom.Transform
 	// Slack is how far off it may be, in pixels of the second frame.
 	Slack float64
+	// Expected is set if there is reason to believe in it beforehand: a layout, a stage's positions or a track lead there.
+	Expected bool
 }
 
 const (
@@ -41,7 +42,7 @@ type Pair struct {
 	Locate func(a, b *image.Gray, patches []kernel.Patch, precision float64) error
 }
 
-// Refine follows patches from A to B, coarse to fine. Ask the result whether it is Sound.
+// Refine follows patches from A to B, coarse to fine.
 func (p Pair) Refine(guess Guess, effort Effort) (Alignment, error) {
 	var best Alignment
 	for range 4 {
@@ -61,7 +62,7 @@ func (p Pair) Refine(guess Guess, effort Effort) (Alignment, error) {
 		// outward from the region where it was guessed.
 		spreading := next.Covered > 1.1*best.Covered && next.Share < 0.85 && moved(guess.Motion, next) > guess.Slack/2
 		best = next
-		if !spreading && next.misshapen < 0.004 || next.evidence < 10 {
+		if !spreading && next.misshapen < 0.004 || len(next.Matches) < 2*leastMatches {
 			break
 		}
 		guess.Motion = best.Motion
@@ -90,7 +91,7 @@ func (f *frames) align(guess Guess, effort Effort) Alignment {
 		f.retry(patches, along, level, o.radius)
 		_, pixel := f.pixels(level)
 		al := judge(patches, o, pixel)
-		al.misshapen, al.evidence = shapeChange(along, al), al.weigh(level)
+		al.misshapen = shapeChange(along, al)
 		return measure[Alignment]{al, len(al.Matches), al.sigma, al.sigma < sharp*pixel && al.Share > 0.6}
 	})
 	al.Floor = max(al.Floor, f.stillBias(al))

@@ -32,18 +32,18 @@ var (
 	effort  = refine.Effort{Patches: 80, Radius: 11}
 )
 
-func TestARoughGuessBecomesSubPixelMatchesAndAWrongOneIsNotSound(t *testing.T) {
+func TestARoughGuessBecomesSubPixelMatchesAndAWrongOneHardlyAny(t *testing.T) {
 	turned := upright
 	turned.Angle, turned.Gain = 25, 0.7
 	p, truth := pairOf(t, upright, turned), turned.Pose().Inverse().Mul(upright.Pose())
 	al, err := p.Refine(refine.Guess{Motion: geom.Shift(geom.Point{X: 5, Y: -4}).Mul(truth), Slack: 10}, effort)
 	require.NoError(t, err)
-	assert.True(t, al.Sound())
+	assert.Greater(t, al.Share, 0.9)
 	assert.Less(t, lists.Quantile(geom.Residuals(truth, al.Matches), 0.9), 0.08)
 
 	al, err = p.Refine(refine.Guess{Motion: geom.Turn(-60, 1, p.A.Centre(), p.A.Centre()), Slack: 10}, effort)
 	require.NoError(t, err)
-	assert.False(t, al.Sound())
+	assert.Less(t, al.Share, 0.15)
 }
 
 func TestPatchesBendWithATilt(t *testing.T) {

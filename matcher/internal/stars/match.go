@@ -9,8 +9,8 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/nearby"
 	"github.com/mosaic/mosaic/internal/geometry/ransac"
-	"github.com/mosaic/mosaic/matcher/internal/nearby"
 )
 
 const (

@@ -116,7 +116,7 @@ func (s *survey) linkShifts(ctx context.Context, shifts []shift) error {
 	}
 	before := len(s.links)
 	if _, err := s.link(ctx, slices.Clone(couples), func(c couple, _ func() (a, b *frame.Frame, err error)) ([]matcher.Guess, error) {
-		return []matcher.Guess{{Motion: geom.Shift(by[c]), Slack: float64(2 * s.tiles.bin)}}, nil
+		return []matcher.Guess{{Motion: geom.Shift(by[c]), Slack: float64(2 * s.tiles.bin), Expected: true}}, nil
 	}); err != nil {
 		return err
 	}

@@ -70,7 +70,7 @@ func (s *survey) join(ctx context.Context, couples []couple, try func(couple) (O
 
 func (s *survey) tryGuesses(ctx context.Context, c couple, guess guesser) (Outcome, error) {
 	al, err := s.align(ctx, c, guess)
-	if err != nil || !al.Sound() {
+	if err != nil || len(al.Matches) == 0 {
 		return Outcome{}, err
 	}
 	link, err := s.measure(ctx, c, al.Data())
@@ -106,10 +106,10 @@ func (s *survey) align(ctx context.Context, c couple, guess guesser) (matcher.Al
 	}
 	sound, err := s.estimator().Overlaps(a, b, guesses, s.effort())
 	if err != nil || s.guided {
-		return matcher.Unrivalled(sound), err
+		return twoview.Unrivalled(a, b, sound), err
 	}
 	if repeating, err := s.repeating(ctx, c); !repeating {
-		return matcher.Unrivalled(sound), err
+		return twoview.Unrivalled(a, b, sound), err
 	}
 	return s.amongRepeats(ctx, c, sound)
 }

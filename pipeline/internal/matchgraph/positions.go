@@ -114,7 +114,7 @@ func (s *survey) cornerwise(c couple, by geom.Point) bool {
 func (s *survey) nearStage(ctx context.Context) guesser {
 	return func(c couple, _ func() (a, b *frame.Frame, err error)) ([]matcher.Guess, error) {
 		window := strips.Window{Near: s.stageShift(c), Slack: s.slack(c[0])}
-		staged := []matcher.Guess{{Motion: geom.Shift(window.Near), Slack: window.Slack}}
+		staged := []matcher.Guess{{Motion: geom.Shift(window.Near), Slack: window.Slack, Expected: true}}
 		if !s.comparable(c[0]) || !s.comparable(c[1]) || window.Near.Norm() < window.Slack {
 			return staged, nil
 		}
@@ -126,7 +126,7 @@ func (s *survey) nearStage(ctx context.Context) guesser {
 		if peak.Score == 0 {
 			return staged, err
 		}
-		return []matcher.Guess{{Motion: geom.Shift(peak.Shift), Slack: float64(4 * s.tiles.bin)}}, err
+		return []matcher.Guess{{Motion: geom.Shift(peak.Shift), Slack: float64(4 * s.tiles.bin), Expected: true}}, err
 	}
 }
 

@@ -50,6 +50,6 @@ func (s *survey) predictOnPlane(ctx context.Context, layout stitch.Layout) (int,
 	}
 	return s.link(ctx, s.untried(overlapping(prints, leastOverlap)), func(c couple, _ func() (a, b *frame.Frame, err error)) ([]matcher.Guess, error) {
 		motion, slack := places[c[1]].Inverse().Mul(places[c[0]]), s.slack(c[1])
-		return []matcher.Guess{{Motion: motion, Slack: slack / 8}, {Motion: motion, Slack: slack / 2}}, nil
+		return []matcher.Guess{{Motion: motion, Slack: slack / 8, Expected: true}, {Motion: motion, Slack: slack / 2, Expected: true}}, nil
 	})
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/dense"
 	"github.com/mosaic/mosaic/matcher"
+	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 )
 
 // repeating reports whether both frames of a pair are made of like shapes, with no positions to tell those apart.
@@ -51,7 +52,7 @@ func (s *survey) amongRepeats(ctx context.Context, c couple, sound []matcher.Ali
 		return matcher.Alignment{}, err
 	}
 	if !best.Rigid() { // Under parallax every alignment leaves much that differs.
-		return matcher.Unrivalled(sound), err
+		return twoview.Unrivalled(a, b, sound), err
 	}
 	if best.Tied || !best.Explains() {
 		s.strangers.Store(c, true)

@@ -34,7 +34,7 @@ func (s *survey) along(ctx context.Context, steps []geom.Transform) error {
 	defer func() { s.guided = false }()
 	_, err := s.link(ctx, couples, func(c couple, _ func() (a, b *frame.Frame, err error)) ([]matcher.Guess, error) {
 		motion, slack := steps[c[1]], s.slack(c[1])
-		return []matcher.Guess{{Motion: motion, Slack: slack / 8}, {Motion: motion, Slack: slack / 2}}, nil
+		return []matcher.Guess{{Motion: motion, Slack: slack / 8, Expected: true}, {Motion: motion, Slack: slack / 2, Expected: true}}, nil
 	})
 	return err
 }

@@ -33,8 +33,8 @@ func (s *survey) byStars(ctx context.Context) error {
 // linkStars links pairs by their centroids as they are. Patches would follow the hot pixels.
 func (s *survey) linkStars(ctx context.Context, couples []couple, features []matcher.Features) (int, error) {
 	return s.join(ctx, couples, func(c couple) (Outcome, error) {
-		al, err := s.Stages.AlignStars(ctx, features[c[0]], features[c[1]])
-		if err != nil || !al.Sound() {
+		al, _, err := s.Stages.AlignStars(ctx, features[c[0]], features[c[1]])
+		if err != nil || len(al.Matches) == 0 {
 			return Outcome{}, err
 		}
 		link, err := s.measure(ctx, c, al.Data())

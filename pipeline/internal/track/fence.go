@@ -10,6 +10,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/hull"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/matcher"
+	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 )
 
 // fence keeps a track to its subject once a second motion has been seen. It stays up while the two move alike, as
@@ -22,7 +23,7 @@ type fence struct {
 func (f fence) stands() bool { return f.only != nil || f.hidden != nil }
 
 // around returns the fence that also keeps out the other motion of a result, and whether there is one to keep out.
-func (f fence) around(found matcher.Found) (fence, bool) {
+func (f fence) around(found twoview.Found) (fence, bool) {
 	other := found.Other
 	if other == nil || other.Hull == nil || f.only != nil || found.Background != nil {
 		return f, false
@@ -63,7 +64,7 @@ func (f fence) hide(whole *frame.Frame) *frame.Frame {
 }
 
 // inFrame returns the result with its places carried from the key frame into the frame itself.
-func (s sighting) inFrame() matcher.Found {
+func (s sighting) inFrame() twoview.Found {
 	found, f := s.found, s.frame
 	if found.Hull == nil {
 		found.Hull = hull.Around(found.Matches)
@@ -71,13 +72,13 @@ func (s sighting) inFrame() matcher.Found {
 	found.Hull = hull.Clip(hull.Map(found.Hull, s.motion), f.Size)
 	switch hidden := s.key.fence.carried(s.motion, f.Size).hidden; {
 	case hidden != nil:
-		found.Other = &matcher.Mover{Region: hull.Box(hull.Clip(hidden[len(hidden)-1], f.Size))}
+		found.Other = &twoview.Mover{Region: hull.Box(hull.Clip(hidden[len(hidden)-1], f.Size))}
 	case found.Other != nil && !found.Other.Still:
 		lo, hi := found.Other.Region.Min, found.Other.Region.Max
 		box := []geom.Point{{X: float64(lo.X), Y: float64(lo.Y)}, {X: float64(hi.X), Y: float64(lo.Y)}, {X: float64(hi.X), Y: float64(hi.Y)}, {X: float64(lo.X), Y: float64(hi.Y)}}
-		found.Other = &matcher.Mover{Region: hull.Box(hull.Clip(hull.Map(box, s.motion), f.Size))}
+		found.Other = &twoview.Mover{Region: hull.Box(hull.Clip(hull.Map(box, s.motion), f.Size))}
 	case found.Other != nil:
-		found.Other = &matcher.Mover{Region: found.Other.Region}
+		found.Other = &twoview.Mover{Region: found.Other.Region}
 	}
 	return found
 }

@@ -108,7 +108,7 @@ func (t *Tracker) mend(ctx context.Context, f *frame.Frame, seen, other sighting
 }
 
 // near follows a frame from a key, given the course from that to the last frame. The result has no relation if that fails.
-func (t *Tracker) near(ctx context.Context, k *key, f *frame.Frame, toLast course, review func(matcher.Alignment) (matcher.Found, error)) (sighting, error) {
+func (t *Tracker) near(ctx context.Context, k *key, f *frame.Frame, toLast course, review func(matcher.Alignment) (twoview.Found, error)) (sighting, error) {
 	c := toLast.then(t.pace)
 	r, err := t.Estimator.Near(ctx, k.view, f, twoview.Prediction{Motion: c.motion, Seeds: c.seeds, Deep: c.deep, Share: cmp.Or(k.share, t.last.found.Share), Review: review})
 	if r == nil || err != nil {
@@ -138,13 +138,13 @@ func (t *Tracker) sight(k *key, f *frame.Frame, r *twoview.Relation) (s sighting
 }
 
 // reviewer returns what tests an alignment on every pixel, when that is due or something seems to move by itself.
-func (t *Tracker) reviewer(ctx context.Context, k *key, f *frame.Frame) func(matcher.Alignment) (matcher.Found, error) {
-	return func(al matcher.Alignment) (matcher.Found, error) {
+func (t *Tracker) reviewer(ctx context.Context, k *key, f *frame.Frame) func(matcher.Alignment) (twoview.Found, error) {
+	return func(al matcher.Alignment) (twoview.Found, error) {
 		if t.review.due() || al.Second != nil && t.last.found.Second == nil && t.review.waited > 2 || stirs(al) {
 			t.review.done()
-			return t.Estimator.Stages.Review(ctx, k.view, f, al)
+			return t.Estimator.Review(ctx, k.view, f, al)
 		}
-		return matcher.Found{Alignment: al, Evidence: matcher.Texture}, nil
+		return twoview.Found{Alignment: al, Evidence: matcher.Texture}, nil
 	}
 }
 
@@ -155,7 +155,7 @@ func stirs(al matcher.Alignment) bool {
 
 func (t *Tracker) checkSymmetry(ctx context.Context) (err error) {
 	if k := t.last.key; t.symmetry.due() && k != t.checked && t.order() == 1 && !t.last.deep {
-		t.symmetric, err = t.Estimator.Stages.Symmetric(ctx, k.view)
+		t.symmetric, err = t.Estimator.Symmetric(ctx, k.view)
 		t.checked = k
 		t.symmetry.done()
 	}
@@ -188,7 +188,7 @@ func (t *Tracker) search(ctx context.Context, f *frame.Frame) (sighting, error) 
 			}
 			return s, err
 		}
-		if !errors.Is(err, fail.ErrNoAnswer) || errors.Is(err, matcher.ErrNothingMoves) {
+		if !errors.Is(err, fail.ErrNoAnswer) || errors.Is(err, twoview.ErrNothingMoves) {
 			return sighting{}, err
 		}
 		first = cmp.Or(first, err)
@@ -198,8 +198,8 @@ func (t *Tracker) search(ctx context.Context, f *frame.Frame) (sighting, error) 
 
 func (t *Tracker) searchFrom(ctx context.Context, k *key, f *frame.Frame, thorough bool) (*twoview.Relation, error) {
 	e, shown := t.Estimator, f
-	if e.Query.Looks, e.Query.SkipMirror = matcher.Looks()[1:2], true; thorough {
-		e.Query.Looks = matcher.Looks()[:4]
+	if e.Query.Looks, e.Query.SkipMirror = twoview.Looks()[1:2], true; thorough {
+		e.Query.Looks = twoview.Looks()[:4]
 	}
 	if f.Size != k.frame.Size {
 		e.Optics.Size = image.Point{}
@@ -233,7 +233,7 @@ func (t *Tracker) searchFrom(ctx context.Context, k *key, f *frame.Frame, thorou
 
 // stray reports whether a result may be of another subject: it is unexpected, and either another motion is less so,
 // or most of what matched before does no longer.
-func (t *Tracker) stray(found matcher.Found, expected geom.Transform) bool {
+func (t *Tracker) stray(found twoview.Found, expected geom.Transform) bool {
 	at := geom.Centroid(found.Matches).A
 	surprise := func(angle float64) float64 {
 		return math.Abs(math.Remainder(angle-geom.AngleAt(expected, at), 360/float64(t.order())))

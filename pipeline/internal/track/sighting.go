@@ -8,7 +8,6 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
 	"github.com/mosaic/mosaic/internal/vision/frame"
-	"github.com/mosaic/mosaic/matcher"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 )
 
@@ -25,7 +24,7 @@ type key struct {
 	// place carries the first frame of the stretch to this one, roughly.
 	place geom.Transform
 	// subject is what is followed, in this frame's own pixels. It is nil until that is settled.
-	subject *matcher.Found
+	subject *twoview.Found
 	// share and matches are those of the first measurement against it, and rested is the frame before which it is not
 	// tried again, after a return to it has failed.
 	share           float64
@@ -39,7 +38,7 @@ type sighting struct {
 	frame  *frame.Frame
 	// relation is nil for the key itself. found is what it rests on.
 	relation *twoview.Relation
-	found    matcher.Found
+	found    twoview.Found
 	// turn is from the key, and total from the start of the stretch.
 	turn, total Turn
 	angle       float64 // as a key's
@@ -88,7 +87,7 @@ func (s sighting) place() geom.Transform {
 }
 
 // subjectOf keeps what a later search needs of a result, and lets the matches go.
-func subjectOf(f matcher.Found) matcher.Found {
+func subjectOf(f twoview.Found) twoview.Found {
 	f.Matches, f.Rejected, f.Keypoints, f.Sigmas, f.Normals = nil, nil, nil, nil, nil
 	return f
 }

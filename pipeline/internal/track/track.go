@@ -17,7 +17,6 @@ import (
 	"github.com/mosaic/mosaic/internal/bounds/pose"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/frame"
-	"github.com/mosaic/mosaic/matcher"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 )
 
@@ -40,7 +39,7 @@ type Outcome struct {
 	// Key tells that the frame became a key frame at once. Others may do so later.
 	Key bool
 	// Found is what the subject was measured on. Its places are in the frame itself, and not in the key frame.
-	Found    matcher.Found
+	Found    twoview.Found
 	Warnings []string
 }
 
@@ -100,7 +99,7 @@ func (t *Tracker) Feed(ctx context.Context, f *frame.Frame, next func() *frame.F
 	}
 	seen, better, err := t.locate(ctx, f)
 	switch {
-	case errors.Is(err, matcher.ErrNothingMoves): // No gap: the subject is where it was.
+	case errors.Is(err, twoview.ErrNothingMoves): // No gap: the subject is where it was.
 		return Outcome{Lost: err.Error(), Idle: true}, nil
 	case errors.Is(err, fail.ErrNoAnswer):
 		return t.restart(ctx, f, next, err)
@@ -187,7 +186,7 @@ func (t *Tracker) match(ctx context.Context, a, b *frame.Frame) (bool, error) {
 		return false, nil
 	}
 	e := t.Estimator
-	e.Query = matcher.Query{Looks: matcher.Looks()[1:2], SkipMirror: true, Symmetry: e.Query.Symmetry}
+	e.Query = twoview.Query{Looks: twoview.Looks()[1:2], SkipMirror: true, Symmetry: e.Query.Symmetry}
 	r, err := e.Frames(ctx, a, b)
 	return err == nil && r.Refusal(e) == nil && (t.gap >= patience || r.Seen().Pixel <= 1 || r.Camera != nil), err
 }

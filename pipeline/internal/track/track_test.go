@@ -35,7 +35,7 @@ func view(x, angle float64) *image.Gray {
 }
 
 // follow tracks the frames that shoot makes of each angle.
-func follow(t *testing.T, q matcher.Query, angles []float64, shoot func(i int, angle float64) *image.Gray) []track.Outcome {
+func follow(t *testing.T, q twoview.Query, angles []float64, shoot func(i int, angle float64) *image.Gray) []track.Outcome {
 	t.Helper()
 	tracker := track.Tracker{Estimator: twoview.Estimator{Query: q, Hasty: true, Stages: matcher.Stages{
 		Detector: matcher.SIFT(), Quick: matcher.DoG(), Stars: matcher.Stars(), Outliner: matcher.Devernay(),
@@ -71,14 +71,14 @@ func steady(count int, step float64) []float64 {
 
 func TestWholeTurnsAreCounted(t *testing.T) {
 	angles := steady(9, -50)
-	for i, out := range follow(t, matcher.Query{}, angles, func(i int, angle float64) *image.Gray { return view(220+5*float64(i), angle) }) {
+	for i, out := range follow(t, twoview.Query{}, angles, func(i int, angle float64) *image.Gray { return view(220+5*float64(i), angle) }) {
 		holds(t, out, angles[i])
 	}
 }
 
 func TestAViewThatReturnsGetsItsNarrowBoundBack(t *testing.T) {
 	angles := steady(41, 0.5)
-	outcomes := follow(t, matcher.Query{}, angles, func(i int, angle float64) *image.Gray { return view(200+20*float64(min(i, 40-i)), angle) })
+	outcomes := follow(t, twoview.Query{}, angles, func(i int, angle float64) *image.Gray { return view(200+20*float64(min(i, 40-i)), angle) })
 	for i, out := range outcomes {
 		holds(t, out, angles[i])
 	}
@@ -89,7 +89,7 @@ func TestAViewThatReturnsGetsItsNarrowBoundBack(t *testing.T) {
 
 func TestAnotherSceneStartsAStretch(t *testing.T) {
 	angles := steady(9, 4)
-	outcomes := follow(t, matcher.Query{}, angles, func(i int, angle float64) *image.Gray { return view(200+400*float64(i/4%2+i/8), angle) })
+	outcomes := follow(t, twoview.Query{}, angles, func(i int, angle float64) *image.Gray { return view(200+400*float64(i/4%2+i/8), angle) })
 	assert.NotEmpty(t, outcomes[4].Lost)
 	for i, out := range outcomes[5:] {
 		assert.True(t, out.Broken && out.Start == 5 && out.Total.Planar.Contains(angles[i]), i)
@@ -111,7 +111,7 @@ func dial(angle float64, edge int) *image.Gray {
 }
 
 func TestTheTotalEndsWithItsSubject(t *testing.T) {
-	outcomes := follow(t, matcher.Query{}, steady(14, 3), func(i int, angle float64) *image.Gray { return dial(angle, max(size.X-3*i*i, 0)) })
+	outcomes := follow(t, twoview.Query{}, steady(14, 3), func(i int, angle float64) *image.Gray { return dial(angle, max(size.X-3*i*i, 0)) })
 	assert.Contains(t, strings.Join(outcomes[1].Warnings, ""), "--subject moving")
 	assert.True(t, image.Pt(110, 120).In(outcomes[2].Found.Other.Region))
 	for i, out := range outcomes {
@@ -124,7 +124,7 @@ func TestTheTotalEndsWithItsSubject(t *testing.T) {
 
 func TestAMovingSubjectIsKeptThroughAPause(t *testing.T) {
 	angles := []float64{0, 0, 4, 8, 4, 0, 0, 0, -5, -12}
-	outcomes := follow(t, matcher.Query{Moving: true}, angles, func(_ int, angle float64) *image.Gray { return dial(angle, size.X) })
+	outcomes := follow(t, twoview.Query{Moving: true}, angles, func(_ int, angle float64) *image.Gray { return dial(angle, size.X) })
 	assert.Contains(t, outcomes[1].Lost, "nothing turns")
 	for i := 2; i < len(angles); i++ {
 		holds(t, outcomes[i], angles[i])
@@ -135,7 +135,7 @@ func TestAMovingSubjectIsKeptThroughAPause(t *testing.T) {
 func TestANeedleIsMeasuredAgainstItsFaceThoughTheCameraShakes(t *testing.T) {
 	needle := scene.Part(func(z complex128) float64 { return max(scene.Box(40, 110, 5)(z), scene.Box(-20, 24, 14)(z)) })
 	angles := []float64{0, -6, -11, -11.2, -17, -27, -2}
-	outcomes := follow(t, matcher.Query{Moving: true}, angles, func(i int, angle float64) *image.Gray {
+	outcomes := follow(t, twoview.Query{Moving: true}, angles, func(i int, angle float64) *image.Gray {
 		shake := 0.8 * math.Sin(float64(2*i))
 		img := view(220, shake)
 		for k, grey := range img.Pix {
@@ -157,7 +157,7 @@ func TestPlainPartsAreFollowed(t *testing.T) {
 		}
 		angles := append([]float64{0}, steady(6, 11)...)
 		shoot := func(_ int, angle float64) *image.Gray { return part.Backlit(size, angle, geom.Point{}, random) }
-		for i, out := range follow(t, matcher.Query{Symmetry: symmetry}, angles, shoot) {
+		for i, out := range follow(t, twoview.Query{Symmetry: symmetry}, angles, shoot) {
 			holds(t, out, angles[i])
 		}
 	}
@@ -166,7 +166,7 @@ func TestPlainPartsAreFollowed(t *testing.T) {
 func TestAStarFieldIsFollowed(t *testing.T) {
 	random, angles := rand.New(rand.NewPCG(2, 2)), steady(4, 0.7)
 	sky := scene.NewSky(size, 20, 50, random)
-	for i, out := range follow(t, matcher.Query{}, angles, func(_ int, angle float64) *image.Gray { return sky.Shoot(angle, 1, geom.Point{}, random) }) {
+	for i, out := range follow(t, twoview.Query{}, angles, func(_ int, angle float64) *image.Gray { return sky.Shoot(angle, 1, geom.Point{}, random) }) {
 		holds(t, out, angles[i])
 	}
 }

@@ -16,7 +16,7 @@ import (
 
 // Frames relates two pictures. A refusal is no error: ask the result for it.
 func (e Estimator) Frames(ctx context.Context, a, b *matcher.Frame) (*Relation, error) {
-	found, err := e.Stages.Search(ctx, a, b, e.Query)
+	found, err := e.Search(ctx, a, b)
 	if ctx.Err() != nil {
 		return nil, ctx.Err()
 	}
@@ -40,7 +40,7 @@ func (e Estimator) Frames(ctx context.Context, a, b *matcher.Frame) (*Relation, 
 	if r.flat && !named || rigid || found.Evidence == matcher.Outline || !e.WantsCamera() || !e.Optics.Usable() && !e.Judging {
 		return r, nil
 	}
-	if found.Evidence == matcher.Sources {
+	if found.Evidence == matcher.Sources || found.Evidence == matcher.Correlation {
 		r.View, err = e.view(ctx, Evidence{Matches: found.Matches, Floor: found.Floor, Pixel: 1})
 	} else {
 		r.View, err = e.beyondPlane(ctx, a, b, &r.Found)
@@ -48,7 +48,10 @@ func (e Estimator) Frames(ctx context.Context, a, b *matcher.Frame) (*Relation, 
 	if err != nil {
 		return nil, err
 	}
-	return r, r.setCamera(ctx, e)
+	if err := r.setCamera(ctx, e); err != nil {
+		return nil, err
+	}
+	return r, r.coverRoll(e)
 }
 
 // bound bounds the planar angle of what was found.
@@ -62,7 +65,7 @@ func (r *Relation) bound(ctx context.Context, e Estimator, a, b *matcher.Frame) 
 
 // beyondPlane finds the geometry of pictures that no similarity relates closely. The planar motion leads the way if it
 // holds for most of the overlap, and otherwise the keypoints do. It may add keypoints to what was found.
-func (e Estimator) beyondPlane(ctx context.Context, a, b *matcher.Frame, found *matcher.Found) (*View, error) {
+func (e Estimator) beyondPlane(ctx context.Context, a, b *matcher.Frame, found *Found) (*View, error) {
 	if len(found.Matches) > 0 && found.Share >= seedShare {
 		if v, _, err := e.fromSeeds(ctx, a, b, found.Matches); v != nil || err != nil {
 			return v, err
@@ -155,11 +158,11 @@ func (e Estimator) misled(used motion.Mapping, v *View) bool {
 func (e Estimator) follow(ctx context.Context, a, b *matcher.Frame, course matcher.Course, effort matcher.Effort) (*View, error) {
 	flow, err := e.Stages.Follow(a, b, course, effort)
 	least := max(leastPatches, int(leastPatchShare*float64(flow.Tried)))
-	if err != nil || len(flow.Matches) < least || flow.Correlation < leastCorrelation {
+	if err != nil || len(flow.Matches) < least {
 		return nil, err
 	}
 	v, err := e.view(ctx, OfPatches(flow))
-	if v == nil || len(v.Best().Inliers) < least || flow.Correlation < sureCorrelation && v.Best().Scale > chanceScale*flow.Pixel {
+	if v == nil || len(v.Best().Inliers) < least || !holds(a, b, course.Mapping, v.Inliers(), flow.Pixel) {
 		return nil, err
 	}
 	v.Flow = flow
@@ -171,7 +174,7 @@ func (e Estimator) follow(ctx context.Context, a, b *matcher.Frame, course match
 func (e Estimator) Correspondences(a, b *matcher.Frame, r *Relation) (_ []geom.Match, err error) {
 	keypoints, patches := r.Found.Keypoints, slices.Concat(r.Found.Matches, r.Found.Rejected)
 	if r.Found.Evidence == matcher.Texture && (r.View == nil || !r.View.Deep()) {
-		keypoints, err = e.Stages.Polish(a, b, r.Found)
+		keypoints, err = e.Stages.Polish(a, b, keypoints, matcher.Guess{Motion: r.Found.Motion, Slack: r.Found.Slack})
 	}
 	if r.View != nil && r.View.Followed {
 		followed := lists.Set(r.View.Matches)

@@ -22,24 +22,18 @@ func (e Estimator) Overlaps(a, b *matcher.Frame, guesses []matcher.Guess, effort
 		if err != nil {
 			return nil, err
 		}
-		if al.Sound() && !onlyMarks(al) && (al.Share >= linkShare || al.Correlation >= linkCorrelation) {
+		if len(al.Matches) > 0 && (al.Share >= linkShare || al.Correlation >= linkCorrelation) && stands(a, b, al, g.Expected) {
 			sound = append(sound, al)
 		}
 	}
 	return sound, nil
 }
 
-// onlyMarks reports whether a small part stays in place while the rest does not match. Two images are too few
-// to tell their marks beforehand.
-func onlyMarks(al matcher.Alignment) bool {
-	return al.Covered < markShare*al.Overlap && !slices.ContainsFunc(al.Matches, func(m geom.Match) bool { return m.B.Sub(m.A).Norm() > tremor })
-}
-
 // Along follows patches along a course that no plane map need hold to, as that of a wide lens. It returns those that keep
 // to it but for a smooth correction, or none if they scatter as chance finds do.
 func (e Estimator) Along(ctx context.Context, a, b *matcher.Frame, course matcher.Course, effort matcher.Effort) (certify.Data, error) {
 	flow, err := e.Stages.Follow(a, b, course, effort)
-	if err != nil || flow.Correlation < courseCorrelation {
+	if err != nil {
 		return certify.Data{}, err
 	}
 	carried := OfPatches(flow)
@@ -52,5 +46,28 @@ func (e Estimator) Along(ctx context.Context, a, b *matcher.Frame, course matche
 		return certify.Data{}, err
 	}
 	kept := ranking[0].Inliers
+	if !holds(a, b, course.Mapping, lists.Pick(flow.Matches, kept), flow.Pixel) {
+		return certify.Data{}, nil
+	}
 	return certify.Data{Matches: lists.Pick(flow.Matches, kept), Members: lists.All(len(kept)), Sigmas: lists.Pick(flow.Sigmas, kept), Floor: flow.Floor, Outline: flow.Outline}, nil
+}
+
+// Unrivalled returns the winner among some alignments that stand. It returns an empty one if another explains the same places
+// about as well, as on a ruled page.
+func Unrivalled(a, b *matcher.Frame, sound []matcher.Alignment) matcher.Alignment {
+	if len(sound) == 1 {
+		return sound[0]
+	}
+	var all hypotheses
+	for _, al := range sound {
+		all.add(&hypothesis{Found: Found{Alignment: al}, verdict: verify(a, b, al, manyCells)})
+	}
+	winner := all.winner()
+	if winner == nil || slices.ContainsFunc(all.planar(winner), func(h *hypothesis) bool {
+		far := winner.Motion.Apply(h.Matches[0].A).Sub(h.Matches[0].B).Norm() > farPlace*h.Pixel
+		return far && !same(winner.Motion, h.Alignment) && winner.against(h) >= tied
+	}) {
+		return matcher.Alignment{}
+	}
+	return winner.Alignment
 }

@@ -20,7 +20,7 @@ type Prediction struct {
 	// Share is that of the patches which a planar motion has held for so far.
 	Share float64
 	// Review, unless nil, gets an alignment of patches, and may test it on every pixel.
-	Review func(matcher.Alignment) (matcher.Found, error)
+	Review func(matcher.Alignment) (Found, error)
 }
 
 // Near relates two textured frames along a prediction. It returns nil unless patches bear that out. A similarity is tried
@@ -63,20 +63,20 @@ func (e Estimator) Near(ctx context.Context, a, b *matcher.Frame, p Prediction) 
 }
 
 // refine returns a result without matches unless a planar motion stands.
-func (e Estimator) refine(a, b *matcher.Frame, p Prediction) (matcher.Found, error) {
+func (e Estimator) refine(a, b *matcher.Frame, p Prediction) (Found, error) {
 	for _, share := range planarSlacks {
 		al, err := e.Stages.Refine(a, b, matcher.Guess{Motion: p.Motion, Slack: share * b.Centre().Norm()}, quick)
 		switch {
 		case err != nil:
-			return matcher.Found{}, err
-		case !al.Sound() || al.Share < keptShare*p.Share:
+			return Found{}, err
+		case al.Share < keptShare*p.Share || !stands(a, b, al, true):
 		case p.Review != nil:
 			return p.Review(al)
 		default:
-			return matcher.Found{Alignment: al, Evidence: matcher.Texture}, nil
+			return Found{Alignment: al, Evidence: matcher.Texture}, nil
 		}
 	}
-	return matcher.Found{}, nil
+	return Found{}, nil
 }
 
 // along follows patches where the seeds expect them, first trusting those and then less so.
@@ -105,18 +105,18 @@ func (e Estimator) along(ctx context.Context, a, b *matcher.Frame, p Prediction)
 }
 
 // found returns the inliers of patches as a planar search would.
-func (v *View) found() matcher.Found {
+func (v *View) found() Found {
 	right := v.right(v.Best())
 	share := float64(len(right.Matches)) / float64(max(v.Flow.Tried, len(v.Matches)))
 	nearest, _ := ransac.BestFit(right.Matches, nil)
-	return matcher.Found{Evidence: matcher.Texture, Alignment: matcher.Alignment{
+	return Found{Evidence: matcher.Texture, Alignment: matcher.Alignment{
 		Matches: right.Matches, Sigmas: right.Sigmas, Motion: nearest, Outline: v.Flow.Outline, Overlap: v.Flow.Overlap, Covered: share * v.Flow.Overlap,
 		Share: share, Unexplained: 1 - share, Correlation: v.Flow.Correlation, Pixel: v.Pixel, Floor: v.Floor,
 	}}
 }
 
 // Seen returns what was found, or else the view's matches in that form.
-func (r *Relation) Seen() matcher.Found {
+func (r *Relation) Seen() Found {
 	if r.Found.Matches == nil && r.View != nil {
 		return r.View.found()
 	}

@@ -55,7 +55,7 @@ func (e Estimator) AmongRepeats(a, b *matcher.Frame, known []matcher.Alignment, 
 	return ties[0], err
 }
 
-// repeats returns the distinct sound alignments, of those that are known and those that correlation leads to.
+// repeats returns the distinct alignments, of those that are known and those that correlation leads to.
 func (e Estimator) repeats(a, b *matcher.Frame, known []matcher.Alignment, effort matcher.Effort) (all []Repeat, _ error) {
 	met := func(motion geom.Transform, within float64) bool {
 		return slices.ContainsFunc(all, func(r Repeat) bool {
@@ -64,7 +64,7 @@ func (e Estimator) repeats(a, b *matcher.Frame, known []matcher.Alignment, effor
 		})
 	}
 	add := func(al matcher.Alignment) {
-		if al.Sound() && !met(al.Motion, samePlace*al.Pixel) {
+		if len(al.Matches) >= leastPart && al.Share >= hintShare && !met(al.Motion, sameRepeat*al.Pixel) {
 			all = append(all, Repeat{Alignment: al, Difference: dense.Compare(a, b, al.Motion)})
 		}
 	}
@@ -79,12 +79,12 @@ func (e Estimator) repeats(a, b *matcher.Frame, known []matcher.Alignment, effor
 		}
 	}
 	for _, like := range turns {
-		motions, pixel, err := dense.Shifts(a, b, like, mostRepeats)
+		motions, pixel, err := dense.Shifts(a, b, like, min(repeatPixels, a.Size.X*a.Size.Y/3), mostRepeats)
 		if err != nil {
 			return nil, err
 		}
 		for _, motion := range motions {
-			if met(motion, samePlace*pixel/2) {
+			if met(motion, sameRepeat*pixel/2) {
 				continue
 			}
 			al, err := e.Stages.Refine(a, b, matcher.Guess{Motion: motion, Slack: pixel}, effort)
@@ -99,7 +99,7 @@ func (e Estimator) repeats(a, b *matcher.Frame, known []matcher.Alignment, effor
 
 // strangers returns a refusal if a motion that part of the overlap refutes only lays like shapes on each other, in frames
 // that share nothing. The angle is the same at every repeat, so it does not matter which is the true one.
-func (e Estimator) strangers(a, b *matcher.Frame, found matcher.Found) error {
+func (e Estimator) strangers(a, b *matcher.Frame, found Found) error {
 	if e.Hasty || e.Query.Moving || found.Other == nil || found.Other.Hull != nil && found.Other.Still || found.Evidence != matcher.Texture {
 		return nil
 	}

@@ -8,7 +8,6 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/mosaic/mosaic/ara"
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/bounds/certify"
 	"github.com/mosaic/mosaic/internal/bounds/edges"
@@ -16,12 +15,11 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/hull"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
 	"github.com/mosaic/mosaic/internal/geometry/ransac"
-	"github.com/mosaic/mosaic/matcher"
 )
 
 // boundPlanar bounds the angle of what was found. That of a moving subject is against its background, and in its own
 // plane if the matches show a slant.
-func (e Estimator) boundPlanar(ctx context.Context, found matcher.Found) (certify.Measurement, error) {
+func (e Estimator) boundPlanar(ctx context.Context, found Found) (certify.Measurement, error) {
 	if !e.Query.Moving || !e.Method.Guaranteed {
 		return edges.Measure(ctx, found.Data(), found.Normals, e.Method)
 	}
@@ -49,20 +47,13 @@ func (e Estimator) boundPlanar(ctx context.Context, found matcher.Found) (certif
 	if doubt == 0 {
 		return m, nil
 	}
-	margin, err := ara.Above(min(geom.Radians(doubt), math.Pi))
-	if err == nil {
-		m.Exact, err = m.Exact.Widen(margin)
-	}
-	lo, hi := m.Exact.Degrees()
-	angle := geom.AngleAt(views[1].Mul(found.Motion).Mul(views[0].Inverse()), geom.Centroid(d.Matches).A)
-	m.Arc = geom.Near(geom.Arc{Angle: (lo + hi) / 2, Lo: lo, Hi: hi}, angle)
-	m.Angle = min(max(angle, m.Lo), m.Hi)
+	err = widen(&m, doubt, geom.AngleAt(views[1].Mul(found.Motion).Mul(views[0].Inverse()), geom.Centroid(d.Matches).A))
 	return m, err
 }
 
 // background returns the motion of a subject's background, and by how many degrees its angle may be off. One that shows no
 // turn and no shift is taken for that of a fixed camera.
-func (e Estimator) background(ctx context.Context, found *matcher.Found) (geom.Transform, float64, error) {
+func (e Estimator) background(ctx context.Context, found *Found) (geom.Transform, float64, error) {
 	if found == nil || found.Matches == nil {
 		return geom.Identity(), 0, nil
 	}
@@ -111,7 +102,7 @@ func unslant(t geom.Transform, matches []geom.Match) (geom.Transform, bool) {
 }
 
 // seenThrough returns the evidence with each frame mapped by its view, and what each match was.
-func seenThrough(found matcher.Found, views [2]geom.Transform) (certify.Data, []geom.Point, map[geom.Match]geom.Match) {
+func seenThrough(found Found, views [2]geom.Transform) (certify.Data, []geom.Point, map[geom.Match]geom.Match) {
 	d, normals, originals := found.Data(), slices.Clone(found.Normals), make(map[geom.Match]geom.Match, len(found.Matches))
 	d.Matches, d.Outline, d.Edges = slices.Clone(d.Matches), hull.Map(d.Outline, views[0]), make(map[geom.Match]geom.Point, len(d.Edges))
 	edgesOf := found.Data().Edges

@@ -64,11 +64,8 @@ const (
 	// keypointFloor is the least tolerance for keypoints, and keypointNoise the least error to allow them in a verdict,
 	// in the pixels compared. The bounds rest on more precise patches, and keypoints are not wrong for being less so.
 	keypointFloor, keypointNoise = 0.1, 0.5
-	// A course is borne out if leastPatches follow one geometry, and leastPatchShare of those that were tried. A wrong
-	// one finds patches too, but they correlate below leastCorrelation, or below sureCorrelation with an error of over
-	// chanceScale pixels.
-	leastPatches, leastPatchShare                  = 16, 0.25
-	leastCorrelation, sureCorrelation, chanceScale = 0.8, 0.93, 0.7
+	// A course is measured if leastPatches follow one geometry, and leastPatchShare of those that were tried.
+	leastPatches, leastPatchShare = 16, 0.25
 	// leastKeypoints is how many must agree for a geometry to stand that no patches bear out.
 	leastKeypoints = 20
 	// seedShare is the share of the textured patches that a planar motion must hold to lead the way in a deep scene.
@@ -76,6 +73,12 @@ const (
 	// courseSlack is how far a course from rough matches may be off, as a share of the half-diagonal.
 	courseSlack = 0.02
 )
+
+// Without a calibration, the roll of a camera that travels is taken over usualFocals, as shares of the half-diagonal: from a wide
+// lens to a long one. Those fit that leave at most focalMisfit times the least error.
+var usualFocals = [...]float64{0.7, 1.4, 2.8, 5.6}
+
+const focalMisfit = 2
 
 // Bounding a moving subject.
 const (
@@ -107,10 +110,8 @@ const (
 	// Two parts of a printed table agree in layout more than in content. So a link needs linkShare of its textured
 	// patches, or else linkCorrelation.
 	linkShare, linkCorrelation = 0.75, 0.9
-	// What covers under markShare of the overlap, and moves by no more than tremor pixels, is the camera's own mark.
-	markShare, tremor = 0.4, 1.5
-	// Patches along a lens's course need courseCorrelation, and an error of at most courseScale of the pixels compared.
-	courseCorrelation, courseScale = 0.85, 1.2
+	// Patches along a lens's course may have an error of courseScale of the pixels compared.
+	courseScale = 1.2
 	// LeastTurning is the fewest matches from which a turn is tried or taken.
 	LeastTurning = 8
 )
@@ -121,16 +122,18 @@ const (
 	leastDeep = 14
 	// bentLines is how far distortion may take a match from its line, as a share of the overlap's side.
 	bentLines = 0.003
-	// Patches are sought within seedSlack of the frame's radius from their keypoints, and need deepCorrelation.
-	seedSlack, deepCorrelation = 0.02, 0.75
+	// Patches are sought within seedSlack of the frame's radius from their keypoints.
+	seedSlack = 0.02
 )
 
 // Telling repeats apart. Differences are shares of the detail in an overlap.
 const (
 	// mostRepeats is how many shifts are tried for each turn, and upright the degrees within which a turn is none.
 	mostRepeats, upright = 8, 0.5
-	// samePlace is the distance, in the pixels compared, within which two alignments are one.
-	samePlace = 4
+	// sameRepeat is the distance, in the pixels compared, within which two alignments are one.
+	sameRepeat = 4
+	// repeatPixels is the most pixels on which those are sought.
+	repeatPixels = 90_000
 	// One is worse if the odds that a place differs are clearlyWorse times as high. Among those that are not, one with decisiveArea times the
 	// detail of the next wins, if it differs as little as any.
 	clearlyWorse, decisiveArea = 2, 2

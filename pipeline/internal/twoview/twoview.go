@@ -1,12 +1,12 @@
 // Package twoview relates two views, for pairs, tables, tracks and the links of a mosaic alike:
 //
-//  1. Propose. Keypoints, outlines, stars, a prediction or the rows of a table offer motions.
-//  2. Verify. Patches are followed along each, all over the overlap that it predicts.
+//  1. Propose. Keypoints, outlines, stars, correlation, a prediction or the rows of a table offer hypotheses.
+//  2. Verify. The pixels that each relates give it its evidence. The winner keeps its rivals, and any second motion.
 //  3. Select. One score ranks the geometries, from a similarity to an epipolar one, on all the matches.
 //  4. Estimate the noise, and so the assumption.
 //  5. Bound the planar angle and the camera's rotation. Rivals that explain about as much are covered.
 //
-// Only the last step is proved. The tuned numbers of the others are in thresholds.go.
+// Only the last step is proved. The tuned numbers of the others are in thresholds.go and search_thresholds.go.
 package twoview
 
 import (
@@ -29,7 +29,7 @@ type Estimator struct {
 	Method certify.Method
 	Optics attitude.Optics
 	// Query describes the subject.
-	Query matcher.Query
+	Query Query
 	// Model is the one that the user named, or Auto.
 	Model geom.Model
 	// Judging asks for a geometry to judge matches against, even where no bound needs it.
@@ -45,7 +45,7 @@ type Estimator struct {
 // Relation is what is known of two views.
 type Relation struct {
 	// Found is the planar search's result, for pictures.
-	Found matcher.Found
+	Found Found
 	// View is nil if no geometry was selected: none fits, or a similarity leaves nothing to explain.
 	View *View
 	// Planar and Camera are nil if the matches bound none. NoPlanar and NoCamera then say why, if one was sought.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/matcher/internal/nearby"
+	"github.com/mosaic/mosaic/internal/geometry/nearby"
 )
 
 // judge tries the other angles about the hub of a bulk fit, and compares the best ones where they disagree.

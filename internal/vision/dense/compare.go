@@ -1,4 +1,3 @@
-// Package dense compares two frames on all of their overlap. Matches say what agrees with a motion; this says what does not.
 package dense
 
 import (
@@ -12,8 +11,8 @@ import (
 
 // The tuned numbers of a comparison. Lengths are in the pixels of the level compared.
 const (
-	// Frames are compared in about mostCells cells of cellSide × cellSide samples, sampleStep apart.
-	mostCells, cellSide, sampleStep = 400, 5, 1.5
+	// Frames are compared in about mostCells cells of compareSide × compareSide samples, sampleStep apart.
+	mostCells, compareSide, sampleStep = 400, 5, 1.5
 	// comparedPixels is the most pixels of that level, which is never the finest: noise and compression live there.
 	comparedPixels = 300_000
 	// octaves is the width of the band that is correlated, which leaves out shading.
@@ -26,8 +25,6 @@ const (
 type band struct {
 	*frame.Frame
 	level int
-	// floor is the contrast under which a cell holds only noise.
-	floor float64
 }
 
 func bandOf(f *frame.Frame, pixels int) band {
@@ -40,8 +37,11 @@ func bandOf(f *frame.Frame, pixels int) band {
 
 func bandAt(f *frame.Frame, level int) band {
 	level = min(max(level, 0), len(f.Levels)-1)
-	return band{f, level, max(quiet, f.Detail(0)/float64(int(1)<<level))}
+	return band{f, level}
 }
+
+// floor returns the contrast under which a cell holds only noise.
+func (b band) floor() float64 { return max(quiet, b.Detail(0)/b.pixel()) }
 
 func (b band) pixel() float64 { return float64(int(1) << b.level) }
 
@@ -86,7 +86,7 @@ func Compare(a, b *frame.Frame, mapping motion.Mapping) Difference {
 		all[0], all[1] = all[0]+sums[k][0], all[1]+sums[k][1]
 	}
 	gain := math.Sqrt(all[0] / all[1])
-	floor := from.floor*from.floor + gain*gain*to.floor*to.floor
+	floor := math.Pow(from.floor(), 2) + math.Pow(gain*to.floor(), 2)
 	var differing, weight float64
 	for _, s := range sums {
 		energy := s[0] + gain*gain*s[1]
@@ -97,7 +97,7 @@ func Compare(a, b *frame.Frame, mapping motion.Mapping) Difference {
 
 // cellsOf returns the corners of cells all over the overlap, and the area that each stands for.
 func cellsOf(from band, b *frame.Frame, mapping motion.Mapping) (corners []geom.Point, area float64) {
-	side := cellSide * sampleStep * from.pixel()
+	side := compareSide * sampleStep * from.pixel()
 	room := side/2 + 2*from.pixel()
 	grid := func(step float64) (inside []geom.Point) {
 		for y := step / 2; y < float64(from.Size.Y); y += step {
@@ -122,10 +122,10 @@ func products(from, to band, mapping motion.Mapping, corner geom.Point) (s [3]fl
 	if math.IsNaN(across.X + down.X) {
 		return s
 	}
-	const n = cellSide * cellSide
+	const n = compareSide * compareSide
 	var meanA, meanB float64
 	for k := range n {
-		x, y := float64(k%cellSide)+0.5, float64(k/cellSide)+0.5
+		x, y := float64(k%compareSide)+0.5, float64(k/compareSide)+0.5
 		u, v := from.grey(corner.Add(geom.Point{X: x * step, Y: y * step})), to.grey(origin.Add(across.Mul(x)).Add(down.Mul(y)))
 		s[0], s[1], s[2] = s[0]+u*u/n, s[1]+v*v/n, s[2]+u*v/n
 		meanA, meanB = meanA+u/n, meanB+v/n

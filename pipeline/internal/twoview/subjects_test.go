@@ -1,4 +1,4 @@
-package matcher_test
+package twoview_test
 
 import (
 	"image"
@@ -13,12 +13,12 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/testing/scene"
-	"github.com/mosaic/mosaic/matcher"
+	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 )
 
 func assertTurn(t *testing.T, shoot func(angle float64) *image.Gray, angle float64) {
 	t.Helper()
-	found, err := search(t, shoot(0), shoot(angle), matcher.Query{})
+	found, err := search(t, shoot(0), shoot(angle), twoview.Query{})
 	require.NoError(t, err, angle)
 	assert.InDelta(t, angle, turnOf(found), 0.5)
 }
@@ -58,7 +58,7 @@ func TestFineGrainIsMatchedOverANarrowOverlap(t *testing.T) {
 		draw.Draw(img, img.Rect, grain, at, draw.Src)
 		return scene.Noisy(img, 1.5, rand.New(rand.NewPCG(2, uint64(at.X))))
 	}
-	found, err := search(t, shoot(image.Point{}), shoot(image.Pt(231, 17)), matcher.Query{})
+	found, err := search(t, shoot(image.Point{}), shoot(image.Pt(231, 17)), twoview.Query{})
 	require.NoError(t, err)
 	assert.Less(t, found.Motion.Apply(geom.Point{X: 280, Y: 100}).Sub(geom.Point{X: 49, Y: 83}).Norm(), 0.1)
 }
@@ -82,7 +82,7 @@ func TestStrayEdgesDoNotFixTheAngleOfADot(t *testing.T) {
 			return scene.Noisy(img, 3, random)
 		}
 		angle := 20 + 27*float64(k)
-		if found, err := search(t, shoot(0), shoot(angle), matcher.Query{Moving: true}); err == nil {
+		if found, err := search(t, shoot(0), shoot(angle), twoview.Query{Moving: true}); err == nil {
 			assert.InDelta(t, 0, geom.Wrap(turnOf(found)-angle), 1, angle)
 		} else {
 			assert.ErrorIs(t, err, fail.ErrNoAnswer)

@@ -8,7 +8,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/hull"
-	"github.com/mosaic/mosaic/matcher/internal/nearby"
+	"github.com/mosaic/mosaic/internal/geometry/nearby"
 )
 
 // The tuned numbers of a layer. Lengths are in the pixels traced.

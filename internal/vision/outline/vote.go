@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/matcher/internal/nearby"
+	"github.com/mosaic/mosaic/internal/geometry/nearby"
 )
 
 // anchor is a motion but for its angle: a point of each frame, and the zoom.

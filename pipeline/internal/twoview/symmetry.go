@@ -1,4 +1,4 @@
-package matcher
+package twoview
 
 import (
 	"cmp"
@@ -10,26 +10,23 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/hull"
-	"github.com/mosaic/mosaic/internal/vision/frame"
-	"github.com/mosaic/mosaic/matcher/internal/change"
-	"github.com/mosaic/mosaic/matcher/internal/outline"
+	"github.com/mosaic/mosaic/internal/vision/outline"
+	"github.com/mosaic/mosaic/matcher"
+	"github.com/mosaic/mosaic/pipeline/internal/twoview/internal/change"
 )
 
 // unrivalled returns the main motion once every other that explains the same places is dealt with: it is stated to be
 // the same, or it fits another depth, or a feature refutes one of the two.
-func (q *search) unrivalled(ctx context.Context, main Alignment) (Found, error) {
-	found := textured(q.a, main)
-	var ties []Alignment
-	for _, other := range q.motions {
-		if !ambiguous(main, other) {
-			continue
-		}
-		apart := math.Abs(geom.Wrap(geom.AngleAt(main.Motion, geom.Centroid(other.Matches).A) - angleOf(other)))
+func (q *search) unrivalled(ctx context.Context, winner *hypothesis) (Found, error) {
+	found, main := winner.Found, winner.Alignment
+	var ties []matcher.Alignment
+	for _, other := range q.rivals(winner) {
+		apart := turnBetween(main.Motion, other)
 		if q.stated(apart) {
 			found.hub = new(outline.FixedPoint(other.Motion.Inverse().Mul(main.Motion), geom.Centroid(main.Matches).A))
 			continue
 		}
-		repeats, err := q.repeats(q.a, Guess{Motion: other.Motion.Inverse().Mul(main.Motion), Slack: 4 * main.Pixel}, repeatShare*main.Share)
+		repeats, err := q.turnsOntoItself(q.a, matcher.Guess{Motion: other.Motion.Inverse().Mul(main.Motion), Slack: 4 * main.Pixel}, repeatShare*main.Share)
 		switch {
 		case err != nil:
 			return Found{}, err
@@ -37,6 +34,9 @@ func (q *search) unrivalled(ctx context.Context, main Alignment) (Found, error) 
 			ties = append(ties, other)
 		default: // The bounds must cover both.
 			found.Matches, found.Sigmas = slices.Concat(found.Matches, other.Matches), slices.Concat(found.Sigmas, other.Sigmas)
+			if len(found.Sigmas) != len(found.Matches) { // Tiles have none.
+				found.Sigmas = nil
+			}
 		}
 	}
 	if ties == nil {
@@ -53,7 +53,7 @@ func (q *search) unrivalled(ctx context.Context, main Alignment) (Found, error) 
 
 // turnOn looks for a better angle than a motion's that something refutes. A dial that is one graduation off matches
 // everywhere but at its figures.
-func (q *search) turnOn(ctx context.Context, main Alignment) (Found, bool, error) {
+func (q *search) turnOn(ctx context.Context, main matcher.Alignment) (Found, bool, error) {
 	if main.Share < repeatShare || main.Correlation < veryAlike {
 		return Found{}, false, nil
 	}
@@ -64,13 +64,13 @@ func (q *search) turnOn(ctx context.Context, main Alignment) (Found, bool, error
 	if err != nil || r.Verdict != outline.Settled || q.stated(angleOf(settled.Alignment)-angleOf(main)) {
 		return Found{}, false, err
 	}
-	better, err := q.refutes(settled.Alignment, []Alignment{main})
+	better, err := q.refutes(settled.Alignment, []matcher.Alignment{main})
 	return settled, better, err
 }
 
 // refutes reports whether the pixels refute each rival where they do not refute the winner, and hardly the other
 // way round.
-func (q *search) refutes(winner Alignment, rivals []Alignment) (bool, error) {
+func (q *search) refutes(winner matcher.Alignment, rivals []matcher.Alignment) (bool, error) {
 	own, err := changes(q.a, q.b, winner)
 	within := hull.Grow(hull.Around(winner.Matches), float64(thorough.Radius)/2)
 	for _, al := range rivals {
@@ -86,14 +86,14 @@ func (q *search) refutes(winner Alignment, rivals []Alignment) (bool, error) {
 
 // stated reports whether two angles that differ by so much are one, given the symmetry stated.
 func (q *search) stated(difference float64) bool {
-	period := 360 / float64(max(q.Symmetry, 1))
+	period := 360 / float64(max(q.Query.Symmetry, 1))
 	return math.Abs(math.Remainder(difference, period)) < min(sameTurn, samePeriod*period)
 }
 
 // settle lets the edges decide between some motions, and any others that are turns of them. Edges see a feature
 // that is too small for a patch of its own, and judge each rival where the rivals disagree.
-func (q *search) settle(ctx context.Context, rivals ...Alignment) (Found, outline.Result, error) {
-	if q.Outliner == nil {
+func (q *search) settle(ctx context.Context, rivals ...matcher.Alignment) (Found, outline.Result, error) {
+	if q.Stages.Outliner == nil {
 		return Found{}, outline.Result{}, nil
 	}
 	t, err := q.traced(ctx)
@@ -104,7 +104,7 @@ func (q *search) settle(ctx context.Context, rivals ...Alignment) (Found, outlin
 	for _, al := range rivals {
 		hints = append(hints, al.Motion)
 	}
-	r := t.match(q.Symmetry, hints...)
+	r := t.match(q.Query.Symmetry, hints...)
 	if r.Verdict != outline.Settled {
 		return Found{}, r, nil
 	}
@@ -112,10 +112,10 @@ func (q *search) settle(ctx context.Context, rivals ...Alignment) (Found, outlin
 	return found, r, err
 }
 
-// repeats reports whether a frame matches itself when turned about as a guess says.
-func (s Stages) repeats(f *Frame, g Guess, leastShare float64) (bool, error) {
-	al, err := s.Refine(f, f, g, glance)
-	return al.Sound() && al.Share > leastShare && al.Correlation > alike && math.Abs(angleOf(al)) > sameTurn, err
+// turnsOntoItself reports whether a frame matches itself when turned about as a guess says.
+func (e Estimator) turnsOntoItself(f *matcher.Frame, g matcher.Guess, leastShare float64) (bool, error) {
+	al, err := e.Stages.Refine(f, f, g, glance)
+	return al.Share > leastShare && al.Correlation > alike && math.Abs(angleOf(al)) > sameTurn && stands(f, f, al, false), err
 }
 
 // symmetric is the refusal of a pattern that fits two angles. Its order is 0 if it is not known.
@@ -148,7 +148,7 @@ func (f *Found) fold(symmetry int) {
 	}
 	turn := geom.Turn(angle-math.Remainder(angle, 360/float64(symmetry)), 1, centre, centre)
 	f.Motion, f.Outline = f.Motion.Mul(turn.Inverse()), hull.Map(f.Outline, turn)
-	for _, matches := range []*[]Match{&f.Matches, &f.Rejected, &f.Keypoints} {
+	for _, matches := range []*[]geom.Match{&f.Matches, &f.Rejected, &f.Keypoints} {
 		*matches = slices.Clone(*matches)
 		for i, m := range *matches {
 			(*matches)[i].A = turn.Apply(m.A)
@@ -158,29 +158,28 @@ func (f *Found) fold(symmetry int) {
 
 // Symmetric reports whether a frame looks the same when turned. Following it from frame to frame could then
 // slip by a tooth unnoticed.
-func (s Stages) Symmetric(ctx context.Context, f *Frame) (bool, error) {
-	features, err := s.Detect(ctx, f, allLooks[0])
+func (e Estimator) Symmetric(ctx context.Context, f *matcher.Frame) (bool, error) {
+	features, err := e.Stages.Detect(ctx, f, Looks()[0])
 	if err != nil {
 		return false, err
 	}
-	return s.selfSimilar(f, features, tieShare)
+	return e.selfSimilar(f, features, symmetricShare)
 }
 
 // selfSimilar reports whether some turn lays the given share of a frame's texture on its like.
-func (s Stages) selfSimilar(f *Frame, features Features, share float64) (bool, error) {
-	centre, reach := middle(f)
-	for _, g := range append(rivals(lookalikes(features, features), []float64{0}, f, f), nudged(geom.Identity(), centre, reach)) {
-		al, err := s.Refine(f, f, g, glance)
-		if err != nil || al.Sound() && al.Share > share && al.Correlation > veryAlike && al.Covered > outdoCover*f.Area() && math.Abs(angleOf(al)) > sameTurn {
+func (e Estimator) selfSimilar(f *matcher.Frame, features matcher.Features, share float64) (bool, error) {
+	centre, reach := f.Middle()
+	for _, g := range append(matcher.LookalikesOf(features, features).Guesses([]float64{0}, f, f), nudged(geom.Identity(), centre, reach)) {
+		al, err := e.Stages.Refine(f, f, g, glance)
+		if err != nil || al.Share > share && al.Correlation > veryAlike && al.Covered > symmetricCover*f.Area() && math.Abs(angleOf(al)) > sameTurn && stands(f, f, al, false) {
 			return err == nil, err
 		}
 	}
 	return false, nil
 }
 
-// middle returns the centre of the part of a frame that may be matched, and half of its diagonal.
-func middle(f *frame.Frame) (Point, float64) {
-	box := f.Bounds()
-	half := geom.Centre(box.Dx(), box.Dy())
-	return half.Add(Point{X: float64(box.Min.X), Y: float64(box.Min.Y)}), half.Norm()
+// nudged returns the motion turned a little further. Patches find their way back from there, unless the pattern
+// is made of circles and fits at any angle.
+func nudged(motion geom.Transform, centre geom.Point, reach float64) matcher.Guess {
+	return matcher.Guess{Motion: motion.Mul(geom.Turn(2.5, 1, centre, centre)), Slack: reach / 50}
 }

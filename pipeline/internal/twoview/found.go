@@ -1,15 +1,18 @@
-package matcher
+package twoview
 
 import (
 	"errors"
 	"fmt"
 	"image"
+
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/matcher"
 )
 
 // Query says what to search a pair for. The zero value finds the main motion by all means.
 type Query struct {
 	// Looks are tried in turn; nil means all.
-	Looks []Look
+	Looks []matcher.Look
 	// SkipMirror saves the check that one frame is not the mirror image of the other.
 	SkipMirror bool
 	// Moving asks for what turns against its background, and not for what covers most of the frame.
@@ -21,34 +24,26 @@ type Query struct {
 	Like *Found
 }
 
-func (q Query) expectsOutline() bool { return q.Like != nil && q.Like.Evidence == Outline }
+func (q Query) expectsOutline() bool {
+	return q.Like != nil && q.Like.Evidence == matcher.Outline
+}
 
 // ErrNothingMoves marks the refusal of a query for what moves, when the frames match and nothing turns in them.
 var ErrNothingMoves = errors.New("no moving subject")
 
-// Evidence names what a motion was measured on.
-type Evidence string
-
-// The kinds of evidence.
-const (
-	Texture Evidence = "texture"
-	Outline Evidence = "outline"
-	Sources Evidence = "stars"
-)
-
 // Found is the motion of the subject between two frames.
 type Found struct {
-	Alignment
-	Evidence Evidence
+	matcher.Alignment
+	Evidence matcher.Evidence
 	// Normals is set for an Outline: the unit normal of the edge at each match's B. Such a match says nothing about
 	// the motion along the edge.
-	Normals []Point
+	Normals []geom.Point
 	// Hull is the convex outline of the subject in the first frame.
-	Hull []Point
+	Hull []geom.Point
 	// Other is the largest part of the overlap that does not follow the motion, or nil.
 	Other *Mover
 	// Keypoints are the matcher's pairs, right or wrong.
-	Keypoints []Match
+	Keypoints []geom.Match
 	// Slack is how far a right one may be off for having been detected at reduced size, in pixels.
 	Slack    float64
 	Warnings []string
@@ -56,9 +51,9 @@ type Found struct {
 	// Background is set for a moving subject that has one. It has no matches if its motion could not be measured.
 	Background *Found
 
-	places []Point // on the edges of a moving subject, in the first frame
-	rival  float64 // a second angle that fits
-	hub    *Point  // the centre of its symmetry, if known
+	places []geom.Point // on the edges of a moving subject, in the first frame
+	rival  float64      // a second angle that fits
+	hub    *geom.Point  // the centre of its symmetry, if known
 }
 
 // Mover is a part of the first frame that does not move with the subject.
@@ -66,7 +61,7 @@ type Mover struct {
 	Region image.Rectangle
 	// Hull is its convex outline and Angle its turn in degrees, if it has a motion of its own. If it merely changes,
 	// Hull is nil.
-	Hull  []Point
+	Hull  []geom.Point
 	Angle float64
 	// Still is set if that motion is to stay in place.
 	Still bool

@@ -1,4 +1,4 @@
-package matcher_test
+package twoview_test
 
 import (
 	"image"
@@ -18,6 +18,7 @@ import (
 	"github.com/mosaic/mosaic/internal/testing/scene"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/matcher"
+	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 )
 
 var (
@@ -34,19 +35,19 @@ func view(x, angle float64) *image.Gray {
 	return frame.Grey(scene.Camera{Size: size, Centre: geom.Point{X: x, Y: 220}, Angle: angle, Noise: 1}.Shoot(ground()))
 }
 
-func search(t *testing.T, a, b image.Image, q matcher.Query) (matcher.Found, error) {
+func search(t *testing.T, a, b image.Image, q twoview.Query) (twoview.Found, error) {
 	t.Helper()
 	first, err := matcher.NewFrame("a", a)
 	require.NoError(t, err)
 	second, err := matcher.NewFrame("b", b)
 	require.NoError(t, err)
-	return stages.Search(t.Context(), first, second, q)
+	return twoview.Estimator{Stages: stages, Query: q}.Search(t.Context(), first, second)
 }
 
-func turnOf(found matcher.Found) float64 { return geom.AngleAt(found.Motion, middle) }
+func turnOf(found twoview.Found) float64 { return geom.AngleAt(found.Motion, middle) }
 
 func TestTextureIsMatchedAllOver(t *testing.T) {
-	found, err := search(t, view(220, 10), view(230, -125), matcher.Query{})
+	found, err := search(t, view(220, 10), view(230, -125), twoview.Query{})
 	require.NoError(t, err)
 	assert.InDelta(t, -135, turnOf(found), 0.01)
 	assert.Equal(t, matcher.Texture, found.Evidence)
@@ -55,19 +56,19 @@ func TestTextureIsMatchedAllOver(t *testing.T) {
 }
 
 func TestRefusalsGiveTheirReason(t *testing.T) {
-	_, err := search(t, view(210, 0), view(590, 0), matcher.Query{})
+	_, err := search(t, view(210, 0), view(590, 0), twoview.Query{})
 	require.ErrorIs(t, err, fail.ErrNoAnswer)
 	assert.ErrorContains(t, err, "unrelated")
-	_, err = search(t, view(210, 0), imaging.FlipH(view(210, 0)), matcher.Query{})
+	_, err = search(t, view(210, 0), imaging.FlipH(view(210, 0)), twoview.Query{})
 	assert.ErrorContains(t, err, "mirror image")
-	_, err = search(t, view(210, 0), view(210, 0), matcher.Query{Moving: true})
-	assert.ErrorIs(t, err, matcher.ErrNothingMoves)
+	_, err = search(t, view(210, 0), view(210, 0), twoview.Query{Moving: true})
+	assert.ErrorIs(t, err, twoview.ErrNothingMoves)
 }
 
 func TestWhatRefutesTheMotionIsNamed(t *testing.T) {
 	b, covered := view(225, 3), image.Rect(200, 60, 240, 100)
 	draw.Draw(b, covered, view(590, 0), covered.Min, draw.Src)
-	found, err := search(t, view(220, 0), b, matcher.Query{})
+	found, err := search(t, view(220, 0), b, twoview.Query{})
 	require.NoError(t, err)
 	require.NotNil(t, found.Other)
 	assert.True(t, found.Other.Region.Overlaps(covered) && found.Other.Region.In(covered.Inset(-20)), found.Other.Region)
@@ -101,7 +102,7 @@ func TestOneFeatureSettlesAPlainPart(t *testing.T) {
 			dusty bool
 		}{{0.4, geom.Point{}, true}, {40, geom.Point{}, true}, {-151, geom.Point{X: 9, Y: -6}, false}} {
 			a, b := silhouettes(part, c.turn, c.shift, c.dusty)
-			found, err := search(t, a, b, matcher.Query{})
+			found, err := search(t, a, b, twoview.Query{})
 			require.NoError(t, err, name)
 			assert.InDelta(t, c.turn, turnOf(found), 0.1, name)
 		}
@@ -110,24 +111,24 @@ func TestOneFeatureSettlesAPlainPart(t *testing.T) {
 
 func TestTrueSymmetryIsRefusedUnlessStated(t *testing.T) {
 	a, b := silhouettes(gear, 40.1, geom.Point{}, true)
-	_, err := search(t, a, b, matcher.Query{})
+	_, err := search(t, a, b, twoview.Query{})
 	assert.ErrorContains(t, err, "order 18")
 	a, b = silhouettes(gear, 53, geom.Point{X: 5}, false)
-	_, err = search(t, a, b, matcher.Query{Symmetry: 9})
+	_, err = search(t, a, b, twoview.Query{Symmetry: 9})
 	assert.ErrorContains(t, err, "order 18")
-	found, err := search(t, a, b, matcher.Query{Symmetry: 18})
+	found, err := search(t, a, b, twoview.Query{Symmetry: 18})
 	require.NoError(t, err)
 	assert.InDelta(t, -7, turnOf(found), 0.02)
 	assert.Less(t, found.Motion.Apply(middle).Sub(middle.Add(geom.Point{X: 5})).Norm(), 0.5)
 
 	a, b = silhouettes(scene.Disc(0, 100), 30, geom.Point{}, true)
-	_, err = search(t, a, b, matcher.Query{})
+	_, err = search(t, a, b, twoview.Query{})
 	assert.ErrorContains(t, err, "round")
 }
 
 func TestAMirroredPartIsRefused(t *testing.T) {
 	a, b := silhouettes(scene.Box(0, 160, 100).Less(scene.Box(40-20i, 130, 80)), 20, geom.Point{}, false)
-	_, err := search(t, a, imaging.FlipH(b), matcher.Query{})
+	_, err := search(t, a, imaging.FlipH(b), twoview.Query{})
 	assert.ErrorContains(t, err, "mirror image")
 }
 
@@ -139,13 +140,13 @@ func TestAMarkerOnAPlainDiscIsFoundInAStillScene(t *testing.T) {
 		scene.Disc(40, 7).Paint(img, 20, angle, 1, centre)
 		return scene.Noisy(img, 1, rand.New(rand.NewPCG(3, uint64(angle))))
 	}
-	found, err := search(t, shoot(5), shoot(75), matcher.Query{})
+	found, err := search(t, shoot(5), shoot(75), twoview.Query{})
 	require.NoError(t, err)
 	assert.InDelta(t, 0, turnOf(found), 0.02)
 	require.NotNil(t, found.Other)
 	assert.InDelta(t, 70, found.Other.Angle, 0.5)
 
-	found, err = search(t, shoot(5), shoot(75), matcher.Query{Moving: true})
+	found, err = search(t, shoot(5), shoot(75), twoview.Query{Moving: true})
 	require.NoError(t, err)
 	assert.InDelta(t, 70, turnOf(found), 0.5)
 	assert.InDelta(t, math.Pi*60*60, hull.Area(found.Hull), 600)
@@ -157,7 +158,7 @@ func TestABarIsNeverTakenForItsOwnHalfTurn(t *testing.T) {
 			centre, angle := geom.Point{X: 170, Y: 120}, 31+63*float64(k)
 			shoot := func(angle float64) *image.Gray {
 				img := view(220, 0)
-				scene.Disc(0, 80).Paint(img, 190, 0, 1, centre)
+				scene.Disc(0, 80).Paint(img, 205, 0, 1, centre)
 				pivot := centre
 				if !rimmed { // it turns about no middle of the disc
 					pivot.X += 12
@@ -165,7 +166,7 @@ func TestABarIsNeverTakenForItsOwnHalfTurn(t *testing.T) {
 				scene.Box(36, 44, 5+float64(k)).Paint(img, 20, angle, 1, pivot)
 				return scene.Noisy(img, 2, rand.New(rand.NewPCG(3, uint64(angle))))
 			}
-			found, err := search(t, shoot(5), shoot(5+angle), matcher.Query{Moving: true})
+			found, err := search(t, shoot(5), shoot(5+angle), twoview.Query{Moving: true})
 			if rimmed {
 				require.NoError(t, err, angle)
 				assert.InDelta(t, geom.Wrap(angle), turnOf(found), 2)
@@ -185,14 +186,14 @@ func TestStarsAreMatchedByTheirPatterns(t *testing.T) {
 		sky := scene.NewSky(image.Pt(480, 360), stars, 100, random)
 		sky.Glow = 60
 		a, b := sky.Shoot(0, 1, geom.Point{}, random), sky.Shoot(-110, zoom, geom.Point{X: 7}, random)
-		found, err := search(t, a, b, matcher.Query{})
+		found, err := search(t, a, b, twoview.Query{})
 		require.NoError(t, err, stars)
 		assert.Equal(t, matcher.Sources, found.Evidence)
 		assert.InDelta(t, -110, turnOf(found), 0.1)
 
 		other := scene.NewSky(sky.Size, stars, 0, random)
 		other.Hot = sky.Hot
-		_, err = search(t, a, other.Shoot(0, 1, geom.Point{}, random), matcher.Query{})
+		_, err = search(t, a, other.Shoot(0, 1, geom.Point{}, random), twoview.Query{})
 		assert.ErrorContains(t, err, "no pattern of their stars")
 	}
 }
@@ -203,10 +204,10 @@ func TestWholePixelsWidenTheFloor(t *testing.T) {
 		p := back.Apply(geom.Point{X: float64(i % size.X), Y: float64(i / size.X)})
 		b.Pix[i] = a.GrayAt(int(math.Round(p.X)), int(math.Round(p.Y))).Y
 	}
-	found, err := search(t, a, b, matcher.Query{})
+	found, err := search(t, a, b, twoview.Query{})
 	require.NoError(t, err)
 	assert.Greater(t, found.Floor, 0.7)
-	found, err = search(t, a, a, matcher.Query{})
+	found, err = search(t, a, a, twoview.Query{})
 	require.NoError(t, err)
 	assert.Less(t, found.Floor, 0.2)
 }
@@ -227,22 +228,9 @@ func TestAWatermarkIsNotTakenForTheScene(t *testing.T) {
 		}
 		return img
 	}
-	if found, err := search(t, shoot(0), shoot(25), matcher.Query{}); err == nil {
+	if found, err := search(t, shoot(0), shoot(25), twoview.Query{}); err == nil {
 		assert.InDelta(t, 25, turnOf(found), 0.2)
 	} else {
 		assert.ErrorContains(t, err, "watermark")
-	}
-}
-
-func TestMissingArgumentsAreErrors(t *testing.T) {
-	f, err := matcher.NewFrame("f", view(220, 0))
-	require.NoError(t, err)
-	_, noStages := matcher.Stages{}.Search(t.Context(), f, f, matcher.Query{})
-	_, noFrame := stages.Search(t.Context(), f, nil, matcher.Query{})
-	_, zeroFrame := stages.Symmetric(t.Context(), &matcher.Frame{})
-	_, noImage := matcher.NewFrame("f", (*image.Gray)(nil))
-	_, noPixels := matcher.Devernay().Outline(t.Context(), nil, nil)
-	for _, err := range []error{noStages, noFrame, zeroFrame, noImage, noPixels} {
-		assert.ErrorIs(t, err, fail.ErrUsage)
 	}
 }

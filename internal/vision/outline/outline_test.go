@@ -11,7 +11,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/testing/scene"
-	"github.com/mosaic/mosaic/matcher/internal/outline"
+	"github.com/mosaic/mosaic/internal/vision/outline"
 )
 
 var (

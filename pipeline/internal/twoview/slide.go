@@ -1,4 +1,4 @@
-package matcher
+package twoview
 
 import (
 	"image"
@@ -7,11 +7,12 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/matcher"
 )
 
 // slides reports whether the patches lie on edges that some turn carries along themselves, as on a rim. Such
 // patches stay where the guess put them, so they agree with any angle.
-func slides(f *Frame, al Alignment) bool {
+func slides(f *matcher.Frame, al matcher.Alignment) bool {
 	level := min(int(math.Log2(max(al.Pixel/geom.ScaleAt(al.Motion, al.Matches[0].A), 1))+0.5)+1, len(f.Levels)-1)
 	centre, spread := geom.Centroid(al.Matches).A, 0.0
 	var information [9]float64 // about the shift and the turn
@@ -34,7 +35,7 @@ func slides(f *Frame, al Alignment) bool {
 
 // normalsAt returns the directions in which the image around p holds a patch, with squares that sum to one. Along a
 // clean edge it holds none, whatever the noise suggests.
-func normalsAt(img *image.Gray, p Point) [2]Point {
+func normalsAt(img *image.Gray, p geom.Point) [2]geom.Point {
 	const radius = 7
 	var xx, xy, yy float64
 	box := image.Rect(-radius, -radius, radius+1, radius+1).Add(image.Pt(int(p.X), int(p.Y))).Intersect(img.Rect.Inset(1))
@@ -49,5 +50,5 @@ func normalsAt(img *image.Gray, p Point) [2]Point {
 		weak = 0
 	}
 	sin, cos := math.Sincos(math.Atan2(2*xy, xx-yy) / 2)
-	return [2]Point{Point{X: cos, Y: sin}.Mul(math.Sqrt(1 - weak)), Point{X: -sin, Y: cos}.Mul(math.Sqrt(weak))}
+	return [2]geom.Point{geom.Point{X: cos, Y: sin}.Mul(math.Sqrt(1 - weak)), geom.Point{X: -sin, Y: cos}.Mul(math.Sqrt(weak))}
 }

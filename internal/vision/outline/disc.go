@@ -10,7 +10,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/lsq"
-	"github.com/mosaic/mosaic/matcher/internal/nearby"
+	"github.com/mosaic/mosaic/internal/geometry/nearby"
 )
 
 // Changed returns the parts of two shapes that may belong with some places of change in the first frame: all within a rim

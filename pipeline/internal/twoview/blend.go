@@ -1,4 +1,4 @@
-package matcher
+package twoview
 
 import (
 	"slices"
@@ -6,16 +6,17 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/ransac"
+	"github.com/mosaic/mosaic/matcher"
 )
 
 // unblend takes apart an alignment in which a still scene and something that has moved by a few pixels pass for one
 // distorted motion. It returns the parts, the larger first, or the alignment as it is.
-func unblend(al Alignment) []Alignment {
+func unblend(al matcher.Alignment) []matcher.Alignment {
 	radius := max(coreRadius*al.Pixel, coreSigmas*lists.Quantile(al.Sigmas, precise))
 	if len(al.Matches) < manyPatches || lists.Quantile(geom.Residuals(al.Motion, al.Matches), nearlyAll) < 2*radius {
-		return []Alignment{al}
+		return []matcher.Alignment{al}
 	}
-	var parts []Alignment
+	var parts []matcher.Alignment
 	rest := lists.All(len(al.Matches))
 	for _, core := range ransac.Cores(al.Matches, radius) {
 		off := geom.Residuals(core, al.Matches)
@@ -31,7 +32,7 @@ func unblend(al Alignment) []Alignment {
 	}
 	// The patches on the border between the two follow neither.
 	if !resting || float64(explained) < partsShare*float64(len(al.Matches)) {
-		return []Alignment{al}
+		return []matcher.Alignment{al}
 	}
 	if len(parts) == 2 {
 		parts[0].Second = &parts[1].Motion
@@ -40,7 +41,7 @@ func unblend(al Alignment) []Alignment {
 }
 
 // partOf returns the alignment of some matches alone.
-func partOf(al Alignment, own []int, motion geom.Transform) Alignment {
+func partOf(al matcher.Alignment, own []int, motion geom.Transform) matcher.Alignment {
 	share := float64(len(own)) / float64(len(al.Matches))
 	al.Rejected = slices.Concat(al.Rejected, lists.Pick(al.Matches, lists.Others(len(al.Matches), own)))
 	al.Matches, al.Sigmas, al.Motion = lists.Pick(al.Matches, own), lists.Pick(al.Sigmas, own), motion

@@ -1,4 +1,6 @@
-package matcher
+package twoview
+
+import "github.com/mosaic/mosaic/matcher"
 
 // The tuned numbers of the search. Shares run from 0 to 1, and pixels are those that were compared.
 
@@ -14,18 +16,45 @@ const (
 	// A motion is large if it covers largeShare of the frame. One look is enough if it then leaves under noRoom of the
 	// texture unexplained. If it leaves muchLeft, stars and outlines get their turn.
 	largeShare, noRoom, muchLeft = 0.35, 0.07, 0.4
-	// mirrorGain is how many times more a mirror image must cover, as symmetric things match their own in part.
-	mirrorGain = 1.5
-	// Rivals come from maxPairs pairs of the maxLookalikes most alike. One needs leastSupport, of which two fix it.
-	maxLookalikes, maxPairs, leastSupport, maxRivals = 300, 1500, 4, 5
-	// A keypoint's direction may be off by turnSlack degrees, and its size by the share zoomSlack.
-	turnSlack, zoomSlack = 8, 0.06
+	// correlatedPixels is the most pixels of a frame on which every shift is tried.
+	correlatedPixels = 310_000
+	// mostTurns is how many peaks of the search over every angle are followed up, and mostHints how many motions the edges start from.
+	mostTurns, mostHints = 4, 5
+	// Tiles are matched in up to tileRounds, and leastTiles must be found. They may all be off by tileFloor pixels, since an edge
+	// does not lie quite alike in two contrasts.
+	tileRounds, leastTiles, tileFloor = 5, 8, 0.3
+)
+
+// Looks returns the ways of looking at a pair for keypoints, in the order in which they are best tried.
+func Looks() []matcher.Look {
+	return []matcher.Look{
+		{Pixels: 30_000, Limit: 400, Quick: true}, // enough for most
+		{Pixels: 120_000, Limit: 900, Quick: true},
+		{Pixels: 500_000, Limit: 2500, Equalise: true, Quick: true}, // fine or faint texture, a small overlap
+		{Pixels: 25_000, Limit: 500, Equalise: true},                // noise, blur
+		{Pixels: 1_500_000, Limit: 4000, Quick: true},
+		{Pixels: 400_000, Limit: 2500, Equalise: true, Spare: true},
+	}
+}
+
+// Verifying.
+const (
+	// leastLogOdds verifies a motion. The best of a whole search reaches about chanceLogOdds between unrelated frames.
+	leastLogOdds, chanceLogOdds = 25, 12
+	// A pair's hypotheses are verified on manyCells, and a link or a frame among many on fewCells.
+	manyCells, fewCells = 600, 120
+	// Patches must cover measuredShare of the detail, or measuredAlone if no search has looked for a better motion.
+	measuredShare, measuredAlone = 0.15, 0.3
+	// expectedShare is how much of the detail a motion must explain that was expected.
+	expectedShare = 0.4
+	// staticShare is how much of the detail a motion must explain if it stays in place.
+	staticShare = 0.3
 )
 
 // The effort spent on a likely motion, and on a doubtful one.
 var (
-	thorough = Effort{Patches: 220, Radius: 15, AllCores: true}
-	glance   = Effort{Patches: 30, Radius: 10}
+	thorough = matcher.Effort{Patches: 220, Radius: 15, AllCores: true}
+	glance   = matcher.Effort{Patches: 30, Radius: 10}
 )
 
 // Comparing motions.
@@ -37,11 +66,13 @@ const (
 	parallax = 15
 	// Patches that correlate by alike show the same thing, and by veryAlike the same but for noise.
 	alike, veryAlike = 0.8, 0.9
-	// A motion is better if its patches fall short of a correlation of 1 by farLess times less, with leastUnlike to spare.
-	farLess, leastUnlike = 3, 0.01
-	// A better motion outdoes another if it holds outdoShare as large a share of its patches, over outdoCover of the area.
-	// One that is no worse ties with it from tieShare and tieCover on.
-	outdoShare, outdoCover, tieShare, tieCover = 0.9, 0.3, 0.8, 0.25
+	// A rival is tied from tiedRatio of a motion's own agreement, which is three times as far from a perfect correlation.
+	// Under absentRatio, it does not explain the same places.
+	tiedRatio, absentRatio = 0.8, 0.35
+	// mirrorPenalty is how many times more weight a mirror image needs, as symmetric things match their own.
+	mirrorPenalty = 1.25
+	// A frame is symmetric if a turn lays symmetricShare of its patches on their like, over symmetricCover of its area.
+	symmetricShare, symmetricCover = 0.8, 0.3
 	// A frame repeats if a turn lays repeatShare of it on its like. A dial's figures spoil more, so it needs dialRepeat.
 	repeatShare, dialRepeat = 0.6, 0.5
 	// leastRefuting is how many cells of changed pixels it takes to refute a rival.
@@ -53,9 +84,8 @@ const (
 
 // A second motion.
 const (
-	// It needs leastSecond patches, of which aloneShare are over nextTo of the patches' spacing from the main motion's.
-	// From leastHull on, they outline it better than the changed pixels do.
-	leastSecond, aloneShare, nextTo, leastHull = 4, 2.0 / 3, 0.8, 12
+	// It needs leastSecond patches. From leastHull on, they outline it better than the changed pixels do.
+	leastSecond, leastHull = 4, 12
 	// manyPatches is how many can be parted into two motions, or preferred to an outline.
 	manyPatches = 30
 	// A part is leastPart patches within coreRadius pixels, or coreSigmas of their errors, of one motion. The parts must
@@ -77,8 +107,6 @@ const (
 	plainEdges, plainSmooth, denseEdges = 0.05, 0.7, 0.12
 	// softEdge is the share of its slope at half the size under which an edge is only blur. Blur gives a half.
 	softEdge = 0.58
-	// edgeRoom is how far from the border or the mask an edge must be, in the pixels traced.
-	edgeRoom = 5
 	// edgeFloor allows for the errors that the points of an edge share, in those pixels.
 	edgeFloor = 0.1
 	// texturedShare is the share of a part that patches must cover to be preferred to its outline.
@@ -89,6 +117,8 @@ const (
 const (
 	// slightMove is how many pixels a turn may move a frame, and still hide in whole pixels or in a coder's blocks.
 	slightMove = 2.5
+	// strayStars is how much a star field that stays in place may differ, as a share of what agrees.
+	strayStars = 0.1
 	// Blocks show if an image changes showingBlocks times as much across their borders. Resampling shows if leastBeside
 	// places are copies from a pixel further on.
 	showingBlocks, leastBeside = 1.8, 3
@@ -116,4 +146,4 @@ const (
 )
 
 // backdrop is the effort spent on a subject's background.
-var backdrop = Effort{Patches: 100, Radius: 15, AllCores: true}
+var backdrop = matcher.Effort{Patches: 100, Radius: 15, AllCores: true}

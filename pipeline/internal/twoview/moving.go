@@ -1,4 +1,4 @@
-package matcher
+package twoview
 
 import (
 	"cmp"
@@ -12,8 +12,9 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/hull"
 	"github.com/mosaic/mosaic/internal/vision/frame"
-	"github.com/mosaic/mosaic/matcher/internal/change"
-	"github.com/mosaic/mosaic/matcher/internal/outline"
+	"github.com/mosaic/mosaic/internal/vision/outline"
+	"github.com/mosaic/mosaic/matcher"
+	"github.com/mosaic/mosaic/pipeline/internal/twoview/internal/change"
 )
 
 // A moving subject is the set of edge points that share one motion, other than the background's. Edges lie on the thing
@@ -21,21 +22,21 @@ import (
 
 // moving finds what turns against its background.
 func (q *search) moving(ctx context.Context) (Found, error) {
-	if like := q.Like; like != nil && like.Background != nil {
+	if like := q.Query.Like; like != nil && like.Background != nil {
 		return q.carried(ctx, *like)
 	}
 	main, err := q.run(ctx)
-	if err != nil || q.Like != nil {
+	if err != nil || q.Query.Like != nil {
 		return main, err
 	}
-	if q.Outliner != nil && main.Evidence == Texture {
+	if q.Stages.Outliner != nil && main.Evidence == matcher.Texture {
 		if found, err := q.layered(ctx, main); found != nil || err != nil {
 			return *cmp.Or(found, &Found{}), err
 		}
 	}
 	// With one motion alone, only a clear turn shows that it is no background's.
-	_, reach := middle(q.a)
-	fills := hull.Area(main.Hull) > fillShare*main.Overlap && main.Evidence == Texture
+	_, reach := q.a.Middle()
+	fills := hull.Area(main.Hull) > fillShare*main.Overlap && main.Evidence == matcher.Texture
 	if angle := math.Abs(angleOf(main.Alignment)); !still(main.Alignment) && (angle >= clearTurn || !fills && geom.Radians(angle)*reach > tremor*main.Pixel) {
 		return main, nil
 	}
@@ -49,10 +50,7 @@ func (q *search) moving(ctx context.Context) (Found, error) {
 // layered parts the frames into the layer of the main motion and one other, and returns the one that is not the
 // background. It returns nil if there is no other.
 func (q *search) layered(ctx context.Context, main Found) (*Found, error) {
-	hints := []geom.Transform{geom.Identity()}
-	for _, al := range q.motions[:min(len(q.motions), maxRivals)] {
-		hints = append(hints, al.Motion)
-	}
+	hints := append([]geom.Transform{geom.Identity()}, q.motions(mostHints)...)
 	other, verdict, err := q.layer(ctx, main.Motion, hints, nil)
 	if err != nil {
 		return nil, err
@@ -105,11 +103,11 @@ func (q *search) carried(ctx context.Context, like Found) (Found, error) {
 }
 
 // behind measures a rough background again, outside the subject. If patches cannot, it keeps the motion without matches.
-func (q *search) behind(subject []Point, rough Found) (Found, error) {
-	_, reach := middle(q.a)
+func (q *search) behind(subject []geom.Point, rough Found) (Found, error) {
+	_, reach := q.a.Middle()
 	outside := q.a.Without(frame.HullMask(q.a.Size, hull.Grow(subject, subjectMargin), false))
-	al, err := q.Refine(outside, q.b, Guess{Motion: rough.Motion, Slack: shake * reach}, backdrop)
-	if err != nil || !al.Sound() || slides(q.a, al) {
+	al, err := q.Stages.Refine(outside, q.b, matcher.Guess{Motion: rough.Motion, Slack: shake * reach}, backdrop)
+	if err != nil || !stands(outside, q.b, al, true) || slides(q.a, al) {
 		rough.Matches, rough.Normals = nil, nil
 		return rough, err
 	}
@@ -117,14 +115,14 @@ func (q *search) behind(subject []Point, rough Found) (Found, error) {
 }
 
 // layer returns the edges that share a motion other than a known one, measured on patches if it has texture all over.
-func (q *search) layer(ctx context.Context, known geom.Transform, hints []geom.Transform, carried []Point) (Found, outline.Verdict, error) {
+func (q *search) layer(ctx context.Context, known geom.Transform, hints []geom.Transform, carried []geom.Point) (Found, outline.Verdict, error) {
 	t, err := q.traceAt(ctx, q.levelWithin(layerPixels))
 	if err != nil {
 		return Found{}, outline.Unmatched, err
 	}
-	grow := geom.Turn(0, t.step, Point{}, Point{})
-	against := outline.Against{Pair: outline.Pair{A: t.shapes[0], B: t.shapes[1], Symmetry: q.Symmetry}, Known: t.affine(known, q.a.Centre()), Carried: hull.Map(carried, grow.Inverse())}
-	against.Change = func(at Point) float64 { return q.change(grow.Apply(at), known, t.step) }
+	grow := geom.Turn(0, t.step, geom.Point{}, geom.Point{})
+	against := outline.Against{Pair: outline.Pair{A: t.shapes[0], B: t.shapes[1], Symmetry: q.Query.Symmetry}, Known: t.affine(known, q.a.Centre()), Carried: hull.Map(carried, grow.Inverse())}
+	against.Change = func(at geom.Point) float64 { return q.change(grow.Apply(at), known, t.step) }
 	for _, hint := range hints {
 		at := q.a.Centre()
 		if carried != nil {
@@ -138,7 +136,7 @@ func (q *search) layer(ctx context.Context, known geom.Transform, hints []geom.T
 	}
 	found := t.found(r)
 	found.rival, found.hub = r.Rival, nil
-	if found.places = make([]Point, len(r.Matches)); r.Verdict == outline.Settled {
+	if found.places = make([]geom.Point, len(r.Matches)); r.Verdict == outline.Settled {
 		for i, m := range r.Matches {
 			found.places[i] = m.A
 		}
@@ -153,13 +151,13 @@ func (q *search) layer(ctx context.Context, known geom.Transform, hints []geom.T
 }
 
 // change returns the mean difference between the frames under a motion, over 3 × 3 pixels of a size around a place.
-func (q *search) change(at Point, motion geom.Transform, pixel float64) float64 {
-	grey := func(f *Frame, p Point) float64 {
+func (q *search) change(at geom.Point, motion geom.Transform, pixel float64) float64 {
+	grey := func(f *matcher.Frame, p geom.Point) float64 {
 		return float64(f.Levels[0].GrayAt(int(math.Round(p.X)), int(math.Round(p.Y))).Y)
 	}
 	sum := 0.0
 	for k := range 9 {
-		p := at.Add(Point{X: float64(k%3 - 1), Y: float64(k/3 - 1)}.Mul(pixel))
+		p := at.Add(geom.Point{X: float64(k%3 - 1), Y: float64(k/3 - 1)}.Mul(pixel))
 		sum += grey(q.a, p) - grey(q.b, motion.Apply(p))
 	}
 	return math.Abs(sum) / 9
@@ -179,7 +177,7 @@ func (f Found) against(background Found) Found {
 
 // fixed reports whether a background stays in place, give or take a tremor.
 func (f Found) fixed() bool {
-	return !slices.ContainsFunc(f.Hull, func(p Point) bool { return f.Motion.Apply(p).Sub(p).Norm() > tremor*f.Pixel })
+	return !slices.ContainsFunc(f.Hull, func(p geom.Point) bool { return f.Motion.Apply(p).Sub(p).Norm() > tremor*f.Pixel })
 }
 
 // Onward returns the result as it would be between its second frame and itself. Set its motions to those expected, and

@@ -11,9 +11,9 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/hull"
+	"github.com/mosaic/mosaic/internal/geometry/nearby"
 	"github.com/mosaic/mosaic/internal/vision/cv"
 	"github.com/mosaic/mosaic/internal/vision/frame"
-	"github.com/mosaic/mosaic/matcher/internal/nearby"
 )
 
 // Spot is a part of the first frame that refutes the motion.

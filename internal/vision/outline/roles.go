@@ -6,7 +6,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/hull"
-	"github.com/mosaic/mosaic/matcher/internal/nearby"
+	"github.com/mosaic/mosaic/internal/geometry/nearby"
 )
 
 // role is the part that an edge plays in a pair. Most have none, which is the zero value.

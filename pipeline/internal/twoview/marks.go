@@ -1,4 +1,4 @@
-package matcher
+package twoview
 
 import (
 	"context"
@@ -13,6 +13,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/lsq"
+	"github.com/mosaic/mosaic/matcher"
 )
 
 // What is fixed to the pixel grid votes for no motion. These are the tests of a motion that is nearly none.
@@ -21,7 +22,7 @@ import (
 const gridFloor = math.Sqrt2 / 2
 
 // heldByGrid reports whether a slight motion may hide in whole pixels or in a coder's blocks.
-func heldByGrid(a, b *Frame, al Alignment) bool {
+func heldByGrid(a, b *matcher.Frame, al matcher.Alignment) bool {
 	shift := al.Motion.Apply(al.Matches[0].A).Sub(al.Matches[0].A)
 	if lists.Quantile(geom.Residuals(geom.Shift(shift), al.Matches), most) > slightMove {
 		return false
@@ -72,7 +73,7 @@ func blocky(img *image.Gray) float64 {
 
 // veil returns how clearly a pattern that stays in place lies over another that changes, as a watermark does: from 1
 // on it may, and from sureVeil on it does. What is left of its patches is then no noise, which would fade at a quarter of the size.
-func veil(a, b *Frame, al Alignment) float64 {
+func veil(a, b *matcher.Frame, al matcher.Alignment) float64 {
 	if !still(al) || lists.Quantile(geom.Residuals(al.Motion, al.Matches), most) > solid*al.Pixel || min(len(a.Levels), len(b.Levels)) <= veilLevel {
 		return 0
 	}
@@ -86,9 +87,9 @@ func veil(a, b *Frame, al Alignment) float64 {
 
 // leftOver returns the root mean square by which b departs from a around a match, once light, focus and a small shift
 // are fitted.
-func leftOver(a, b *Frame, m Match, level int) float64 {
+func leftOver(a, b *matcher.Frame, m geom.Match, level int) float64 {
 	const radius, terms = 5, 8
-	at := func(p Point) image.Point { return image.Pt(int(p.X+0.5)>>level, int(p.Y+0.5)>>level) }
+	at := func(p geom.Point) image.Point { return image.Pt(int(p.X+0.5)>>level, int(p.Y+0.5)>>level) }
 	from, to, by := a.Levels[level], b.Levels[level], image.Pt(int(math.Round((m.B.X-m.A.X)/float64(int(1)<<level))), int(math.Round((m.B.Y-m.A.Y)/float64(int(1)<<level))))
 	box := image.Rect(-radius, -radius, radius+1, radius+1).Add(at(m.A)).Intersect(from.Rect.Inset(1)).Intersect(to.Rect.Sub(by))
 	if box.Dx()*box.Dy() < 4*terms {
@@ -116,9 +117,9 @@ func (q *search) outlineMoved() bool {
 
 // unveil looks for the motion of a scene between the strokes of a pattern that stays in place. It reports false if
 // there is no such scene.
-func (q *search) unveil(ctx context.Context, main Alignment) (Found, bool, error) {
+func (q *search) unveil(ctx context.Context, main matcher.Alignment) (Found, bool, error) {
 	strength := veil(q.a, q.b, main)
-	if strength < 1 || q.Outliner == nil || q.background != nil || q.outlineMoved() {
+	if strength < 1 || q.Stages.Outliner == nil || q.background != nil || q.outlineMoved() {
 		return Found{}, false, nil
 	}
 	t, err := q.traced(ctx)
@@ -127,7 +128,7 @@ func (q *search) unveil(ctx context.Context, main Alignment) (Found, bool, error
 	}
 	strokes := t.shapes[0].Shared(t.shapes[1])
 	refusal := fail.NoAnswer(fmt.Errorf("%s and %s: only a pattern that stays in place matches, such as a watermark, and the scene under it changes; hide the pattern with --mask", q.a.Name, q.b.Name))
-	found, err := q.between(ctx, [2][]Point{strokes, strokes}, t.step, func(Alignment) bool { return false }, refusal)
+	found, err := q.between(ctx, [2][]geom.Point{strokes, strokes}, t.step, func(matcher.Alignment) bool { return false }, refusal)
 	switch {
 	case errors.Is(err, fail.ErrNoAnswer) && (strength < sureVeil || main.Correlation < veilCorrelation):
 		return Found{}, false, nil

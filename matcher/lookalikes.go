@@ -9,6 +9,19 @@ import (
 	"github.com/mosaic/mosaic/internal/vision/kernel"
 )
 
+// The tuned numbers of proposing by look-alikes.
+const (
+	// Up to maxGuesses come from maxPairs pairs of the maxLookalikes most alike. One needs leastSupport, of which two fix it.
+	maxLookalikes, maxPairs, leastSupport, maxGuesses = 300, 1500, 4, 5
+	// A keypoint's direction may be off by turnSlack degrees, and its size by the share zoomSlack.
+	turnSlack, zoomSlack = 8, 0.06
+	// sameTurn is the degrees within which two guesses are one.
+	sameTurn = 1
+)
+
+// Lookalikes are pairs of similar keypoints, the most alike first.
+type Lookalikes []lookalike
+
 // lookalike is a pair of similar keypoints, with the turn and zoom that their own shapes suggest.
 type lookalike struct {
 	Match
@@ -16,11 +29,11 @@ type lookalike struct {
 	distance   uint32
 }
 
-// rivals returns the motions that look-alike keypoints suggest, other than at the angles already known. A
+// Guesses returns the motions that look-alike keypoints suggest, other than at the angles already known. A
 // matcher drops look-alikes, which on a symmetric pattern leaves one of the motions as if it were the only one.
-func rivals(similar []lookalike, known []float64, frameA, frameB *Frame) []Guess {
-	centreA, reachA := middle(frameA)
-	centreB, reachB := middle(frameB)
+func (similar Lookalikes) Guesses(known []float64, frameA, frameB *Frame) []Guess {
+	centreA, reachA := frameA.Middle()
+	centreB, reachB := frameB.Middle()
 	type rival struct {
 		motion       geom.Transform
 		angle, score float64
@@ -47,25 +60,19 @@ func rivals(similar []lookalike, known []float64, frameA, frameB *Frame) []Guess
 	var guesses []Guess
 	var taken []float64
 	for _, r := range found {
-		if len(guesses) < maxRivals && !near(taken, r.angle, sameTurn) {
+		if len(guesses) < maxGuesses && !near(taken, r.angle, sameTurn) {
 			guesses, taken = append(guesses, Guess{Motion: r.motion, Slack: reachB / 80}), append(taken, r.angle)
 		}
 	}
 	return guesses
 }
 
-// nudged returns the motion turned a little further. Patches find their way back from there, unless the pattern
-// is made of circles and fits at any angle.
-func nudged(motion geom.Transform, centre geom.Point, reach float64) Guess {
-	return Guess{Motion: motion.Mul(geom.Turn(2.5, 1, centre, centre)), Slack: reach / 50}
-}
-
 func near(angles []float64, angle, slack float64) bool {
 	return slices.ContainsFunc(angles, func(a float64) bool { return math.Abs(geom.Wrap(a-angle)) < slack })
 }
 
-// lookalikes returns each keypoint's two nearest in the other frame, the most alike first.
-func lookalikes(a, b Features) []lookalike {
+// LookalikesOf returns each keypoint's two nearest in the other frame.
+func LookalikesOf(a, b Features) Lookalikes {
 	da, db := kernel.DescriptorsOf(a.Descriptors, len(a.Keypoints), a.Binary), kernel.DescriptorsOf(b.Descriptors, len(b.Keypoints), b.Binary)
 	if da.Size == 0 || da.Size != db.Size {
 		return nil

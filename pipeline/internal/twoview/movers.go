@@ -1,4 +1,4 @@
-package matcher
+package twoview
 
 import (
 	"cmp"
@@ -12,33 +12,32 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/hull"
+	"github.com/mosaic/mosaic/internal/geometry/nearby"
 	"github.com/mosaic/mosaic/internal/vision/frame"
-	"github.com/mosaic/mosaic/matcher/internal/change"
-	"github.com/mosaic/mosaic/matcher/internal/nearby"
-	"github.com/mosaic/mosaic/matcher/internal/outline"
+	"github.com/mosaic/mosaic/internal/vision/outline"
+	"github.com/mosaic/mosaic/matcher"
+	"github.com/mosaic/mosaic/pipeline/internal/twoview/internal/change"
 )
 
 // still reports whether the matches stay in place, give or take a tremor.
-func still(al Alignment) bool {
+func still(al matcher.Alignment) bool {
 	return lists.Quantile(geom.Residuals(geom.Identity(), al.Matches), most) < tremor*al.Pixel
 }
 
 // textured returns an alignment of patches as a search's result.
-func textured(a *Frame, al Alignment) Found {
+func textured(a *matcher.Frame, al matcher.Alignment) Found {
 	around := hull.Grow(hull.Around(al.Matches), min(float64(thorough.Radius), math.Sqrt(al.Covered/float64(len(al.Matches)))))
-	return Found{Alignment: al, Evidence: Texture, Hull: hull.Clip(around, a.Size)}
+	return Found{Alignment: al, Evidence: matcher.Texture, Hull: hull.Clip(around, a.Size)}
 }
 
-func hullMask(f *Frame, h []Point) *frame.Mask { return frame.HullMask(f.Size, h, true) }
+func hullMask(f *matcher.Frame, h []geom.Point) *frame.Mask { return frame.HullMask(f.Size, h, true) }
 
 // Review tests an alignment of patches against all of the overlap, and tells of any part that does not follow it.
-func (s Stages) Review(ctx context.Context, a, b *Frame, al Alignment) (Found, error) {
-	if err := s.ready(ctx, a, b); err != nil || len(al.Matches) == 0 {
-		return Found{}, cmp.Or(err, missing("an alignment"))
-	}
-	q := (&search{Stages: s}).within(a, b)
+func (e Estimator) Review(ctx context.Context, a, b *matcher.Frame, al matcher.Alignment) (Found, error) {
+	e.Query = Query{Looks: Looks()}
+	q := e.newSearch(a, b)
 	spots, err := changes(a, b, al)
-	second := q.second(al)
+	second := q.amongPatches(al)
 	if err == nil && still(al) && second == nil {
 		second, err = q.mover(ctx, al, nil, spots)
 	}
@@ -47,46 +46,41 @@ func (s Stages) Review(ctx context.Context, a, b *Frame, al Alignment) (Found, e
 	} else if err != nil {
 		return Found{}, err
 	}
-	return q.beside(textured(a, al), second, spots)
+	return q.beside(textured(a, al), second, spots), nil
 }
 
-func changes(a, b *Frame, al Alignment) ([]change.Spot, error) {
+func changes(a, b *matcher.Frame, al matcher.Alignment) ([]change.Spot, error) {
 	return change.Find(a, b, al.Motion, max(2*lists.Quantile(geom.Residuals(al.Motion, al.Matches), nearlyAll), al.Pixel/2))
 }
 
 // review tests the main motion against all of the overlap, and looks into what refutes it.
-func (q *search) review(ctx context.Context, main Found) (Found, error) {
+func (q *search) review(ctx context.Context, main Found, second *Found) (Found, error) {
 	spots, err := changes(q.a, q.b, main.Alignment)
 	if err != nil {
 		return Found{}, err
 	}
-	second := q.second(main.Alignment)
+	second = cmp.Or(second, q.amongPatches(main.Alignment))
 	if second == nil && len(spots) == 0 {
 		return main.alone(), nil
 	}
-	if main.Evidence == Texture && (second == nil || !still(main.Alignment)) {
+	if main.Evidence == matcher.Texture && (second == nil || !still(main.Alignment)) {
 		if settled, ok, err := q.turnOn(ctx, main.Alignment); ok || err != nil {
 			return settled, err
 		}
 	}
-	if q.background == nil && !q.Moving && still(main.Alignment) {
+	if q.background == nil && !q.Query.Moving && still(main.Alignment) {
 		return q.choose(ctx, main, second, spots)
 	}
-	return q.beside(main, second, spots)
+	return q.beside(main, second, spots), nil
 }
 
-// second returns the largest other motion that the search has met, or nil.
-func (q *search) second(main Alignment) *Found {
-	for _, other := range q.motions {
-		if elsewhere(main, other) && apart(main, other) {
-			return new(textured(q.a, other))
-		}
-	}
+// amongPatches returns the motion that some of the patches share which an alignment rejected, or nil.
+func (q *search) amongPatches(main matcher.Alignment) *Found {
 	if main.Second == nil {
 		return nil
 	}
 	other := main
-	other.Motion, other.Matches = *main.Second, slices.DeleteFunc(slices.Clone(main.Rejected), func(m Match) bool {
+	other.Motion, other.Matches = *main.Second, slices.DeleteFunc(slices.Clone(main.Rejected), func(m geom.Match) bool {
 		return main.Second.Apply(m.A).Sub(m.B).Norm() > min(tremor*main.Pixel, main.Motion.Apply(m.A).Sub(m.B).Norm()/2)
 	})
 	if len(other.Matches) < leastSecond {
@@ -97,15 +91,15 @@ func (q *search) second(main Alignment) *Found {
 }
 
 // beside returns the main motion, with a word on the rest.
-func (q *search) beside(main Found, second *Found, spots []change.Spot) (Found, error) {
+func (q *search) beside(main Found, second *Found, spots []change.Spot) Found {
 	switch {
 	case second != nil:
 		main.notice(second.mover())
-		return main, nil
+		return main
 	case len(spots) > 0:
 		main.notice(Mover{Region: hull.Box(hull.Clip(change.Chief(spots).Hull, q.a.Size))})
 	}
-	return main.alone(), nil
+	return main.alone()
 }
 
 // alone returns a motion that is the only one, with a word if it covers little.
@@ -121,11 +115,11 @@ func (q *search) choose(ctx context.Context, main Found, second *Found, spots []
 	mover, err := q.mover(ctx, main.Alignment, second, spots)
 	switch {
 	case errors.Is(err, fail.ErrNoAnswer), err == nil && mover == nil:
-		return q.beside(main, second, spots)
+		return q.beside(main, second, spots), nil
 	case err != nil:
 		return Found{}, err
 	case !mover.outweighs(main):
-		return q.beside(main, mover, spots)
+		return q.beside(main, mover, spots), nil
 	}
 	mover.Warnings, mover.Other = nil, new(main.mover())
 	mover.notice(*mover.Other)
@@ -140,8 +134,8 @@ func (f Found) outweighs(main Found) bool {
 }
 
 // mover returns the motion of what refutes the background's, or nil.
-func (q *search) mover(ctx context.Context, background Alignment, second *Found, spots []change.Spot) (*Found, error) {
-	var around []Point
+func (q *search) mover(ctx context.Context, background matcher.Alignment, second *Found, spots []change.Spot) (*Found, error) {
+	var around []geom.Point
 	if len(spots) > 0 {
 		chief := change.Chief(spots)
 		if found, err := q.marked(ctx, background, chief); found != nil || err != nil {
@@ -157,14 +151,14 @@ func (q *search) mover(ctx context.Context, background Alignment, second *Found,
 	}
 	inner := q.within(q.a.Without(hullMask(q.a, around)), q.b.Without(hullMask(q.b, hull.Of(slices.Concat(hull.Map(around, background.Motion), moved(second))))))
 	inner.background = &background
-	guesses := []Guess{{Motion: background.Motion, Slack: 8 * background.Pixel}}
+	guesses := []matcher.Guess{{Motion: background.Motion, Slack: 8 * background.Pixel}}
 	if second != nil {
 		guesses[0].Motion = second.Motion
 	}
-	if err := errors.Join(inner.try(ctx, guesses, false), inner.look(ctx, Look{Pixels: 60_000, Limit: 600, Quick: true})); err != nil {
+	if err := errors.Join(inner.try(ctx, guesses, false), inner.look(ctx, matcher.Look{Pixels: 60_000, Limit: 600, Quick: true})); err != nil {
 		return nil, err
 	}
-	if _, ok := inner.main(); !ok {
+	if inner.open() {
 		return nil, nil
 	}
 	found, err := inner.conclude(ctx)
@@ -172,7 +166,7 @@ func (q *search) mover(ctx context.Context, background Alignment, second *Found,
 }
 
 // moved returns where a subject lies in the second frame.
-func moved(f *Found) []Point {
+func moved(f *Found) []geom.Point {
 	if f == nil {
 		return nil
 	}
@@ -180,8 +174,8 @@ func moved(f *Found) []Point {
 }
 
 // marked matches the edges that changed, with the rim around them if there is one: a plain disc with a marker.
-func (q *search) marked(ctx context.Context, background Alignment, spot change.Spot) (*Found, error) {
-	if q.Outliner == nil {
+func (q *search) marked(ctx context.Context, background matcher.Alignment, spot change.Spot) (*Found, error) {
+	if q.Stages.Outliner == nil {
 		return nil, nil
 	}
 	t, err := q.traced(ctx)
@@ -189,11 +183,11 @@ func (q *search) marked(ctx context.Context, background Alignment, spot change.S
 		return nil, err
 	}
 	cells := nearby.New(spot.Cells, spot.Cell)
-	grow := geom.Turn(0, t.step, Point{}, Point{})
+	grow := geom.Turn(0, t.step, geom.Point{}, geom.Point{})
 	var r outline.Result
-	for _, t.shapes = range outline.Changed(t.shapes, grow.Inverse().Mul(background.Motion).Mul(grow), func(p Point) bool { return cells.Nearest(grow.Apply(p), spotReach*spot.Cell) >= 0 }) {
+	for _, t.shapes = range outline.Changed(t.shapes, grow.Inverse().Mul(background.Motion).Mul(grow), func(p geom.Point) bool { return cells.Nearest(grow.Apply(p), spotReach*spot.Cell) >= 0 }) {
 		// A rim that the marks do not go round with is the background's, and so is all else within it.
-		if r = t.match(q.Symmetry); r.KeepsRim && !r.Stays {
+		if r = t.match(q.Query.Symmetry); r.KeepsRim && !r.Stays {
 			break
 		}
 	}
@@ -216,7 +210,7 @@ func (f Found) mover() Mover {
 // notice tells of a part that does not follow the subject.
 func (f *Found) notice(other Mover) {
 	f.Other = &other
-	region, angle := regionText(other.Region), math.Round(10*other.Angle)/10+0 // The sum has no negative zero.
+	region, angle := regionText(other.Region), tenths(other.Angle)
 	switch {
 	case other.Hull == nil:
 		f.Warnings = append(f.Warnings, fmt.Sprintf("part of the picture, in the region %s, does not follow the motion and is left out; "+
@@ -229,3 +223,6 @@ func (f *Found) notice(other Mover) {
 			"choose it with --subject moving or --region %[2]s", angle, region))
 	}
 }
+
+// tenths rounds an angle for a message. The sum has no negative zero.
+func tenths(angle float64) float64 { return math.Round(10*angle)/10 + 0 }

@@ -1,0 +1,165 @@
+package twoview
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/vision/dense"
+	"github.com/mosaic/mosaic/matcher"
+)
+
+// hypothesis is one account of what two frames show, with what the pixels say of it.
+type hypothesis struct {
+	Found
+	verdict dense.Verdict
+	// exact is set if it rests on edges or stars. Those are too few for cells to tell, and have had their own test against chance.
+	exact bool
+	// refusal, if not nil, says why it gives no angle.
+	refusal error
+	// kind says how else than by a map of the plane it relates the frames.
+	kind relationKind
+}
+
+type relationKind int
+
+const (
+	inPlane relationKind = iota
+	inMirror
+	inDepth
+)
+
+// verified reports whether it could be the answer. One that is not may still be a hint, or a second motion.
+func (h *hypothesis) verified() bool {
+	return h.exact || verified(h.verdict) && !h.static() && (h.Evidence != matcher.Texture || measures(h.Covered, h.verdict, measuredShare))
+}
+
+// static reports whether it is that of a static layer.
+func (h *hypothesis) static() bool {
+	return !h.exact && h.kind == inPlane && verified(h.verdict) && staticLayer(h.Alignment, h.verdict)
+}
+
+// weight is the evidence of the part that its matches measure, less a penalty for what is seldom so.
+func (h *hypothesis) weight() float64 {
+	weight := h.verdict.Weight()
+	if h.Evidence == matcher.Texture && h.Covered < h.verdict.Explained {
+		weight *= h.Covered / h.verdict.Explained
+	}
+	if h.kind == inMirror {
+		weight /= mirrorPenalty
+	}
+	return weight
+}
+
+// standing is how a rival does on the places that a hypothesis explains.
+type standing int
+
+const (
+	absent standing = iota // it explains hardly any of them
+	worse
+	tied
+	better
+)
+
+// against returns the standing of a rival. Two are compared where they differ, so their sizes do not count.
+func (h *hypothesis) against(rival *hypothesis) standing {
+	switch d := h.verdict.Against(rival.verdict); {
+	case d.Shared*d.Ratio < absentRatio:
+		return absent
+	case d.Ratio < tiedRatio:
+		return worse
+	case d.Ratio*tiedRatio <= 1:
+		return tied
+	}
+	return better
+}
+
+// hypotheses holds all that were offered, the weightiest first.
+type hypotheses []*hypothesis
+
+func (all *hypotheses) add(more ...*hypothesis) {
+	*all = append(*all, more...)
+	slices.SortStableFunc(*all, func(p, q *hypothesis) int { return cmp.Compare(q.weight(), p.weight()) })
+}
+
+// winner returns the verified hypothesis of most weight, unless a lighter one outdoes it. It is nil if there is none.
+func (all hypotheses) winner() (best *hypothesis) {
+	for _, h := range all {
+		// What explains no other places than a static layer does is that layer, with some strays.
+		layer := func(other *hypothesis) bool { return !h.exact && other.static() && h.against(other) >= tied }
+		if h.verified() && (best == nil || h.outdoes(best)) && !slices.ContainsFunc(all, layer) {
+			best = h
+		}
+	}
+	return best
+}
+
+// outdoes reports whether a hypothesis takes the place of another, whatever their weights.
+func (h *hypothesis) outdoes(other *hypothesis) bool {
+	switch {
+	case other.exact || h.kind != inPlane:
+		return false
+	case other.kind == inDepth: // Depth explains all that a plane of the same scene does. The geometries are ranked later.
+		return h.against(other) >= worse
+	case h.exact: // Edges have been through every angle that explains the same places.
+		return other.against(h) >= tied
+	}
+	// A near repeat of a pattern may cover more than the true overlap, but it agrees less well.
+	return other.kind == inPlane && other.against(h) == better
+}
+
+// planar returns those that are verified maps of the plane, other than one.
+func (all hypotheses) planar(but *hypothesis) hypotheses {
+	return slices.DeleteFunc(slices.Clone(all), func(h *hypothesis) bool { return h == but || h.kind != inPlane || !h.verified() })
+}
+
+// rivals returns those that explain the same places as the winner by another angle, and that it does not beat beyond chance.
+// They need not be fit to be the answer themselves.
+func (all hypotheses) rivals(winner *hypothesis) (rivals []matcher.Alignment) {
+	for _, h := range all {
+		if h.kind != inPlane || h.refusal != nil || h.verdict.LogOdds < chanceLogOdds || turnBetween(winner.Motion, h.Alignment) <= sameTurn {
+			continue
+		}
+		if s := winner.against(h); s >= tied || s == worse && winner.verdict.LogOdds-h.verdict.LogOdds < chanceLogOdds {
+			rivals = append(rivals, h.Alignment)
+		}
+	}
+	return rivals
+}
+
+// second returns the largest motion of what the winner leaves unexplained, or nil. The rest of the overlap speaks against
+// it, so it need only explain enough of its own.
+func (all hypotheses) second(winner *hypothesis) *Found {
+	for _, h := range all {
+		if h != winner && h.kind == inPlane && h.refusal == nil && h.verdict.Support >= leastLogOdds && h.against(winner) == absent {
+			return &h.Found
+		}
+	}
+	return nil
+}
+
+// motions returns those of the first few, as hints for the edges.
+func (all hypotheses) motions(count int) (motions []geom.Transform) {
+	for _, h := range all {
+		if h.kind == inPlane && len(motions) < count {
+			motions = append(motions, h.Motion)
+		}
+	}
+	return motions
+}
+
+func angleOf(al matcher.Alignment) float64 {
+	return geom.AngleAt(al.Motion, geom.Centroid(al.Matches).A)
+}
+
+// turnBetween returns the degrees by which a motion turns otherwise than an alignment, where that has its matches.
+func turnBetween(motion geom.Transform, al matcher.Alignment) float64 {
+	return math.Abs(geom.Wrap(geom.AngleAt(motion, geom.Centroid(al.Matches).A) - angleOf(al)))
+}
+
+// same reports whether an alignment found the given motion.
+func same(motion geom.Transform, al matcher.Alignment) bool {
+	centre := geom.Centroid(al.Matches).A
+	return turnBetween(motion, al) < sameTurn && motion.Apply(centre).Sub(al.Motion.Apply(centre)).Norm() < samePlace*al.Pixel
+}

@@ -1,0 +1,249 @@
+package twoview
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/hull"
+	"github.com/mosaic/mosaic/internal/vision/dense"
+	"github.com/mosaic/mosaic/internal/vision/frame"
+	"github.com/mosaic/mosaic/internal/vision/outline"
+	"github.com/mosaic/mosaic/matcher"
+)
+
+// tracing is the edges of both frames at one level, and the shapes that they form.
+type tracing struct {
+	edges  [2][]matcher.Edge
+	shapes [2]*outline.Shape
+	step   float64
+}
+
+// edgesAt returns a tracing that may still lack its shapes.
+func (q *search) edgesAt(ctx context.Context, level int) (tracing, error) {
+	if t, ok := q.tracings[level]; ok {
+		return t, nil
+	}
+	t := tracing{step: float64(int(1) << level)}
+	err := work.Each(ctx, 2, func(i int) (err error) {
+		t.edges[i], err = q.Stages.Trace(ctx, q.frame(i), level)
+		return err
+	})
+	q.tracings[level] = t
+	return t, err
+}
+
+func (q *search) traceAt(ctx context.Context, level int) (tracing, error) {
+	t, err := q.edgesAt(ctx, level)
+	if err != nil || t.shapes[0] != nil {
+		return t, err
+	}
+	err = work.Each(ctx, 2, func(i int) error {
+		f, step := q.frame(i), t.step
+		t.shapes[i] = outline.NewShape(t.edges[i], func(p geom.Point) bool { return f.Room(p.Mul(step)) >= matcher.EdgeRoom*step })
+		return nil
+	})
+	q.tracings[level] = t
+	return t, err
+}
+
+// slope is that of a typical edge of the softer frame.
+func (t tracing) slope() float64 { return min(t.shapes[0].Slope(0.5), t.shapes[1].Slope(0.5)) }
+
+func (q *search) levelWithin(pixels int) int {
+	return min(max(q.a.LevelWithin(pixels), q.b.LevelWithin(pixels)), len(q.a.Levels)-1, len(q.b.Levels)-1)
+}
+
+// traced returns the edges at the finest level that shows more than blur. A soft edge is twice as steep at half the size.
+func (q *search) traced(ctx context.Context) (tracing, error) {
+	level := q.levelWithin(plainPixels)
+	t, err := q.traceAt(ctx, level)
+	for ; err == nil && level > q.levelWithin(tracedPixels); level-- {
+		var finer tracing
+		if finer, err = q.traceAt(ctx, level-1); err != nil || finer.slope() < softEdge*t.slope() {
+			break
+		}
+		t = finer
+	}
+	return t, err
+}
+
+// plain reports whether both frames show a few long edges and little else.
+func (q *search) plain(ctx context.Context) (bool, error) {
+	t, err := q.edgesAt(ctx, q.levelWithin(plainPixels))
+	share := func(i int, edges []matcher.Edge) float64 {
+		return float64(len(edges)) * t.step * t.step / q.frame(i).Area()
+	}
+	if err != nil || max(share(0, t.edges[0]), share(1, t.edges[1])) > denseEdges {
+		return false, err
+	}
+	t, err = q.traceAt(ctx, q.levelWithin(plainPixels))
+	for i, s := range t.shapes {
+		if err != nil || share(i, s.Edges) > plainEdges || s.Smooth() < plainSmooth {
+			return false, err
+		}
+	}
+	return true, nil
+}
+
+// match returns the result in the frames' pixels.
+func (t tracing) match(symmetry int, hints ...geom.Transform) outline.Result {
+	pair := outline.Pair{A: t.shapes[0], B: t.shapes[1], Symmetry: symmetry}
+	for _, hint := range hints {
+		var centre geom.Point
+		if len(pair.A.Edges) > 0 {
+			centre = pair.A.Edges[len(pair.A.Edges)/2].At.Mul(t.step)
+		}
+		pair.Hints = append(pair.Hints, t.affine(hint, centre))
+	}
+	return t.inFrames(pair.Match())
+}
+
+// affine returns the affine map of the pixels traced that a motion is nearest to around a place.
+func (t tracing) affine(motion geom.Transform, at geom.Point) geom.Transform {
+	j, to := geom.Jacobian(motion, at), motion.Apply(at).Mul(1/t.step)
+	return geom.Transform{{j[0][0], j[0][1], to.X}, {j[1][0], j[1][1], to.Y}, {0, 0, 1}}.Mul(geom.Shift(at.Mul(-1 / t.step)))
+}
+
+func (t tracing) inFrames(r outline.Result) outline.Result {
+	grow := geom.Turn(0, t.step, geom.Point{}, geom.Point{})
+	r.Motion, r.Hub = grow.Mul(r.Motion).Mul(grow.Inverse()), grow.Apply(r.Hub)
+	r.Missed, r.Still = hull.Map(r.Missed, grow), hull.Map(r.Still, grow)
+	for i, m := range r.Matches {
+		r.Matches[i] = geom.Match{A: grow.Apply(m.A), B: grow.Apply(m.B)}
+	}
+	return r
+}
+
+// found turns a settled result into the search's.
+func (t tracing) found(r outline.Result) Found {
+	around := hull.Around(r.Matches)
+	al := matcher.Alignment{
+		Matches: r.Matches, Motion: r.Motion, Outline: around, Overlap: hull.Area(around), Covered: hull.Area(around),
+		Share: r.Share, Correlation: 1, Pixel: t.step, Floor: edgeFloor * t.step * max(geom.ScaleAt(r.Motion, r.Hub), 1),
+	}
+	found := Found{Alignment: al, Evidence: matcher.Outline, Normals: r.Normals, Hull: around, hub: &r.Hub}
+	switch {
+	case len(r.Missed) > 0:
+		found.notice(Mover{Region: hull.Box(r.Missed)})
+	case len(r.Still) > 0:
+		found.leaveStill(hull.Of(r.Still))
+	}
+	return found
+}
+
+// leaveStill tells of edges that stay in place, and returns the result.
+func (f *Found) leaveStill(around []geom.Point) Found {
+	f.Other = &Mover{Region: hull.Box(around), Hull: around, Still: true}
+	f.Warnings = []string{fmt.Sprintf("edges that stay in place, in the region %s, are left out; --region or --mask chooses what is matched", regionText(f.Other.Region))}
+	return *f
+}
+
+// byOutline proposes the motion of the edges of plain frames, or the reason why they have none.
+func (q *search) byOutline(ctx context.Context) error {
+	if q.Stages.Outliner == nil || q.starry() {
+		return nil
+	}
+	if plain, err := q.plain(ctx); err != nil || !plain && !q.Query.expectsOutline() {
+		return err
+	}
+	t, err := q.traced(ctx)
+	if err != nil {
+		return err
+	}
+	r := t.match(q.Query.Symmetry, q.motions(3)...)
+	if main := q.leader; main != nil && still(main.Alignment) && (r.Stays || r.Still != nil) && main.Covered > sceneShare*main.Overlap {
+		return nil // The still scene is a motion in its own right.
+	}
+	h := &hypothesis{exact: true}
+	switch flipped, mirrored := q.mirroredEdges(t, r); {
+	case mirrored:
+		r.Motion, h.refusal, h.kind = flipped, q.mirrored(), inMirror
+	case r.Verdict == outline.Unmatched:
+		return nil
+	case r.Verdict == outline.Settled:
+		if h.Found, err = q.sharpen(t.found(r)); h.Evidence == matcher.Texture { // It must then compete as any texture does.
+			q.outlined = &h.Found
+			return cmp.Or(err, q.try(ctx, []matcher.Guess{{Motion: h.Motion, Slack: 2 * h.Pixel}}, false))
+		}
+	default:
+		if h.Found, err = q.betweenEdges(ctx, t, r); errors.Is(err, fail.ErrNoAnswer) {
+			h.Found, h.refusal, err = t.found(r), err, nil
+		}
+	}
+	if h.refusal == nil {
+		r.Motion = h.Motion
+	}
+	// The edges have been through the earlier hypotheses.
+	h.verdict, q.hypotheses = dense.Verify(q.a, q.b, r.Motion, manyCells), nil
+	q.offer(h)
+	return err
+}
+
+// mirroredEdges returns the reflection that explains the edges better than a result does, if there is one.
+func (q *search) mirroredEdges(t tracing, r outline.Result) (geom.Transform, bool) {
+	if q.Query.SkipMirror || r.Stays || r.Verdict != outline.Unmatched && len(r.Missed) == 0 {
+		return geom.Transform{}, false
+	}
+	flipped := tracing{shapes: [2]*outline.Shape{t.shapes[0], t.shapes[1].Mirror()}, step: t.step}.match(q.Query.Symmetry)
+	return geom.Transform{{-1}, {0, 1}, {0, 0, 1}}.Mul(flipped.Motion), flipped.Verdict != outline.Unmatched && len(flipped.Missed) == 0 && flipped.Share > r.Share
+}
+
+// sharpen prefers patches to the outline where the subject has texture all over, since they are more precise.
+func (q *search) sharpen(found Found) (Found, error) {
+	if q.Query.expectsOutline() {
+		return found, nil
+	}
+	inside := q.a.Without(hullMask(q.a, hull.Grow(found.Hull, 2*found.Pixel)))
+	al, err := q.Stages.Refine(inside, q.b, matcher.Guess{Motion: found.Motion, Slack: 2 * found.Pixel}, thorough)
+	if len(al.Matches) >= manyPatches && al.Covered > texturedShare*al.Overlap && same(found.Motion, al) && !slides(q.a, al) && stands(inside, q.b, al, true) {
+		found.Alignment, found.Evidence, found.Normals = al, matcher.Texture, nil
+	}
+	return found, err
+}
+
+// betweenEdges looks for a faint texture that breaks the symmetry of an outline, and refuses if there is none.
+func (q *search) betweenEdges(ctx context.Context, t tracing, r outline.Result) (Found, error) {
+	refusal := q.symmetric(r.Order, geom.AngleAt(r.Motion, r.Hub), r.Rival)
+	if r.Verdict == outline.Round {
+		refusal = q.round(r)
+	}
+	if q.Query.expectsOutline() {
+		return Found{}, refusal
+	}
+	// A texture that stays in place may be the background's, and then says nothing of the part.
+	part := hull.Around(r.Matches)
+	behind := func(al matcher.Alignment) bool { return still(al) && 2*countWithin(part, al.Matches) < len(al.Matches) }
+	return q.between(ctx, [2][]geom.Point{t.shapes[0].Places(), t.shapes[1].Places()}, t.step, behind, refusal)
+}
+
+// between searches the frames with the edges at some places hidden, which count in pixels of the given size.
+func (q *search) between(ctx context.Context, places [2][]geom.Point, step float64, void func(matcher.Alignment) bool, refusal error) (Found, error) {
+	var bare [2]*matcher.Frame
+	for i := range bare {
+		f := q.frame(i)
+		bare[i] = f.Without(frame.SpotMask(f.Size, hull.Map(places[i], geom.Turn(0, step, geom.Point{}, geom.Point{})), int((matcher.EdgeRoom-1)*step)))
+	}
+	inner := q.within(bare[0], bare[1])
+	if err := inner.look(ctx, matcher.Look{Pixels: 120_000, Limit: 900, Equalise: true, Quick: true}); err != nil {
+		return Found{}, err
+	}
+	inner.hypotheses = slices.DeleteFunc(inner.hypotheses, func(h *hypothesis) bool { return void(h.Alignment) })
+	main := inner.winner()
+	if main == nil {
+		return Found{}, refusal
+	}
+	found, err := inner.unrivalled(ctx, main)
+	found.Keypoints, found.Slack = inner.keypoints, inner.slack
+	return found, err
+}
+
+func countWithin(h []geom.Point, matches []geom.Match) int {
+	return lists.Count(matches, func(m geom.Match) bool { return hull.Contains(h, m.A) })
+}

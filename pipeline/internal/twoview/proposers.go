@@ -1,0 +1,240 @@
+package twoview
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/hull"
+	"github.com/mosaic/mosaic/internal/geometry/motion"
+	"github.com/mosaic/mosaic/internal/vision/dense"
+	"github.com/mosaic/mosaic/matcher"
+)
+
+// proposer offers hypotheses, if the doubt that is left is worth its time. It never decides among them.
+type proposer struct {
+	worthwhile func() bool
+	propose    func(context.Context) error
+}
+
+// proposers returns all of them, the cheapest first.
+func (q *search) proposers() []proposer {
+	var all []proposer
+	switch like := q.Query.Like; {
+	case like != nil && like.Evidence == matcher.Sources:
+		all = append(all, proposer{q.open, q.byStars})
+	case q.Query.expectsOutline():
+		all = append(all, proposer{q.open, q.byOutline})
+	}
+	looks := make([]proposer, len(q.Query.Looks))
+	for i, look := range q.Query.Looks {
+		looks[i] = proposer{func() bool { return q.worthLooking(i) }, func(ctx context.Context) error { return q.look(ctx, look) }}
+	}
+	cheap := min(len(looks), 2)
+	return slices.Concat(all, looks[:1],
+		[]proposer{{q.mayBeStars, q.byStars}, {q.leavesMuch, q.byOutline}},
+		looks[1:cheap],
+		[]proposer{{q.mayBeMirrored, q.byMirror}, {q.open, q.byShifts}, {q.mayShareStructure, q.byTurns}},
+		looks[cheap:],
+		[]proposer{{q.mayBeDeep, q.byDepth}})
+}
+
+// open reports whether nothing has been verified.
+func (q *search) open() bool { return q.leader == nil }
+
+func (q *search) exact() bool { return !q.open() && q.leader.exact }
+
+// leaves reports whether the leader is small, or leaves over a share of the patches unexplained.
+func (q *search) leaves(share float64) bool {
+	return q.open() || !q.exact() && (q.leader.Unexplained > share || q.leader.Covered < largeShare*q.a.Area())
+}
+
+func (q *search) leavesMuch() bool { return q.leaves(muchLeft) }
+
+func (q *search) mayBeStars() bool { return q.leavesMuch() || !q.exact() && still(q.leader.Alignment) }
+
+// mayBeMirrored allows for things that are symmetric, which match their own mirror images in part.
+func (q *search) mayBeMirrored() bool {
+	return !q.Query.SkipMirror && !q.starry() && !q.exact() && (q.open() || 2*q.leader.Covered < q.leader.Overlap)
+}
+
+// mayShareStructure reports whether the frames could have more in common than keypoints have found. Where many of those
+// agree, they look alike. The search is too slow for a frame among many.
+func (q *search) mayShareStructure() bool {
+	if q.Hasty || q.a.Blank() || q.b.Blank() {
+		return false
+	}
+	if q.exact() {
+		return q.leader.refusal != nil
+	}
+	return q.open() || q.leavesMuch() && (q.agreed < manyAgree || still(q.leader.Alignment))
+}
+
+// worthLooking reports whether a look may show what those before it have not. The first is too coarse to see a second motion,
+// so the next follows unless it leaves no room for one.
+func (q *search) worthLooking(i int) bool {
+	look := q.Query.Looks[i]
+	switch {
+	case i == 0:
+		return q.open()
+	case q.features[0].Points || !q.Stages.Fresh(q.a, q.b, look, q.Query.Looks[:i]):
+		return false
+	case i == 1:
+		return q.leaves(noRoom)
+	}
+	return q.open() && !q.hopeless() && (!q.starry() || q.fewest >= rich)
+}
+
+// hopeless reports whether closer looks would be in vain. Either many keypoints have agreed on a motion, which would
+// only be found again; or the frames are rich in them, and yet none have.
+func (q *search) hopeless() bool {
+	unrelated := q.agreed == 0 && !slices.ContainsFunc(q.hypotheses, func(h *hypothesis) bool { return h.Share > hintShare })
+	return q.Stages.Quick != nil && q.fewest >= rich && (unrelated || q.agreed >= manyAgree)
+}
+
+func (q *search) detect(ctx context.Context, look matcher.Look) (both [2]matcher.Features, err error) {
+	err = work.Each(ctx, 2, func(i int) (err error) {
+		both[i], err = q.Stages.Detect(ctx, q.frame(i), look)
+		return err
+	})
+	return both, err
+}
+
+// look proposes the motions that keypoints agree on, and those of their look-alikes.
+func (q *search) look(ctx context.Context, look matcher.Look) (err error) {
+	if q.features, err = q.detect(ctx, look); err != nil || q.features[0].Points {
+		return err
+	}
+	if look == q.Query.Looks[0] {
+		q.fewest = min(len(q.features[0].Keypoints), len(q.features[1].Keypoints))
+	}
+	var (
+		matches []geom.Match
+		guesses []matcher.Guess
+		similar matcher.Lookalikes
+	)
+	if err := work.Each(ctx, 2, func(i int) (err error) {
+		if i == 0 {
+			matches, guesses, err = q.Stages.Guesses(ctx, q.features[0], q.features[1])
+		} else {
+			similar = matcher.LookalikesOf(q.features[0], q.features[1])
+		}
+		return err
+	}); err != nil {
+		return err
+	}
+	if q.leavesMuch() && (len(guesses) > 0 || len(matches) > len(q.keypoints)) {
+		q.keypoints, q.slack = matches, look.Slack(q.b)
+	}
+	for _, g := range guesses {
+		q.agreed = max(q.agreed, lists.Count(geom.Residuals(g.Motion, matches), func(r float64) bool { return r <= g.Slack }))
+	}
+	if err := q.try(ctx, guesses, false); err != nil {
+		return err
+	}
+	// Look-alikes that turn up the first motion get another round, for its rivals.
+	if q.open() {
+		if err := q.try(ctx, similar.Guesses(nil, q.a, q.b), true); err != nil || q.open() {
+			return err
+		}
+	}
+	return q.try(ctx, similar.Guesses([]float64{angleOf(q.leader.Alignment)}, q.a, q.b), true)
+}
+
+// known reports whether a motion has been verified already.
+func (q *search) known(motion geom.Transform) bool {
+	return slices.ContainsFunc(q.planar(nil), func(h *hypothesis) bool { return !h.exact && same(motion, h.Alignment) })
+}
+
+// try follows patches from the guesses that are not known yet, and offers what they lead to. Doubtful ones must pass a glance first.
+func (q *search) try(ctx context.Context, guesses []matcher.Guess, doubtful bool) error {
+	if !doubtful && len(guesses) > 1 { // The strongest first, as the others are often the same.
+		return cmp.Or(q.try(ctx, guesses[:1], false), q.try(ctx, guesses[1:], false))
+	}
+	guesses = slices.DeleteFunc(guesses, func(g matcher.Guess) bool { return q.known(g.Motion) })
+	found := make([]hypotheses, len(guesses))
+	err := work.Each(ctx, len(guesses), func(i int) (err error) {
+		if doubtful {
+			if al, err := q.Stages.Refine(q.a, q.b, guesses[i], glance); err != nil || len(al.Matches) == 0 || q.known(al.Motion) {
+				return err
+			}
+		}
+		found[i], err = q.byPatches(guesses[i])
+		return err
+	})
+	q.offer(slices.Concat(found...)...)
+	return err
+}
+
+// byPatches returns the hypotheses that patches make of a guess.
+func (q *search) byPatches(guess matcher.Guess) (found hypotheses, _ error) {
+	al, err := q.Stages.Refine(q.a, q.b, guess, thorough)
+	if err != nil || len(al.Matches) == 0 {
+		return nil, err
+	}
+	for _, part := range unblend(al) {
+		found = append(found, &hypothesis{Found: textured(q.a, part), verdict: verify(q.a, q.b, part, manyCells)})
+	}
+	return found, nil
+}
+
+func (q *search) mirrored() error {
+	return fail.NoAnswer(fmt.Errorf("%s is a mirror image of %s, and no rotation gives that; flip one of them", q.b.Name, q.a.Name))
+}
+
+// byMirror proposes what keypoints find in the second frame's mirror image.
+func (q *search) byMirror(ctx context.Context) error {
+	return q.inMirror(func(flipped *search) error {
+		both, err := flipped.detect(ctx, q.Query.Looks[0])
+		if err != nil {
+			return err
+		}
+		_, guesses, err := q.Stages.Guesses(ctx, both[0], both[1])
+		return cmp.Or(err, flipped.try(ctx, guesses, false))
+	})
+}
+
+// inMirror runs a proposer on the second frame's mirror image, and offers its winner as a reason to refuse.
+func (q *search) inMirror(propose func(flipped *search) error) error {
+	b, err := q.b.Mirror()
+	if err != nil {
+		return err
+	}
+	flipped := q.within(q.a, b)
+	if err := propose(flipped); err != nil || flipped.open() {
+		return err
+	}
+	h := flipped.leader
+	back := corrected{through(h.Motion, h.Matches, h.Pixel), geom.Transform{{-1, 0, float64(b.Size.X - 1)}, {0, 1, 0}, {0, 0, 1}}}
+	q.offer(&hypothesis{Found: h.Found, verdict: dense.Verify(q.a, q.b, back, manyCells), refusal: q.mirrored(), kind: inMirror})
+	return nil
+}
+
+// strays returns the keypoint matches that the leader does not explain.
+func (q *search) strays() []geom.Match {
+	return slices.DeleteFunc(slices.Clone(q.keypoints), func(m geom.Match) bool {
+		return q.leader.kind == inPlane && q.leader.Motion.Apply(m.A).Sub(m.B).Norm() <= 2*q.slack
+	})
+}
+
+// mayBeDeep reports whether something that no map of the plane explains could outweigh a mirror image or a still backdrop.
+func (q *search) mayBeDeep() bool {
+	return q.WantsCamera() && !q.open() && !q.exact() && (q.leader.kind == inMirror || still(q.leader.Alignment)) && len(q.strays()) >= leastDeep
+}
+
+// byDepth proposes the epipolar geometry of the keypoint matches that the leader leaves over.
+func (q *search) byDepth(ctx context.Context) error {
+	seeds, deep, err := atEveryDepth(ctx, OfKeypoints(q.strays()))
+	if !deep || len(seeds.Matches) < leastDeep || mirrored(seeds.Matches) {
+		return err
+	}
+	around := hull.Clip(hull.Grow(hull.Around(seeds.Matches), float64(thorough.Radius)), q.a.Size)
+	v := dense.Verify(q.a.Without(hullMask(q.a, around)), q.b, motion.Locally(seeds.Matches), manyCells)
+	q.offer(&hypothesis{Found: Found{Hull: around, Keypoints: q.strays(), Slack: q.slack}, verdict: v, kind: inDepth})
+	return err
+}

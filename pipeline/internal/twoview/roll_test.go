@@ -1,0 +1,44 @@
+package twoview
+
+import (
+	"context"
+	"errors"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
+
+	"github.com/mosaic/mosaic/ara"
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/bounds/attitude"
+	"github.com/mosaic/mosaic/internal/bounds/certify"
+	"github.com/mosaic/mosaic/internal/geometry/camera"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/testing/scene"
+	"github.com/mosaic/mosaic/resolution"
+)
+
+func exactly(ctx context.Context, matches []geom.Match, tolerance float64, maxWrong int) (ara.Arc, error) {
+	return certify.Bound(ctx, matches, tolerance, maxWrong, resolution.Resolve)
+}
+
+func TestUnderDepthThePlanarArcHoldsTheRoll(t *testing.T) {
+	const roll = 6
+	views := scene.Views{Lens: lens, Rotation: camera.Aim(-3, 0, roll), Travel: camera.Ray{X: 0.05}, Depth: 0.15, Noise: 0.03}
+	matches := views.Matches(rand.New(rand.NewPCG(1, 1)), 300)
+	for _, optics := range []attitude.Optics{unknown, calibrated} {
+		e := Estimator{Optics: optics, Method: certify.Method{Guaranteed: true, Bound: exactly}}
+		// The surface that was matched turns by an angle of its own.
+		surface := mapped(rand.New(rand.NewPCG(2, 2)), geom.Turn(roll-4, 1, geom.Point{}, geom.Point{}), 60)
+		planar, err := certify.Measure(t.Context(), certify.Data{Matches: surface, Members: lists.All(len(surface))}, e.Method)
+		require.NoError(t, err)
+		require.False(t, planar.Contains(roll))
+
+		r := &Relation{Planar: &planar}
+		r.View, err = e.view(t.Context(), Evidence{Matches: matches, Floor: 0.04, Pixel: 1})
+		require.NoError(t, errors.Join(err, r.setCamera(t.Context(), e), r.coverRoll(e)))
+		assert.True(t, r.Planar.Contains(roll), r.Planar.Arc)
+		assert.Less(t, r.Planar.Hi-r.Planar.Lo, 12.0)
+	}
+}
