@@ -158,7 +158,7 @@ func align(ctx context.Context, sources []Source, o Options, wish Alignment, yie
 	if err := a.affordAll(ctx); err != nil {
 		return err
 	}
-	if err := a.readFields(); err != nil {
+	if err := a.readFields(ctx); err != nil {
 		return err
 	}
 	images, err := a.moved(ctx, wish)
@@ -184,16 +184,20 @@ func (a Alignment) checked() (Alignment, error) {
 	return a, a.Interpolation.Check()
 }
 
-func (a *aligner) readFields() error {
-	channels := len(a.channels.Filled().Channels)
-	for c := 0; a.fields.given() && c < channels; c++ {
-		field, warnings, err := a.fields.read(c, channels)
+// readFields reads the corrections that are given, for images like the reference.
+func (a *aligner) readFields(ctx context.Context) error {
+	if !a.fields.given() {
+		return nil
+	}
+	like, err := a.like(ctx)
+	for c := 0; err == nil && c < len(like.info.Channels); c++ {
+		field, warnings, err := a.fields.read(c, like.name, like.info)
 		if err != nil {
 			return err
 		}
 		a.field, a.notes = append(a.field, field), append(a.notes, warnings...)
 	}
-	return nil
+	return err
 }
 
 // read returns one of an image's planes, corrected.

@@ -16,7 +16,6 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/work"
-	"github.com/mosaic/mosaic/internal/files/footage"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/pipeline/internal/resample"
 )
@@ -49,7 +48,7 @@ func (a *aligner) moved(ctx context.Context, wish Alignment) (iter.Seq2[prepped,
 	if lines == nil && !wish.Crop {
 		return a.inferred(a.measured(ctx)), nil
 	}
-	if a.film == footage.Stdin || a.film != "" && footage.IsStream(a.film) {
+	if a.piped() {
 		return nil, fail.Usage(errors.New("a crop or given motions need the film twice, and a pipe is read once; save it to a file first"))
 	}
 	var err error

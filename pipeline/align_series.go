@@ -124,7 +124,7 @@ func (s *series) choose(reference string) error {
 	if s.at, err = strconv.Atoi(reference); err != nil || s.at < 0 || s.film == "" && s.at >= s.count {
 		return fail.Usage(fmt.Errorf("the reference %q is neither one of the images nor the number of one, from 0", reference))
 	}
-	if s.at > 0 && s.film != "" && (s.film == footage.Stdin || footage.IsStream(s.film)) {
+	if s.at > 0 && s.piped() {
 		return fail.Usage(errors.New("a pipe is read once, so its reference is its first frame"))
 	}
 	return nil
@@ -163,6 +163,28 @@ func (s *series) image(number int) prepped {
 		m.name = parts.Frame(m.name, number)
 	}
 	return m
+}
+
+// like describes the reference, or a film's first frame.
+func (s *series) like(ctx context.Context) (m prepped, err error) {
+	switch {
+	case s.film == "":
+		m = s.image(s.at)
+	case s.piped():
+		return m, fail.Usage(errors.New("a pipe is read once, and its frames must be known beforehand; save it to a file first"))
+	default:
+		s.play(ctx, func(first prepped) bool { m = first; return false })
+		defer m.source.held.Release()
+	}
+	if err = cmp.Or(m.broken, m.lost); err == nil {
+		m.info, err = m.source.probe()
+	}
+	return m, err
+}
+
+// piped reports whether the images can be read only once.
+func (s *series) piped() bool {
+	return s.film != "" && (s.film == footage.Stdin || footage.IsStream(s.film))
 }
 
 // images yields all in their order, or those before the reference from the last.

@@ -134,7 +134,7 @@ func TestAFilmIsStitchedFromItsSharpFramesAndDrawsAgain(t *testing.T) {
 	assertDrawsAgain(t, m)
 }
 
-// assertDrawsAgain saves a layout of the latest version, and compares its picture.
+// assertDrawsAgain saves a layout, and compares its picture.
 func assertDrawsAgain(t *testing.T, m *pipeline.Mosaic) {
 	t.Helper()
 	file, err := os.Create(filepath.Join(t.TempDir(), "layout.json"))
@@ -143,7 +143,7 @@ func assertDrawsAgain(t *testing.T, m *pipeline.Mosaic) {
 	require.NoError(t, m.Layout.Write(file, filepath.Dir(file.Name())))
 	again, err := pipeline.Open(file.Name(), "")
 	require.NoError(t, err)
-	assert.True(t, again.Layout.Film)
+	assert.Equal(t, m.Layout.Film, again.Layout.Film)
 	var pictures [2][]byte
 	for k, mosaic := range []*pipeline.Mosaic{m, again} {
 		path := filepath.Join(t.TempDir(), "picture.ome.tif")

@@ -63,7 +63,7 @@ func TestEachChannelGetsItsOwnExposureAndAPlanKeepsThem(t *testing.T) {
 		}
 		return planes
 	}
-	whole := draw("whole.ome.tif", pipeline.View{})
+	whole := draw("whole.ome.tif", pipeline.View{Compensator: "full"})
 	for c, gain := range []float64{1, 1.14} {
 		for x := range m.Layout.Width {
 			require.InDelta(t, gain*float64(stripValue(x, 9, c)), whole[c].GrayAt(x, 9).Y, 2.5)
@@ -73,8 +73,8 @@ func TestEachChannelGetsItsOwnExposureAndAPlanKeepsThem(t *testing.T) {
 	require.NoError(t, err)
 	assert.Contains(t, fmt.Sprint(warnings), "channel 1 of 2")
 
-	v := pipeline.View{Plan: filepath.Join(out, "plan"), Region: image.Rect(50, 0, 100, 50)}
-	require.NoError(t, m.SavePlan(t.Context(), v.Plan, pipeline.View{}))
+	v := pipeline.View{Compensator: "full", Plan: filepath.Join(out, "plan"), Region: image.Rect(50, 0, 100, 50)}
+	require.NoError(t, m.SavePlan(t.Context(), v.Plan, pipeline.View{Compensator: "full"}))
 	for _, img := range m.Layout.Images[3:] {
 		require.NoError(t, os.Remove(img.Path))
 	}

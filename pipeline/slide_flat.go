@@ -29,7 +29,7 @@ func (m *Mosaic) flatField(ctx context.Context, fields Fields, keepExposure bool
 		if err != nil {
 			return nil, nil, err
 		}
-		field, warnings, err := fields.read(plane.Channel, len(info.Channels))
+		field, warnings, err := fields.read(plane.Channel, m.Layout.Images[0].Path, info)
 		for _, img := range m.Layout.Images {
 			if err == nil {
 				err = fields.fit(field, img.Path, image.Pt(img.Width, img.Height))
@@ -49,14 +49,18 @@ func (f Fields) names() string {
 	return strings.Join(slices.DeleteFunc([]string{f.Flat.name, f.Dark.name}, func(name string) bool { return name == "" }), " and ")
 }
 
-// read returns the correction of one of so many channels.
-func (f Fields) read(channel, channels int) (_ *flatfield.Field, warnings []string, _ error) {
+// read returns the correction of one channel of images like the one that is named.
+func (f Fields) read(channel int, name string, like imagefile.Info) (_ *flatfield.Field, warnings []string, _ error) {
 	var pictures [2]*picture.Picture
+	channels := len(like.Channels)
 	for k, s := range []Source{f.Flat, f.Dark} {
 		if !s.given {
 			continue
 		}
 		info, err := s.probe()
+		if err == nil {
+			err = sameSize(s.name, image.Pt(info.Width, info.Height), name, image.Pt(like.Width, like.Height))
+		}
 		if err != nil {
 			return nil, nil, err
 		}
@@ -69,9 +73,6 @@ func (f Fields) read(channel, channels int) (_ *flatfield.Field, warnings []stri
 		}
 		warnings = append(warnings, pictures[k].Warnings...)
 	}
-	if pictures[0] != nil && pictures[1] != nil && pictures[0].Size() != pictures[1].Size() {
-		return nil, nil, fail.Usage(fmt.Errorf("%s differ in size", f.names()))
-	}
 	field, err := flatfield.Given(pictures[0], pictures[1])
 	if err != nil {
 		return nil, nil, fail.NoAnswer(fmt.Errorf("%s: %w", f.names(), err))
@@ -81,8 +82,12 @@ func (f Fields) read(channel, channels int) (_ *flatfield.Field, warnings []stri
 
 // fit refuses an image of another size than the field that was read.
 func (f Fields) fit(field *flatfield.Field, name string, size image.Point) error {
-	if size != field.Size {
-		return fail.Usage(fmt.Errorf("%s is %d × %d pixels, but %s is %d × %d", cmp.Or(f.Flat.name, f.Dark.name), field.Size.X, field.Size.Y, name, size.X, size.Y))
+	return sameSize(cmp.Or(f.Flat.name, f.Dark.name), field.Size, name, size)
+}
+
+func sameSize(name string, size image.Point, other string, otherSize image.Point) error {
+	if size != otherSize {
+		return fail.Usage(fmt.Errorf("%s is %d × %d pixels, but %s is %d × %d", name, size.X, size.Y, other, otherSize.X, otherSize.Y))
 	}
 	return nil
 }
