@@ -69,7 +69,10 @@ func readLayout(s *session) (*pipeline.Mosaic, error) {
 		return nil, err
 	}
 	saved := &m.Layout.Drawing
-	for option, choice := range map[string]*string{"exposure": &saved.Exposure, "seams": &saved.Seams, "blend": &saved.Blend, "flat-field": &saved.FlatField, "dark-field": &saved.DarkField} {
+	for option, choice := range map[string]*string{
+		"exposure": &saved.Exposure, "seams": &saved.Seams, "blend": &saved.Blend, "interpolation": (*string)(&saved.Interpolation),
+		"flat-field": &saved.FlatField, "dark-field": &saved.DarkField,
+	} {
 		if s.IsSet(option) {
 			*choice = ""
 		}
