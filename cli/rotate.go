@@ -93,6 +93,9 @@ func turned(s *session, o turn.Options) (picture.Series, turn.Result, error) {
 			return turn.Result{}, err
 		}
 		s.warn(p.Warnings...)
+		if !imagefile.Holds(s.String("output"), picture.Description{Form: picture.Form{Alpha: true}}) {
+			return turn.Rotate(s.Context.Context, p, o)
+		}
 		return rotateWithCorners(s.Context.Context, p, o)
 	}
 	first, err := plane(picture.Index{})

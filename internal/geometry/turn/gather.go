@@ -40,6 +40,8 @@ func (g *gather) copyRow(dst []uint8, row int, s span) {
 		copyPixels[[1]uint8](dst, src, cols, room, stride)
 	case 2:
 		copyPixels[[2]uint8](dst, src, cols, room, stride)
+	case 3:
+		copyPixels[[3]uint8](dst, src, cols, room, stride)
 	case 4:
 		copyPixels[[4]uint8](dst, src, cols, room, stride)
 	case 8:
@@ -57,7 +59,7 @@ func (room term) locate(col term, size, stride int) int {
 }
 
 // copyPixels is compiled once for each size, so that a pixel is one load and one store.
-func copyPixels[P [1]uint8 | [2]uint8 | [4]uint8 | [8]uint8](dst, src []uint8, cols []term, room term, stride int) {
+func copyPixels[P [1]uint8 | [2]uint8 | [3]uint8 | [4]uint8 | [8]uint8](dst, src []uint8, cols []term, room term, stride int) {
 	var p P
 	size := len(p)
 	for i, col := range cols {
