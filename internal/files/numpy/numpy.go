@@ -89,14 +89,12 @@ func (f File) read(name string, most int) (a Array, _ error) {
 	if err != nil {
 		return a, err
 	}
-	count := 1.0
-	for _, n := range h.Descr.Shape {
-		count *= float64(n)
+	a.Shape = h.Descr.Shape
+	count, err := countOf(a.Shape, most)
+	if err != nil {
+		return a, err
 	}
-	if a.Shape = h.Descr.Shape; !(count <= float64(most)) {
-		return a, fmt.Errorf("its shape %v is over the limit of %d numbers", a.Shape, most)
-	}
-	if a.Values, err = values(in, strings.Trim(h.Descr.Type, "'"), int(count)); err != nil {
+	if a.Values, err = values(in, strings.Trim(h.Descr.Type, "'"), count); err != nil {
 		return a, err
 	}
 	if _, err := in.ReadByte(); err != nil && !errors.Is(err, io.EOF) { // An archive checks its sum at the end.
@@ -106,6 +104,32 @@ func (f File) read(name string, most int) (a Array, _ error) {
 		a.Values = byRows(a)
 	}
 	return a, nil
+}
+
+func countOf(shape []int, most int) (int, error) {
+	count := 1.0
+	for _, n := range shape {
+		count *= float64(n)
+	}
+	if !(count <= float64(most)) {
+		return 0, fmt.Errorf("its shape %v is over the limit of %d numbers", shape, most)
+	}
+	return int(count), nil
+}
+
+// StartLength is how many bytes hold the longest header.
+const StartLength = 12 + math.MaxUint16
+
+// CheckStart refuses a .npy whose header is damaged, or gives more than most values. Any other kind of file passes.
+func CheckStart(start []byte, most int) error {
+	if !bytes.HasPrefix(start, npy.Magic[:]) {
+		return nil
+	}
+	h, err := header(bufio.NewReader(bytes.NewReader(start)))
+	if err == nil {
+		_, err = countOf(h.Descr.Shape, most)
+	}
+	return err
 }
 
 var errHeader = errors.New("its header is damaged")

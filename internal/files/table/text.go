@@ -15,6 +15,8 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
+
+	"github.com/mosaic/mosaic/internal/files/numpy"
 )
 
 // The limits on a table.
@@ -54,6 +56,12 @@ func readBytes(path string) ([]byte, error) {
 	defer file.Close()
 	tooLong := fmt.Errorf("the file is over the limit of %d GiB", maxBytes>>30)
 	var data bytes.Buffer
+	if _, err := data.ReadFrom(io.LimitReader(file, numpy.StartLength)); err != nil {
+		return nil, err
+	}
+	if err := numpy.CheckStart(data.Bytes(), 4*maxRows); err != nil {
+		return nil, err
+	}
 	if info, err := file.Stat(); err == nil {
 		if info.Size() > maxBytes {
 			return nil, tooLong
