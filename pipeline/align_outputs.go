@@ -49,6 +49,9 @@ func claimAlignment(s *series, options Options, wish Alignment) (*alignOutputs, 
 	if err := o.check(s); err != nil {
 		return nil, fail.Usage(err)
 	}
+	if err := o.checkWhole(s); err != nil {
+		return nil, err
+	}
 	err := o.protect(s, options)
 	if err == nil && o.folder {
 		err = o.reserveFolder(s)
@@ -91,6 +94,23 @@ func (o *alignOutputs) check(s *series) error {
 		return fmt.Errorf("%s can hold one image; name a folder, with a slash at its end", o.Output)
 	case !imagefile.HoldsPlanes(o.Output):
 		return fmt.Errorf("%s can hold one plane; a stack goes to an .ome.tif, an .ome.zarr or a folder", o.Output)
+	}
+	return nil
+}
+
+// checkWhole refuses to draw images of which reading leaves something out.
+func (o *alignOutputs) checkWhole(s *series) error {
+	if o.Output == "" && o.Combine == "" && o.Difference == "" {
+		return nil
+	}
+	for k, source := range s.sources {
+		if s.stack != nil && source.plane.Series < k { // The planes of one series share a header.
+			break
+		}
+		info, _ := source.probe() // An image that cannot be read is named when its turn comes.
+		if err := info.CheckWhole(source.name); err != nil {
+			return err
+		}
 	}
 	return nil
 }

@@ -88,7 +88,9 @@ func (a *aligner) writeOwn(ctx context.Context, path string, m *prepped, main *p
 	d, moved := m.info.Description, m.info.Moved(m.Motion.Inverse())
 	d.Stack, d.Metadata = a.planes(m), m.info.OnGridOf(a.reference.info.Metadata)
 	d.DPI, d.PixelSize, d.Place = cmp.Or(d.DPI, moved.DPI), cmp.Or(d.PixelSize, moved.PixelSize), cmp.Or(d.Place, moved.Place)
-	d.NoData = cmp.Or(d.NoData, main.NoData)
+	if d.NoData = cmp.Or(d.NoData, main.NoData); a.stack != nil {
+		d.Header = d.Header.Frame(m.Frame)
+	}
 	if a.interpolation == stitch.Nearest && d.Sample == picture.Uint8 && d.Count() == 1 && !a.fields.given() {
 		if labels, err := a.labels(ctx, m); labels != nil || err != nil {
 			d.Form = picture.Form{}

@@ -19,9 +19,10 @@ func (p *rendering) probe(ctx context.Context) error {
 	images := p.Layout.Images
 	all := make([]picture.Description, len(images))
 	if err := work.Each(ctx, len(all), func(i int) error {
-		info, err := p.inPlane(i, picture.Index{}).probe()
+		source := p.inPlane(i, picture.Index{})
+		info, err := source.probe()
 		all[i] = p.channelled(info).Description
-		return err
+		return cmp.Or(err, info.CheckWhole(source.name))
 	}); err != nil {
 		return err
 	}

@@ -55,6 +55,11 @@ func (d *drawing) losses(path string) (warnings []string) {
 	lose(!o.holdsPlanes(d.Stack), d.planesKept())
 	lose(o.planes == allPlanes && !o.labels && d.Count() > 1 && (len(d.Channels) > 1 || d.Slices > 1 || d.TimeStep > 0 || len(d.Stamps) > 0),
 		": "+o.name+" has the planes in a row, and what tells channels, focal planes and times apart is left out; write .ome.tif to keep it")
+	lose(!o.labels && len(d.Channels) == 1 && d.Channels[0].Name != "",
+		fmt.Sprintf(": %s has no room for the channel's name, %q, so that is left out; write .ome.tif to keep it", o.name, d.Channels[0].Name))
+	lose(d.Profile != "" && (o == &fitsOutput || o.planes == allPlanes && d.primaries() != nil),
+		": "+o.name+" has no room for this colour profile, so that is left out; write .tif to keep it")
+	lose(picture.IsSize(d.PixelSize) && o == &deepZoomOutput, ": "+o.name+" has no room for the pixel size, so that is left out; write .tif to keep it")
 	lose(d.NoData.Stated && o == &pngOutput && d.valuesLost == "", ": PNG has no room for the no-data value, so that is left out; write .tif to keep it")
 	lose(d.valuesLost != "", ": "+d.valuesLost)
 	lose(d.alphaLost.Load() && o.viewing, ": "+o.name+" has no transparency, so the image is laid over black; write .png or .tif to keep it")

@@ -8,6 +8,7 @@ import (
 	"image"
 	"io"
 	"iter"
+	"math"
 	"os"
 	"time"
 
@@ -44,6 +45,18 @@ type Info struct {
 	Stage *geom.Point
 	// PartOf is the file with the first plane, if the series is spread over files and that is another.
 	PartOf string
+
+	// leftOut says what of the file no plane holds, and how to get at it. It is empty if reading leaves out nothing.
+	leftOut string
+}
+
+// CheckWhole refuses a file of which reading leaves something out. A job that writes pictures asks this of each input, and
+// one that only measures gets the same words as a warning.
+func (i Info) CheckWhole(path string) error {
+	if i.leftOut == "" {
+		return nil
+	}
+	return fail.InFile(path, errors.New(i.leftOut))
 }
 
 // Position returns Stage in pixels, or nil if that or the size of a pixel is unknown.
@@ -130,6 +143,7 @@ func Pages(path string) iter.Seq2[*picture.Picture, error] {
 type header struct {
 	Info
 	inks        bool       // a CMYK JPEG
+	inkProfile  string     // of its inks
 	indexed     bool       // a PNG with a palette
 	attachments bool       // a JPEG that announces others after it, such as a preview or a depth map
 	index       *tiffIndex // of a TIFF
@@ -137,6 +151,7 @@ type header struct {
 	array       fitsArray
 	store       *zarr.Store
 	absent      bool // the plane was never recorded
+	long        bool // its samples are 64-bit integers, which are read as floats
 	// warnings are for whoever decodes the image.
 	warnings []string
 }
@@ -245,6 +260,12 @@ func (in input) header() (header, error) {
 		return h, err
 	}
 	h.Pages, h.Series, h.Stack = max(h.Pages, 1), max(h.Series, 1), h.Filled()
+	if h.findPrimaries(); h.Animated {
+		h.leftOut = onlyFirstFrame + "; give it alone, as a film, or save its frames as images"
+	}
+	if isInkProfile(h.Profile) {
+		h.inkProfile = h.Profile
+	}
 	h.Profile = fittingProfile(h.Profile, h.Colour || h.Primaries() != nil)
 	if !h.Place.Stated() {
 		h.Place = placeBeside(in.Name())
@@ -275,12 +296,24 @@ func (in input) decodeAs(h header, grey bool) (*picture.Picture, error) {
 	if err != nil {
 		return nil, err
 	}
+	if h.long && !exactIntegers(p, h.NoData) {
+		return nil, errors.New("it has 64-bit integers of 2⁵³ or more, which would be rounded; renumber them, or save them as floats")
+	}
 	p = h.describe(p)
-	p.Warnings = append(p.Warnings, h.warnings...)
-	if h.Animated {
-		p.Warnings = append(p.Warnings, onlyFirstFrame)
+	if p.Warnings = append(p.Warnings, h.warnings...); h.leftOut != "" {
+		p.Warnings = append(p.Warnings, h.leftOut)
 	}
 	return p, nil
+}
+
+// exactIntegers reports whether the floats that were read for 64-bit integers are sure to equal them.
+func exactIntegers(p *picture.Picture, void picture.NoData) bool {
+	for i, v := range picture.Samples[float64](p.Pix) {
+		if math.Abs(v) >= 1<<53 && (!void.Stated || v != void.Value) && i%p.Bands() < p.Colours() {
+			return false
+		}
+	}
+	return true
 }
 
 const (

@@ -30,6 +30,23 @@ const (
 var isArrayKey = picture.Keys(`SIMPLE|XTENSION|BITPIX|NAXIS\d*|N?EXTEND|[PG]COUNT|INHERIT|BSCALE|BZERO|BLANK|CHECKSUM|DATA(SUM|MIN|MAX)|END|` +
 	`TFIELDS|THEAP|T(TYPE|FORM)\d+|Z(IMAGE|SIMPLE|TENSION|EXTEND|BITPIX|[PG]COUNT|CMPTYPE|QUANTIZ|DITHER0|BLANK|SCALE|ZERO|HECKSUM|DATASUM|(NAXIS|TILE|NAME|VAL)\d*)`)
 
+// isPreviewUnit tells the names of the units in which programs keep a small copy of the image, or its profile.
+var isPreviewUnit = picture.Keys(`THUMB(NAIL)?|PREVIEW|ICCPROFILE`)
+
+// isStepKey tells the keys of a pixel's sides, and isGridKey those that make them a part of world coordinates.
+var isStepKey, isGridKey = picture.Keys(`C(DELT|UNIT)[12]`), picture.Keys(`C(TYPE|RVAL|RPIX|ROTA)[12]|(CD|PC)[12]_[12]`)
+
+// pixelSizeOf returns the sides of a pixel in micrometres, if the header says no more of its axes than that.
+func pixelSizeOf(cards picture.Cards) geom.Point {
+	side := func(axis string) float64 {
+		return cards.Number("CDELT"+axis, 0) * micrometresIn(cards.Text("CUNIT"+axis))
+	}
+	if size := positive(geom.Point{X: side("1"), Y: side("2")}); picture.IsSize(size) && len(cards.Without(isGridKey)) == len(cards) {
+		return size
+	}
+	return geom.Point{}
+}
+
 // fitsArray says how a file stores its picture.
 type fitsArray struct {
 	order  string // of the rows: TOP-DOWN, BOTTOM-UP, or nothing, which means the latter
@@ -77,8 +94,12 @@ func fitsHeader(in input) (h header, err error) {
 		h.warnings = []string{fmt.Sprintf("the file has %d frames, and only the first is used", h.Pages)}
 	}
 	h.addCards(m.Cards)
-	if m.AnotherFollows() {
-		h.warnings = append(h.warnings, "the file has several images, and only the first is used")
+	h.long = m.Cards.Number("ZBITPIX", m.Cards.Number("BITPIX", 0)) == 64
+	for cards := range m.Others {
+		if !isPreviewUnit(strings.ToUpper(cards.Text("EXTNAME"))) {
+			h.leftOut = "the file has several images, and only the first can be read; save each to a file of its own, as with imcopy"
+			break
+		}
 	}
 	return h, nil
 }
@@ -94,8 +115,9 @@ func (h *header) addCards(cards picture.Cards) {
 		h.array.filter = colourFilterOf(cards)
 		h.Colour = h.array.filter.pattern != ""
 	}
+	h.PixelSize = pixelSizeOf(cards)
 	kept := cards.Without(func(key string) bool {
-		return isArrayKey(key) || h.Colour && isFilterKey(key) || key == "CTYPE3" && cards.Text(key) == fitsColour ||
+		return isArrayKey(key) || picture.IsSize(h.PixelSize) && isStepKey(key) || h.Colour && isFilterKey(key) || key == "CTYPE3" && cards.Text(key) == fitsColour ||
 			key == "EXTNAME" && cards.Text(key) == "COMPRESSED_IMAGE"
 	})
 	kept = slices.DeleteFunc(kept, func(card string) bool {

@@ -41,7 +41,9 @@ func (h *header) addGeoTags(r *libtiff.Reader) {
 	case len(m) == 16:
 		t = geom.Transform{{m[0], m[1], m[3]}, {m[4], m[5], m[7]}, {0, 0, 1}}
 	case len(ties) > 6:
-		h.warnings = append(h.warnings, "it is placed by control points alone, which are not used; gdalwarp turns them into a place")
+		h.leftOut = "it is placed by control points alone, which cannot be read; gdalwarp turns them into a place"
+	case r.Has(libtiff.SensorModel):
+		h.leftOut = "it is placed by a sensor model (RPC) alone, which cannot be read; gdalwarp -rpc turns that into a place"
 	}
 	if t[2][2] == 1 && geom.Finite(t) {
 		h.Place.System = picture.System{Keys: r.Text(libtiff.GeoKeys), Numbers: r.Text(libtiff.GeoNumbers), Text: text(libtiff.GeoText)}

@@ -1,6 +1,7 @@
 package imagefile
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/files/imagefile/libheif"
@@ -33,7 +34,7 @@ func heifHeader(in input) (h header, err error) {
 	h.addEXIF(parseEXIF(f.EXIF()))
 	h.Orientation = 0 // The format has turns of its own, which the library applies. EXIF only repeats them.
 	if f.Images > 1 {
-		h.warnings = []string{"the file has several images, and only the primary one is used"}
+		h.leftOut = fmt.Sprintf("the file has %d images, and only the primary one can be read; heif-convert saves each to a file of its own", f.Images)
 	}
 	head, err := in.bytes(0, 12)
 	h.Animated = isHEIFSequence(string(head))

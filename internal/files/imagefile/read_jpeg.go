@@ -132,7 +132,9 @@ func decodeJPEG(in input, h header, grey bool) (*picture.Picture, error) {
 		return nil, err
 	}
 	if h.inks {
-		p = fromInvertedInks(p)
+		if p, err = fromInvertedInks(p, h.inkProfile); err != nil {
+			return nil, err
+		}
 	}
 	if remarks.Stray {
 		p.Warnings = []string{"the JPEG data has stray bytes, which were skipped; look at the image for damage"}
@@ -143,12 +145,19 @@ func decodeJPEG(in input, h header, grey bool) (*picture.Picture, error) {
 	return p, nil
 }
 
-// fromInvertedInks converts CMYK as Adobe's programs store it, with 255 for no ink.
-func fromInvertedInks(p *picture.Picture) *picture.Picture {
+// fromInvertedInks converts CMYK as Adobe's programs store it, with 255 for no ink. Without a profile, it multiplies.
+func fromInvertedInks(p *picture.Picture, profile string) (*picture.Picture, error) {
+	if profile != "" {
+		for i, v := range p.Pix {
+			p.Pix[i] = ^v
+		}
+		p.Form, p.Rect.Max.X = picture.Form{}, 4*p.Rect.Dx()
+		return fromInks(p, false, profile)
+	}
 	for pixel := range slices.Chunk(p.Pix, 4) {
 		for c := range 3 {
 			pixel[c] = byte((uint32(pixel[c])*uint32(pixel[3]) + 127) / 255)
 		}
 	}
-	return p.In(picture.Form{Colour: true})
+	return p.In(picture.Form{Colour: true}), nil
 }

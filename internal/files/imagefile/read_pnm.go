@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 
 	"github.com/mosaic/mosaic/internal/picture"
 )
@@ -97,10 +98,18 @@ func decodePNM(in input, h header, _ bool) (*picture.Picture, error) {
 			return nil, err
 		}
 	}
-	if p.white < 0xff {
-		err = p.stretch(out.Pix)
+	if p.white >= 0xff {
+		return out, nil
 	}
-	return out, err
+	if most := int(slices.Max(out.Pix)); most > p.white {
+		return nil, p.overflow(most)
+	}
+	if p.Colour || p.bitmap {
+		p.stretch(out.Pix)
+	} else {
+		out.Palette = greys(p.white)
+	}
+	return out, nil
 }
 
 func (p pnm) readRow(row []byte) error {
@@ -134,17 +143,13 @@ func (p pnm) readRow(row []byte) error {
 }
 
 // stretch brings samples of under 8 bits to the range 0 to 255.
-func (p pnm) stretch(pix []byte) error {
+func (p pnm) stretch(pix []byte) {
 	for i, v := range pix {
-		if int(v) > p.white {
-			return p.overflow(int(v))
-		}
 		if p.bitmap {
 			v = 1 - v
 		}
 		pix[i] = byte((int(v)*0xff + p.white/2) / p.white)
 	}
-	return nil
 }
 
 func (p pnm) overflow(v int) error {

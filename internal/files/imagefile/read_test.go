@@ -55,7 +55,7 @@ var encodings = []struct {
 	{"jpeg.tif", "-depth 8 -compress JPEG", "8", 0},
 	{"packbits.tif", toGrey + "-depth 8 -compress RLE", "8", 0},
 	{"fax.tif", "-monochrome -compress Group4", "8", 0},
-	{"nibbles.tif", toGrey + "-depth 4", "8", 0},
+	{"nibbles.tif", toGrey + "-depth 4", "Paletted", 0},
 	{"palette.tif", "-posterize 2 -type Palette", "Paletted", 0},
 	{"palettealpha.tif", "-posterize 2 " + fade + "-type PaletteAlpha -depth 8", "8", oneStep},
 	{"cmyk.tif", "-colorspace CMYK -depth 8", "8", oneStep},
@@ -72,7 +72,7 @@ var encodings = []struct {
 	{"colour.ppm", "-depth 8", "8", 0},
 	{"deep.ppm", "", "16", 0},
 	{"plain.pgm", "-compress None", "16", 0},
-	{"nibbles.pgm", "-depth 4", "8", 0},
+	{"nibbles.pgm", "-depth 4", "Paletted", 0},
 	{"packed.pbm", "", "8", 0},
 	{"plain.pbm", "-compress None", "8", 0},
 }
@@ -387,7 +387,8 @@ func TestPages(t *testing.T) {
 	assert.Equal(t, 4, info.Pages)
 	p, err := Read(path)
 	require.NoError(t, err)
-	assert.Equal(t, []string{path + ": the file has several pages, and only the first page is used"}, p.Warnings)
+	require.Len(t, p.Warnings, 1)
+	assert.Contains(t, p.Warnings[0], "only the first page")
 }
 
 func TestGather(t *testing.T) {

@@ -1,6 +1,7 @@
 package imagefile
 
 import (
+	"cmp"
 	"fmt"
 	"image"
 	"iter"
@@ -78,7 +79,8 @@ func tiffHeader(in input) (h header, err error) {
 	if err != nil {
 		return h, err
 	}
-	if in.plane != nil && in.plane.Paged && index.plain {
+	plain := index.plain
+	if in.plane != nil && in.plane.Paged && plain {
 		index = index.paged()
 	}
 	in.index = index
@@ -96,6 +98,9 @@ func tiffHeader(in input) (h header, err error) {
 	}
 	err = at.visit(in, func(r *libtiff.Reader, page tiffPage) error {
 		h = page.header(r)
+		if bands := len(bandsOf(r.Directory())); plain && bands > len(s.Channels) {
+			h.leftOut = fmt.Sprintf("a page has %d bands, and only %d can be read; tiffsplit saves each page to a file of its own", bands, len(s.Channels))
+		}
 		return nil
 	})
 	h.index, h.place, h.Own, h.Pages, h.Series = index, at, index.own, index.frameCount, len(index.series)
@@ -106,15 +111,24 @@ func tiffHeader(in input) (h header, err error) {
 	}
 	h.Capture = s.captureIn(index)
 	h.Focal, h.GPS, h.absent = index.exif.focal(float64(h.Width), float64(h.Height)), index.exif.place(), absent
-	h.warnings = append(h.warnings, index.leftOut(in.plane != nil)...)
+	h.warnings, h.leftOut = append(h.warnings, index.passedOver(in.plane != nil)...), cmp.Or(index.leftOut, h.leftOut)
+	h.warnings = append(h.warnings, index.previewNotes()...)
 	if s.absent > 0 {
 		h.warnings = append(h.warnings, fmt.Sprintf("%d of its %d planes were never recorded, and hold no data", s.absent, s.Count()))
 	}
 	return h, err
 }
 
-// leftOut tells of the pictures that a reader of one does not get, unless it knows of the planes.
-func (x *tiffIndex) leftOut(byPlane bool) (warnings []string) {
+// previewNotes tells of the pages that were set aside by their look alone.
+func (x *tiffIndex) previewNotes() []string {
+	if x.previews == 0 {
+		return nil
+	}
+	return []string{fmt.Sprintf("pages that are taken for thumbnails, labels or reduced levels: %d", x.previews)}
+}
+
+// passedOver tells of the pictures that a reader of one does not get, unless it knows of the planes.
+func (x *tiffIndex) passedOver(byPlane bool) (warnings []string) {
 	s := x.series[0]
 	switch {
 	case x.doubt != "":
@@ -125,7 +139,7 @@ func (x *tiffIndex) leftOut(byPlane bool) (warnings []string) {
 	case s.Count() > 1 && !s.spread:
 		return []string{onlyFirstPlane + s.Describe(picture.Index{})}
 	}
-	if len(x.pages) > 1 && (x.plain && s.Slices == 1 || !byPlane) {
+	if len(x.pages) > 1 && x.leftOut == "" && !byPlane {
 		warnings = append(warnings, "the file has several pages, and only the first page is used")
 	}
 	return warnings
@@ -207,7 +221,9 @@ func (x *tiffIndex) frames(yield func(tiffPlace, error) bool) {
 
 // frameNotes tells of the planes that frames leaves out.
 func (x *tiffIndex) frameNotes() (notes []string) {
-	notes = filmNotes(x.series[0].Stack)
+	if notes = append(filmNotes(x.series[0].Stack), x.previewNotes()...); len(x.pages) == 1 && x.leftOut != "" {
+		notes = append(notes, x.leftOut)
+	}
 	if x.doubt != "" {
 		notes = append(notes, x.doubt)
 	}

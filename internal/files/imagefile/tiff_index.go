@@ -3,7 +3,9 @@ package imagefile
 import (
 	"errors"
 	"fmt"
+	"image"
 	"io"
+	"math"
 	"slices"
 	"strings"
 
@@ -20,9 +22,10 @@ type tiffIndex struct {
 	pages       []int        // the directories that are neither thumbnails nor levels of a pyramid; at least one
 	series      []tiffSeries // at least one
 	plain       bool         // nothing says what the pages mean
-	alike       bool         // all pages have the size and the samples of the first directory
+	previews    int          // how many directories are taken for thumbnails, though they are not marked
 	measured    bool         // as for a place
 	doubt       string       // why a description was set aside
+	leftOut     string       // as in Info
 	length      int64        // of the file
 	frameCount  int
 	companions  []string // the other files that hold its description or its planes
@@ -31,8 +34,10 @@ type tiffIndex struct {
 }
 
 type tiffDirectory struct {
-	offset int64
-	err    error
+	offset  int64
+	err     error
+	unlike  bool // it differs from the first page in its size or its samples, or is damaged
+	preview bool // it seems to be a thumbnail, a label or a level of the first page
 }
 
 // tiffSeries is a stack of planes from one field of view.
@@ -159,13 +164,32 @@ func (x *tiffIndex) walk(r *libtiff.Reader) {
 	kind := func(d libtiff.Directory) [8]int {
 		return [8]int{d.Size.X, d.Size.Y, d.Bits, d.Samples, int(d.Number), int(d.Colour), d.Orientation, alphaOf(d)}
 	}
-	first := kind(r.Directory())
-	for x.alike = true; !errors.Is(err, io.EOF); err = r.Next() {
-		if err != nil || !r.Directory().Reduced {
-			x.pages, x.alike = append(x.pages, len(x.directories)), x.alike && err == nil && kind(r.Directory()) == first
+	for first := r.Directory(); !errors.Is(err, io.EOF); err = r.Next() {
+		entry := tiffDirectory{offset: r.Offset(), err: err, unlike: err != nil}
+		if err != nil {
+			x.pages = append(x.pages, len(x.directories))
+		} else if d := r.Directory(); !d.Reduced {
+			if len(x.pages) == 0 {
+				first = d
+			}
+			entry.unlike = kind(d) != kind(first)
+			entry.preview = entry.unlike && isPreview(d.Size, first.Size, r.Text(libtiff.Description))
+			x.pages = append(x.pages, len(x.directories))
 		}
-		x.directories = append(x.directories, tiffDirectory{r.Offset(), err})
+		x.directories = append(x.directories, entry)
 	}
+}
+
+var namesPreview = picture.Keys(`(?is).*\b(thumbnail|label|macro|overview)\b.*`)
+
+// isPreview reports whether a page only accompanies a larger one. Scanners of slides often do not mark such pages. It does if its description
+// says so, if it has a sixteenth of the pixels at most, or if it has the same shape, but for rounding, and half the sides at most.
+func isPreview(size, of image.Point, description string) bool {
+	const leastSide = 16 // Below it, rounding hides the shape.
+	area, whole := float64(size.X)*float64(size.Y), float64(of.X)*float64(of.Y)
+	skew := math.Abs(float64(size.X)*float64(of.Y) - float64(size.Y)*float64(of.X))
+	reduced := min(size.X, size.Y) >= leastSide && 2*size.X <= of.X+1 && skew <= float64(of.X+of.Y)
+	return reduced || 16*area <= whole || area < whole && namesPreview(description)
 }
 
 func (x *tiffIndex) offsetOf(directory int) (int64, error) {
@@ -212,8 +236,14 @@ func (x *tiffIndex) addPlain(s tiffSeries, first tiffStart) {
 		s.Channels = bandChannels(first.Directory)
 		s.Banded = len(s.Channels) > 1
 	}
-	if x.alike && len(x.pages)*len(s.Channels) <= picture.MaxPlanes {
+	x.previews = len(x.pages)
+	x.pages = slices.DeleteFunc(x.pages, func(page int) bool { return x.directories[page].preview })
+	x.previews -= len(x.pages)
+	alike := !slices.ContainsFunc(x.pages, func(page int) bool { return x.directories[page].unlike })
+	if alike && len(x.pages)*len(s.Channels) <= picture.MaxPlanes {
 		s.Slices = len(x.pages)
+	} else if len(x.pages) > 1 {
+		x.leftOut = "its pages differ in size or samples, or are damaged, so only the first page can be read; tiffsplit saves each to a file of its own"
 	}
 	s.locate = func(p picture.Index) (tiffPlace, bool) {
 		return tiffPlace{directory: x.pages[p.Slice], sample: p.Channel}, true
@@ -224,7 +254,9 @@ func (x *tiffIndex) addPlain(s tiffSeries, first tiffStart) {
 // paged returns a plain index with a series for each page.
 func (x *tiffIndex) paged() *tiffIndex {
 	paged := *x
-	paged.plain, paged.series = false, slices.Repeat(x.series[:1], len(x.pages))
+	if paged.plain, paged.series = false, slices.Repeat(x.series[:1], len(x.pages)); len(x.pages) > 1 {
+		paged.leftOut = ""
+	}
 	locate := func(p picture.Index) (tiffPlace, bool) {
 		return tiffPlace{directory: x.pages[p.Series], sample: p.Channel}, true
 	}

@@ -23,6 +23,7 @@ type tiffPage struct {
 	alpha      bool
 	extra      libtiff.Extra // what alpha is said to be
 	d50        bool          // the white of Lab is D50, and not D65
+	counts     bool          // its samples are numbers, so they keep their values however few their bits
 	alphaTo255 bool          // as libvips counts it in Lab of signed numbers or floats
 }
 
@@ -88,6 +89,7 @@ func describeTIFF(r *libtiff.Reader, at tiffPlace) (tiffPage, error) {
 	if bands := bandsOf(p.Directory); at.sample < len(bands) {
 		p.Colour, at.sample = libtiff.Grey, bands[at.sample]
 	}
+	p.counts = p.Colour == libtiff.Grey && (at.measured || bandsOf(r.Directory()) != nil || r.Text(libtiff.NoData)+r.Text(libtiff.GeoKeys) != "")
 	switch p.Colour {
 	case libtiff.WhiteIsZero, libtiff.Grey, libtiff.Indexed:
 		p.colours = 1
@@ -181,6 +183,11 @@ func (p *tiffPage) header(r *libtiff.Reader) header {
 	h := p.outline()
 	h.Profile, h.DPI = r.Text(libtiff.Profile), dotsPerInch(geom.Point{X: p.Resolution[0], Y: p.Resolution[1]}, p.Unit)
 	h.addGeoTags(r)
+	h.long = p.Bits == 64 && p.Number != libtiff.Float
+	if p.colours > 0 && len(p.used) < p.Samples && p.Colour != libtiff.Grey {
+		h.leftOut = fmt.Sprintf("of its %d bands, %d are neither colour nor alpha, and can be read only beside grey or RGB; "+
+			"save them to a file of their own, as with gdal_translate -b", p.Samples, p.Samples-len(p.used))
+	}
 	return h
 }
 
@@ -203,15 +210,17 @@ func (p *tiffPage) decode(r *libtiff.Reader) (*picture.Picture, error) {
 	if err != nil {
 		return nil, err
 	}
-	img := p.interpret(stored)
+	var img *picture.Picture
+	if profile := r.Text(libtiff.Profile); p.Colour != libtiff.CMYK || !isInkProfile(profile) {
+		img = p.interpret(stored)
+	} else if img, err = fromInks(p.inks(stored), p.alpha, profile); err != nil {
+		return nil, err
+	}
 	img.Warnings = p.warnings(img)
 	return img, nil
 }
 
 func (p *tiffPage) warnings(img *picture.Picture) (warnings []string) {
-	if len(p.used) < p.Samples && p.Colour != libtiff.Grey {
-		warnings = append(warnings, fmt.Sprintf("of its %d channels, %d are neither colour nor alpha, and are not used", p.Samples, p.Samples-len(p.used)))
-	}
 	if p.alpha && p.extra == libtiff.Unspecified && !img.Opaque() {
 		warnings = append(warnings, "its fourth channel has no stated meaning, and is taken as alpha")
 	}

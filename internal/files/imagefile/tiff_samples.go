@@ -131,7 +131,7 @@ func halfFloat(h uint16) float32 {
 
 // interpret turns what readSamples gave into a picture, which may share it.
 func (p *tiffPage) interpret(stored *picture.Picture) *picture.Picture {
-	plain := (p.Colour == libtiff.Grey || p.Colour == libtiff.RGB) && p.Bits >= 8 && (!p.alpha || p.native() && p.extra != libtiff.Premultiplied)
+	plain := (p.Colour == libtiff.Grey || p.Colour == libtiff.RGB) && (p.Bits >= 8 || p.counts) && (!p.alpha || p.native() && p.extra != libtiff.Premultiplied)
 	stored.Rect.Max.X = p.Size.X
 	switch {
 	case plain:
@@ -139,6 +139,11 @@ func (p *tiffPage) interpret(stored *picture.Picture) *picture.Picture {
 		return stored
 	case p.Colour == libtiff.Indexed && p.Bits <= 8 && !p.alpha:
 		stored.Palette = p.palette()
+		return stored
+	case p.colours == 1 && 1 < p.Bits && p.Bits < 8 && !p.alpha:
+		if stored.Palette = greys(int(p.top())); p.Colour == libtiff.WhiteIsZero {
+			slices.Reverse(stored.Palette)
+		}
 		return stored
 	}
 	stored.Rect.Max.X *= len(p.used)
@@ -166,10 +171,32 @@ func (p *tiffPage) top() float64 {
 	return p.storedSample().Opaque()
 }
 
-// interpretPixel stretches samples of under 8 bits to 255. Deeper ones are measurements, and keep their values.
+// inks brings what readSamples gave to the whole range of its type, and frees it of a premultiplied alpha.
+func (p *tiffPage) inks(stored *picture.Picture) *picture.Picture {
+	if p.native() && p.extra != libtiff.Premultiplied {
+		return stored
+	}
+	var row []float64
+	for y := range p.Size.Y {
+		row = picture.Read(stored, y, row)
+		for pixel := range slices.Chunk(row, len(p.used)) {
+			for c, v := range pixel {
+				full := p.top()
+				if c < p.colours && p.extra == libtiff.Premultiplied {
+					full = pixel[p.colours]
+				}
+				pixel[c] = v / full * stored.Sample.Opaque()
+			}
+		}
+		picture.Write(stored, y, row)
+	}
+	return stored
+}
+
+// interpretPixel stretches shades of under 8 bits to 255. Deeper ones are measurements, and keep their values.
 func (p *tiffPage) interpretPixel(dst, stored []float64, f picture.Form) {
 	top, white, gain := p.top(), f.Sample.Opaque(), 1.0
-	if p.Bits < 8 {
+	if p.Bits < 8 && !p.counts {
 		gain = white / top
 	}
 	if p.alpha && p.alphaTo255 {

@@ -66,7 +66,7 @@ func (x *tiffIndex) addShaped(in input, first tiffStart) (err error) {
 	}
 	if order == "" || len(sizes) > 3 {
 		if d.Truncated {
-			x.doubt = "it is a stack with one directory, whose axes are not understood, and only its first plane is read"
+			x.leftOut = "it is a stack with one directory, whose axes are not understood, so only its first plane can be read; save it as OME-TIFF"
 		}
 		return nil
 	}

@@ -1,6 +1,7 @@
 package imagefile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"image"
@@ -24,6 +25,8 @@ func OpenWhole(path string) (Whole, error) {
 		return Whole{}, err
 	case info.Animated:
 		return Whole{}, fail.Usage(fail.InFile(path, errors.New("it is an animation; save its frames as images, or as a TIFF")))
+	case info.leftOut != "":
+		return Whole{}, info.CheckWhole(path)
 	case info.Series > 1 && info.Count() > 1:
 		return Whole{}, fail.Usage(fmt.Errorf("%s holds %d stacks; save each to a file of its own", path, info.Series))
 	}
@@ -32,6 +35,12 @@ func OpenWhole(path string) (Whole, error) {
 	w.Read = func(at picture.Index) (*picture.Picture, error) {
 		if at.Paged = true; info.Series > 1 {
 			at.Series, at.Time = at.Time, 0
+		}
+		if at.Series > 0 {
+			page, err := ProbeSeries(path, at)
+			if err = cmp.Or(err, page.CheckWhole(path)); err != nil {
+				return nil, err
+			}
 		}
 		p, err := ReadPlane(path, at, false)
 		if err == nil && at.Series > 0 && (p.Size() != w.Size || picture.FormOf(p) != w.Form) {

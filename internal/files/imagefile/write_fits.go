@@ -104,6 +104,11 @@ func fitsCards(d *drawing, array fitsArray) picture.Cards {
 	if d.NoData.Stated && !d.Sample.Float() {
 		cards = append(cards, number("BLANK", int(d.NoData.Value)-zero))
 	}
+	if picture.IsSize(d.PixelSize) && len(carried.Without(isStepKey).Without(isGridKey)) == len(carried) {
+		for i, side := range []float64{d.PixelSize.X, d.PixelSize.Y} {
+			cards = append(cards, picture.Card(fmt.Sprint("CDELT", i+1), strconv.FormatFloat(side, 'E', -1, 64)), picture.Card(fmt.Sprint("CUNIT", i+1), "'um'"))
+		}
+	}
 	if d.Capture.Time != "" && !carried.Has("DATE-OBS") {
 		cards = append(cards, picture.Card("DATE-OBS", "'"+d.Capture.Time+"'"))
 	}

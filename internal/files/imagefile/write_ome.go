@@ -59,7 +59,7 @@ func omeDescription(s picture.Stack, c canvas) string {
 		PhysicalSizeX: size.X, PhysicalSizeY: size.Y, PhysicalSizeZ: measure(s.SliceStep), TimeIncrement: measure(s.TimeStep),
 		TiffData: []ome.TiffData{{IFD: new(0), PlaneCount: new(s.Count())}},
 	}
-	for i, channel := range s.Channels {
+	for i, channel := range withRolesNamed(s.Channels) {
 		p.Channel = append(p.Channel, ome.Channel{
 			ID: fmt.Sprintf("Channel:0:%d", i), Name: channel.Name, SamplesPerPixel: c.Bands(), Color: omeColour(channel.Colour),
 			ExcitationWavelength: channel.Excitation, EmissionWavelength: channel.Emission,

@@ -119,7 +119,7 @@ func zarrImage(d *drawing) zarr.Image {
 	if img.Channels = nil; math.Abs(d.NoData.Value) <= math.MaxFloat64 {
 		img.NoData = d.NoData
 	}
-	for i, channel := range d.Channels {
+	for i, channel := range withRolesNamed(d.Channels) {
 		switch {
 		case d.Colour:
 			img.Channels = append(img.Channels, primariesOf(channel.Name)...)

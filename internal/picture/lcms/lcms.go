@@ -28,11 +28,13 @@ static void describe(_GoString_ profile, char *text, int size) {
 }
 
 static cmsHTRANSFORM create(_GoString_ from, _GoString_ to, int colours, int alpha, int bytes) {
-	cmsUInt32Number form = COLORSPACE_SH(colours == 1 ? PT_GRAY : PT_RGB) | CHANNELS_SH(colours) | EXTRA_SH(alpha) | BYTES_SH(bytes);
+	cmsUInt32Number rest = EXTRA_SH(alpha) | BYTES_SH(bytes);
+	cmsUInt32Number out = rest | (colours == 1 ? COLORSPACE_SH(PT_GRAY) | CHANNELS_SH(1) : COLORSPACE_SH(PT_RGB) | CHANNELS_SH(3));
+	cmsUInt32Number in = colours == 4 ? rest | COLORSPACE_SH(PT_CMYK) | CHANNELS_SH(4) : out;
 	cmsHPROFILE a = open_profile(from), b = open_profile(to);
 	cmsUInt32Number flags = cmsFLAGS_NOCACHE | cmsFLAGS_COPY_ALPHA | cmsFLAGS_BLACKPOINTCOMPENSATION;
 	if (bytes == 2) flags |= cmsFLAGS_NOOPTIMIZE; // a table of 33 points a side is too coarse for 16 bits
-	cmsHTRANSFORM t = a && b ? lib.cmsCreateTransform(a, form, b, form, INTENT_RELATIVE_COLORIMETRIC, flags) : NULL;
+	cmsHTRANSFORM t = a && b ? lib.cmsCreateTransform(a, in, b, out, INTENT_RELATIVE_COLORIMETRIC, flags) : NULL;
 	if (a) lib.cmsCloseProfile(a);
 	if (b) lib.cmsCloseProfile(b);
 	return t;
@@ -68,7 +70,7 @@ func Describe(profile string) string {
 	return C.GoString(&text[0])
 }
 
-// Transform converts grey or RGB pixels of 8 or 16 bits. It keeps alpha.
+// Transform converts grey or RGB pixels of 8 or 16 bits, or CMYK to RGB. It keeps alpha.
 type Transform struct{ c C.cmsHTRANSFORM }
 
 // NewTransform prepares a relative colorimetric conversion. An empty profile is sRGB. The caller must Close it.

@@ -60,9 +60,8 @@ static void first_image(image *m) {
 	if (!m->status) lib.ffghadll(m->file, &head, &start, &m->end, &m->status);
 }
 
-static int another_follows(image m) {
-	if (!lib.ffmrhd(m.file, 1, NULL, &m.status)) find(&m);
-	return !m.status;
+static void next_image(image *m) {
+	if (!lib.ffmrhd(m->file, 1, NULL, &m->status)) find(m);
 }
 
 static int read_values(fitsfile *file, int type, LONGLONG first, LONGLONG count, void *values) {
@@ -176,8 +175,13 @@ func (m *Image) Read(plane int, p *picture.Picture) error {
 	return nil
 }
 
-// AnotherFollows reports whether the file has a further image. Only Close may be called after it.
-func (m *Image) AnotherFollows() bool { return C.another_follows(m.c) != 0 }
+// Others yields the cards of each further image in the file. Only Close may be called after it.
+func (m *Image) Others(yield func(picture.Cards) bool) {
+	c := m.c
+	for C.next_image(&c); c.status == 0 && yield(cardsOf(&c)); {
+		C.next_image(&c)
+	}
+}
 
 // Close frees the image.
 func (m *Image) Close() {

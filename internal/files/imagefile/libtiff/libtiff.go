@@ -81,6 +81,7 @@ type Tag int
 const (
 	Description     Tag = C.TIFFTAG_IMAGEDESCRIPTION
 	MicroManager    Tag = 51123
+	SensorModel     Tag = 50844 // a satellite's rational polynomial coefficients
 	Software        Tag = C.TIFFTAG_SOFTWARE
 	Profile         Tag = C.TIFFTAG_ICCPROFILE
 	XMP             Tag = C.TIFFTAG_XMLPACKET
