@@ -27,7 +27,7 @@ type (
 	Effort = refine.Effort
 	// Alignment holds the Matches that follow a Motion.
 	Alignment = refine.Alignment
-	// Course {Mapping, Seeds, Slack} is anything with a method Apply(Point) Point, some rough matches that show how
+	// Course {Mapping, Seeds, Slack, Expected} is anything with a method Apply(Point) Point, some rough matches that show how
 	// the frames depart from it, and how many pixels both together may be off.
 	Course = refine.Course
 	// Flow holds the Matches that were found along a course, with the Sigmas of their errors. They are not screened.

@@ -16,6 +16,8 @@ type Course struct {
 	Seeds []geom.Match
 	// Slack is how far off the result may be, in pixels of the second frame.
 	Slack float64
+	// Expected is as in a Guess.
+	Expected bool
 }
 
 // Flow holds the patches that were found, each on its own. They are not screened.

@@ -17,6 +17,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/projection"
 	"github.com/mosaic/mosaic/internal/vision/dense"
 	"github.com/mosaic/mosaic/matcher"
+	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -26,8 +27,8 @@ const (
 	leastMisfit, visibleShare = 3, 0.005
 	// Patches are sought where the layout expects them, then within reach, and then within farReach of that diagonal.
 	reach, farReach = 0.03, 0.1
-	// Patches measure an overlap if leastPatches are found, and foundShare of those tried, with leastCorrelation.
-	leastPatches, foundShare, leastCorrelation = 6, 0.34, 0.75
+	// Patches measure an overlap if leastPatches are found, and foundShare of those tried, and the pixels bear them out.
+	leastPatches, foundShare = 6, 0.34
 	// Otherwise its images show different things if strangeShare of their detail differs, over detailedShare of the overlap.
 	strangeShare, detailedShare = 0.75, 0.1
 	// mostStretch is how many times larger a flat mosaic may show one part of an image than the smallest.
@@ -159,12 +160,13 @@ func (a *audit) measure(ctx context.Context, f *finding) error {
 	mapping := projection.Between{a.mappings[f.images[0]], a.mappings[f.images[1]]}
 	tried := 0
 	for _, slack := range []float64{leastMisfit, reach * a.diagonal(f.images[1]), farReach * a.diagonal(f.images[1])} {
-		flow, err := a.Stages.Follow(first, second, matcher.Course{Mapping: mapping, Slack: slack}, effort)
+		course := matcher.Course{Mapping: mapping, Slack: slack, Expected: true}
+		flow, err := a.Stages.Follow(first, second, course, effort)
 		if err != nil {
 			return err
 		}
 		tried += flow.Tried
-		if found := len(flow.Matches); found >= leastPatches && float64(found) >= foundShare*float64(flow.Tried) && flow.Correlation >= leastCorrelation {
+		if found := len(flow.Matches); found >= leastPatches && float64(found) >= foundShare*float64(flow.Tried) && twoview.Holds(first, second, course, flow.Matches, flow.Pixel) {
 			f.at, f.misfit = a.misfit(f.images, flow.Matches, f.middle)
 			return nil
 		}

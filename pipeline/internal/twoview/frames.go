@@ -162,7 +162,7 @@ func (e Estimator) follow(ctx context.Context, a, b *matcher.Frame, course match
 		return nil, err
 	}
 	v, err := e.view(ctx, OfPatches(flow))
-	if v == nil || len(v.Best().Inliers) < least || !holds(a, b, course.Mapping, v.Inliers(), flow.Pixel) {
+	if v == nil || len(v.Best().Inliers) < least || !Holds(a, b, course, v.Inliers(), flow.Pixel) {
 		return nil, err
 	}
 	v.Flow = flow

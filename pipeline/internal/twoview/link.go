@@ -22,7 +22,7 @@ func (e Estimator) Overlaps(a, b *matcher.Frame, guesses []matcher.Guess, effort
 		if err != nil {
 			return nil, err
 		}
-		if len(al.Matches) > 0 && (al.Share >= linkShare || al.Correlation >= linkCorrelation) && stands(a, b, al, g.Expected) {
+		if (al.Share >= linkShare || al.Correlation >= linkCorrelation) && stands(a, b, al, g.Expected) {
 			sound = append(sound, al)
 		}
 	}
@@ -46,7 +46,7 @@ func (e Estimator) Along(ctx context.Context, a, b *matcher.Frame, course matche
 		return certify.Data{}, err
 	}
 	kept := ranking[0].Inliers
-	if !holds(a, b, course.Mapping, lists.Pick(flow.Matches, kept), flow.Pixel) {
+	if !Holds(a, b, course, lists.Pick(flow.Matches, kept), flow.Pixel) {
 		return certify.Data{}, nil
 	}
 	return certify.Data{Matches: lists.Pick(flow.Matches, kept), Members: lists.All(len(kept)), Sigmas: lists.Pick(flow.Sigmas, kept), Floor: flow.Floor, Outline: flow.Outline}, nil

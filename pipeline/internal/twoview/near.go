@@ -81,7 +81,7 @@ func (e Estimator) refine(a, b *matcher.Frame, p Prediction) (Found, error) {
 
 // along follows patches where the seeds expect them, first trusting those and then less so.
 func (e Estimator) along(ctx context.Context, a, b *matcher.Frame, p Prediction) (*View, error) {
-	course, effort := matcher.Course{Mapping: p.Motion, Seeds: p.Seeds}, broad
+	course, effort := matcher.Course{Mapping: p.Motion, Seeds: p.Seeds, Expected: true}, broad
 	if p.Deep && len(p.Seeds) >= leastPatches {
 		course.Mapping, effort = motion.Locally(p.Seeds), narrow
 	} else if lenses := e.Optics.Lenses; lenses != nil && len(p.Seeds) >= leastPatches {

@@ -34,26 +34,30 @@ func staticLayer(al matcher.Alignment, v dense.Verdict) bool {
 	return v.Detail() < staticShare && still(al)
 }
 
-// stands reports whether the pixels bear out an alignment of patches, and those measure it. One that was expected has the odds
-// on its side already. It need only explain the detail that there is, which in a sparse overlap may be two or three cells.
+// stands reports whether the pixels bear out an alignment of patches, and those measure it.
 func stands(a, b *matcher.Frame, al matcher.Alignment, expected bool) bool {
-	enough := func(v dense.Verdict) bool { return verified(v) || expected && v.Detail() >= expectedShare }
-	v := briefly(func(cells int) dense.Verdict { return verify(a, b, al, cells) }, enough)
-	return enough(v) && measures(al.Covered, v, measuredAlone) && !staticLayer(al, v)
-}
-
-// holds reports whether the pixels bear out a mapping that has been bent towards some matches.
-func holds(a, b *matcher.Frame, mapping motion.Mapping, matches []geom.Match, pixel float64) bool {
-	mapping = newRelief(through(mapping, matches, pixel), matches)
-	return verified(briefly(func(cells int) dense.Verdict { return dense.Verify(a, b, mapping, cells) }, verified))
-}
-
-// briefly returns the verdict of a few cells if that is enough, and otherwise that of many.
-func briefly(ask func(cells int) dense.Verdict, enough func(dense.Verdict) bool) dense.Verdict {
-	if v := ask(fewCells); enough(v) {
-		return v
+	if len(al.Matches) == 0 {
+		return false
 	}
-	return ask(manyCells)
+	v, ok := briefly(a, b, through(al.Motion, al.Matches, al.Pixel), expected)
+	return ok && measures(al.Covered, v, measuredAlone) && !staticLayer(al, v)
+}
+
+// Holds reports whether the pixels bear out a course, once it is bent towards some of the matches that were found along it.
+func Holds(a, b *matcher.Frame, course matcher.Course, matches []geom.Match, pixel float64) bool {
+	_, ok := briefly(a, b, newRelief(through(course.Mapping, matches, pixel), matches), course.Expected)
+	return ok
+}
+
+// briefly verifies a mapping on a few cells, and on many if those do not bear it out. One that was expected has the odds on
+// its side already. It need only explain the detail that there is, which in a sparse overlap may be two or three cells.
+func briefly(a, b *matcher.Frame, mapping motion.Mapping, expected bool) (v dense.Verdict, ok bool) {
+	for _, cells := range [...]int{fewCells, manyCells} {
+		if v = dense.Verify(a, b, mapping, cells); verified(v) || expected && v.Detail() >= expectedShare {
+			return v, true
+		}
+	}
+	return v, false
 }
 
 // corrected is a mapping with a smooth correction after it.
