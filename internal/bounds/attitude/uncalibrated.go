@@ -16,9 +16,7 @@ import (
 
 // uncalibrated estimates the assumption for a turning camera and its lens.
 func (d Data) uncalibrated(o Optics, g ransac.Group) Fit {
-	members, rich := lists.Pick(d.Matches, g.Members), g.Model.(motion.Uncalibrated)
-	rich.Free = append(slices.Clone(rich.Free), motion.SecondRadial)
-	if fit, ok := rich.Fit(members, nil); ok && scoreOf(fit, members) > scoreOf(g.Model, members) && math.Abs(fit.(motion.Uncalibrated).K[1]) <= pose.MaxSecondRadial {
+	if fit, ok := richer(g.Model.(motion.Uncalibrated), lists.Pick(d.Matches, g.Members), motion.SecondRadial); ok && math.Abs(fit.K[1]) <= pose.MaxSecondRadial {
 		g = ransac.Settled(fit, d.Matches, g.Members)
 	}
 	f := d.fitOf(Turning, g)
@@ -34,18 +32,23 @@ func (d Data) uncalibrated(o Optics, g ransac.Group) Fit {
 	return f
 }
 
-func scoreOf(model motion.Model, matches []geom.Match) float64 {
-	return noise.Score(lists.Squares(motion.Distances(model, matches)), model.Freedom(), len(matches))
+// richer returns the fit with more unknowns, and whether they earn their place.
+func richer(u motion.Uncalibrated, matches []geom.Match, more ...motion.Unknown) (motion.Uncalibrated, bool) {
+	rich := u
+	rich.Free = slices.Concat(u.Free, more)
+	fit, ok := rich.Fit(matches, nil)
+	if !ok {
+		return u, false
+	}
+	best := motion.Choose(matches, nil, u, fit.(motion.Uncalibrated))
+	return best, best.Freedom() > u.Freedom()
 }
 
 // settleLens moves the fit to a lens that the promise covers, and widens the tolerance by what that costs.
 func (f *Fit) settleLens(floor float64) {
 	u := f.Model.(motion.Uncalibrated)
 	// The axis is taken to meet the middle. If it clearly does not, the rotation is that of the lens where it is.
-	shifted := u
-	shifted.Free = append(slices.Clone(u.Free), motion.CentreX, motion.CentreY)
-	if fit, ok := shifted.Fit(f.members, nil); ok && scoreOf(fit, f.members) > scoreOf(u, f.members) && fit.(motion.Uncalibrated).Centre.Sub(u.Centre).Norm() < 0.1*u.Radius {
-		shifted = fit.(motion.Uncalibrated)
+	if shifted, ok := richer(u, f.members, motion.CentreX, motion.CentreY); ok && shifted.Centre.Sub(u.Centre).Norm() < 0.1*u.Radius {
 		shifted.Centre, shifted.Free = u.Centre, u.Free
 		u = shifted
 	}

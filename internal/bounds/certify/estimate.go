@@ -2,6 +2,7 @@ package certify
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -49,7 +50,7 @@ func newEstimate(d Data, model geom.Model) (estimate, bool) {
 		precise := precise(sigmas)
 		e.matches, sigmas = lists.Pick(matches, precise), lists.Pick(sigmas, precise)
 	}
-	if !e.fit(model, noise.Weights(sigmas), d.Step) {
+	if !e.fit(model, noise.Weights(sigmas)) {
 		return e, false
 	}
 	residuals, n := geom.Residuals(e.motion, e.matches), len(e.matches)
@@ -112,20 +113,16 @@ func precise(sigmas []float64) []int {
 	return out
 }
 
-// fit sets the model and the motion. Auto means rigid unless the zoom stands out from the noise.
-func (e *estimate) fit(model geom.Model, weights []float64, step float64) bool {
+// fit sets the model and the motion. Auto means rigid unless the zoom earns its place.
+func (e *estimate) fit(model geom.Model, weights []float64) bool {
 	similar, ok := geom.Fit(geom.Similarity, e.matches, weights)
 	rigid, _ := geom.Fit(geom.Rigid, e.matches, weights)
-	e.model, e.motion, e.zoom = geom.Similarity, similar, geom.ScaleAt(similar, geom.Point{})
-	zoom := 0.0 // the sum of squares that zooming explains
-	for _, m := range e.matches {
-		d := rigid.Apply(m.A).Sub(similar.Apply(m.A))
-		zoom += geom.Dot(d, d)
+	fits := []motion.Planar{{Family: geom.Rigid, Transform: rigid}, {Family: geom.Similarity, Transform: similar}}
+	if at := slices.IndexFunc(fits, func(p motion.Planar) bool { return p.Family == model }); at >= 0 {
+		fits = fits[at : at+1]
 	}
-	sigma := max(spreadOf(geom.Residuals(similar, e.matches), step).Deviation, 1e-6)
-	if model == geom.Rigid || model != geom.Similarity && zoom <= min(16, float64(len(e.matches)))*sigma*sigma {
-		e.model, e.motion = geom.Rigid, rigid
-	}
+	best := motion.Choose(e.matches, weights, fits...)
+	e.model, e.motion, e.zoom = best.Family, best.Transform, geom.ScaleAt(similar, geom.Point{})
 	return ok
 }
 

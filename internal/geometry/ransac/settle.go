@@ -128,22 +128,13 @@ func BestFit(matches []geom.Match, weights []float64) (geom.Transform, bool) {
 	if !ok || len(matches) < noise.Few/2 {
 		return best, ok
 	}
-	score := func(t geom.Transform, family geom.Model) float64 {
-		residuals := geom.Residuals(t, matches)
-		for i, w := range weights {
-			residuals[i] *= math.Sqrt(w)
-		}
-		return noise.Score(lists.Squares(residuals), motion.Of(family).Freedom(), len(matches))
-	}
-	highest := score(best, geom.Similarity)
+	fits := []motion.Planar{{Family: geom.Similarity, Transform: best}}
 	for _, family := range []geom.Model{geom.Affine, geom.Homography} {
 		if t, ok := geom.Fit(family, matches, weights); ok && plausible(t, matches) {
-			if s := score(t, family); s > highest {
-				best, highest = t, s
-			}
+			fits = append(fits, motion.Planar{Family: family, Transform: t})
 		}
 	}
-	return best, true
+	return motion.Choose(matches, weights, fits...).Transform, true
 }
 
 // plausible reports whether t neither flips nor squashes the plane around any match.

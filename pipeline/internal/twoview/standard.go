@@ -1,11 +1,9 @@
 package twoview
 
 import (
-	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/bounds/certify"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
-	"github.com/mosaic/mosaic/internal/geometry/noise"
 )
 
 // Standard is what matches are judged against.
@@ -32,8 +30,8 @@ func (r *Relation) Standard(e Estimator) (s Standard, ok bool) {
 		s.Standard, s.Kind = r.Planar.Standard(), r.Planar.Model
 		if r.Planar.Misfit > 0 {
 			s.Kind = geom.Homography
-		} else if shift, _ := geom.Fit(geom.Translation, s.Trusted, nil); e.Model == geom.Auto && scoreOf(shift, geom.Translation, s.Trusted) > scoreOf(s.Motion, s.Kind, s.Trusted) {
-			s.Kind = geom.Translation
+		} else if shift, _ := geom.Fit(geom.Translation, s.Trusted, nil); e.Model == geom.Auto {
+			s.Kind = motion.Choose(s.Trusted, nil, motion.Planar{Family: s.Kind, Transform: s.Motion}, motion.Planar{Family: geom.Translation, Transform: shift}).Family
 		}
 	default:
 		return s, false
@@ -59,8 +57,4 @@ func (r *Relation) pixel() float64 {
 		return 0
 	}
 	return r.View.Pixel
-}
-
-func scoreOf(t geom.Transform, family geom.Model, matches []geom.Match) float64 {
-	return noise.Score(lists.Squares(geom.Residuals(t, matches)), motion.Of(family).Freedom(), len(matches))
 }
