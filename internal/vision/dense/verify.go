@@ -8,6 +8,7 @@ package dense
 import (
 	"math"
 
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
 	"github.com/mosaic/mosaic/internal/vision/frame"
@@ -92,11 +93,17 @@ func Verify(a, b *frame.Frame, mapping motion.Mapping, cells int) Verdict {
 	return best
 }
 
-// Detail returns the share of the first frame's detail, within the overlap, that lies in the part explained.
+// Detail returns the share of the first frame's detail, within the overlap, that lies in the part explained. What the plainest
+// cells have too may be noise, and does not count.
 func (v Verdict) Detail() float64 {
-	explained, all := 0.0, math.SmallestNonzeroFloat64
+	const plainest = 0.25
+	details := make([]float64, len(v.cells))
+	for i, c := range v.cells {
+		details[i] = c.detail
+	}
+	noise, explained, all := lists.Quantile(details, plainest), 0.0, math.SmallestNonzeroFloat64
 	for _, c := range v.cells {
-		explained, all = explained+c.explained*c.detail, all+c.detail
+		explained, all = explained+c.explained*max(c.detail-noise, 0), all+max(c.detail-noise, 0)
 	}
 	return explained / all
 }

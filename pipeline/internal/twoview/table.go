@@ -53,7 +53,10 @@ func (e Estimator) Table(ctx context.Context, rows []geom.Match, step float64) (
 	if r.View, err = view(); err != nil {
 		return nil, err
 	}
-	return r, r.setCamera(ctx, e)
+	if err := r.setCamera(ctx, e); err != nil {
+		return nil, err
+	}
+	return r, r.coverRoll(e)
 }
 
 // screenTable screens given correspondences, whose coordinates have the precision step. If trusting, rows that

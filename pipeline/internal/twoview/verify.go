@@ -40,7 +40,7 @@ func stands(a, b *matcher.Frame, al matcher.Alignment, expected bool) bool {
 		return false
 	}
 	v, ok := briefly(a, b, through(al.Motion, al.Matches, al.Pixel), expected)
-	return ok && measures(al.Covered, v, measuredAlone) && !staticLayer(al, v)
+	return ok && measures(al.Covered, v, measuredAlone) && (expected || !staticLayer(al, v))
 }
 
 // Holds reports whether the pixels bear out a course, once it is bent towards some of the matches that were found along it.
