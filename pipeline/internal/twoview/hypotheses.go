@@ -105,8 +105,10 @@ func (h *hypothesis) outdoes(other *hypothesis) bool {
 	case h.exact: // Edges have been through every angle that explains the same places.
 		return other.against(h) >= tied
 	}
-	// A near repeat of a pattern may cover more than the true overlap, but it agrees less well.
-	return other.kind == inPlane && other.against(h) == better
+	// A near repeat of a pattern may cover more than the true overlap, but it agrees less well. Of two that agree alike, the one
+	// with patches over more is measured better.
+	s := other.against(h)
+	return other.kind == inPlane && (s == better || s == tied && h.Evidence == matcher.Texture && h.Covered > other.Covered)
 }
 
 // planar returns those that are verified maps of the plane, other than one.

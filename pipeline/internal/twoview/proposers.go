@@ -128,7 +128,7 @@ func (q *search) look(ctx context.Context, look matcher.Look) (err error) {
 	}); err != nil {
 		return err
 	}
-	if q.leavesMuch() && (len(guesses) > 0 || len(matches) > len(q.keypoints)) {
+	if (q.open() || q.mayHideDepth()) && (len(guesses) > 0 || len(matches) > len(q.keypoints)) {
 		q.keypoints, q.slack = matches, look.Slack(q.b)
 	}
 	for _, g := range guesses {
@@ -222,9 +222,13 @@ func (q *search) strays() []geom.Match {
 	})
 }
 
-// mayBeDeep reports whether something that no map of the plane explains could outweigh a mirror image or a still backdrop.
+// mayHideDepth reports whether the leader is a mirror image or a still backdrop, which a subject in depth could outweigh.
+func (q *search) mayHideDepth() bool {
+	return !q.open() && !q.exact() && (q.leader.kind == inMirror || still(q.leader.Alignment))
+}
+
 func (q *search) mayBeDeep() bool {
-	return q.WantsCamera() && !q.open() && !q.exact() && (q.leader.kind == inMirror || still(q.leader.Alignment)) && len(q.strays()) >= leastDeep
+	return q.WantsCamera() && q.mayHideDepth() && len(q.strays()) >= leastDeep
 }
 
 // byDepth proposes the epipolar geometry of the keypoint matches that the leader leaves over.
