@@ -12,6 +12,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
+	"github.com/mosaic/mosaic/internal/geometry/noise"
 )
 
 // coverRoll widens the planar arc of frames that show depth, until it holds the camera's roll. Parallax turns each surface by an
@@ -29,7 +30,7 @@ func (r *Relation) coverRoll(e Estimator) error {
 		return nil
 	}
 	m.Warnings = append(m.Warnings, "the frames show depth, so the planar bounds are widened to hold the camera's roll")
-	return widen(m, short, m.Angle)
+	return widen(m, noise.Caution*short, m.Angle)
 }
 
 // rolls returns the extremes of the camera's roll. Without a lens those are of cameras that travel, over the focal lengths that fit.
