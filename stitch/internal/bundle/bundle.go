@@ -1,11 +1,10 @@
 // Package bundle places images from the links between them.
 //
-// It screens the links against the stage positions and around loops, picks a model, adjusts all images together,
+// It screens the links against the stage positions and around loops, picks the layout of least penalised cost, adjusts all images together,
 // and lays the result on a plane or, for a camera that turns, on a projection of the sphere. It knows images and links by their indexes, and leaves the wording to its caller.
 package bundle
 
 import (
-	"cmp"
 	"context"
 	"math"
 
@@ -90,6 +89,9 @@ type Fit struct {
 	Worst float64
 }
 
+// Visible is the error that shows at a seam, as a share of an image's diagonal.
+const Visible = 0.003
+
 // Result is a layout.
 type Result struct {
 	Poses    []Pose
@@ -127,11 +129,7 @@ func Solve(ctx context.Context, images []Image, links []Link, o Options) (Result
 	}
 	// Images that are left out have no say in the model.
 	own := n.within(n.largest())
-	unjudged := collect(own.edges, func(e *edge) *edge { return new(*e) })
 	r, err := own.solve(ctx, o)
-	if o.Model == geom.Auto || o.Model == geom.Camera {
-		err = cmp.Or(own.refuteFocal(ctx, unjudged, r), err)
-	}
 	if err != nil {
 		return Result{}, err
 	}
@@ -148,16 +146,6 @@ func (n *network) widened(r Result, own *network) Result {
 		r.Poses[i].Group = group
 	}
 	return r
-}
-
-func (n *network) solve(ctx context.Context, o Options) (Result, error) {
-	if n.mustTurn(o) {
-		return n.onSphere(ctx, o)
-	}
-	if !n.mayTurn(o) {
-		return n.onPlane(ctx, o.Model)
-	}
-	return n.onEither(ctx, o)
 }
 
 func newNetwork(ctx context.Context, images []Image, links []Link) (*network, error) {

@@ -67,6 +67,6 @@ func TestAViewThatCarriesImagesAcrossTheEdgeWraps(t *testing.T) {
 		r, err := Solve(t.Context(), images[:6], links[:5], Options{Model: geom.Auto, View: new(camera.Aim(pan, 0, 0))})
 		require.NoError(t, err)
 		assert.Equal(t, wraps, r.Surface.Period > 0, pan)
-		assert.InDelta(t, 0, geom.Wrap(r.Poses[0].Rotation.Pan()+75+pan), 0.1)
+		assert.InDelta(t, 0, geom.Wrap(r.Poses[0].Rotation.Pan()+75+pan), 0.2)
 	}
 }

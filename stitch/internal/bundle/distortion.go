@@ -1,8 +1,6 @@
 package bundle
 
 import (
-	"math"
-
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
@@ -22,10 +20,4 @@ func distortion(t geom.Transform) [4]float64 {
 // for a map that takes a circle to an ellipse with axes a and b.
 func shearOf(j [2][2]float64) complex128 {
 	return complex(j[0][0]-j[1][1], j[1][0]+j[0][1]) / complex(j[0][0]+j[1][1], j[1][0]-j[0][1])
-}
-
-// warp returns roughly how many pixels the image's corners lie from where a similarity would put them.
-func (im Image) warp(pose geom.Transform) float64 {
-	d := distortion(pose.Mul(im.fromUnit()))
-	return im.radius() * math.Sqrt(d[0]*d[0]+d[1]*d[1]+d[2]*d[2]+d[3]*d[3])
 }

@@ -55,6 +55,8 @@ type edge struct {
 	grain float64
 	// richest is the last model that there are enough matches to judge. Those above repeat its noise.
 	richest rung
+	// turn is set only among the views of a turning camera.
+	turn turn
 	// trust tells how well the matches fill the overlap that the link claims: those on a look-alike detail are
 	// few, or huddle. It ignores the arc, which can be as narrow for a false link as for a true one.
 	trust float64
@@ -126,7 +128,7 @@ func (e *edge) measureNoise() {
 }
 
 func (e *edge) measureGrain(fit motion.Model) {
-	steps := collect(sampleOf(e.Matches), func(m geom.Match) float64 {
+	steps := collect(lists.Evenly(e.Matches, sampleSize), func(m geom.Match) float64 {
 		next, least := m, math.Inf(1)
 		for _, other := range e.Matches {
 			if d := other.A.Sub(m.A); d != (geom.Point{}) && geom.Dot(d, d) < least {

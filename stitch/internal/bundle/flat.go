@@ -2,79 +2,173 @@ package bundle
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
-// flat is a network whose links have been judged on a plane.
-type flat struct {
+// plane is a network whose links have been screened by the stage and around flat loops.
+type plane struct {
 	*network
-	ladder *ladder
-	best   rung
-	placed []bool
-	stage  stage
-	local  bool // some loops close only because angles are local
+	asked geom.Model
+	stage stage
+	local bool // some loops close only because angles are local
+	// lenses is nil unless the images were straightened, and enlarged by zoom.
+	lenses []camera.Lens
+	zoom   float64
+	fits   map[rung]candidate
 }
 
-// onPlane lays the images on a plane, through their lenses if those are given or the matches show them.
-func (n *network) onPlane(ctx context.Context, model geom.Model) (Result, error) {
+// planes returns the hypotheses of a flat scene. The links are judged under the model that fits, whichever was asked for.
+func (n *network) planes(ctx context.Context, asked geom.Model) ([]hypothesis, error) {
 	if slices.ContainsFunc(n.images, func(im Image) bool { return im.Calibrated }) {
-		return n.throughLenses(ctx, model, collect(n.images, Image.givenLens))
+		open, err := n.straightened(ctx, collect(n.images, Image.givenLens), asked, 0, 0)
+		if errors.Is(err, errNoPlane) { // A turning camera may still do.
+			cost := n.cost(func(e *edge) float64 { return e.own }, n.penaltyOf(homography, 0, mostStretchRatio))
+			return []hypothesis{{cost: cost, layOut: func(context.Context) (Result, error) { return Result{}, err }}}, nil
+		}
+		return open, err
 	}
-	f, err := n.flat(ctx)
-	if err != nil {
-		return Result{}, err
+	p, err := n.clone().newPlane(ctx, asked)
+	// Behind a lens that is found with similarities, shifts may do.
+	start, least := rig{family: similarity, images: p.images, poses: p.chain(similarity)}, p.penaltyOf(translation, len(distortionTerms), 0)
+	return slices.Concat(p.hypotheses(0, 0), p.distorted(camera.Pinhole, start, least), p.distorted(camera.Scanner, start, least)), err
+}
+
+func (n *network) newPlane(ctx context.Context, asked geom.Model) (_ *plane, err error) {
+	p := &plane{network: n, asked: asked, stage: n.screenByStage(), fits: map[rung]candidate{}}
+	p.local, err = n.screenByLoops(ctx)
+	return p, err
+}
+
+// hypotheses returns one for each model. No layout fits a link better than its own fit does.
+func (p *plane) hypotheses(ofLenses int, ratio float64) (open []hypothesis) {
+	for model := range rungs {
+		penalty := p.penaltyOf(model, ofLenses, ratio)
+		least := p.cost(func(e *edge) float64 { return e.noise[model] }, penalty)
+		open = append(open, hypothesis{cost: least, refine: func(ctx context.Context) ([]hypothesis, error) {
+			c, err := p.fit(ctx, model)
+			if err != nil {
+				return nil, err
+			}
+			layOut := func(ctx context.Context) (Result, error) { return p.layOut(ctx, c, model) }
+			return []hypothesis{{cost: c.cost(penalty), refine: func(context.Context) ([]hypothesis, error) {
+				penalty.ratio += c.stretched(model)
+				done := []hypothesis{{cost: c.cost(penalty), layOut: layOut}}
+				if model == homography { // A scanner holds its subject square.
+					done = append(done, p.distorted(camera.Pinhole, c.rig, penalty)...)
+				}
+				return done, nil
+			}}}, nil
+		}})
 	}
-	lenses, err := f.findLens(ctx)
-	if err != nil {
-		return Result{}, err
+	return open
+}
+
+// fit returns the candidate of a model.
+func (p *plane) fit(ctx context.Context, model rung) (c candidate, err error) {
+	if c, known := p.fits[model]; known {
+		return c, nil
 	}
-	if lenses != nil {
-		if r, err := n.throughLenses(ctx, model, lenses); err == nil && r.Best.Error < 1.05*f.ladder.trials[f.best].typical() {
-			return r, nil
+	p.pattern() // which the clones share
+	n, start := p.network, rig{family: model, images: p.images, poses: p.chain(model)}
+	// Chained perspective starts a long sweep well. Over a large grid it drifts, and similarities start better.
+	if model > similarity {
+		if c, err = p.fit(ctx, similarity); err != nil {
+			return c, err
+		}
+		if !(lists.Quantile(start.errors(n.sound()), 0.9) < lists.Quantile(collect(c.net.sound(), c.errorOf), 0.9)/2) {
+			n, start.poses = c.net, c.poses
 		}
 	}
-	return f.layOut(ctx, model)
+	p.fits[model], err = n.clone().settle(ctx, start)
+	return p.fits[model], err
 }
 
-func (n *network) flat(ctx context.Context) (f flat, err error) {
-	f = flat{network: n, stage: n.screenByStage()}
-	if f.local, err = n.screenByLoops(ctx); err == nil {
-		f.placed = n.largest()
-		f.ladder, f.best, err = n.within(f.placed).settle(ctx)
+// stretched returns the penalty for the image that the best plane for a candidate stretches most.
+func (c candidate) stretched(model rung) (ratio float64) {
+	poses := slices.Clone(c.poses)
+	for _, list := range c.net.members() {
+		if model <= similarity || len(list) == 1 {
+			continue
+		}
+		if !c.net.flatten(list, poses, model) {
+			return mostStretchRatio
+		}
+		for _, i := range list {
+			ratio = max(ratio, stretchRatio*math.Pow(math.Log(stretch(c.images[i], poses[i])), 4))
+		}
 	}
-	return f, err
+	return min(ratio, mostStretchRatio)
 }
 
-func (f flat) layOut(ctx context.Context, model geom.Model) (Result, error) {
-	r, poses, err := f.ladder.fit(ctx, model, f.best)
+// layOut adjusts the images to all the matches of the links that the best candidate uses.
+func (p *plane) layOut(ctx context.Context, c candidate, best rung) (Result, error) {
+	c.net.dropDisputed()
+	placed, used, start := c.net.largest(), best, c
+	n := c.net.within(placed)
+	if at := slices.Index(models[:], p.asked); at >= 0 && rung(at) != best {
+		used, start.family = rung(at), rung(at)
+		if used < best {
+			start.poses = n.chain(min(used, similarity))
+		}
+		var err error
+		if start, err = n.attempt(ctx, start.rig); err != nil {
+			return Result{}, err
+		}
+	}
+	least := sharedDoubt(n.sound(), used)
+	s := newSolver(n, start.rig, weighted(n.sound(), func(e *edge) float64 { return max(e.doubt(used), least) }))
+	s.keen = used >= best
+	end, err := s.run(ctx, start.rig, 0.005)
 	if err != nil {
 		return Result{}, err
 	}
-	if model == geom.Auto && f.best == affine && f.slanted(poses) {
+	r := c.net.result(Result{
+		Used: newCandidate(n, end).fit(models[used]), Best: c.fit(models[best]),
+		TooSimple: used < best, Approximate: max(used, best) > similarity || p.local, StageRefitted: p.stage.refitted,
+	}, placed)
+	if p.asked == geom.Auto && best == affine && n.slanted(end.poses, placed) {
 		r.Used.Model = geom.Homography
 	}
-	r = f.result(r, f.placed)
-	r.Approximate, r.StageRefitted = r.Approximate || f.local, f.stage.refitted
-	return r, f.lay(&r, poses, f.placed, f.stage)
+	for i := range p.lenses {
+		r.Poses[i].Lens, r.Poses[i].Zoom = &p.lenses[i], p.zoom
+	}
+	return r, c.net.lay(&r, end.poses, placed, p.stage)
+}
+
+// sharedDoubt returns the doubt of the links that the model cannot fit, if there are many. The distortion that they
+// show is in all the images: an overlap that is too small to show it is narrow, but no more exact.
+func sharedDoubt(links []*edge, r rung) float64 {
+	var doubts []float64
+	for _, e := range links {
+		if e.noise[r] > max(3*e.grain, 0.5) {
+			doubts = append(doubts, e.doubt(r))
+		}
+	}
+	if 4*len(doubts) <= len(links) {
+		return 0
+	}
+	return lists.Quantile(doubts, 0.9)
 }
 
 // slanted reports whether affine poses shear the images against each other so much that a plane in perspective strains them
 // clearly less. So it is on a sideways pass, where near ground goes by faster than far ground.
-func (f flat) slanted(poses []geom.Transform) bool {
+func (n *network) slanted(poses []geom.Transform, placed []bool) bool {
 	// leastStrain is that of a shear which shows, and eased the share of it that perspective must stay under.
 	const leastStrain, eased = 0.01, 0.9
-	list := slices.DeleteFunc(lists.All(len(poses)), func(i int) bool { return !f.placed[i] })
+	list := slices.DeleteFunc(lists.All(len(poses)), func(i int) bool { return !placed[i] })
 	strain := func(model rung) float64 {
 		moved := slices.Clone(poses)
-		if !f.flatten(list, moved, model) {
+		if !n.flatten(list, moved, model) {
 			return math.Inf(1)
 		}
-		return f.strain(list, moved, geom.Identity())
+		return n.strain(list, moved, geom.Identity())
 	}
 	sheared := strain(affine)
-	return !f.staged() && sheared > leastStrain && strain(homography) < eased*sheared
+	return !n.staged() && sheared > leastStrain && strain(homography) < eased*sheared
 }

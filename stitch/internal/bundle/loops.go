@@ -35,7 +35,7 @@ func (n *network) screenByLoops(ctx context.Context) (local bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	return slices.ContainsFunc(loops, func(l loop) bool { return missedTurn(l.sum(), 0) > 0 }), n.reviewDrops(ctx)
+	return slices.ContainsFunc(loops, func(l loop) bool { return missedTurn(l.sum(), 0) > 0 }), nil
 }
 
 // closeLoops drops links until the judge finds no fault with any loop, and returns those loops.

@@ -28,6 +28,15 @@ func (n *network) sound() []*edge {
 	return slices.DeleteFunc(slices.Clone(n.edges), func(e *edge) bool { return e.Fault != Sound })
 }
 
+// clone returns a network with its own verdicts.
+func (n *network) clone() *network {
+	return &network{n.images, collect(n.edges, func(e *edge) *edge { return new(*e) }), n.order}
+}
+
+func (n *network) staged() bool {
+	return slices.ContainsFunc(n.images, func(im Image) bool { return im.Position != nil })
+}
+
 // within returns the network of the links between the marked images. It shares them with n.
 func (n *network) within(marked []bool) *network {
 	outside := func(e *edge) bool { return !marked[e.From] || !marked[e.To] }

@@ -46,11 +46,11 @@ func (im Image) body() body {
 }
 
 // freeing returns the rig with those parameters unknown that are not given. Images share one if they have the same
-// body and setting. Only the images of links count, since nothing would fix the others.
-func (r rig) freeing(links []*edge, setting func(image, parameter int) int, parameters ...int) rig {
+// body, but for the focal length if they zoom. Only the images of links count, since nothing would fix the others.
+func (r rig) freeing(links []*edge, zoom bool, parameters ...int) rig {
 	type key struct {
 		body
-		parameter, setting, width int
+		parameter, image, width int
 	}
 	r.optics = optics{unknownsOf: slices.Repeat([][camera.LensFreedom]int{{fixed, fixed, fixed, fixed, fixed}}, len(r.images))}
 	index := map[key]int{}
@@ -60,9 +60,11 @@ func (r rig) freeing(links []*edge, setting func(image, parameter int) int, para
 			if im.Calibrated || p == focal && im.Lens.Fx > 0 {
 				continue
 			}
-			k := key{im.body(), p, setting(i, p), 0}
+			k := key{body: im.body(), parameter: p}
 			if p >= centreX {
 				k.width = im.Width
+			} else if p == focal && zoom {
+				k.image = i
 			}
 			if _, known := index[k]; !known {
 				index[k], r.unknowns = len(r.unknowns), append(r.unknowns, unknown{i, p, deviation(im, r.lenses[i], p)})

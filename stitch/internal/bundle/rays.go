@@ -23,18 +23,14 @@ type turn struct {
 	error float64
 }
 
-// measureTurns fits each link by itself.
-func (s *sweep) measureTurns(ctx context.Context, links []*edge, choosy bool) error {
-	turns := make([]turn, len(links))
-	err := work.Each(ctx, len(links), func(k int) error {
-		from, to := links[k].ends(0)
-		turns[k] = links[k].measureTurn(view{Image: &s.images[from], lens: &s.lenses[from]}, view{Image: &s.images[to], lens: &s.lenses[to]}, choosy)
+// measureTurns fits each sound link by itself.
+func (n *network) measureTurns(ctx context.Context, lenses []camera.Lens, choosy bool) error {
+	links := n.sound()
+	return work.Each(ctx, len(links), func(k int) error {
+		e := links[k]
+		e.turn = e.measureTurn(view{Image: &n.images[e.From], lens: &lenses[e.From]}, view{Image: &n.images[e.To], lens: &lenses[e.To]}, choosy)
 		return nil
 	})
-	for k, e := range links {
-		s.turnOf[e] = turns[k]
-	}
-	return err
 }
 
 // rays are some of a list of matches, as directions in either camera.
@@ -89,6 +85,8 @@ const (
 	// parallax is the typical distance from a rotation, as a share of the image's radius, at which no alignment
 	// serves a whole overlap.
 	parallax = 0.01
+	// plainError is the typical distance, in pixels, under which no match is too vague.
+	plainError = 0.15
 )
 
 // measureTurn returns the link's rotation. Once the lenses are good it can be choosy: it then judges the matches through
@@ -145,9 +143,6 @@ func raysOf(matches []geom.Match, from, to *camera.Lens) rays {
 	return r
 }
 
-// zoom returns how much more widely the rays spread in the second camera than in the first.
-func (r rays) zoom() float64 { return spreadOf(r.b) / spreadOf(r.a) }
-
 // turnError bounds, in degrees, a rotation that moves none of the unit rays by more than reach.
 //
 // A rotation by φ moves a ray that is α from its axis by 2·sin(φ/2)·sin α. Of two rays whose lines are θ apart, one
@@ -159,13 +154,4 @@ func turnError(rays []camera.Ray, reach float64) float64 {
 	first := farthest(rays[0])
 	sin := math.Sqrt(max(0, 1-math.Abs(r3.Dot(first, farthest(first)))) / 2)
 	return geom.Degrees(2 * math.Asin(min(1, reach/(2*sin))))
-}
-
-// spreadOf returns the RMS distance of unit rays from their mean.
-func spreadOf(rays []camera.Ray) float64 {
-	var sum camera.Ray
-	for _, v := range rays {
-		sum = r3.Add(sum, v)
-	}
-	return math.Sqrt(1 - r3.Norm2(sum)/float64(len(rays)*len(rays)))
 }

@@ -10,26 +10,26 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
-// from returns the rotation of a link from image i to the other.
-func (t turn) from(e *edge, i int) camera.Rotation {
+// turnFrom returns the rotation of a link from image i to the other.
+func (e *edge) turnFrom(i int) camera.Rotation {
 	if i == e.From {
-		return t.Rotation
+		return e.turn.Rotation
 	}
-	return t.Inverse()
+	return e.turn.Inverse()
 }
 
 // focalDoubt is the share by which a focal length may be off before a ring has fixed it.
 const focalDoubt = 0.1
 
-// judge composes the rotations around a loop. An error of the focal length scales each of them, which cancels
+// judgeTurns composes the rotations around a loop. An error of the focal length scales each of them, which cancels
 // around a small loop but for the solid angle that it encloses, and adds up around a ring.
-func (s *sweep) judge(l loop) Verdict {
+func (l loop) judgeTurns() Verdict {
 	var net camera.Ray
 	whole, i, allowed, way := camera.Still(), l[0].From, 0.0, 0.0
 	for _, e := range l {
-		step := s.turnOf[e].from(e, i)
+		step := e.turnFrom(i)
 		net, way = r3.Add(net, whole.Inverse().Apply(step.Log())), way+r3.Norm(swing(step))
-		whole, i, allowed = step.Mul(whole), e.other(i), allowed+s.turnOf[e].error
+		whole, i, allowed = step.Mul(whole), e.other(i), allowed+e.turn.error
 	}
 	allowed += geom.Degrees(focalDoubt * min(way, r3.Norm(net)+way*way/(4*math.Pi)))
 	if gap := camera.Apart(whole, camera.Still()); gap > allowed {
@@ -51,37 +51,37 @@ func rescaled(r camera.Rotation, zoom float64) camera.Rotation {
 }
 
 // chained returns the poses that the links' rotations give along a spanning tree, with the focal length changed.
-func (s *sweep) chained(n *network, zoom float64) []geom.Transform {
+func (n *network) chained(zoom float64) []geom.Transform {
 	poses := slices.Repeat([]geom.Transform{geom.Identity()}, len(n.images))
 	n.spread(func(i int, by *edge) {
-		poses[i] = geom.Transform(rescaled(s.turnOf[by].from(by, by.other(i)), zoom)).Mul(poses[by.other(i)])
+		poses[i] = geom.Transform(rescaled(by.turnFrom(by.other(i)), zoom)).Mul(poses[by.other(i)])
 	})
 	return poses
 }
 
 // closeRings corrects the focal lengths by the factor that closes the loops best. Single links give them to a few
 // percent, which leaves a ring open by more than the adjustment could bridge.
-func (s *sweep) closeRings() {
-	if slices.ContainsFunc(s.images, func(im Image) bool { return im.Lens.Fx > 0 }) {
+func (n *network) closeRings(lenses []camera.Lens) {
+	if slices.ContainsFunc(n.images, func(im Image) bool { return im.Lens.Fx > 0 }) {
 		return
 	}
-	best, least, links := 1.0, math.Inf(1), s.sound()
+	best, least, links := 1.0, math.Inf(1), n.sound()
 	for step := -30.0; step <= 30; step++ {
 		zoom, cost := math.Exp(step/100), step*step/(2e4*focalDoubt*focalDoubt)
-		poses := s.chained(s.network, zoom)
+		poses := n.chained(zoom)
 		for _, e := range links {
-			gap := camera.Apart(rescaled(s.turnOf[e].Rotation, zoom), relative(view{pose: poses[e.From]}, view{pose: poses[e.To]}))
+			gap := camera.Apart(rescaled(e.turn.Rotation, zoom), relative(view{pose: poses[e.From]}, view{pose: poses[e.To]}))
 			cost += math.Log1p(gap * gap / 4)
 		}
 		if cost < least {
 			best, least = zoom, cost
 		}
 	}
-	for i, lens := range s.lenses {
-		s.lenses[i] = zoomed(lens, best)
+	for i, lens := range lenses {
+		lenses[i] = zoomed(lens, best)
 	}
-	for e, t := range s.turnOf {
-		s.turnOf[e] = turn{rescaled(t.Rotation, best), t.error}
+	for _, e := range links {
+		e.turn.Rotation = rescaled(e.turn.Rotation, best)
 	}
 }
 

@@ -19,7 +19,7 @@ func TestAFlatSetGetsItsOwnModelAndLens(t *testing.T) {
 	}{
 		{geom.Translation, plainLens}, {geom.Rigid, plainLens}, {geom.Similarity, plainLens}, {geom.Homography, plainLens},
 		{geom.Translation, lensOf(camera.Pinhole, 400, -0.02)}, {geom.Rigid, lensOf(camera.Pinhole, 400, 0.02)},
-		{geom.Translation, lensOf(camera.Scanner, 400, 0.03)},
+		{geom.Translation, lensOf(camera.Scanner, 400, 0.03)}, {geom.Homography, lensOf(camera.Pinhole, 400, -0.04)},
 	} {
 		for seed, shape := range [][2]int{{4, 3}, {8, 1}} {
 			t.Run(fmt.Sprint(c.model, " ", c.lens.Kind, c.lens.K[0], shape), func(t *testing.T) {
@@ -29,7 +29,7 @@ func TestAFlatSetGetsItsOwnModelAndLens(t *testing.T) {
 				assert.Equal(t, c.model, r.Used.Model)
 				assert.Equal(t, c.lens != plainLens, r.Poses[0].Lens != nil)
 				assert.Empty(t, s.dropped(r))
-				assert.Less(t, s.offTruth(r), 0.2)
+				assert.Less(t, s.offTruth(r), []float64{0.2, 0.5}[seed], "a strip shows less of its lens")
 			})
 		}
 	}
@@ -148,4 +148,38 @@ func TestRivalsThatNothingTellsApartAreInDoubt(t *testing.T) {
 	r := s.solve(t)
 	require.Len(t, s.dropped(r), 1)
 	assert.True(t, r.Verdicts[0].Doubtful || r.Verdicts[1].Doubtful)
+}
+
+func TestACalibratedLensThatNoPlaneHoldsStillTurns(t *testing.T) {
+	lens := lensOf(camera.Pinhole, 400, -0.3) // It folds back before the corners.
+	s := newScene(1).turning(4, 1, 30, func(int) camera.Lens { return lens })
+	for i := range s.images {
+		s.images[i].Lens, s.images[i].Calibrated = lens, true
+	}
+	assert.NotNil(t, s.solve(t).Surface)
+	_, err := Solve(t.Context(), s.images, s.links, Options{Model: geom.Homography})
+	assert.ErrorIs(t, err, errNoPlane)
+}
+
+func TestAFewClicksAreNotOverfitted(t *testing.T) {
+	shifts, trials := 0, 0
+	for seed := range uint64(12) {
+		for _, count := range []int{2, 3, 4, 5, 6, 9, 12} {
+			s := newScene(seed)
+			s.noise = 1
+			s.flat(2, 1, 0.3, plainLens, still)
+			s.links[0].Matches = s.links[0].Matches[:count]
+			r := s.solve(t)
+			require.Contains(t, models[:affine], r.Used.Model, "%d clicks", count)
+			require.Nil(t, r.Poses[0].Lens, "%d clicks", count)
+			if trials++; r.Used.Model == geom.Translation {
+				shifts++
+			}
+		}
+	}
+	assert.Greater(t, shifts, trials*9/10)
+
+	s := newScene(1).flat(2, 1, 0.5, plainLens, func(i int) geom.Transform { return geom.Turn(20*float64(i), 1, geom.Point{}, geom.Point{}) })
+	s.links[0].Matches = s.links[0].Matches[:2]
+	assert.Equal(t, geom.Rigid, s.solve(t).Used.Model, "two show a turn")
 }

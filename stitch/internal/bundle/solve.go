@@ -34,6 +34,16 @@ type term struct {
 	slack float64
 }
 
+// weighted gives each link the inverse square of its width as its weight, times its bulk. The weights
+// are held near the typical one: no link rules, and none counts for nothing.
+func weighted(links []*edge, width func(*edge) float64) []term {
+	typical, bulk := lists.Median(collect(links, width)), lists.Median(collect(links, (*edge).bulk))
+	return collect(links, func(e *edge) term {
+		ratio := width(e) / typical
+		return term{edge: e, sample: e.Matches, precisions: e.weights, weight: min(max(1.25/(0.25+ratio*ratio)*e.bulk()/bulk, 0.04), 8)}
+	})
+}
+
 // solver minimises, by Gauss-Newton steps, a robust cost of the distances between matches. Each distance is taken
 // in the pixels of both images and never in the mosaic's, where shrinking everything would pay.
 type solver struct {
@@ -69,7 +79,7 @@ func newSolver(n *network, r rig, terms []term) *solver {
 // The scale starts at the worst link's error, so that the start is not favoured, and falls step by step.
 func (s *solver) run(ctx context.Context, r rig, precision float64) (rig, error) {
 	s.scale = math.Inf(1)
-	links := collect(s.terms, func(t term) *edge { return t.edge })
+	links := collect(s.terms, func(t term) *edge { return &edge{Link: Link{From: t.From, To: t.To, Matches: t.sample}, toMean: t.toMean} })
 	errs := r.errors(links)
 	for range maxSteps {
 		typical := max(lists.Median(errs), leastNoise)

@@ -3,10 +3,9 @@ package bundle
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
@@ -44,86 +43,102 @@ func (turning) moved(v view, step motion.Step) geom.Transform {
 
 func (turning) prior(view, *normals) float64 { return 0 }
 
-// onSphere lays out the views of a turning camera.
-func (n *network) onSphere(ctx context.Context, o Options) (Result, error) {
-	if len(n.images) == 1 && n.images[0].Lens.Fx == 0 {
-		return Result{}, fail.NoAnswer(errors.New("one image does not show its focal length; give --focal or --calibration"))
+// turns returns the hypothesis of a camera that turns. It leads to the plain one, and to those of its variants that cost less
+// on single links.
+func (n *network) turns(o Options) ([]hypothesis, error) {
+	first := slices.Index(n.largest(), true)
+	given := n.images[first]
+	if len(n.images) == 1 && given.Lens.Fx == 0 {
+		return nil, fail.NoAnswer(errors.New("one image does not show its focal length; give --focal or --calibration"))
 	}
-	s, err := n.newSweep(ctx)
-	if err != nil {
-		return Result{}, err
-	}
-	return s.layOut(ctx, o)
+	return []hypothesis{{cost: n.cost(func(*edge) float64 { return 0 }, n.penaltyOf(turning{}, camera.LensFreedom, turningRatio)), refine: func(context.Context) ([]hypothesis, error) {
+		plain, variants := n.turning(o, false, 0), []hypothesis(nil)
+		if !slices.ContainsFunc(n.images, func(im Image) bool { return im.Calibrated || im.Lens.Kind == camera.Fisheye }) {
+			variants = append(variants, n.withImages(func(im *Image) { im.Lens.Kind = camera.Fisheye }).turning(o, false, fisheyeRatio))
+		}
+		if given.Lens.Fx == 0 {
+			variants = append(variants, n.turning(o, true, zoomRatio))
+		}
+		open := append(slices.DeleteFunc(variants, func(h hypothesis) bool { return !(h.cost < plain.cost) }), plain)
+		if given.Lens.Fx > 0 && len(n.sound()) > 0 { // A ring may refute what single links allow.
+			free := n.withImages(func(im *Image) { im.Lens, im.Calibrated = camera.Lens{Kind: im.Lens.Kind}, false })
+			open = append(open, refuting(free.turning(o, false, refutingRatio), first, given.Lens.Fx))
+		}
+		return open, nil
+	}}}, nil
 }
 
-func (s *sweep) layOut(ctx context.Context, o Options) (Result, error) {
-	if err := s.measureTurns(ctx, s.sound(), false); err != nil {
+func (n *network) withImages(change func(*Image)) *network {
+	return &network{edges: n.edges, images: collect(n.images, func(im Image) Image {
+		change(&im)
+		return im
+	})}
+}
+
+// turning returns the hypothesis of a turning camera with one focal length, or with one for each image if it zooms.
+func (n *network) turning(o Options, zoom bool, ratio float64) hypothesis {
+	penalty := n.penaltyOf(turning{}, camera.LensFreedom, turningRatio+ratio)
+	shape, least := n.fitShape(zoom, penalty)
+	unusual := fieldRatio * math.Pow(shape.field-usualField, 2)
+	penalty.ratio += unusual
+	return hypothesis{cost: least + unusual, refine: func(ctx context.Context) ([]hypothesis, error) {
+		c, err := n.clone().fitTurns(ctx, n.lensesOf(shape), zoom)
+		if err != nil {
+			return nil, err
+		}
+		return []hypothesis{{cost: c.cost(penalty), layOut: func(ctx context.Context) (Result, error) { return c.onSphere(ctx, o) }}}, nil
+	}}
+}
+
+// fitTurns screens the links around their loops, and settles on a candidate.
+func (n *network) fitTurns(ctx context.Context, lenses []camera.Lens, zoom bool) (candidate, error) {
+	if err := n.measureTurns(ctx, lenses, false); err != nil {
+		return candidate{}, err
+	}
+	n.closeRings(lenses)
+	if _, err := n.closeLoops(ctx, loop.judgeTurns); err != nil {
+		return candidate{}, err
+	}
+	start := rig{family: turning{}, images: n.images, poses: n.chained(1), lenses: lenses}
+	return n.settle(ctx, start.freeing(n.sound(), zoom, focal, radial1, radial2, centreX, centreY))
+}
+
+// onSphere adjusts the views to the reliable matches of the links that a candidate uses.
+func (c candidate) onSphere(ctx context.Context, o Options) (Result, error) {
+	placed := c.net.largest()
+	n := c.net.within(placed)
+	if err := n.measureTurns(ctx, c.lenses, true); err != nil {
 		return Result{}, err
 	}
-	s.closeRings()
-	if _, err := s.closeLoops(ctx, s.judge); err != nil {
-		return Result{}, err
-	}
-	placed := s.largest()
-	n := s.within(placed)
-	t, err := s.settle(ctx, n)
+	s := newSolver(n, c.rig, weighted(n.sound(), func(e *edge) float64 { return e.turn.error }))
+	s.firm = true
+	s.keen = c.typical() > 2*lists.Median(collect(n.sound(), func(e *edge) float64 { return e.grain }))
+	end, err := s.run(ctx, c.rig, 0.03)
 	if err != nil {
 		return Result{}, err
 	}
-	s.lenses = t.lenses
-	if err := s.measureTurns(ctx, t.links, true); err != nil {
-		return Result{}, err
-	}
-	solver := newSolver(n, t.rig, weighted(t.links, func(e *edge) float64 { return s.turnOf[e].error }))
-	solver.firm = true
-	solver.keen = t.typical() > 2*lists.Median(collect(t.links, func(e *edge) float64 { return e.grain }))
-	end, err := solver.run(ctx, t.rig, 0.03)
-	if err != nil {
-		return Result{}, err
-	}
-	fit := fitOf(geom.Camera, end.errors(t.links))
-	r := s.result(Result{Used: fit, Best: fit}, placed)
-	if err := solver.bound(ctx, end, r.Poses, n.hub(slices.Index(placed, true))); err != nil {
+	fit := newCandidate(n, end).fit(geom.Camera)
+	r := c.net.result(Result{Used: fit, Best: fit}, placed)
+	if err := s.bound(ctx, end, r.Poses, n.hub(slices.Index(placed, true))); err != nil {
 		return Result{}, err
 	}
 	return r, laySphere(&r, end, o)
 }
 
-// settle adjusts the images, and drops the links that misfit, until both stand.
-func (s *sweep) settle(ctx context.Context, n *network) (*trial, error) {
-	const rounds = 6
-	start := rig{family: turning{}, images: s.images, poses: s.chained(n, 1), lenses: s.lenses}
-	for round := 0; ; round++ {
-		t, err := s.attemptZooms(ctx, n, start)
-		if err != nil || round == rounds {
-			return t, err
+// refuting returns a hypothesis that leads to an error where h leads to a layout in which an image has another focal length than
+// the given one, and to nothing where they are alike.
+func refuting(h hypothesis, image int, given float64) hypothesis {
+	const slack = 0.04
+	return hypothesis{cost: h.cost, refine: func(ctx context.Context) ([]hypothesis, error) {
+		if h.refine != nil {
+			next, err := h.refine(ctx)
+			return collect(next, func(h hypothesis) hypothesis { return refuting(h, image, given) }), err
 		}
-		restored := round < rounds/2 && n.restore(t, true)
-		if !n.dropMisfits(t, round >= rounds/2) && !restored {
-			return t, nil
+		r, err := h.layOut(ctx)
+		if err != nil || !r.Poses[image].Placed || math.Abs(math.Log(r.Poses[image].Lens.Focal()/given)) < slack {
+			return nil, ctx.Err()
 		}
-		start = t.rig
-	}
-}
-
-// attemptZooms lets each image have its own focal length if that fits far better, as it does after a slight zoom
-// or a change of focus.
-func (s *sweep) attemptZooms(ctx context.Context, n *network, start rig) (*trial, error) {
-	all := []int{focal, radial1, radial2, centreX, centreY}
-	shared, err := n.attempt(ctx, start.freeing(n.sound(), s.setting, all...))
-	if err != nil || s.ownFocals || !slices.ContainsFunc(shared.links, func(e *edge) bool { return shared.zooms(e) }) {
-		return shared, err
-	}
-	s.ownFocals = true
-	each, err := n.attempt(ctx, shared.freeing(shared.links, s.setting, all...))
-	if s.ownFocals = floats.Sum(each.errors) < 0.7*floats.Sum(shared.errors); s.ownFocals {
-		return each, err
-	}
-	return shared, err
-}
-
-// zooms reports whether a zoom beyond the rig's explains most of a link's error.
-func (r rig) zooms(e *edge) bool {
-	zoom := raysOf(e.Matches, &r.lenses[e.From], &r.lenses[e.To]).zoom()
-	return math.Abs(math.Log(zoom))*e.radius > max(0.8*r.errorOf(e), plainError)
+		return nil, fail.NoAnswer(fmt.Errorf("the matches contradict a focal length of %.0f px; %.0f px leaves them only %.1f px apart; correct it, or leave it out",
+			given, r.Poses[image].Lens.Focal(), r.Used.Error))
+	}}
 }
