@@ -78,7 +78,7 @@ func (s *solver) reach(r rig, x []float64, shares []share, reaches []float64) fl
 		sum += math.Sqrt(max(0, local.dot(&product, shares[k].size))) * reaches[k]
 	}
 	for k, u := range r.unknowns {
-		sum += math.Abs(x[s.system.firstLens()+k]) * s.wary / u.deviation * max(lensReach, 2*math.Abs(r.offset(u)))
+		sum += math.Abs(x[s.system.firstLens()+k]) * s.priorWeight / u.deviation * max(lensReach, 2*math.Abs(r.offset(u)))
 	}
 	return sum
 }

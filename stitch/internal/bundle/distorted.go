@@ -72,7 +72,7 @@ func (p *plane) behind(ctx context.Context, trial candidate, ends []int, ratio f
 		return lenses
 	}
 	if len(ends) > trialImages {
-		plain, err := p.fit(ctx, trial.family.(rung))
+		plain, err := p.fit(ctx, trial.family.(modelOrder))
 		if plain.lenses = share(trial.lenses); err == nil {
 			trial, err = plain.net.around(ends[0], lensImages).attemptLens(ctx, plain.rig)
 		}

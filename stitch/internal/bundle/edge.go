@@ -10,22 +10,22 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/motion"
 )
 
-// rung is a model's place on the ladder, from the simplest up.
-type rung int
+// modelOrder numbers the planar models, from the simplest up.
+type modelOrder int
 
 const (
-	translation rung = iota
+	translation modelOrder = iota
 	rigid
 	similarity
 	affine
 	homography
-	rungs
+	modelOrders
 )
 
 var models = motion.Ladder
 
-// freedom returns the model's number of parameters.
-func (r rung) freedom() int { return motion.Of(models[r]).Freedom() }
+// dof returns the model's degrees of freedom.
+func (r modelOrder) dof() int { return motion.Of(models[r]).Freedom() }
 
 // leastNoise is the precision, in pixels, beyond which no match is believed.
 const leastNoise = 0.02
@@ -48,13 +48,13 @@ type edge struct {
 	centre          geom.Point
 	radius, breadth float64
 	// noise is the RMS error that each model leaves when fitted to this link alone, allowing for its freedom.
-	noise [rungs]float64
+	noise [modelOrders]float64
 	// own is the noise under the model that suits the link best.
 	own float64
-	// grain is the random part of the noise: the part that a match does not share with its neighbour.
-	grain float64
+	// uncorrelated is the random part of the noise: the part that a match does not share with its neighbour.
+	uncorrelated float64
 	// richest is the last model that there are enough matches to judge. Those above repeat its noise.
-	richest rung
+	richest modelOrder
 	// turn is set only among the views of a turning camera.
 	turn turn
 	// trust tells how well the matches fill the overlap that the link claims: those on a look-alike detail are
@@ -75,7 +75,7 @@ func newEdge(l Link, images []Image) *edge {
 	}
 	e.toMean = math.Sqrt((1 + 1/(scale*scale)) / 2)
 	e.measureNoise()
-	e.measureGrain(motion.Planar{Transform: e.local})
+	e.measureUncorrelated(motion.Planar{Transform: e.local})
 	e.Tolerance = max(e.Tolerance*e.toMean, 2*e.noise[similarity])
 	to := images[l.To]
 	shared := overlap(images[l.From], to, e.local)
@@ -115,7 +115,7 @@ func (e *edge) measureSpread() {
 }
 
 func (e *edge) measureNoise() {
-	for r := range rungs {
+	for r := range modelOrders {
 		t, ok := geom.Fit(models[r], e.Matches, nil)
 		if r > translation && (!ok || e.spare(r) < 1 || r > similarity && e.spare(r) < 4) {
 			e.noise[r] = e.noise[r-1]
@@ -127,7 +127,7 @@ func (e *edge) measureNoise() {
 	e.own = e.noise[homography]
 }
 
-func (e *edge) measureGrain(fit motion.Model) {
+func (e *edge) measureUncorrelated(fit motion.Model) {
 	steps := collect(lists.Evenly(e.Matches, sampleSize), func(m geom.Match) float64 {
 		next, least := m, math.Inf(1)
 		for _, other := range e.Matches {
@@ -138,11 +138,11 @@ func (e *edge) measureGrain(fit motion.Model) {
 		return math.Sqrt(squared(fit.Residual(m).Sub(fit.Residual(next))))
 	})
 	// The median of such a difference is 1.18 times the RMS error of one match.
-	e.grain = max(leastNoise, min(e.toMean*lists.Median(steps)/1.18, e.own))
+	e.uncorrelated = max(leastNoise, min(e.toMean*lists.Median(steps)/1.18, e.own))
 }
 
 // spare returns how many more equations the matches give than the model has parameters.
-func (e *edge) spare(r rung) float64 { return float64(2*len(e.Matches) - r.freedom()) }
+func (e *edge) spare(r modelOrder) float64 { return float64(2*len(e.Matches) - r.dof()) }
 
 // lost is the squared distance that is counted for a match which has no place under a motion.
 const lost = 1e8
@@ -165,7 +165,7 @@ func (e *edge) errorOf(m motion.Model) float64 {
 }
 
 // need returns the error in pixels that a richer model removes from this link alone, or 0 if noise can explain it.
-func (e *edge) need(simple, rich rung) float64 {
+func (e *edge) need(simple, rich modelOrder) float64 {
 	rich = min(rich, e.richest)
 	if rich <= simple {
 		return 0
@@ -182,7 +182,7 @@ func (e *edge) need(simple, rich rung) float64 {
 func (e *edge) bend() float64 { return e.need(similarity, homography) }
 
 // doubt returns the arc's width in degrees, less the part that the model explains.
-func (e *edge) doubt(r rung) float64 {
+func (e *edge) doubt(r modelOrder) float64 {
 	width := e.Arc.Width()
 	if width >= 90 { // such an arc tells nothing of the matches' precision
 		width = geom.Degrees(2 * e.Tolerance / e.radius)
@@ -205,7 +205,7 @@ func (e *edge) arcFrom(i int) geom.Arc {
 }
 
 // mapFrom returns the map from image i to the other, in the model or in as much of it as the link needs.
-func (e *edge) mapFrom(i int, r rung) geom.Transform {
+func (e *edge) mapFrom(i int, r modelOrder) geom.Transform {
 	t, to := e.local, e.local.Apply(e.centre)
 	switch r {
 	case translation:

@@ -20,7 +20,7 @@ type plane struct {
 	// lenses is nil unless the images were straightened, and enlarged by zoom.
 	lenses []camera.Lens
 	zoom   float64
-	fits   map[rung]candidate
+	fits   map[modelOrder]candidate
 }
 
 // planes returns the hypotheses of a flat scene. The links are judged under the model that fits, whichever was asked for.
@@ -40,14 +40,14 @@ func (n *network) planes(ctx context.Context, asked geom.Model) ([]hypothesis, e
 }
 
 func (n *network) newPlane(ctx context.Context, asked geom.Model) (_ *plane, err error) {
-	p := &plane{network: n, asked: asked, stage: n.screenByStage(), fits: map[rung]candidate{}}
+	p := &plane{network: n, asked: asked, stage: n.screenByStage(), fits: map[modelOrder]candidate{}}
 	p.local, err = n.screenByLoops(ctx)
 	return p, err
 }
 
 // hypotheses returns one for each model. No layout fits a link better than its own fit does.
 func (p *plane) hypotheses(ofLenses int, ratio float64) (open []hypothesis) {
-	for model := range rungs {
+	for model := range modelOrders {
 		penalty := p.penaltyOf(model, ofLenses, ratio)
 		least := p.cost(func(e *edge) float64 { return e.noise[model] }, penalty)
 		open = append(open, hypothesis{cost: least, refine: func(ctx context.Context) ([]hypothesis, error) {
@@ -70,7 +70,7 @@ func (p *plane) hypotheses(ofLenses int, ratio float64) (open []hypothesis) {
 }
 
 // fit returns the candidate of a model.
-func (p *plane) fit(ctx context.Context, model rung) (c candidate, err error) {
+func (p *plane) fit(ctx context.Context, model modelOrder) (c candidate, err error) {
 	if c, known := p.fits[model]; known {
 		return c, nil
 	}
@@ -90,7 +90,7 @@ func (p *plane) fit(ctx context.Context, model rung) (c candidate, err error) {
 }
 
 // stretched returns the penalty for the image that the best plane for a candidate stretches most.
-func (c candidate) stretched(model rung) (ratio float64) {
+func (c candidate) stretched(model modelOrder) (ratio float64) {
 	poses := slices.Clone(c.poses)
 	for _, list := range c.net.members() {
 		if model <= similarity || len(list) == 1 {
@@ -107,12 +107,12 @@ func (c candidate) stretched(model rung) (ratio float64) {
 }
 
 // layOut adjusts the images to all the matches of the links that the best candidate uses.
-func (p *plane) layOut(ctx context.Context, c candidate, best rung) (Result, error) {
+func (p *plane) layOut(ctx context.Context, c candidate, best modelOrder) (Result, error) {
 	c.net.dropDisputed()
 	placed, used, start := c.net.largest(), best, c
 	n := c.net.within(placed)
-	if at := slices.Index(models[:], p.asked); at >= 0 && rung(at) != best {
-		used, start.family = rung(at), rung(at)
+	if at := slices.Index(models[:], p.asked); at >= 0 && modelOrder(at) != best {
+		used, start.family = modelOrder(at), modelOrder(at)
 		if used < best {
 			start.poses = n.chain(min(used, similarity))
 		}
@@ -143,10 +143,10 @@ func (p *plane) layOut(ctx context.Context, c candidate, best rung) (Result, err
 
 // sharedDoubt returns the doubt of the links that the model cannot fit, if there are many. The distortion that they
 // show is in all the images: an overlap that is too small to show it is narrow, but no more exact.
-func sharedDoubt(links []*edge, r rung) float64 {
+func sharedDoubt(links []*edge, r modelOrder) float64 {
 	var doubts []float64
 	for _, e := range links {
-		if e.noise[r] > max(3*e.grain, 0.5) {
+		if e.noise[r] > max(3*e.uncorrelated, 0.5) {
 			doubts = append(doubts, e.doubt(r))
 		}
 	}
@@ -162,7 +162,7 @@ func (n *network) slanted(poses []geom.Transform, placed []bool) bool {
 	// leastStrain is that of a shear which shows, and eased the share of it that perspective must stay under.
 	const leastStrain, eased = 0.01, 0.9
 	list := slices.DeleteFunc(lists.All(len(poses)), func(i int) bool { return !placed[i] })
-	strain := func(model rung) float64 {
+	strain := func(model modelOrder) float64 {
 		moved := slices.Clone(poses)
 		if !n.flatten(list, moved, model) {
 			return math.Inf(1)

@@ -59,9 +59,9 @@ func (n *network) fitShape(zoom bool, p penalty) (lensShape, float64) {
 			wider, _ := n.pairResiduals(e, moved(s, []float64{nudge, 0}))
 			bowed, _ := n.pairResiduals(e, moved(s, []float64{0, nudge}))
 			for k, r := range here {
-				system.Add([]float64{(wider[k] - r) / nudge, (bowed[k] - r) / nudge}, -r, 2/(float64(len(here))*(variance+e.grain*e.grain)))
+				system.Add([]float64{(wider[k] - r) / nudge, (bowed[k] - r) / nudge}, -r, 2/(float64(len(here))*(variance+e.uncorrelated*e.uncorrelated)))
 			}
-			cost += math.Log1p(variance / (e.grain * e.grain))
+			cost += math.Log1p(variance / (e.uncorrelated * e.uncorrelated))
 		}
 		return system, cost
 	}, moved)

@@ -34,7 +34,7 @@ var errTooWide = fail.NoAnswer(errors.New(
 
 // lay chooses the mosaic's frame, and fills in the transforms, the orientations and the canvas.
 func (n *network) lay(r *Result, poses []geom.Transform, placed []bool, s stage) error {
-	model := rung(slices.Index(models[:], r.Used.Model))
+	model := modelOrder(slices.Index(models[:], r.Used.Model))
 	groups := slices.DeleteFunc(n.members(), func(list []int) bool { return !placed[list[0]] })
 	slices.SortStableFunc(groups, func(a, b []int) int { return len(b) - len(a) })
 	references := make([]int, len(groups))
@@ -74,7 +74,7 @@ func move(poses []geom.Transform, list []int, by geom.Transform) {
 }
 
 // tidy scales t to end in 1, and clears the rounding errors that would hide a whole number.
-func tidy(t geom.Transform, model rung) geom.Transform {
+func tidy(t geom.Transform, model modelOrder) geom.Transform {
 	last := t[2][2]
 	for i := range 3 {
 		for j := range 3 {
@@ -88,7 +88,7 @@ func tidy(t geom.Transform, model rung) geom.Transform {
 }
 
 // flatten moves a group to the plane that distorts its images least, and reports whether that is bearable.
-func (n *network) flatten(list []int, poses []geom.Transform, model rung) bool {
+func (n *network) flatten(list []int, poses []geom.Transform, model modelOrder) bool {
 	// The search starts from the best of a few images' own planes, in coordinates that span the group.
 	start, least := geom.Identity(), math.Inf(1)
 	for part := range slices.Chunk(list, (len(list)+31)/32) {
@@ -100,13 +100,13 @@ func (n *network) flatten(list []int, poses []geom.Transform, model rung) bool {
 	span := 1 + lists.Median(collect(list, func(i int) float64 { return start.Mul(poses[i]).Apply(n.images[i].centre()).Norm() }))
 	plane := func(x []float64) geom.Transform {
 		var m motion.Step
-		copy(m[similarity.freedom():], x)
+		copy(m[similarity.dof():], x)
 		m[6], m[7] = m[6]/span, m[7]/span
 		return motion.Exp(m).Mul(start)
 	}
 	found, err := optimize.Minimize(
 		optimize.Problem{Func: func(x []float64) float64 { return n.strain(list, poses, plane(x)) }},
-		make([]float64, model.freedom()-similarity.freedom()),
+		make([]float64, model.dof()-similarity.dof()),
 		&optimize.Settings{FuncEvaluations: 2000, Converger: &optimize.FunctionConverge{Absolute: 1e-13, Iterations: 40}},
 		&optimize.NelderMead{})
 	if err != nil {
@@ -159,7 +159,7 @@ func stretch(im Image, t geom.Transform) float64 {
 }
 
 // level turns a group upright and brings its mean scale to 1. It returns the image that is then exactly upright.
-func (n *network) level(list []int, poses []geom.Transform, model rung) int {
+func (n *network) level(list []int, poses []geom.Transform, model modelOrder) int {
 	if model == translation {
 		return n.middlemost(list, poses)
 	}

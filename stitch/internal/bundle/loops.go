@@ -17,13 +17,13 @@ type loop []*edge
 
 // screenByLoops drops links until the loops close. It reports whether some close only because angles are local.
 func (n *network) screenByLoops(ctx context.Context) (local bool, err error) {
-	edges, bent := n.sound(), 0
+	edges, distorted := n.sound(), 0
 	for _, e := range edges {
 		if e.bend() > 0 {
-			bent++
+			distorted++
 		}
 	}
-	flat := 5*bent <= len(edges)
+	flat := 5*distorted <= len(edges)
 	loops, err := n.closeLoops(ctx, func(l loop) Verdict { return l.judge(flat) })
 	// Perspective can hide within thin overlaps. It then opens many loops, each by a little.
 	if dropped := len(edges) - len(n.sound()); err == nil && flat && dropped > max(1, len(edges)/10) {

@@ -89,7 +89,7 @@ func (n *network) members() [][]int {
 }
 
 // chain returns poses made by composing links along a spanning tree.
-func (n *network) chain(r rung) []geom.Transform {
+func (n *network) chain(r modelOrder) []geom.Transform {
 	poses := slices.Repeat([]geom.Transform{geom.Identity()}, len(n.images))
 	n.spread(func(i int, by *edge) { poses[i] = poses[by.other(i)].Mul(by.mapFrom(i, r)) })
 	return poses

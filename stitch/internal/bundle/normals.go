@@ -40,7 +40,7 @@ func (n *normals) reset(size int) {
 	}
 }
 
-// add takes in a residual with its slopes in x and y.
+// add takes in a residual with the rows of its Jacobian.
 func (n *normals) add(x, y *row, residual geom.Point, weight float64) {
 	for r := range n.size {
 		wx, wy, sums := weight*x[r], weight*y[r], n.matrix[r][:r+1]
@@ -95,7 +95,7 @@ type system struct {
 }
 
 func newSystem(r rig, pattern *sparse.Pattern) *system {
-	k := r.freedom()
+	k := r.dof()
 	s := &system{k: k, poses: sparse.NewMatrix(pattern, k), gradient: make([]float64, k*len(r.images)+len(r.unknowns))}
 	for range r.unknowns {
 		s.border = append(s.border, make([]float64, len(s.gradient)))

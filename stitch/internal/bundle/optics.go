@@ -97,9 +97,9 @@ func (r rig) offset(u unknown) float64 {
 	return [...]float64{0, lens.K[0], lens.K[1], (lens.Cx - middle.X) / lens.Fx, (lens.Cy - middle.Y) / lens.Fy}[u.parameter] / u.deviation
 }
 
-// lensSlopes returns how a residual changes with the parameters of either lens, for a match that follows the motion
+// lensJacobian returns how a residual changes with the parameters of either lens, for a match that follows the motion
 // exactly. A lens that moves the pixel of the first ray one way sees that pixel along a ray moved the other way.
-func lensSlopes(m motion.Model, from, to *camera.Lens, match geom.Match) (source, target [camera.LensFreedom]geom.Point, ok bool) {
+func lensJacobian(m motion.Model, from, to *camera.Lens, match geom.Match) (source, target [camera.LensFreedom]geom.Point, ok bool) {
 	a, seenA := from.Unproject(match.A)
 	b, seenB := to.Unproject(match.B)
 	j := motion.Jacobian(m, match.A)

@@ -9,7 +9,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/projection"
 )
 
-// A rung is the family whose poses map each image, once straightened, to the plane.
+// A modelOrder is the family whose poses map each image, once straightened, to the plane.
 
 const (
 	// plainWarp is the distortion, as a share of the radius, up to which the prior holds an image firmly. Its pull
@@ -19,7 +19,7 @@ const (
 	wildWarp = 1
 )
 
-func (r rung) between(from, to view) motion.Model {
+func (r modelOrder) between(from, to view) motion.Model {
 	m := motion.Planar{Family: models[r], Transform: to.pose.Inverse().Mul(from.pose)}
 	if from.lens == nil {
 		return m
@@ -29,10 +29,10 @@ func (r rung) between(from, to view) motion.Model {
 
 // carried rests on this: with h the map between two images, steps a of the source and b of the target move the
 // carried points as the step h·a·h⁻¹ − b does.
-func (r rung) carried(from, to view) (source, target [motion.MaxFreedom]motion.Step) {
+func (r modelOrder) carried(from, to view) (source, target [motion.MaxFreedom]motion.Step) {
 	h, own := to.pose.Inverse().Mul(from.pose).Mul(from.fromUnit()), to.fromUnit()
 	back, ownBack := h.Inverse(), own.Inverse()
-	for c := range r.freedom() {
+	for c := range r.dof() {
 		var unit motion.Step
 		unit[c] = 1
 		source[c] = motion.StepOf(h.Mul(motion.Generator(unit)).Mul(back))
@@ -42,12 +42,12 @@ func (r rung) carried(from, to view) (source, target [motion.MaxFreedom]motion.S
 	return source, target
 }
 
-func (rung) moved(v view, step motion.Step) geom.Transform {
+func (modelOrder) moved(v view, step motion.Step) geom.Transform {
 	return v.pose.Mul(v.fromUnit()).Mul(motion.Exp(step)).Mul(v.fromUnit().Inverse())
 }
 
-// prior is the cost of distorting an image. Its slopes are finite differences.
-func (r rung) prior(v view, into *normals) float64 {
+// prior is the cost of distorting an image. Its Jacobian is by finite differences.
+func (r modelOrder) prior(v view, into *normals) float64 {
 	const h = 1e-6
 	if r <= similarity {
 		return 0
@@ -59,18 +59,18 @@ func (r rung) prior(v view, into *normals) float64 {
 		return -math.Log(cauchy(wildWarp*wildWarp, plainWarp))
 	}
 	if into != nil {
-		var slopes [len(here)]row
-		for c := range r.freedom() {
+		var jacobian [len(here)]row
+		for c := range r.dof() {
 			var step motion.Step
 			step[c] = h
 			nudge := motion.Generator(step)
 			nudge[0][0], nudge[1][1], nudge[2][2] = nudge[0][0]+1, nudge[1][1]+1, 1
 			for part, value := range distortion(t.Mul(nudge)) {
-				slopes[part][c] = (value - here[part]) / h
+				jacobian[part][c] = (value - here[part]) / h
 			}
 		}
 		for part := 0; part < len(here); part += 2 {
-			into.add(&slopes[part], &slopes[part+1], geom.Point{X: here[part], Y: here[part+1]}, 1/(plainWarp*plainWarp+size))
+			into.add(&jacobian[part], &jacobian[part+1], geom.Point{X: here[part], Y: here[part+1]}, 1/(plainWarp*plainWarp+size))
 		}
 	}
 	return -math.Log(cauchy(size, plainWarp))
@@ -96,6 +96,6 @@ func (t throughLenses) Residual(m geom.Match) geom.Point { return m.B.Sub(t.Appl
 // Slopes leaves out the few percent by which the second lens scales a step. That slows the descent a little.
 func (t throughLenses) Slopes(m geom.Match) (geom.Point, motion.Slopes) {
 	straight, _ := projection.Undistort(t.from, 1, m.A)
-	_, slopes := t.Planar.Slopes(geom.Match{A: straight})
-	return t.Residual(m), slopes
+	_, jacobian := t.Planar.Slopes(geom.Match{A: straight})
+	return t.Residual(m), jacobian
 }

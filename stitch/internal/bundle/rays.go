@@ -106,7 +106,7 @@ func (e *edge) measureTurn(from, to view, choosy bool) turn {
 	limit := max(5*lists.Median(distances), pixel)
 	e.own = max(leastNoise, e.errorOf(m))
 	e.Tolerance = 3 * e.own
-	e.measureGrain(m)
+	e.measureUncorrelated(m)
 	return turn{m.Rotation, turnError(r.a, e.Tolerance*pixel+limit)}
 }
 

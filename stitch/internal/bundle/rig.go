@@ -12,8 +12,8 @@ import (
 
 // family is a kind of pose. It ties the poses of single images to the motions between two.
 type family interface {
-	// freedom returns the number of parameters of a pose.
-	freedom() int
+	// dof returns the degrees of freedom of a pose.
+	dof() int
 	between(from, to view) motion.Model
 	// carried returns, for each parameter of either pose, the step of the motion between them that it causes.
 	carried(from, to view) (source, target [motion.MaxFreedom]motion.Step)
@@ -62,7 +62,7 @@ func (r rig) errors(links []*edge) []float64 {
 
 // stepped returns the rig moved by length times a direction, which lists the poses' parameters and then the lenses'.
 func (r rig) stepped(direction []float64, length float64) rig {
-	k, next := r.freedom(), r
+	k, next := r.dof(), r
 	next.poses, next.lenses = slices.Clone(r.poses), slices.Clone(r.lenses)
 	for i := range r.images {
 		var step motion.Step

@@ -62,9 +62,9 @@ type penalty struct {
 
 // The tuned numbers of the cost.
 const (
-	// Each degree of freedom of an image adds floorPerFreedom pixels to the floor, and ratioPerFreedom to the ratio. The
+	// Each degree of freedom of an image adds floorPerDOF pixels to the floor, and ratioPerDOF to the ratio. The
 	// floor is stagedFloor times as high for tiles that have positions, since a stage only shifts.
-	floorPerFreedom, ratioPerFreedom, stagedFloor = 0.1, 0.03, 4
+	floorPerDOF, ratioPerDOF, stagedFloor = 0.1, 0.03, 4
 	// A few matches are fitted by chance. The unknowns add overfitRatio times their number over that of the spare equations.
 	overfitRatio = 1.5
 	// A flat set's lens adds lensRatio, and lensShare over the number of links, which share it.
@@ -86,12 +86,12 @@ const (
 
 // penaltyOf returns that of a family of poses, with so many parameters of lenses and a further ratio.
 func (n *network) penaltyOf(f family, ofLenses int, ratio float64) penalty {
-	unknowns, equations := f.freedom()*min(len(n.edges), len(n.images)-1)+ofLenses, 0
+	unknowns, equations := f.dof()*min(len(n.edges), len(n.images)-1)+ofLenses, 0
 	for _, e := range n.edges {
 		equations += 2 * len(e.Matches)
 	}
 	ratio += overfitRatio * float64(unknowns) / float64(max(equations-unknowns, 0)+1)
-	p := penalty{floorPerFreedom * float64(f.freedom()), ratio + ratioPerFreedom*float64(f.freedom())}
+	p := penalty{floorPerDOF * float64(f.dof()), ratio + ratioPerDOF*float64(f.dof())}
 	if n.staged() {
 		p.floor *= stagedFloor
 	}

@@ -38,8 +38,10 @@ func TestAFlatSetGetsItsOwnModelAndLens(t *testing.T) {
 // wobbling returns draws that need the model.
 func (s *scene) wobbling(model geom.Model) func(int) geom.Transform {
 	return func(int) geom.Transform {
-		order := rung(slices.Index(models[:], model))
-		draw := func(from rung, limit float64) float64 { return s.within(limit) * float64(min(max(order-from+1, 0), 1)) }
+		order := modelOrder(slices.Index(models[:], model))
+		draw := func(from modelOrder, limit float64) float64 {
+			return s.within(limit) * float64(min(max(order-from+1, 0), 1))
+		}
 		tilt := geom.Transform{{1}, {0, 1}, {draw(homography, 2e-4), draw(homography, 2e-4), 1}}
 		return geom.Turn(draw(rigid, 3), 1+draw(similarity, 0.04), geom.Point{}, geom.Point{}).Mul(tilt)
 	}

@@ -70,7 +70,7 @@ func (c candidate) restore() (restored bool) {
 	group, typical := c.net.groups(), c.typical()
 	for _, e := range c.net.edges {
 		// Where angles are not local, an open loop is proof against the arc, however well the matches fit.
-		proved := e.Fault == OpenAngle && c.freedom() <= similarity.freedom()
+		proved := e.Fault == OpenAngle && c.dof() <= similarity.dof()
 		if e.blamed() && !proved && group[e.From] == group[e.To] && !c.misfits(e, typical) {
 			e.Verdict, restored = Verdict{}, true
 		}
@@ -90,7 +90,7 @@ type rival struct {
 
 // exchange moves on to the best rival for as long as that costs less, and notes the doubts that are left.
 func (c candidate) exchange(ctx context.Context) (_ candidate, exchanged bool) {
-	model, flat := c.family.(rung)
+	model, flat := c.family.(modelOrder)
 	for round := 0; flat && round < len(c.net.edges); round++ {
 		best, s := rival{gain: 1e-6}, c.net.newSearch()
 		for _, e := range c.net.edges {
@@ -111,7 +111,7 @@ func (c candidate) exchange(ctx context.Context) (_ candidate, exchanged bool) {
 }
 
 // rival returns the best layout that uses e. Its gain is −Inf if loops confirm all the links that stand against e.
-func (c candidate) rival(s *search, e *edge, model rung) rival {
+func (c candidate) rival(s *search, e *edge, model modelOrder) rival {
 	best := rival{gain: math.Inf(-1)}
 	for _, out := range s.path(e.From, e.To, nil) {
 		if s.path(out.From, out.To, map[*edge]bool{out: true}) != nil {

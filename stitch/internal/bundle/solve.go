@@ -54,9 +54,9 @@ type solver struct {
 	stride int
 	noise  float64 // the typical error of a match, by the links' own fits
 	scale  float64 // the distance at which a match's weight is halved
-	// wary strengthens the priors of the lenses while the model misfits, so that they do not bend to parallax.
-	wary float64
-	// keen lets the scale fall below the typical error, as far as each link's grain. Where a lens or parallax keeps
+	// priorWeight strengthens the priors of the lenses while the model misfits, so that they do not bend to parallax.
+	priorWeight float64
+	// keen lets the scale fall below the typical error, as far as each link's uncorrelated noise. Where a lens or parallax keeps
 	// any model from fitting, most of an overlap then aligns well, rather than all of it badly.
 	keen bool
 	// firm keeps the cost from giving up on a whole link, which would let a ring spring open.
@@ -79,7 +79,9 @@ func newSolver(n *network, r rig, terms []term) *solver {
 // The scale starts at the worst link's error, so that the start is not favoured, and falls step by step.
 func (s *solver) run(ctx context.Context, r rig, precision float64) (rig, error) {
 	s.scale = math.Inf(1)
-	links := collect(s.terms, func(t term) *edge { return &edge{Link: Link{From: t.From, To: t.To, Matches: t.sample}, toMean: t.toMean} })
+	links := collect(s.terms, func(t term) *edge {
+		return &edge{Link: Link{From: t.From, To: t.To, Matches: t.sample}, toMean: t.toMean}
+	})
 	errs := r.errors(links)
 	for range maxSteps {
 		typical := max(lists.Median(errs), leastNoise)
@@ -87,7 +89,7 @@ func (s *solver) run(ctx context.Context, r rig, precision float64) (rig, error)
 		if s.keen {
 			least = typical / 2
 		}
-		s.scale, s.wary = max(least, min(s.scale/2, lists.Quantile(errs, 1))), max(1, typical*typical/(s.noise*s.noise))
+		s.scale, s.priorWeight = max(least, min(s.scale/2, lists.Quantile(errs, 1))), max(1, typical*typical/(s.noise*s.noise))
 		for k := 0; s.firm && k < len(errs); k++ {
 			s.terms[k].slack = errs[k] / 4
 		}
@@ -126,7 +128,7 @@ func (s *solver) step(ctx context.Context, r rig) (rig, error) {
 
 // weigh returns the weight of each squared distance of a term, and the scale of its robust cost.
 func (s *solver) weigh(t term) (weight, scale float64) {
-	return t.weight * independent * float64(s.stride) / (float64(len(t.sample)) * s.noise * s.noise), max(s.scale, 2.5*t.grain, t.slack)
+	return t.weight * independent * float64(s.stride) / (float64(len(t.sample)) * s.noise * s.noise), max(s.scale, 2.5*t.uncorrelated, t.slack)
 }
 
 // ends returns the images of a link, the source first: From on side 0, and To on side 1.
@@ -187,7 +189,7 @@ func (s *solver) priors(r rig) (cost float64) {
 		cost += r.prior(r.view(i), nil)
 	}
 	for _, u := range r.unknowns {
-		cost += s.wary * r.offset(u) * r.offset(u)
+		cost += s.priorWeight * r.offset(u) * r.offset(u)
 	}
 	return cost
 }
@@ -222,21 +224,21 @@ func (s *solver) linearise(ctx context.Context, r rig) (cost float64, ok bool, e
 func (s *solver) addPriors(r rig) {
 	var own normals
 	for i := range r.images {
-		if own.reset(r.freedom()); r.prior(r.view(i), &own) != 0 || own.matrix[own.size-1][own.size-1] != 0 {
+		if own.reset(r.dof()); r.prior(r.view(i), &own) != 0 || own.matrix[own.size-1][own.size-1] != 0 {
 			s.system.addPose(i, &own, 0)
 		}
 	}
 	for _, i := range s.anchors {
-		own.reset(r.freedom())
-		for c := range min(r.freedom(), similarity.freedom()) {
+		own.reset(r.dof())
+		for c := range min(r.dof(), similarity.dof()) {
 			own.matrix[c][c] = math.Pow(r.images[i].radius()/s.noise, 2)
 		}
 		s.system.addPose(i, &own, 0)
 	}
 	for k, u := range r.unknowns {
 		at := s.system.firstLens() + k
-		s.system.border[k][at] += s.wary / (u.deviation * u.deviation)
-		s.system.gradient[at] += s.wary * r.offset(u) / u.deviation
+		s.system.border[k][at] += s.priorWeight / (u.deviation * u.deviation)
+		s.system.gradient[at] += s.priorWeight * r.offset(u) / u.deviation
 	}
 }
 
@@ -250,7 +252,7 @@ var benches = sync.Pool{New: func() any { return new(bench) }}
 
 // share sums a link's matches for a step of the motion between its images, and converts that sum to their poses.
 func (s *solver) share(r rig, t term, out *share) {
-	k, lens := r.freedom(), min(len(r.unknowns), 1)*camera.LensFreedom
+	k, lens := r.dof(), min(len(r.unknowns), 1)*camera.LensFreedom
 	out.reset(2 * (k + lens))
 	out.cost, out.mass = 0, 0
 	w := benches.Get().(*bench)
@@ -277,18 +279,18 @@ func (s *solver) share(r rig, t term, out *share) {
 // sumMatches adds up the equations for a step of the motion from one side and, if they vary, of the two lenses.
 func (s *solver) sumMatches(r rig, t term, side int, sum *normals, out *share) {
 	from, to := t.ends(side)
-	k, m := r.freedom(), r.motion(from, to)
+	k, m := r.dof(), r.motion(from, to)
 	weight, scale := s.weigh(t)
 	var x, y row
 	l := newLoss(scale)
 	for match, precision := range s.measured(t, side) {
-		residual, slopes := m.Slopes(match)
+		residual, jacobian := m.Slopes(match)
 		distance, seen := squared(residual), true
 		l.add(precision * distance)
-		*(*motion.Step)(x[:]), *(*motion.Step)(y[:]) = slopes.X, slopes.Y
+		*(*motion.Step)(x[:]), *(*motion.Step)(y[:]) = jacobian.X, jacobian.Y
 		if sum.size > k {
 			var both [2][camera.LensFreedom]geom.Point
-			both[0], both[1], seen = lensSlopes(m, &r.lenses[from], &r.lenses[to], geom.Match{A: match.A, B: match.B.Sub(residual)})
+			both[0], both[1], seen = lensJacobian(m, &r.lenses[from], &r.lenses[to], geom.Match{A: match.A, B: match.B.Sub(residual)})
 			for c := range 2 * camera.LensFreedom {
 				slope := both[c/camera.LensFreedom][c%camera.LensFreedom]
 				x[k+c], y[k+c] = slope.X, slope.Y

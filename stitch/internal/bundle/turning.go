@@ -18,7 +18,7 @@ import (
 // directions in the camera.
 type turning struct{}
 
-func (turning) freedom() int { return 3 }
+func (turning) dof() int { return 3 }
 
 func relative(from, to view) camera.Rotation {
 	return camera.Rotation(to.pose).Mul(camera.Rotation(from.pose).Inverse())
@@ -112,7 +112,7 @@ func (c candidate) onSphere(ctx context.Context, o Options) (Result, error) {
 	}
 	s := newSolver(n, c.rig, weighted(n.sound(), func(e *edge) float64 { return e.turn.error }))
 	s.firm = true
-	s.keen = c.typical() > 2*lists.Median(collect(n.sound(), func(e *edge) float64 { return e.grain }))
+	s.keen = c.typical() > 2*lists.Median(collect(n.sound(), func(e *edge) float64 { return e.uncorrelated }))
 	end, err := s.run(ctx, c.rig, 0.03)
 	if err != nil {
 		return Result{}, err
