@@ -183,7 +183,7 @@ func (f *fit) linearise(x [unknowns]float64, free int, scales [3]float64) (syste
 	}
 	focal := [unknowns]float64{mapTerms: 1 / f.focalDoubt}
 	system.Add(focal[:], -x[mapTerms]/f.focalDoubt, 1)
-	return system, cost + math.Pow(x[mapTerms]/f.focalDoubt, 2)
+	return system, cost + x[mapTerms]*x[mapTerms]/(f.focalDoubt*f.focalDoubt)
 }
 
 // laidOut carries the images to the ground, at the size of their typical pixel.

@@ -52,7 +52,7 @@ func (n *network) fitShape(zoom bool, p penalty) (lensShape, float64) {
 		return lensShape{s.field + min(max(by[0], -1), 1), s.bow + by[1], zoom}
 	}
 	shape, _ := lsq.Minimise(start, steps, func(s lensShape) (lsq.System, float64) {
-		system, cost := lsq.New(2, 1e-6), math.Pow(s.bow/bowDeviation, 2)/independent
+		system, cost := lsq.New(2, 1e-6), s.bow*s.bow/(bowDeviation*bowDeviation*independent)
 		system.Add([]float64{0, 1}, -s.bow, 1/(bowDeviation*bowDeviation*independent))
 		for _, e := range pairs.edges {
 			here, variance := n.pairResiduals(e, s)

@@ -79,7 +79,7 @@ func (n *network) withImages(change func(*Image)) *network {
 func (n *network) turning(o Options, zoom bool, ratio float64) hypothesis {
 	penalty := n.penaltyOf(turning{}, camera.LensFreedom, turningRatio+ratio)
 	shape, least := n.fitShape(zoom, penalty)
-	unusual := fieldRatio * math.Pow(shape.field-usualField, 2)
+	unusual := fieldRatio * (shape.field - usualField) * (shape.field - usualField)
 	penalty.ratio += unusual
 	return hypothesis{cost: least + unusual, refine: func(ctx context.Context) ([]hypothesis, error) {
 		c, err := n.clone().fitTurns(ctx, n.lensesOf(shape), zoom)
