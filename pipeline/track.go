@@ -16,6 +16,7 @@ import (
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/pipeline/internal/track"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph"
 )
 
 // Status tells whether a frame could be measured.
@@ -189,7 +190,7 @@ func (t *Tracker) fill(r *Reading, out track.Outcome) {
 	if with.Planar != nil {
 		r.Assumes = new(j.assumption(*with.Planar, out.Found))
 	}
-	spatial := func(turn track.Turn) *CameraRotation {
+	spatial := func(turn viewgraph.Turn) *CameraRotation {
 		if turn.Flat {
 			return planarCamera(turn.Planar, r.Assumes)
 		}

@@ -3,6 +3,8 @@ package pose
 import (
 	"math"
 
+	"gonum.org/v1/gonum/spatial/r3"
+
 	"github.com/mosaic/mosaic/ara"
 	"github.com/mosaic/mosaic/internal/bounds/affine"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
@@ -60,6 +62,25 @@ func (s Set) Since(earlier Set) (Bounds, error) {
 	first, second := earlier.enclose(0), s.enclose(3)
 	first[0] = affine.Sum(affine.Term{K: -1, F: &first[0]}) // a multiple of its conjugate
 	return boundsOf(second.product(&first), s.Estimate.Mul(earlier.Estimate.Inverse()), s.Error+earlier.Error)
+}
+
+// Padded returns bounds that also hold each rotation of s after a turn whose vector, in radians and in the first camera's axes,
+// is at most reach in each coordinate.
+func (s Set) Padded(reach camera.Ray) (Bounds, error) {
+	length := r3.Norm(reach) * (1 + 0x1p-40)
+	before := Set{Estimate: camera.Still(), Error: geom.Degrees(length)}
+	for i, along := range [3]float64{reach.X, reach.Y, reach.Z} {
+		if length > 0 {
+			most := halfTangent(before.Error) * along / length * (1 + 0x1p-30)
+			before.off[i] = span{-most, most}
+		}
+	}
+	return before.Then(s)
+}
+
+// About returns bounds on the same rotations, about another estimate.
+func (s Set) About(estimate camera.Rotation) (Bounds, error) {
+	return boundsOf(s.enclose(0), estimate, s.Error+camera.Apart(s.Estimate, estimate)*(1+0x1p-40)+matrixRounding)
 }
 
 // enclose returns the quaternions of the set, over the three variables from first on.

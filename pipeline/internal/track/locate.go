@@ -11,117 +11,81 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
-	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/bounds/attitude"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/matcher"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph"
 )
 
-// locate measures a frame against the present key, or failing that against another. If a challenger gives it a shorter path,
-// that sighting is returned too. It follows patches to where the motion so far expects them, and searches only if that
-// fails. The first step of a stretch is always a search, which settles what the subject is and what to measure it on.
-func (t *Tracker) locate(ctx context.Context, f *frame.Frame) (seen sighting, better *sighting, err error) {
+// locate finds a frame from one earlier frame. It follows patches to where the motion so far expects them, and searches only
+// if that fails. The first step of a stretch is always a search, which settles what the subject is and what to measure it on.
+func (t *Tracker) locate(ctx context.Context, f *frame.Frame) (sighting, error) {
 	if f.Size != t.last.frame.Size && t.Estimator.Optics.Known() != nil {
-		return seen, nil, fail.NoAnswer(fmt.Errorf("%s is not %d × %d pixels, as the first frame is", f.Name, t.last.frame.Size.X, t.last.frame.Size.Y))
+		return sighting{}, fail.NoAnswer(fmt.Errorf("%s is not %d × %d pixels, as the first frame is", f.Name, t.last.frame.Size.X, t.last.frame.Size.Y))
 	}
-	seen, better, err = t.follow(ctx, f)
+	seen, err := t.follow(ctx, f)
 	if err == nil && seen.relation == nil {
 		seen, err = t.search(ctx, f)
 	}
 	if err != nil {
-		return sighting{}, nil, err
+		return sighting{}, err
 	}
 	if around, raised := seen.key.fence.around(seen.found); raised && (!seen.deep || t.Estimator.Optics.Known() == nil) { // Depths are no other movers.
 		k := seen.key
 		k.fence, k.view, k.matches = around, around.hide(k.frame), 0
-		t.keys, t.recent, t.checked, t.symmetry, better = slices.DeleteFunc(t.keys, func(o *key) bool { return o != k && o != t.keys[0] }), nil, nil, schedule{}, nil
+		t.keys, t.recent, t.checked, t.symmetry = slices.DeleteFunc(t.keys, func(o *key) bool { return o != k && o != t.keys[0] }), nil, nil, schedule{}
 	}
-	return seen, better, nil
+	return seen, nil
 }
 
-// follow tries the key frame and a challenger at once, and then the frame before, which a deep scene has changed less from.
-func (t *Tracker) follow(ctx context.Context, f *frame.Frame) (seen sighting, better *sighting, err error) {
+// follow tries the key frame, and then the frame before, which a deep scene has changed less from. A camera that is followed
+// in space starts with the frame before, since its key is chosen afterwards. The result has no relation if both fail.
+func (t *Tracker) follow(ctx context.Context, f *frame.Frame) (seen sighting, err error) {
 	last := t.last
 	if subject := last.key.subject; t.gap > 0 || subject == nil || last.found.Evidence != matcher.Texture || subject.Background != nil || f.Size != last.frame.Size {
-		return seen, nil, nil
+		return seen, nil
 	}
 	if err := t.checkSymmetry(ctx); err != nil || t.symmetric {
-		return seen, nil, err
+		return seen, err
 	}
-	var other sighting
-	if k, along := t.challenger(); k == nil {
-		seen, err = t.near(ctx, last.key, f, last.course, t.reviewer(ctx, last.key, f))
-	} else {
-		err = work.Each(ctx, 2, func(i int) (err error) {
-			if i == 0 {
-				seen, err = t.near(ctx, last.key, f, last.course, t.reviewer(ctx, last.key, f))
-			} else {
-				other, err = t.near(ctx, k, f, along, nil)
-			}
-			return err
-		})
+	guides := []func() candidate{func() candidate { return candidate{key: last.key, course: last.course} }}
+	if last.relation != nil {
+		if guides = append(guides, t.previous); len(t.recent) > 0 {
+			slices.Reverse(guides)
+		}
 	}
-	if other.key != nil && (other.relation == nil || other.total.cost() > seen.total.cost() && seen.relation != nil) { // It has had its turn.
-		t.recent = slices.DeleteFunc(t.recent, func(c candidate) bool { return c.key == other.key })
+	for _, guide := range guides {
+		c := guide()
+		seen, err = t.near(ctx, t.Estimator, candidate{key: c.key, course: c.then(t.pace)}, f, t.reviewer(ctx, c.key, f))
+		if seen.toLast = &c.course; seen.relation != nil || err != nil {
+			break
+		}
 	}
-	if err == nil {
-		seen, other, err = t.mend(ctx, f, seen, other)
-	}
-	if seen.relation != nil && other.relation != nil && other.total.cost() < seen.total.cost() && other.total.agrees(seen.total) && other.relation.Refusal(t.Estimator) == nil {
-		better = &other
-	}
-	return seen, better, err
+	return seen, err
 }
 
-// mend tries nearer frames if a sighting has less than the last one had, or is poor. It returns the one to go by, and
-// the last other one that was tried.
-func (t *Tracker) mend(ctx context.Context, f *frame.Frame, seen, other sighting) (_, _ sighting, err error) {
-	last := t.last
-	lacking := func(s sighting) bool {
-		return err == nil && (s.relation == nil || !s.total.spatial() && last.total.spatial())
+// previous returns the last frame as a key.
+func (t *Tracker) previous() candidate {
+	if n := len(t.recent); n > 0 {
+		return t.recent[n-1]
 	}
-	if lacking(seen) && !lacking(other) {
-		seen = other
-	}
-	if lacking(seen) {
-		if k, along := t.bestRecent(last.total.cost()); k != nil {
-			if other, err = t.near(ctx, k, f, along, nil); !lacking(other) {
-				seen = other
-			}
-		}
-	}
-	if lacking(seen) && last.relation != nil {
-		if other, err = t.near(ctx, last.asKey(), f, course{motion: geom.Identity()}, nil); seen.relation == nil || !lacking(other) {
-			seen = other
-		}
-	}
-	poor := seen.turn.cost() > poorWidth*(last.total.cost()+poorWidth*t.least) || seen.is(attitude.Travelling) && last.is(attitude.Turning)
-	if err == nil && poor && seen.total.spatial() && seen.key == last.key && last.relation != nil {
-		var direct sighting
-		if direct, err = t.near(ctx, last.asKey(), f, course{motion: geom.Identity()}, nil); direct.total.cost() < seen.total.cost() {
-			seen = direct
-		}
-	}
-	return seen, other, err
+	return candidate{key: t.last.asKey(), course: course{motion: geom.Identity()}}
 }
 
-// near follows a frame from a key, given the course from that to the last frame. The result has no relation if that fails.
-func (t *Tracker) near(ctx context.Context, k *key, f *frame.Frame, toLast course, review func(matcher.Alignment) (twoview.Found, error)) (sighting, error) {
-	c := toLast.then(t.pace)
-	r, err := t.Estimator.Near(ctx, k.view, f, twoview.Prediction{Motion: c.motion, Seeds: c.seeds, Deep: c.deep, Share: cmp.Or(k.share, t.last.found.Share), Review: review})
+// near follows a frame from an earlier one, along the course that is expected. The result has no relation if that fails.
+func (t *Tracker) near(ctx context.Context, e twoview.Estimator, c candidate, f *frame.Frame, review func(matcher.Alignment) (twoview.Found, error)) (sighting, error) {
+	r, err := e.Near(ctx, c.view, f, twoview.Prediction{Motion: c.motion, Seeds: c.seeds, Deep: c.deep, Share: cmp.Or(c.share, t.last.found.Share), Review: review, Sure: review == nil && c.seeds != nil})
 	if r == nil || err != nil {
-		return sighting{key: k}, err
+		return sighting{key: c.key}, err
 	}
-	s, err := t.sight(k, f, r)
-	s.toLast = &toLast
-	return s, err
+	return t.sight(c.key, f, r)
 }
 
 // sight returns the present frame as a relation with a key shows it.
 func (t *Tracker) sight(k *key, f *frame.Frame, r *twoview.Relation) (s sighting, err error) {
-	s = sighting{key: k, number: t.count - 1, frame: f, relation: r, found: r.Seen(), turn: Turn{Flat: r.Flat()}}
+	s = sighting{key: k, number: t.count - 1, frame: f, relation: r, found: r.Seen(), turn: viewgraph.Turn{Flat: r.Flat()}}
 	rough := geom.Arc{Angle: geom.AngleAt(s.found.Motion, geom.Centroid(s.found.Matches).A)}
 	if r.Planar != nil {
 		s.turn.Planar = new(nearest(r.Planar.Arc, t.last.angle-k.angle, t.order()))
@@ -133,7 +97,7 @@ func (t *Tracker) sight(k *key, f *frame.Frame, r *twoview.Relation) (s sighting
 	if r.View != nil {
 		s.seeds, s.deep = r.View.Inliers(), r.View.Deep() && (!s.is(attitude.Turning) || t.Estimator.Optics.Known() == nil)
 	}
-	s.total, err = k.total.then(s.turn)
+	s.total, err = t.graph.Through(s.link())
 	return s, err
 }
 
@@ -169,7 +133,7 @@ func (t *Tracker) search(ctx context.Context, f *frame.Frame) (sighting, error) 
 	}
 	keys := []*key{t.last.key}
 	if t.last.relation != nil {
-		if keys = append(keys, t.last.asKey()); t.last.deep { // Views of a deep scene that lie far apart are best chained.
+		if keys = append(keys, t.previous().key); t.last.deep { // Views of a deep scene that lie far apart are best chained.
 			slices.Reverse(keys)
 		}
 	}
@@ -197,7 +161,7 @@ func (t *Tracker) search(ctx context.Context, f *frame.Frame) (sighting, error) 
 }
 
 func (t *Tracker) searchFrom(ctx context.Context, k *key, f *frame.Frame, thorough bool) (*twoview.Relation, error) {
-	e, shown := t.Estimator, f
+	e, shown := t.careful(), f
 	if e.Query.Looks, e.Query.SkipMirror = twoview.Looks()[1:2], true; thorough {
 		e.Query.Looks = twoview.Looks()[:4]
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/motion"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph"
 )
 
 // key is a frame that others are measured against.
@@ -18,8 +19,7 @@ type key struct {
 	// fence says where the subject is in it, and view is the frame with the rest hidden.
 	fence fence
 	view  *frame.Frame
-	// total is its turn since the start of the stretch, and angle an estimate of the planar one, which is never unknown.
-	total Turn
+	// angle is an estimate of its planar turn since the start of the stretch, which is never unknown.
 	angle float64
 	// place carries the first frame of the stretch to this one, roughly.
 	place geom.Transform
@@ -40,17 +40,11 @@ type sighting struct {
 	relation *twoview.Relation
 	found    twoview.Found
 	// turn is from the key, and total from the start of the stretch.
-	turn, total Turn
+	turn, total viewgraph.Turn
 	angle       float64 // as a key's
 	course
 	// toLast is the course from the key to the frame before, if that is known.
 	toLast *course
-}
-
-// candidate is a frame that may yet become a key, with the course to it from the present one.
-type candidate struct {
-	*key
-	course
 }
 
 // course is how the places of one frame lie in another.
@@ -61,8 +55,8 @@ type course struct {
 	deep  bool
 }
 
-func (k *key) self() sighting {
-	s := sighting{key: k, number: k.number, frame: k.frame, turn: Turn{none: true}, total: k.total, angle: k.angle, course: course{motion: geom.Identity()}}
+func (k *key) self(total viewgraph.Turn) sighting {
+	s := sighting{key: k, number: k.number, frame: k.frame, total: total, angle: k.angle, course: course{motion: geom.Identity()}}
 	if k.subject != nil {
 		s.found = *k.subject
 	}
@@ -76,7 +70,7 @@ func (s sighting) asKey() *key {
 	}
 	around := s.key.fence.carried(s.motion, s.frame.Size)
 	return &key{
-		number: s.number, frame: s.frame, fence: around, view: around.hide(s.frame), total: s.total, angle: s.angle,
+		number: s.number, frame: s.frame, fence: around, view: around.hide(s.frame), angle: s.angle,
 		place: s.place(), subject: new(subjectOf(s.found).Onward()),
 	}
 }
@@ -119,6 +113,12 @@ func (c course) then(next course) course {
 	return out
 }
 
+// within returns the course without the seeds that have left the frame which it leads to.
+func (c course) within(f *frame.Frame) course {
+	c.seeds = slices.DeleteFunc(c.seeds, func(m geom.Match) bool { return f.Room(m.B) < 0 })
+	return c
+}
+
 // carrier returns a function that takes a place along the course, at the depth of the nearest seed.
 func (c course) carrier() func(geom.Point) geom.Point {
 	if len(c.seeds) == 0 {
@@ -151,10 +151,10 @@ func (c course) inView(from, to *frame.Frame) float64 {
 
 // thinned returns keys, which are in order, without the one that lies most closely between its neighbours. The first and the
 // last stay.
-func thinned[T any](keys []T, number func(T) int) []T {
+func thinned(keys []*key) []*key {
 	drop := 1
 	for i := 2; i < len(keys)-1; i++ {
-		if number(keys[i+1])-number(keys[i-1]) < number(keys[drop+1])-number(keys[drop-1]) {
+		if keys[i+1].number-keys[i-1].number < keys[drop+1].number-keys[drop-1].number {
 			drop = i
 		}
 	}

@@ -3,8 +3,8 @@ package track
 // Key frames.
 const (
 	// mostKeys is how many are kept for the view to return to, and searchedKeys how many of the latest are searched
-	// after a gap. mostRecent is how many other frames are kept, which may yet become keys.
-	mostKeys, searchedKeys, mostRecent = 16, 3, 8
+	// after a gap.
+	mostKeys, searchedKeys = 16, 3
 	// mostSeeds is how many matches predict where the next frame's patches lie.
 	mostSeeds = 120
 	// A key has done its time when under leastCover of it is in view, the view has zoomed by mostZoom, or under leastShare
@@ -13,14 +13,26 @@ const (
 	// leastSubject is the share of a subject's edges or stars that must still be found, and mostShear the ratio of shear to
 	// zoom up to which its patches are followed.
 	leastSubject, mostShear = 0.6, 0.25
-	// A measurement is poor at poorWidth times the mean width of the last usualFrames.
+	// A measurement is poor at poorWidth times the mean width of the last usualFrames, which also say what a usual link costs.
 	poorWidth, usualFrames = 2, 8
-	// A challenger is tried if it could bring the total's error under worthwhile of what it is.
-	worthwhile = 0.95
-	// forgetting is the factor by which the least error of a link is taken to rise with each frame.
-	forgetting = 1.1
 	// leastRest is how many frames pass before a key that could not be returned to is tried again.
 	leastRest = 4
+)
+
+// A camera's links.
+const (
+	// mostRecent is how many frames are kept to link the next one to. The latest freshRecent stay whatever their bounds, for
+	// when the view changes fast.
+	mostRecent, freshRecent = 12, 4
+	// mostLinks is how many of them a frame may be linked to, beside the one that it was followed from. Most need one or two.
+	mostLinks = 4
+	// One is tried if it is expected to shorten the path by worthwhile of a usual link.
+	worthwhile = 0.5
+	// A link counts against the next from its frame as at most worstLink usual ones, and fading less with each frame. Blur and the
+	// two motions of a plane spoil single links.
+	worstLink, fading = 6, 0.85
+	// mostFailures is after how many links in a row that give no camera a frame is out of reach.
+	mostFailures = 2
 )
 
 // Gaps.

@@ -1,11 +1,10 @@
 // Package track follows a camera, or one subject in front of it, from frame to frame, in bounded memory.
 //
-// It is a chain of key frames over the two-view estimator. Every frame is measured against a key frame, whose own total
-// is known. Bounds add up along the chain, so the key is whichever earlier frame gives the shortest path back to the start.
+// Each frame is followed from one earlier frame, and then linked to those others that promise it a shorter path back to the
+// start. A view graph holds the links, and gives the steps and the totals.
 package track
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,11 +12,11 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
-	"github.com/mosaic/mosaic/internal/bounds/attitude"
-	"github.com/mosaic/mosaic/internal/bounds/pose"
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph"
 )
 
 // Outcome is what is known of one frame.
@@ -28,7 +27,7 @@ type Outcome struct {
 	Idle bool
 	// Step is the turn since the last frame that was not lost, and Total that since the frame Start. Broken is set once
 	// that is no longer the first.
-	Step, Total Turn
+	Step, Total viewgraph.Turn
 	Start       int
 	Broken      bool
 	// Relation is with the frame Against. It is nil for the first frame of a stretch.
@@ -56,22 +55,25 @@ type Tracker struct {
 
 // stretch is the state of one chain of frames.
 type stretch struct {
-	keys []*key // in their order; empty before the first frame
-	// last is the last frame that was measured, and recent some before it. They are seen from the present key.
-	last   sighting
+	graph *viewgraph.Graph
+	keys  []*key // those that a total has rested on, in their order; empty before the first frame
+	// last is the last frame that was measured, as the present key sees it.
+	last sighting
+	// recent holds the frames that a camera's next one may be linked to, in their order.
 	recent []candidate
-	pace   course // from the frame before the last to the last
+	costs  []float64 // of the best links to the last few frames
+	pace   course    // from the frame before the last to the last
 	turns  turns
-	// usual is the recent width of a planar measurement, and least the least recent error of a camera's, in degrees.
-	usual, least float64
-	// before is the cost of the total of the frame before the last. One poor frame is no reason to change the key.
-	before   float64
+	// usual is the recent width of a planar measurement, in degrees.
+	usual    float64
 	stranger *key // the latest lost frame, from which a new stretch could start
 	// symmetric tells whether the key frame checked last looks the same when turned.
 	checked   *key
 	symmetric bool
 	// The checks for symmetry and for a second mover cost more than following does, so each waits its turn.
 	symmetry, review schedule
+	// returns spaces out the tries of old keys while they gain nothing.
+	returns schedule
 }
 
 // Skip records a frame that could not be read.
@@ -97,7 +99,7 @@ func (t *Tracker) Feed(ctx context.Context, f *frame.Frame, next func() *frame.F
 	case t.keys == nil:
 		return t.first(f), nil
 	}
-	seen, better, err := t.locate(ctx, f)
+	seen, err := t.locate(ctx, f)
 	switch {
 	case errors.Is(err, twoview.ErrNothingMoves): // No gap: the subject is where it was.
 		return Outcome{Lost: err.Error(), Idle: true}, nil
@@ -112,7 +114,7 @@ func (t *Tracker) Feed(ctx context.Context, f *frame.Frame, next func() *frame.F
 	if t.gap < patience && t.smeared(seen) {
 		return t.lose(f.Name + " is blurred"), nil
 	}
-	return t.advance(ctx, seen, better)
+	return t.advance(ctx, seen)
 }
 
 // Rewind takes the tracker back to an earlier frame of its first stretch, now that it knows its subject. It reports false
@@ -138,16 +140,20 @@ func (t *Tracker) first(f *frame.Frame) Outcome {
 
 // origin returns the present frame as the start of a stretch.
 func (t *Tracker) origin(f *frame.Frame) *key {
-	still := Turn{Planar: &geom.Arc{}, Flat: t.Estimator.WantsCamera(), none: true}
-	if focal := t.Estimator.Optics.Known(); focal != nil && still.Flat {
-		still.Camera, still.Flat = &attitude.Rotation{Bounds: pose.Still(), Focal: focal}, false
-	}
-	return &key{number: t.count - 1, frame: f, view: f, total: still, place: geom.Identity()}
+	return &key{number: t.count - 1, frame: f, view: f, place: geom.Identity()}
 }
 
 func (t *Tracker) begin(k *key) Outcome {
-	t.stretch, t.gap, t.Estimator.Spatial = stretch{keys: []*key{k}, last: k.self(), pace: course{motion: geom.Identity()}}, 0, false
-	return Outcome{Total: k.total, Place: k.place, Start: k.number, Against: k.number, Broken: t.broken, Key: true}
+	still := viewgraph.None(t.Estimator.WantsCamera(), nil)
+	if focal := t.Estimator.Optics.Known(); focal != nil && still.Flat {
+		still = viewgraph.None(false, focal)
+	}
+	t.stretch = stretch{graph: viewgraph.New(k.number, still), keys: []*key{k}, last: k.self(still), pace: course{motion: geom.Identity()}}
+	t.gap, t.Estimator.Spatial = 0, false
+	if still.Spatial() {
+		t.recent = []candidate{{key: k, course: t.pace}}
+	}
+	return Outcome{Total: still, Place: k.place, Start: k.number, Against: k.number, Broken: t.broken, Key: true}
 }
 
 // restart deals with a frame that matches no key. If it matches the frame after it, or the lost one before, the camera
@@ -196,16 +202,15 @@ func (t *Tracker) breakChain(why string) string {
 	return why + "; the total is left out from here on, and a new stretch starts"
 }
 
-// advance turns a sighting into a step and a total. better, if not nil, is the same frame by a shorter path.
-func (t *Tracker) advance(ctx context.Context, seen sighting, better *sighting) (out Outcome, err error) {
-	if out.Step, err = t.stepTo(seen); err != nil {
-		return Outcome{}, err
-	}
+// advance links a frame that has been found, and gives it its step and its total.
+func (t *Tracker) advance(ctx context.Context, seen sighting) (out Outcome, err error) {
 	verdict := t.turns.add((seen.angle-t.last.angle)*float64(t.order()), t.gap+1)
 	t.keepPace(seen)
-	if better != nil {
-		t.rebase(better.key, seen.course, better.course)
-		seen = *better
+	if seen, err = t.link(ctx, seen); err != nil {
+		return Outcome{}, err
+	}
+	if out.Step, err = t.graph.Between(t.last.number, seen.number); err != nil {
+		return Outcome{}, err
 	}
 	r := seen.relation
 	out.Relation, out.Against, out.Found, out.Warnings = r, seen.key.number, seen.inFrame(), t.fresh(r.Caveats())
@@ -213,7 +218,7 @@ func (t *Tracker) advance(ctx context.Context, seen sighting, better *sighting) 
 	if verdict != counted {
 		why := "the camera is now so fast that the step and the total of the frame before may lack whole turns"
 		if verdict == unsure {
-			out.Step, why = Turn{}, "the camera may have made whole turns during the gap, so this frame has no step"
+			out.Step, why = viewgraph.Turn{}, "the camera may have made whole turns during the gap, so this frame has no step"
 		}
 		out.Warnings = append(out.Warnings, t.breakChain(why))
 		k, pace, turns := t.origin(seen.frame), t.pace, t.turns
@@ -224,51 +229,33 @@ func (t *Tracker) advance(ctx context.Context, seen sighting, better *sighting) 
 		out.Total, out.Start, out.Broken, out.Key, t.pace, t.turns = start.Total, start.Start, true, true, pace, turns
 		return out, nil
 	}
-	if out.Key = t.worn(seen); out.Key {
-		if seen, err = t.closer(ctx, seen); err != nil {
-			return Outcome{}, err
-		}
-	}
-	if seen.total.Camera == nil && t.last.total.Camera != nil || !seen.total.Flat && seen.total.Camera == nil && t.last.total.Flat && !seen.key.total.none {
+	if seen.total.Camera == nil && t.last.total.Camera != nil || !seen.total.Flat && seen.total.Camera == nil && t.last.total.Flat && seen.key != t.keys[0] {
 		out.Warnings = append(out.Warnings, t.fresh([]string{"the camera's total is left out where its rotation could not be followed from the start; --focal or --calibration helps"})...)
 	}
-	out.Total, out.Place, out.Start, out.Broken = seen.total, seen.place(), t.keys[0].number, t.broken
-	t.remember(seen)
-	if out.Key {
-		t.last = seen.asKey().self()
-		t.rebase(t.last.key, seen.course, t.last.course)
-	}
-	return out, nil
+	out.Key, out.Place, out.Start, out.Broken = t.worn(seen), seen.place(), t.keys[0].number, t.broken
+	t.remember(seen, out.Key)
+	out.Total, err = t.graph.Averaged(seen.number)
+	return out, err
 }
 
-// stepTo returns the turn since the last frame. What the two paths have in common cancels, with its width.
-func (t *Tracker) stepTo(seen sighting) (Turn, error) {
-	switch seen.key.frame {
-	case t.last.frame:
-		return seen.turn, nil
-	case t.last.key.frame:
-		return seen.turn.since(t.last.turn)
-	}
-	return seen.total.since(t.last.total)
-}
-
-// keepPace notes how the picture moved since the last frame, and makes the key of a sighting the present one.
+// keepPace notes how the picture moved since the last frame, and carries the courses of the recent frames on to this one.
 func (t *Tracker) keepPace(seen sighting) {
 	t.pace = course{motion: geom.Identity()}
-	toLast := t.last.course
-	if seen.key != t.last.key {
-		if seen.toLast == nil {
-			t.recent = nil
-			t.rebase(seen.key, t.pace, t.pace)
-			return
-		}
-		toLast = *seen.toLast
-		t.rebase(seen.key, t.last.course, toLast)
+	toLast := seen.toLast
+	if seen.key == t.last.key {
+		toLast = &t.last.course
+	}
+	if toLast == nil {
+		t.recent = nil
+		return
+	}
+	step := seen.since(*toLast)
+	for i, c := range t.recent {
+		t.recent[i].course = c.then(step).within(seen.frame)
 	}
 	if t.gap == 0 {
-		t.pace = seen.since(toLast)
-		if seen.seeds == nil && seen.found.Background == nil {
-			t.pace.motion = similarityAt(t.pace.motion, geom.Centroid(seen.found.Matches).B)
+		if t.pace = step; seen.seeds == nil && seen.found.Background == nil {
+			t.pace.motion = similarityAt(step.motion, geom.Centroid(seen.found.Matches).B)
 		}
 	}
 }
@@ -290,31 +277,34 @@ func (t *Tracker) learn(seen sighting) {
 		if t.Estimator.Spatial = seen.total.Camera != nil; c.Focal != nil && c.Focal.Source == "measured" && (o.Likely == nil || c.Focal.Hi/c.Focal.Lo < o.Likely.Hi/o.Likely.Lo) {
 			o.Likely = c.Focal
 		}
-		t.least = min(cmp.Or(t.least, c.Error)*forgetting, c.Error)
 	}
 }
 
-// remember makes a sighting the last one.
-func (t *Tracker) remember(seen sighting) {
-	t.before = t.last.total.cost()
-	if t.last, t.gap, t.stranger = seen, 0, nil; seen.total.spatial() {
-		if t.recent = append(t.recent, candidate{seen.asKey(), seen.course}); len(t.recent) > mostRecent {
-			t.recent = thinned(t.recent, func(c candidate) int { return c.number })
-		}
+// remember makes a sighting the last one, and its frame the present key if the old one is worn. The graph forgets the
+// frames that are let go.
+func (t *Tracker) remember(seen sighting, worn bool) {
+	t.last, t.gap, t.stranger = seen, 0, nil
+	t.keep(seen.key)
+	if worn {
+		t.last = seen.asKey().self(seen.total)
+		t.keep(t.last.key)
 	}
+	if seen.total.Spatial() || seen.turn.Spatial() || len(t.recent) > 0 {
+		t.recent = t.shortlist(append(t.recent, candidate{key: t.last.asKey(), course: course{motion: geom.Identity()}}))
+	}
+	t.graph.Keep(slices.Concat([]int{seen.number}, lists.Map(t.keys, func(k *key) int { return k.number }), numbersOf(t.recent)))
 }
 
-// rebase makes another key the present one, given the courses from the old one and from the new to one frame.
-func (t *Tracker) rebase(to *key, fromOld, fromNew course) {
-	at, known := slices.BinarySearchFunc(t.keys, to.number, func(k *key, number int) int { return k.number - number })
+// keep adds a key to those that the view may return to.
+func (t *Tracker) keep(k *key) {
+	at, known := slices.BinarySearchFunc(t.keys, k.number, func(k *key, number int) int { return k.number - number })
 	if !known {
-		if t.keys = slices.Insert(t.keys, at, to); len(t.keys) > mostKeys {
-			t.keys = thinned(t.keys, func(k *key) int { return k.number })
+		if len(t.keys) >= mostKeys {
+			t.keys = thinned(t.keys)
+			t.keep(k)
+			return
 		}
-	}
-	t.recent = slices.DeleteFunc(t.recent, func(c candidate) bool { return c.number <= to.number })
-	for i, c := range t.recent {
-		t.recent[i].course = fromNew.then(c.since(fromOld))
+		t.keys = slices.Insert(t.keys, at, k)
 	}
 }
 

@@ -1,6 +1,10 @@
 package track
 
-import "math"
+import (
+	"math"
+
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+)
 
 // turns judges whether whole turns can have passed unseen in a gap. Pictures cannot tell, so it goes by the
 // camera's speed before and after.
@@ -32,4 +36,13 @@ func (t *turns) add(step float64, span int) verdict {
 		return wasUnsure
 	}
 	return counted
+}
+
+// nearest moves an arc by the multiple of 360/order degrees that brings it nearest to deg, rounding outward.
+func nearest(a geom.Arc, deg float64, order int) geom.Arc {
+	if order == 1 {
+		return geom.Near(a, deg)
+	}
+	by := 360 * math.Round((deg-a.Angle)*float64(order)/360) / float64(order)
+	return geom.Sum(a, geom.Arc{Angle: by, Lo: geom.Down(by), Hi: geom.Up(by)})
 }

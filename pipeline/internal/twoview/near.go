@@ -19,6 +19,8 @@ type Prediction struct {
 	Deep  bool
 	// Share is that of the patches which a planar motion has held for so far.
 	Share float64
+	// Sure says that the seeds were measured on both frames, by way of those between. Fewer patches then bear them out.
+	Sure bool
 	// Review, unless nil, gets an alignment of patches, and may test it on every pixel.
 	Review func(matcher.Alignment) (Found, error)
 }
@@ -97,7 +99,7 @@ func (e Estimator) along(ctx context.Context, a, b *matcher.Frame, p Prediction)
 		if v != nil && e.misled(course.Mapping, v) && v.Best().Scale > v.Floor {
 			v, err = e.follow(ctx, a, b, e.course(v, 0), effort)
 		}
-		if err != nil || v != nil && (float64(len(v.Best().Inliers)) >= trackedShare*float64(v.Flow.Tried) || v.Deep() && v.Flow.Correlation > trackedCorrelation) {
+		if err != nil || v != nil && (p.Sure || float64(len(v.Best().Inliers)) >= trackedShare*float64(v.Flow.Tried) || v.Deep() && v.Flow.Correlation > trackedCorrelation) {
 			return v, err
 		}
 	}

@@ -1,4 +1,4 @@
-package track
+package viewgraph
 
 import (
 	"math"
@@ -18,6 +18,15 @@ type Turn struct {
 	Flat bool
 
 	none bool // it is from a frame to itself
+}
+
+// None returns the turn from a frame to itself. It has a camera if the focal length is not nil.
+func None(flat bool, focal *attitude.Focal) Turn {
+	still := Turn{Planar: &geom.Arc{}, Flat: flat, none: true}
+	if focal != nil {
+		still.Camera = &attitude.Rotation{Bounds: pose.Still(), Focal: focal}
+	}
+	return still
 }
 
 // then returns the turn that makes t first, and then next.
@@ -61,16 +70,16 @@ func composed(compose func(pose.Set) (pose.Bounds, error), with, other *attitude
 	return r, nil
 }
 
-// spatial reports whether the whole rotation is bounded.
-func (t Turn) spatial() bool { return t.Camera != nil && t.Camera.Focal != nil }
+// Spatial reports whether the whole rotation is bounded.
+func (t Turn) Spatial() bool { return t.Camera != nil && t.Camera.Focal != nil }
 
-// cost is the length of a path of measurements, in degrees: how far the truth may be from the estimate. One that bounds
+// Cost is the length of a path of measurements, in degrees: how far the truth may be from the estimate. One that bounds
 // no whole rotation, where a camera's is sought, is longer than any that does.
-func (t Turn) cost() float64 {
+func (t Turn) Cost() float64 {
 	switch {
 	case t.none:
 		return 0
-	case t.spatial():
+	case t.Spatial():
 		return t.Camera.Error
 	case t.Planar != nil && t.Flat:
 		return t.Planar.Width() / 2
@@ -80,19 +89,10 @@ func (t Turn) cost() float64 {
 	return math.Inf(1)
 }
 
-// agrees reports whether two turns between the same frames can both hold.
-func (t Turn) agrees(other Turn) bool {
-	if t.spatial() && other.spatial() {
+// Agrees reports whether two turns between the same frames can both hold.
+func (t Turn) Agrees(other Turn) bool {
+	if t.Spatial() && other.Spatial() {
 		return camera.Apart(t.Camera.Estimate, other.Camera.Estimate) <= t.Camera.Error+other.Camera.Error
 	}
 	return t.Planar == nil || other.Planar == nil || t.Planar.Lo <= other.Planar.Hi && other.Planar.Lo <= t.Planar.Hi
-}
-
-// nearest moves an arc by the multiple of 360/order degrees that brings it nearest to deg, rounding outward.
-func nearest(a geom.Arc, deg float64, order int) geom.Arc {
-	if order == 1 {
-		return geom.Near(a, deg)
-	}
-	by := 360 * math.Round((deg-a.Angle)*float64(order)/360) / float64(order)
-	return geom.Sum(a, geom.Arc{Angle: by, Lo: geom.Down(by), Hi: geom.Up(by)})
 }
