@@ -15,6 +15,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/internal/files/footage"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/pipeline/internal/flatfield"
@@ -105,7 +106,7 @@ func Align(ctx context.Context, sources []Source, o Options, a Alignment) iter.S
 		err := work.Check(ctx)
 		if err == nil {
 			err = a.planned(func(a Alignment) error {
-				return align(ctx, sources, o, a, func(line Aligned) bool { return yield(line, nil) })
+				return runAlignment(ctx, sources, o, a, func(line Aligned) bool { return yield(line, nil) })
 			})
 		}
 		if err != nil && !errors.Is(err, errStopped) {
@@ -133,7 +134,7 @@ type aligner struct {
 	field []*flatfield.Field
 }
 
-func align(ctx context.Context, sources []Source, o Options, wish Alignment, yield func(Aligned) bool) (err error) {
+func runAlignment(ctx context.Context, sources []Source, o Options, wish Alignment, yield func(Aligned) bool) (err error) {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	a := &aligner{family: cmp.Or(o.Model, Auto), interpolation: wish.Interpolation, fields: wish.Fields}
@@ -149,12 +150,18 @@ func align(ctx context.Context, sources []Source, o Options, wish Alignment, yie
 	if a.series, err = a.openSeries(ctx, sources, wish.Reference); err != nil {
 		return err
 	}
+	defer a.series.close()
 	outputs, err := claimAlignment(a.series, o, wish)
 	if err != nil {
 		return err
 	}
 	defer outputs.discard()
 	a.outputs = newAlignWriter(outputs)
+	if a.film == footage.Stdin || a.film != "" && footage.IsStream(a.film) {
+		if err := a.spool(ctx); err != nil {
+			return err
+		}
+	}
 	if err := a.affordAll(ctx); err != nil {
 		return err
 	}
@@ -232,7 +239,7 @@ func (a *aligner) deliverAll(ctx context.Context, images iter.Seq2[prepped, erro
 		} else if !yield(m.Aligned) {
 			return errStopped
 		}
-		a.report("align", m.Frame+1, a.count)
+		a.report("draw", m.Frame+1, a.count)
 	}
 	var warnings []string
 	if moved == 0 {

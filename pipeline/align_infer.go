@@ -1,7 +1,6 @@
 package pipeline
 
 import (
-	"iter"
 	"math"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
@@ -10,36 +9,23 @@ import (
 // Inferred is the status of a stack's frame that could not be aligned, and is moved as its neighbours imply.
 const Inferred Status = "inferred"
 
-// inferred gives each frame of a stack that is lost, but can be read, a motion between those of the nearest two that are not.
-func (a *aligner) inferred(measured iter.Seq2[prepped, error]) iter.Seq2[prepped, error] {
-	if a.stack == nil {
-		return measured
-	}
-	return func(yield func(prepped, error) bool) {
-		var before *Aligned
-		var waiting []prepped
-		flush := func(after *Aligned) bool {
-			for _, m := range waiting {
-				if m.readable {
-					m.Status = Inferred
-					m.Motion, m.MotionModel = between(before, after, m.Frame, geom.Centre(a.size().X, a.size().Y))
-				}
-				if !yield(m, nil) {
-					return false
-				}
-			}
-			before, waiting = after, nil
-			return true
+// infer gives each frame of a stack that is lost, but can be read, a motion between those of the nearest two that are not.
+func (a *aligner) infer(lines []Aligned, readable func(frame int) bool) {
+	var before, after *Aligned
+	for k := 0; a.stack != nil && k < len(lines); k++ {
+		if lines[k].Status == OK {
+			before, after = &lines[k], nil
+			continue
 		}
-		for m, err := range measured {
-			if err == nil && m.Status == Lost {
-				m.picture, m.frame = nil, nil // It is read again, so that a long gap costs no memory.
-				waiting = append(waiting, m)
-			} else if err == nil && !flush(new(m.Aligned)) || !yield(m, err) {
-				return
+		for next := k + 1; after == nil && next < len(lines); next++ {
+			if lines[next].Status == OK {
+				after = &lines[next]
 			}
 		}
-		flush(nil)
+		if readable(k) {
+			lines[k].Status = Inferred
+			lines[k].Motion, lines[k].MotionModel = between(before, after, k, geom.Centre(a.size().X, a.size().Y))
+		}
 	}
 }
 

@@ -5,17 +5,17 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"iter"
 	"math"
 	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/pipeline/internal/align"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/internal/geometry/motion"
 	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/internal/vision/frame"
-	"github.com/mosaic/mosaic/pipeline/internal/track"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 )
 
@@ -57,216 +57,151 @@ func (a *aligner) prepare(m prepped, mask *frame.Mask) prepped {
 	return m
 }
 
-// setReference prepares the reference, given the first image.
-func (a *aligner) setReference(ctx context.Context, first prepped, mask *frame.Mask) error {
-	switch {
-	case a.at == 0:
-		a.reference = a.prepare(first, mask)
-	case a.film == "":
-		a.reference = a.prepare(a.image(a.at), mask)
-	default:
-		a.reference.broken = fail.Usage(fmt.Errorf("%s has no frame %d", a.film, a.at))
-		for m := range a.images(ctx, false) {
-			if m.Frame == a.at || m.broken != nil {
-				a.reference = a.prepare(m, mask)
-				break
-			}
+// staticSample is about how many frames are compared for what is fixed to the camera.
+const staticSample = 12
+
+// survey reads the reference, and returns frames of its size from all along the series.
+func (a *aligner) survey(ctx context.Context, mask *frame.Mask) (sample []*frame.Frame, _ error) {
+	stride, count := max(a.count/staticSample, 1), 0
+	for m := range a.images(ctx) {
+		if m.broken != nil {
+			return nil, m.broken
+		}
+		if count++; m.Frame == a.at {
+			a.reference = a.prepare(m, mask)
+			m = a.reference
+		} else if m.Frame%stride == 0 && a.count != 2 {
+			m = a.prepare(m, mask)
+		}
+		if m.frame != nil && m.Frame%stride == 0 {
+			m.frame.Detach()
+			sample = append(sample, m.frame)
+		}
+		if m.Frame != a.at {
 			m.source.held.Release()
 		}
+		if len(sample) == 2*staticSample { // A film's length is not known.
+			sample, stride = lists.Evenly(sample, staticSample), 2*stride
+		}
 	}
-	r := &a.reference
-	r.Status, r.Motion = OK, geom.Identity()
-	r.Result = &Result{Version: version, Method: a.Method, Model: Rigid, Scale: 1, Transform: r.Motion, Warnings: append(a.caveats(), append(a.notes, r.notes...)...)}
-	return cmp.Or(r.broken, r.lost)
+	if a.at >= count {
+		return nil, fail.Usage(fmt.Errorf("%s has no frame %d", a.film, a.at))
+	}
+	if err := cmp.Or(a.reference.broken, a.reference.lost); err != nil {
+		return nil, err
+	}
+	a.reference.Motion = geom.Identity()
+	return slices.DeleteFunc(sample, func(f *frame.Frame) bool { return f.Size != a.size() }), nil
 }
 
-// measured yields the images in their order, each with its motion or the reason why it has none.
-func (a *aligner) measured(ctx context.Context) iter.Seq2[prepped, error] {
-	return func(yield func(prepped, error) bool) {
-		ctx, stop := context.WithCancel(ctx)
-		next, done := iter.Pull(a.images(ctx, false))
-		defer done()
-		defer stop()
-		first, _ := next()
-		mask, err := a.mask()
-		if err == nil {
-			err = a.chooseForSeries(ctx, a.series)
+// measured is an image with what was found of it ahead of its turn.
+type measured struct {
+	prepped
+	direct *align.Found
+}
+
+// measure returns a line for each image, with its motion or the reason why it has none.
+func (a *aligner) measure(ctx context.Context) ([]Aligned, error) {
+	mask, err := a.mask()
+	if err == nil {
+		err = a.chooseForSeries(ctx, a.series)
+	}
+	var sample []*frame.Frame
+	if err == nil {
+		sample, err = a.survey(ctx, mask)
+	}
+	if err != nil {
+		return nil, err
+	}
+	s := align.Series[*Result]{Estimator: a.estimatorOf, Describe: a.describe}
+	static, err := s.StaticLayer(ctx, sample)
+	if err != nil {
+		return nil, err
+	}
+	unmarked := func(f *frame.Frame) *frame.Frame {
+		if f.Size != a.size() {
+			return f
 		}
-		if err == nil {
-			err = a.setReference(ctx, first, mask)
+		return f.Without(static)
+	}
+	s.SetReference(a.at, unmarked(a.reference.frame))
+	var all []prepped
+	for m := range work.Ahead(a.images(ctx), func(m prepped) measured {
+		if m = a.prepare(m, mask); m.frame != nil {
+			m.frame = unmarked(m.frame)
+			if m.frame.Detach(); !a.followed() && m.Frame != a.at {
+				return measured{m, s.Search(ctx, m.frame)}
+			}
 		}
-		var earlier map[int]Aligned
-		if err == nil {
-			earlier, err = a.beforeReference(ctx, mask)
+		return measured{prepped: m}
+	}) {
+		if err = m.broken; err == nil && m.lost != nil {
+			s.Skip(m.lost)
+		} else if err == nil {
+			err = s.Add(ctx, m.frame, m.direct)
 		}
 		if err != nil {
-			yield(prepped{}, err)
-			return
-		}
-		rest := func(yield func(prepped) bool) {
-			for m, more := first, true; more && yield(m); m, more = next() { //nolint:revive // The condition does the work.
-			}
-		}
-		c := a.newChain()
-		for m := range work.Ahead(rest, func(m prepped) prepped { return a.related(ctx, m, mask, earlier) }) {
-			if err = m.broken; err == nil && m.Status == "" {
-				err = c.follow(ctx, &m)
-			}
-			if !yield(m, err) {
-				stop() // or the decoder would wait on an idle pipe
-				return
-			}
-		}
-	}
-}
-
-// related does what needs no other image than the reference.
-func (a *aligner) related(ctx context.Context, m prepped, mask *frame.Mask, earlier map[int]Aligned) prepped {
-	if m.Frame == a.at && m.broken == nil {
-		return a.reference
-	}
-	m = a.prepare(m, mask)
-	if line, known := earlier[m.Frame]; known {
-		m.Aligned = line
-	} else if m.lost == nil && m.broken == nil && !a.followed() {
-		m.direct, _ = a.relate(ctx, a.reference.frame, m.frame)
-	}
-	return m
-}
-
-// beforeReference measures the frames of a stack that come before the reference, outward from it.
-func (a *aligner) beforeReference(ctx context.Context, mask *frame.Mask) (map[int]Aligned, error) {
-	lines := map[int]Aligned{}
-	if a.stack == nil {
-		return lines, nil
-	}
-	c := a.newChain()
-	for m := range work.Ahead(a.images(ctx, true), func(m prepped) prepped { return a.prepare(m, mask) }) {
-		if err := c.follow(ctx, &m); err != nil {
 			return nil, err
 		}
-		lines[m.Frame] = m.Aligned
+		m.source.held.Release()
+		m.Size, m.picture, m.frame = [2]int{m.info.Width, m.info.Height}, nil, nil
+		all = append(all, m.prepped)
+		a.report("align", m.Frame+1, a.count)
 	}
+	poses, model, err := s.Adjust(ctx, a.family)
+	if err != nil {
+		return nil, err
+	}
+	lines := make([]Aligned, len(all))
+	for k, m := range all {
+		lines[k] = a.lineOf(m, poses[k], model)
+	}
+	a.infer(lines, func(k int) bool { return all[k].readable })
 	return lines, nil
 }
 
-// relate returns a relation that bounds an angle.
-func (a *aligner) relate(ctx context.Context, from, to *frame.Frame) (*twoview.Relation, error) {
-	e, err := a.estimator(sized{from.Name, from.Size}, sized{to.Name, to.Size})
+func (a *aligner) estimatorOf(from, to *frame.Frame) (twoview.Estimator, error) {
+	return a.estimator(sized{from.Name, from.Size}, sized{to.Name, to.Size})
+}
+
+func (a *aligner) describe(f *frame.Frame, r *twoview.Relation) (*Result, error) {
+	e, err := a.estimatorOf(f, f)
 	if err != nil {
 		return nil, err
 	}
-	r, err := e.Frames(ctx, from, to)
-	if err == nil {
-		err = r.Refusal(e)
-	}
-	if err != nil {
-		return nil, err
-	}
-	return r, nil
+	return (&pair{Relation: r, job: a.job, estimator: e, name: f.Name}).angle()
 }
 
-// anchor is an image whose motion from the reference is known.
-type anchor struct {
-	number     int
-	motion     Transform
-	family     Model
-	similarity Transform
-	arc        Arc
-	// planar is set if the arc is a turn in the plane, which adds to others as a camera's roll does not.
-	planar bool
-}
-
-// chain measures images against the reference, or else against others that have been.
-type chain struct {
-	*aligner
-	tracker *track.Tracker
-	// fed holds what is known of each frame that the tracker has seen.
-	fed []*anchor
-	// last is the latest image that was aligned, with its frame.
-	last      *anchor
-	lastFrame *frame.Frame
-}
-
-func (a *aligner) newChain() *chain {
-	return &chain{aligner: a, fed: []*anchor{{a.at, geom.Identity(), Translation, geom.Identity(), Arc{}, true}}}
-}
-
-// track returns the relation that the tracker finds with an image that is aligned, or nil.
-func (c *chain) track(ctx context.Context, f *frame.Frame) (*twoview.Relation, *anchor, error) {
-	if c.tracker == nil {
-		first := sized{c.reference.name, c.reference.frame.Size}
-		e, err := c.estimator(first, first)
-		if e.Hasty = true; err == nil {
-			c.tracker = &track.Tracker{Estimator: e}
-			_, err = c.tracker.Feed(ctx, c.reference.frame, nil)
+// lineOf words what became of an image.
+func (a *aligner) lineOf(m prepped, p align.Pose[*Result], model Model) Aligned {
+	line := m.Aligned
+	switch {
+	case m.Frame == a.at:
+		line.Status, line.Motion = OK, geom.Identity()
+		line.Result = &Result{Version: version, Method: a.Method, Model: Rigid, Scale: 1, Transform: line.Motion, Warnings: append(a.caveats(), append(a.notes, m.notes...)...)}
+		return line
+	case p.Lost != nil:
+		line.Status, line.Reason = Lost, p.Lost.Error()
+		if a.stack == nil || !m.readable {
+			line.Size = [2]int{}
 		}
-		if err != nil {
-			return nil, nil, err
-		}
+		return line
 	}
-	out, err := c.tracker.Feed(ctx, f, nil)
-	if c.fed = append(c.fed, nil); err != nil || out.Lost != "" || out.Relation == nil || c.fed[out.Against] == nil {
-		return nil, nil, err
+	r := *cmp.Or(p.Note, &Result{Version: version, Method: a.Method, Model: Rigid, Warnings: []string{}})
+	p.Direct = p.Direct && p.Note != nil
+	line.Status, line.Result, line.KeyFrame, line.unchained = OK, &r, &p.Key, p.Direct
+	line.Motion, line.MotionModel, line.Misfit = p.Motion, model, math.Round(1000*p.Misfit)/1000
+	if r.Warnings = append(slices.Clone(r.Warnings), m.notes...); p.Misfit > visibleMisfit {
+		r.Warnings = append(r.Warnings, fmt.Sprintf("%s still lies %.1f px off under the %s model", m.name, p.Misfit, model))
 	}
-	return out.Relation, c.fed[out.Against], nil
-}
-
-// follow fills in an image's line. It fails only for what is no fault of that image.
-func (c *chain) follow(ctx context.Context, m *prepped) (err error) {
-	r, key := m.direct, c.fed[0]
-	if m.lost == nil && c.followed() {
-		if r, key, err = c.track(ctx, m.frame); err != nil {
-			return err
-		}
+	middle := geom.Centre(a.size().X, a.size().Y)
+	if !p.Direct {
+		r.Arc, r.Scale, r.Camera, r.Exact, r.Subject = geom.Near(p.Turn, 0), geom.ScaleAt(p.Motion, middle), nil, ExactBounds{}, nil
+		r.Transform = geom.Turn(r.Angle, r.Scale, middle, p.Motion.Apply(middle))
 	}
-	if m.lost == nil && r == nil {
-		key = c.fed[0]
-		if r, m.lost = c.relate(ctx, c.reference.frame, m.frame); r == nil && c.last != nil {
-			if r, _ = c.relate(ctx, c.lastFrame, m.frame); r != nil {
-				key, m.lost = c.last, nil
-			}
-		}
-		if m.lost != nil && !errors.Is(m.lost, fail.ErrNoAnswer) {
-			return m.lost
-		}
+	// The narrowest of many estimated bounds is the likeliest to be too narrow. So it is widened to the turn that all the links give together.
+	if turn := r.Angle + math.Remainder(geom.AngleAt(p.Motion, middle)-r.Angle, 360); a.family == Auto && r.Model != CameraModel && !r.Contains(turn) {
+		r.Lo, r.Hi, line.unchained = min(r.Lo, geom.Down(turn)), max(r.Hi, geom.Up(turn)), false
 	}
-	if m.lost != nil {
-		m.Status, m.Reason = Lost, m.lost.Error()
-		return ctx.Err()
-	}
-	if c.last, err = c.compose(ctx, m, r, key); c.followed() {
-		c.fed[len(c.fed)-1] = c.last
-	}
-	c.lastFrame = m.frame
-	return err
-}
-
-// compose completes an image's line from its relation with a key, and returns it as a key for others.
-func (c *chain) compose(ctx context.Context, m *prepped, r *twoview.Relation, key *anchor) (*anchor, error) {
-	e, err := c.estimator(sized{m.name, m.frame.Size}, sized{m.name, m.frame.Size})
-	if err != nil {
-		return nil, err
-	}
-	result, errA := (&pair{Relation: r, job: c.job, estimator: e, name: m.name, warnings: m.notes}).angle()
-	overlay, errB := r.Overlay(ctx, c.family)
-	if err := cmp.Or(errA, errB); err != nil {
-		return nil, err
-	}
-	m.Status, m.Result, m.KeyFrame, m.unchained = OK, result, &key.number, key.number == c.at
-	m.Motion, m.MotionModel, m.Misfit = overlay.Transform.Mul(key.motion), overlay.Family, math.Round(1000*overlay.Misfit)/1000
-	if slices.Index(motion.Ladder[:], key.family) > slices.Index(motion.Ladder[:], overlay.Family) {
-		m.MotionModel = key.family
-	}
-	if overlay.Misfit > visibleMisfit {
-		result.Warnings = append(result.Warnings, fmt.Sprintf("%s still lies %.1f px off under the %s model", m.name, overlay.Misfit, overlay.Family))
-	}
-	planar := key.planar && result.Model != CameraModel
-	if !m.unchained {
-		result.Arc, result.Transform, result.Camera, result.Exact = geom.Sum(key.arc, result.Arc), result.Transform.Mul(key.similarity), nil, ExactBounds{}
-		if result.Scale = geom.ScaleAt(result.Transform, Point{}); !planar {
-			result.Lo, result.Hi = result.Angle-180, result.Angle+180
-		}
-	}
-	return &anchor{m.Frame, m.Motion, m.MotionModel, result.Transform, result.Arc, planar}, nil
+	return line
 }

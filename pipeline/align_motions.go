@@ -44,24 +44,18 @@ func ReadMotions(path string) (lines []Aligned, _ error) {
 
 // moved returns the images in their order, each with its motion or the reason why it has none.
 func (a *aligner) moved(ctx context.Context, wish Alignment) (iter.Seq2[prepped, error], error) {
-	lines := wish.Motions
-	if lines == nil && !wish.Crop {
-		return a.inferred(a.measured(ctx)), nil
-	}
-	if a.piped() {
-		return nil, fail.Usage(errors.New("a crop or given motions need the film twice, and a pipe is read once; save it to a file first"))
-	}
+	var lines []Aligned
 	var err error
-	if lines == nil {
-		lines, err = a.measureAll(ctx)
+	if wish.Motions == nil {
+		lines, err = a.measure(ctx)
 	} else {
-		lines, err = a.fitted(ctx, lines)
+		lines, err = a.fitted(ctx, wish.Motions)
 	}
 	if err == nil && wish.Crop {
 		err = a.crop(lines)
 	}
 	return func(yield func(prepped, error) bool) {
-		for m := range work.Ahead(a.images(ctx, false), func(m prepped) prepped { return a.load(m) }) {
+		for m := range work.Ahead(a.images(ctx), func(m prepped) prepped { return a.load(m) }) {
 			if m.broken == nil && m.lost != nil && lines[m.Frame].Status != Lost {
 				m.broken = m.lost
 			} else if m.broken == nil {
@@ -74,22 +68,10 @@ func (a *aligner) moved(ctx context.Context, wish Alignment) (iter.Seq2[prepped,
 	}, err
 }
 
-func (a *aligner) measureAll(ctx context.Context) (lines []Aligned, _ error) {
-	for m, err := range a.inferred(a.measured(ctx)) {
-		if err != nil {
-			return nil, err
-		}
-		m.source.held.Release()
-		m.Size = [2]int{m.info.Width, m.info.Height}
-		lines = append(lines, m.Aligned)
-	}
-	return lines, nil
-}
-
 // fitted returns given lines for the images, whose sizes may be one multiple of those that were measured. It reads their headers.
 func (a *aligner) fitted(ctx context.Context, given []Aligned) (lines []Aligned, err error) {
 	count := 0
-	for m := range a.images(ctx, false) {
+	for m := range a.images(ctx) {
 		if m.broken != nil {
 			return nil, m.broken
 		}

@@ -5,7 +5,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"iter"
+	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -17,7 +19,6 @@ import (
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/internal/vision/frame"
-	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 )
 
 // series is the images to align: separate ones, or the frames of a film or a stack.
@@ -25,6 +26,8 @@ type series struct {
 	// sources is nil for a film, whose path is then film.
 	sources []Source
 	film    string
+	// saved holds a film that came from a pipe.
+	saved *os.File
 	// affordFrame refuses a frame of the film that is too large for memory.
 	affordFrame func(imagefile.Info) error
 	// count is 0 if it is not known. at is the number of the reference.
@@ -49,9 +52,7 @@ type prepped struct {
 	readable bool
 	frame    *frame.Frame
 	notes    []string
-	// direct is its relation with the reference, if that has been found. lost says why it cannot be aligned, and broken why
-	// the series ends here.
-	direct       *twoview.Relation
+	// lost says why it cannot be aligned, and broken why the series ends here.
 	lost, broken error
 }
 
@@ -124,9 +125,6 @@ func (s *series) choose(reference string) error {
 	if s.at, err = strconv.Atoi(reference); err != nil || s.at < 0 || s.film == "" && s.at >= s.count {
 		return fail.Usage(fmt.Errorf("the reference %q is neither one of the images nor the number of one, from 0", reference))
 	}
-	if s.at > 0 && s.piped() {
-		return fail.Usage(errors.New("a pipe is read once, so its reference is its first frame"))
-	}
 	return nil
 }
 
@@ -170,8 +168,6 @@ func (s *series) like(ctx context.Context) (m prepped, err error) {
 	switch {
 	case s.film == "":
 		m = s.image(s.at)
-	case s.piped():
-		return m, fail.Usage(errors.New("a pipe is read once, and its frames must be known beforehand; save it to a file first"))
 	default:
 		s.play(ctx, func(first prepped) bool { m = first; return false })
 		defer m.source.held.Release()
@@ -182,36 +178,68 @@ func (s *series) like(ctx context.Context) (m prepped, err error) {
 	return m, err
 }
 
-// piped reports whether the images can be read only once.
-func (s *series) piped() bool {
-	return s.film != "" && (s.film == footage.Stdin || footage.IsStream(s.film))
-}
-
-// images yields all in their order, or those before the reference from the last.
-func (s *series) images(ctx context.Context, backward bool) iter.Seq[prepped] {
+// images yields all in their order.
+func (s *series) images(ctx context.Context) iter.Seq[prepped] {
 	return func(yield func(prepped) bool) {
 		if s.film != "" {
 			s.play(ctx, yield)
 			return
 		}
-		from, step := 0, 1
-		if backward {
-			from, step = s.at-1, -1
-		}
-		for k := from; k >= 0 && k < s.count && yield(s.image(k)); k += step { //nolint:revive // The condition does the work.
+		for k := 0; k < s.count && yield(s.image(k)); k++ { //nolint:revive // The condition does the work.
 		}
 	}
 }
 
+// spool saves a film from a pipe, since a series is read several times.
+func (s *series) spool(ctx context.Context) (err error) {
+	pipe := os.Stdin
+	if s.saved, err = os.CreateTemp("", "mosaic-"); err != nil {
+		return err
+	}
+	copied := make(chan error, 1)
+	go func() { // Opening and reading a pipe may wait for ever.
+		var err error
+		if s.film != footage.Stdin {
+			pipe, err = os.Open(s.film)
+			defer pipe.Close()
+		}
+		if err == nil {
+			_, err = io.Copy(s.saved, pipe)
+		}
+		copied <- err
+	}()
+	select {
+	case err = <-copied:
+		return err
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (s *series) close() {
+	if s.saved != nil {
+		s.saved.Close()
+		os.Remove(s.saved.Name())
+	}
+}
+
+// path returns where the film can be read.
+func (s *series) path() string {
+	if s.saved != nil {
+		return s.saved.Name()
+	}
+	return s.film
+}
+
 func (s *series) play(ctx context.Context, yield func(prepped) bool) {
-	film, err := footage.OpenFilm(ctx, s.film)
+	film, err := footage.OpenFilm(ctx, s.path())
 	if err != nil {
 		yield(prepped{broken: err})
 		return
 	}
 	number := 0
 	for shot, err := range film.Shots {
-		m := prepped{Aligned: Aligned{Frame: number, Path: s.film}, source: frameOf(s.film, number, shot.Held), name: shot.Name, broken: err}
+		m := prepped{Aligned: Aligned{Frame: number, Path: s.film}, source: frameOf(s.film, number, shot.Held), name: strings.Replace(shot.Name, s.path(), s.film, 1), broken: err}
 		if err == nil && shot.Held == nil {
 			_, m.lost = shot.Load()
 		} else if err == nil {

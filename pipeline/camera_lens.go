@@ -282,7 +282,7 @@ func (c *calibrated) checkOneLens(paths []string) error {
 
 func (j *job) chooseForSeries(ctx context.Context, s *series) error {
 	if s.film != "" {
-		return j.chooseForFootage(ctx, []string{s.film})
+		return j.chooseForFootage(ctx, []string{s.path()})
 	}
 	return j.chooseForImages(ctx, s.sources, func(i int) string { return s.image(i).name })
 }
