@@ -7,6 +7,9 @@ linters:
       min-complexity: 30
   exclusions:
     presets: [std-error-handling]
+    rules:
+      # cgo rewrites a call that passes a pointer into code that holds "0 == 0".
+      - { path: internal/files/imagefile/(cfitsio|libraw)/, linters: [gocritic], text: dupSubExpr }
 formatters:
   enable: [gofmt]
 issues:

@@ -115,7 +115,7 @@ func (j *job) weigh(ctx context.Context, lenses *reading.Lenses, a, b *frame.Fra
 			return lenses.Weigh(ctx, r.View.Evidence, first, second, j.Camera.Motion != Turning)
 		}
 	}
-	return nil
+	return nil //nolint:nilerr // A calibration that does not suit the frames is named by whoever uses it.
 }
 
 // chooseForPair chooses the lenses of two pictures.

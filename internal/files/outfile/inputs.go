@@ -76,7 +76,7 @@ func (p *Plan) recheck() error {
 		if c.opened {
 			continue
 		}
-		if err := p.inputs.check(c); err != nil {
+		if err := p.check(c); err != nil {
 			return blame(c.path, err)
 		}
 	}

@@ -112,7 +112,7 @@ func (p *Plan) claim(path string, tree bool) (*claim, error) {
 	if other := p.collision(c); other != nil {
 		return nil, fail.Usage(fmt.Errorf("it collides with the output %s; give each a name of its own", other.path))
 	}
-	if err := p.inputs.check(c); err != nil {
+	if err := p.check(c); err != nil {
 		return nil, err
 	}
 	if err := p.checkEarlier(c); err != nil {

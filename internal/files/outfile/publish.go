@@ -84,7 +84,7 @@ func (m move) make(replace, last bool) (aside string, err error) {
 	case old.IsDir():
 		err = errors.New("it is a folder")
 	}
-	if plain := !m.to.tree && m.from != ""; err == nil && statErr == nil && !(plain && last) {
+	if plain := !m.to.tree && m.from != ""; err == nil && statErr == nil && (!plain || !last) {
 		aside = temporaryName(target) + ".old"       // which is never swept
 		if !plain || os.Link(target, aside) != nil { // With a link, the name is at no time without a file.
 			err = os.Rename(target, aside)
