@@ -58,12 +58,17 @@ func (t *Tracker) follow(ctx context.Context, f *frame.Frame) (seen sighting, er
 	}
 	for _, guide := range guides {
 		c := guide()
-		seen, err = t.near(ctx, t.Estimator, candidate{key: c.key, course: c.then(t.pace)}, f, t.reviewer(ctx, c.key, f))
-		if seen.toLast = &c.course; seen.relation != nil || err != nil {
-			break
+		expected := candidate{key: c.key, course: c.then(t.pace)}
+		if seen, err = t.near(ctx, t.Estimator, expected, f, t.reviewer(ctx, c.key, f)); err != nil {
+			return seen, err
 		}
+		if seen.relation != nil && (seen.turn.Spatial() || c.fence.stands() || !t.stray(seen.found, expected.motion)) {
+			seen.toLast = &c.course
+			return seen, nil
+		}
+		t.review.waited = t.review.wait // What the first has lost, the second may mistake for something else.
 	}
-	return seen, err
+	return sighting{}, nil
 }
 
 // previous returns the last frame as a key.
