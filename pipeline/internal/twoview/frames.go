@@ -74,6 +74,16 @@ func (e Estimator) beyondPlane(ctx context.Context, a, b *matcher.Frame, found *
 	if len(found.Matches) == 0 && found.Slack == 0 { // refused for another reason than that nothing matched
 		return nil, nil
 	}
+	if len(found.Matches) == 0 && e.Optics.Known() == nil && !e.Judging { // Like shapes in a row pass for depths.
+		if repeats, err := repeating(a, b); repeats || err != nil {
+			return nil, err
+		}
+	}
+	return e.fromKeypoints(ctx, a, b, found)
+}
+
+// fromKeypoints finds the geometry that keypoints lead to, looking closer for them if need be.
+func (e Estimator) fromKeypoints(ctx context.Context, a, b *matcher.Frame, found *Found) (*View, error) {
 	var rough *View
 	for look := 0; ; look++ {
 		v, keypoints, err := e.fromSeeds(ctx, a, b, found.Keypoints)

@@ -120,7 +120,7 @@ func (all hypotheses) planar(but *hypothesis) hypotheses {
 // They need not be fit to be the answer themselves.
 func (all hypotheses) rivals(winner *hypothesis) (rivals []matcher.Alignment) {
 	for _, h := range all {
-		if h.kind != inPlane || h.refusal != nil || h.verdict.LogOdds < chanceLogOdds || turnBetween(winner.Motion, h.Alignment) <= sameTurn {
+		if h.kind != inPlane || h.refusal != nil || h.verdict.LogOdds <= 0 || turnBetween(winner.Motion, h.Alignment) <= sameTurn {
 			continue
 		}
 		if s := winner.against(h); s >= tied || s == worse && winner.verdict.LogOdds-h.verdict.LogOdds < chanceLogOdds {

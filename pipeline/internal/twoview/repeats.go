@@ -97,31 +97,39 @@ func (e Estimator) repeats(a, b *matcher.Frame, known []matcher.Alignment, effor
 	return all, nil
 }
 
+// repeating reports whether both frames are made of like shapes.
+func repeating(a, b *matcher.Frame) (bool, error) {
+	if repeats, err := dense.Repeats(a); !repeats {
+		return false, err
+	}
+	return dense.Repeats(b)
+}
+
 // strangers returns a refusal if a motion that part of the overlap refutes only lays like shapes on each other, in frames
 // that share nothing. The angle is the same at every repeat, so it does not matter which is the true one.
 func (e Estimator) strangers(a, b *matcher.Frame, found Found) error {
-	if e.Hasty || e.Query.Moving || found.Other == nil || found.Other.Hull != nil && found.Other.Still || found.Evidence != matcher.Texture {
+	refuted := found.Other != nil && (found.Other.Hull == nil || !found.Other.Still) && found.Evidence == matcher.Texture
+	if e.Hasty || e.Query.Moving || !refuted && !found.modest {
 		return nil
 	}
 	own := Repeat{Alignment: found.Alignment, Difference: dense.Compare(a, b, found.Motion)}
+	if found.modest { // Like shapes alone reach as much, so patches that match poorly are no excuse.
+		own.Correlation = 1
+	}
 	if own.Explains() || own.Difference.Share < strangeShare {
 		return nil
 	}
-	for _, f := range [2]*matcher.Frame{a, b} {
-		if repeats, err := dense.Repeats(f); !repeats || err != nil {
-			return err
-		}
-	}
-	all, err := e.repeats(a, b, []matcher.Alignment{found.Alignment}, quick)
-	explains := func(r Repeat) bool { // Patches that match less well than these frames' can are no excuse.
-		r.Correlation = max(r.Correlation, own.Correlation)
-		return r.Rigid() && r.Explains()
-	}
-	if err != nil || len(all) < 2 || slices.ContainsFunc(all, explains) {
+	if repeats, err := repeating(a, b); !repeats {
 		return err
 	}
-	if rivals := lists.Count(all, func(r Repeat) bool { return !r.worse(own) }); rivals < 2 {
-		return nil
+	all, err := e.repeats(a, b, []matcher.Alignment{found.Alignment}, quick)
+	explains := func(r Repeat) bool { // Nor are those that match less well than these frames' can.
+		r.Correlation = max(r.Correlation, own.Correlation)
+		return r.Rigid() && r.Explains() && turnBetween(r.Motion, found.Alignment) < sameTurn
+	}
+	rivals := lists.Count(all, func(r Repeat) bool { return !r.worse(own) })
+	if err != nil || slices.ContainsFunc(all, explains) || rivals < 2 && !found.modest {
+		return err
 	}
 	return fail.NoAnswer(fmt.Errorf("%s and %s seem unrelated: like shapes match at several places, and at each the rest differs; check that they overlap, or give points with --matches", a.Name, b.Name))
 }

@@ -78,7 +78,9 @@ func (q *search) run(ctx context.Context) (Found, error) {
 			return Found{}, err
 		}
 	}
-	return q.conclude(ctx)
+	found, err := q.conclude(ctx)
+	found.modest = err == nil && !q.exact() && q.leader.verdict.LogOdds < repeatLogOdds
+	return found, err
 }
 
 // offer enters hypotheses that have their verdicts, but for those that say nothing of the subject.

@@ -41,6 +41,8 @@ func Looks() []matcher.Look {
 const (
 	// leastLogOdds verifies a motion. The best of a whole search reaches about chanceLogOdds between unrelated frames.
 	leastLogOdds, chanceLogOdds = 25, 12
+	// repeatLogOdds is about twice what unrelated drawings reach, whose lines and symbols are alike.
+	repeatLogOdds = 80
 	// A pair's hypotheses are verified on manyCells, and a link or a frame among many on fewCells.
 	manyCells, fewCells = 600, 120
 	// Patches must cover measuredShare of the detail, or measuredAlone if no search has looked for a better motion.

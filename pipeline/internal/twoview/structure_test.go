@@ -1,7 +1,9 @@
 package twoview_test
 
 import (
+	"context"
 	"image"
+	"image/draw"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -10,10 +12,14 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/mosaic/mosaic/ara"
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/bounds/certify"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/testing/scene"
 	"github.com/mosaic/mosaic/matcher"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
+	"github.com/mosaic/mosaic/resolution"
 )
 
 // restained returns a picture with the same edges, of which those in the brighter half have the other contrast.
@@ -61,4 +67,33 @@ func TestStarsThatStayInPlaceAreNoHotPixels(t *testing.T) {
 	found, err := search(t, sky.Shoot(0, 1, geom.Point{}, random), sky.Shoot(0, 1, geom.Point{X: 0.2}, random), twoview.Query{})
 	require.NoError(t, err)
 	assert.InDelta(t, 0, turnOf(found), 0.02)
+}
+
+func TestDrawingsThatShareOnlyTheirSymbolsAreRefused(t *testing.T) {
+	sheet := func(seed uint64) *matcher.Frame {
+		img, random := scene.Even(image.Pt(480, 480), 250), rand.New(rand.NewPCG(seed, 1))
+		fill := func(r image.Rectangle, grey uint8) {
+			draw.Draw(img, r, scene.Even(r.Size(), grey), image.Point{}, draw.Src)
+		}
+		for y := 30; y < 480; y += 60 {
+			fill(image.Rect(0, y, 480, y+2), 0)
+			for x := 15; x < 480; x += 60 {
+				if symbol := image.Rect(x, y-8, x+32, y+10); random.IntN(2) == 0 {
+					fill(symbol, 0)
+					fill(symbol.Inset(2), 250)
+					fill(image.Rect(x, y-18, x+12, y-13), 0)
+				}
+			}
+		}
+		f, err := matcher.NewFrame("sheet", img)
+		require.NoError(t, err)
+		return f
+	}
+	bound := func(ctx context.Context, matches []geom.Match, tolerance float64, maxWrong int) (ara.Arc, error) {
+		return certify.Bound(ctx, matches, tolerance, maxWrong, resolution.Resolve)
+	}
+	e := twoview.Estimator{Stages: stages, Method: certify.Method{Guaranteed: true, Bound: bound}}
+	r, err := e.Frames(t.Context(), sheet(1), sheet(2))
+	require.NoError(t, err)
+	assert.ErrorIs(t, r.Refusal(e), fail.ErrNoAnswer)
 }
