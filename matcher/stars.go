@@ -51,8 +51,12 @@ func placesOf(f Features) []Point {
 // centroidFloor allows for the bias that the centroids of a frame may share, in its pixels.
 const centroidFloor = 0.1
 
-// LeastStars is the number of stars below which no pattern is distinct, and MostStars how many are matched.
-const LeastStars, MostStars = stars.Least, stars.Most
+const (
+	// LeastStars is the number of stars below which no pattern is distinct.
+	LeastStars = stars.Least
+	// MostStars is how many of the brightest are matched.
+	MostStars = stars.Most
+)
 
 // AlignStars matches and screens two sets of point sources, and returns all their pairs too. The alignment is empty unless
 // they agree far beyond chance. Its matches are the centroids, which need no refining.

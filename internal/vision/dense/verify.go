@@ -154,7 +154,7 @@ func (v *Verdict) weigh() {
 			v.Explained, v.Refuted = v.Explained+c.explained*v.pitch*v.pitch, v.Refuted+(say-c.explained)*v.pitch*v.pitch
 		}
 	}
-	v.weight = v.LogOdds * math.Pow(v.pitch/own, 2)
+	v.weight = v.LogOdds * v.pitch * v.pitch / (own * own)
 }
 
 // model is how the cells of a class agree: by chance with a deviation, and with a mean if they show the same thing.
