@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/mosaic/mosaic/cli/internal/report/words"
+	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/files/outfile"
 	"github.com/mosaic/mosaic/pipeline"
 )
@@ -105,4 +106,13 @@ func (t *trackLog) writePlot(f *outfile.File) error {
 		t.warn(f.Path() + " is written as SVG; the name of a plot should end in .svg or .png")
 	}
 	return t.chart.SVG(f)
+}
+
+// writeLens refuses if no lens was found.
+func (t *trackLog) writeLens(f *outfile.File) error {
+	if t.lens == nil {
+		return fail.NoAnswer(fmt.Errorf("%s is not written, since no lens was found; that takes a file, not a pipe, in which the camera turns as it travels past things near and far", f.Path()))
+	}
+	t.warn(f.Path() + " holds the best lens without its range; --calibration takes it as exact, so pan and tilt may then be off by as much as the range allows")
+	return t.lens.WriteYAML(f)
 }

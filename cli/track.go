@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"encoding/csv"
 	"errors"
 	"fmt"
@@ -30,6 +31,7 @@ func trackCommand() *cli.Command {
 			file("output", "write the table to `FILE.csv`", "o"),
 			file("plot", "draw the angles and their bands into `FILE.svg`, or a .png"),
 			file("trajectory", "write the camera's orientations to `FILE`, as a TUM trajectory"),
+			file("save-calibration", "write the lens that was found from the footage to `FILE`, in OpenCV's YAML"),
 		}, boundFlags("")...),
 		Action: action(runTrack),
 	}
@@ -44,12 +46,16 @@ type trackLog struct {
 	last         pipeline.Reading // that was not lost
 	firstReason  string
 	trajectory   trajectory
-	byCamera     bool // the text gives the camera's angles
+	lens         *pipeline.Lens // that was found
+	byCamera     bool           // the text gives the camera's angles
 }
 
 func runTrack(s *session) error {
 	if !s.Args().Present() {
 		return usage(s.Context, "give a video, a folder or image files")
+	}
+	if s.IsSet("save-calibration") && (s.IsSet("calibration") || s.IsSet("focal")) {
+		return usage(s.Context, "--save-calibration keeps a lens that is found from the footage, so it goes with neither --calibration nor --focal")
 	}
 	o, err := optionsFrom(s.Context, s)
 	if err != nil {
@@ -58,7 +64,7 @@ func runTrack(s *session) error {
 	inputs, notes, err := imagefile.Gather(s.Args().Slice())
 	s.warn(notes...)
 	if err == nil {
-		err = s.claim(inputs, "output", "plot", "report", "trajectory")
+		err = s.claim(inputs, "output", "plot", "report", "trajectory", "save-calibration")
 	}
 	if err != nil {
 		return err
@@ -91,6 +97,7 @@ func (t *trackLog) add(r pipeline.Reading) error {
 	} else if t.firstReason == "" {
 		t.firstReason = r.Reason
 	}
+	t.lens = cmp.Or(r.Lens, t.lens)
 	t.chart.Add(r)
 	if err := t.addPose(r); err != nil {
 		return err
@@ -122,6 +129,7 @@ func (t *trackLog) finish() error {
 		t.save("output", func(*outfile.File) error { t.csv.Flush(); return t.csv.Error() }),
 		t.save("plot", t.writePlot),
 		t.save("trajectory", t.endTrajectory),
+		t.save("save-calibration", t.writeLens),
 		t.save("report", func(f *outfile.File) error { return t.chart.HTML(f) }))
 	if err != nil {
 		return err

@@ -78,6 +78,8 @@ type CameraRotation struct {
 type CameraAssumption struct {
 	Assumption
 	Kind MotionKind `json:"kind"`
+	// Focal is set if the lens was found from the footage. The true one is then assumed to lie in the range that was found.
+	Focal *FocalLength `json:"focal_px,omitempty"`
 }
 
 func (c Camera) check() error {
@@ -142,7 +144,7 @@ func (j *job) cameraRotation(r *attitude.Rotation, m *attitude.Measurement) *Cam
 		c.Rotation, c.Quaternion, c.Error, c.Focal = new(Rotation3(r.Estimate)), new(Quaternion(r.Estimate.Quaternion())), new(r.Error), new(*r.Focal)
 	}
 	if m != nil {
-		c.Assumes = &CameraAssumption{Assumption{Tolerance: m.Tolerance, MaxWrong: m.MaxWrong, Of: m.Of, Estimated: j.Tolerance == 0 || j.MaxWrong == nil}, m.Kind}
+		c.Assumes = &CameraAssumption{Assumption: Assumption{Tolerance: m.Tolerance, MaxWrong: m.MaxWrong, Of: m.Of, Estimated: j.Tolerance == 0 || j.MaxWrong == nil}, Kind: m.Kind}
 	}
 	return c
 }
@@ -167,7 +169,7 @@ func planarCamera(turn *Arc, a *Assumption) *CameraRotation {
 	}
 	c := &CameraRotation{Roll: geom.Near(*turn, 0)}
 	if a != nil {
-		c.Assumes = &CameraAssumption{*a, Planar}
+		c.Assumes = &CameraAssumption{Assumption: *a, Kind: Planar}
 	}
 	return c
 }

@@ -229,7 +229,7 @@ func (j *job) chooseForImages(ctx context.Context, sources []Source, name func(i
 
 // chooseForFootage looks ahead in a video or a list of files. A pipe can be read only once, so its calibration must say enough.
 func (j *job) chooseForFootage(ctx context.Context, paths []string) error {
-	if j.calibration == nil || len(paths) == 1 && (paths[0] == footage.Stdin || footage.IsStream(paths[0])) {
+	if j.calibration == nil || readOnce(paths) {
 		return nil
 	}
 	film, err := footage.OpenContext(ctx, paths)

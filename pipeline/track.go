@@ -12,6 +12,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/bounds/attitude"
 	"github.com/mosaic/mosaic/internal/files/footage"
+	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/pipeline/internal/track"
@@ -55,6 +56,8 @@ type Reading struct {
 	Model Model `json:"model,omitempty"`
 	// Camera is there whenever a camera motion explains the matches.
 	Camera *CameraReading `json:"camera,omitempty"`
+	// Lens is that which was found from the footage, on the first reading that rests on it.
+	Lens *Lens `json:"lens,omitempty"`
 	// Subject says what was measured, and Speed how fast it turns in a video.
 	Subject *Sighting `json:"subject,omitempty"`
 	Speed   *Speed    `json:"turns_per_minute,omitempty"`
@@ -89,6 +92,8 @@ type Tracker struct {
 	angle  float64 // the last total, counting whole turns
 	speed  speedometer
 	frames int
+	// calibrator, unless it is nil, gets the views of the frames.
+	calibrator *viewgraph.Calibrator
 }
 
 // NewTracker returns a tracker that has seen no frame.
@@ -175,8 +180,18 @@ func (t *Tracker) measure(ctx context.Context, p prepared) (_ track.Outcome, err
 		if e.Hasty, t.ready = true, true; p.Seconds == nil && p.Name != "" {
 			e.Optics.Likely = attitude.FromEXIF(exifFocal(File(p.Name)))
 		}
+		if l := t.state.Lens; l != nil {
+			e.Optics = attitude.Optics{Lenses: &[2]camera.Lens{l.Best, l.Best}, Size: l.Size}
+		}
 	}
-	return t.state.Feed(ctx, p.frame, p.next)
+	if l := t.state.Lens; l != nil && p.frame.Size != l.Size {
+		return t.state.Skip(fmt.Sprintf("%s is not %d × %d pixels, as the frames that told the lens are", p.frame.Name, l.Size.X, l.Size.Y)), nil
+	}
+	out, err := t.state.Feed(ctx, p.frame, p.next)
+	if t.calibrator != nil && out.Relation != nil && p.frame.Size == t.state.Estimator.Optics.Size {
+		t.calibrator.Add(out.Relation.View, p.frame.Size)
+	}
+	return out, err
 }
 
 // fill completes the reading of a frame that was measured. The camera's roll takes the place of a planar answer that is
@@ -194,7 +209,11 @@ func (t *Tracker) fill(r *Reading, out track.Outcome) {
 		if turn.Flat {
 			return planarCamera(turn.Planar, r.Assumes)
 		}
-		return j.cameraRotation(turn.Camera, with.Camera)
+		c := j.cameraRotation(turn.Camera, with.Camera)
+		if lens := t.state.Lens; lens != nil && c != nil && c.Assumes != nil {
+			c.Assumes.Focal = new(lens.Focal)
+		}
+		return c
 	}
 	camera := CameraReading{spatial(out.Step), spatial(out.Total)}
 	r.Step, r.Total = out.Step.Planar, out.Total.Planar
@@ -226,26 +245,47 @@ func (t *Tracker) fill(r *Reading, out track.Outcome) {
 // Track follows a video, a multi-page TIFF, a folder or a list of image files, and yields a reading for each
 // frame as it is done. An error ends the sequence. It decodes the next frames while it measures one.
 // Readings of a file in which the moving subject has not started yet are held back until it does.
+// With no calibration, those of a travelling camera are held back until its lens is found, and the file is read twice.
 // The path "-" is a video on the standard input.
 func Track(ctx context.Context, paths []string, o Options) iter.Seq2[Reading, error] {
 	return func(yield func(Reading, error) bool) {
-		if err := work.Check(ctx); err != nil {
+		t, err := trackerFor(ctx, paths, o)
+		switch {
+		case err != nil:
 			yield(Reading{}, err)
-			return
+		case t.job.seeksLens() && !readOnce(paths):
+			(&lensSearch{Tracker: t}).readings(ctx, paths)(yield)
+		default:
+			t.readings(ctx, paths)(yield)
 		}
+	}
+}
+
+func trackerFor(ctx context.Context, paths []string, o Options) (*Tracker, error) {
+	if err := work.Check(ctx); err != nil {
+		return nil, err
+	}
+	t, err := NewTracker(o)
+	if err == nil {
+		err = affordFiles(ctx, paths)
+	}
+	if err == nil {
+		err = t.job.chooseForFootage(ctx, paths)
+	}
+	return t, err
+}
+
+// readOnce reports whether footage cannot be read again, as a pipe cannot.
+func readOnce(paths []string) bool {
+	return len(paths) == 1 && (paths[0] == footage.Stdin || footage.IsStream(paths[0]))
+}
+
+// readings reads the footage from its start, and yields a reading for each frame.
+func (t *Tracker) readings(ctx context.Context, paths []string) iter.Seq2[Reading, error] {
+	return func(yield func(Reading, error) bool) {
 		ctx, stop := context.WithCancel(ctx)
 		defer stop()
-		t, err := NewTracker(o)
-		var film footage.Footage
-		if err == nil {
-			err = affordFiles(ctx, paths)
-		}
-		if err == nil {
-			err = t.job.chooseForFootage(ctx, paths)
-		}
-		if err == nil {
-			film, err = footage.OpenContext(ctx, paths)
-		}
+		film, err := footage.OpenContext(ctx, paths)
 		if err != nil {
 			yield(Reading{}, err)
 			return

@@ -45,6 +45,8 @@ type Outcome struct {
 // Tracker holds the state between frames. Set Estimator before the first.
 type Tracker struct {
 	Estimator twoview.Estimator
+	// Lens, if not nil, was found from the footage. The estimator has its best value, and the bounds cover its range.
+	Lens *viewgraph.Lens
 
 	count  int // of the frames so far
 	gap    int // frames lost since the last
@@ -146,6 +148,9 @@ func (t *Tracker) origin(f *frame.Frame) *key {
 func (t *Tracker) begin(k *key) Outcome {
 	still := viewgraph.None(t.Estimator.WantsCamera(), nil)
 	if focal := t.Estimator.Optics.Known(); focal != nil && still.Flat {
+		if t.Lens != nil {
+			focal = &t.Lens.Focal
+		}
 		still = viewgraph.None(false, focal)
 	}
 	t.stretch = stretch{graph: viewgraph.New(k.number, still), keys: []*key{k}, last: k.self(still), pace: course{motion: geom.Identity()}}

@@ -58,17 +58,20 @@ func (g *Graph) Add(number int, links []Link) (shortest int, err error) {
 	return shortest, nil
 }
 
-// Averaged returns a view's total, about the rotation that all the links so far agree on best.
+// Averaged returns a view's total, about the rotation that all the links so far agree on best. It covers the range of
+// a lens that was found, as [Graph.Between] does.
 func (g *Graph) Averaged(number int) (Turn, error) {
 	total := g.Total(number)
 	mean, known := g.average.rotation(number)
 	if !known || !total.Spatial() || total.none {
-		return total, nil
+		return total.covered()
 	}
 	b, err := total.Camera.About(mean)
 	b.Roll, b.Pan, b.Tilt = total.Camera.Roll, total.Camera.Pan, total.Camera.Tilt
-	total.Camera = &attitude.Rotation{Bounds: b, Focal: total.Camera.Focal}
-	return total, err
+	if total.Camera = (&attitude.Rotation{Bounds: b, Focal: total.Camera.Focal}); err != nil {
+		return Turn{}, err
+	}
+	return total.covered()
 }
 
 // Between returns the turn from one view to a later one, by the shortest of these paths: their own link, a view that both are
@@ -93,7 +96,7 @@ func (g *Graph) Between(earlier, later int) (Turn, error) {
 			best = turn
 		}
 	}
-	return best, nil
+	return best.covered()
 }
 
 // Keep forgets all but some views. What their links said of the others stays.

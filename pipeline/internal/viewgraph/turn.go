@@ -3,6 +3,8 @@ package viewgraph
 import (
 	"math"
 
+	"gonum.org/v1/gonum/spatial/r3"
+
 	"github.com/mosaic/mosaic/internal/bounds/attitude"
 	"github.com/mosaic/mosaic/internal/bounds/pose"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
@@ -18,6 +20,10 @@ type Turn struct {
 	Flat bool
 
 	none bool // it is from a frame to itself
+	// shifts is nil unless the lens was found from the footage. For each end of its range it holds the vector of the small turn,
+	// in the first camera's axes, that the rotation would start with under that lens. All links share the lens, so these add with
+	// their signs, and a camera that turns back loses them again.
+	shifts []camera.Ray
 }
 
 // None returns the turn from a frame to itself. It has a camera if the focal length is not nil.
@@ -39,6 +45,9 @@ func (t Turn) then(next Turn) (out Turn, err error) {
 	}
 	if t.Camera != nil && next.Camera != nil {
 		out.Camera, err = composed(t.Camera.Then, next.Camera, t.Camera)
+		for i, shift := range next.shifts {
+			out.shifts = append(out.shifts, r3.Add(t.shifts[i], t.Camera.Estimate.Inverse().Apply(shift)))
+		}
 	}
 	return out, err
 }
@@ -53,6 +62,9 @@ func (t Turn) since(earlier Turn) (out Turn, err error) {
 	}
 	if t.Camera != nil && earlier.Camera != nil {
 		out.Camera, err = composed(t.Camera.Since, earlier.Camera, t.Camera)
+		for i, shift := range earlier.shifts {
+			out.shifts = append(out.shifts, earlier.Camera.Estimate.Apply(r3.Sub(t.shifts[i], shift)))
+		}
 	}
 	return out, err
 }

@@ -25,7 +25,11 @@ func CameraAssumption(a pipeline.CameraAssumption) string {
 	if a.Kind == pipeline.Planar {
 		return planar
 	}
-	return strings.Replace(planar, "rotation, zoom and shift", fmt.Sprintf("motion of a %s camera", a.Kind), 1)
+	motion := fmt.Sprintf("motion of a %s camera", a.Kind)
+	if f := a.Focal; f != nil {
+		motion += fmt.Sprintf(" with a focal length of %s to %s px", Decimal(f.Lo, 0, -1), Decimal(f.Hi, 0, 1))
+	}
+	return strings.Replace(planar, "rotation, zoom and shift", motion, 1)
 }
 
 // AssumptionOf returns what a reading's top-level arcs rest on, if anything, with the kind of motion.

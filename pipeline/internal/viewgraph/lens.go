@@ -1,0 +1,116 @@
+package viewgraph
+
+import (
+	"errors"
+	"image"
+	"math"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/bounds/attitude"
+	"github.com/mosaic/mosaic/internal/geometry/camera"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/lsq"
+	"github.com/mosaic/mosaic/internal/geometry/motion"
+)
+
+// Lens is one that was found from footage, with the range that the true one is taken to lie in.
+type Lens struct {
+	// Best is a pinhole or a fisheye, as a calibration would give it.
+	Best  camera.Lens
+	Size  image.Point
+	Focal attitude.Focal
+
+	shape shape
+	// ends holds the lenses at both ends of each axis of the range.
+	ends [lensFreedom][2]camera.Lens
+}
+
+func newLens(s shape, ends [lensFreedom][2]shape, size image.Point) (*Lens, error) {
+	l, fitted := &Lens{Size: size, shape: s}, s.lens(size)
+	for i, both := range ends {
+		l.ends[i] = [2]camera.Lens{both[0].lens(size), both[1].lens(size)}
+	}
+	l.Focal = attitude.Focal{Value: fitted.Fx, Lo: l.ends[0][0].Fx, Hi: l.ends[0][1].Fx, Source: "measured"}
+	radius := halfDiagonal(size)
+	for _, kind := range []camera.Kind{camera.Pinhole, camera.Fisheye} {
+		var misfit float64
+		if l.Best, misfit = converted(fitted, kind, radius); misfit <= pinholeMisfit*radius {
+			return l, nil
+		}
+	}
+	return nil, fail.NoAnswer(errors.New("no ordinary lens fits the frames"))
+}
+
+func halfDiagonal(size image.Point) float64 { return math.Hypot(float64(size.X), float64(size.Y)) / 2 }
+
+// lens returns the shape in the pixels of a frame.
+func (s shape) lens(size image.Point) camera.Lens {
+	radius, focal := halfDiagonal(size), math.Exp(s[0])
+	l := camera.Centred(camera.Division, focal*radius, size.X, size.Y)
+	l.Cx, l.Cy, l.K[0], l.K[1] = l.Cx+s[3]*radius, l.Cy+s[4]*radius, s[1]*focal*focal, s[2]*math.Pow(focal, 4)
+	return l
+}
+
+// converted returns the pinhole with two radial terms, or the fisheye, that is nearest to a lens within a radius of its axis.
+// It also returns the most pixels between them, which is +Inf if either is blind there.
+func converted(from camera.Lens, kind camera.Kind, radius float64) (to camera.Lens, misfit float64) {
+	const samples = 32
+	to, terms := from, 2
+	if to.Kind, to.K = kind, [8]float64{}; kind == camera.Fisheye {
+		terms = 4
+	}
+	place := func(i int) geom.Point { return geom.Point{X: from.Cx + radius*float64(i+1)/samples, Y: from.Cy} }
+	system := lsq.New(terms, 1e-9)
+	for i := range samples {
+		ray, _ := from.Unproject(place(i))
+		plain, _ := to.Project(ray)
+		r := (plain.X - to.Cx) / to.Fx
+		system.Add([]float64{math.Pow(r, 3), math.Pow(r, 5), math.Pow(r, 7), math.Pow(r, 9)}, (place(i).X-plain.X)/to.Fx, 1)
+	}
+	k, _ := system.Solve()
+	copy(to.K[:], k)
+	for i := range samples {
+		ray, seen := from.Unproject(place(i))
+		p, shown := to.Project(ray)
+		if !seen || !shown {
+			return to, math.Inf(1)
+		}
+		misfit = max(misfit, p.Sub(place(i)).Norm())
+	}
+	return to, misfit
+}
+
+// Turn returns a turn that was measured under the best lens, with how far the lenses at the ends of the range move its fit.
+func (l *Lens) Turn(t Turn, m attitude.Measurement) Turn {
+	fit := func(from motion.Model, lens camera.Lens) motion.Model {
+		model, _ := motion.Through(from, [2]camera.Lens{}, [2]camera.Lens{lens, lens}).Fit(m.Matches, nil)
+		return model
+	}
+	best := fit(m.Model, l.Best)
+	if t.Spatial() {
+		t.Camera = &attitude.Rotation{Bounds: m.Bounds, Focal: &l.Focal}
+	}
+	for _, ends := range l.ends {
+		for _, lens := range ends {
+			t.shifts = append(t.shifts, attitude.RotationOf(best).Inverse().Mul(attitude.RotationOf(fit(best, lens))).Log())
+		}
+	}
+	return t
+}
+
+// covered returns the turn with bounds that hold over the range of its lens. The range is an ellipsoid, so the shifts along
+// its axes add by their squares.
+func (t Turn) covered() (Turn, error) {
+	if t.shifts == nil || t.Camera == nil {
+		return t, nil
+	}
+	var reach camera.Ray
+	for ends := range slices.Chunk(t.shifts, 2) {
+		grown := func(reach, p, q float64) float64 { return math.Hypot(reach, max(math.Abs(p), math.Abs(q))) }
+		reach = camera.Ray{X: grown(reach.X, ends[0].X, ends[1].X), Y: grown(reach.Y, ends[0].Y, ends[1].Y), Z: grown(reach.Z, ends[0].Z, ends[1].Z)}
+	}
+	b, err := t.Camera.Padded(reach)
+	t.Camera, t.shifts = &attitude.Rotation{Bounds: b, Focal: t.Camera.Focal}, nil
+	return t, err
+}
