@@ -83,6 +83,18 @@ func (s Set) About(estimate camera.Rotation) (Bounds, error) {
 	return boundsOf(s.enclose(0), estimate, s.Error+camera.Apart(s.Estimate, estimate)*(1+0x1p-40)+matrixRounding)
 }
 
+// Centred returns bounds that hold the same rotations and the estimate, about the middle of them all. An estimate may lie
+// at one end of what the matches allow, which doubles its error.
+func (s Set) Centred() (Bounds, error) {
+	var middle [3]float64
+	most := halfTangent(s.Error)
+	for i, off := range s.off {
+		s.off[i] = off.meet(span{-most, most}).join(span{})
+		middle[i] = (s.off[i].lo + s.off[i].hi) / 2
+	}
+	return s.About(s.Estimate.Mul(camera.Quaternion{W: 1, X: middle[0], Y: middle[1], Z: middle[2]}.Rotation()))
+}
+
 // enclose returns the quaternions of the set, over the three variables from first on.
 func (s Set) enclose(first int) quaternion {
 	var spans [affine.Dimensions]span

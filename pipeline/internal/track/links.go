@@ -3,11 +3,13 @@ package track
 import (
 	"cmp"
 	"context"
+	"errors"
 	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/matcher"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
@@ -27,50 +29,105 @@ func numbersOf(candidates []candidate) []int {
 	return lists.Map(candidates, func(c candidate) int { return c.number })
 }
 
-func (s sighting) link() viewgraph.Link { return viewgraph.Link{From: s.key.number, Turn: s.turn} }
+// linking holds the sightings of one frame. The first is its guide, by which it was found.
+type linking struct {
+	*Tracker
+	all []sighting
+	// usual is what the best link to a frame has cost of late.
+	usual float64
+}
 
 // link adds a frame that has been found to the graph, with the other links that are worth a try. It returns the sighting
 // that gives it the shortest path.
-func (t *Tracker) link(ctx context.Context, guide sighting) (_ sighting, err error) {
-	all, usual := []sighting{guide}, lists.Median(append(slices.Clone(t.costs), guide.turn.Cost()))
-	shortest := func() sighting {
-		return slices.MinFunc(all, func(p, q sighting) int { return cmp.Compare(p.total.Cost(), q.total.Cost()) })
-	}
-	try := func(c candidate) (bool, error) {
-		s, err := t.near(ctx, t.careful(), c, guide.frame, nil)
-		if s.relation == nil || !s.total.Agrees(guide.total) || s.relation.Refusal(t.Estimator) != nil {
-			s = sighting{key: c.key, number: guide.number}
-		} else {
-			all = append(all, s)
+func (t *Tracker) link(ctx context.Context, guide sighting) (sighting, error) {
+	l := &linking{t, []sighting{guide}, lists.Median(append(slices.Clone(t.costs), guide.link.Cost()))}
+	for _, propose := range []func(context.Context) error{l.toRecent, l.toOldKey, l.bySearch, l.closer} {
+		if err := propose(ctx); err != nil {
+			return guide, err
 		}
-		t.note(s)
-		return s.relation != nil && s.total.Cost() <= shortest().total.Cost(), err
 	}
+	links := lists.Map(l.all, func(s sighting) viewgraph.Link { return s.link })
+	t.costs = append(t.costs[max(len(t.costs)+1-usualFrames, 0):], slices.Min(lists.Map(links, viewgraph.Link.Cost)))
+	i, err := t.graph.Add(guide.number, links)
+	return l.all[i], err
+}
+
+func (l *linking) shortest() sighting {
+	return slices.MinFunc(l.all, func(p, q sighting) int { return cmp.Compare(p.total.Cost(), q.total.Cost()) })
+}
+
+// take keeps a sighting from a key, if it is an answer and agrees with the guide.
+func (l *linking) take(k *key, s sighting) {
+	if s.relation == nil || !s.total.Agrees(l.all[0].total) || s.relation.Refusal(l.Estimator) != nil {
+		s = sighting{key: k, number: l.all[0].number}
+	} else {
+		l.all = append(l.all, s)
+	}
+	l.note(s)
+}
+
+func (l *linking) toRecent(ctx context.Context) error {
 	for range mostLinks {
-		c, found := t.promising(guide, usual, shortest().total.Cost())
+		c, found := l.promising(l.all[0], l.usual, l.shortest().total.Cost())
 		if !found {
 			break
 		}
-		if _, err := try(c); err != nil {
-			return guide, err
+		s, err := l.near(ctx, l.careful(), c, l.all[0].frame, nil)
+		if err != nil {
+			return err
 		}
+		l.take(c.key, s)
 	}
-	if c, found := t.returned(shortest()); found {
-		shorter, err := try(c)
-		if t.returns.done(); err != nil {
-			return guide, err
-		} else if shorter {
-			t.returns = schedule{}
-		}
+	return nil
+}
+
+func (l *linking) toOldKey(ctx context.Context) error {
+	c, found := l.returned(l.shortest())
+	if !found {
+		return nil
 	}
-	if shortest().key == guide.key {
-		if all[0], err = t.closer(ctx, guide); err != nil {
-			return guide, err
-		}
+	s, err := l.near(ctx, l.careful(), c, l.all[0].frame, nil)
+	l.take(c.key, s)
+	if l.returns.done(); l.shortest().key == c.key {
+		l.returns = schedule{}
 	}
-	t.costs = append(t.costs[max(len(t.costs)+1-usualFrames, 0):], slices.Min(lists.Map(all, func(s sighting) float64 { return s.turn.Cost() })))
-	i, err := t.graph.Add(guide.number, lists.Map(all, sighting.link))
-	return all[i], err
+	return err
+}
+
+// bySearch relates a camera's frame to the one before as a lone pair, if patches alone have left it a poor path. They may have
+// found only a plane, where keypoints find other depths too.
+func (l *linking) bySearch(ctx context.Context) error {
+	guide := l.all[0]
+	if guide.searched || !l.last.total.Spatial() || l.shortest().link.Cost() <= worstLink*l.usual {
+		return nil
+	}
+	k := l.previous().key
+	r, err := l.searchFrom(ctx, k, guide.frame, true)
+	if errors.Is(err, fail.ErrNoAnswer) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	s, err := l.sight(k, guide.frame, r)
+	l.take(k, s)
+	return err
+}
+
+// closer bounds the guide's camera again with all the care of a pair, if it ends the shortest path.
+func (l *linking) closer(ctx context.Context) error {
+	guide := l.all[0]
+	if guide.searched || !guide.turn.Spatial() || l.shortest().relation != guide.relation {
+		return nil
+	}
+	r := *guide.relation
+	if err := l.Estimator.Closer(ctx, &r); err != nil {
+		return err
+	}
+	careful, err := l.sight(guide.key, guide.frame, &r)
+	if err == nil && careful.total.Cost() <= guide.total.Cost() {
+		l.all[0] = careful
+	}
+	return err
 }
 
 // careful returns the estimator for a link that may stay in all later totals. A camera's gets all the care of a pair.
@@ -80,22 +137,6 @@ func (t *Tracker) careful() twoview.Estimator {
 	return e
 }
 
-// closer bounds a camera again with that care, once the link that it was followed by ends its shortest path.
-func (t *Tracker) closer(ctx context.Context, s sighting) (sighting, error) {
-	if !s.turn.Spatial() {
-		return s, nil
-	}
-	r := *s.relation
-	if err := t.Estimator.Closer(ctx, &r); err != nil {
-		return s, err
-	}
-	careful, err := t.sight(s.key, s.frame, &r)
-	if err != nil || careful.total.Cost() > s.total.Cost() {
-		return s, err
-	}
-	return careful, nil
-}
-
 // note keeps what a link has shown of a recent frame. A course that was measured is better than one that was carried along.
 func (t *Tracker) note(s sighting) {
 	i := slices.Index(numbersOf(t.recent), s.key.number)
@@ -103,7 +144,7 @@ func (t *Tracker) note(s sighting) {
 		return
 	}
 	c := &t.recent[i]
-	if c.cost, c.tried, c.failures = s.turn.Cost(), s.number, c.failures+1; s.turn.Spatial() {
+	if c.cost, c.tried, c.failures = s.link.Cost(), s.number, c.failures+1; s.turn.Spatial() {
 		c.course, c.failures = s.course, 0
 	}
 }

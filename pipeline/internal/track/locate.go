@@ -105,7 +105,9 @@ func (t *Tracker) sight(k *key, f *frame.Frame, r *twoview.Relation) (s sighting
 	if r.View != nil {
 		s.seeds, s.deep = r.View.Inliers(), r.View.Deep() && (!s.is(attitude.Turning) || t.Estimator.Optics.Known() == nil)
 	}
-	s.total, err = t.graph.Through(s.link())
+	if s.link, err = viewgraph.NewLink(k.number, s.turn); err == nil {
+		s.total, err = t.graph.Through(s.link)
+	}
 	return s, err
 }
 
@@ -155,7 +157,7 @@ func (t *Tracker) search(ctx context.Context, f *frame.Frame) (sighting, error) 
 		r, err := t.searchFrom(ctx, k, f, i == 0 && t.gap == 0)
 		if err == nil {
 			s, err := t.sight(k, f, r)
-			if k.frame == t.last.frame {
+			if s.searched = true; k.frame == t.last.frame {
 				s.toLast = &course{motion: geom.Identity()}
 			}
 			return s, err

@@ -41,10 +41,13 @@ type sighting struct {
 	found    twoview.Found
 	// turn is from the key, and total from the start of the stretch.
 	turn, total viewgraph.Turn
+	link        viewgraph.Link
 	angle       float64 // as a key's
 	course
 	// toLast is the course from the key to the frame before, if that is known.
 	toLast *course
+	// searched is set if the frame was found by a search, and not by following patches.
+	searched bool
 }
 
 // course is how the places of one frame lie in another.

@@ -29,7 +29,7 @@ const (
 	// One is tried if it is expected to shorten the path by worthwhile of a usual link.
 	worthwhile = 0.5
 	// A link counts against the next from its frame as at most worstLink usual ones, and fading less with each frame. Blur and the
-	// two motions of a plane spoil single links.
+	// two motions of a plane spoil single links. A frame whose best link is worse than that is searched as a lone pair.
 	worstLink, fading = 6, 0.85
 	// mostFailures is after how many links in a row that give no camera a frame is out of reach.
 	mostFailures = 2

@@ -37,10 +37,10 @@ func (a *average) add(number int, links []Link) {
 	placed := len(a.numbers)
 	for _, l := range links {
 		from := slices.Index(a.numbers, l.From)
-		if from < 0 || !l.Turn.Spatial() {
+		if from < 0 || !l.centred.Spatial() {
 			continue
 		}
-		seen, variance := l.Turn.Camera.Estimate.Mul(a.rotations[from]), l.Turn.Cost()*l.Turn.Cost()
+		seen, variance := l.centred.Camera.Estimate.Mul(a.rotations[from]), l.Cost()*l.Cost()
 		if len(a.numbers) > placed {
 			a.correct(from, placed, seen, variance)
 			continue

@@ -84,7 +84,9 @@ func TestBoundsCoverTheRangeOfTheLensAndNarrowWhenTheCameraTurnsBack(t *testing.
 		var err error
 		m.Bounds, err = m.Padded(camera.Ray{X: 0.001, Y: 0.001, Z: 0.001}) // which covers the noise alone
 		require.NoError(t, err)
-		_, err = g.Add(n+1, []Link{{n, l.Turn(Turn{Camera: &m.Rotation}, m)}})
+		link, err := NewLink(n, l.Turn(Turn{Camera: &m.Rotation}, m))
+		require.NoError(t, err)
+		_, err = g.Add(n+1, []Link{link})
 		require.NoError(t, err)
 		got, err := g.Averaged(n + 1)
 		require.NoError(t, err)

@@ -14,8 +14,25 @@ import (
 // Link is the turn to a view from an earlier one.
 type Link struct {
 	From int
-	Turn Turn
+	// turn is as it was measured, and centred is the same about the middle of its bounds, where they add up least.
+	turn, centred Turn
 }
+
+// NewLink returns the link of a turn that was measured.
+func NewLink(from int, turn Turn) (Link, error) {
+	l := Link{from, turn, turn}
+	if !turn.Spatial() {
+		return l, nil
+	}
+	b, err := turn.Camera.Centred()
+	if err == nil && b.Error < turn.Cost() {
+		l.centred.Camera = &attitude.Rotation{Bounds: b, Focal: turn.Camera.Focal}
+	}
+	return l, err
+}
+
+// Cost is about what the link adds to a path's.
+func (l Link) Cost() float64 { return l.centred.Cost() }
 
 // Graph holds views by their numbers. Every number that its methods take must be that of a view which it holds.
 type Graph struct {
@@ -37,7 +54,7 @@ func New(first int, still Turn) *Graph {
 func (g *Graph) Total(number int) Turn { return g.views[number].total }
 
 // Through returns the total of a view whose path ends in a link.
-func (g *Graph) Through(l Link) (Turn, error) { return g.Total(l.From).then(l.Turn) }
+func (g *Graph) Through(l Link) (Turn, error) { return g.Total(l.From).then(l.centred) }
 
 // Add takes in a view with its links, of which there is at least one. It returns the index of the link that ends the
 // shortest path.
@@ -81,9 +98,9 @@ func (g *Graph) Between(earlier, later int) (Turn, error) {
 	var paths [][2]Turn
 	for _, l := range to.links {
 		if l.From == earlier {
-			paths = append(paths, [2]Turn{{none: true}, l.Turn})
+			paths = append(paths, [2]Turn{{none: true}, l.turn})
 		} else if i := slices.IndexFunc(from.links, func(o Link) bool { return o.From == l.From }); i >= 0 {
-			paths = append(paths, [2]Turn{from.links[i].Turn, l.Turn})
+			paths = append(paths, [2]Turn{from.links[i].turn, l.turn})
 		}
 	}
 	var best Turn

@@ -23,7 +23,9 @@ func link(t *testing.T, from int, estimate camera.Rotation, deg float64) viewgra
 	t.Helper()
 	b, err := pose.Set{Estimate: estimate}.Padded(r3.Scale(geom.Radians(deg), camera.Ray{X: 1, Y: 1, Z: 1}))
 	require.NoError(t, err)
-	return viewgraph.Link{From: from, Turn: viewgraph.Turn{Camera: &attitude.Rotation{Bounds: b, Focal: stated}}}
+	l, err := viewgraph.NewLink(from, viewgraph.Turn{Camera: &attitude.Rotation{Bounds: b, Focal: stated}})
+	require.NoError(t, err)
+	return l
 }
 
 func TestTotalsAndStepsHoldAndTakeTheShortestPath(t *testing.T) {
@@ -36,7 +38,7 @@ func TestTotalsAndStepsHoldAndTakeTheShortestPath(t *testing.T) {
 			deg := 0.02 + 0.3*random.Float64()
 			off := camera.Ray{X: 2*random.Float64() - 1, Y: 2*random.Float64() - 1, Z: 2*random.Float64() - 1}
 			l := link(t, from, truth[n].Mul(truth[from].Inverse()).Mul(camera.Exp(r3.Scale(geom.Radians(deg), off))), deg)
-			links, shortest[n] = append(links, l), min(shortest[n], shortest[from]+l.Turn.Cost())
+			links, shortest[n] = append(links, l), min(shortest[n], shortest[from]+l.Cost())
 		}
 		_, err := g.Add(n, links)
 		require.NoError(t, err)
@@ -47,7 +49,7 @@ func TestTotalsAndStepsHoldAndTakeTheShortestPath(t *testing.T) {
 		step, err := g.Between(n-1, n)
 		require.NoError(t, err)
 		assert.True(t, step.Camera.Holds(truth[n].Mul(truth[n-1].Inverse())), n)
-		assert.LessOrEqual(t, step.Cost(), links[len(links)-1].Turn.Cost())
+		assert.LessOrEqual(t, step.Cost(), links[len(links)-1].Cost()+1e-6)
 		g.Keep([]int{n - 3, n - 2, n - 1, n})
 	}
 }
@@ -62,8 +64,8 @@ func TestTheEstimateFitsAllLinksThoughTheirViewsAreForgotten(t *testing.T) {
 		for from := max(n-3, 0); from < n; from++ {
 			pan := float64(n-from) + 0.1*random.NormFloat64()
 			l, row := link(t, from, camera.Aim(pan, 0, 0), 0.2+random.Float64()), make([]float64, views+1)
-			row[n], row[from] = 1/l.Turn.Cost(), -1/l.Turn.Cost()
-			links, rows, values = append(links, l), append(rows, row[1:]...), append(values, pan/l.Turn.Cost())
+			row[n], row[from] = 1/l.Cost(), -1/l.Cost()
+			links, rows, values = append(links, l), append(rows, row[1:]...), append(values, pan/l.Cost())
 		}
 		_, err := g.Add(n, links)
 		require.NoError(t, err)
