@@ -24,7 +24,7 @@ func TestBoundsHoldOnHardFrames(t *testing.T) {
 	for name, c := range map[string]struct {
 		change func(a, b *scene.Camera)
 		width  float64
-		warns  bool
+		bent   bool
 	}{
 		"clean":       {func(_, _ *scene.Camera) {}, 0.04, false},
 		"zoom":        {func(_, b *scene.Camera) { b.Zoom = 1.8 }, 0.1, false},
@@ -44,8 +44,8 @@ func TestBoundsHoldOnHardFrames(t *testing.T) {
 				require.NoError(t, err)
 				assert.True(t, r.Contains(angle), "%v misses %v", r.Arc, angle)
 				assert.Less(t, r.Width(), c.width)
-				assert.Equal(t, c.warns, len(r.Warnings) > 0, r.Warnings)
-				if !c.warns {
+				assert.Empty(t, r.Warnings)
+				if !c.bent {
 					p := geom.Centre(small.X, small.Y)
 					assert.Less(t, r.Transform.Apply(p).Sub(b.Pose().Inverse().Apply(a.Pose().Apply(p))).Norm(), 0.2)
 				}

@@ -167,7 +167,8 @@ func TestUnderTiltTheBoundsHoldEveryLocalAngle(t *testing.T) {
 	outline := []geom.Point{{X: -100}, {X: 700}, {X: 700, Y: 700}, {Y: 700}}
 	m, err := Measure(t.Context(), Data{Matches: matches, Members: lists.All(150), Outline: outline}, Method{Bound: bound, Guaranteed: true})
 	require.NoError(t, err)
-	require.Len(t, m.Warnings, 1)
+	assert.Positive(t, m.Misfit)
+	assert.Empty(t, m.Warnings)
 	for _, p := range outline {
 		assert.True(t, m.Contains(geom.AngleAt(tilt, p)), p)
 	}

@@ -97,8 +97,8 @@ func Measure(ctx context.Context, d Data, how Method) (Measurement, error) {
 }
 
 func (m *Measurement) warn(e estimate, how Method) {
-	if e.misfit > 0 {
-		m.Warnings = append(m.Warnings, misfitWarning(e.misfit, how))
+	if e.misfit > 0 && (how.Tolerance > 0 || !how.Guaranteed) { // An estimated tolerance covers it.
+		m.Warnings = append(m.Warnings, fmt.Sprintf("the frames depart from one rotation by up to %.2g px, as under tilt, parallax or lens distortion; the angle differs from place to place", e.misfit))
 	}
 	if e.loner && how.Guaranteed && how.Tolerance == 0 {
 		m.Warnings = append(m.Warnings, "one match lies so far from the others that they hardly check it, so the bounds are widened; add matches near it")
@@ -106,14 +106,6 @@ func (m *Measurement) warn(e estimate, how Method) {
 	if how.Model == geom.Rigid && math.Abs(e.zoom-1)*Extent(m.Used) > max(m.Tolerance/4, 0.5) {
 		m.Warnings = append(m.Warnings, fmt.Sprintf("the frames differ by a zoom of %.4g, which the rigid model leaves out; --model auto allows it", e.zoom))
 	}
-}
-
-func misfitWarning(misfit float64, how Method) string {
-	text := fmt.Sprintf("the frames depart from one rotation by up to %.2g px, as under tilt, parallax or lens distortion", misfit)
-	if how.Tolerance > 0 || !how.Guaranteed {
-		return text + "; the angle differs from place to place"
-	}
-	return text + "; the planar bounds are widened to cover the whole overlap"
 }
 
 // Extent returns about half the length of a long baseline, in the second frame.
