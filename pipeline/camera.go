@@ -69,8 +69,33 @@ type CameraRotation struct {
 	Quaternion *Quaternion  `json:"quaternion,omitempty"`
 	Error      *float64     `json:"error_deg,omitempty"`
 	Focal      *FocalLength `json:"focal_px,omitempty"`
+	// Whole is the rotation as one turn about one axis.
+	Whole *AxisAngle `json:"whole,omitempty"`
 	// Assumes is nil on the first frame of a track.
 	Assumes *CameraAssumption `json:"assumes,omitempty"`
+}
+
+// Swing returns the pan and the tilt, and whether they are known. The receiver may be nil.
+func (c *CameraRotation) Swing() (pan, tilt Arc, known bool) {
+	if c == nil || c.Pan == nil || c.Tilt == nil {
+		return Arc{}, Arc{}, false
+	}
+	return *c.Pan, *c.Tilt, true
+}
+
+// AxisAngle is a right-handed turn of the scene about an axis, as the camera sees it.
+type AxisAngle struct {
+	// Angle is from 0° to 180°.
+	Angle Arc `json:"angle"`
+	// Axis is a unit vector, the same in both cameras' axes. The true one is within AxisError degrees of it, which is 180 if
+	// the bounds do not tell it.
+	Axis      [3]float64 `json:"axis"`
+	AxisError float64    `json:"axis_error_deg"`
+}
+
+func axisAngle(s pose.Set) *AxisAngle {
+	angle, axis, off := s.AxisAngle()
+	return &AxisAngle{angle, [3]float64{axis.X, axis.Y, axis.Z}, off}
 }
 
 // CameraAssumption says that all but MaxWrong of the Of matches used lie within Tolerance pixels, in the second
@@ -142,6 +167,7 @@ func (j *job) cameraRotation(r *attitude.Rotation, m *attitude.Measurement) *Cam
 	if r.Focal != nil {
 		c.Pan, c.Tilt = new(arcAround(r.Estimate.Pan(), r.Pan)), new(arcAround(r.Estimate.Tilt(), r.Tilt))
 		c.Rotation, c.Quaternion, c.Error, c.Focal = new(Rotation3(r.Estimate)), new(Quaternion(r.Estimate.Quaternion())), new(r.Error), new(*r.Focal)
+		c.Whole = axisAngle(r.Set)
 	}
 	if m != nil {
 		c.Assumes = &CameraAssumption{Assumption: Assumption{Tolerance: m.Tolerance, MaxWrong: m.MaxWrong, Of: m.Of, Estimated: j.Tolerance == 0 || j.MaxWrong == nil}, Kind: m.Kind}
