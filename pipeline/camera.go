@@ -20,6 +20,8 @@ type Camera struct {
 	Calibration string
 	// CalibrationB is that of the second frame of a pair, if another camera took it. Of a file with several it takes the second.
 	CalibrationB string
+	// Lens gives a calibration from memory, in place of a file.
+	Lens *Lens
 	// Focal is the focal length in pixels, if that alone is known.
 	Focal float64
 	// Motion states that the camera is Turning or Travelling. If it is empty, the matches decide.
@@ -111,7 +113,9 @@ func (c Camera) check() error {
 	switch {
 	case math.IsNaN(c.Focal) || c.Focal < 0 || c.Focal > maxLength || c.Focal > 0 && c.Focal < 1:
 		return fmt.Errorf("the focal length must be a positive number of pixels, not %g", c.Focal)
-	case c.Focal > 0 && c.Calibration != "":
+	case c.Lens != nil && c.Calibration != "":
+		return errors.New("give a calibration's file or a lens, not both")
+	case c.Focal > 0 && c.calibrated():
 		return errors.New("give a calibration or a focal length, not both")
 	case c.Motion != "" && c.Motion != Turning && c.Motion != Travelling:
 		return fmt.Errorf("a camera's motion is turning or travelling, not %q", c.Motion)
@@ -123,7 +127,9 @@ func (c Camera) check() error {
 	return nil
 }
 
-func (c Camera) known() bool { return c.Calibration != "" || c.Focal > 0 }
+func (c Camera) calibrated() bool { return c.Calibration != "" || c.Lens != nil }
+
+func (c Camera) known() bool { return c.calibrated() || c.Focal > 0 }
 
 // wantsCamera reports whether the options leave room for a camera's rotation.
 func (j *job) wantsCamera() bool {
@@ -140,7 +146,7 @@ type sized struct {
 func (j *job) estimator(a, b sized) (twoview.Estimator, error) {
 	o := attitude.Optics{Focal: j.Camera.Focal, Kind: j.Camera.Motion}
 	// Errors as large as a stated tolerance can hide parallax, so the residuals no longer speak against travel.
-	if o.Kind == "" && j.Tolerance > 0 && j.Camera.Calibration != "" {
+	if o.Kind == "" && j.Tolerance > 0 && j.Camera.calibrated() {
 		o.Kind = Travelling
 	}
 	if a.size == b.size {

@@ -1,10 +1,12 @@
 package pipeline
 
 import (
+	"errors"
 	"image"
 	"io"
 	"slices"
 
+	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/files/calibration"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
 )
@@ -34,6 +36,14 @@ func (l Lens) optics() (camera.Lens, image.Point) {
 		lens.Kind = camera.Fisheye
 	}
 	return lens, image.Pt(l.Width, l.Height)
+}
+
+func (l Lens) calibration() (calibration.Calibration, error) {
+	lens, size := l.optics()
+	if !lens.Valid() || min(size.X, size.Y) < 1 || len(l.Distortion) > len(lens.K) || l.Fisheye && len(l.Distortion) > 4 {
+		return calibration.Calibration{}, fail.Usage(errors.New("a lens needs its frames' size, a positive focal length, finite numbers, and at most 8 coefficients, or 4 for a fisheye"))
+	}
+	return calibration.Of("the lens", lens, size), nil
 }
 
 // WriteYAML writes the lens as OpenCV does, for [Camera.Calibration] and for other programs.

@@ -31,6 +31,10 @@ type calibrated struct {
 }
 
 func readCalibration(c Camera) (*calibrated, error) {
+	if c.Lens != nil {
+		given, err := c.Lens.calibration()
+		return &calibrated{files: []calibration.Calibration{given}, tags: map[string]calibration.Tag{}}, err
+	}
 	paths, roles := []string{c.Calibration}, []calibration.Role{calibration.Only}
 	if c.CalibrationB != "" {
 		paths, roles = append(paths, c.CalibrationB), []calibration.Role{calibration.First, calibration.Second}

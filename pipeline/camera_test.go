@@ -78,6 +78,19 @@ func TestATurningCameraIsMeasuredWithAndWithoutItsLens(t *testing.T) {
 	assert.Less(t, r.Camera.Pan.Width(), 0.06)
 	assert.Greater(t, lists.Count(r.Matches, func(v pipeline.Verdict) bool { return v.Reliable }), len(r.Matches)*9/10)
 
+	given := pipeline.Options{Camera: pipeline.Camera{Lens: &pipeline.Lens{Width: 400, Height: 300, FX: 330, FY: 330, CX: 199.5, CY: 149.5, Distortion: barrel.K[:2]}}}
+	var last pipeline.Reading
+	for last, err = range pipeline.TrackSources(t.Context(), []pipeline.Source{a, b}, given) {
+		require.NoError(t, err)
+	}
+	assertHolds(t, truth, last.Camera.Total)
+	pan, _, known := last.Camera.Total.Swing()
+	assert.True(t, known && pan.Width() < 0.1, pan)
+	assert.True(t, last.Camera.Total.Whole.Angle.Contains(optics.Apart(truth, optics.Still())))
+	given.Camera.Lens.FX = 0
+	_, err = pipeline.Rotation(t.Context(), a, b, given)
+	require.ErrorIs(t, err, pipeline.ErrUsage)
+
 	_, err = pipeline.Rotation(t.Context(), a, b, pipeline.Options{Camera: pipeline.Camera{Calibration: calibrationOf(t, barrel, 400, 225)}})
 	require.ErrorIs(t, err, pipeline.ErrUsage)
 	assert.ErrorContains(t, err, "lens.yaml")

@@ -96,7 +96,7 @@ func newJob(o Options, models []Model) (*job, error) {
 			return nil, fail.Usage(errors.New("the camera model needs a method with a guarantee, and the whole scene as its subject"))
 		}
 	}
-	if o.Camera.Calibration != "" {
+	if o.Camera.calibrated() {
 		var err error
 		if j.calibration, err = readCalibration(o.Camera); err != nil {
 			return nil, err

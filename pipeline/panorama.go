@@ -79,7 +79,7 @@ func (j *job) noteOptics(frames []stitch.Frame) error {
 		if l.Kind == camera.Fisheye {
 			terms = terms[:4]
 		} else if j.Panorama.Fisheye {
-			return fail.Usage(fmt.Errorf("%s is not the calibration of a fisheye; if it is, add \"fisheye_model: 1\" to it", j.Camera.Calibration))
+			return fail.Usage(fmt.Errorf("%s is not the calibration of a fisheye; if it is, add \"fisheye_model: 1\" to it", j.calibration.files[0].Path))
 		}
 		frames[i].Optics.Lens = &stitch.Lens{Kind: string(l.Kind), FX: l.Fx, FY: l.Fy, CX: l.Cx, CY: l.Cy, Distortion: terms}
 	}

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"image"
-	"iter"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/work"
@@ -239,70 +238,6 @@ func (t *Tracker) fill(r *Reading, out track.Outcome) {
 	}
 	if camera != (CameraReading{}) {
 		r.Camera = &camera
-	}
-}
-
-// Track follows a video, a multi-page TIFF, a folder or a list of image files, and yields a reading for each
-// frame as it is done. An error ends the sequence. It decodes the next frames while it measures one.
-// Readings of a file in which the moving subject has not started yet are held back until it does.
-// With no calibration, those of a travelling camera are held back until its lens is found, and the file is read twice.
-// The path "-" is a video on the standard input.
-func Track(ctx context.Context, paths []string, o Options) iter.Seq2[Reading, error] {
-	return func(yield func(Reading, error) bool) {
-		t, err := trackerFor(ctx, paths, o)
-		switch {
-		case err != nil:
-			yield(Reading{}, err)
-		case t.job.seeksLens() && !readOnce(paths):
-			(&lensSearch{Tracker: t}).readings(ctx, paths)(yield)
-		default:
-			t.readings(ctx, paths)(yield)
-		}
-	}
-}
-
-func trackerFor(ctx context.Context, paths []string, o Options) (*Tracker, error) {
-	if err := work.Check(ctx); err != nil {
-		return nil, err
-	}
-	t, err := NewTracker(o)
-	if err == nil {
-		err = affordFiles(ctx, paths)
-	}
-	if err == nil {
-		err = t.job.chooseForFootage(ctx, paths)
-	}
-	return t, err
-}
-
-// readOnce reports whether footage cannot be read again, as a pipe cannot.
-func readOnce(paths []string) bool {
-	return len(paths) == 1 && (paths[0] == footage.Stdin || footage.IsStream(paths[0]))
-}
-
-// readings reads the footage from its start, and yields a reading for each frame.
-func (t *Tracker) readings(ctx context.Context, paths []string) iter.Seq2[Reading, error] {
-	return func(yield func(Reading, error) bool) {
-		ctx, stop := context.WithCancel(ctx)
-		defer stop()
-		film, err := footage.OpenContext(ctx, paths)
-		if err != nil {
-			yield(Reading{}, err)
-			return
-		}
-		shots := func(yield func(prepared) bool) {
-			film.Shots(func(shot footage.Shot, err error) bool { return yield(prepared{Shot: shot, broken: err}) })
-		}
-		late := lateStart{Tracker: t, patient: len(paths) != 1 || !footage.IsStream(paths[0])}
-		for p, peek := range work.Ahead(shots, t.prepare) {
-			p.next = func() *frame.Frame { return peek().frame }
-			if !late.feed(ctx, p, yield) {
-				stop() // or the decoder would wait on an idle pipe
-				return
-			}
-			t.job.report("track", t.frames, film.Count)
-		}
-		late.release(0, yield)
 	}
 }
 

@@ -36,12 +36,12 @@ type lensSearch struct {
 
 // readings yields those of all the frames. If the lens is found, the footage is followed again with it, from its start,
 // and once more without it if later frames contradict it.
-func (s *lensSearch) readings(ctx context.Context, paths []string) iter.Seq2[Reading, error] {
+func (s *lensSearch) readings(ctx context.Context, frames sequence) iter.Seq2[Reading, error] {
 	return func(yield func(Reading, error) bool) {
-		if !s.search(ctx, paths, yield) || s.found == nil || !s.withLens(ctx, paths, yield) {
+		if !s.search(ctx, frames, yield) || s.found == nil || !s.withLens(ctx, frames, yield) {
 			return
 		}
-		for r, err := range (&Tracker{job: s.job, mask: s.mask}).readings(ctx, paths) {
+		for r, err := range (&Tracker{job: s.job, mask: s.mask}).readings(ctx, frames) {
 			if err == nil && r.Frame == s.given {
 				r.Warnings = append(r.Warnings, "the frames from about here on contradict the lens that was found, as after a zoom, so they are followed without it")
 			}
@@ -54,11 +54,11 @@ func (s *lensSearch) readings(ctx context.Context, paths []string) iter.Seq2[Rea
 
 // withLens follows the footage with the lens that was found, and reports whether it stopped because the frames contradict that.
 // They are tested a block at a time. One in which a zoom starts may pass, so each block is held back until the next has passed too.
-func (s *lensSearch) withLens(ctx context.Context, paths []string, yield func(Reading, error) bool) (contradicted bool) {
+func (s *lensSearch) withLens(ctx context.Context, frames sequence, yield func(Reading, error) bool) (contradicted bool) {
 	t, first := &Tracker{job: s.job, mask: s.mask, calibrator: &viewgraph.Calibrator{}}, s.given
 	t.state.Lens, s.held = s.found, nil
 	var broken error
-	for r, err := range t.readings(ctx, paths) {
+	for r, err := range t.readings(ctx, frames) {
 		if broken = err; err != nil {
 			break
 		}
@@ -97,9 +97,9 @@ func (s *lensSearch) release(keep int, yield func(Reading, error) bool) bool {
 }
 
 // search follows the footage until the lens is found, or else to its end. It reports whether to go on.
-func (s *lensSearch) search(ctx context.Context, paths []string, yield func(Reading, error) bool) bool {
+func (s *lensSearch) search(ctx context.Context, frames sequence, yield func(Reading, error) bool) bool {
 	s.calibrator = &viewgraph.Calibrator{}
-	for r, err := range s.Tracker.readings(ctx, paths) {
+	for r, err := range s.Tracker.readings(ctx, frames) {
 		switch {
 		case err != nil: // A film that breaks off still tells its lens, and will break off again.
 			return s.settle(ctx, true, yield) && (s.found != nil || yield(r, err))

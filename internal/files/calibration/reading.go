@@ -77,6 +77,11 @@ type Reading struct {
 	byImage map[string]*Reading
 }
 
+// Of returns the calibration that has one lens, for frames of a size. Messages call it by a name.
+func Of(name string, lens camera.Lens, size image.Point) Calibration {
+	return Calibration{Path: name, readings: []Reading{{lens: lens, size: size}}}
+}
+
 func (r Reading) meaning(more string, rank int) Reading {
 	r.Meaning, r.Rank = strings.TrimPrefix(r.Meaning+", "+more, ", "), r.Rank+rank
 	return r
