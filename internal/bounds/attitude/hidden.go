@@ -49,6 +49,14 @@ func (f *Fit) allowForTravel(lens camera.Lens) {
 	f.hidden = math.Hypot(most(measure(6, 7))*lens.Focal(), f.Tolerance/2) + max(shear-2*residual, 0)
 }
 
+// allowForSlide covers a swing that may be travel altogether. A pan differs from a slide in moving the edges of the picture further,
+// and a barrel undoes that. A fit that has chosen more barrel than any fisheye has can have found no such difference.
+func (f *Fit) allowForSlide(u motion.Uncalibrated) {
+	if u.K[0] < -fisheyeBarrel*u.Curvature {
+		f.hidden = max(f.hidden, u.Apply(u.Centre).Sub(u.Centre).Norm()+f.Tolerance)
+	}
+}
+
 // certainty rises from 0 to 1 as a size goes from four of its deviations to seven.
 func certainty(size, deviation float64) float64 {
 	if !(size > 4*deviation) {

@@ -23,6 +23,8 @@ const (
 	depthFloor = 0.12
 	// closeDeviation is the error, in those pixels, up to which a turn comes near enough to parallax to bound its roll.
 	closeDeviation = 1.5
+	// fisheyeBarrel is the radial term of an equisolid fisheye, at a focal length of 1, with its sign turned.
+	fisheyeBarrel = 0.375
 	// widestFocal is the greatest ratio of a focal length's bounds at which it counts as measured.
 	widestFocal = 1.5
 	// exifSlack is how far a focal length from EXIF is taken to be off, as a ratio. It is rounded, it is nominal, and it

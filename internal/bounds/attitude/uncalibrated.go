@@ -26,6 +26,9 @@ func (d Data) uncalibrated(o Optics, g ransac.Group) Fit {
 	case o.Kind == Turning:
 	case f.focused:
 		f.allowForTravel(camera.Centred(camera.Pinhole, u.Radius/math.Sqrt(u.Curvature), o.Size.X, o.Size.Y))
+		if o.Focal > 0 {
+			f.allowForSlide(u)
+		}
 	case o.Likely != nil:
 		f.allowForTravel(o.Assumed()[1])
 	}
