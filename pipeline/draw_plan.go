@@ -16,7 +16,7 @@ import (
 	"github.com/mosaic/mosaic/stitch"
 )
 
-var planFile = sealed[savedPlan]{"plan", 1}
+var planFile = sealed[savedPlan]{"plan", 2}
 
 type savedPlan struct {
 	Layout string // what it was made for

@@ -25,7 +25,7 @@ type linkedPart struct {
 	Warnings map[int][]string // from reading each image
 }
 
-var linksFile = sealed[linkedPart]{"set of links", 1}
+var linksFile = sealed[linkedPart]{"set of links", 2}
 
 // errLinked ends a stitch once its part of the pairs has been tried.
 var errLinked = errors.New("the part is linked")
