@@ -1,6 +1,7 @@
 package twoview
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -55,8 +56,13 @@ func (e Estimator) Along(ctx context.Context, a, b *matcher.Frame, course matche
 // Unrivalled returns the winner among some alignments that stand. It returns an empty one if another explains the same places
 // about as well, as on a ruled page.
 func Unrivalled(a, b *matcher.Frame, sound []matcher.Alignment) matcher.Alignment {
-	if len(sound) == 1 {
-		return sound[0]
+	if len(sound) == 0 {
+		return matcher.Alignment{}
+	}
+	// Mostly they are one motion, reached from several guesses.
+	widest := slices.MaxFunc(sound, func(p, q matcher.Alignment) int { return cmp.Compare(p.Covered, q.Covered) })
+	if !slices.ContainsFunc(sound, func(al matcher.Alignment) bool { return !same(widest.Motion, al) }) {
+		return widest
 	}
 	var all hypotheses
 	for _, al := range sound {

@@ -52,11 +52,12 @@ INLINE void locate_by_mesh(windows *restrict at, const chart *restrict c, int wi
 
 INLINE void weigh(windows *restrict at, int width, int height, int n, int interpolation) {
 	int inside = 1;
-	for (int i = 0; i < n; i++) {
-		weights(at->across, i, at->u[i], interpolation);
-		weights(at->down, i, at->v[i], interpolation);
+	if (interpolation == CUBIC) // a loop without a branch, which is vectorised
+		for (int i = 0; i < n; i++) cubic(at->across, i, at->u[i]), cubic(at->down, i, at->v[i]);
+	else
+		for (int i = 0; i < n; i++) weights(at->across, i, at->u[i], interpolation), weights(at->down, i, at->v[i], interpolation);
+	for (int i = 0; i < n; i++)
 		inside &= (at->x[i] >= 0) & (at->x[i] + 4 + SPARE <= width) & (at->y[i] >= 0) & (at->y[i] + 4 <= height);
-	}
 	at->inside = inside;
 }
 
