@@ -5,7 +5,6 @@ import (
 	"errors"
 	"image"
 
-	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/cv"
 	"github.com/mosaic/mosaic/internal/vision/frame"
@@ -68,7 +67,7 @@ func (d openCV) Detect(ctx context.Context, img, mask *image.Gray, limit int) (F
 
 // unpadded checks the arguments of a stage, and returns the images from (0, 0) with no gaps between their rows.
 func unpadded(ctx context.Context, img, mask *image.Gray) (_, _ *image.Gray, err error) {
-	switch err := work.Check(ctx); {
+	switch err := ctx.Err(); {
 	case err != nil:
 		return nil, nil, err
 	case img == nil:

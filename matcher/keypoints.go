@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
-	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/ransac"
 	"github.com/mosaic/mosaic/internal/vision/cv"
@@ -90,7 +89,7 @@ func (s Stages) Detect(ctx context.Context, f *Frame, look Look) (Features, erro
 
 // detector returns the look's detector, or nil if the look is not for this frame.
 func (s Stages) detector(ctx context.Context, f *Frame, look Look) (Detector, error) {
-	switch err := cmp.Or(work.Check(ctx), frame.Check(f)); {
+	switch err := cmp.Or(ctx.Err(), frame.Check(f)); {
 	case err != nil || look.Stars && s.Stars == nil:
 		return nil, err
 	case look.Stars:

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 
-	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/vision/kernel"
 	"github.com/mosaic/mosaic/matcher/internal/stars"
 )
@@ -25,7 +24,7 @@ type mutual struct{}
 const ratio = 0.85
 
 func (mutual) Match(ctx context.Context, a, b Features) ([]Match, error) {
-	if err := work.Check(ctx); err != nil || len(a.Keypoints) == 0 || len(b.Keypoints) == 0 {
+	if err := ctx.Err(); err != nil || len(a.Keypoints) == 0 || len(b.Keypoints) == 0 {
 		return nil, err
 	}
 	if a.Points && b.Points {

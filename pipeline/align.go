@@ -14,7 +14,6 @@ import (
 	"strconv"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
-	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/files/footage"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/picture"
@@ -103,7 +102,7 @@ func (a Aligned) MarshalJSON() ([]byte, error) {
 // the sequence. The outputs that hold all images are only written at its end.
 func Align(ctx context.Context, sources []Source, o Options, a Alignment) iter.Seq2[Aligned, error] {
 	return func(yield func(Aligned, error) bool) {
-		err := work.Check(ctx)
+		err := ctx.Err()
 		if err == nil {
 			err = a.planned(func(a Alignment) error {
 				return runAlignment(ctx, sources, o, a, func(line Aligned) bool { return yield(line, nil) })

@@ -9,7 +9,6 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/lru"
-	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/pipeline/internal/audit"
@@ -24,7 +23,7 @@ const checkedBytes, checkedImages = 192 << 20, 8
 // Check compares the images where the layout overlaps them, and returns the doubts, the worst first. It notes them in the
 // layout too, with the misfit of each link. [Stitch] has done the same for its own result. masks is as [View.Masks].
 func (m *Mosaic) Check(ctx context.Context, masks string) ([]stitch.Doubt, error) {
-	if err := work.Check(ctx); err != nil {
+	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
 	stages, err := matching(Options{})

@@ -9,7 +9,6 @@ import (
 	"sync/atomic"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
-	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/pipeline/internal/flatfield"
 	"github.com/mosaic/mosaic/pipeline/internal/mend"
@@ -57,7 +56,7 @@ type channelPlan struct {
 func (m *Mosaic) picture(ctx context.Context, v View, use purpose, accept func(size image.Point) error) (*rendering, error) {
 	v = m.recalled(v)
 	o, err := drawing(v)
-	if err = cmp.Or(work.Check(ctx), err); err != nil {
+	if err = cmp.Or(ctx.Err(), err); err != nil {
 		return nil, err
 	}
 	if v.KeepStamps {

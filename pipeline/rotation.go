@@ -155,7 +155,7 @@ func (p *pair) read(ctx context.Context, sources [2]Source) error {
 func relateTable(ctx context.Context, t Table, o Options, judging bool) (*pair, error) {
 	p, err := newPair(o, t.Name, judging)
 	if err == nil {
-		err = work.Check(ctx)
+		err = ctx.Err()
 	}
 	if err == nil {
 		p.estimator, err = p.job.tableEstimator(ctx, t)

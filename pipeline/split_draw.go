@@ -10,7 +10,6 @@ import (
 	"os"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
-	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/files/outfile"
 	"github.com/mosaic/mosaic/internal/files/zarr"
@@ -52,7 +51,7 @@ func drawingJob(v View) (string, error) {
 // Reduce finishes an OME-Zarr whose parts have all been drawn by [Mosaic.DrawPart]: it adds the reduced levels, and
 // then the metadata without which no reader opens it. It may be run again. The observer may be nil.
 func Reduce(ctx context.Context, path string, observer func(Progress)) error {
-	if err := work.Check(ctx); err != nil {
+	if err := ctx.Err(); err != nil {
 		return err
 	}
 	report := reporter(observer)

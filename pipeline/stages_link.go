@@ -5,7 +5,6 @@ import (
 	"errors"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
-	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/matcher"
 	"github.com/mosaic/mosaic/pipeline/internal/matchgraph"
 )
@@ -33,7 +32,7 @@ type Pairer interface {
 type pairFunc matchgraph.Pairer
 
 func (f pairFunc) Pair(ctx context.Context, images []matcher.Features, open func(i, j int) bool) ([][2]int, error) {
-	if err := work.Check(ctx); err != nil {
+	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
 	if open == nil {

@@ -8,7 +8,6 @@ import (
 	"image"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
-	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/bounds/attitude"
 	"github.com/mosaic/mosaic/internal/files/footage"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
@@ -114,7 +113,7 @@ func (t *Tracker) Feed(ctx context.Context, img image.Image) (Reading, error) {
 	if t == nil || t.job == nil {
 		return Reading{}, fail.Usage(errors.New("a tracker must come from NewTracker"))
 	}
-	if err := work.Check(ctx); err != nil {
+	if err := ctx.Err(); err != nil {
 		return Reading{}, err
 	}
 	name := fmt.Sprintf("frame %d", t.frames)

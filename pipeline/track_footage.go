@@ -63,7 +63,7 @@ type sequence struct {
 
 func (frames sequence) track(ctx context.Context, o Options) iter.Seq2[Reading, error] {
 	return func(yield func(Reading, error) bool) {
-		if err := work.Check(ctx); err != nil {
+		if err := ctx.Err(); err != nil {
 			yield(Reading{}, err)
 			return
 		}

@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
-	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/projection"
 	"github.com/mosaic/mosaic/stitch/internal/bundle"
 	"github.com/mosaic/mosaic/stitch/internal/elastic"
@@ -40,7 +39,7 @@ func SmoothWarp() Warper { return smoothWarp{} }
 type smoothWarp struct{}
 
 func (smoothWarp) Warp(ctx context.Context, layout Layout, links []Link) ([]*Warp, error) {
-	if err := work.Check(ctx); err != nil {
+	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
 	if err := layout.validateFields(); err != nil {

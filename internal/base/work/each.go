@@ -3,25 +3,14 @@ package work
 
 import (
 	"context"
-	"errors"
 	"sync"
 	"sync/atomic"
-
-	"github.com/mosaic/mosaic/internal/base/fail"
 )
-
-// Check returns the error of a context that has ended, or that is nil.
-func Check(ctx context.Context) error {
-	if ctx == nil {
-		return fail.Usage(errors.New("the context is nil"))
-	}
-	return ctx.Err()
-}
 
 // Each calls do for 0 ≤ i < n on all cores, starting them in order. It stops at the first failure and returns
 // the error of the lowest index, or that of ctx.
 func Each(ctx context.Context, n int, do func(i int) error) error {
-	if err := Check(ctx); err != nil {
+	if err := ctx.Err(); err != nil {
 		return err
 	}
 	var (

@@ -11,7 +11,6 @@ import (
 	"github.com/mosaic/mosaic/ara"
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
-	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/resolution"
 )
@@ -26,7 +25,7 @@ type Resolve func(u, v resolution.Vector, finest int) (resolution.Result, error)
 // of their arcs. That holds for every such pairing, however it was chosen. Floats only choose the pairings
 // and the scale.
 func Bound(ctx context.Context, matches []geom.Match, tolerance float64, maxWrong int, resolve Resolve) (ara.Arc, error) {
-	if err := work.Check(ctx); err != nil {
+	if err := ctx.Err(); err != nil {
 		return ara.Arc{}, err
 	}
 	if maxWrong < 0 || !(tolerance >= 0) {

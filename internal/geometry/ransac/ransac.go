@@ -9,7 +9,6 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
-	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
 )
@@ -33,7 +32,7 @@ const (
 
 // Groups returns the indexes of the matches of each motion, the strongest first.
 func Groups(ctx context.Context, matches []geom.Match) ([][]int, error) {
-	if err := work.Check(ctx); err != nil {
+	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
 	var groups [][]int

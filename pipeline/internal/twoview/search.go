@@ -9,7 +9,6 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
-	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/hull"
 	"github.com/mosaic/mosaic/matcher"
@@ -74,7 +73,7 @@ func (q *search) run(ctx context.Context) (Found, error) {
 		if !p.worthwhile() {
 			continue
 		}
-		if err := cmp.Or(work.Check(ctx), p.propose(ctx)); err != nil {
+		if err := cmp.Or(ctx.Err(), p.propose(ctx)); err != nil {
 			return Found{}, err
 		}
 	}
