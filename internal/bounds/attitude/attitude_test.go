@@ -87,14 +87,16 @@ func TestTooFewMatchesAndAFalseAssumptionAreRefused(t *testing.T) {
 	assert.False(t, ok)
 }
 
-func TestASlideThroughABarrelIsNotTakenForAPan(t *testing.T) {
-	barrel := camera.Centred(camera.Pinhole, 830, 640, 480)
-	barrel.K[0], barrel.Cx, barrel.Cy = -0.14, 340, 265
-	views := scene.Views{Lens: barrel, Rotation: camera.Still(), Travel: camera.Ray{X: 0.06}, Depth: 0.001, Noise: 0.3}
-	d, stated := attitude.Data{Matches: views.Matches(rand.New(rand.NewPCG(1, 1)), 200), Floor: 0.04, Pixel: 1}, unknown
-	stated.Focal = barrel.Fx
-	m, err := attitude.Measure(t.Context(), turning(t, d, stated), stated, attitude.Stated{})
-	require.NoError(t, err)
-	assert.Greater(t, camera.Apart(camera.Still(), m.Estimate), 2.0, "the slide passes for a pan")
-	assert.True(t, m.Holds(camera.Still()))
+func TestAPanThatShiftsThePictureEvenlyMayBeASlide(t *testing.T) {
+	stated, pan := unknown, camera.Aim(3, 0, 0)
+	stated.Focal = 830
+	for radial, even := range map[float64]bool{-0.1: false, -0.47: true} {
+		barrel := camera.Centred(camera.Division, stated.Focal, 640, 480)
+		barrel.K[0] = radial
+		d := attitude.Data{Matches: scene.Views{Lens: barrel, Rotation: pan, Noise: 0.05}.Matches(rand.New(rand.NewPCG(1, 1)), 200), Floor: 0.04, Pixel: 1}
+		m, err := attitude.Measure(t.Context(), turning(t, d, stated), stated, attitude.Stated{})
+		require.NoError(t, err)
+		assert.True(t, m.Holds(pan))
+		assert.Equal(t, even, m.Holds(camera.Still()))
+	}
 }
