@@ -11,7 +11,8 @@ import (
 )
 
 // average holds the rotations of some views that fit all the links by least squares, each weighted by the inverse square of
-// its bound. It is a Kalman filter, so a view can be dropped while its links still count.
+// its bound as measured, so that one whose estimate lies far from its middle counts for less.
+// It is a Kalman filter, so a view can be dropped while its links still count.
 //
 // The errors are small turns in the first view's axes. A link's is taken to be the same about every axis, so one number
 // gives the covariance of two views.
@@ -40,7 +41,7 @@ func (a *average) add(number int, links []Link) {
 		if from < 0 || !l.centred.Spatial() {
 			continue
 		}
-		seen, variance := l.centred.Camera.Estimate.Mul(a.rotations[from]), l.Cost()*l.Cost()
+		seen, variance := l.centred.Camera.Estimate.Mul(a.rotations[from]), l.turn.Cost()*l.turn.Cost()
 		if len(a.numbers) > placed {
 			a.correct(from, placed, seen, variance)
 			continue
