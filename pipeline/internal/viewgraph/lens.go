@@ -66,7 +66,8 @@ func converted(from camera.Lens, kind camera.Kind, radius float64) (to camera.Le
 		ray, _ := from.Unproject(place(i))
 		plain, _ := to.Project(ray)
 		r := (plain.X - to.Cx) / to.Fx
-		system.Add([]float64{math.Pow(r, 3), math.Pow(r, 5), math.Pow(r, 7), math.Pow(r, 9)}, (place(i).X-plain.X)/to.Fx, 1)
+		s := r * r
+		system.Add([]float64{r * s, r * s * s, r * s * s * s, r * s * s * s * s}, (place(i).X-plain.X)/to.Fx, 1)
 	}
 	k, _ := system.Solve()
 	copy(to.K[:], k)
