@@ -196,3 +196,13 @@ func TestMatchesBetweenARadiatorsRibsDoNotSupportEachOther(t *testing.T) {
 	require.NoError(t, err)
 	assert.True(t, r.Camera.Tilt.Contains(-2.267) && r.Camera.Pan.Contains(-2.080), "%v %v", r.Camera.Tilt, r.Camera.Pan)
 }
+
+func TestAFigureOnATurntableIsNotTakenForATurningCamera(t *testing.T) {
+	folder := shared(t, "footage/turntable")
+	r, err := pipeline.Rotation(t.Context(), pipeline.File(filepath.Join(folder, "10.jpg")), pipeline.File(filepath.Join(folder, "11.jpg")),
+		pipeline.Options{Camera: pipeline.Camera{Calibration: filepath.Join(folder, "calibration.yml")}})
+	require.NoError(t, err)
+	require.NotNil(t, r.Camera)
+	assert.Equal(t, pipeline.Travelling, r.Camera.Assumes.Kind)
+	assert.InDelta(t, 10, r.Camera.Whole.Angle.Angle, 2) // The table turns by 10° between frames.
+}

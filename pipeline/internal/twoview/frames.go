@@ -89,7 +89,9 @@ func (e Estimator) fromKeypoints(ctx context.Context, a, b *matcher.Frame, found
 		v, keypoints, err := e.fromSeeds(ctx, a, b, found.Keypoints)
 		if v != nil && len(found.Matches) == 0 && v.Flat() {
 			return nil, nil
-		} else if v != nil || err != nil {
+		}
+		// Patches that follow a known lens only loosely were led by too few keypoints to show the depths.
+		if err != nil || v != nil && (v.Best().Scale <= courseScale*v.Pixel || e.Optics.Known() == nil || look == len(wideLooks)) {
 			return v, err
 		}
 		if keypoints != nil && len(keypoints.Best().Inliers) >= leastKeypoints && !keypoints.Flat() {
