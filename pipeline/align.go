@@ -149,7 +149,7 @@ func runAlignment(ctx context.Context, sources []Source, o Options, wish Alignme
 	if a.series, err = a.openSeries(ctx, sources, wish.Reference); err != nil {
 		return err
 	}
-	defer a.series.close()
+	defer a.close()
 	outputs, err := claimAlignment(a.series, o, wish)
 	if err != nil {
 		return err

@@ -165,10 +165,9 @@ func (s *series) image(number int) prepped {
 
 // like describes the reference, or a film's first frame.
 func (s *series) like(ctx context.Context) (m prepped, err error) {
-	switch {
-	case s.film == "":
+	if s.film == "" {
 		m = s.image(s.at)
-	default:
+	} else {
 		s.play(ctx, func(first prepped) bool { m = first; return false })
 		defer m.source.held.Release()
 	}
@@ -200,12 +199,13 @@ func (s *series) spool(ctx context.Context) (err error) {
 	go func() { // Opening and reading a pipe may wait for ever.
 		var err error
 		if s.film != footage.Stdin {
-			pipe, err = os.Open(s.film)
+			if pipe, err = os.Open(s.film); err != nil {
+				copied <- err
+				return
+			}
 			defer pipe.Close()
 		}
-		if err == nil {
-			_, err = io.Copy(s.saved, pipe)
-		}
+		_, err = io.Copy(s.saved, pipe)
 		copied <- err
 	}()
 	select {
