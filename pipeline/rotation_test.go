@@ -9,6 +9,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"runtime"
+	"strings"
 	"testing"
 
 	"github.com/disintegration/imaging"
@@ -44,7 +45,9 @@ func TestBoundsHoldOnHardFrames(t *testing.T) {
 				require.NoError(t, err)
 				assert.True(t, r.Contains(angle), "%v misses %v", r.Arc, angle)
 				assert.Less(t, r.Width(), c.width)
-				assert.Empty(t, r.Warnings)
+				for _, w := range r.Warnings { // The camera that tilts does move from its place.
+					assert.True(t, name == "tilt" && strings.Contains(w, "seems to have travelled"), w)
+				}
 				if !c.bent {
 					p := geom.Centre(small.X, small.Y)
 					assert.Less(t, r.Transform.Apply(p).Sub(b.Pose().Inverse().Apply(a.Pose().Apply(p))).Norm(), 0.2)
