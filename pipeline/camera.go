@@ -184,7 +184,7 @@ func (j *job) cameraRotation(r *attitude.Rotation, m *attitude.Measurement) *Cam
 // arcAround returns an exact arc in degrees, widened if need be to hold the estimate.
 func arcAround(angle float64, exact ara.Arc) Arc {
 	if exact.IsFull() {
-		return Arc{Angle: angle, Lo: geom.Down(angle - 180), Hi: geom.Up(angle + 180)}
+		return geom.FullCircle(angle)
 	}
 	if exact == pose.Still().Roll && angle == 0 {
 		return Arc{}

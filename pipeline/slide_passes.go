@@ -109,7 +109,7 @@ func (j *job) addRound(ctx context.Context, m *Mosaic, sources []Source) error {
 	}
 	for i, p := range placed {
 		img, angle := &l.Images[i], geom.AngleAt(p.Transform, geom.Centre(l.Images[i].Width, l.Images[i].Height))
-		img.Transform, img.ByFit, img.Orientation = p.Transform, !p.Matched, Arc{Angle: angle, Lo: angle - 180, Hi: angle + 180}
+		img.Transform, img.ByFit, img.Orientation = p.Transform, !p.Matched, geom.FullCircle(angle)
 	}
 	for _, d := range l.Doubts {
 		l.Warnings = append(l.Warnings, d.Message)

@@ -163,7 +163,7 @@ func (f *flagger) view(u, v geom.Point) (Verdict, error) {
 		return Verdict{}, err
 	}
 	turn := geom.Degrees(math.Atan2(geom.Cross(v, u), geom.Dot(u, v)))
-	arc := geom.Arc{Angle: turn, Lo: turn - 180, Hi: turn + 180}
+	arc := geom.FullCircle(turn)
 	if !r.Arc.IsFull() {
 		lo, hi := r.Arc.Degrees()
 		arc = geom.Near(geom.Arc{Angle: (lo + hi) / 2, Lo: lo, Hi: hi}, turn)

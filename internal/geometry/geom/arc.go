@@ -10,6 +10,9 @@ type Arc struct {
 	Hi    float64 `json:"hi_deg"`
 }
 
+// FullCircle returns the arc that holds every angle, around an estimate. It is rounded outward, so that its ends meet.
+func FullCircle(deg float64) Arc { return Arc{deg, Down(deg - 180), Up(deg + 180)} }
+
 // Width returns Hi − Lo.
 func (a Arc) Width() float64 { return a.Hi - a.Lo }
 

@@ -69,3 +69,13 @@ func TestAnAngleNextToTheWrapStaysInRange(t *testing.T) {
 		}
 	}
 }
+
+func TestAFullCircleLeavesNoAngleOut(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	for range 1000 {
+		a := FullCircle(720*random.Float64() - 360)
+		width := new(big.Rat).Sub(new(big.Rat).SetFloat64(a.Hi), new(big.Rat).SetFloat64(a.Lo))
+		require.GreaterOrEqual(t, width.Cmp(big.NewRat(360, 1)), 0, a)
+		require.True(t, a.Width() >= 360 && a.Contains(a.Angle+180), a)
+	}
+}

@@ -146,7 +146,7 @@ func extended[Note any](r *route[Note], l link[Note], from int, first bool) *rou
 		step = geom.Sum(r.turn, step)
 	}
 	if step.Width() > 360 {
-		step.Lo, step.Hi = step.Angle-180, step.Angle+180
+		step = geom.FullCircle(step.Angle)
 	}
 	return &route[Note]{step, l}
 }

@@ -211,7 +211,7 @@ type link[Note any] struct {
 func (s *Series[Note]) newLink(f Found, own *key) (l link[Note], err error) {
 	// Only a turn in the plane adds to others. A camera's roll does not.
 	angle := geom.AngleAt(f.motion, f.from.Centre())
-	l.Link = stitch.Link{From: f.from.number, To: own.number, Matches: f.matches, Arc: geom.Arc{Angle: angle, Lo: angle - 180, Hi: angle + 180}, Tolerance: 1}
+	l.Link = stitch.Link{From: f.from.number, To: own.number, Matches: f.matches, Arc: geom.FullCircle(angle), Tolerance: 1}
 	if f.relation == nil {
 		return l, nil
 	}

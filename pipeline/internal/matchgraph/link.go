@@ -129,7 +129,7 @@ func (s *survey) measure(ctx context.Context, c couple, d certify.Data) (stitch.
 	if t, ok := geom.Fit(geom.Similarity, d.Matches, nil); ok {
 		angle = geom.AngleAt(t, geom.Point{})
 	}
-	link.Arc, link.Matches, link.Sigmas = geom.Arc{Angle: angle, Lo: angle - 180, Hi: angle + 180}, d.Matches, d.Sigmas
+	link.Arc, link.Matches, link.Sigmas = geom.FullCircle(angle), d.Matches, d.Sigmas
 	if s.Method.Tolerance > 0 || s.Method.MaxWrong != nil || !s.Method.Guaranteed {
 		link.Problem = err.Error()
 	}

@@ -36,5 +36,5 @@ func around(a geom.Arc, angle float64) geom.Arc {
 	if a = (geom.Arc{Angle: angle, Lo: min(a.Lo, angle), Hi: max(a.Hi, angle)}); a.Width() < 360 {
 		return a
 	}
-	return geom.Arc{Angle: angle, Lo: geom.Down(angle - 180), Hi: geom.Up(angle + 180)}
+	return geom.FullCircle(angle)
 }
