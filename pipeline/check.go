@@ -12,8 +12,8 @@ import (
 	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/pipeline/internal/audit"
-	"github.com/mosaic/mosaic/pipeline/internal/matchgraph"
 	"github.com/mosaic/mosaic/pipeline/internal/mend"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/pairing"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -50,7 +50,7 @@ func (m *Mosaic) Check(ctx context.Context, masks string) ([]stitch.Doubt, error
 }
 
 // frames returns what loads the plane that was matched, at some time, and holds the latest.
-func (m *Mosaic) frames(time int, masks string) (matchgraph.Frames, error) {
+func (m *Mosaic) frames(time int, masks string) (pairing.Frames, error) {
 	hidden, err := m.masks(masks)
 	frames := lru.New(checkedBytes, checkedImages, (*frame.Frame).Bytes, func(_ context.Context, i int) (*frame.Frame, error) {
 		img := m.Layout.Images[i]
@@ -65,7 +65,7 @@ func (m *Mosaic) frames(time int, masks string) (matchgraph.Frames, error) {
 		if size != image.Pt(img.Width, img.Height) {
 			return nil, fmt.Errorf("%s: it is %d × %d pixels, but the layout says %d × %d", img.Path, size.X, size.Y, img.Width, img.Height)
 		}
-		return frame.New(img.Path, p, matchgraph.MaskOf(size, img.Marks))
+		return frame.New(img.Path, p, pairing.MaskOf(size, img.Marks))
 	})
 	return func(ctx context.Context, i int) (*frame.Frame, error) {
 		f, err := frames.Get(ctx, i)

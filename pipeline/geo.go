@@ -9,7 +9,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/earth"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/pipeline/internal/ground"
-	"github.com/mosaic/mosaic/pipeline/internal/matchgraph"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/pairing"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -33,7 +33,7 @@ func (j *job) survey(in *inputs) (*ground.Survey, error) {
 }
 
 // mapping adds to a job what makes its mosaic a map, or else the hint that it could be one.
-func (j *job) mapping(in *inputs, graph *matchgraph.Job) error {
+func (j *job) mapping(in *inputs, graph *pairing.Job) error {
 	survey, err := j.survey(in)
 	switch {
 	case j.Geo && (j.Model == geom.Camera || j.Panorama != Panorama{}):
@@ -45,7 +45,7 @@ func (j *job) mapping(in *inputs, graph *matchgraph.Job) error {
 	case j.Geo && j.Pairer == "":
 		graph.Likely = survey.Pairs()
 	}
-	graph.Steps = append(graph.Steps, func(_ context.Context, layout stitch.Layout, _ matchgraph.Frames) (stitch.Layout, error) {
+	graph.Steps = append(graph.Steps, func(_ context.Context, layout stitch.Layout, _ pairing.Frames) (stitch.Layout, error) {
 		levelled, err := survey.Level(layout)
 		if j.Geo {
 			return levelled, err

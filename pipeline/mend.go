@@ -5,8 +5,8 @@ import (
 	"errors"
 	"maps"
 
-	"github.com/mosaic/mosaic/pipeline/internal/matchgraph"
 	"github.com/mosaic/mosaic/pipeline/internal/mend"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/pairing"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -23,7 +23,7 @@ type Mend struct {
 }
 
 // advise tells a job what the person said.
-func (m Mend) advise(in *inputs, job *matchgraph.Job) (err error) {
+func (m Mend) advise(in *inputs, job *pairing.Job) (err error) {
 	paths := make([]string, len(in.sources))
 	for i, s := range in.sources {
 		paths[i] = s.name
@@ -31,10 +31,10 @@ func (m Mend) advise(in *inputs, job *matchgraph.Job) (err error) {
 	if in.masks, err = mend.FindMasks(m.Masks, paths); err == nil && m.Matches != "" {
 		var points mend.Points
 		points, err = mend.Ties(m.Matches, in.frames)
-		review := func(_ context.Context, l stitch.Layout, _ matchgraph.Frames) (stitch.Layout, error) {
+		review := func(_ context.Context, l stitch.Layout, _ pairing.Frames) (stitch.Layout, error) {
 			return points.Review(l), nil
 		}
-		job.Given, job.Steps = points.Pairs, append([]matchgraph.Step{review}, job.Steps...)
+		job.Given, job.Steps = points.Pairs, append([]pairing.Step{review}, job.Steps...)
 	}
 	for _, names := range m.Unlink {
 		pair, pairErr := mend.Pair(in.frames, names[0], names[1])

@@ -17,9 +17,9 @@ import (
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/picture"
-	"github.com/mosaic/mosaic/pipeline/internal/matchgraph"
 	"github.com/mosaic/mosaic/pipeline/internal/passes"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/pairing"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -66,7 +66,7 @@ func (s Slide) sharedChannels(rounds [][]Source) ([]string, error) {
 }
 
 // stitchRounds places the first round, and lays each later one on it.
-func (j *job) stitchRounds(ctx context.Context, sources []Source, split func(*inputs) matchgraph.Split) (*Mosaic, error) {
+func (j *job) stitchRounds(ctx context.Context, sources []Source, split func(*inputs) pairing.Split) (*Mosaic, error) {
 	rounds := roundsOf(sources)
 	channels, err := j.Slide.sharedChannels(rounds)
 	if err != nil {
@@ -187,7 +187,7 @@ func (j *job) atTime(ctx context.Context, m *Mosaic, in *inputs, time int) (*Mos
 	if m.Layout.Model != Translation || len(images) == 1 {
 		return &later, nil
 	}
-	graph := matchgraph.Job{Deep: in.info.DeepGrey(), Stages: j.stages, Pair: matchgraph.ByIndex, Method: j.method, Progress: func(string, int, int) {}}
+	graph := pairing.Job{Deep: in.info.DeepGrey(), Stages: j.stages, Pair: pairing.ByIndex, Method: j.method, Progress: func(string, int, int) {}}
 	graph.Method.Model = Auto
 	for _, img := range images {
 		graph.Frames = append(graph.Frames, stitch.Frame{Path: img.Path, Width: img.Width, Height: img.Height, Position: new(img.Transform.Apply(Point{}))})
@@ -196,7 +196,7 @@ func (j *job) atTime(ctx context.Context, m *Mosaic, in *inputs, time int) (*Mos
 		return m.inPlane(i, picture.Index{Channel: m.Layout.Channel, Slice: m.Layout.Slice, Time: time}).read(true)
 	}
 	graph.Place = func(g stitch.Graph) (stitch.Layout, error) { return stitch.Place(ctx, g, Translation) }
-	layout, err := matchgraph.Run(ctx, graph)
+	layout, err := pairing.Run(ctx, graph)
 	if errors.Is(err, fail.ErrNoAnswer) {
 		return &later, nil
 	} else if err != nil {

@@ -14,14 +14,14 @@ import (
 	"strings"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
-	"github.com/mosaic/mosaic/pipeline/internal/matchgraph"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/pairing"
 )
 
 // linkedPart is what one process found.
 type linkedPart struct {
 	Part
 	Job      [sha256.Size]byte // zero if the set has too few pairs to share
-	Outcomes []matchgraph.Outcome
+	Outcomes []pairing.Outcome
 	Warnings map[int][]string // from reading each image
 }
 
@@ -37,8 +37,8 @@ func LinkPart(ctx context.Context, sources []Source, o Options, part Part, w io.
 		return err
 	}
 	linked := linkedPart{Part: part, Warnings: map[int][]string{}}
-	_, err := stitchWith(ctx, sources, o, func(in *inputs) matchgraph.Split {
-		return func(pairs [][2]int, try func(from, to int) ([]matchgraph.Outcome, error)) (_ []matchgraph.Outcome, err error) {
+	_, err := stitchWith(ctx, sources, o, func(in *inputs) pairing.Split {
+		return func(pairs [][2]int, try func(from, to int) ([]pairing.Outcome, error)) (_ []pairing.Outcome, err error) {
 			if linked.Job, err = linkingJob(in, o, pairs); err != nil {
 				return nil, err
 			}
@@ -66,13 +66,13 @@ func StitchParts(ctx context.Context, sources []Source, o Options, paths []strin
 	if err != nil {
 		return nil, err
 	}
-	return stitchWith(ctx, sources, o, func(in *inputs) matchgraph.Split {
-		return func(pairs [][2]int, _ func(from, to int) ([]matchgraph.Outcome, error)) ([]matchgraph.Outcome, error) {
+	return stitchWith(ctx, sources, o, func(in *inputs) pairing.Split {
+		return func(pairs [][2]int, _ func(from, to int) ([]pairing.Outcome, error)) ([]pairing.Outcome, error) {
 			job, err := linkingJob(in, o, pairs)
 			if err != nil {
 				return nil, err
 			}
-			outcomes := make([]matchgraph.Outcome, len(pairs))
+			outcomes := make([]pairing.Outcome, len(pairs))
 			for k, part := range parts {
 				if part.Job != job {
 					return nil, fail.Usage(fmt.Errorf("%s was linked with other images or options; link it again", paths[k]))

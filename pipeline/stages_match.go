@@ -40,7 +40,7 @@ func init() {
 // matching looks up the stages that the options choose.
 func matching(o Options) (matcher.Stages, error) {
 	var (
-		m pairing
+		m pairMatcher
 		s screener
 		r refiner
 		e outliner
@@ -66,9 +66,9 @@ func (d detector) Detect(ctx context.Context, img, mask *image.Gray, limit int) 
 	return d.plugin.Detect(ctx, img, mask, limit)
 }
 
-type pairing struct{ chosen[matcher.Matcher] }
+type pairMatcher struct{ chosen[matcher.Matcher] }
 
-func (m pairing) Match(ctx context.Context, a, b matcher.Features) (_ []Match, err error) {
+func (m pairMatcher) Match(ctx context.Context, a, b matcher.Features) (_ []Match, err error) {
 	defer m.blame(&err)
 	return m.plugin.Match(ctx, a, b)
 }

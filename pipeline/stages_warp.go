@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/pipeline/internal/matchgraph"
 	"github.com/mosaic/mosaic/pipeline/internal/parallax"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/pairing"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -51,13 +51,13 @@ func (w warper) Warp(ctx context.Context, layout stitch.Layout, links []stitch.L
 }
 
 // warping looks up the stage, and returns the step that runs it on a layout.
-func (j *job) warping(frames []stitch.Frame) (matchgraph.Step, error) {
+func (j *job) warping(frames []stitch.Frame) (pairing.Step, error) {
 	var w warper
 	if err := Warpers.choose(j.Warper, &w.chosen); err != nil {
 		return nil, err
 	}
 	stated := j.Model != Auto || j.Slide.gridded() || slices.ContainsFunc(frames, func(f stitch.Frame) bool { return f.Position != nil })
-	return func(ctx context.Context, layout stitch.Layout, frame matchgraph.Frames) (stitch.Layout, error) {
+	return func(ctx context.Context, layout stitch.Layout, frame pairing.Frames) (stitch.Layout, error) {
 		// Only a stage or a scanner keeps the scale exactly.
 		if w.Name == noWarp || w.Default && (stated || layout.Model == geom.Translation || layout.Model == geom.Rigid) {
 			return layout, nil

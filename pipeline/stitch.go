@@ -10,7 +10,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/pipeline/internal/channels"
-	"github.com/mosaic/mosaic/pipeline/internal/matchgraph"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/pairing"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -41,7 +41,7 @@ func Stitch(ctx context.Context, sources []Source, o Options) (*Mosaic, error) {
 }
 
 // stitchWith is Stitch, with the matching shared among processes if split is not nil.
-func stitchWith(ctx context.Context, sources []Source, o Options, split func(*inputs) matchgraph.Split) (*Mosaic, error) {
+func stitchWith(ctx context.Context, sources []Source, o Options, split func(*inputs) pairing.Split) (*Mosaic, error) {
 	j, err := newJob(o, allModels)
 	if err != nil {
 		return nil, err
@@ -56,7 +56,7 @@ func stitchWith(ctx context.Context, sources []Source, o Options, split func(*in
 }
 
 // stitchOne places the images of one round, at each of their times.
-func (j *job) stitchOne(ctx context.Context, sources []Source, split func(*inputs) matchgraph.Split) (*Mosaic, error) {
+func (j *job) stitchOne(ctx context.Context, sources []Source, split func(*inputs) pairing.Split) (*Mosaic, error) {
 	in, err := j.gather(ctx, sources)
 	if err != nil {
 		return nil, err
@@ -68,7 +68,7 @@ func (j *job) stitchOne(ctx context.Context, sources []Source, split func(*input
 	if split != nil {
 		graph.Split = split(in)
 	}
-	layout, err := matchgraph.Run(ctx, graph)
+	layout, err := pairing.Run(ctx, graph)
 	if err != nil {
 		return nil, err
 	}
@@ -85,19 +85,19 @@ func (j *job) stitchOne(ctx context.Context, sources []Source, split func(*input
 }
 
 // graphJob puts the stages to work on the inputs.
-func (j *job) graphJob(ctx context.Context, in *inputs) (matchgraph.Job, error) {
+func (j *job) graphJob(ctx context.Context, in *inputs) (pairing.Job, error) {
 	if err := j.chooseForImages(ctx, in.sources, func(i int) string { return in.frames[i].Path }); err != nil {
-		return matchgraph.Job{}, err
+		return pairing.Job{}, err
 	}
 	place, placerErr := j.placing(ctx, in.frames)
 	pairer, pairerErr := j.pairer()
 	mask, maskErr := j.mask()
 	grid, gridErr := j.Slide.grid(in.frames)
 	warp, warpErr := j.warping(in.frames)
-	graph := matchgraph.Job{
+	graph := pairing.Job{
 		Grid: grid, Tracked: in.steps, Deep: in.info.DeepGrey(),
 		Frames: in.frames, Load: in.load, Mask: mask, Stages: j.stages, Pair: pairer.Pair, KeypointsFirst: j.choosesKeypoints(),
-		Method: j.method, Progress: j.report, Place: place, Steps: []matchgraph.Step{warp},
+		Method: j.method, Progress: j.report, Place: place, Steps: []pairing.Step{warp},
 	}
 	graph.Method.Model = Auto // A link's bounds do not depend on the model of the mosaic.
 	mendErr := j.Mend.advise(in, &graph)

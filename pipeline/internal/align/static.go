@@ -8,7 +8,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/dense"
 	"github.com/mosaic/mosaic/internal/vision/frame"
-	"github.com/mosaic/mosaic/pipeline/internal/matchgraph"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/pairing"
 )
 
 const (
@@ -24,7 +24,7 @@ func (s *Series[Note]) StaticLayer(ctx context.Context, sample []*frame.Frame) (
 	if len(sample) < 3 {
 		return nil, nil
 	}
-	layer := matchgraph.StaticLayer(sample)
+	layer := pairing.StaticLayer(sample)
 	if layer == nil {
 		return nil, nil
 	}

@@ -1,5 +1,5 @@
-// Package matchgraph finds out which images of a set overlap, and bounds the rotation between each two that do.
-package matchgraph
+// Package pairing finds out which images of a set overlap, and bounds the rotation between each two that do.
+package pairing
 
 import (
 	"context"

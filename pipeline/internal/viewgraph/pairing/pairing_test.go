@@ -1,4 +1,4 @@
-package matchgraph
+package pairing
 
 import (
 	"image"
