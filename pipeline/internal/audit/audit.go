@@ -29,8 +29,8 @@ const (
 	reach, farReach = 0.03, 0.1
 	// Patches measure an overlap if leastPatches are found, and foundShare of those tried, and the pixels bear them out.
 	leastPatches, foundShare = 6, 0.34
-	// Otherwise its images show different things if strangeShare of their detail differs, over detailedShare of the overlap.
-	strangeShare, detailedShare = 0.75, 0.1
+	// Otherwise the verifier is asked, on verifiedCells, whether its images show different things.
+	verifiedCells = 400
 	// mostStretch is how many times larger a flat mosaic may show one part of an image than the smallest.
 	mostStretch = 4
 	// Beside fresh links, one overlap without a link is compared for each linksPerLook of them, and at least leastLooks.
@@ -173,9 +173,9 @@ func (a *audit) measure(ctx context.Context, f *finding) error {
 	}
 	// Tiles that only their positions join are mostly empty. A link that bounds no angle may rest on two clicks, and vouches for no detail.
 	if a.group[f.images[0]] == a.group[f.images[1]] {
-		d, patched := dense.Compare(first, second, mapping), linked && a.Layout.Links[k].Width() < 360
+		v, patched := dense.Verify(first, second, mapping, verifiedCells), linked && a.Layout.Links[k].Width() < 360
 		// Where patches made the link, the layout must leave room for them.
-		f.strange = d.Share > strangeShare && (patched && tried == 0 || (patched || f.share > 0) && d.Area > detailedShare*f.share*first.Area())
+		f.strange = v.Refutes() || patched && tried == 0 && v.LogOdds <= 0
 	}
 	return nil
 }

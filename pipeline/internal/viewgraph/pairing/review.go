@@ -3,7 +3,6 @@ package pairing
 import (
 	"context"
 	"errors"
-	"image"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
@@ -71,8 +70,8 @@ func (s *survey) retract(from int, doubtful func(stitch.Link) bool) {
 	}
 }
 
-// Two frames differ if strangeShare of their detail does, over detailedShare of their overlap.
-const strangeShare, detailedShare = 0.8, 0.1
+// verifiedCells is on how many cells a shift is verified.
+const verifiedCells = 400
 
 // differ reports whether two frames show other things under a shift. Tiles that are too faint for patches show too little to.
 func (s *survey) differ(ctx context.Context, c couple, by geom.Point) (bool, error) {
@@ -85,7 +84,5 @@ func (s *survey) differ(ctx context.Context, c couple, by geom.Point) (bool, err
 	} else if err != nil {
 		return false, err
 	}
-	shared := image.Rectangle{Max: a.Size}.Intersect(image.Rectangle{Max: b.Size}.Sub(image.Pt(int(by.X), int(by.Y)))).Size()
-	d := dense.Compare(a, b, geom.Shift(by))
-	return d.Share > strangeShare && d.Area > detailedShare*float64(shared.X*shared.Y), nil
+	return dense.Verify(a, b, geom.Shift(by), verifiedCells).Refutes(), nil
 }
