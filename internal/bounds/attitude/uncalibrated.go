@@ -43,7 +43,7 @@ func richer(u motion.Uncalibrated, matches []geom.Match, more ...motion.Unknown)
 	if !ok {
 		return u, false
 	}
-	best := motion.Choose(matches, nil, u, fit.(motion.Uncalibrated))
+	best := motion.Rank(motion.NewScorer(matches, nil, nil, 0), u, fit.(motion.Uncalibrated))[0]
 	return best, best.Freedom() > u.Freedom()
 }
 

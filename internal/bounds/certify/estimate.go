@@ -121,7 +121,7 @@ func (e *estimate) fit(model geom.Model, weights []float64) bool {
 	if at := slices.IndexFunc(fits, func(p motion.Planar) bool { return p.Family == model }); at >= 0 {
 		fits = fits[at : at+1]
 	}
-	best := motion.Choose(e.matches, weights, fits...)
+	best := motion.Rank(motion.NewScorer(e.matches, nil, nil, 0), fits...)[0]
 	e.model, e.motion, e.zoom = best.Family, best.Transform, geom.ScaleAt(similar, geom.Point{})
 	return ok
 }

@@ -28,6 +28,6 @@ func TestAParameterIsChosenOnlyIfItEarnsItsPlace(t *testing.T) {
 			fit, _ := geom.Fit(f, matches, nil)
 			fits = append(fits, motion.Planar{Family: f, Transform: fit})
 		}
-		assert.Equal(t, family, motion.Choose(matches, nil, fits...).Family)
+		assert.Equal(t, family, motion.Rank(motion.NewScorer(matches, nil, nil, 0), fits...)[0].Family)
 	}
 }

@@ -18,6 +18,11 @@ const (
 	StrayChance = 0.002
 	// Shared is the squared error that every match is taken to have beyond its own, as a share of a typical one's.
 	Shared = 0.3
+	// RadiusScales is a proposal's radius in scales of a [Mixture]: where a normal error's density meets that of chance.
+	RadiusScales = 3
+	// RightScales is the distance from a geometry, in those scales, within which a right match is all but sure to lie.
+	// Student's distribution passes it once in 750 times across a line, and once in 290 in the plane.
+	RightScales = 8
 	// stepWeight is as how many observations the precision of the coordinates counts. A few coarse points can agree by luck.
 	stepWeight = 4
 	// Neighbours' errors are alike. So the Bayesian information criterion's charge grows by itself for every crowd of
@@ -69,10 +74,4 @@ func Weights(sigmas []float64) []float64 {
 // Charge is what some parameters must add to the logarithm of the likelihood of so many matches, to earn their place.
 func Charge(parameters, matches int) float64 {
 	return min(1+float64(matches)/crowd, dependence) * float64(parameters) * math.Log(float64(2*matches)) / 2
-}
-
-// Score is that of a fit to matches of which none is wrong, from the sum of its squared residuals in the plane: the
-// logarithm of their likelihood, but for a constant, less the highest charge. A [Mixture] scores matches of which some are.
-func Score(squares float64, parameters, matches int) float64 {
-	return -float64(matches)*math.Log(squares+1e-12) - dependence*float64(parameters)*math.Log(float64(2*matches))/2
 }

@@ -27,7 +27,7 @@ func newJudge(model motion.Model, matches []geom.Match, scatter float64) judge {
 	if len(matches) <= j.sample {
 		return j
 	}
-	side := cmp.Or(scatter, Side(matches))
+	side := cmp.Or(scatter, motion.Side(matches))
 	j.least = side * side / (1 << (bins/2 + 3))
 	if j.logHit = math.Log(math.Pi * j.least / (side * side)); j.equations == 1 {
 		j.logHit = math.Log(2 * math.Sqrt(2*j.least) / side) // a band along the diagonal
@@ -42,13 +42,6 @@ func newJudge(model motion.Model, matches []geom.Match, scatter float64) judge {
 		j.logWays[k] = ways + math.Log(samples)
 	}
 	return j
-}
-
-// Side returns that of the square over which the second points are spread.
-func Side(matches []geom.Match) float64 {
-	// The median distance is little moved by a few wild points. For an even square it is 0.4 of the side.
-	centre := geom.Point{X: lists.Median(column(matches, func(m geom.Match) float64 { return m.B.X })), Y: lists.Median(column(matches, func(m geom.Match) float64 { return m.B.Y }))}
-	return lists.Median(column(matches, func(m geom.Match) float64 { return m.B.Sub(centre).Norm() })) / 0.4
 }
 
 func (j *judge) judge(model motion.Model) hypothesis {

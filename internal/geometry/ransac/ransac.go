@@ -205,11 +205,3 @@ func Within(residuals []float64, radius float64) []int {
 	}
 	return out
 }
-
-func column(matches []geom.Match, of func(geom.Match) float64) []float64 {
-	out := make([]float64, len(matches))
-	for i, m := range matches {
-		out[i] = of(m)
-	}
-	return out
-}

@@ -134,7 +134,7 @@ func BestFit(matches []geom.Match, weights []float64) (geom.Transform, bool) {
 			fits = append(fits, motion.Planar{Family: family, Transform: t})
 		}
 	}
-	return motion.Choose(matches, weights, fits...).Transform, true
+	return motion.Rank(motion.NewScorer(matches, nil, nil, 0), fits...)[0].Transform, true
 }
 
 // plausible reports whether t neither flips nor squashes the plane around any match.

@@ -2,14 +2,12 @@ package twoview
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
-	"github.com/mosaic/mosaic/internal/geometry/noise"
 	"github.com/mosaic/mosaic/internal/geometry/ransac"
 	"github.com/mosaic/mosaic/matcher"
 )
@@ -103,36 +101,8 @@ func (e Evidence) counts() []float64 {
 	return counts
 }
 
-// covariance is that of a match's error, in units of a typical match's: round·I − sharp·sharpᵀ.
-type covariance struct {
-	round float64
-	sharp geom.Point
-}
-
-func (e Evidence) covariances() []covariance {
-	out, weights := make([]covariance, len(e.Matches)), noise.Weights(e.Sigmas)
-	for i := range out {
-		if out[i].round = 1; weights != nil {
-			out[i].round = 1 / weights[i] / (1 + noise.Shared)
-		}
-		if e.Edges != nil {
-			own := max(out[i].round-noise.Shared/(1+noise.Shared), 0)
-			out[i].sharp = e.Edges[i].Mul(math.Sqrt(own / max(geom.Dot(e.Edges[i], e.Edges[i]), 1)))
-		}
-	}
-	return out
-}
-
-// miss returns how a match departs from a map, and from its line under an epipolar geometry, which may be nil.
-func (c covariance) miss(m geom.Match, plane motion.Model, lines motion.Epipolar) noise.Miss {
-	r, least := plane.Residual(m), c.round-geom.Dot(c.sharp, c.sharp)
-	along := geom.Dot(r, c.sharp)
-	miss := noise.Miss{Square: geom.Dot(r, r), Mahalanobis: (geom.Dot(r, r) + along*along/least) / c.round, Area: math.Sqrt(c.round * least)}
-	if lines != nil {
-		normal := lines.Normal(m)
-		miss.Across, miss.Along, miss.Variance = lines.Residual(m).Norm(), geom.Cross(normal, r), c.round-math.Pow(geom.Dot(normal, c.sharp), 2)
-		// A match on the map is right only if the geometry agrees.
-		miss.Mahalanobis = max(miss.Mahalanobis, miss.Across*miss.Across/miss.Variance)
-	}
-	return miss
+func (e Evidence) scorer() motion.Scorer {
+	s := motion.NewScorer(e.Matches, e.Sigmas, e.Edges, e.Floor*leastScale)
+	s.Counts = e.counts()
+	return s
 }

@@ -10,20 +10,11 @@ import (
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
-	"github.com/mosaic/mosaic/internal/geometry/noise"
 	"github.com/mosaic/mosaic/internal/geometry/ransac"
 )
 
 // Geometry is one explanation of the evidence.
-type Geometry struct {
-	Model motion.Model
-	// Score is the logarithm of how much likelier it makes all the matches than chance would, less its charge.
-	Score float64
-	// Scale is a typical right match's error, in pixels.
-	Scale float64
-	// Inliers are the indexes of the matches that are more likely right than wrong.
-	Inliers []int
-}
+type Geometry = motion.Geometry
 
 // Ranking holds explanations, the best first.
 type Ranking []Geometry
@@ -54,11 +45,9 @@ type Families struct {
 // selection is the state of one call of Select.
 type selection struct {
 	Evidence
-	covariances []covariance
-	counts      []float64
-	pool        ransac.Pool
-	side        float64 // of the square in which a wrong match lands
-	hasty       bool
+	scorer motion.Scorer
+	pool   ransac.Pool
+	hasty  bool
 }
 
 // Select proposes motions of every family, fits each to all the evidence, and ranks them by one score. It returns none
@@ -68,7 +57,7 @@ func Select(ctx context.Context, e Evidence, f Families, hasty bool) (Ranking, e
 		return nil, nil
 	}
 	judged := e.pick(lists.Evenly(lists.All(len(e.Matches)), maxJudged))
-	s := &selection{Evidence: judged, covariances: judged.covariances(), counts: judged.counts(), pool: judged.pool(), side: ransac.Side(judged.Matches), hasty: hasty}
+	s := &selection{Evidence: judged, scorer: judged.scorer(), pool: judged.pool(), hasty: hasty}
 	var (
 		maps      Ranking
 		proposals = make([]*ransac.Proposal, s.searches(f.Lines))
@@ -91,11 +80,6 @@ func Select(ctx context.Context, e Evidence, f Families, hasty bool) (Ranking, e
 		}
 	}
 	return all, err
-}
-
-// Within returns the indexes of the matches that lie within a radius of the geometry.
-func (g Geometry) Within(matches []geom.Match, radius float64) []int {
-	return ransac.Within(motion.Distances(g.Model, matches), radius)
 }
 
 // searches returns how many times an epipolar geometry is searched for. Each may end at another optimum.
@@ -132,12 +116,12 @@ func (s *selection) maps(families []motion.Model) (r Ranking) {
 		var found Ranking
 		if len(r) > 0 && len(r[0].Inliers) > blank.Sample() {
 			if fit, ok := blank.Fit(lists.Pick(s.Matches, r[0].Inliers), nil); ok {
-				found = append(found, s.fit(fit, nil, lists.Median(motion.Distances(fit, lists.Pick(s.Matches, r[0].Inliers)))))
+				found = append(found, s.scorer.Fit(fit, nil, lists.Median(motion.Distances(fit, lists.Pick(s.Matches, r[0].Inliers)))))
 			}
 		}
 		if len(found) == 0 || float64(len(found[0].Inliers)) < wellExplained*float64(len(s.Matches)) {
 			if p, ok := s.pool.Propose(blank, s.draws(mapDraws/blank.Freedom()), 0, 0); ok {
-				found = append(found, s.fit(p.Model, nil, p.Radius/radiusScales))
+				found = append(found, s.scorer.Fit(p.Model, nil, p.Radius/radiusScales))
 			}
 		}
 		r = append(r, found.sorted()[:min(len(found), 1)]...).sorted()
@@ -159,7 +143,7 @@ func (s *selection) lines(ctx context.Context, blank motion.Epipolar, maps Ranki
 		if len(maps) > 0 {
 			plane = maps[0].Model
 		}
-		found[i] = s.fit(p.Model, plane, p.Radius/radiusScales)
+		found[i] = s.scorer.Fit(p.Model, plane, p.Radius/radiusScales)
 		return nil
 	})
 }
@@ -176,53 +160,4 @@ func (s *selection) offPlane(blank *motion.Fundamental, maps Ranking) *ransac.Pr
 		return nil
 	}
 	return &ransac.Proposal{Model: p.Model.(motion.Parallax).Fundamental, Radius: p.Radius}
-}
-
-// fit improves a model and the noise in turn, from a rough scale, and scores the result. An epipolar model needs a plane.
-func (s *selection) fit(model, plane motion.Model, scale float64) Geometry {
-	mixture := noise.Mixture{Scale: scale, Least: s.Floor * leastScale, Side: s.side, Gap: keypointGap, LineGap: keypointLineGap, Parameters: model.Freedom()}
-	if s.Sigmas != nil {
-		mixture.Gap, mixture.LineGap = patchGap, patchGap
-	}
-	misses, beliefs := make([]noise.Miss, len(s.Matches)), make([]noise.Belief, len(s.Matches))
-	parameters, g := model.Freedom(), Geometry{Model: model, Score: math.Inf(-1)}
-	if plane != nil {
-		near := lists.Pick(s.Matches, g.Within(s.Matches, radiusScales*scale))
-		off := slices.DeleteFunc(motion.Distances(plane, near), func(d float64) bool { return d < rightScales*scale || math.IsInf(d, 1) })
-		parameters, mixture.Parallax = parameters+planeParameters, lists.Median(off)
-	}
-	for range maxRefits {
-		s.measure(model, plane, misses)
-		score := mixture.Fit(misses, beliefs, mixtureRounds) - noise.Charge(parameters, len(s.Matches))
-		gain := score - g.Score
-		if !(gain > 0) {
-			break
-		}
-		var weights []float64
-		g = Geometry{Model: model, Score: score, Scale: mixture.Scale, Inliers: make([]int, 0, len(beliefs))}
-		for i, b := range beliefs {
-			if b.Right > 0.5 {
-				g.Inliers, weights = append(g.Inliers, i), append(weights, b.Weight)
-			}
-		}
-		if gain < leastGain || len(g.Inliers) <= model.Sample() {
-			break
-		}
-		next, ok := model.Fit(lists.Pick(s.Matches, g.Inliers), weights)
-		if model = next; !ok {
-			break
-		}
-	}
-	return g
-}
-
-func (s *selection) measure(model, plane motion.Model, misses []noise.Miss) {
-	lines, _ := model.(motion.Epipolar)
-	if lines == nil {
-		plane = model
-	}
-	for i, m := range s.Matches {
-		misses[i] = s.covariances[i].miss(m, plane, lines)
-		misses[i].Count = s.counts[i]
-	}
 }

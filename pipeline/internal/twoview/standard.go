@@ -31,7 +31,7 @@ func (r *Relation) Standard(e Estimator) (s Standard, ok bool) {
 		if r.Planar.Misfit > 0 {
 			s.Kind = geom.Homography
 		} else if shift, _ := geom.Fit(geom.Translation, s.Trusted, nil); e.Model == geom.Auto {
-			s.Kind = motion.Choose(s.Trusted, nil, motion.Planar{Family: s.Kind, Transform: s.Motion}, motion.Planar{Family: geom.Translation, Transform: shift}).Family
+			s.Kind = motion.Rank(motion.NewScorer(s.Trusted, nil, nil, 0), motion.Planar{Family: s.Kind, Transform: s.Motion}, motion.Planar{Family: geom.Translation, Transform: shift})[0].Family
 		}
 	default:
 		return s, false

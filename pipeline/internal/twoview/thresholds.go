@@ -1,6 +1,9 @@
 package twoview
 
-import "github.com/mosaic/mosaic/matcher"
+import (
+	"github.com/mosaic/mosaic/internal/geometry/noise"
+	"github.com/mosaic/mosaic/matcher"
+)
 
 // Proposing.
 const (
@@ -18,8 +21,7 @@ const (
 	nearScatter = 8
 	// wellExplained is the share of the matches beyond which a map leaves no room for a better one of its family.
 	wellExplained = 0.8
-	// radiusScales is a proposal's radius in scales of the noise: where a normal error's density meets that of chance.
-	radiusScales = 3
+	radiusScales  = noise.RadiusScales
 )
 
 // Selecting.
@@ -28,15 +30,6 @@ const (
 	leastScale = 0.5
 	// tableFloor is the least tolerance for a table, in pixels. It keeps the rounding of floats from passing for error.
 	tableFloor = 1e-3
-	// Near misses are at least patchGap times as far off as right matches whose errors have been estimated. Those of
-	// keypoints differ tenfold with their unknown sizes, so they get keypointGap, and keypointLineGap across a line, where
-	// one coordinate alone tells them apart.
-	patchGap, keypointGap, keypointLineGap = 6, 12, 32
-	// planeParameters is what an epipolar geometry is charged beyond its own: three for the plane among those that it
-	// allows, and one for the scale of the parallax.
-	planeParameters = 4
-	// A fit ends after maxRefits, each with mixtureRounds for the noise, or when one gains less than leastGain of the score.
-	maxRefits, mixtureRounds, leastGain = 10, 3, 1
 	// rivalry is the difference of scores within which two motions explain the matches about as well.
 	rivalry = 20
 	// A match is supported if its parallax differs from that of half of its nearest supporters by at most
@@ -54,9 +47,7 @@ const (
 	// Lines swallow such sliding, and so fit up to slideGain times as closely as a true turn, whose errors are then under
 	// slightParallax of the pixels compared.
 	slideGain, slightParallax = 1.5, 0.25
-	// rightScales is the distance from the geometry, in scales of the noise, within which a right match is all but
-	// sure to lie. Student's distribution passes it once in 750 times across a line, and once in 290 in the plane.
-	rightScales = 8
+	rightScales               = noise.RightScales
 )
 
 // Verifying, on pictures.
