@@ -4,7 +4,7 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/stitch/internal/queue"
+	"github.com/mosaic/mosaic/internal/geometry/route"
 )
 
 var wholeCircle = geom.Arc{Lo: -180, Hi: 180}
@@ -13,18 +13,10 @@ var wholeCircle = geom.Arc{Lo: -180, Hi: 180}
 func (n *network) orientations(reference int) []geom.Arc {
 	at, arcs := n.incident(), slices.Repeat([]geom.Arc{wholeCircle}, len(n.images))
 	arcs[reference] = geom.Arc{}
-	var front queue.Queue
-	front.Add(reference, 0)
-	for i, width := range front.Drain() {
-		if width > arcs[i].Width() { // a narrower path has been followed
-			continue
-		}
-		for _, e := range at[i] {
-			next := e.other(i)
-			if arc := geom.Sum(e.arcFrom(next), arcs[i]); arc.Width() < arcs[next].Width() {
-				arcs[next] = arc
-				front.Add(next, arc.Width())
-			}
+	cross := func(e *edge, i int) (int, float64) { return e.other(i), e.arcFrom(i).Width() }
+	for i, e := range route.Shortest(reference, func(i int) []*edge { return at[i] }, cross) {
+		if arc := geom.Sum(e.arcFrom(i), arcs[e.other(i)]); arc.Width() < wholeCircle.Width() {
+			arcs[i] = arc
 		}
 	}
 	return arcs

@@ -3,7 +3,7 @@ package sparse
 import (
 	"slices"
 
-	"github.com/mosaic/mosaic/stitch/internal/queue"
+	"github.com/mosaic/mosaic/internal/base/queue"
 )
 
 // Pattern is an order in which to eliminate a graph's nodes, with the blocks that this fills.
