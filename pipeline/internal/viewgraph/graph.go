@@ -1,123 +1,152 @@
-// Package viewgraph relates many views by the links between pairs of them.
+// Package viewgraph relates many views by the links between pairs of them. Tracks, series and mosaics all hold one [Graph].
 //
 // Bounds add up along a path, so a view's total is bounded by its shortest path from the first. Its estimate is averaged
-// over all the links. Views join one at a time, and the graph keeps only those that it is told to.
+// over all the links. A film's views join one at a time, and the graph keeps only its key frames. A set's links come in any
+// order, and may be taken back.
 package viewgraph
 
 import (
+	"image"
 	"maps"
 	"slices"
 
-	"github.com/mosaic/mosaic/internal/bounds/attitude"
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/vision/frame"
 )
 
-// Link is the turn to a view from an earlier one.
-type Link struct {
-	From int
-	// turn is as it was measured, and centred is the same about the middle of its bounds, where they add up least.
-	turn, centred Turn
-}
-
-// NewLink returns the link of a turn that was measured.
-func NewLink(from int, turn Turn) (Link, error) {
-	l := Link{from, turn, turn}
-	if !turn.Spatial() {
-		return l, nil
-	}
-	b, err := turn.Camera.Centred()
-	if err == nil && b.Error < turn.Cost() {
-		l.centred.Camera = &attitude.Rotation{Bounds: b, Focal: turn.Camera.Focal}
-	}
-	return l, err
-}
-
-// Cost is about what the link adds to a path's.
-func (l Link) Cost() float64 { return l.centred.Cost() }
-
-// Graph holds views by their numbers. Every number that its methods take must be that of a view which it holds.
+// Graph holds views by their numbers, and at most one link between any two. Several goroutines may read it at once.
 type Graph struct {
-	views   map[int]view
+	// Static hides what is fixed to the camera, in the frames of each size.
+	Static map[image.Point]*frame.Mask
+	// Lens, if not nil, was found from the views themselves.
+	Lens *Lens
+
+	links []Link
+	// at holds the indexes of each view's links.
+	at     map[int][]int
+	rivals map[Pair][]geom.Transform
+	groups groups
+
+	first   int
+	still   Turn
+	paths   map[int]path
 	average average
 }
 
-type view struct {
-	total Turn
-	links []Link
-}
-
-// New returns the graph of one view, whose total is a turn from [None].
+// New returns a graph without links. Totals count from the view first, whose own is still, a turn from [None].
 func New(first int, still Turn) *Graph {
-	return &Graph{views: map[int]view{first: {total: still}}, average: newAverage(first)}
+	return &Graph{
+		Static: map[image.Point]*frame.Mask{}, at: map[int][]int{}, rivals: map[Pair][]geom.Transform{}, groups: groups{},
+		first: first, still: still, paths: map[int]path{first: {total: still}}, average: newAverage(first),
+	}
 }
 
-// Total returns the turn along the shortest path to a view.
-func (g *Graph) Total(number int) Turn { return g.views[number].total }
+// NewPlanar returns a graph for links that turn in the plane.
+func NewPlanar(first int) *Graph { return New(first, None(true, nil)) }
 
-// Through returns the total of a view whose path ends in a link.
-func (g *Graph) Through(l Link) (Turn, error) { return g.Total(l.From).then(l.centred) }
+// Links returns all the links, in the order in which they came. The caller must not change them.
+func (g *Graph) Links() []Link { return g.links }
 
-// Add takes in a view with its links, of which there is at least one. It returns the index of the link that ends the
-// shortest path.
-func (g *Graph) Add(number int, links []Link) (shortest int, err error) {
-	v := view{links: links}
-	for i, l := range links {
-		total, err := g.Through(l)
-		if err != nil {
-			return 0, err
-		}
-		if i == 0 || total.Cost() < v.total.Cost() {
-			shortest, v.total = i, total
-		}
+// At returns the links of a view.
+func (g *Graph) At(view int) []Link { return lists.Pick(g.links, g.at[view]) }
+
+// Link returns the link of a pair, if it has one.
+func (g *Graph) Link(p Pair) (Link, bool) {
+	if k := g.index(p); k >= 0 {
+		return g.links[k], true
 	}
-	if g.views[number] = v; v.total.Spatial() {
-		g.average.add(number, append([]Link{links[shortest]}, slices.Delete(slices.Clone(links), shortest, shortest+1)...))
-	}
-	return shortest, nil
+	return Link{}, false
 }
 
-// Averaged returns a view's total, about the rotation that all the links so far agree on best. It covers the range of
-// a lens that was found, as [Graph.Between] does.
-func (g *Graph) Averaged(number int) (Turn, error) {
-	total := g.Total(number)
-	mean, known := g.average.rotation(number)
-	if !known || !total.Spatial() || total.none {
-		return total.covered()
+// Linked reports whether a pair has a link.
+func (g *Graph) Linked(p Pair) bool { return g.index(p) >= 0 }
+
+func (g *Graph) index(p Pair) int {
+	for _, k := range g.at[p[1]] {
+		if g.links[k].Other(p[1]) == p[0] {
+			return k
+		}
 	}
-	b, err := total.Camera.About(mean)
-	b.Roll, b.Pan, b.Tilt = total.Camera.Roll, total.Camera.Pan, total.Camera.Tilt
-	if total.Camera = (&attitude.Rotation{Bounds: b, Focal: total.Camera.Focal}); err != nil {
-		return Turn{}, err
-	}
-	return total.covered()
+	return -1
 }
 
-// Between returns the turn from one view to a later one, by the shortest of these paths: their own link, a view that both are
-// linked to, and the first view.
-func (g *Graph) Between(earlier, later int) (Turn, error) {
-	from, to := g.views[earlier], g.views[later]
-	var paths [][2]Turn
-	for _, l := range to.links {
-		if l.From == earlier {
-			paths = append(paths, [2]Turn{{none: true}, l.turn})
-		} else if i := slices.IndexFunc(from.links, func(o Link) bool { return o.From == l.From }); i >= 0 {
-			paths = append(paths, [2]Turn{from.links[i].turn, l.turn})
-		}
+// Put takes in a link whose turn is its Arc, in place of any that the pair had. One without matches joins nothing, and only
+// its rivals are kept. Totals do not change until [Graph.Route].
+func (g *Graph) Put(l Link) {
+	if l.Rivals != nil {
+		g.rivals[l.Pair()] = l.Rivals
 	}
-	var best Turn
-	for i, path := range append(paths, [2]Turn{from.total, to.total}) {
-		turn, err := path[1].since(path[0])
-		if err != nil {
-			return Turn{}, err
-		}
-		if i == 0 || turn.Cost() < best.Cost() {
-			best = turn
-		}
+	if l.Matches != nil {
+		l.turn = Turn{Planar: new(l.Arc), Flat: true}
+		l.centred = l.turn
+		g.put(l)
 	}
-	return best.covered()
 }
 
-// Keep forgets all but some views. What their links said of the others stays.
-func (g *Graph) Keep(numbers []int) {
-	maps.DeleteFunc(g.views, func(number int, _ view) bool { return !slices.Contains(numbers, number) })
-	g.average.keep(numbers)
+func (g *Graph) put(l Link) {
+	if k := g.index(l.Pair()); k >= 0 {
+		g.links[k] = l
+		return
+	}
+	g.at[l.From], g.at[l.To] = append(g.at[l.From], len(g.links)), append(g.at[l.To], len(g.links))
+	g.links = append(g.links, l)
+	g.groups.join(l.From, l.To)
+}
+
+// Rivals returns the motions that were found for a pair, and that its pixels could not bear out against the others.
+func (g *Graph) Rivals(p Pair) []geom.Transform { return g.rivals[p] }
+
+// Retract takes back the links that are in doubt. doubtful sees the graph as it was.
+func (g *Graph) Retract(doubtful func(Link) bool) {
+	kept := slices.DeleteFunc(slices.Clone(g.links), doubtful)
+	if len(kept) == len(g.links) {
+		return
+	}
+	g.links, g.at, g.groups = nil, map[int][]int{}, groups{}
+	for _, l := range kept {
+		g.put(l)
+	}
+}
+
+// Keep forgets all views but the key frames. What the links of the others said stays in their totals.
+func (g *Graph) Keep(keys []int) {
+	maps.DeleteFunc(g.paths, func(view int, _ path) bool { return !slices.Contains(keys, view) })
+	g.Retract(func(l Link) bool { return !slices.Contains(keys, l.To) })
+	g.average.keep(keys)
+}
+
+// Group returns a label that the views share which links tie together, and how many those are.
+func (g *Graph) Group(view int) (label, size int) { return g.groups.of(view) }
+
+// Joined reports whether links lead from one view to another.
+func (g *Graph) Joined(a, b int) bool {
+	first, _ := g.Group(a)
+	second, _ := g.Group(b)
+	return first == second
+}
+
+// groups is a forest, in which the smaller tree joins the larger. A view that it lacks is alone.
+type groups map[int]struct{ parent, size int }
+
+func (g groups) of(view int) (root, size int) {
+	for {
+		node, known := g[view]
+		if !known || node.parent == view {
+			return view, max(node.size, 1)
+		}
+		view = node.parent
+	}
+}
+
+func (g groups) join(a, b int) {
+	a, sizeA := g.of(a)
+	b, sizeB := g.of(b)
+	if sizeA < sizeB {
+		a, b = b, a
+	}
+	if a != b {
+		root := struct{ parent, size int }{a, sizeA + sizeB}
+		g[a], g[b] = root, root
+	}
 }

@@ -77,3 +77,35 @@ func TestTheEstimateFitsAllLinksThoughTheirViewsAreForgotten(t *testing.T) {
 	require.NoError(t, err)
 	assert.InDelta(t, pans.AtVec(views-1), total.Camera.Estimate.Pan(), 1e-9)
 }
+
+func TestASetsLinksComeInAnyOrderAndMayBeTakenBack(t *testing.T) {
+	g := viewgraph.NewPlanar(2)
+	put := func(from, to int, angle, half float64) {
+		g.Put(viewgraph.Link{From: from, To: to, Arc: geom.Arc{Angle: angle, Lo: angle - half, Hi: angle + half}, Matches: make([]geom.Match, 2)})
+	}
+	put(0, 2, 30, 9)
+	put(0, 1, 10, 1)
+	put(1, 2, 20, 2)
+	put(0, 2, 30, 5)
+	put(3, 4, 0, 1)
+	g.Put(viewgraph.Link{From: 2, To: 3, Rivals: []geom.Transform{geom.Identity()}})
+	assert.Len(t, g.Links(), 4)
+	assert.Len(t, g.Rivals(viewgraph.PairOf(3, 2)), 1)
+	assert.True(t, g.Joined(0, 2) && g.Joined(4, 3) && !g.Joined(2, 3))
+
+	for _, want := range []struct {
+		before int
+		half   float64
+	}{{1, 3}, {2, 5}} {
+		require.NoError(t, g.Route())
+		last, _ := g.Last(0)
+		assert.Equal(t, want.before, last.Other(0))
+		assert.InDelta(t, -30-want.half, g.Total(0).Planar.Lo, 1e-9)
+		assert.InDelta(t, -30+want.half, g.Total(0).Planar.Hi, 1e-9)
+		g.Retract(func(l viewgraph.Link) bool { return l.From == 1 || l.To == 1 })
+	}
+	_, reached := g.Last(1)
+	assert.False(t, reached || g.Joined(0, 1))
+	_, size := g.Group(0)
+	assert.Equal(t, 2, size)
+}
