@@ -8,7 +8,7 @@
 
 #include "kernel.h"
 
-enum { SIDE = 2 * MAX_RADIUS + 1, LANES = 8, RUN = 4 * LANES, AREA = SIDE * SIDE + RUN, STEPS = 12 };
+enum { SIDE = 2 * MAX_RADIUS + 1, LANES = 8, RUN = 4 * LANES, AREA = SIDE * SIDE + RUN, WINDOW = 6 * MAX_RADIUS + 2, STEPS = 12 };
 
 typedef float v4 __attribute__((vector_size(16)));
 typedef float v8 __attribute__((vector_size(32)));
@@ -18,6 +18,19 @@ static inline v4 load(const float* p) {
   v4 v;
   memcpy(&v, p, sizeof v);
   return v;
+}
+
+// widen turns bytes into floats, whole LANES at a time if there are so many. The last of those overlap the ones before.
+static inline void widen(float* restrict out, const uint8_t* restrict in, int n) {
+  if (n < LANES)
+    for (int i = 0; i < n; i++) out[i] = in[i];
+  else
+    for (int i = 0; i < n; i += LANES) {
+      const int at = i < n - LANES ? i : n - LANES;
+      const uint8_t* p = in + at;
+      const v8 v = __builtin_convertvector((i8){p[0], p[1], p[2], p[3], p[4], p[5], p[6], p[7]}, v8);
+      memcpy(out + at, &v, sizeof v);
+    }
 }
 
 // Arrays are padded with zeros to whole RUNs. The sums keep their order, so results are repeatable.
@@ -108,32 +121,50 @@ static inline void interpolate(float* out, const float* window, int columns, con
   memcpy(out, &value, sizeof value);
 }
 
-// sample reads the patch at its present place in b, and reports whether all of it is inside.
-static inline int sample(float* out, const uint8_t* pix, int w, int h, const kernel_patch* p) {
-  enum { WINDOW = 6 * MAX_RADIUS };
-  const int r = p->radius;
+// reader reads one patch in b, wherever it moves.
+typedef struct {
+  // Where each of its pixels lies from its middle, and how far they reach.
+  float dx[AREA], dy[AREA];
+  double rx, ry;
+  // The part of b around it.
+  int left, top, columns, rows;
+  float window[WINDOW * WINDOW];
+} reader;
+
+static inline void shape(reader* s, const kernel_patch* p) {
+  const int r = p->radius, side = 2 * r + 1;
   const float(*m)[2] = p->jacobian;
   const float(*c)[3] = p->curve;
-  const double rx = r * (fabsf(m[0][0]) + fabsf(m[0][1]) + r * (fabsf(c[0][0]) + fabsf(c[0][1]) + fabsf(c[0][2]))) + 0.01;
-  const double ry = r * (fabsf(m[1][0]) + fabsf(m[1][1]) + r * (fabsf(c[1][0]) + fabsf(c[1][1]) + fabsf(c[1][2]))) + 0.01;
-  if (!(p->x - rx >= 1 && p->x + rx < w - 2 && p->y - ry >= 1 && p->y + ry < h - 2)) return 0;
-  const int left = (int)(p->x - rx) - 1, top = (int)(p->y - ry) - 1;
-  const int columns = (int)(p->x + rx) + 3 - left, rows = (int)(p->y + ry) + 3 - top;
-  if (columns > WINDOW || rows > WINDOW) return 0;
-  float window[WINDOW * WINDOW];
-  for (int j = 0; j < rows; j++)
-    for (int i = 0; i < columns; i++) window[j * columns + i] = pix[(long)(top + j) * w + left + i];
-  const float cx = p->x - left, cy = p->y - top;
-  for (int j = -r; j <= r; j++) {
-    // Whole LANES at a time; what lies past the row's end repeats its last pixel, and the next row overwrites it.
-    for (int from = 0; from <= 2 * r; from += LANES, out += LANES) {
-      const i8 lane = {0, 1, 2, 3, 4, 5, 6, 7}, past = lane + from > 2 * r;
-      const v8 i = __builtin_convertvector((((lane + from) & ~past) | (2 * r & past)) - r, v8);
-      const v8 x = (cx + (m[0][1] + c[0][2] * j) * j) + ((m[0][0] + c[0][1] * j) + c[0][0] * i) * i;
-      const v8 y = (cy + (m[1][1] + c[1][2] * j) * j) + ((m[1][0] + c[1][1] * j) + c[1][0] * i) * i;
-      interpolate(out, window, columns, &x, &y);
+  s->rx = r * (fabsf(m[0][0]) + fabsf(m[0][1]) + r * (fabsf(c[0][0]) + fabsf(c[0][1]) + fabsf(c[0][2]))) + 0.01;
+  s->ry = r * (fabsf(m[1][0]) + fabsf(m[1][1]) + r * (fabsf(c[1][0]) + fabsf(c[1][1]) + fabsf(c[1][2]))) + 0.01;
+  s->left = s->top = s->columns = s->rows = 0;
+  for (int j = -r; j <= r; j++)
+    for (int from = 0; from < side; from += LANES) {  // The next row overwrites what lies past the end of this one.
+      const v8 i = (v8){0, 1, 2, 3, 4, 5, 6, 7} + (float)(from - r);
+      const v8 x = (m[0][1] + c[0][2] * j) * j + ((m[0][0] + c[0][1] * j) + c[0][0] * i) * i;
+      const v8 y = (m[1][1] + c[1][2] * j) * j + ((m[1][0] + c[1][1] * j) + c[1][0] * i) * i;
+      memcpy(s->dx + (j + r) * side + from, &x, sizeof x), memcpy(s->dy + (j + r) * side + from, &y, sizeof y);
     }
-    out -= (LANES - (2 * r + 1) % LANES) % LANES;
+  memset(s->dx + side * side, 0, sizeof(v8)), memset(s->dy + side * side, 0, sizeof(v8));
+}
+
+// sample reads the patch at its present place in b, and reports whether all of it is inside. The window has a pixel to
+// spare all round, so that most steps stay within it.
+static inline int sample(float* out, reader* s, const uint8_t* pix, int w, int h, const kernel_patch* p) {
+  if (!(p->x - s->rx >= 1 && p->x + s->rx < w - 2 && p->y - s->ry >= 1 && p->y + s->ry < h - 2)) return 0;
+  const int left = (int)(p->x - s->rx) - 1, top = (int)(p->y - s->ry) - 1, right = (int)(p->x + s->rx) + 3, bottom = (int)(p->y + s->ry) + 3;
+  if (left < s->left || top < s->top || right > s->left + s->columns || bottom > s->top + s->rows) {
+    const int x = left - (left > 0), y = top - (top > 0), columns = right + (right < w) - x, rows = bottom + (bottom < h) - y;
+    if (columns > WINDOW || rows > WINDOW) return 0;
+    s->left = x, s->top = y, s->columns = columns, s->rows = rows;
+    for (int j = 0; j < rows; j++) widen(s->window + j * columns, pix + (long)(y + j) * w + x, columns);
+  }
+  const float cx = p->x - s->left, cy = p->y - s->top;
+  for (int k = 0, n = (2 * p->radius + 1) * (2 * p->radius + 1); k < n; k += LANES) {
+    v8 x, y;
+    memcpy(&x, s->dx + k, sizeof x), memcpy(&y, s->dy + k, sizeof y);
+    x += cx, y += cy;
+    interpolate(out + k, s->window, s->columns, &x, &y);
   }
   return 1;
 }
@@ -151,8 +182,10 @@ static inline void settle(const template* t, const uint8_t* b, int w, int h, ker
   const int n = (2 * p->radius + 1) * (2 * p->radius + 1);
   const float det = t->xx * t->yy - t->xy * t->xy;
   float seen[AREA], pace = 1, last_x = 0, last_y = 0, moved_x = 0, moved_y = 0;
+  reader s;
+  shape(&s, p);
   for (int step = 0; step < STEPS; step++) {
-    if (!sample(seen, b, w, h, p)) return;
+    if (!sample(seen, &s, b, w, h, p)) return;
     centre(seen, n);
     const float power = dot(seen, seen, n), along = dot(seen, t->value, n);
     if (!(along > 0.05f * sqrtf(power))) return;
