@@ -89,6 +89,8 @@ func (l *Lens) Project(ray Ray) (p geom.Point, ok bool) {
 func (l *Lens) Unproject(p geom.Point) (ray Ray, ok bool) {
 	if p = (geom.Point{X: (p.X - l.Cx) / l.Fx, Y: (p.Y - l.Cy) / l.Fy}); l.Kind == Pinhole {
 		ray, ok = pinhole{}.unproject(&l.K, p)
+	} else if l.Kind == Fisheye {
+		ray, ok = fisheye{}.unproject(&l.K, p)
 	} else {
 		ray, ok = l.Kind.optics().unproject(new(l.K), p)
 	}
@@ -123,6 +125,10 @@ func (l *Lens) Slope(ray, towards Ray) geom.Point {
 	if l.Plain() {
 		k := 1 / ray.Z
 		return geom.Point{X: l.Fx * k * (towards.X - k*ray.X*towards.Z), Y: l.Fy * k * (towards.Y - k*ray.Y*towards.Z)}
+	}
+	if l.Kind == Fisheye {
+		p := fisheye{}.slope(&l.K, ray, towards)
+		return geom.Point{X: l.Fx * p.X, Y: l.Fy * p.Y}
 	}
 	p, _ := l.Project(ray)
 	q, _ := l.Project(r3.Add(ray, r3.Scale(nudge, towards)))

@@ -134,3 +134,12 @@ func TestValid(t *testing.T) {
 		assert.False(t, l.Valid(), l)
 	}
 }
+
+func TestAFisheyesSlopeIsThatOfItsProjection(t *testing.T) {
+	l, towards := Lens{Kind: Fisheye, Fx: 300, Fy: 310, K: [8]float64{0.06, -0.02, 0.003, -0.0004}}, Ray{X: 0.3, Y: -0.8, Z: 0.5}
+	for _, ray := range []Ray{{Z: 1}, {X: 0.6, Z: 0.8}, {X: -0.6, Y: 0.8}} {
+		p, _ := l.Project(r3.Add(ray, r3.Scale(-1e-5, towards)))
+		q, _ := l.Project(r3.Add(ray, r3.Scale(1e-5, towards)))
+		assert.Less(t, l.Slope(ray, towards).Sub(q.Sub(p).Mul(0.5e5)).Norm(), 1e-5)
+	}
+}

@@ -36,9 +36,12 @@ func (t Travelling) Apply(p geom.Point) geom.Point {
 
 // Residual implements [Model].
 func (t Travelling) Residual(m geom.Match) geom.Point {
-	t.Stiffness = 0
-	r, _ := t.Slopes(m)
-	return r
+	seen := t.sight(m)
+	normal, _, instead := t.planeOf(&seen, t.Rotation.Apply(seen.from))
+	if normal == (camera.Ray{}) {
+		return instead
+	}
+	return t.B.Slope(seen.to, normal).Mul(r3.Dot(normal, seen.to))
 }
 
 // Slopes implements [Model]. Three parameters turn the rays of the second camera, and two the epipole.
@@ -72,19 +75,26 @@ func (t Travelling) lineariser(matches []geom.Match, weights []float64) func(Mod
 	}
 }
 
+// planeOf returns the unit normal of a match's epipolar plane, and the sine of the angle from the epipole to its turned first ray u.
+// If it has no line, the normal is zero, and the last result is its residual.
+func (t *Travelling) planeOf(m *sighted, u camera.Ray) (normal camera.Ray, size float64, instead geom.Point) {
+	plane := r3.Cross(t.Epipole, u)
+	switch size = math.Sqrt(r3.Norm2(plane)); {
+	case !m.ok:
+		return normal, size, nowhere
+	case size < 1e-9 || r3.Dot(plane, r3.Cross(t.Epipole, m.to)) < 0: // Beyond the epipole lie the points behind the first camera.
+		return normal, size, m.B.Sub(t.Apply(m.A))
+	}
+	return r3.Scale(1/size, plane), size, instead
+}
+
 func (t *Travelling) slopes(m *sighted) (geom.Point, Slopes) {
 	var s Slopes
 	u, b, e := t.Rotation.Apply(m.from), m.to, t.Epipole
-	plane := r3.Cross(e, u)
-	size := math.Sqrt(r3.Norm2(plane))
-	if !m.ok {
-		return nowhere, s
+	normal, size, instead := t.planeOf(m, u)
+	if normal == (camera.Ray{}) {
+		return instead, s
 	}
-	// Beyond the epipole lie the points behind the first camera.
-	if size < 1e-9 || r3.Dot(plane, r3.Cross(e, b)) < 0 {
-		return m.B.Sub(t.Apply(m.A)), s
-	}
-	normal := r3.Scale(1/size, plane)
 	pixels, off := t.B.Slope(b, normal), r3.Dot(normal, b)
 	along := r3.Scale(1/size, r3.Sub(b, r3.Scale(off, normal)))
 	byTurn, byEpipole := r3.Cross(u, r3.Cross(along, e)), r3.Cross(u, along)
