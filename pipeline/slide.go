@@ -13,7 +13,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/internal/vision/strips"
-	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/pairing"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/stage"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -42,10 +42,10 @@ type Slide struct {
 func (s Slide) gridded() bool { return s.Columns != 0 || s.Rows != 0 || s.GridPattern != "" }
 
 // grid returns the grid of some tiles, which is zero if none is stated.
-func (s Slide) grid(frames []stitch.Frame) (g pairing.Grid, err error) {
-	g, tiles := pairing.Grid{Columns: s.Columns, Rows: s.Rows, Order: s.Order}, len(frames)
+func (s Slide) grid(frames []stitch.Frame) (g stage.Grid, err error) {
+	g, tiles := stage.Grid{Columns: s.Columns, Rows: s.Rows, Order: s.Order}, len(frames)
 	if s.GridPattern != "" {
-		if g, err = pairing.GridOfNames(s.GridPattern, frames); err != nil {
+		if g, err = stage.GridOfNames(s.GridPattern, lists.Map(frames, func(f stitch.Frame) string { return f.Path })); err != nil {
 			return g, err
 		}
 	}
@@ -57,8 +57,8 @@ func (s Slide) grid(frames []stitch.Frame) (g pairing.Grid, err error) {
 	case !s.gridded():
 	case g.Cells == nil && (min(s.Columns, s.Rows) < 1 || max(s.Columns, s.Rows) > tiles || s.Columns*s.Rows != tiles):
 		err = fmt.Errorf("a grid of %d × %d does not hold the %d tiles given", s.Columns, s.Rows, tiles)
-	case s.Order != "" && !slices.Contains(pairing.Orders, s.Order):
-		err = fmt.Errorf("the order %q is not one of %s", s.Order, strings.Join(pairing.Orders, ", "))
+	case s.Order != "" && !slices.Contains(stage.Orders, s.Order):
+		err = fmt.Errorf("the order %q is not one of %s", s.Order, strings.Join(stage.Orders, ", "))
 	case s.Overlap != nil && !(*s.Overlap >= 0 && *s.Overlap < 100):
 		err = fmt.Errorf("the overlap must be from 0 to below 100 percent, not %g", *s.Overlap)
 	case s.Overlap != nil:

@@ -19,6 +19,7 @@ import (
 	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/pipeline/internal/passes"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/pairers"
 	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/pairing"
 	"github.com/mosaic/mosaic/stitch"
 )
@@ -187,7 +188,7 @@ func (j *job) atTime(ctx context.Context, m *Mosaic, in *inputs, time int) (*Mos
 	if m.Layout.Model != Translation || len(images) == 1 {
 		return &later, nil
 	}
-	graph := pairing.Job{Deep: in.info.DeepGrey(), Stages: j.stages, Pair: pairing.ByIndex, Method: j.method, Progress: func(string, int, int) {}}
+	graph := pairing.Job{Deep: in.info.DeepGrey(), Stages: j.stages, Pair: pairers.ByIndex, Method: j.method, Progress: func(string, int, int) {}}
 	graph.Method.Model = Auto
 	for _, img := range images {
 		graph.Frames = append(graph.Frames, stitch.Frame{Path: img.Path, Width: img.Width, Height: img.Height, Position: new(img.Transform.Apply(Point{}))})

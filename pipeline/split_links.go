@@ -14,6 +14,7 @@ import (
 	"strings"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph"
 	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/pairing"
 )
 
@@ -21,11 +22,11 @@ import (
 type linkedPart struct {
 	Part
 	Job      [sha256.Size]byte // zero if the set has too few pairs to share
-	Outcomes []pairing.Outcome
+	Links    []viewgraph.Link
 	Warnings map[int][]string // from reading each image
 }
 
-var linksFile = sealed[linkedPart]{"set of links", 2}
+var linksFile = sealed[linkedPart]{"set of links", 3}
 
 // errLinked ends a stitch once its part of the pairs has been tried.
 var errLinked = errors.New("the part is linked")
@@ -38,11 +39,11 @@ func LinkPart(ctx context.Context, sources []Source, o Options, part Part, w io.
 	}
 	linked := linkedPart{Part: part, Warnings: map[int][]string{}}
 	_, err := stitchWith(ctx, sources, o, func(in *inputs) pairing.Split {
-		return func(pairs [][2]int, try func(from, to int) ([]pairing.Outcome, error)) (_ []pairing.Outcome, err error) {
+		return func(pairs []viewgraph.Pair, try func(from, to int) ([]viewgraph.Link, error)) (_ []viewgraph.Link, err error) {
 			if linked.Job, err = linkingJob(in, o, pairs); err != nil {
 				return nil, err
 			}
-			if linked.Outcomes, err = try(part.of(len(pairs))); err != nil {
+			if linked.Links, err = try(part.of(len(pairs))); err != nil {
 				return nil, err
 			}
 			for i := range in.read {
@@ -67,23 +68,23 @@ func StitchParts(ctx context.Context, sources []Source, o Options, paths []strin
 		return nil, err
 	}
 	return stitchWith(ctx, sources, o, func(in *inputs) pairing.Split {
-		return func(pairs [][2]int, _ func(from, to int) ([]pairing.Outcome, error)) ([]pairing.Outcome, error) {
+		return func(pairs []viewgraph.Pair, _ func(from, to int) ([]viewgraph.Link, error)) ([]viewgraph.Link, error) {
 			job, err := linkingJob(in, o, pairs)
 			if err != nil {
 				return nil, err
 			}
-			outcomes := make([]pairing.Outcome, len(pairs))
+			links := make([]viewgraph.Link, len(pairs))
 			for k, part := range parts {
 				if part.Job != job {
 					return nil, fail.Usage(fmt.Errorf("%s was linked with other images or options; link it again", paths[k]))
 				}
 				from, to := part.of(len(pairs))
-				copy(outcomes[from:to], part.Outcomes)
+				copy(links[from:to], part.Links)
 				for i, warnings := range part.Warnings {
 					in.read[i].Store(new(replaced(warnings, ownFolder, folderOf(in.sources[i]))))
 				}
 			}
-			return outcomes, nil
+			return links, nil
 		}
 	})
 }
@@ -106,7 +107,7 @@ func replaced(texts []string, old, with string) []string {
 
 // linkingJob hashes what the links depend on. A file counts by its name and a sample of its bytes, which stay when it is
 // copied to another machine.
-func linkingJob(in *inputs, o Options, pairs [][2]int) ([sha256.Size]byte, error) {
+func linkingJob(in *inputs, o Options, pairs []viewgraph.Pair) ([sha256.Size]byte, error) {
 	type file struct {
 		Name     string
 		Sample   [sha256.Size]byte
@@ -118,7 +119,7 @@ func linkingJob(in *inputs, o Options, pairs [][2]int) ([sha256.Size]byte, error
 		Options
 		Observer struct{} // hides the function
 		Files    []file
-		Pairs    [][2]int
+		Pairs    []viewgraph.Pair
 	}{Options: o, Pairs: pairs}
 	for _, s := range append(slices.Clip(in.sources), o.Mask) {
 		f := file{Name: filepath.Base(s.name), Digest: s.digest(), Position: s.position}

@@ -6,7 +6,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/matcher"
-	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/pairing"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/pairers"
 )
 
 // Pairers is the registry of the stage that chooses the pairs of images to match.
@@ -14,9 +14,9 @@ var Pairers = newRegistry[Pairer]("pair", 70)
 
 func init() {
 	builtIn(
-		Pairers.Register("index", "the images that share the most look-alike keypoints", pairFunc(pairing.ByIndex)),
-		Pairers.Register("all", "every pair, in time that grows as the square", pairFunc(pairing.Exhaustive)),
-		Pairers.Register("sequence", "each image with the next three, in the order of their names", pairFunc(pairing.InSequence)),
+		Pairers.Register("index", "the images that share the most look-alike keypoints", pairFunc(pairers.ByIndex)),
+		Pairers.Register("all", "every pair, in time that grows as the square", pairFunc(pairers.Exhaustive)),
+		Pairers.Register("sequence", "each image with the next three, in the order of their names", pairFunc(pairers.InSequence)),
 	)
 }
 
@@ -29,7 +29,7 @@ type Pairer interface {
 	Pair(ctx context.Context, images []matcher.Features, open func(i, j int) bool) ([][2]int, error)
 }
 
-type pairFunc pairing.Pairer
+type pairFunc pairers.Pairer
 
 func (f pairFunc) Pair(ctx context.Context, images []matcher.Features, open func(i, j int) bool) ([][2]int, error) {
 	if err := ctx.Err(); err != nil {

@@ -2,6 +2,8 @@ package viewgraph
 
 import (
 	"cmp"
+	"maps"
+	"slices"
 
 	"github.com/mosaic/mosaic/internal/bounds/attitude"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
@@ -58,3 +60,17 @@ func (l Link) Other(view int) int { return l.From + l.To - view }
 
 // Cost is about what the link adds to a path's.
 func (l Link) Cost() float64 { return l.centred.Cost() }
+
+// Elect returns the pairs with the most votes, in their order, until each view has so many partners or no more to choose from.
+func Elect(votes map[Pair]float64, each int) (chosen []Pair) {
+	ranked := slices.SortedFunc(maps.Keys(votes), func(p, q Pair) int { return cmp.Or(cmp.Compare(votes[q], votes[p]), p.Compare(q)) })
+	partners := map[int]int{}
+	for _, p := range ranked {
+		if min(partners[p[0]], partners[p[1]]) < each {
+			chosen = append(chosen, p)
+			partners[p[0]]++
+			partners[p[1]]++
+		}
+	}
+	return chosen
+}

@@ -9,10 +9,11 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/internal/vision/strips"
 	"github.com/mosaic/mosaic/matcher"
-	"github.com/mosaic/mosaic/stitch"
+	"github.com/mosaic/mosaic/pipeline/internal/twoview"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/stage"
 )
 
 // trial is a search for the shift from one frame to another.
@@ -21,20 +22,14 @@ type trial struct {
 	window   strips.Window
 }
 
-// shift is the step that carries the points of one frame to another, as correlation found it.
-type shift struct {
-	from, to int
-	by       geom.Point
-}
-
-func (s *survey) details(ctx context.Context, t trial) (a, b *strips.Detail, err error) {
+func (s *set) details(ctx context.Context, t trial) (a, b *strips.Detail, err error) {
 	if a, err = s.tiles.details.Get(ctx, t.from); err == nil {
 		b, err = s.tiles.details.Get(ctx, t.to)
 	}
 	return a, b, err
 }
 
-func (s *survey) peaks(ctx context.Context, trials []trial, mirrored bool) ([]strips.Peak, error) {
+func (s *set) peaks(ctx context.Context, trials []trial, mirrored bool) ([]strips.Peak, error) {
 	peaks := make([]strips.Peak, len(trials))
 	return peaks, s.each(ctx, "match", len(trials), func(k int) (err error) {
 		if t := trials[k]; !mirrored && t.window.Slack == 0 && s.size(t.from) == s.size(t.to) {
@@ -50,7 +45,7 @@ func (s *survey) peaks(ctx context.Context, trials []trial, mirrored bool) ([]st
 }
 
 // threshold returns the score that tells a match from chance in so many trials like these.
-func (s *survey) threshold(ctx context.Context, like []trial, trials int) (float64, error) {
+func (s *set) threshold(ctx context.Context, like []trial, trials int) (float64, error) {
 	count := 48
 	if like[0].window.Slack == 0 {
 		count = 16 // each of these covers every shift
@@ -65,7 +60,7 @@ func (s *survey) threshold(ctx context.Context, like []trial, trials int) (float
 }
 
 // findShifts returns the shifts that stand out from chance.
-func (s *survey) findShifts(ctx context.Context, trials []trial) ([]shift, error) {
+func (s *set) findShifts(ctx context.Context, trials []trial) ([]stage.Shift, error) {
 	trials = slices.DeleteFunc(trials, func(t trial) bool { return !s.comparable(t.from) || !s.comparable(t.to) })
 	peaks, err := s.peaks(ctx, trials, false)
 	if err != nil || !slices.ContainsFunc(peaks, strips.Peak.Plausible) {
@@ -85,8 +80,8 @@ func (s *survey) findShifts(ctx context.Context, trials []trial) ([]shift, error
 const sparedAtPosition, sparedAtStep, sparedAnywhere = 0, 2, 3
 
 // confirm returns the shifts of the peaks that pass, and that do not rest on a few places alone.
-func (s *survey) confirm(ctx context.Context, trials []trial, peaks []strips.Peak, threshold float64, spared int) ([]shift, error) {
-	shifts := make([]shift, len(trials))
+func (s *set) confirm(ctx context.Context, trials []trial, peaks []strips.Peak, threshold float64, spared int) ([]stage.Shift, error) {
+	shifts := make([]stage.Shift, len(trials))
 	err := work.Each(ctx, len(trials), func(k int) error {
 		if !peaks[k].Passes(threshold) {
 			return nil
@@ -96,43 +91,42 @@ func (s *survey) confirm(ctx context.Context, trials []trial, peaks []strips.Pea
 			return err
 		}
 		if by, ok := strips.Confirm(a, b, peaks[k], spared); ok {
-			shifts[k] = shift{trials[k].from, trials[k].to, by}
+			shifts[k] = stage.Shift{From: trials[k].from, To: trials[k].to, By: by}
 		}
 		return nil
 	})
-	return slices.DeleteFunc(shifts, func(d shift) bool { return d.from == d.to }), err
+	return slices.DeleteFunc(shifts, func(d stage.Shift) bool { return d.From == d.To }), err
 }
 
 // linkShifts makes links of shifts. Where patches can be followed they measure the link and bound its angle. Where
 // the tiles are too faint for that, the shift itself is the link, provided that this is a set that only shifts.
-func (s *survey) linkShifts(ctx context.Context, shifts []shift) error {
-	by := map[couple]geom.Point{}
-	var couples []couple
+func (s *set) linkShifts(ctx context.Context, shifts []stage.Shift) error {
+	by := map[pair]geom.Point{}
+	var pairs []pair
 	for _, d := range shifts {
-		c := coupleOf(d.from, d.to)
-		if _, twice := by[c]; !twice && !s.linked[c] {
-			couples, by[c] = append(couples, c), d.by.Mul(math.Copysign(1, float64(d.to-d.from)))
+		c := viewgraph.PairOf(d.From, d.To)
+		if _, twice := by[c]; !twice && s.untold(c) {
+			pairs, by[c] = append(pairs, c), d.By.Mul(math.Copysign(1, float64(d.To-d.From)))
 		}
 	}
-	before := len(s.links)
-	if _, err := s.link(ctx, slices.Clone(couples), func(c couple, _ func() (a, b *frame.Frame, err error)) ([]matcher.Guess, error) {
-		return []matcher.Guess{{Motion: geom.Shift(by[c]), Slack: float64(2 * s.tiles.bin), Expected: true}}, nil
+	if err := s.try(ctx, pairs, func(c pair) (prior, error) {
+		guess := matcher.Guess{Motion: geom.Shift(by[c]), Slack: float64(2 * s.tiles.bin), Expected: true}
+		return prior{leads: []twoview.Lead{twoview.Plane{guess}}, tiles: true}, nil
 	}); err != nil {
 		return err
 	}
-	s.retract(before, func(l stitch.Link) bool { return s.slight(l) || s.rough(l) })
 	shifting := s.onlyShifts()
-	for _, c := range couples {
+	for _, c := range pairs {
 		// Correlation alone is evidence only among the tiles of one scan, which differ at most by being cut short.
 		a, b := s.size(c[0]), s.size(c[1])
-		if !s.linked[c] && shifting && (a.X == b.X || a.Y == b.Y) && !s.fixed(c) && !s.refuted(c) {
+		if s.untold(c) && shifting && (a.X == b.X || a.Y == b.Y) {
 			if strange, err := s.differ(ctx, c, by[c]); err != nil {
 				return err
 			} else if !strange {
 				s.adopt(c, by[c])
 			}
 		}
-		if s.linked[c] {
+		if s.graph.Linked(c) {
 			s.Frames[c[0]].Problem, s.Frames[c[1]].Problem = "", "" // it was not blank after all
 		}
 	}
@@ -140,45 +134,38 @@ func (s *survey) linkShifts(ctx context.Context, shifts []shift) error {
 }
 
 // adopt links two frames by a shift alone. The corners of their overlap stand for it, and its angle has no bounds.
-func (s *survey) adopt(c couple, by geom.Point) {
+func (s *set) adopt(c pair, by geom.Point) {
 	a, b := s.size(c[0]), s.size(c[1])
-	link := stitch.Link{From: c[0], To: c[1], Arc: geom.Arc{Lo: -180, Hi: 180}, Tolerance: float64(s.tiles.bin)}
+	link := viewgraph.Link{From: c[0], To: c[1], Motion: geom.Shift(by), Arc: geom.Arc{Lo: -180, Hi: 180}, Tolerance: float64(s.tiles.bin)}
 	for _, y := range []float64{max(0, -by.Y), min(float64(a.Y), float64(b.Y)-by.Y) - 1} {
 		for _, x := range []float64{max(0, -by.X), min(float64(a.X), float64(b.X)-by.X) - 1} {
 			link.Matches = append(link.Matches, geom.Match{A: geom.Point{X: x, Y: y}, B: geom.Point{X: x, Y: y}.Add(by)})
 		}
 	}
-	s.links, s.motions, s.linked[c] = append(s.links, link), append(s.motions, geom.Shift(by)), true
-	s.groups.join(c[0], c[1])
+	s.graph.Put(link)
+	s.made++
 	s.unbounded++
 }
 
-// shiftOf returns the shift of a link, and whether the link is little more than that.
-func (s *survey) shiftOf(k int) (shift, bool) {
-	const mostTurn, mostZoom = 1, 0.015 // as the distortion of a microscope's lens can mimic
-	l := s.links[k]
-	centre := geom.Centroid(l.Matches)
-	pure := math.Abs(geom.AngleAt(s.motions[k], centre.A)) < mostTurn && math.Abs(geom.ScaleAt(s.motions[k], centre.A)-1) < mostZoom
-	return shift{l.From, l.To, centre.B.Sub(centre.A)}, pure
-}
-
 // shifts returns those of the links that are little more than a shift.
-func (s *survey) shifts() (all []shift) {
-	for k := range s.links {
-		if d, pure := s.shiftOf(k); pure {
-			all = append(all, d)
+func (s *set) shifts() (all []stage.Shift) {
+	const mostTurn, mostZoom = 1, 0.015 // as the distortion of a microscope's lens can mimic
+	for _, l := range s.graph.Links() {
+		at := geom.Centroid(l.Matches)
+		if math.Abs(geom.AngleAt(l.Motion, at.A)) < mostTurn && math.Abs(geom.ScaleAt(l.Motion, at.A)-1) < mostZoom {
+			all = append(all, stage.Shift{From: l.From, To: l.To, By: at.B.Sub(at.A)})
 		}
 	}
 	return all
 }
 
 // onlyShifts reports whether the links so far, if any, are those of a stage or a scanner.
-func (s *survey) onlyShifts() bool { return 4*len(s.shifts()) >= 3*len(s.links) }
+func (s *set) onlyShifts() bool { return 4*len(s.shifts()) >= 3*len(s.graph.Links()) }
 
 // notes returns what the user should know of how the links were found.
-func (s *survey) notes() []string {
+func (s *set) notes() []string {
 	if s.unbounded == 0 {
 		return s.warnings
 	}
-	return append(s.warnings, fmt.Sprintf("%d of %d links are too faint to bound an angle, and give a shift only", s.unbounded, len(s.links)))
+	return append(s.warnings, fmt.Sprintf("%d of %d links are too faint to bound an angle, and give a shift only", s.unbounded, len(s.graph.Links())))
 }

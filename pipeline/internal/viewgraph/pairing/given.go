@@ -2,47 +2,28 @@ package pairing
 
 import (
 	"context"
+	"maps"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
-	"github.com/mosaic/mosaic/internal/bounds/certify"
-	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/pipeline/internal/twoview"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph"
 )
 
-// clickError is the least error of a point that a person gave, in pixels.
-const clickError = 1
+// given proposes the pairs for which a person gave points.
+type given struct{}
 
-// byHand links the pairs that were given points.
-func (s *survey) byHand(ctx context.Context) error {
-	var couples []couple
-	for pair := range s.Given {
-		couples = append(couples, pair)
-	}
-	slices.SortFunc(couples, compareCouples)
+func (given) propose(ctx context.Context, s *set) error {
 	split := s.Split // Every process has these links.
 	s.Split = nil
-	_, err := s.join(ctx, couples, func(c couple) (Outcome, error) {
-		// The arc rests on the reliable points. The link keeps all, for the layout to judge through its lenses.
-		points := s.Given[c]
-		verdicts := certify.Screen(points, certify.Smooth(points), clickError)
-		members := slices.DeleteFunc(lists.All(len(points)), func(i int) bool { return !verdicts[i].Reliable })
-		if len(members) < 2 {
-			members = lists.All(len(points))
-		}
-		reliable := lists.Pick(points, members)
-		link, err := s.measure(ctx, c, certify.Data{Matches: reliable, Members: lists.All(len(reliable)), Floor: clickError})
-		link.Matches = points
-		motion, ok := geom.Fit(geom.Similarity, reliable, nil)
-		if !ok {
-			motion = geom.Shift(points[0].B.Sub(points[0].A))
-		}
-		return Outcome{link, motion}, err
+	defer func() { s.Split = split }()
+	pairs := lists.Map(slices.Collect(maps.Keys(s.Given)), func(p [2]int) pair { return p })
+	return s.try(ctx, slices.SortedFunc(slices.Values(pairs), pair.Compare), func(p pair) (prior, error) {
+		return prior{leads: []twoview.Lead{twoview.Clicks(s.Given[p])}}, nil
 	})
-	s.Split = split
-	return err
 }
 
 // fixed reports whether a person has said that a pair has no link, or has given the one that it has.
-func (s *survey) fixed(c couple) bool {
-	return s.linked[c] && s.Given[c] != nil || slices.ContainsFunc(s.Barred, func(p [2]int) bool { return coupleOf(p[0], p[1]) == c })
+func (s *set) fixed(p pair) bool {
+	return s.Given[p] != nil && s.graph.Linked(p) || slices.ContainsFunc(s.Barred, func(q [2]int) bool { return viewgraph.PairOf(q[0], q[1]) == p })
 }

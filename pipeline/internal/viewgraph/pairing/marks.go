@@ -10,6 +10,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/internal/vision/kernel"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -170,7 +171,7 @@ func MaskOf(size image.Point, marks []stitch.Box) *frame.Mask {
 // markSample is how many frames of one size are compared for marks.
 const markSample = 12
 
-func (s *survey) findMarks(ctx context.Context) error {
+func (s *set) findMarks(ctx context.Context) error {
 	bySize := map[image.Point][]int{}
 	for i := range s.Frames {
 		bySize[s.size(i)] = append(bySize[s.size(i)], i)
@@ -190,11 +191,11 @@ func (s *survey) findMarks(ctx context.Context) error {
 			s.Frames[i].Marks = append(s.Frames[i].Marks, marks...)
 		}
 	}
-	s.masks = masks
+	s.graph.Static = masks
 	return nil
 }
 
-func (s *survey) marksOf(ctx context.Context, ids []int) ([]stitch.Box, error) {
+func (s *set) marksOf(ctx context.Context, ids []int) ([]stitch.Box, error) {
 	var finder markFinder
 	count := min(len(ids), markSample)
 	for from := 0; from < count; from += leastStored { // loaded in parallel, added in order
@@ -216,12 +217,12 @@ func (s *survey) marksOf(ctx context.Context, ids []int) ([]stitch.Box, error) {
 
 // dropIdleMarks takes back the marks that every link carries onto themselves, as it does a page's edge that runs along the
 // scan. No other image shows what lies there, and a real mark within one would win over its neighbour's view.
-func (s *survey) dropIdleMarks(images []stitch.Image) {
-	idle := map[stitch.Box]bool{}
+func (s *set) dropIdleMarks(images []stitch.Image) {
+	idle, links := map[stitch.Box]bool{}, s.graph.Links()
 	for i, img := range images {
 		images[i].Marks = slices.DeleteFunc(img.Marks, func(b stitch.Box) bool {
 			if _, known := idle[b]; !known {
-				idle[b] = !b.Stamp && len(s.motions) > 0 && !slices.ContainsFunc(s.motions, func(m geom.Transform) bool { return leaves(b, m) })
+				idle[b] = !b.Stamp && len(links) > 0 && !slices.ContainsFunc(links, func(l viewgraph.Link) bool { return leaves(b, l.Motion) })
 			}
 			return idle[b]
 		})

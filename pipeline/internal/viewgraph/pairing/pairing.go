@@ -1,20 +1,21 @@
-// Package pairing finds out which images of a set overlap, and bounds the rotation between each two that do.
+// Package pairing fills the view graph of a set of images: it finds out which overlap, and bounds the rotation between those.
+//
+// Proposers name pairs, each with leads on how it may lie, and the two-view estimator links those that the pixels bear out. They
+// take their turns, the cheapest first, until the graph is settled. A layout of it then predicts the other pairs.
 package pairing
 
 import (
 	"context"
-	"errors"
 	"image"
 	"slices"
-	"sync"
 
-	"github.com/mosaic/mosaic/internal/base/fail"
-	"github.com/mosaic/mosaic/internal/base/lru"
 	"github.com/mosaic/mosaic/internal/bounds/certify"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/matcher"
 	"github.com/mosaic/mosaic/pipeline/internal/audit"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/pairers"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/stage"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -26,11 +27,11 @@ type Job struct {
 	// Mask, if not nil, hides a part of every frame.
 	Mask   *frame.Mask
 	Stages matcher.Stages
-	Pair   Pairer
+	Pair   pairers.Pairer
 	// Deep is set if the frames are grey with more than 8 bits, as those of a microscope are.
 	Deep bool
 	// Grid, unless zero, says that the frames are the tiles of one, in their order.
-	Grid Grid
+	Grid stage.Grid
 	// Given holds the points that a person gave for some pairs, the lower index first. Barred pairs are never linked.
 	Given  map[[2]int][]geom.Match
 	Barred [][2]int
@@ -55,49 +56,40 @@ type Frames = func(ctx context.Context, index int) (*frame.Frame, error)
 // Step changes where the images of a layout lie, and keeps their order.
 type Step func(ctx context.Context, layout stitch.Layout, frame Frames) (stitch.Layout, error)
 
-// survey is the state of one run.
-type survey struct {
-	Job
-	store     *lru.Cache[frame.Frame]
-	masks     map[image.Point]*frame.Mask // the marks, by size of frame
-	links     []stitch.Link
-	motions   []geom.Transform // of each link
-	linked    map[couple]bool
-	predicted map[couple]bool // already tried where a layout expected an overlap
-	// repeats tells for each frame whether it does, and strangers holds the pairs that match only as like shapes do.
-	repeats, strangers sync.Map
-	// guided is set once a layout says where to look.
-	guided bool
-	groups groups
-	tiles  tiles
-	// staged is set once the frames have proved a stage's raster, whose loose tiles no keypoints will join.
-	// Correlated is set once the search for shifts without positions is made.
-	staged, correlated bool
-	unbounded          int // how many links rest on correlation alone
-	warnings           []string
+// A proposer hands pairs to [set.try], in as many rounds as it likes.
+type proposer interface {
+	propose(ctx context.Context, s *set) error
 }
 
-const (
-	storeBytes  = 128 << 20
-	leastStored = 6 // frames, however large
-)
+// proposers returns those that need no layout, the cheapest first.
+func (s *set) proposers() []proposer {
+	quick, close := s.keypointRounds()
+	first := 0
+	if s.KeypointsFirst {
+		first = 1
+	}
+	shifts := new(scan)
+	return slices.Concat(
+		[]proposer{given{}, inOrder(s.Tracked)},
+		quick[:first], []proposer{positions{}}, quick[first:],
+		[]proposer{stars{}, likely{shifts}},
+		close,
+		[]proposer{shifts, commonStep{}})
+}
+
+// mostLayouts is how often the frames are placed, while each layout predicts new links.
+const mostLayouts = 4
 
 // Run links the images, places them, and checks the layout.
 func Run(ctx context.Context, job Job) (stitch.Layout, error) {
-	s := &survey{Job: job, linked: map[couple]bool{}, predicted: map[couple]bool{}, groups: newGroups(len(job.Frames))}
-	s.Frames = slices.Clone(job.Frames)
-	s.store = lru.New(storeBytes, leastStored, (*frame.Frame).Bytes, s.prepare)
-	s.Load = remembering(ctx, job.Load)
-	s.tiles = s.newTiles(ctx)
-	if err := s.findMarks(ctx); err != nil {
+	s, err := newSet(ctx, job)
+	if err == nil {
+		err = s.ask(ctx, s.proposers(), s.settled)
+	}
+	if err != nil {
 		return stitch.Layout{}, err
 	}
-	for _, step := range []func(context.Context) error{s.byHand, s.byTracking, s.byGrid, s.search} {
-		if err := s.take(ctx, step); err != nil {
-			return stitch.Layout{}, err
-		}
-	}
-	layout, err := s.byPrediction(ctx)
+	layout, err := s.place(ctx)
 	layout.Warnings = append(layout.Warnings, s.notes()...)
 	if s.dropIdleMarks(layout.Images); err != nil {
 		return layout, err
@@ -112,83 +104,33 @@ func Run(ctx context.Context, job Job) (stitch.Layout, error) {
 	return audit.Run(ctx, audit.Job{Layout: layout, Stages: s.Stages, Frame: frames})
 }
 
-// take runs a step, and then lets go of its spectra, which would add to the memory of the later ones.
-func (s *survey) take(ctx context.Context, step func(context.Context) error) error {
-	defer s.tiles.wholes.Clear()
-	return step(ctx)
-}
-
-// remembering keeps the last few images, of which both a frame and a detail may be made.
-func remembering(ctx context.Context, load func(i int) (image.Image, error)) func(i int) (image.Image, error) {
-	const bytes = 16 << 20
-	size := func(img *image.Image) int { return 2 * (*img).Bounds().Dx() * (*img).Bounds().Dy() }
-	recent := lru.New(bytes, 1, size, func(_ context.Context, i int) (*image.Image, error) {
-		img, err := load(i)
-		if err != nil {
-			return nil, err
-		}
-		return &img, nil
-	})
-	return func(i int) (image.Image, error) {
-		img, err := recent.Get(ctx, i)
-		if err != nil {
-			return nil, err
-		}
-		return *img, nil
-	}
-}
-
-// search links the frames, by the cheapest means first, until they hold together.
-func (s *survey) search(ctx context.Context) error {
-	cheap, dear := s.keypointRounds()
-	at := 0
-	if s.KeypointsFirst {
-		at = 1
-	}
-	steps := append(slices.Insert(cheap, at, s.byPositions), s.byStars, s.byScan)
-	for _, step := range append(append(steps, dear...), s.byCorrelation, s.byOrder) {
-		if s.staged || s.whole() {
+// ask gives proposers their turns, until enough is known.
+func (s *set) ask(ctx context.Context, proposers []proposer, enough func() bool) error {
+	for _, p := range proposers {
+		s.tiles.wholes.Clear() // The spectra of the one before would add to this one's memory.
+		if enough() {
 			break
 		}
-		if err := s.take(ctx, step); err != nil {
+		if err := p.propose(ctx, s); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// joined reports whether links tie together all the frames that can be matched.
-func (s *survey) joined() bool {
-	group := -1
-	for i, f := range s.Frames {
-		if f.Problem == "" {
-			if group >= 0 && s.groups.of(i) != group {
-				return false
-			}
-			group = s.groups.of(i)
+// place lays the frames out, and again whenever the layout has predicted links.
+func (s *set) place(ctx context.Context) (stitch.Layout, error) {
+	for round := 1; ; round++ {
+		s.Progress("place", round-1, round)
+		layout, err := s.Place(stitch.Graph{Frames: s.Frames, Links: ForLayout(s.graph.Links())})
+		s.Progress("place", round, round)
+		if err != nil || round == mostLayouts {
+			return layout, err
+		}
+		before := s.made
+		grown := func() bool { return s.made > before }
+		if err := s.ask(ctx, predictions(layout), grown); err != nil || !grown() {
+			return layout, err
 		}
 	}
-	return true
-}
-
-func (s *survey) size(i int) image.Point { return image.Pt(s.Frames[i].Width, s.Frames[i].Height) }
-
-func (s *survey) prepare(_ context.Context, i int) (*frame.Frame, error) {
-	img, err := s.Load(i)
-	if err != nil {
-		return nil, err
-	}
-	return frame.New(s.Frames[i].Path, img, s.Mask)
-}
-
-// frame returns a frame with its marks hidden. It is nil if the image is too small to match.
-func (s *survey) frame(ctx context.Context, i int) (*frame.Frame, error) {
-	f, err := s.store.Get(ctx, i)
-	if errors.Is(err, fail.ErrNoAnswer) {
-		return nil, nil
-	}
-	if err != nil {
-		return nil, err
-	}
-	return f.Without(s.masks[f.Size]), nil
 }

@@ -5,51 +5,56 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/internal/vision/frame"
-	"github.com/mosaic/mosaic/matcher"
+	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 	"github.com/mosaic/mosaic/stitch"
 )
 
 // leastOverlap is how deep an overlap must be for a patch to fit, in pixels.
 const leastOverlap = 10
 
-// byPrediction places the frames, matches those that the layout shows to overlap, and places them again.
-func (s *survey) byPrediction(ctx context.Context) (stitch.Layout, error) {
-	s.guided = true
-	for round := 0; ; round++ {
-		s.Progress("place", round, round+1)
-		layout, err := s.Place(stitch.Graph{Frames: s.Frames, Links: slices.Clone(s.links)})
-		s.Progress("place", round+1, round+1)
-		if err != nil || round == 3 {
-			return layout, err
-		}
-		predict := s.predictOnPlane
-		if layout.Surface != nil {
-			predict = s.predictOnSphere
-		}
-		if added, err := predict(ctx, layout); err != nil || added == 0 {
-			return layout, err
-		}
+// predictions returns the proposers that a layout gives, the cheapest first.
+func predictions(layout stitch.Layout) []proposer {
+	if layout.Surface == nil {
+		return []proposer{onPlane(layout.Images)}
 	}
+	shots := shotsOf(layout)
+	return []proposer{onSphere(shots), ringEnds(shots)}
 }
 
-// untried returns the pairs that no layout has led to before, and notes them.
-func (s *survey) untried(couples []couple) []couple {
-	couples = slices.DeleteFunc(couples, func(c couple) bool { return s.predicted[c] })
-	for _, c := range couples {
-		s.predicted[c] = true
+// unpredicted returns the pairs that no layout has led to before, and notes them.
+func (s *set) unpredicted(pairs []pair) []pair {
+	pairs = slices.DeleteFunc(slices.Clone(pairs), func(p pair) bool { return s.predicted[p] })
+	for _, p := range pairs {
+		s.predicted[p] = true
 	}
-	return couples
+	return pairs
 }
 
-func (s *survey) predictOnPlane(ctx context.Context, layout stitch.Layout) (int, error) {
-	var prints []footprint
+// onPlane proposes the pairs that overlap in a flat layout. Where some links were too faint for patches, it is read as a stage's
+// positions are.
+type onPlane []stitch.Image
+
+func (images onPlane) propose(ctx context.Context, s *set) error {
 	places := map[int]geom.Transform{}
-	for _, img := range layout.Images {
-		prints, places[img.Input] = append(prints, footprint{img.Input, s.size(img.Input), img.Transform}), img.Transform
+	for _, img := range images {
+		places[img.Input] = img.Transform
 	}
-	return s.link(ctx, s.untried(overlapping(prints, leastOverlap)), func(c couple, _ func() (a, b *frame.Frame, err error)) ([]matcher.Guess, error) {
-		motion, slack := places[c[1]].Inverse().Mul(places[c[0]]), s.slack(c[1])
-		return []matcher.Guess{{Motion: motion, Slack: slack / 8, Expected: true}, {Motion: motion, Slack: slack / 2, Expected: true}}, nil
+	motion := func(p pair) geom.Transform { return places[p[1]].Inverse().Mul(places[p[0]]) }
+	pairs := s.unlinked(s.unpredicted(s.overlapping(places, leastOverlap)))
+	if s.unbounded == 0 {
+		return s.expect(ctx, pairs, motion)
+	}
+	return s.nearShifts(ctx, pairs, func(p pair) geom.Point {
+		middle := geom.Centre(s.Frames[p[0]].Width, s.Frames[p[0]].Height)
+		return motion(p).Apply(middle).Sub(middle)
+	})
+}
+
+// expect tries pairs at the motion that is expected of each, first trusting that and then less so.
+func (s *set) expect(ctx context.Context, pairs []pair, motion func(pair) geom.Transform) error {
+	return s.try(ctx, pairs, func(p pair) (prior, error) {
+		t, slack := motion(p), s.slack(p[1])
+		guesses := twoview.Plane{{Motion: t, Slack: slack / 8, Expected: true}, {Motion: t, Slack: slack / 2, Expected: true}}
+		return prior{leads: []twoview.Lead{guesses}, expected: &t}, nil
 	})
 }

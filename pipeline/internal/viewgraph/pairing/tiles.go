@@ -28,7 +28,7 @@ type tiles struct {
 
 const detailBytes = 64 << 20
 
-func (s *survey) newTiles(ctx context.Context) tiles {
+func (s *set) newTiles(ctx context.Context) tiles {
 	var t tiles
 	bySize := map[image.Point][]int{}
 	for i := range s.Frames {
@@ -60,7 +60,7 @@ func (t *tiles) compareWhole(ctx context.Context, from, to int) (strips.Peak, er
 }
 
 // comparable reports whether a frame is near enough to the common size to be correlated at the same binning.
-func (s *survey) comparable(i int) bool {
+func (s *set) comparable(i int) bool {
 	size := s.size(i)
 	return min(size.X, size.Y) >= 24*s.tiles.bin && size.X*size.Y <= 8*s.tiles.size.X*s.tiles.size.Y
 }
@@ -71,7 +71,7 @@ type band struct {
 	hidden func(x, y int) bool
 }
 
-func (s *survey) loadBand(i int) (b band, err error) {
+func (s *set) loadBand(i int) (b band, err error) {
 	img, err := s.Load(i)
 	if err != nil {
 		return b, err
@@ -88,7 +88,7 @@ func (s *survey) loadBand(i int) (b band, err error) {
 }
 
 // findPattern estimates the pattern from some of the frames, and keeps their details while it has them at hand.
-func (s *survey) findPattern(ctx context.Context) (strips.Pattern, error) {
+func (s *set) findPattern(ctx context.Context) (strips.Pattern, error) {
 	ids := lists.Evenly(s.tiles.ids, strips.EnoughTiles)
 	if len(ids) < strips.LeastTiles || !s.comparable(ids[0]) {
 		return strips.Pattern{}, nil
@@ -114,7 +114,7 @@ func (s *survey) findPattern(ctx context.Context) (strips.Pattern, error) {
 	})
 }
 
-func (s *survey) loadDetail(_ context.Context, i int) (*strips.Detail, error) {
+func (s *set) loadDetail(_ context.Context, i int) (*strips.Detail, error) {
 	pattern, err := s.tiles.pattern()
 	if err != nil {
 		return nil, err

@@ -11,7 +11,7 @@ import (
 )
 
 // findCircles notes the image circle of the fisheyes whose corners are black, and hides those corners.
-func (s *survey) findCircles(ctx context.Context) error {
+func (s *set) findCircles(ctx context.Context) error {
 	const sample = 8
 	bySize := map[image.Point][]int{}
 	for i, f := range s.Frames {
@@ -33,7 +33,7 @@ func (s *survey) findCircles(ctx context.Context) error {
 			s.Frames[i].Optics.Circle = radius
 		}
 		if radius > 0 {
-			s.masks[size] = s.masks[size].And(frame.NewMask(size, func(x, y int) bool {
+			s.graph.Static[size] = s.graph.Static[size].And(frame.NewMask(size, func(x, y int) bool {
 				return geom.Point{X: float64(x), Y: float64(y)}.Sub(middle).Norm() > radius
 			}))
 		}

@@ -3,10 +3,12 @@ package pairing
 import (
 	"cmp"
 	"image"
-	"math"
+	"maps"
 	"slices"
 
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph"
 )
 
 // footprint is where a frame lies in a common plane.
@@ -45,39 +47,40 @@ func (f footprint) touches(g footprint, margin float64) bool {
 // maxNeighbours keeps the links of a dense set, such as the frames of a video, in step with its size.
 const maxNeighbours = 10
 
-// overlapping returns the pairs of footprints that touch, the nearest few of each. It sweeps along x.
-func overlapping(prints []footprint, margin float64) []couple {
+// overlapping returns the pairs of frames that touch in a common plane, the nearest few of each. It sweeps along x.
+func (s *set) overlapping(places map[int]geom.Transform, margin float64) []pair {
 	type disc struct {
 		footprint
 		centre geom.Point
 		radius float64
 	}
-	discs := make([]disc, len(prints))
-	for i, f := range prints {
-		discs[i] = disc{footprint: f, centre: f.place.Apply(geom.Centre(f.size.X, f.size.Y))}
-		for _, p := range rim(f.size) {
-			discs[i].radius = max(discs[i].radius, f.place.Apply(p).Sub(discs[i].centre).Norm()+math.Abs(margin))
+	discs := lists.Map(slices.Sorted(maps.Keys(places)), func(i int) disc {
+		d := disc{footprint: footprint{i, s.size(i), places[i]}}
+		d.centre = d.place.Apply(geom.Centre(d.size.X, d.size.Y))
+		for _, p := range rim(d.size) {
+			d.radius = max(d.radius, d.place.Apply(p).Sub(d.centre).Norm()+margin)
 		}
-	}
+		return d
+	})
 	slices.SortStableFunc(discs, func(p, q disc) int { return cmp.Compare(p.centre.X-p.radius, q.centre.X-q.radius) })
-	nearness := map[couple]float64{}
+	nearness := map[pair]float64{}
 	for i, p := range discs {
 		for _, q := range discs[i+1:] {
 			if q.centre.X-q.radius > p.centre.X+p.radius {
 				break
 			}
 			if d := p.centre.Sub(q.centre).Norm(); d < p.radius+q.radius && p.touches(q.footprint, margin) {
-				nearness[coupleOf(p.id, q.id)] = -d
+				nearness[viewgraph.PairOf(p.id, q.id)] = -d
 			}
 		}
 	}
-	return elect(nearness, maxNeighbours, func(couple) bool { return true })
+	return viewgraph.Elect(nearness, maxNeighbours)
 }
 
 // nearbyFirst orders pairs so that those which share frames come close together, and find them still loaded.
-func nearbyFirst(couples []couple, frames int) {
+func nearbyFirst(pairs []pair, frames int) {
 	adjacent := make([][]int, frames)
-	for _, c := range couples {
+	for _, c := range pairs {
 		adjacent[c[0]], adjacent[c[1]] = append(adjacent[c[0]], c[1]), append(adjacent[c[1]], c[0])
 	}
 	rank, next := make([]int, frames), 0
@@ -89,30 +92,23 @@ func nearbyFirst(couples []couple, frames int) {
 			}
 		}
 	}
-	slices.SortFunc(couples, func(p, q couple) int {
-		return compareCouples(coupleOf(rank[p[0]], rank[p[1]]), coupleOf(rank[q[0]], rank[q[1]]))
+	slices.SortFunc(pairs, func(p, q pair) int {
+		return viewgraph.PairOf(rank[p[0]], rank[p[1]]).Compare(viewgraph.PairOf(rank[q[0]], rank[q[1]]))
 	})
 }
 
-// groups labels each frame with the lowest index that links join it to.
-type groups []int
-
-func newGroups(frames int) groups {
-	g := make(groups, frames)
-	for i := range g {
-		g[i] = i
-	}
-	return g
-}
-
-func (g groups) of(i int) int {
-	for g[i] != i {
-		g[i], i = g[g[i]], g[i]
-	}
-	return i
-}
-
-func (g groups) join(i, j int) {
-	i, j = g.of(i), g.of(j)
-	g[max(i, j)] = min(i, j)
+// exposed returns the frames whose edge is not all covered by linked frames. Only they can lead to others.
+func (s *set) exposed() []int {
+	return slices.DeleteFunc(lists.All(len(s.Frames)), func(i int) bool {
+		bare := rim(s.size(i))
+		least := len(bare) / 8
+		for _, l := range s.graph.At(i) {
+			motion := l.Motion
+			if l.To == i {
+				motion = motion.Inverse()
+			}
+			bare = slices.DeleteFunc(bare, func(p geom.Point) bool { return inside(motion.Apply(p), s.size(l.Other(i)), 0) })
+		}
+		return len(bare) <= least
+	})
 }

@@ -1,7 +1,6 @@
-package pairing
+package pairers
 
 import (
-	"cmp"
 	"context"
 	"maps"
 	"math/rand/v2"
@@ -10,6 +9,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/vision/kernel"
 	"github.com/mosaic/mosaic/matcher"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph"
 )
 
 const (
@@ -19,13 +19,6 @@ const (
 	// shortlist is how many partners each image proposes.
 	shortlist = 6
 )
-
-// couple is two frames, the lower index first.
-type couple [2]int
-
-func coupleOf(i, j int) couple { return couple{min(i, j), max(i, j)} }
-
-func compareCouples(p, q couple) int { return cmp.Or(p[0]-q[0], p[1]-q[1]) }
 
 // index holds the descriptors of all frames.
 type index struct {
@@ -51,9 +44,9 @@ func newIndex(features []matcher.Features) index {
 	return x
 }
 
-// candidates returns the pairs of frames that share the most look-alike keypoints, among those allowed. It
+// candidates returns the pairs of frames that share the most look-alike keypoints, among those that are open. It
 // finds near descriptors with a forest of random splitting trees, in time n log n.
-func (x index) candidates(ctx context.Context, allowed func(couple) bool) ([]couple, error) {
+func (x index) candidates(ctx context.Context, open func(i, j int) bool) ([]viewgraph.Pair, error) {
 	best := kernel.Nobody(neighbours * len(x.owner))
 	members, leaning := make([]int32, len(x.owner)), make([]int32, len(x.owner))
 	for tree := range trees {
@@ -72,7 +65,9 @@ func (x index) candidates(ctx context.Context, allowed func(couple) bool) ([]cou
 			return nil, err
 		}
 	}
-	return elect(x.votes(best), shortlist, allowed), nil
+	votes := x.votes(best)
+	maps.DeleteFunc(votes, func(p viewgraph.Pair, _ float64) bool { return !open(p[0], p[1]) })
+	return viewgraph.Elect(votes, shortlist), nil
 }
 
 // split divides members in place, by which of two random descriptors each leans to, into parts of at most size.
@@ -103,30 +98,15 @@ func (x index) split(members, leaning []int32, size int, random *rand.Rand) [][]
 }
 
 // votes counts, for each pair of frames, the descriptors that are much nearer to each other than chance.
-func (x index) votes(best []kernel.Neighbour) map[couple]float64 {
-	votes := map[couple]float64{}
+func (x index) votes(best []kernel.Neighbour) map[viewgraph.Pair]float64 {
+	votes := map[viewgraph.Pair]float64{}
 	for i, owner := range x.owner {
 		near := best[i*neighbours:][:neighbours]
 		for _, n := range near[:neighbours-1] {
 			if margin := 0.6 - float64(n.Distance)/float64(near[neighbours-1].Distance); margin > 0 && n.Index >= 0 {
-				votes[coupleOf(int(owner), int(x.owner[n.Index]))] += margin
+				votes[viewgraph.PairOf(int(owner), int(x.owner[n.Index]))] += margin
 			}
 		}
 	}
 	return votes
-}
-
-// elect returns the best-voted partners of each frame.
-func elect(votes map[couple]float64, each int, allowed func(couple) bool) []couple {
-	ranked := slices.SortedFunc(maps.Keys(votes), func(p, q couple) int { return cmp.Or(cmp.Compare(votes[q], votes[p]), compareCouples(p, q)) })
-	var chosen []couple
-	partners := map[int]int{}
-	for _, c := range ranked {
-		if min(partners[c[0]], partners[c[1]]) < each && allowed(c) {
-			chosen = append(chosen, c)
-			partners[c[0]]++
-			partners[c[1]]++
-		}
-	}
-	return chosen
 }

@@ -1,4 +1,4 @@
-package pairing
+package stage
 
 import (
 	"fmt"
@@ -9,12 +9,11 @@ import (
 	"strings"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
-	"github.com/mosaic/mosaic/stitch"
 )
 
-// GridOfNames returns the grid in which each frame has the row and the column that its name gives. The pattern matches the
+// GridOfNames returns the grid in which each tile has the row and the column that its name gives. The pattern matches the
 // end of a path, with {row} and {column} for the numbers and * for any part of a name.
-func GridOfNames(pattern string, frames []stitch.Frame) (Grid, error) {
+func GridOfNames(pattern string, paths []string) (Grid, error) {
 	if strings.Count(pattern, "{row}") != 1 || strings.Count(pattern, "{column}") != 1 {
 		return Grid{}, fail.Usage(fmt.Errorf("the pattern %q must hold {row} and {column} once each, as in *_r{row}_c{column}.tif", pattern))
 	}
@@ -24,18 +23,18 @@ func GridOfNames(pattern string, frames []stitch.Frame) (Grid, error) {
 		return Grid{}, fail.Usage(fmt.Errorf("the pattern %q: %w", pattern, err))
 	}
 	g, owners, box := Grid{Pattern: pattern}, map[image.Point]string{}, image.Rectangle{}
-	for _, f := range frames {
-		parts := form.FindStringSubmatch(filepath.ToSlash(f.Path))
+	for _, path := range paths {
+		parts := form.FindStringSubmatch(filepath.ToSlash(path))
 		if parts == nil {
-			return Grid{}, fail.Usage(fmt.Errorf("%s does not fit the pattern %q", f.Path, pattern))
+			return Grid{}, fail.Usage(fmt.Errorf("%s does not fit the pattern %q", path, pattern))
 		}
 		var cell image.Point
 		cell.X, _ = strconv.Atoi(parts[form.SubexpIndex("column")])
 		cell.Y, _ = strconv.Atoi(parts[form.SubexpIndex("row")])
 		if other, taken := owners[cell]; taken {
-			return Grid{}, fail.Usage(fmt.Errorf("%s and %s both lie in row %d and column %d", other, f.Path, cell.Y, cell.X))
+			return Grid{}, fail.Usage(fmt.Errorf("%s and %s both lie in row %d and column %d", other, path, cell.Y, cell.X))
 		}
-		g.Cells, owners[cell], box = append(g.Cells, cell), f.Path, box.Union(image.Rectangle{cell, cell.Add(image.Pt(1, 1))})
+		g.Cells, owners[cell], box = append(g.Cells, cell), path, box.Union(image.Rectangle{cell, cell.Add(image.Pt(1, 1))})
 	}
 	g.Columns, g.Rows = box.Dx(), box.Dy()
 	return g, nil

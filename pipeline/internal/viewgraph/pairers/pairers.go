@@ -1,10 +1,13 @@
-package pairing
+// Package pairers holds the built-in ways to choose the pairs of images whose keypoints are matched.
+package pairers
 
 import (
 	"context"
 	"slices"
 
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/matcher"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph"
 )
 
 // Pairer chooses pairs of frames to match, among those that are open.
@@ -40,12 +43,8 @@ func ByIndex(ctx context.Context, frames []matcher.Features, open func(i, j int)
 	if !slices.ContainsFunc(frames, func(f matcher.Features) bool { return len(f.Descriptors) > 0 }) { // as stars have none
 		return openPairs(ids, open, undescribed*len(ids)), nil
 	}
-	couples, err := newIndex(frames).candidates(ctx, func(c couple) bool { return open(c[0], c[1]) })
-	pairs := make([][2]int, len(couples))
-	for k, c := range couples {
-		pairs[k] = c
-	}
-	return pairs, err
+	pairs, err := newIndex(frames).candidates(ctx, open)
+	return lists.Map(pairs, func(p viewgraph.Pair) [2]int { return p }), err
 }
 
 func withKeypoints(frames []matcher.Features) (ids []int) {

@@ -1,0 +1,50 @@
+package pairing
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph"
+)
+
+const (
+	// The way between a ring's ends is leastDetour radians or more longer than the angle between them. They may be nearer than they
+	// seem by the share detourSlack of that, and are then at most nearEnds times as far apart as when their corners touch.
+	leastDetour, detourSlack, nearEnds = math.Pi / 2, 0.35, 1.3
+	// mostEnds is how many such pairs are tried.
+	mostEnds = 4
+)
+
+// ringEnds proposes the ends of an open ring. Under parallax its focal length can be far off, which scales the whole way round.
+// So the layout may have them far from where they overlap, and their keypoints are matched.
+type ringEnds map[int]*shot
+
+func (shots ringEnds) propose(ctx context.Context, s *set) error {
+	votes := map[pair]float64{}
+	for from, v := range shots {
+		way := map[int]float64{}
+		for i, l := range s.graph.Walk(from, func(viewgraph.Link) float64 { return 1 }) {
+			w, before := shots[i], shots[l.Other(i)]
+			if w == nil || before == nil {
+				continue
+			}
+			way[i] = way[l.Other(i)] + w.angle(before)
+			detour := way[i] - v.angle(w)
+			if apart := (v.angle(w) - detourSlack*detour) / (v.reach + w.reach); from < i && detour > leastDetour && apart < nearEnds {
+				votes[pair{from, i}] = -apart
+			}
+		}
+	}
+	pairs := viewgraph.Elect(votes, 2)
+	pairs = pairs[:min(len(pairs), mostEnds)]
+	var ids []int
+	for _, p := range pairs {
+		ids = append(ids, p[:]...)
+	}
+	features, err := s.detect(ctx, slices.Compact(slices.Sorted(slices.Values(ids))), looks[1])
+	if err != nil {
+		return err
+	}
+	return s.match(ctx, pairs, features)
+}
