@@ -38,7 +38,8 @@ func (e Estimator) Review(ctx context.Context, a, b *matcher.Frame, al matcher.A
 	q := e.newSearch(a, b)
 	spots, err := changes(a, b, al)
 	second := q.amongPatches(al)
-	if err == nil && still(al) && second == nil {
+	// A dial may turn before a camera on a stand, or before one that is held by hand.
+	if _, reach := a.Middle(); err == nil && second == nil && lists.Quantile(geom.Residuals(geom.Identity(), al.Matches), most) < max(tremor*al.Pixel, shake*reach) {
 		second, err = q.mover(ctx, al, nil, spots)
 	}
 	if errors.Is(err, fail.ErrNoAnswer) {
