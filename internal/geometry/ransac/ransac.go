@@ -19,7 +19,6 @@ const (
 	maxJudges     = 2000 // matches on which a hypothesis is judged
 	maxNeighbours = 700  // matches among which each one's neighbours are sought
 	maxDraws      = 6000
-	mirrorDraws   = 300 // from a pool, whose likeliest matches come first
 	// A group counts if chance alone would give one as good in fewer than this share of inputs.
 	falseAlarms = 0.01
 	// outsiderChance is that of a right match to lie beyond its group's radius.
@@ -83,13 +82,9 @@ type Proposal struct {
 // samples come from the likeliest matches, and the last from all (Chum and Matas, 2005). Each seed gives other samples.
 // Chance puts a match anywhere in a square with the side scatter, in pixels, or in all the frame if that is 0.
 func (p Pool) Propose(model motion.Model, draws int, scatter float64, seed uint64) (Proposal, bool) {
-	h := p.search(model, draws, scatter, seed)
-	return Proposal{h.model, h.radius}, h.logChance <= math.Log(falseAlarms)
-}
-
-func (p Pool) search(model motion.Model, draws int, scatter float64, seed uint64) hypothesis {
 	j, n := newJudge(model, p.matches, scatter), len(p.matches)
-	return j.search(model, draws, rand.New(rand.NewPCG(seed, uint64(n))), func(draw int) int { return min(max(n/4, 3*j.sample)+n*draw/draws, n) })
+	h := j.search(model, draws, rand.New(rand.NewPCG(seed, uint64(n))), func(draw int) int { return min(max(n/4, 3*j.sample)+n*draw/draws, n) })
+	return Proposal{h.model, h.radius}, h.logChance <= math.Log(falseAlarms)
 }
 
 var similarity = motion.Of(geom.Similarity)
@@ -114,17 +109,6 @@ func Cores(matches []geom.Match, radius float64) []geom.Transform {
 		cores, rest = append(cores, core), lists.Pick(rest, lists.Others(len(rest), best))
 	}
 	return cores
-}
-
-// Mirrored reports whether the matches agree far better once one image is flipped.
-func Mirrored(matches []geom.Match) bool {
-	// A mirror image keeps its neighbours too.
-	pool := NewPool(matches)
-	flipped := Pool{slices.Clone(pool.matches)}
-	for i := range flipped.matches {
-		flipped.matches[i].B.X = -flipped.matches[i].B.X
-	}
-	return flipped.search(similarity, mirrorDraws, 0, 1).logChance < 1.5*min(pool.search(similarity, mirrorDraws, 0, 1).logChance, 0)+2*math.Log(falseAlarms)
 }
 
 // hypothesis is a motion, and the radius within which its support is least likely to be chance.

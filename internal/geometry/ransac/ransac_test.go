@@ -44,13 +44,11 @@ func TestTwoMotionsAreFoundAmongMostlyWrongMatches(t *testing.T) {
 	assert.Equal(t, [][]int{lists.All(60), lists.All(85)[60:]}, groups)
 }
 
-func TestChanceIsNoConsensusAndAMirrorIsToldApart(t *testing.T) {
+func TestChanceIsNoConsensus(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	groups, err := ransac.Groups(t.Context(), wrong(random, 150))
 	require.NoError(t, err)
 	assert.Empty(t, groups)
-	assert.True(t, ransac.Mirrored(following(random, geom.Transform{{-1, 0, 640}, {0, 1, 0}, {0, 0, 1}}, 30)))
-	assert.False(t, ransac.Mirrored(following(random, geom.Identity(), 30)))
 }
 
 func TestTheSameSearchFindsCameras(t *testing.T) {

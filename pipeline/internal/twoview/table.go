@@ -1,6 +1,7 @@
 package twoview
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,6 +14,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/bounds/certify"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/motion"
 	"github.com/mosaic/mosaic/internal/geometry/ransac"
 )
 
@@ -26,17 +28,14 @@ func (e Estimator) Table(ctx context.Context, rows []geom.Match, step float64) (
 			return nil, fmt.Errorf("match %d: a coordinate is not a number within ±%d", i+1, ara.MaxCoord)
 		}
 	}
-	// Rounding moves both ends of a match by up to half a diagonal.
 	view := sync.OnceValues(func() (*View, error) {
-		return e.view(ctx, Evidence{Matches: rows, Floor: max(math.Sqrt2*step, tableFloor), Pixel: 1})
+		return e.view(ctx, Evidence{Matches: rows, Floor: floorOf(step), Pixel: 1})
 	})
 	r, trusting := &Relation{}, !e.Method.Guaranteed || e.Method.Tolerance > 0 && e.Method.MaxWrong != nil
-	if !trusting && ransac.Mirrored(rows) { // Part of a symmetric building may do so, where the whole does not.
-		if v, err := view(); v == nil || mirrored(v.Inliers()) {
-			return &Relation{NoPlanar: errMirror}, err
-		}
+	data, warnings, err := e.screenTable(ctx, rows, step, trusting, view)
+	if errors.Is(err, errMirror) {
+		return &Relation{NoPlanar: err}, nil
 	}
-	data, warnings, err := e.screenTable(ctx, rows, step, trusting)
 	var m certify.Measurement
 	if r.Warnings = warnings; err == nil {
 		if len(data.Members) < 2 {
@@ -61,37 +60,54 @@ func (e Estimator) Table(ctx context.Context, rows []geom.Match, step float64) (
 
 // screenTable screens given correspondences, whose coordinates have the precision step. If trusting, rows that
 // show no consensus are all taken, since the caller has stated how good they are.
-func (e Estimator) screenTable(ctx context.Context, rows []geom.Match, step float64, trusting bool) (certify.Data, []string, error) {
+func (e Estimator) screenTable(ctx context.Context, rows []geom.Match, step float64, trusting bool, view func() (*View, error)) (certify.Data, []string, error) {
 	d := certify.Data{Matches: rows, Members: lists.All(len(rows)), Step: step}
 	if len(rows) < 2 {
 		return d, nil, fail.NoAnswer(fmt.Errorf("an angle needs at least 2 matches, and there are %d", len(rows)))
 	}
 	groups, err := e.Stages.Screen(ctx, rows)
-	switch {
-	case err != nil:
+	if err != nil {
 		return d, nil, err
-	case len(groups) == 0 && (trusting || len(rows) == 2):
+	}
+	counts := areas(rows)
+	if trusting { // A stated count of wrong rows speaks for the majority.
+		counts = nil
+	}
+	motions := rankMotions(rows, counts, groups, step)
+	if !trusting && mirrorScore(rows, counts, step) > mirrorPenalty*motions.score() {
+		// Part of a symmetric building may match its mirror image, where the whole does not.
+		if v, err := view(); v == nil || mirrored(v.Inliers()) {
+			return d, nil, cmp.Or(err, errMirror)
+		}
+	}
+	switch {
+	case len(motions) == 0 && (trusting || len(rows) == 2):
 		return d, nil, nil
-	case len(groups) == 0:
+	case len(motions) == 0:
 		return d, nil, fail.NoAnswer(fmt.Errorf("the %d matches agree on no rotation more than chance would; check the columns, or state --tolerance and --max-wrong", len(rows)))
 	}
-	main, second := widestTwo(rows, groups, step)
-	if trusting && len(second.Members) > len(main.Members) { // A stated count of wrong rows speaks for the majority.
-		main, second = second, main
-	}
-	d.Members = main.Members
+	d.Members = motions[0].Members
 	var warnings []string
 	if n := clusters(lists.Pick(rows, d.Members)); n < leastClusters && len(d.Members) >= 2*n && e.Method.Tolerance == 0 && e.Method.Guaranteed {
 		warnings = append(warnings, fmt.Sprintf("the matches lie in only %d clusters, and an error that a cluster's matches share cannot be estimated; spread them out, or state --tolerance", n))
 	}
-	if len(second.Members) >= max(6, len(main.Members)/10) {
-		return d, append(warnings, fmt.Sprintf("a second motion, turning by about %.1f°, covers less of the frame and is left out", geom.AngleAt(second.Motion, rows[second.Members[0]].A))), nil
+	if len(motions) > 1 && len(motions[1].Members) >= max(leastSecondRows, len(d.Members)/10) {
+		second := motions[1]
+		warnings = append(warnings, fmt.Sprintf("a second motion, turning by about %.1f°, covers less of the frame and is left out", geom.AngleAt(second.Motion, rows[second.Members[0]].A)))
 	}
 	return d, warnings, nil
 }
 
-// leastClusters is how many it takes for the residuals to show the errors of whole clusters.
-const leastClusters = 5
+const (
+	// leastClusters is how many it takes for the residuals to show the errors of whole clusters.
+	leastClusters = 5
+	// leastSecondRows is the fewest rows of a second motion that is named.
+	leastSecondRows = 6
+	// The rows in a cell share its evidence. There are about cellRows to a cell, and at most mostCells along a side.
+	cellRows, mostCells = 4, 12
+	// mirrorDraws is how many samples are drawn for a mirror image, the likeliest rows first.
+	mirrorDraws = 300
+)
 
 // clusters counts the places that the matches huddle around, up to leastClusters. A place reaches an eighth of the way
 // across them all.
@@ -109,33 +125,68 @@ func clusters(matches []geom.Match) int {
 	return len(places)
 }
 
-// widestTwo returns the group that covers most of the frame, and the next one that moves clearly otherwise.
-// Only tight groups compete with the strongest: a loose one is the tail of its errors.
-func widestTwo(rows []geom.Match, groups [][]int, step float64) (main, second ransac.Group) {
-	main = ransac.Settle(rows, groups[0], step)
-	for _, group := range groups[1:] {
-		g := ransac.Settle(rows, group, step)
-		if len(g.Members) >= 6 && lists.Median(geom.Residuals(main.Motion, lists.Pick(rows, g.Members))) > 3*max(g.Radius, main.Radius) {
-			second = g
-			break
-		}
-	}
-	if second.Members != nil && cover(rows, second.Members) > cover(rows, main.Members) {
-		return second, main
-	}
-	return main, second
+// tableMotion is a group of rows that move together, and what all the rows say of its motion.
+type tableMotion struct {
+	ransac.Group
+	Geometry
 }
 
-// cover returns how many cells of a grid over all the rows hold a member. There are about four rows to a cell.
-func cover(rows []geom.Match, members []int) int {
-	xs, ys := make([]float64, len(rows)), make([]float64, len(rows))
-	for i, m := range rows {
-		xs[i], ys[i] = m.A.X, m.A.Y
+// tableMotions holds motions of different rows, the best first.
+type tableMotions []tableMotion
+
+// score returns that of the best, or that of chance if there is none.
+func (all tableMotions) score() float64 {
+	if len(all) == 0 {
+		return 0
 	}
-	span := func(v []float64) float64 { return lists.Quantile(v, 0.99) - lists.Quantile(v, 0.01) }
-	cell, taken := max(span(xs), span(ys))/min(math.Sqrt(float64(len(rows))/4), 12), map[geom.Point]bool{}
-	for _, i := range members {
-		taken[geom.Point{X: math.Floor(xs[i] / cell), Y: math.Floor(ys[i] / cell)}] = true
+	return max(all[0].Score, 0)
+}
+
+// rankMotions verifies groups on all the rows, each of which has a count. One that explains the same rows as a stronger group is
+// left out: it is only the tail of that one's errors.
+func rankMotions(rows []geom.Match, counts []float64, groups [][]int, step float64) (all tableMotions) {
+	scorer := motion.NewScorer(rows, nil, nil, leastScale*floorOf(step))
+	scorer.Counts = counts
+	for _, members := range groups {
+		g := ransac.Settle(rows, members, step)
+		m := tableMotion{g, scorer.Fit(g.Model, nil, g.Radius/radiusScales)}
+		own := lists.Set(m.Inliers)
+		if !slices.ContainsFunc(all, func(other tableMotion) bool {
+			return float64(lists.Count(other.Inliers, func(i int) bool { return own[i] })) >= absentRatio*float64(min(len(own), len(other.Inliers)))
+		}) {
+			all = append(all, m)
+		}
 	}
-	return len(taken)
+	slices.SortStableFunc(all, func(p, q tableMotion) int { return cmp.Compare(q.Score, p.Score) })
+	return all
+}
+
+// mirrorScore returns the score of the best motion once the second image is flipped.
+func mirrorScore(rows []geom.Match, counts []float64, step float64) float64 {
+	flipped := lists.Map(rows, func(m geom.Match) geom.Match { return geom.Match{A: m.A, B: geom.Point{X: -m.B.X, Y: m.B.Y}} })
+	p, ok := ransac.NewPool(flipped).Propose(motion.Of(geom.Similarity), mirrorDraws, 0, 1)
+	if !ok {
+		return 0
+	}
+	return rankMotions(flipped, counts, [][]int{Geometry{Model: p.Model}.Within(flipped, p.Radius)}, step).score()
+}
+
+// floorOf returns the least tolerance for coordinates of a precision. Rounding moves both ends of a match by up to half a diagonal.
+func floorOf(step float64) float64 { return max(math.Sqrt2*step, tableFloor) }
+
+// areas returns how much of the frame each row stands for, with a mean of one. So a small thing that is rich in features
+// does not outweigh a plain background.
+func areas(rows []geom.Match) []float64 {
+	span := func(of func(geom.Match) float64) float64 {
+		values := lists.Map(rows, of)
+		return lists.Quantile(values, 0.99) - lists.Quantile(values, 0.01)
+	}
+	side := max(span(func(m geom.Match) float64 { return m.A.X }), span(func(m geom.Match) float64 { return m.A.Y }), tableFloor) / min(math.Sqrt(float64(len(rows))/cellRows), mostCells)
+	cells, crowd := lists.Map(rows, func(m geom.Match) geom.Point {
+		return geom.Point{X: math.Floor(m.A.X / side), Y: math.Floor(m.A.Y / side)}
+	}), map[geom.Point]float64{}
+	for _, cell := range cells {
+		crowd[cell]++
+	}
+	return lists.Map(cells, func(cell geom.Point) float64 { return float64(len(rows)) / float64(len(crowd)) / crowd[cell] })
 }
