@@ -55,7 +55,7 @@ type Measurement struct {
 	MaxWrong  int
 	// Shape is the motion that fits best, tilt included, and Noise the distance from it within which a good match is
 	// expected. Misfit is how many pixels the frames depart from a similarity, if that stands out from the noise.
-	Shape         motion.Model
+	Shape         motion.Planar
 	Noise, Misfit float64
 	// Levels holds, for a method that degrades the resolution, the level at which each baseline settled.
 	Levels   []int
@@ -69,7 +69,7 @@ func Measure(ctx context.Context, d Data, how Method) (Measurement, error) {
 		return Measurement{}, fail.NoAnswer(errors.New("the matches all lie on one point, which shows no rotation; spread them over the frame"))
 	}
 	m := Measurement{Model: e.model, Motion: e.motion, Noise: max(e.noise, how.Tolerance), Used: d.Matches}
-	m.Shape, m.Misfit = motion.Planar{Family: geom.Homography, Transform: e.shape}, e.misfit
+	m.Shape, m.Misfit = e.shape, e.misfit
 	if how.Guaranteed {
 		if err := m.assume(ctx, d, e, how); err != nil {
 			return m, err

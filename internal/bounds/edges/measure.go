@@ -127,5 +127,5 @@ func (s system) describe(m *certify.Measurement, model geom.Model) {
 		m.Model, scale = geom.Rigid, 1
 	}
 	m.Motion = geom.Turn(m.Angle, scale, s.rough.Inverse().Apply(s.centre), s.centre)
-	m.Shape = motion.Planar{Family: geom.Similarity, Transform: m.Motion}
+	m.Shape = motion.Planar{Family: m.Model, Transform: m.Motion}
 }

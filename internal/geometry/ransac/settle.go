@@ -121,20 +121,30 @@ func discountLeverage(residuals []float64, matches []geom.Match, members []int) 
 	}
 }
 
-// BestFit returns the similarity that fits the matches, or the affine map or homography if that fits clearly
-// better. Nil weights are all 1.
+// BestFit returns the best ranked of the similarity, the affine map and the homography that fit the matches. Nil weights
+// are all 1.
 func BestFit(matches []geom.Match, weights []float64) (geom.Transform, bool) {
-	best, ok := geom.Fit(geom.Similarity, matches, weights)
-	if !ok || len(matches) < noise.Few/2 {
-		return best, ok
-	}
-	fits := []motion.Planar{{Family: geom.Similarity, Transform: best}}
-	for _, family := range []geom.Model{geom.Affine, geom.Homography} {
-		if t, ok := geom.Fit(family, matches, weights); ok && plausible(t, matches) {
-			fits = append(fits, motion.Planar{Family: family, Transform: t})
-		}
+	fits := Planes(matches, weights, geom.Similarity, geom.Affine, geom.Homography)
+	if len(fits) == 0 {
+		return geom.Transform{}, false
 	}
 	return motion.Rank(motion.NewScorer(matches, nil, nil, 0), fits...)[0].Transform, true
+}
+
+// Planes returns the fits of those families that the matches fix. One that is more general than a similarity must leave
+// matches spare to check it, and be the tilted view of one.
+func Planes(matches []geom.Match, weights []float64, families ...geom.Model) (fits []motion.Planar) {
+	for _, family := range families {
+		fit, ok := motion.Of(family), false
+		general := fit.Freedom() > similarity.Freedom()
+		if general && len(matches) < noise.Few/2 {
+			continue
+		}
+		if fit.Transform, ok = geom.Fit(family, matches, weights); ok && (!general || plausible(fit.Transform, matches)) {
+			fits = append(fits, fit)
+		}
+	}
+	return fits
 }
 
 // plausible reports whether t neither flips nor squashes the plane around any match.

@@ -27,12 +27,7 @@ func (r *Relation) Standard(e Estimator) (s Standard, ok bool) {
 		}
 		s.Kind, s.Noise = kindOf(g.Model), max(s.Noise, v.Floor, e.Method.Tolerance)
 	case r.Planar != nil && (r.View == nil && e.Model != geom.Homography && e.Model != geom.Epipolar || v != nil):
-		s.Standard, s.Kind = r.Planar.Standard(), r.Planar.Model
-		if r.Planar.Misfit > 0 {
-			s.Kind = geom.Homography
-		} else if shift, _ := geom.Fit(geom.Translation, s.Trusted, nil); e.Model == geom.Auto {
-			s.Kind = motion.Rank(motion.NewScorer(s.Trusted, nil, nil, 0), motion.Planar{Family: s.Kind, Transform: s.Motion}, motion.Planar{Family: geom.Translation, Transform: shift})[0].Family
-		}
+		s.Standard, s.Kind = r.Planar.Standard(), r.Planar.Shape.Family
 	default:
 		return s, false
 	}

@@ -14,7 +14,6 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/hull"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
-	"github.com/mosaic/mosaic/internal/geometry/ransac"
 )
 
 // boundPlanar bounds the angle of what was found. That of a moving subject is against its background, and in its own
@@ -39,7 +38,7 @@ func (e Estimator) boundPlanar(ctx context.Context, found Found) (certify.Measur
 		m.Used[i] = originals[match]
 	}
 	back := func(t geom.Transform) geom.Transform { return views[1].Inverse().Mul(t).Mul(views[0]) }
-	m.Shape, m.Motion = motion.Planar{Family: geom.Homography, Transform: back(m.Shape.(motion.Planar).Transform)}, back(m.Motion)
+	m.Shape, m.Motion = motion.Planar{Family: geom.Homography, Transform: back(m.Shape.Transform)}, back(m.Motion)
 	if slanted {
 		m.Motion, _ = geom.Fit(geom.Similarity, m.Used, nil)
 		m.Warnings = append(m.Warnings, "the subject is seen at a slant, and its angle is the one in its own plane")
@@ -59,8 +58,13 @@ func (e Estimator) background(ctx context.Context, found *Found) (geom.Transform
 	}
 	d := found.Data()
 	// Every depth shows the camera's roll, and one alone shows it without parallax.
-	if depths := ransac.Cores(d.Matches, oneDepth*found.Pixel); len(depths) > 0 && found.Normals == nil {
-		d = certify.Data{Matches: d.Matches, Members: ransac.Within(geom.Residuals(depths[0], d.Matches), oneDepth*found.Pixel), Floor: d.Floor}
+	if found.Normals == nil {
+		depths, err := Select(ctx, Evidence{Matches: d.Matches, Floor: d.Floor, Pixel: found.Pixel, Followed: true}, Families{Maps: []motion.Model{motion.Of(geom.Similarity)}}, true)
+		if err != nil {
+			return geom.Identity(), 0, err
+		} else if len(depths) > 0 {
+			d = certify.Data{Matches: d.Matches, Members: depths[0].Inliers, Floor: d.Floor}
+		}
 	}
 	m, err := edges.Measure(ctx, d, found.Normals, certify.Method{Bound: e.Method.Bound, Guaranteed: true, Model: geom.Similarity})
 	if err != nil || m.Contains(0) && lists.Median(geom.Residuals(geom.Identity(), m.Used)) < tremor*found.Pixel {

@@ -75,8 +75,6 @@ const focalMisfit = 2
 const (
 	// A turn shows a slant if its shear is from leastSlant of its size, as at 25° from square on, to mostSlant, as at 80°.
 	leastSlant, mostSlant = 0.1, 0.94
-	// oneDepth is how closely, in the pixels compared, the patches of one depth of a background follow a similarity.
-	oneDepth = 0.5
 )
 
 // Following a prediction.
