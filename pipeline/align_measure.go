@@ -199,9 +199,5 @@ func (a *aligner) lineOf(m prepped, p align.Pose[*Result], model Model) Aligned 
 		r.Arc, r.Scale, r.Camera, r.Exact, r.Subject = geom.Near(p.Turn, 0), geom.ScaleAt(p.Motion, middle), nil, ExactBounds{}, nil
 		r.Transform = geom.Turn(r.Angle, r.Scale, middle, p.Motion.Apply(middle))
 	}
-	// The narrowest of many estimated bounds is the likeliest to be too narrow. So it is widened to the turn that all the links give together.
-	if turn := r.Angle + geom.Wrap(geom.AngleAt(p.Motion, middle)-r.Angle); a.family == Auto && r.Model != CameraModel && !r.Contains(turn) {
-		r.Lo, r.Hi, line.unchained = min(r.Lo, geom.Down(turn)), max(r.Hi, geom.Up(turn)), false
-	}
 	return line
 }

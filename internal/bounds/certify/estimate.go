@@ -78,13 +78,31 @@ func (e *estimate) assume(d Data) {
 	spread := motion.Spread(motion.Of(geom.Similarity), left, d.Step)
 	e.noise = max(floor, spread.Radius(noise.StrayChance/4))
 	// With three or four matches, one stray is enough to spoil the bounds, so it must be less likely still.
-	e.tolerance = max(floor, spread.Radius(noise.StrayChance*math.Pow(min(float64(n)/scant, 1), 5)), noise.Caution*noise.NthLargest(residuals, e.maxWrong))
+	seen := max(spread.Radius(noise.StrayChance*math.Pow(min(float64(n)/scant, 1), 5)), noise.Caution*noise.NthLargest(residuals, e.maxWrong))
+	e.tolerance = max(floor, seen*spread.Hiding(n, independent(e.matches, d.Span)))
 	if e.misfit > 0 {
 		e.noise = max(e.noise, noise.Caution*noise.NthLargest(left, e.maxWrong))
 		e.coverOverlap(d.Outline)
 	} else if e.maxWrong == 0 {
 		e.distrustLoner(residuals, spread.Deviation)
 	}
+}
+
+// independent returns as how many matches some count that were measured on squares of a side: each as its square's share of what covers that.
+func independent(matches []geom.Match, side float64) (count float64) {
+	if side == 0 {
+		return float64(len(matches))
+	}
+	for _, m := range matches {
+		covering := 0.0
+		for _, other := range matches {
+			if x, y := side-math.Abs(other.B.X-m.B.X), side-math.Abs(other.B.Y-m.B.Y); x > 0 && y > 0 {
+				covering += x * y
+			}
+		}
+		count += side * side / covering
+	}
+	return count
 }
 
 // distrustLoner allows for the error that a far match can hide. The fit goes through such a match wherever it

@@ -25,6 +25,8 @@ type Data struct {
 	Edges map[geom.Match]geom.Point
 	// Step is the precision of the coordinates, and Floor the least tolerance to believe in. Both may be 0.
 	Step, Floor float64
+	// Span is the side of the square of the second frame on which each match was measured, or 0. Where two squares overlap, they share their errors.
+	Span float64
 	// Outline holds extreme points of the overlap in the first frame, if they are known.
 	Outline []geom.Point
 }

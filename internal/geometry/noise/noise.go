@@ -25,6 +25,8 @@ const (
 	RightScales = 8
 	// stepWeight is as how many observations the precision of the coordinates counts. A few coarse points can agree by luck.
 	stepWeight = 4
+	// fewestIndependent is as how many matches those count that all overlap. Each still has a rim of its own.
+	fewestIndependent = 4
 	// Neighbours' errors are alike. So the Bayesian information criterion's charge grows by itself for every crowd of
 	// matches, up to dependence times.
 	crowd, dependence = 100, 3
@@ -46,6 +48,18 @@ func Of(residuals []float64, equations, parameters int, step float64) Spread {
 	}
 	squares := lists.Squares(residuals)
 	return Spread{math.Sqrt(max(squares/freedom, (squares+stepWeight*step*step)/(freedom+stepWeight))), freedom}
+}
+
+// Hiding returns how many times further the errors may reach than a similarity's residuals suggest, if its matches share them and count as only
+// so many independent ones. The fit takes up more of such errors, and what it leaves says less about them.
+func (s Spread) Hiding(matches int, independent float64) float64 {
+	const parameters = 4
+	all, own := 2*float64(matches), 2*max(independent, fewestIndependent)
+	if own >= all {
+		return 1
+	}
+	shared := Spread{math.Sqrt((1 - parameters/all) / (1 - parameters/own)), min(s.Freedom, own-parameters)}
+	return shared.Radius(StrayChance) / Spread{1, s.Freedom}.Radius(StrayChance)
 }
 
 // Radius returns the distance that a normal error in the plane passes with the given chance, allowing for how little

@@ -178,6 +178,31 @@ static inline void note_edge(const template* t, float weak, kernel_patch* p) {
   p->edge[0] = k * x, p->edge[1] = k * y;
 }
 
+static inline void keep_within(float* out, float x, float y, float r) {
+  const float k = r / fmaxf(fmaxf(fabsf(x), fabsf(y)), r);
+  out[0] = k * x, out[1] = k * y;
+}
+
+// note_anchors finds the points whose motion the patch measures. A small change of its shape moves each pixel by some u, and the answer by the d
+// for which the sums of g·(h·d) and of g·(h·u) are equal. Under a turn, and under a zoom, d is the motion of one point. The gradients g and h
+// come from the two images, whose noise then adds nothing to the sums.
+static inline void note_anchors(const template* t, const float* seen, kernel_patch* p) {
+  const int r = p->radius, side = 2 * r + 1, n = side * side;
+  float hx[AREA], hy[AREA], turn[AREA], zoom[AREA];
+  const size_t bytes = (n + RUN) * sizeof(float);
+  memset(hx, 0, bytes), memset(hy, 0, bytes), memset(turn, 0, bytes), memset(zoom, 0, bytes);
+  for (int j = 1; j < side - 1; j++)
+    for (int i = 1, k = j * side + 1; i < side - 1; i++, k++) {
+      hx[k] = seen[k + 1] - seen[k - 1], hy[k] = seen[k + side] - seen[k - side];
+      turn[k] = hy[k] * (i - r) - hx[k] * (j - r), zoom[k] = hx[k] * (i - r) + hy[k] * (j - r);
+    }
+  const float xx = dot(t->gx, hx, n), xy = dot(t->gx, hy, n), yx = dot(t->gy, hx, n), yy = dot(t->gy, hy, n), det = xx * yy - xy * yx;
+  if (!(det > 0)) return;
+  const float tx = dot(t->gx, turn, n), ty = dot(t->gy, turn, n), zx = dot(t->gx, zoom, n), zy = dot(t->gy, zoom, n);
+  keep_within(p->anchors[0], (xx * ty - yx * tx) / det, (xy * ty - yy * tx) / det, r);
+  keep_within(p->anchors[1], (yy * zx - xy * zy) / det, (xx * zy - yx * zx) / det, r);
+}
+
 static inline void settle(const template* t, const uint8_t* b, int w, int h, kernel_patch* p, float precision) {
   const int n = (2 * p->radius + 1) * (2 * p->radius + 1);
   const float det = t->xx * t->yy - t->xy * t->xy;
@@ -207,6 +232,7 @@ static inline void settle(const template* t, const uint8_t* b, int w, int h, ker
       const float weak = (t->xx + t->yy - hypotf(t->xx - t->yy, 2 * t->xy)) / 2;
       p->sigma = sqrtf(4 * rest / n / weak) / (gain * p->correlation * p->correlation);
       note_edge(t, weak, p);
+      note_anchors(t, seen, p);
       return;
     }
   }
@@ -217,6 +243,7 @@ HOT void kernel_align(const uint8_t* a, int aw, int ah, const uint8_t* b, int bw
   for (kernel_patch* p = patches; p < patches + n; p++) {
     const int r = p->radius;
     p->correlation = p->sigma = 0;
+    memset(p->anchors, 0, sizeof p->anchors);
     if (r < 1 || r > MAX_RADIUS || p->ax < r + 2 || p->ax >= aw - r - 2 || p->ay < r + 2 || p->ay >= ah - r - 2) continue;
     if (cut(&t, a, aw, p->ax, p->ay, r)) settle(&t, b, bw, bh, p, precision);
   }

@@ -14,7 +14,7 @@ typedef struct {
   double x, y;
   float jacobian[2][2], curve[2][3];
   int32_t ax, ay, radius;
-  float correlation, sigma, edge[2];
+  float correlation, sigma, edge[2], anchors[2][2];
 } kernel_patch;
 
 typedef struct {

@@ -35,6 +35,9 @@ type Patch struct {
 	// Edge points across the patch's main edge in b. Its squared length is the share of Sigma² that falls away in that
 	// direction: 0 for a corner, and nearly 1 for a line.
 	Edge [2]float32
+	// Anchors are steps in a from the centre, within the square, to the places that the answer speaks of. The match of the first stays
+	// the same if the Jacobian is off by a small turn, and that of the second if it is off by a zoom.
+	Anchors [2][2]float32
 }
 
 // Align moves each patch to its best place in b, until a step is shorter than precision pixels.

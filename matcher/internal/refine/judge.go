@@ -32,6 +32,8 @@ type Alignment struct {
 	Pixel float64
 	// Floor is the error that all matches may share, and that therefore does not show in their scatter.
 	Floor float64
+	// Span is the side of a patch in the second frame, or 0 for other matches.
+	Span float64
 
 	edges     map[geom.Match]geom.Point
 	sigma     float64 // the median of Sigmas
@@ -48,7 +50,7 @@ const (
 
 // Data returns the matches in the form that is measured.
 func (al Alignment) Data() certify.Data {
-	return certify.Data{Matches: al.Matches, Members: lists.All(len(al.Matches)), Sigmas: al.Sigmas, Edges: al.edges, Floor: al.Floor, Outline: al.Outline}
+	return certify.Data{Matches: al.Matches, Members: lists.All(len(al.Matches)), Sigmas: al.Sigmas, Edges: al.edges, Floor: al.Floor, Span: al.Span, Outline: al.Outline}
 }
 
 // apart is how many times its own scatter a motion must be from a patch for that to be something else moving,
@@ -56,8 +58,8 @@ func (al Alignment) Data() certify.Data {
 const apart = 12
 
 // judge sorts the patches into those that follow the main motion and those that do not.
-func judge(patches []patch, o overlap, pixel float64) Alignment {
-	al := Alignment{Outline: o.outline, Overlap: o.area, Pixel: pixel, Floor: patchFloor * pixel}
+func judge(patches []patch, along geom.Transform, o overlap, pixel float64) Alignment {
+	al := Alignment{Outline: o.outline, Overlap: o.area, Pixel: pixel, Floor: patchFloor * pixel, Span: float64(2*o.radius+1) * pixel}
 	kept, matches := found(patches)
 	main, second := twoMotions(matches)
 	if len(main.Members) < leastMatches {
@@ -68,11 +70,12 @@ func judge(patches []patch, o overlap, pixel float64) Alignment {
 		al.Second, bulge = &second.Motion, 0
 	}
 	members := coherent(matches, main, pixel, bulge)
-	al.Matches, al.Rejected, al.Motion = lists.Pick(matches, members), lists.Pick(matches, lists.Others(len(matches), members)), main.Motion
+	al.Rejected, kept = lists.Pick(matches, lists.Others(len(matches), members)), lists.Pick(kept, members)
+	al.Matches, al.Motion = anchored(kept, along, main.Motion)
 	var correlations, strengths []float64
 	al.edges = make(map[geom.Match]geom.Point, len(members))
-	for _, p := range lists.Pick(kept, members) {
-		al.edges[p.Match] = p.edge
+	for i, p := range kept {
+		al.edges[al.Matches[i]] = p.edge
 		al.Sigmas, correlations, strengths = append(al.Sigmas, p.sigma), append(correlations, p.correlation), append(strengths, p.strength)
 	}
 	al.sigma, al.Correlation = lists.Median(al.Sigmas), lists.Median(correlations)

@@ -26,8 +26,9 @@ type patch struct {
 	tried       bool    // it fitted into both frames
 	found       bool
 	correlation float64
-	sigma       float64    // the estimated error of B
-	edge        geom.Point // as in kernel.Patch
+	sigma       float64       // the estimated error of B
+	edge        geom.Point    // as in kernel.Patch
+	anchors     [2]geom.Point // likewise
 }
 
 // frames are two frames, and for each the pyramid level at which they are about equally sharp.
@@ -117,6 +118,9 @@ func (f *frames) follow(patches []patch, along motion.Mapping, level, radius int
 		switch {
 		case p.found && final:
 			p.Match = geom.Match{A: starts[i].A, B: b}
+			for k, d := range job.Anchors {
+				p.anchors[k] = geom.Point{X: float64(d[0]), Y: float64(d[1])}.Mul(pa)
+			}
 		case p.found:
 			p.B = p.B.Add(b).Sub(starts[i].B)
 		}

@@ -90,9 +90,10 @@ func (f *frames) align(guess Guess, effort Effort) Alignment {
 	al := finish(f, o, along, func(patches []patch, level int) measure[Alignment] {
 		f.retry(patches, along, level, o.radius)
 		_, pixel := f.pixels(level)
-		al := judge(patches, o, pixel)
+		al := judge(patches, along, o, pixel)
 		al.misshapen = shapeChange(along, al)
-		return measure[Alignment]{al, len(al.Matches), al.sigma, al.sigma < sharp*pixel && al.Share > 0.6}
+		// Larger patches gain nothing if they all see the same, and so lose their hold on the turn.
+		return measure[Alignment]{al, len(al.Matches), al.sigma / lever(al.Matches), al.sigma < sharp*pixel && al.Share > 0.6}
 	})
 	al.Floor = max(al.Floor, f.stillBias(al))
 	return al
