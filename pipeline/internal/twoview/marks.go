@@ -88,10 +88,10 @@ func veil(a, b *matcher.Frame, al matcher.Alignment) float64 {
 // leftOver returns the root mean square by which b departs from a around a match, once light, focus and a small shift
 // are fitted.
 func leftOver(a, b *matcher.Frame, m geom.Match, level int) float64 {
-	const radius, terms = 5, 8
+	const radius, terms = 5, 10
 	at := func(p geom.Point) image.Point { return image.Pt(int(p.X+0.5)>>level, int(p.Y+0.5)>>level) }
 	from, to, by := a.Levels[level], b.Levels[level], image.Pt(int(math.Round((m.B.X-m.A.X)/float64(int(1)<<level))), int(math.Round((m.B.Y-m.A.Y)/float64(int(1)<<level))))
-	box := image.Rect(-radius, -radius, radius+1, radius+1).Add(at(m.A)).Intersect(from.Rect.Inset(1)).Intersect(to.Rect.Sub(by))
+	box := image.Rect(-radius, -radius, radius+1, radius+1).Add(at(m.A)).Intersect(from.Rect.Inset(2)).Intersect(to.Rect.Sub(by))
 	if box.Dx()*box.Dy() < 4*terms {
 		return 0
 	}
@@ -100,7 +100,10 @@ func leftOver(a, b *matcher.Frame, m geom.Match, level int) float64 {
 		x, y := box.Min.X+i%box.Dx(), box.Min.Y+i/box.Dx()
 		v := func(dx, dy int) float64 { return float64(from.Pix[from.PixOffset(x+dx, y+dy)]) }
 		seen := float64(to.Pix[to.PixOffset(x+by.X, y+by.Y)])
-		system.Add([]float64{1, float64(i % box.Dx()), float64(i / box.Dx()), v(0, 0), v(0, 0) * v(0, 0) / 256, v(1, 0) - v(-1, 0), v(0, 1) - v(0, -1), v(1, 0) + v(-1, 0) + v(0, 1) + v(0, -1)}, seen, 1)
+		system.Add([]float64{
+			1, float64(i % box.Dx()), float64(i / box.Dx()), v(0, 0), v(0, 0) * v(0, 0) / 256, v(1, 0) + v(-1, 0) + v(0, 1) + v(0, -1),
+			v(1, 0) - v(-1, 0), v(0, 1) - v(0, -1), v(2, 0) - v(-2, 0), v(0, 2) - v(0, -2), // One difference is too rough a slope on a sharp edge.
+		}, seen, 1)
 		squares += seen * seen
 	}
 	weights, ok := system.Solve()
