@@ -13,10 +13,11 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/paths"
 	"github.com/mosaic/mosaic/internal/picture"
+	"github.com/mosaic/mosaic/pipeline/internal/split"
 	"github.com/mosaic/mosaic/stitch"
 )
 
-var planFile = sealed[savedPlan]{"plan", 2}
+var planFile = split.File[savedPlan]{Kind: "plan", Version: 2}
 
 type savedPlan struct {
 	Layout string // what it was made for
@@ -61,7 +62,7 @@ func (m *Mosaic) SavePlan(ctx context.Context, path string, v View) error {
 		})
 		saved.Layout, saved.Choices = p.layoutKey(), append(saved.Choices, planChoice{optionsKey(p.view), p.picturePlan, later})
 	}
-	if err := planFile.write(out, saved); err != nil {
+	if err := planFile.Write(out, saved); err != nil {
 		return err
 	}
 	return out.Commit()
@@ -70,7 +71,7 @@ func (m *Mosaic) SavePlan(ctx context.Context, path string, v View) error {
 // readPlan takes the plan of the first round, and returns those of the others. No plan is made for viewing, so a measurement stays one.
 func (p *rendering) readPlan(use purpose) (later []picturePlan, _ error) {
 	path := p.view.Plan
-	saved, err := planFile.read(path)
+	saved, err := planFile.Read(path)
 	if err != nil {
 		return nil, err
 	}

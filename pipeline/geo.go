@@ -1,16 +1,12 @@
 package pipeline
 
 import (
-	"context"
 	"errors"
-	"fmt"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/geometry/earth"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/pipeline/internal/ground"
-	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/pairing"
-	"github.com/mosaic/mosaic/stitch"
 )
 
 // survey returns the images' tags on a map.
@@ -33,7 +29,7 @@ func (j *job) survey(in *inputs) (*ground.Survey, error) {
 }
 
 // mapping adds to a job what makes its mosaic a map, or else the hint that it could be one.
-func (j *job) mapping(in *inputs, graph *pairing.Job) error {
+func (j *job) mapping(in *inputs, s *stitching) error {
 	survey, err := j.survey(in)
 	switch {
 	case j.Geo && (j.Model == geom.Camera || j.Panorama != Panorama{}):
@@ -43,16 +39,8 @@ func (j *job) mapping(in *inputs, graph *pairing.Job) error {
 	case err != nil:
 		return nil //nolint:nilerr // Without tags there is nothing to hint at.
 	case j.Geo && j.Pairer == "":
-		graph.Likely = survey.Pairs()
+		s.Likely = survey.Pairs()
 	}
-	graph.Steps = append(graph.Steps, func(_ context.Context, layout stitch.Layout, _ pairing.Frames) (stitch.Layout, error) {
-		levelled, err := survey.Level(layout)
-		if j.Geo {
-			return levelled, err
-		} else if err == nil {
-			layout.Warnings = append(layout.Warnings, fmt.Sprintf("the images have GPS tags, by which --geo would make a map, north up and at %.3g m to a pixel", levelled.Geo.PixelSize))
-		}
-		return layout, nil
-	})
+	s.survey, s.mapped = survey, j.Geo
 	return nil
 }

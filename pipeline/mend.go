@@ -1,13 +1,10 @@
 package pipeline
 
 import (
-	"context"
 	"errors"
 	"maps"
 
 	"github.com/mosaic/mosaic/pipeline/internal/mend"
-	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/pairing"
-	"github.com/mosaic/mosaic/stitch"
 )
 
 // Mend holds what a person says of a set, to repair its mosaic. Images go by their paths or their files' names.
@@ -23,18 +20,14 @@ type Mend struct {
 }
 
 // advise tells a job what the person said.
-func (m Mend) advise(in *inputs, job *pairing.Job) (err error) {
+func (m Mend) advise(in *inputs, job *stitching) (err error) {
 	paths := make([]string, len(in.sources))
 	for i, s := range in.sources {
 		paths[i] = s.name
 	}
 	if in.masks, err = mend.FindMasks(m.Masks, paths); err == nil && m.Matches != "" {
-		var points mend.Points
-		points, err = mend.Ties(m.Matches, in.frames)
-		review := func(_ context.Context, l stitch.Layout, _ pairing.Frames) (stitch.Layout, error) {
-			return points.Review(l), nil
-		}
-		job.Given, job.Steps = points.Pairs, append([]pairing.Step{review}, job.Steps...)
+		job.points, err = mend.Ties(m.Matches, in.frames)
+		job.Given = job.points.Pairs
 	}
 	for _, names := range m.Unlink {
 		pair, pairErr := mend.Pair(in.frames, names[0], names[1])

@@ -67,7 +67,7 @@ func (s Slide) sharedChannels(rounds [][]Source) ([]string, error) {
 }
 
 // stitchRounds places the first round, and lays each later one on it.
-func (j *job) stitchRounds(ctx context.Context, sources []Source, split func(*inputs) pairing.Split) (*Mosaic, error) {
+func (j *job) stitchRounds(ctx context.Context, sources []Source, share func(*inputs) pairing.Split) (*Mosaic, error) {
 	rounds := roundsOf(sources)
 	channels, err := j.Slide.sharedChannels(rounds)
 	if err != nil {
@@ -75,7 +75,7 @@ func (j *job) stitchRounds(ctx context.Context, sources []Source, split func(*in
 	}
 	own := *j
 	own.Slide.Channel, own.Warper = channels[0], noWarp
-	m, err := own.stitchOne(ctx, rounds[0], split)
+	m, err := own.stitchOne(ctx, rounds[0], share)
 	if err == nil && m.Layout.Surface != nil {
 		err = fail.NoAnswer(errors.New("the first round is a panorama, and only flat tiles have rounds; name a --model"))
 	}
@@ -189,7 +189,6 @@ func (j *job) atTime(ctx context.Context, m *Mosaic, in *inputs, time int) (*Mos
 		return &later, nil
 	}
 	graph := pairing.Job{Deep: in.info.DeepGrey(), Stages: j.stages, Pair: pairers.ByIndex, Method: j.method, Progress: func(string, int, int) {}}
-	graph.Method.Model = Auto
 	for _, img := range images {
 		graph.Frames = append(graph.Frames, stitch.Frame{Path: img.Path, Width: img.Width, Height: img.Height, Position: new(img.Transform.Apply(Point{}))})
 	}
@@ -197,7 +196,7 @@ func (j *job) atTime(ctx context.Context, m *Mosaic, in *inputs, time int) (*Mos
 		return m.inPlane(i, picture.Index{Channel: m.Layout.Channel, Slice: m.Layout.Slice, Time: time}).read(true)
 	}
 	graph.Place = func(g stitch.Graph) (stitch.Layout, error) { return stitch.Place(ctx, g, Translation) }
-	layout, err := pairing.Run(ctx, graph)
+	layout, _, err := pairing.Run(ctx, graph)
 	if errors.Is(err, fail.ErrNoAnswer) {
 		return &later, nil
 	} else if err != nil {

@@ -13,6 +13,7 @@ import (
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/files/outfile"
 	"github.com/mosaic/mosaic/internal/files/zarr"
+	"github.com/mosaic/mosaic/pipeline/internal/split"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -20,7 +21,7 @@ import (
 // warnings. It reads only the images that reach the part, and so needs [View.Plan]. Run again after it was killed, it
 // draws what is missing. After all the parts, [Reduce] leaves the very files that [Mosaic.Save] would.
 func (m *Mosaic) DrawPart(ctx context.Context, path string, v View, part Part) ([]string, error) {
-	if err := part.check(); err != nil {
+	if err := split.Part(part).Check(); err != nil {
 		return nil, err
 	}
 	switch {

@@ -4,9 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/pipeline/internal/parallax"
-	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/pairing"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -50,18 +48,12 @@ func (w warper) Warp(ctx context.Context, layout stitch.Layout, links []stitch.L
 	return warps, nil
 }
 
-// warping looks up the stage, and returns the step that runs it on a layout.
-func (j *job) warping(frames []stitch.Frame) (pairing.Step, error) {
+// warping looks up the stage.
+func (j *job) warping(frames []stitch.Frame) (parallax.Job, error) {
 	var w warper
-	if err := Warpers.choose(j.Warper, &w.chosen); err != nil {
-		return nil, err
+	if err := Warpers.choose(j.Warper, &w.chosen); err != nil || w.Name == noWarp {
+		return parallax.Job{}, err
 	}
 	stated := j.Model != Auto || j.Slide.gridded() || slices.ContainsFunc(frames, func(f stitch.Frame) bool { return f.Position != nil })
-	return func(ctx context.Context, layout stitch.Layout, frame pairing.Frames) (stitch.Layout, error) {
-		// Only a stage or a scanner keeps the scale exactly.
-		if w.Name == noWarp || w.Default && (stated || layout.Model == geom.Translation || layout.Model == geom.Rigid) {
-			return layout, nil
-		}
-		return parallax.Run(ctx, parallax.Job{Layout: layout, Stages: j.stages, Frame: frame, Warper: w, Always: !w.Default})
-	}, nil
+	return parallax.Job{Stages: j.stages, Warper: w, Always: !w.Default, Stated: stated}, nil
 }

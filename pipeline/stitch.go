@@ -9,7 +9,11 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/pipeline/internal/audit"
 	"github.com/mosaic/mosaic/pipeline/internal/channels"
+	"github.com/mosaic/mosaic/pipeline/internal/ground"
+	"github.com/mosaic/mosaic/pipeline/internal/mend"
+	"github.com/mosaic/mosaic/pipeline/internal/parallax"
 	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/pairing"
 	"github.com/mosaic/mosaic/stitch"
 )
@@ -40,8 +44,8 @@ func Stitch(ctx context.Context, sources []Source, o Options) (*Mosaic, error) {
 	return stitchWith(ctx, sources, o, nil)
 }
 
-// stitchWith is Stitch, with the matching shared among processes if split is not nil.
-func stitchWith(ctx context.Context, sources []Source, o Options, split func(*inputs) pairing.Split) (*Mosaic, error) {
+// stitchWith is Stitch, with the matching shared among processes if share is not nil.
+func stitchWith(ctx context.Context, sources []Source, o Options, share func(*inputs) pairing.Split) (*Mosaic, error) {
 	j, err := newJob(o, allModels)
 	if err != nil {
 		return nil, err
@@ -50,25 +54,25 @@ func stitchWith(ctx context.Context, sources []Source, o Options, split func(*in
 		return nil, fail.Usage(errors.New("there are no images to stitch"))
 	}
 	if j.Slide.Cycles {
-		return j.stitchRounds(ctx, sources, split)
+		return j.stitchRounds(ctx, sources, share)
 	}
-	return j.stitchOne(ctx, sources, split)
+	return j.stitchOne(ctx, sources, share)
 }
 
 // stitchOne places the images of one round, at each of their times.
-func (j *job) stitchOne(ctx context.Context, sources []Source, split func(*inputs) pairing.Split) (*Mosaic, error) {
+func (j *job) stitchOne(ctx context.Context, sources []Source, share func(*inputs) pairing.Split) (*Mosaic, error) {
 	in, err := j.gather(ctx, sources)
 	if err != nil {
 		return nil, err
 	}
-	graph, err := j.graphJob(ctx, in)
+	plan, err := j.plan(ctx, in)
 	if err != nil {
 		return nil, err
 	}
-	if split != nil {
-		graph.Split = split(in)
+	if share != nil {
+		plan.Split = share(in)
 	}
-	layout, err := pairing.Run(ctx, graph)
+	layout, err := plan.run(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -84,31 +88,60 @@ func (j *job) stitchOne(ctx context.Context, sources []Source, split func(*input
 	return m, nil
 }
 
-// graphJob puts the stages to work on the inputs.
-func (j *job) graphJob(ctx context.Context, in *inputs) (pairing.Job, error) {
+// stitching is the stages that lead to a layout.
+type stitching struct {
+	pairing.Job
+	// points are those that a person gave.
+	points mend.Points
+	warp   parallax.Job
+	// survey is nil unless the images have GPS tags. mapped is set if they are to make a map.
+	survey *ground.Survey
+	mapped bool
+}
+
+// plan looks up the stages, and tells them of the inputs.
+func (j *job) plan(ctx context.Context, in *inputs) (s stitching, err error) {
 	if err := j.chooseForImages(ctx, in.sources, func(i int) string { return in.frames[i].Path }); err != nil {
-		return pairing.Job{}, err
+		return s, err
 	}
 	place, placerErr := j.placing(ctx, in.frames)
 	pairer, pairerErr := j.pairer()
 	mask, maskErr := j.mask()
 	grid, gridErr := j.Slide.grid(in.frames)
 	warp, warpErr := j.warping(in.frames)
-	graph := pairing.Job{
+	s = stitching{warp: warp, Job: pairing.Job{
 		Grid: grid, Tracked: in.steps, Deep: in.info.DeepGrey(),
 		Frames: in.frames, Load: in.load, Mask: mask, Stages: j.stages, Pair: pairer.Pair, KeypointsFirst: j.choosesKeypoints(),
-		Method: j.method, Progress: j.report, Place: place, Steps: []pairing.Step{warp},
+		Method: j.method, Progress: j.report, Place: place,
+	}}
+	if err := errors.Join(placerErr, pairerErr, maskErr, gridErr, warpErr, j.Mend.advise(in, &s)); err != nil {
+		return s, err
 	}
-	graph.Method.Model = Auto // A link's bounds do not depend on the model of the mosaic.
-	mendErr := j.Mend.advise(in, &graph)
-	if err := errors.Join(placerErr, pairerErr, maskErr, gridErr, warpErr, mendErr); err != nil {
-		return graph, err
+	if err := j.Mend.holdTies(ctx, in.sources, s.Given); err != nil {
+		return s, err
 	}
-	if err := j.Mend.holdTies(ctx, in.sources, graph.Given); err != nil {
-		return graph, err
+	err = j.mapping(in, &s)
+	return s, err
+}
+
+// run links and places the images, warps them, lays them on a map, and checks the result.
+func (s stitching) run(ctx context.Context) (stitch.Layout, error) {
+	layout, frames, err := pairing.Run(ctx, s.Job)
+	if err == nil {
+		s.warp.Layout, s.warp.Frame = s.points.Review(layout), frames
+		layout, err = parallax.Run(ctx, s.warp)
 	}
-	err := j.mapping(in, &graph)
-	return graph, err
+	switch {
+	case err != nil || s.survey == nil:
+	case s.mapped:
+		layout, err = s.survey.Level(layout)
+	default:
+		layout.Warnings = append(layout.Warnings, s.survey.Hint(layout)...)
+	}
+	if err != nil {
+		return layout, err
+	}
+	return audit.Run(ctx, audit.Job{Layout: layout, Stages: s.Stages, Frame: frames})
 }
 
 // Open reads a saved layout. If folder is not empty, the images are the same-named ones in it, such as those of
@@ -116,7 +149,9 @@ func (j *job) graphJob(ctx context.Context, in *inputs) (pairing.Job, error) {
 func Open(layoutPath, folder string) (*Mosaic, error) {
 	layout, err := stitch.ReadLayout(layoutPath)
 	if err == nil {
-		err = fitChannels(layoutPath, layout)
+		if err = channels.Fit(layout); err != nil {
+			err = fmt.Errorf("%s: %w", layoutPath, err)
+		}
 	}
 	if err != nil || folder == "" {
 		return &Mosaic{Layout: layout, read: []string{layoutPath}}, err
@@ -138,28 +173,4 @@ func Open(layoutPath, folder string) (*Mosaic, error) {
 	read := []string{layoutPath, layout.Drawing.FlatField, layout.Drawing.DarkField}
 	layout.Drawing.FlatField, layout.Drawing.DarkField = "", ""
 	return &Mosaic{Layout: layout, originals: originals, read: read}, nil
-}
-
-// fitChannels checks that the files of a layout's other channels can be found, or the first would be drawn for them all. A
-// path that is too short for the pattern, as from within a channel's folder, is made absolute in place.
-func fitChannels(layoutPath string, layout stitch.Layout) error {
-	for round := range 1 + len(layout.Rounds) {
-		pass := layout.Pass(round, 0)
-		if len(pass.Channels) == 0 {
-			continue
-		}
-		files, err := channels.New(pass.ChannelPattern, pass.Channels)
-		if err != nil {
-			return fmt.Errorf("%s: %s", layoutPath, err.Error()) // It is the file's fault, and no wrong usage.
-		}
-		for i, img := range pass.Images {
-			if _, _, _, fits := files.Split(img.Path); !fits {
-				pass.Images[i].Path = absolute(img.Path)
-			}
-			if _, _, _, fits := files.Split(pass.Images[i].Path); !fits {
-				return fmt.Errorf("%s: %s does not fit the channels' pattern %q", layoutPath, img.Path, pass.ChannelPattern)
-			}
-		}
-	}
-	return nil
 }

@@ -20,6 +20,7 @@ import (
 	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/pipeline/internal/channels"
 	"github.com/mosaic/mosaic/pipeline/internal/mend"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/stage"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -78,7 +79,7 @@ func (j *job) gather(ctx context.Context, sources []Source) (in *inputs, err err
 	if err := in.checkChannels(); err != nil {
 		return nil, err
 	}
-	if err := in.position(in.infos, j.Slide.gridded()); err != nil {
+	if err := in.position(j.Slide.gridded()); err != nil {
 		return nil, err
 	}
 	in.plane, err = j.Slide.bestPlane(ctx, in.sources, in.sources[0].channels.Describe(in.info).Stack)
@@ -141,26 +142,18 @@ func (in *inputs) checkChannels() error {
 }
 
 // position gives the frames the stage positions that their files record, unless the user says where they lie.
-func (in *inputs) position(infos []imagefile.Info, gridded bool) error {
+func (in *inputs) position(gridded bool) error {
 	given := slices.ContainsFunc(in.frames, func(f stitch.Frame) bool { return f.Position != nil })
 	if given && gridded {
 		return fail.Usage(errors.New("give either positions or a grid"))
-	}
-	places := map[Point]bool{}
-	for _, info := range infos {
-		if info.Stage != nil {
-			places[*info.Stage] = true
-		}
-	}
-	if given || gridded || len(places) < 2 { // Some programs write zeros for want of positions.
+	} else if given || gridded {
 		return nil
 	}
-	for i, info := range infos {
-		in.frames[i].Position = cmp.Or(info.Position(), info.Stage)
+	positions, warnings := stage.Recorded(in.infos)
+	for i, at := range positions {
+		in.frames[i].Position = at
 	}
-	if slices.ContainsFunc(infos, func(info imagefile.Info) bool { return info.Stage != nil && info.Position() == nil }) {
-		in.warnings = append(in.warnings, "the files record stage positions but no pixel size, so only the matches give the positions a scale")
-	}
+	in.warnings = append(in.warnings, warnings...)
 	return nil
 }
 

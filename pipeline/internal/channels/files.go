@@ -2,6 +2,8 @@
 package channels
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"path/filepath"
 	"regexp"
@@ -10,6 +12,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/picture"
+	"github.com/mosaic/mosaic/stitch"
 )
 
 // Files says that each channel of a tile is a file of its own, named by a pattern.
@@ -60,4 +63,29 @@ func (c *Files) Describe(info imagefile.Info) imagefile.Info {
 		}
 	}
 	return info
+}
+
+// Fit checks that the files of a layout's other channels can be found, or the first would be drawn for them all. A
+// path that is too short for the pattern, as from within a channel's folder, is made absolute in place.
+func Fit(layout stitch.Layout) error {
+	for round := range 1 + len(layout.Rounds) {
+		pass := layout.Pass(round, 0)
+		if len(pass.Channels) == 0 {
+			continue
+		}
+		files, err := New(pass.ChannelPattern, pass.Channels)
+		if err != nil {
+			return errors.New(err.Error()) // It is the file's fault, and no wrong usage.
+		}
+		for i, img := range pass.Images {
+			if _, _, _, fits := files.Split(img.Path); !fits {
+				full, _ := filepath.Abs(img.Path)
+				pass.Images[i].Path = cmp.Or(full, img.Path)
+			}
+			if _, _, _, fits := files.Split(pass.Images[i].Path); !fits {
+				return fmt.Errorf("%s does not fit the channels' pattern %q", img.Path, pass.ChannelPattern)
+			}
+		}
+	}
+	return nil
 }

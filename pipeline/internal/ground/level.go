@@ -82,6 +82,15 @@ func (s *Survey) Level(l stitch.Layout) (stitch.Layout, error) {
 	return s.laidOut(l, f.toGround(x), stitch.Geo{EPSG: s.Zone.EPSG(), TagError: centimetres(typical), WorstTagError: centimetres(slices.Max(misses))})
 }
 
+// Hint returns the warning that a layout could be a map, if it could.
+func (s *Survey) Hint(l stitch.Layout) []string {
+	levelled, err := s.Level(l)
+	if err != nil {
+		return nil
+	}
+	return []string{fmt.Sprintf("the images have GPS tags, by which --geo would make a map, north up and at %.3g m to a pixel", levelled.Geo.PixelSize)}
+}
+
 func centimetres(metres float64) float64 { return math.Round(100*metres) / 100 }
 
 func (s *Survey) newFit(l stitch.Layout) *fit {

@@ -24,7 +24,7 @@ func (p Points) Review(l stitch.Layout) stitch.Layout {
 	for k, link := range l.Links {
 		from, to := l.Images[link.From], l.Images[link.To]
 		lines := p.lines[[2]int{from.Input, to.Input}]
-		if len(lines) != len(link.Matches) {
+		if lines == nil || len(lines) != len(link.Matches) {
 			continue
 		}
 		for _, i := range link.Flagged {

@@ -48,14 +48,22 @@ type Job struct {
 	Layout stitch.Layout
 	Stages matcher.Stages
 	// Frame returns an image of the layout, or nil if it is too small to match.
-	Frame  func(ctx context.Context, index int) (*matcher.Frame, error)
+	Frame func(ctx context.Context, index int) (*matcher.Frame, error)
+	// Warper is nil if no warp is wanted.
 	Warper stitch.Warper
 	// Always keeps the warp whether or not it helps.
 	Always bool
+	// Stated is set if the user has said how the images lie: by a model, positions or a grid.
+	Stated bool
 }
 
 // Run returns the layout with a warp, or as it is. Under a warp each used link has the matches that it was made from.
 func Run(ctx context.Context, job Job) (stitch.Layout, error) {
+	// Only a stage or a scanner keeps the scale exactly.
+	flat := job.Stated || job.Layout.Model == geom.Translation || job.Layout.Model == geom.Rigid
+	if job.Warper == nil || flat && !job.Always {
+		return job.Layout, nil
+	}
 	var used []int
 	for k, l := range job.Layout.Links {
 		if l.Used {

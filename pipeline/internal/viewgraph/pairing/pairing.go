@@ -13,7 +13,6 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/matcher"
-	"github.com/mosaic/mosaic/pipeline/internal/audit"
 	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/pairers"
 	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/stage"
 	"github.com/mosaic/mosaic/stitch"
@@ -44,17 +43,12 @@ type Job struct {
 	Split          Split
 	Method         certify.Method
 	Place          func(stitch.Graph) (stitch.Layout, error)
-	// Steps improve the layout, in their order, before it is checked.
-	Steps []Step
 	// Progress is called from several goroutines.
 	Progress func(stage string, done, total int)
 }
 
 // Frames returns an image of a layout, or nil if it is too small to match.
 type Frames = func(ctx context.Context, index int) (*frame.Frame, error)
-
-// Step changes where the images of a layout lie, and keeps their order.
-type Step func(ctx context.Context, layout stitch.Layout, frame Frames) (stitch.Layout, error)
 
 // A proposer hands pairs to [set.try], in as many rounds as it likes.
 type proposer interface {
@@ -80,28 +74,20 @@ func (s *set) proposers() []proposer {
 // mostLayouts is how often the frames are placed, while each layout predicts new links.
 const mostLayouts = 4
 
-// Run links the images, places them, and checks the layout.
-func Run(ctx context.Context, job Job) (stitch.Layout, error) {
+// Run links the images and places them. It also returns the layout's frames, some of which it still holds.
+func Run(ctx context.Context, job Job) (stitch.Layout, Frames, error) {
+	job.Method.Model = geom.Auto // A link's bounds do not depend on the model of the mosaic.
 	s, err := newSet(ctx, job)
 	if err == nil {
 		err = s.ask(ctx, s.proposers(), s.settled)
 	}
 	if err != nil {
-		return stitch.Layout{}, err
+		return stitch.Layout{}, nil, err
 	}
 	layout, err := s.place(ctx)
 	layout.Warnings = append(layout.Warnings, s.notes()...)
-	if s.dropIdleMarks(layout.Images); err != nil {
-		return layout, err
-	}
-	images := layout.Images
-	frames := func(ctx context.Context, i int) (*frame.Frame, error) { return s.frame(ctx, images[i].Input) }
-	for _, step := range s.Steps {
-		if layout, err = step(ctx, layout, frames); err != nil {
-			return layout, err
-		}
-	}
-	return audit.Run(ctx, audit.Job{Layout: layout, Stages: s.Stages, Frame: frames})
+	s.dropIdleMarks(layout.Images)
+	return layout, func(ctx context.Context, i int) (*frame.Frame, error) { return s.frame(ctx, layout.Images[i].Input) }, err
 }
 
 // ask gives proposers their turns, until enough is known.

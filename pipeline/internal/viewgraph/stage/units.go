@@ -7,10 +7,29 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/strips"
 	"github.com/mosaic/mosaic/pipeline/internal/viewgraph"
 )
+
+// Recorded returns the positions that the tiles' files record, in pixels where those tell how. Some programs write zeros for want
+// of positions, so there are none unless two differ.
+func Recorded(infos []imagefile.Info) (positions []*geom.Point, warnings []string) {
+	places := map[geom.Point]bool{}
+	for _, info := range infos {
+		if info.Stage != nil {
+			places[*info.Stage] = true
+		}
+	}
+	if len(places) < 2 {
+		return nil, nil
+	}
+	if slices.ContainsFunc(infos, func(info imagefile.Info) bool { return info.Stage != nil && info.Position() == nil }) {
+		warnings = []string{"the files record stage positions but no pixel size, so only the matches give the positions a scale"}
+	}
+	return lists.Map(infos, func(info imagefile.Info) *geom.Point { return cmp.Or(info.Position(), info.Stage) }), warnings
+}
 
 // So many tiles are compared with their nearest few, to tell the units.
 const sampledTiles, nearestTiles = 12, 4
