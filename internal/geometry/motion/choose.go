@@ -21,6 +21,8 @@ const (
 	planeParameters = 4
 	// A fit ends after maxRefits, each with mixtureRounds for the noise, or when one gains less than leastGain of the score.
 	maxRefits, mixtureRounds, leastGain = 10, 3, 1
+	// straightestEdge is the most that a patch counts as a line, as the squared length of its edge's vector.
+	straightestEdge = 0.99
 	// finestScale keeps the rounding of floats from passing for error, in pixels.
 	finestScale = 1e-6
 )
@@ -161,8 +163,12 @@ func covariances(n int, sigmas []float64, edges []geom.Point) []covariance {
 			out[i].round = 1 / weights[i] / (1 + noise.Shared)
 		}
 		if edges != nil {
-			own := max(out[i].round-noise.Shared/(1+noise.Shared), 0)
-			out[i].sharp = edges[i].Mul(math.Sqrt(own / max(geom.Dot(edges[i], edges[i]), 1)))
+			// What all patches share is an error across their edges. It takes a long slide along one to make that up.
+			shared, length := noise.Shared/(1+noise.Shared), geom.Dot(edges[i], edges[i])
+			edge := min(length, straightestEdge)
+			own, slide := max(out[i].round-shared, 0), shared*edge/(1-edge)
+			out[i].round += slide
+			out[i].sharp = edges[i].Mul(math.Sqrt((own*edge + slide) / (length + math.SmallestNonzeroFloat32)))
 		}
 	}
 	return out
