@@ -70,6 +70,8 @@ type shot struct {
 	Assumption
 	lens  camera.Lens
 	truth camera.Rotation
+	// travel is added to each point in the second camera's axes.
+	travel camera.Ray
 	// pulls holds how each match would move under a slightly different rotation.
 	pulls []geom.Point
 }
@@ -83,7 +85,7 @@ func (s setting) exact(random *rand.Rand, axis camera.Ray) shot {
 	out := shot{lens: s.lens, truth: camera.Aim(s.swing*cos, 0.7*s.swing*sin, 360*random.Float64())}
 	out.Tolerance, out.MaxWrong = s.tolerance, s.wrong
 	travel, nudge := r3.Scale(s.travel, anyDirection(random)), camera.Exp(r3.Scale(1e-6, axis))
-	for len(out.Matches) < s.count {
+	for out.travel = travel; len(out.Matches) < s.count; {
 		a := geom.Point{X: 639 * random.Float64(), Y: 479 * random.Float64()}
 		ray, seen := s.lens.Unproject(a)
 		depth := 1 + 3*random.Float64()

@@ -147,7 +147,11 @@ func (b Bounds) Join(other Bounds) Bounds {
 	hull := func(p, q ara.Arc) ara.Arc { return ara.Hull([]ara.Arc{p, q}) }
 	b.Roll, b.Pan, b.Tilt = hull(b.Roll, other.Roll), hull(b.Pan, other.Pan), hull(b.Tilt, other.Tilt)
 	b.Error = min(max(b.Error, camera.Apart(b.Estimate, other.Estimate)+other.Error+matrixRounding), 180)
-	most := halfTangent(b.Error)
-	b.off = [3]span{{-most, most}, {-most, most}, {-most, most}}
+	q, r := other.enclose(0), newReference(b.Estimate)
+	for i := range b.off {
+		form := r.goal(offX+goal(i), &q)
+		lo, hi := form.Range()
+		b.off[i] = b.off[i].join(span{lo, hi})
+	}
 	return b
 }

@@ -26,6 +26,7 @@ const (
 	offY
 	offZ
 	curvature // the inverse square of an unknown focal length
+	veer    // the squared sine of the angle between the line of travel and the estimate's
 	goals
 )
 
@@ -49,13 +50,16 @@ func (s *search) goal(g goal, q *quaternion, b *box) affine.Form {
 	if unknown, ok := s.kind.(*uncalibrated); ok && g == curvature {
 		return unknown.curvature(b)
 	}
+	if k, ok := s.kind.(*travelling); ok && g == veer && k.epipole != (camera.Ray{}) {
+		return k.veer(b)
+	}
 	return s.reference.goal(g, q)
 }
 
 // goal encloses one that depends on the rotation alone.
 func (r *reference) goal(g goal, q *quaternion) affine.Form {
 	switch g {
-	case curvature:
+	case curvature, veer:
 		return affine.Form{}
 	case offX, offY, offZ:
 		off := q.then(r.inverse)

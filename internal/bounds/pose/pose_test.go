@@ -47,6 +47,7 @@ func TestBoundsHoldAgainstErrorsAtTheEdgeOfTheTolerance(t *testing.T) {
 		{"travelling, slight parallax", asTravelling, setting{lens: plainLens, swing: 5, travel: 0.005, count: 150, wrong: 2, tolerance: 0.2}, 6, 2},
 		{"travelling, strong parallax", asTravelling, setting{lens: rationalLens, swing: 5, travel: 0.2, count: 150, wrong: 2, tolerance: 0.2}, 12, 2},
 		{"travelling, fisheye", asTravelling, setting{lens: fisheyeLens, swing: 30, travel: 0.3, count: 100, wrong: 1, tolerance: 0.2}, 12, 2},
+		{"travelling, a division lens", asTravelling, setting{lens: divisionLens(330, -0.3, 0.02), swing: 10, travel: 0.3, count: 100, wrong: 1, tolerance: 0.2}, 6, 2},
 		{"travelling past a plane", asTravelling, setting{lens: plainLens, swing: 5, travel: 0.03, flat: true, count: 150, wrong: 1, tolerance: 0.2}, 6, 3},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -59,7 +60,7 @@ func TestBoundsHoldAgainstErrorsAtTheEdgeOfTheTolerance(t *testing.T) {
 				require.True(t, holds(b, s.truth), "round %d: the truth is at %.3f of an arc, and %g° off where %g° is claimed",
 					round, used(b, s.truth), camera.Apart(b.Estimate, s.truth), b.Error)
 				assert.Less(t, degrees(b.Roll).Width(), c.widest, "round %d", round)
-				if s.lens.Kind == camera.Division {
+				if s.lens.Kind == camera.Division && c.travel == 0 {
 					assert.True(t, b.Lengths[0] <= s.lens.Fx && s.lens.Fx <= b.Lengths[1], "round %d: focal lengths %v", round, b.Lengths)
 				}
 				most = max(most, used(b, s.truth))

@@ -45,7 +45,10 @@ func sightsOf(a Assumption, first, second camera.Lens, estimate camera.Quaternio
 // of a point in the square's disc. A lens is one-to-one, so that is the point.
 func cone(lens camera.Lens, p geom.Point, tolerance float64) (camera.Ray, float64, bool) {
 	ray, ok := lens.Unproject(p)
-	ok = ok && (lens.Kind == camera.Pinhole || lens.Kind == camera.Fisheye) // pixelOver encloses no other
+	if lens.Kind == camera.Division {
+		reach := divisionReach(lens, p, tolerance)
+		return ray, reach, ok && reach < 1
+	}
 	x, half := planePoint(lens.Kind, ray), (1.01*tolerance+1e-9)/min(lens.Fx, lens.Fy)
 	for try := 0; ok && try < 4; try++ {
 		u, v := pixelOver(lens, affine.Variable(0, x.X, half), affine.Variable(1, x.Y, half))
@@ -60,6 +63,20 @@ func cone(lens camera.Lens, p geom.Point, tolerance float64) (camera.Ray, float6
 		half, ok = half*1.03*need/least, least > 0
 	}
 	return ray, 0, false
+}
+
+// divisionReach returns the distance of [cone] for a lens that gives each point x its ray (x, D(x)) outright.
+//
+// Within d of x, the slope of D is at most g = 2|k₀|·r + 4|k₁|·r³, for r = |x| + d. So the ray v moves by at most m = d·√(1 + g²). Two rays'
+// unit vectors are at most their distance over the mean of their lengths apart (Dunkl and Williams, 1964), and that mean is over |v| − m.
+// x is rounded by a few parts in 2⁵³ of r, and D by as many of its terms, which moves v by less than 2⁻⁴⁸·(1 + r)·(1 + g).
+func divisionReach(lens camera.Lens, p geom.Point, tolerance float64) float64 {
+	x, d := geom.Point{X: (p.X - lens.Cx) / lens.Fx, Y: (p.Y - lens.Cy) / lens.Fy}, tolerance/min(lens.Fx, lens.Fy)
+	s, r := geom.Dot(x, x), x.Norm()+d
+	g := 2*math.Abs(lens.K[0])*r + 4*math.Abs(lens.K[1])*r*r*r
+	moved := (d*math.Hypot(1, g) + 0x1p-48*(1+r)*(1+g)) * (1 + 0x1p-40)
+	length := math.Hypot(x.Norm(), 1+s*(lens.K[0]+s*lens.K[1])) * (1 - 0x1p-40)
+	return moved/max(length-moved, 0) + rayRounding
 }
 
 // planePoint returns where a ray meets the plane on which the lens is a rational function.

@@ -16,10 +16,23 @@ import (
 // Travelling bounds the rotation of a camera that turns, and travels any distance in any direction. A match is good
 // if it is within the tolerance of where the second camera sees some point of its first ray.
 func Travelling(ctx context.Context, a Assumption, estimate motion.Travelling) (Bounds, error) {
-	q := estimate.Rotation.Quaternion()
-	sights := sightsOf(a, estimate.A, estimate.B, q)
-	p := problem{Assumption: a, estimate: estimate.Rotation, steering: []goal{roll, pan, tilt}}
-	p.kindFor = func(hand []int, wrong int) kind { return newTravelling(q, lists.Pick(sights, hand), wrong) }
+	p := travellingProblem(a, sightsOf(a, estimate.A, estimate.B, estimate.Rotation.Quaternion()), estimate.Rotation, camera.Ray{})
+	p.steering = []goal{roll, pan, tilt}
+	h, err := p.solve(ctx)
+	if err != nil {
+		return Bounds{}, err
+	}
+	return h.bounds(estimate.Rotation)
+}
+
+// travellingProblem takes the estimate's epipole, or zero if the direction of travel is not wanted.
+func travellingProblem(a Assumption, sights []sight, estimate camera.Rotation, epipole camera.Ray) problem {
+	p := problem{Assumption: a, estimate: estimate}
+	p.kindFor = func(hand []int, wrong int) kind {
+		k := newTravelling(estimate.Quaternion(), lists.Pick(sights, hand), wrong)
+		k.epipole = epipole
+		return k
+	}
 	all := spreadOf(a.Matches)
 	for _, s := range sights {
 		// With the essential matrix E, |bᵀEu| ≤ reach·(|Eu| + 2⁻¹⁵·|E|). The square of the bracket is under
@@ -32,11 +45,7 @@ func Travelling(ctx context.Context, a Assumption, estimate motion.Travelling) (
 		}
 		p.add(equations{[][]float64{row}, allowance}, s.at, all)
 	}
-	h, err := p.solve(ctx)
-	if err != nil {
-		return Bounds{}, err
-	}
-	return h.bounds(estimate.Rotation)
+	return p
 }
 
 // traceOfEssential holds the rows of 2⁻⁶ times the identity.
@@ -55,6 +64,7 @@ var traceOfEssential = func() (rows [][]float64) {
 // estimate.
 type travelling struct {
 	estimate camera.Quaternion
+	epipole  camera.Ray
 	// moments is the sum of b·uᵀ over the hand, and behind the most that the sum in alone can fall below 0 for the true motion.
 	moments [3][3]float64
 	behind  float64
@@ -144,9 +154,15 @@ func (k *travelling) mixed(b *box) bool {
 	e := [3]camera.Ray{{X: 1, Y: c[3], Z: c[4]}, {X: c[3], Y: 1, Z: c[4]}, {X: c[3], Y: c[4], Z: 1}}[b.chart]
 	// Over the box Ru moves by at most twice as far as v does, and e by swing.
 	turn, swing := 2*math.Sqrt(h[0]*h[0]+h[1]*h[1]+h[2]*h[2]), math.Sqrt(h[3]*h[3]+h[4]*h[4])
-	var signs [2]int
-	for i := range k.witnesses {
-		s := &k.witnesses[i]
+	signs := ways(k.witnesses, rotation, e, turn, swing)
+	return min(signs[0], signs[1]) > k.wrong
+}
+
+// ways counts the matches for which (Ru × b)·(b × e) is sure to be positive if they are good, and those for which it is sure to be
+// negative. The true Ru is within turn of the one given, and the true e within swing, with a length of at most √3.
+func ways(sights []sight, rotation camera.Rotation, e camera.Ray, turn, swing float64) (signs [2]int) {
+	for i := range sights {
+		s := &sights[i]
 		parallax, side := r3.Cross(rotation.Apply(s.from), s.to), r3.Cross(s.to, e)
 		if value := r3.Dot(parallax, side); math.Abs(value) > s.reach {
 			length, off := math.Sqrt(r3.Norm2(parallax)), turn+s.reach
@@ -159,7 +175,7 @@ func (k *travelling) mixed(b *box) bool {
 			}
 		}
 	}
-	return min(signs[0], signs[1]) > k.wrong
+	return signs
 }
 
 // alone reports whether the twins would have the scene behind the first camera. A good match has
