@@ -23,16 +23,16 @@ func resultText(r *pipeline.Result) string {
 	return planarText(r) + "\n" + cameraText(r.Camera)
 }
 
-// axisRounding is the most degrees by which three decimals move an axis.
-const axisRounding = 0.05
-
 // cameraText takes a camera that was measured.
 func cameraText(c *pipeline.CameraRotation) (text string) {
 	for _, t := range words.Turns(c) {
 		text += strings.TrimSpace(fmt.Sprintf("%-8s %-34s %s", t.Name, strings.TrimSpace(spanText(&t.Arc)), t.Direction)) + "\n"
 	}
 	if w := c.Whole; w != nil && w.AxisError < 180 {
-		text += fmt.Sprintf("Whole    %s about the axis (%.3f, %.3f, %.3f), to within %s°\n", strings.TrimSpace(spanText(&w.Angle)), w.Axis[0], w.Axis[1], w.Axis[2], words.AtMost(w.AxisError+axisRounding))
+		text += fmt.Sprintf("Whole    %s about the axis %s\n", strings.TrimSpace(spanText(&w.Angle)), words.Axis(w.Axis, w.AxisError))
+	}
+	if c.Travel != nil {
+		text += "Travel   " + words.Travel(*c.Travel) + "\n"
 	}
 	if c.Error != nil && c.Focal != nil {
 		value, detail := words.Focal(*c.Focal)

@@ -23,6 +23,9 @@ func TestTextLeadsWithTheAnswerThatSaysMore(t *testing.T) {
 	r.Camera.Roll = pipeline.Arc{Angle: 2, Lo: 1.98999, Hi: 2.01001}
 	assert.Regexp(t, `^Roll +2.000° \(1.989 to 2.011\) .*\nFocal +unknown.*\nAssumes .* travelling camera.*\nPlanar +3.00° .* zoom and shift.*\n$`, resultText(r))
 
+	r.Camera.Travel = &pipeline.Travel{Direction: [3]float64{-0.8, 0.05, 0.598}, Error: 4.01}
+	assert.Contains(t, resultText(r), "\nTravel   towards (-0.800, 0.050, 0.598), to within 4.1°: left, forward\n")
+
 	r.Arc, r.Model = r.Camera.Roll, pipeline.CameraModel
 	assert.NotContains(t, resultText(r), "zoom and shift")
 }

@@ -41,7 +41,7 @@ type (
 		Y float64 `json:"y"`
 		Z float64 `json:"z"`
 	}
-	// FocalLength {Value, Lo, Hi, Source} is in pixels. Its source is calibration, stated, exif or measured.
+	// FocalLength {Value, Lo, Hi, Source} is in pixels. Its source is calibration, stated, exif, measured or assumed.
 	FocalLength = attitude.Focal
 	// MotionKind names what a camera is taken to do.
 	MotionKind = attitude.Kind
@@ -60,10 +60,10 @@ const (
 // CameraRotation is how a camera turned from one frame to another.
 //
 // It is a theorem that if Assumes is true, the true roll, pan and tilt are in their arcs, and the true rotation is
-// within Error of Rotation.
+// within Error of Rotation. For a travelling camera with no calibration it is one for each of some lenses, which stand for all that fit.
 type CameraRotation struct {
 	// Roll is how far the content turns counter-clockwise, Pan how far the camera turns right, and Tilt how far up.
-	// All but Roll and Assumes are nil unless the focal length is given or can be measured.
+	// All but Roll and Assumes are nil unless there is a focal length, or a range for it.
 	Roll       Arc          `json:"roll"`
 	Pan        *Arc         `json:"pan,omitempty"`
 	Tilt       *Arc         `json:"tilt,omitempty"`
@@ -73,6 +73,8 @@ type CameraRotation struct {
 	Focal      *FocalLength `json:"focal_px,omitempty"`
 	// Whole is the rotation as one turn about one axis.
 	Whole *AxisAngle `json:"whole,omitempty"`
+	// Travel is there for a pair, if the camera has travelled in a direction that the matches tell.
+	Travel *Travel `json:"travel,omitempty"`
 	// Assumes is nil on the first frame of a track.
 	Assumes *CameraAssumption `json:"assumes,omitempty"`
 }
@@ -95,6 +97,13 @@ type AxisAngle struct {
 	AxisError float64    `json:"axis_error_deg"`
 }
 
+// Travel is where the second camera lies from the first. Two views do not tell how far.
+type Travel struct {
+	// Direction is a unit vector in the first camera's axes. The true one is within Error degrees of it, which is under 90.
+	Direction [3]float64 `json:"direction"`
+	Error     float64    `json:"error_deg"`
+}
+
 func axisAngle(s pose.Set) *AxisAngle {
 	angle, axis, off := s.AxisAngle()
 	return &AxisAngle{angle, [3]float64{axis.X, axis.Y, axis.Z}, off}
@@ -105,7 +114,7 @@ func axisAngle(s pose.Set) *AxisAngle {
 type CameraAssumption struct {
 	Assumption
 	Kind MotionKind `json:"kind"`
-	// Focal is set if the lens was found from the footage. The true one is then assumed to lie in the range that was found.
+	// Focal is set if the bounds also assume that the focal length lies in a range: one from EXIF, from the footage, or of all that fit.
 	Focal *FocalLength `json:"focal_px,omitempty"`
 }
 
@@ -119,8 +128,6 @@ func (c Camera) check() error {
 		return errors.New("give a calibration or a focal length, not both")
 	case c.Motion != "" && c.Motion != Turning && c.Motion != Travelling:
 		return fmt.Errorf("a camera's motion is turning or travelling, not %q", c.Motion)
-	case c.Motion == Travelling && !c.known():
-		return errors.New("a travelling camera needs a calibration or a focal length")
 	case min(c.Size.X, c.Size.Y) < 0 || (c.Size.X == 0) != (c.Size.Y == 0):
 		return fmt.Errorf("the frames cannot be %d × %d pixels", c.Size.X, c.Size.Y)
 	}
@@ -176,7 +183,10 @@ func (j *job) cameraRotation(r *attitude.Rotation, m *attitude.Measurement) *Cam
 		c.Whole = axisAngle(r.Set)
 	}
 	if m != nil {
-		c.Assumes = &CameraAssumption{Assumption: Assumption{Tolerance: m.Tolerance, MaxWrong: m.MaxWrong, Of: m.Of, Estimated: j.Tolerance == 0 || j.MaxWrong == nil}, Kind: m.Kind}
+		c.Assumes = &CameraAssumption{Assumption: Assumption{Tolerance: m.Tolerance, MaxWrong: m.MaxWrong, Of: m.Of, Estimated: j.Tolerance == 0 || j.MaxWrong == nil}, Kind: m.Kind, Focal: m.Assumed}
+		if t := m.Travel; t != nil {
+			c.Travel = &Travel{[3]float64{t.Direction.X, t.Direction.Y, t.Direction.Z}, t.Error}
+		}
 	}
 	return c
 }

@@ -58,6 +58,9 @@ func assertHolds(t *testing.T, truth optics.Rotation, c *pipeline.CameraRotation
 	require.NotNil(t, c.Rotation)
 	assert.True(t, c.Roll.Contains(truth.Roll()) && c.Pan.Contains(truth.Pan()) && c.Tilt.Contains(truth.Tilt()), "%v %v %v", c.Roll, c.Pan, c.Tilt)
 	assert.LessOrEqual(t, optics.Apart(truth, *c.Rotation), *c.Error+1e-12)
+	for _, a := range []pipeline.Arc{c.Roll, *c.Pan, *c.Tilt, c.Whole.Angle} {
+		assert.True(t, a.Lo <= a.Angle && a.Angle <= a.Hi, a)
+	}
 }
 
 func TestATurningCameraIsMeasuredWithAndWithoutItsLens(t *testing.T) {
@@ -131,6 +134,8 @@ func TestMatchesAtAnotherDepthAreNotFlagged(t *testing.T) {
 	require.NoError(t, err)
 	assertHolds(t, views.Rotation, r.Camera)
 	assert.Equal(t, pipeline.Travelling, r.Camera.Assumes.Kind)
+	require.NotNil(t, r.Camera.Travel)
+	assert.InDelta(t, -1, r.Camera.Travel.Direction[0], 0.02, "the scene moves right, so the camera has gone left")
 	assert.Zero(t, reliable(r.Matches[:20]))
 	assert.GreaterOrEqual(t, reliable(r.Matches[20:]), 177)
 }
@@ -178,7 +183,8 @@ func TestRowsWithParallaxAndNoCalibrationAreJudgedAtTheirOwnNoise(t *testing.T) 
 	rows := views.Matches(rand.New(rand.NewPCG(1, 1)), 200)
 	r, err := pipeline.MatchesOf(t.Context(), pipeline.Table{Rows: rows}, pipeline.Options{Camera: pipeline.Camera{Size: image.Pt(640, 480)}})
 	require.NoError(t, err)
-	require.Nil(t, r.Camera)
+	assertHolds(t, views.Rotation, r.Camera)
+	assert.Equal(t, r.Camera.Focal, r.Camera.Assumes.Focal)
 	assert.Greater(t, lists.Count(r.Matches, func(v pipeline.Verdict) bool { return v.Reliable }), 190)
 }
 

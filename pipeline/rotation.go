@@ -114,7 +114,7 @@ func relateFrames(ctx context.Context, a, b Source, o Options, judging bool) (*p
 	if focal := exifFocal(a); focal > 0 && focal == exifFocal(b) {
 		p.estimator.Optics.Likely = attitude.FromEXIF(focal)
 	}
-	p.estimator.Judging = judging
+	p.estimator.Judging, p.estimator.Lone = judging, true
 	p.job.report("match", 0, 1)
 	p.estimator.Matched = func() {
 		p.job.report("match", 1, 1)
@@ -165,7 +165,7 @@ func relateTable(ctx context.Context, t Table, o Options, judging bool) (*pair, 
 	}
 	p.job.report("bound", 0, 1)
 	defer p.job.report("bound", 1, 1)
-	p.warnings, p.estimator.Judging = t.warnings, judging
+	p.warnings, p.estimator.Judging, p.estimator.Lone = t.warnings, judging, true
 	p.Relation, err = p.estimator.Table(ctx, t.Rows, t.step())
 	return p, named(t.Name, err)
 }

@@ -6,14 +6,18 @@ import (
 	"fmt"
 	"image"
 	"log"
+	"math"
 	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"regexp"
 
+	"gonum.org/v1/gonum/spatial/r3"
+
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/pipeline"
 )
 
@@ -70,9 +74,15 @@ var cameraKinds = []cameraKind{
 	{pictures: true, name: "Parallax 0.1 to 40, flat", lens: plainLens, told: calibration, parallax: anySlight, flat: true},
 	{pictures: true, name: "Parallax 40 to 200, deep", lens: rationalLens, told: calibration, parallax: strong},
 	{pictures: true, name: "Parallax 0.1 to 40, deep, nothing known", lens: plainLens, parallax: anySlight},
+
+	{name: "Parallax 40 to 200, deep, an unknown lens", lens: ordinaryLens, parallax: strong},
+	{name: "Parallax 2 to 40, deep, an unknown fisheye", lens: fisheyeLens, parallax: aboveNoise},
+	{name: "Parallax 2 to 40, deep, `--focal` with distortion", lens: ordinaryLens, told: focalLength, parallax: aboveNoise},
+	{name: "Parallax 2 to 40, flat, `--focal` with distortion", lens: radialLens, told: focalLength, parallax: aboveNoise, flat: true},
+	{pictures: true, name: "Parallax 40 to 200, deep, an unknown lens", lens: ordinaryLens, parallax: strong},
 }
 
-// input names what the pipeline is given, and says how many pairs to draw. All kinds together have 100 times pairs.
+// input names what the pipeline is given, and says how many pairs to draw.
 func (k cameraKind) input(pairs int) (string, int) {
 	if k.pictures {
 		return "Pictures", (pairs + 1) / 2
@@ -167,6 +177,8 @@ func (v view) miss(c *pipeline.CameraRotation) string {
 	switch {
 	case !c.Roll.Contains(truth.Roll()):
 		return say("roll", c.Roll.Lo, c.Roll.Hi, truth.Roll())
+	case c.Travel != nil && !(v.veer(c.Travel.Direction) <= c.Travel.Error):
+		return say("travel", 0, c.Travel.Error, v.veer(c.Travel.Direction))
 	case c.Pan == nil:
 		return ""
 	case !c.Pan.Contains(truth.Pan()):
@@ -179,6 +191,11 @@ func (v view) miss(c *pipeline.CameraRotation) string {
 		return say("focal_px", c.Focal.Lo, c.Focal.Hi, focal)
 	}
 	return ""
+}
+
+// veer returns the degrees between a direction and the true one of travel.
+func (v view) veer(direction [3]float64) float64 {
+	return geom.Degrees(math.Acos(r3.Cos(v.place, camera.Ray{X: direction[0], Y: direction[1], Z: direction[2]})))
 }
 
 // printCameras prints a row of the table, logs its faults, and returns its number of misses.

@@ -38,7 +38,7 @@ type kind struct {
 }
 
 func main() {
-	pairs, seed := flag.Int("pairs", 100, "pairs of each planar kind; the cameras get 100 times as many in all"), flag.Uint64("seed", 1, "seed of the scenes and the cameras")
+	pairs, seed := flag.Int("pairs", 100, "pairs of each planar kind; the cameras get about 120 times as many in all"), flag.Uint64("seed", 1, "seed of the scenes and the cameras")
 	pattern := flag.String("kinds", "", "a regular expression for the kinds to measure")
 	flag.Parse()
 	memory.Tune()

@@ -28,6 +28,13 @@ func radialLens(random *rand.Rand) camera.Lens {
 	return l
 }
 
+// ordinaryLens has that distortion and square pixels, and its axis misses the middle.
+func ordinaryLens(random *rand.Rand) camera.Lens {
+	l := offCentre(radialLens(random), random)
+	l.Fy = l.Fx
+	return l
+}
+
 func rationalLens(random *rand.Rand) camera.Lens {
 	l := offCentre(plainLens(random), random)
 	for i, most := range [8]float64{0.1, 0.02, 0.002, 0.002, 0.005, 0.05, 0.01, 0.005} {

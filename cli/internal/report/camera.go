@@ -46,6 +46,9 @@ func cameraSectionOf(c *pipeline.CameraRotation) *cameraSection {
 	}
 	value, detail := words.Focal(*c.Focal)
 	s.Notes = []string{"The whole rotation is at most " + words.AtMost(*c.Error) + "° off. The focal length is " + value + " (" + detail + ")."}
+	if c.Travel != nil {
+		s.Notes = append(s.Notes, "The camera travelled "+words.Travel(*c.Travel)+".")
+	}
 	return s
 }
 

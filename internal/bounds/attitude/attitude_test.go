@@ -69,7 +69,7 @@ func TestATravellingCameraIsBounded(t *testing.T) {
 	d := dataOf(scene.Views{Lens: lens, Travel: camera.Ray{X: 0.1, Z: 0.03}, Depth: 3}, 1)
 	model, ok := motion.Travelling{A: lens, B: lens}.Fit(d.Matches, nil)
 	require.True(t, ok)
-	fit, ok := attitude.FitTravelling(d, model.(motion.Travelling))
+	fit, ok := attitude.FitTravelling(d, model.(motion.Travelling), nil)
 	require.True(t, ok)
 	m, err := attitude.Measure(t.Context(), fit, calibrated, attitude.Stated{})
 	require.NoError(t, err)

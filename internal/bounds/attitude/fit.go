@@ -24,23 +24,26 @@ type Data struct {
 	Followed bool
 	// Hasty is as in pose.Assumption.
 	Hasty bool
+	// Lone says that no other frames will tell more. It asks for the direction of travel, and for pan and tilt whatever the lens.
+	Lone bool
 }
 
 // Fit is a camera motion, with the assumption that the matches suggest.
 type Fit struct {
 	Kind  Kind
 	Model motion.Model
+	// Preferred, unless nil, takes the place of Model as the estimate if the bounds hold it.
+	Preferred motion.Model
 	pose.Assumption
-	// Parallax is set if the camera seems to have travelled, and there is no calibration.
-	Parallax bool
 
-	unexplained bool // no turn comes near the matches then, so that they bound nothing
-	right       int  // how many matches there were
-	members     []geom.Match
-	weights     []float64 // of the members, or nil
-	hidden      float64   // the most pixels of a turning camera's pan and tilt that could be travel
-	travelled   float64   // how certain it is, from 0 to 1, that some of them are
-	focused     bool      // the matches seem to tell the focal length
+	free      *motion.SelfCalibrating // the fit that found a travelling camera's lens, or nil
+	lone      bool
+	right     int // how many matches there were
+	members   []geom.Match
+	weights   []float64 // of the members, or nil
+	hidden    float64   // the most pixels of a turning camera's pan and tilt that could be travel
+	travelled float64   // how certain it is, from 0 to 1, that some of them are
+	focused   bool      // the matches seem to tell the focal length
 }
 
 // FitTurning estimates the assumption for a turning camera, whose model is nearly right. A little travel looks like
@@ -49,20 +52,19 @@ func FitTurning(d Data, o Optics, model motion.Model) (Fit, bool) {
 	if len(d.Matches) < leastMatches {
 		return Fit{}, false
 	}
-	g := ransac.Settled(model, d.Matches, lists.All(len(d.Matches)))
-	if o.Lenses == nil {
-		return d.uncalibrated(o, g).usable()
+	if u, ok := model.(motion.Uncalibrated); ok {
+		return d.uncalibrated(o, u).usable()
 	}
-	f := d.fitOf(Turning, g)
+	f := d.fitOf(Turning, ransac.Settled(model, d.Matches, lists.All(len(d.Matches))))
 	if o.Kind != Turning {
 		f.allowForTravel(o.Lenses[1])
 	}
 	return f.usable()
 }
 
-// FitTravelling does the same for a camera that travels.
-func FitTravelling(d Data, model motion.Travelling) (Fit, bool) {
-	if len(d.Matches) < 2*model.Sample()+2 {
+// FitTravelling does the same for a camera that travels. Its lens is a calibration's, or else the one that free has found.
+func FitTravelling(d Data, model motion.Travelling, free *motion.SelfCalibrating) (Fit, bool) {
+	if len(d.Matches) < 2*model.Sample()+2 || free != nil && len(d.Matches) < 2*free.Sample()+2 {
 		return Fit{}, false
 	}
 	if d.Followed {
@@ -72,7 +74,9 @@ func FitTravelling(d Data, model motion.Travelling) (Fit, bool) {
 	if !d.Followed {
 		g.Members = withoutLevers(g, d.Matches)
 	}
-	return d.fitOf(Travelling, g).usable()
+	f := d.fitOf(Travelling, g)
+	f.free = free
+	return f.usable()
 }
 
 // withoutLevers returns the members of a group but for those that pull the fit to themselves. A wrong one among them
@@ -109,7 +113,7 @@ func (d Data) fitOf(kind Kind, g ransac.Group) Fit {
 	if fit, ok := g.Model.Fit(members, f.weights); ok {
 		f.Model = fit
 	}
-	f.Hasty = d.Hasty
+	f.Hasty, f.lone = d.Hasty, d.Lone
 	residuals := motion.Distances(f.Model, members)
 	spread, usual := motion.Spread(f.Model, residuals, 0), lists.Median(sigmas)
 	for i, m := range members {

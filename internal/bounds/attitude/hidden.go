@@ -52,7 +52,7 @@ func (f *Fit) allowForTravel(lens camera.Lens) {
 // allowForSlide covers a swing that may be travel altogether. A pan differs from a slide in moving the edges of the picture further,
 // and a barrel undoes that. A fit that has chosen more barrel than any fisheye has can have found no such difference.
 func (f *Fit) allowForSlide(u motion.Uncalibrated) {
-	if u.K[0] < -fisheyeBarrel*u.Curvature {
+	if u.K[0] < -motion.FisheyeBarrel*u.Curvature {
 		f.hidden = max(f.hidden, u.Apply(u.Centre).Sub(u.Centre).Norm()+f.Tolerance)
 	}
 }

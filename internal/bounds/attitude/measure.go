@@ -36,18 +36,29 @@ type Measurement struct {
 	Rotation
 	Fit
 	// Of is the number of matches that the assumption speaks of.
-	Of       int
+	Of int
+	// Assumed is the range that the focal length is taken to lie in, if the bounds rest on one.
+	Assumed *Focal
+	// Travel is nil unless its direction is known.
+	Travel   *Travel
 	Warnings []string
+
+	heading float64 // the error of Travel under one lens
 }
 
 // Measure completes what the user stated with the fit, and bounds the rotation.
 func Measure(ctx context.Context, f Fit, o Optics, s Stated) (Measurement, error) {
 	m := Measurement{Fit: f, Of: len(f.Matches)}
-	if f.unexplained {
-		return m, fail.NoAnswer(errors.New(Travelled))
-	}
 	m.assume(s)
+	closest := m
+	if f.Preferred != nil {
+		m.Model = f.Preferred
+	}
 	err := m.bound(ctx, o)
+	if f.Preferred != nil && err == nil && !m.Holds(m.Estimate) {
+		m = closest
+		err = m.bound(ctx, o)
+	}
 	switch {
 	case errors.Is(err, pose.ErrRefuted):
 		return m, fail.NoAnswer(fmt.Errorf("%w that all but %d of %d matches lie within %g px of one %s camera", certify.ErrContradiction, m.MaxWrong, m.Of, m.Tolerance, m.Kind))
@@ -55,16 +66,15 @@ func Measure(ctx context.Context, f Fit, o Optics, s Stated) (Measurement, error
 		return m, err
 	case m.Roll.IsFull():
 		return m, fail.NoAnswer(fmt.Errorf("the matches do not bound a %s camera's roll at a tolerance of %g px; they may cover too little of the view", m.Kind, m.Tolerance))
-	case f.Parallax:
-		m.Warnings = append(m.Warnings, Travelled)
-	case f.Kind == Travelling && o.Lenses == nil:
-		m.Warnings = append(m.Warnings, "the camera travels, and its lens is taken to have no distortion; --calibration gives the real one")
 	}
 	return m, nil
 }
 
-// Travelled is what to say of parallax without a calibration.
-const Travelled = "the camera seems to have travelled or zoomed as well as turned; a calibration (--calibration) would let the travel be told from the rotation"
+// Cover widens the measurement until it holds all that another of the same frames does.
+func (m *Measurement) Cover(other Measurement) {
+	m.Bounds, m.Travel = m.Join(other.Bounds), m.Travel.Join(other.Travel)
+	m.Focal, m.Assumed = m.Focal.join(other.Focal), m.Assumed.join(other.Assumed)
+}
 
 func (m *Measurement) assume(s Stated) {
 	m.Tolerance = certify.RoundUp(m.Tolerance)
@@ -100,11 +110,15 @@ func (m *Measurement) bound(ctx context.Context, o Optics) (err error) {
 	case motion.Turning:
 		m.Bounds, err = pose.Turning(ctx, m.Assumption, model)
 	case motion.Travelling:
-		m.Bounds, err = pose.Travelling(ctx, m.Assumption, model)
+		if m.free != nil {
+			err = m.boundOverLenses(ctx, model, o)
+		} else if m.Bounds, err = pose.Travelling(ctx, m.Assumption, model); err == nil {
+			err = m.head(ctx, model, m.Error)
+		}
 	case motion.Uncalibrated:
 		err = m.boundWithLens(ctx, model, o)
 	}
-	if m.Parallax || m.Pan.IsFull() || m.Tilt.IsFull() {
+	if m.Pan.IsFull() || m.Tilt.IsFull() {
 		m.Focal = nil
 	}
 	if err == nil && m.Focal != nil && m.Kind == Turning && m.hidden > 0 {
@@ -120,7 +134,7 @@ func (m *Measurement) boundWithLens(ctx context.Context, model motion.Uncalibrat
 		m.Bounds, err = pose.Uncalibrated(ctx, m.Assumption, model, pose.Focus{Least: o.Focal, Most: o.Focal, Wanted: true})
 		return err
 	}
-	if m.Bounds, err = pose.Uncalibrated(ctx, m.Assumption, model, pose.Focus{Wanted: m.focused}); err != nil || m.Parallax {
+	if m.Bounds, err = pose.Uncalibrated(ctx, m.Assumption, model, pose.Focus{Wanted: m.focused}); err != nil {
 		return err
 	}
 	lo, hi := m.Lengths[0], m.Lengths[1]
@@ -130,11 +144,15 @@ func (m *Measurement) boundWithLens(ctx context.Context, model motion.Uncalibrat
 	switch likely := o.Likely; {
 	case likely == nil || m.Focal != nil && hi/lo <= likely.Hi/likely.Lo:
 	case likely.Hi < lo || likely.Lo > hi:
-		m.Warnings = append(m.Warnings, fmt.Sprintf("a focal length near %.0f px (%s) does not fit a camera that only turns, and is left aside", likely.Value, likely.Source))
+		m.leaveAside(*likely)
 	default:
 		return m.boundWithin(ctx, model, *likely)
 	}
 	return nil
+}
+
+func (m *Measurement) leaveAside(likely Focal) {
+	m.Warnings = append(m.Warnings, fmt.Sprintf("a focal length near %.0f px (%s) does not fit the matches, and is left aside", likely.Value, likely.Source))
 }
 
 // boundWithin bounds the rotation again, for the focal lengths of a range alone. If none fits, it changes nothing.
@@ -149,6 +167,6 @@ func (m *Measurement) boundWithin(ctx context.Context, model motion.Uncalibrated
 		return nil
 	}
 	b.Roll = m.Roll // which does not rest on the range
-	m.Bounds, m.Focal = b, &likely
+	m.Bounds, m.Focal, m.Assumed = b, &likely, &likely
 	return err
 }

@@ -29,6 +29,8 @@ type Optics struct {
 	Lenses *[2]camera.Lens
 	// Size is that of both frames. It is zero if they differ or it is not known.
 	Size image.Point
+	// Axis is how far the principal point is from the middle, where the rest of the lens is not known.
+	Axis geom.Point
 	// Focal is the focal length in pixels, if it is stated.
 	Focal float64
 	// Likely is a range that the focal length is believed to lie in, unless the matches say otherwise.
@@ -42,8 +44,16 @@ type Focal struct {
 	Value float64 `json:"value"`
 	Lo    float64 `json:"lo"`
 	Hi    float64 `json:"hi"`
-	// Source is calibration, stated, exif or measured.
+	// Source is calibration, stated, exif or measured, or assumed if the matches do not limit it at both ends.
 	Source string `json:"source"`
+}
+
+// join returns the focal length with a range that holds another's too, or nil if either is.
+func (f *Focal) join(other *Focal) *Focal {
+	if f == nil || other == nil {
+		return nil
+	}
+	return &Focal{f.Value, min(f.Lo, other.Lo), max(f.Hi, other.Hi), f.Source}
 }
 
 // FromEXIF returns the range of a focal length that EXIF gives, or nil for 0.
@@ -58,7 +68,9 @@ func FromEXIF(focal float64) *Focal {
 func (o Optics) Usable() bool { return o.Lenses != nil || o.Size != image.Point{} }
 
 // radius is half the frame's diagonal.
-func (o Optics) radius() float64 { return math.Hypot(float64(o.Size.X), float64(o.Size.Y)) / 2 }
+func (o Optics) radius() float64 { return camera.HalfDiagonal(o.Size) }
+
+func (o Optics) centre() geom.Point { return geom.Centre(o.Size.X, o.Size.Y).Add(o.Axis) }
 
 // guess returns the focal length to start from.
 func (o Optics) guess() float64 {
@@ -70,7 +82,7 @@ func (o Optics) guess() float64 {
 	case o.Likely != nil:
 		return o.Likely.Value
 	}
-	return usualFocal * o.radius()
+	return motion.UsualFocal * o.radius()
 }
 
 // Known returns the focal length of the calibration or the one stated, or else nil.
@@ -98,5 +110,10 @@ func (o Optics) Turning(free ...motion.Unknown) motion.Model {
 	if o.Focal > 0 {
 		free = slices.DeleteFunc(slices.Clone(free), func(u motion.Unknown) bool { return u == motion.Focal })
 	}
-	return motion.Uncalibrated{Centre: geom.Centre(o.Size.X, o.Size.Y), Radius: o.radius(), Curvature: o.radius() * o.radius() / (o.guess() * o.guess()), Free: free}
+	return motion.Uncalibrated{Centre: o.centre(), Radius: o.radius(), Curvature: o.radius() * o.radius() / (o.guess() * o.guess()), Free: free}
+}
+
+// Travelling returns a travelling camera with an unknown lens, which has not been fitted yet. noise is that of a match, in pixels.
+func (o Optics) Travelling(noise float64) motion.SelfCalibrating {
+	return motion.SelfCalibrating{Shape: camera.Shape{math.Log(o.guess() / o.radius())}, Size: o.Size, Focused: o.Focal > 0, Slack: noise}
 }

@@ -21,15 +21,21 @@ const (
 	// depthFloor is the least tolerance for the patches of a travelling camera, in the pixels that were compared. They
 	// straddle depths, and are not cut to the shape that their own depth gives them.
 	depthFloor = 0.12
-	// closeDeviation is the error, in those pixels, up to which a turn comes near enough to parallax to bound its roll.
-	closeDeviation = 1.5
-	// fisheyeBarrel is the radial term of an equisolid fisheye, at a focal length of 1, with its sign turned.
-	fisheyeBarrel = 0.375
+	// farthestCentre is how far the axis of a turning camera may be from the middle, in units of half the diagonal.
+	farthestCentre = 0.1
 	// widestFocal is the greatest ratio of a focal length's bounds at which it counts as measured.
 	widestFocal = 1.5
 	// exifSlack is how far a focal length from EXIF is taken to be off, as a ratio. It is rounded, it is nominal, and it
 	// changes with the focus.
 	exifSlack = 1.12
-	// usualFocal is that of an ordinary camera, in units of half the diagonal.
-	usualFocal = 1.5
+	// A travelling camera's focal length is tried in steps of focalStep, and the last step that fits is halved endHalvings times.
+	focalStep, endHalvings = 1.5, 3
+	// sharedErrors is by how many tolerances the most usual lens may move the matches, and still fit. A rolling shutter does as much.
+	sharedErrors = 2
+	// longestFocal is where that ends, in units of half the diagonal: 350 mm on a full frame.
+	longestFocal = 16
+	// sameHeading is the cosine within which two directions of travel are one: 18°.
+	sameHeading = 0.95
+	// The rotation is bounded under at least fewestLenses of those that fit, which are at most lensStep apart.
+	fewestLenses, lensStep = 5, 2
 )

@@ -5,22 +5,21 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
-	"github.com/mosaic/mosaic/internal/bounds/certify"
 	"github.com/mosaic/mosaic/internal/bounds/pose"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
-	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
 	"github.com/mosaic/mosaic/internal/geometry/noise"
 	"github.com/mosaic/mosaic/internal/geometry/ransac"
 )
 
 // uncalibrated estimates the assumption for a turning camera and its lens.
-func (d Data) uncalibrated(o Optics, g ransac.Group) Fit {
-	if fit, ok := richer(g.Model.(motion.Uncalibrated), lists.Pick(d.Matches, g.Members), motion.SecondRadial); ok && math.Abs(fit.K[1]) <= pose.MaxSecondRadial {
-		g = ransac.Settled(fit, d.Matches, g.Members)
+func (d Data) uncalibrated(o Optics, selected motion.Uncalibrated) Fit {
+	// The promise leaves the focal length and the radial term free, whether or not the matches show them.
+	if least := o.Turning(motion.Focal, motion.Radial).(motion.Uncalibrated); selected.Freedom() < least.Freedom() {
+		selected.Free = least.Free
 	}
-	f := d.fitOf(Turning, g)
-	f.settleLens(d.Floor)
+	f := d.fitOf(Turning, ransac.Settled(selected, d.Matches, lists.All(len(d.Matches))))
+	f.settleLens(o, d.Floor)
 	// With an unknown focal length, travel along the swing passes for another one, and nothing shows it.
 	switch u := f.Model.(motion.Uncalibrated); {
 	case o.Kind == Turning:
@@ -35,26 +34,35 @@ func (d Data) uncalibrated(o Optics, g ransac.Group) Fit {
 	return f
 }
 
-// richer returns the fit with more unknowns, and whether they earn their place.
-func richer(u motion.Uncalibrated, matches []geom.Match, more ...motion.Unknown) (motion.Uncalibrated, bool) {
-	rich := u
-	rich.Free = slices.Concat(u.Free, more)
-	fit, ok := rich.Fit(matches, nil)
-	if !ok {
-		return u, false
+// Variants returns a fitted turn with other terms of its lens free: none, as if the lens were very long or as stated; a second radial
+// one; the principal point; and all. With a stated focal length it adds the slide past a wall, which an unknown one includes.
+func (o Optics) Variants(u motion.Uncalibrated) (all []motion.Uncalibrated) {
+	plain, slide := u, u
+	plain.Free, plain.K, slide.Curvature = nil, [2]float64{}, 0
+	if o.Focal > 0 {
+		all = append(all, slide)
+	} else {
+		plain.Curvature = 0
 	}
-	best := motion.Rank(motion.NewScorer(matches, nil, nil, 0), u, fit.(motion.Uncalibrated))[0]
-	return best, best.Freedom() > u.Freedom()
+	for _, more := range [][]motion.Unknown{{motion.SecondRadial}, {motion.CentreX, motion.CentreY}, {motion.SecondRadial, motion.CentreX, motion.CentreY}} {
+		rich := u
+		rich.Free = slices.Concat(u.Free, more)
+		all = append(all, rich)
+	}
+	return append(all, plain)
+}
+
+// Covers reports whether one of the [Optics.Variants] is a turn. Terms beyond those of a lens mimic travel.
+func (o Optics) Covers(u motion.Uncalibrated) bool {
+	return (o.Focal == 0 || u.Curvature > 0) && math.Abs(u.K[1]) <= pose.MaxSecondRadial && u.Centre.Sub(o.centre()).Norm() < farthestCentre*u.Radius
 }
 
 // settleLens moves the fit to a lens that the promise covers, and widens the tolerance by what that costs.
-func (f *Fit) settleLens(floor float64) {
+func (f *Fit) settleLens(o Optics, floor float64) {
 	u := f.Model.(motion.Uncalibrated)
 	// The axis is taken to meet the middle. If it clearly does not, the rotation is that of the lens where it is.
-	if shifted, ok := richer(u, f.members, motion.CentreX, motion.CentreY); ok && shifted.Centre.Sub(u.Centre).Norm() < 0.1*u.Radius {
-		shifted.Centre, shifted.Free = u.Centre, u.Free
-		u = shifted
-	}
+	u.Centre, u.K[1] = o.centre(), min(max(u.K[1], -pose.MaxSecondRadial), pose.MaxSecondRadial)
+	u.Free = slices.DeleteFunc(slices.Clone(u.Free), func(term motion.Unknown) bool { return term >= motion.CentreX })
 	normals, at := motion.Linearise(u, f.Matches, nil), slices.Index(u.Free, motion.Focal)
 	if f.focused = at < 0; !f.focused {
 		var unit motion.Step
@@ -72,18 +80,4 @@ func (f *Fit) settleLens(floor float64) {
 		u = fit.(motion.Uncalibrated)
 	}
 	f.Model, f.Tolerance = u, max(f.Tolerance, floor, noise.Caution*f.largest(u))
-}
-
-// Close reports whether a turning camera comes near enough to the matches to bound the roll of one that travels.
-func (f Fit) Close(pixel float64) bool {
-	return motion.Spread(f.Model, motion.Distances(f.Model, f.members), 0).Deviation <= closeDeviation*pixel
-}
-
-// CoverParallax widens the tolerance to hold the roll of a travelling camera, whose pan and tilt are then unknown. If that
-// is nil, the fit bounds nothing.
-func (f *Fit) CoverParallax(travelling *Fit) {
-	if f.Parallax, f.focused, f.unexplained = true, false, travelling == nil; travelling != nil {
-		off := geom.Radians(math.Abs(geom.Wrap(RotationOf(travelling.Model).Roll() - RotationOf(f.Model).Roll())))
-		f.Tolerance = max(f.Tolerance, f.largest(f.Model)+off*certify.Extent(f.Matches)+2*travelling.Tolerance)
-	}
 }

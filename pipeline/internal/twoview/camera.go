@@ -18,55 +18,38 @@ var errFewForCamera = fail.NoAnswer(errors.New("too few of the matches agree on 
 
 // BoundCamera bounds the rotation of the camera that explains a view best, and of any rival that does about as well.
 func (e Estimator) BoundCamera(ctx context.Context, v *View) (attitude.Measurement, error) {
+	v, err := e.withLenses(ctx, v)
+	if err != nil {
+		return attitude.Measurement{}, err
+	}
+	m, err := e.boundBest(ctx, v)
+	if e.Optics.Known() != nil && e.Lone && e.Method.Tolerance == 0 {
+		return e.testLens(ctx, v, m, err)
+	}
+	return m, err
+}
+
+func (e Estimator) boundBest(ctx context.Context, v *View) (attitude.Measurement, error) {
 	stated := attitude.Stated{Tolerance: e.Method.Tolerance, MaxWrong: e.Method.MaxWrong, Rows: len(v.Matches)}
 	if v.Followed { // A stated count speaks of the patches that were kept.
 		stated.Rows = len(v.Best().Inliers)
 	}
-	turning, turns := best[motion.Turning](v.Ranking)
-	if e.Optics.Lenses == nil {
-		turning, turns = best[motion.Uncalibrated](v.Ranking)
-	}
-	// Travel is what lets any other geometry beat a turn.
-	lead := (v.Best().Score - turning.Score) / float64(len(v.Best().Inliers))
-	// Patches slide a little along edges, which passes for parallax. A turn's own bounds cover as little as that.
-	if v.Followed && turning.Scale <= min(slideGain*v.Best().Scale, slightParallax*v.Pixel) && float64(len(turning.Inliers)) >= wellExplained*float64(len(v.Best().Inliers)) {
-		lead = 0
-	}
-	travels := e.Optics.Kind == attitude.Travelling || e.Optics.Kind == "" && (lead > parallaxEvidence || lead > 0 && e.Optics.Lenses != nil)
-	if travels && e.Optics.Known() != nil {
+	if e.travels(v) {
 		return e.boundTravelling(ctx, v, stated)
 	}
-	if !turns && travels {
-		return attitude.Measurement{}, fail.NoAnswer(errors.New(attitude.Travelled))
-	} else if !turns {
+	turn := v.turn(e.Optics)
+	if turn.Model == nil {
 		return attitude.Measurement{}, errFewForCamera
 	}
-	fit, ok := attitude.FitTurning(e.data(v.right(turning)), e.Optics, e.bent(turning.Model))
+	fit, ok := attitude.FitTurning(e.data(v.right(turn)), e.Optics, e.bent(turn.Model))
 	if !ok {
 		return attitude.Measurement{}, errFewForCamera
-	}
-	if travels {
-		e.coverParallax(ctx, v, &fit)
 	}
 	return attitude.Measure(ctx, fit, e.Optics, stated)
 }
 
 func (e Estimator) data(right Evidence) attitude.Data {
-	return attitude.Data{Matches: right.Matches, Sigmas: right.Sigmas, Floor: right.Floor, Pixel: right.Pixel, Followed: right.Followed, Hasty: e.Hasty}
-}
-
-// coverParallax makes a turning camera's fit hold the roll of one that travels, with a lens of the usual length.
-func (e Estimator) coverParallax(ctx context.Context, v *View, fit *attitude.Fit) {
-	var travelling *attitude.Fit
-	if fit.Close(v.Pixel) {
-		e.Optics.Focal = e.Optics.Assumed()[1].Focal()
-		if guessed, _ := e.view(ctx, v.Evidence); guessed != nil {
-			if fits := e.travellingFits(guessed); len(fits) > 0 {
-				travelling = &fits[0]
-			}
-		}
-	}
-	fit.CoverParallax(travelling)
+	return attitude.Data{Matches: right.Matches, Sigmas: right.Sigmas, Floor: right.Floor, Pixel: right.Pixel, Followed: right.Followed, Hasty: e.Hasty, Lone: e.Lone}
 }
 
 func (e Estimator) boundTravelling(ctx context.Context, v *View, stated attitude.Stated) (attitude.Measurement, error) {
@@ -93,7 +76,7 @@ func (e Estimator) boundTravelling(ctx context.Context, v *View, stated attitude
 		}
 		var other attitude.Measurement
 		if other, err = attitude.Measure(ctx, rival, e.Optics, stated); err == nil {
-			m.Bounds = m.Join(other.Bounds)
+			m.Cover(other)
 		}
 	}
 	return m, err
@@ -101,7 +84,7 @@ func (e Estimator) boundTravelling(ctx context.Context, v *View, stated attitude
 
 // travellingFits returns the fit of the best travelling camera, and then those of its rivals.
 func (e Estimator) travellingFits(v *View) (fits []attitude.Fit) {
-	first, found := best[motion.Travelling](v.Ranking)
+	first, found := best[motion.Epipolar](v.Ranking)
 	// A rolling shutter bends the whole picture. Some part of it then fits closely, but with a wrong rotation. So whatever
 	// explains the whole is a rival of what explains a part, however much better that scores.
 	partial := v.Followed && v.sureShare(first) < wholeShare
@@ -109,12 +92,7 @@ func (e Estimator) travellingFits(v *View) (fits []attitude.Fit) {
 		return motion.Equations(g.Model) == 2 || g.Score < first.Score-rivalry && !(partial && v.sureShare(g) >= wholeShare)
 	})
 	if !found { // The matches show no direction of travel, and the bounds cover all.
-		lenses := undistorted(e.Optics.Assumed())
-		fit, ok := motion.Travelling{A: lenses[0], B: lenses[1]}.Fit(lists.Pick(v.straight.Matches, v.Best().Inliers), nil)
-		if !ok {
-			return nil
-		}
-		candidates = Ranking{{Model: fit}}
+		candidates = Ranking{{Scale: v.Best().Scale}}
 	}
 	var seen []camera.Rotation
 	for _, g := range candidates {
@@ -122,22 +100,54 @@ func (e Estimator) travellingFits(v *View) (fits []attitude.Fit) {
 		if !v.Deep() {
 			g.Inliers = v.Best().Inliers
 		}
-		model := g.Model.(motion.Travelling)
+		model, free, ok := e.traveller(v, g)
+		if !ok {
+			continue
+		}
 		// Rotations that move no point by as much as the noise are one.
 		same := geom.Degrees(math.Max(g.Scale, v.Best().Scale) / model.B.Focal())
 		if slices.ContainsFunc(seen, func(r camera.Rotation) bool { return camera.Apart(r, model.Rotation) < same }) {
 			continue
 		}
 		seen = append(seen, model.Rotation)
-		fit, ok := attitude.FitTravelling(e.data(v.right(g)), e.bent(model).(motion.Travelling))
-		if ok && len(fits) == 0 { // The estimate may move within the bounds, which rest on the closest fit.
-			if modest, better := model.Modest(lists.Pick(v.straight.Matches, lists.Evenly(g.Inliers, modestMatches))); better {
-				fit.Model = e.bent(modest)
-			}
+		fit, ok := attitude.FitTravelling(e.data(v.right(g)), e.bent(model).(motion.Travelling), free)
+		if ok && len(fits) == 0 {
+			fit.Preferred = e.preferred(v, model, lists.Pick(v.straight.Matches, lists.Evenly(g.Inliers, modestMatches)))
 		}
 		if ok {
 			fits = append(fits, fit)
 		}
 	}
 	return fits
+}
+
+// preferred returns a likelier estimate than the closest fit to some matches, or nil. The bounds rest on the closest.
+func (e Estimator) preferred(v *View, closest motion.Travelling, matches []geom.Match) motion.Model {
+	// Any swing would show as perspective, unless the travel happened to cancel it.
+	if similarity, ok := geom.Fit(geom.Similarity, matches, nil); ok && v.facing() {
+		closest.Rotation = camera.Aim(0, 0, geom.AngleAt(similarity, geom.Point{}))
+		return e.bent(closest)
+	}
+	if modest, better := closest.Modest(matches); better {
+		return e.bent(modest)
+	}
+	return nil
+}
+
+// traveller returns the travelling camera of an epipolar geometry, or of its inliers if it has no model. Without a calibration it
+// also returns the fit that found its lens.
+func (e Estimator) traveller(v *View, g Geometry) (_ motion.Travelling, free *motion.SelfCalibrating, ok bool) {
+	matches := lists.Pick(v.straight.Matches, lists.Evenly(g.Inliers, maxJudged))
+	if e.Optics.Lenses != nil {
+		if ok = g.Model != nil; !ok {
+			lenses := undistorted(*e.Optics.Lenses)
+			g.Model, ok = motion.Travelling{A: lenses[0], B: lenses[1]}.Fit(matches, nil)
+		}
+		return g.Model.(motion.Travelling), nil, ok
+	}
+	if _, ok = g.Model.(motion.SelfCalibrating); !ok {
+		g.Model, ok = e.Optics.Travelling(g.Scale).Fit(matches, nil)
+	}
+	fit := g.Model.(motion.SelfCalibrating)
+	return fit.Travelling, &fit, ok
 }

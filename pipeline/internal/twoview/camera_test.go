@@ -1,13 +1,16 @@
 package twoview
 
 import (
+	"cmp"
 	"image"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/mosaic/mosaic/internal/bounds/attitude"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
@@ -22,7 +25,7 @@ var (
 )
 
 func bound(t *testing.T, e Evidence, o attitude.Optics) (attitude.Measurement, error) {
-	estimator := Estimator{Optics: o}
+	estimator := Estimator{Optics: o, Lone: true}
 	v, err := estimator.view(t.Context(), e)
 	require.NoError(t, err)
 	require.NotNil(t, v)
@@ -30,7 +33,7 @@ func bound(t *testing.T, e Evidence, o attitude.Optics) (attitude.Measurement, e
 }
 
 func measure(t *testing.T, v scene.Views, o attitude.Optics) (attitude.Measurement, error) {
-	v.Lens, v.Noise = lens, 0.03
+	v.Lens, v.Noise = cmp.Or(v.Lens, lens), 0.03
 	return bound(t, Evidence{Matches: v.Matches(rand.New(rand.NewPCG(1, 1)), 150), Floor: 0.04, Pixel: 1}, o)
 }
 
@@ -49,13 +52,54 @@ func TestParallaxOfAnySizeIsCovered(t *testing.T) {
 	assert.Equal(t, attitude.Travelling, kinds[len(kinds)-1])
 }
 
-func TestParallaxWithoutACalibrationAsksForOne(t *testing.T) {
-	m, err := measure(t, scene.Views{Rotation: camera.Aim(4, 2, 10), Travel: camera.Ray{X: 0.003}, Depth: 3}, unknown)
+// walking is a step forward and to the right with a wide lens, whose axis misses the middle.
+var walking = scene.Views{
+	Lens:     camera.Lens{Kind: camera.Pinhole, Fx: 450, Fy: 450, Cx: 326, Cy: 235, K: [8]float64{-0.2, 0.04}},
+	Rotation: camera.Aim(4, 2, 10), Travel: camera.Ray{X: -0.08, Z: -0.05}, Depth: 3,
+}
+
+func TestTravelWithNoCalibrationIsBoundedOverTheLensesThatFit(t *testing.T) {
+	exif, stated := unknown, unknown
+	exif.Likely, stated.Focal = attitude.FromEXIF(480), 450
+	widest := 10.0
+	for _, o := range []attitude.Optics{unknown, exif, stated} {
+		m, err := measure(t, walking, o)
+		require.NoError(t, err)
+		require.NotNil(t, m.Focal)
+		assert.True(t, m.Holds(walking.Rotation) && m.Holds(m.Estimate) && m.Focal.Lo <= 450 && 450 <= m.Focal.Hi, m.Focal)
+		assert.Equal(t, o.Focal == 0, m.Assumed != nil)
+		assert.Empty(t, m.Warnings)
+		assert.Less(t, m.Error, widest, "knowing more narrows it")
+		widest = m.Error
+		require.NotNil(t, m.Travel)
+		assert.Greater(t, r3.Cos(m.Travel.Direction, walking.Rotation.Inverse().Apply(r3.Scale(-1, walking.Travel))), math.Cos(geom.Radians(m.Travel.Error)))
+	}
+	assert.Less(t, widest, 1.0)
+}
+
+func TestASlidePastAPosterIsNoPan(t *testing.T) {
+	stated, barrel := unknown, lens
+	stated.Focal, barrel.K[0] = 600, -0.14
+	m, err := measure(t, scene.Views{Lens: barrel, Rotation: camera.Still(), Travel: camera.Ray{X: 0.05}}, stated)
 	require.NoError(t, err)
-	assert.Nil(t, m.Focal)
-	assert.Equal(t, []string{attitude.Travelled}, m.Warnings)
-	_, err = measure(t, scene.Views{Rotation: camera.Still(), Travel: camera.Ray{X: 0.1}, Depth: 3}, unknown)
-	assert.ErrorContains(t, err, "calibration")
+	assert.True(t, m.Holds(camera.Still()))
+	assert.InDelta(t, 0, m.Estimate.Pan(), 0.1)
+}
+
+func TestAStatedLensThatTheMatchesContradictIsNotTrusted(t *testing.T) {
+	stated, zoomed := unknown, unknown
+	long := camera.Centred(camera.Pinhole, 900, 640, 480)
+	stated.Focal, zoomed.Lenses = 900, &[2]camera.Lens{long, long}
+	for _, o := range []attitude.Optics{stated, zoomed} {
+		for _, travel := range []camera.Ray{{}, {X: 0.1, Y: 0.1, Z: 0.05}} {
+			v := scene.Views{Rotation: camera.Aim(12, 4, 10), Travel: travel, Depth: 3}
+			m, err := measure(t, v, o)
+			require.NoError(t, err)
+			assert.True(t, m.Holds(v.Rotation) && m.Focal.Lo <= 600 && 600 <= m.Focal.Hi, m.Focal)
+			require.Len(t, m.Warnings, 1)
+			assert.Contains(t, m.Warnings[0], "contradict the given lens")
+		}
+	}
 }
 
 func TestEXIFIsARangeThatTheMatchesMayOverrule(t *testing.T) {
@@ -79,16 +123,16 @@ func TestPatchesThatSlideAlongWiresAreNoParallax(t *testing.T) {
 	random := rand.New(rand.NewPCG(2, 2))
 	v := scene.Views{Lens: lens, Noise: 0.03, Rotation: camera.Aim(4, 2, 0)}
 	e := Evidence{Matches: v.Matches(random, 180), Sigmas: slices.Repeat([]float64{0.03}, 180), Floor: 0.04, Pixel: 1, Followed: true}
-	wires, sigmas := make([]geom.Point, 180), slices.Clone(e.Sigmas)
+	wires := make([]geom.Point, 180)
 	for i := 0; i < len(e.Matches); i += 4 {
 		e.Matches[i].B.X += 0.4 + 0.4*random.Float64()
-		wires[i], sigmas[i] = geom.Point{Y: 0.995}, 0.4
+		wires[i] = geom.Point{Y: 0.995} // Its own texture foretells no more error than any other's.
 	}
 	for _, kind := range []attitude.Kind{attitude.Travelling, attitude.Turning} {
 		m, err := bound(t, e, calibrated)
 		require.NoError(t, err)
 		assert.Equal(t, kind, m.Kind)
-		e.Edges, e.Sigmas = wires, sigmas
+		e.Edges = wires
 	}
 }
 

@@ -56,8 +56,7 @@ func Select(ctx context.Context, e Evidence, f Families, hasty bool) (Ranking, e
 	if len(e.Matches) == 0 {
 		return nil, nil
 	}
-	judged := e.pick(lists.Evenly(lists.All(len(e.Matches)), maxJudged))
-	s := &selection{Evidence: judged, scorer: judged.scorer(), pool: judged.pool(), hasty: hasty}
+	s := newSelection(e, hasty)
 	var (
 		maps      Ranking
 		proposals = make([]*ransac.Proposal, s.searches(f.Lines))
@@ -73,13 +72,53 @@ func Select(ctx context.Context, e Evidence, f Families, hasty bool) (Ranking, e
 		return nil, err
 	}
 	lines, err := s.lines(ctx, f.Lines, maps, proposals)
-	all := slices.Concat(maps, lines).sorted()
-	if len(judged.Matches) < len(e.Matches) {
-		for i, g := range all {
-			all[i].Inliers = g.Within(e.Matches, g.Scale*rightScales)
+	return s.over(e, slices.Concat(maps, lines)).sorted(), err
+}
+
+func newSelection(e Evidence, hasty bool) *selection {
+	judged := e.pick(lists.Evenly(lists.All(len(e.Matches)), maxJudged))
+	return &selection{Evidence: judged, scorer: judged.scorer(), pool: judged.pool(), hasty: hasty}
+}
+
+// over gives geometries their inliers among all the evidence, if only a part of it was judged.
+func (s *selection) over(e Evidence, r Ranking) Ranking {
+	if len(s.Matches) < len(e.Matches) {
+		for i, g := range r {
+			r[i].Inliers = g.Within(e.Matches, g.Scale*rightScales)
 		}
 	}
-	return all, err
+	return r
+}
+
+// with returns the ranking of some evidence with more candidates. Each starts from the inliers of a geometry that is much like it,
+// and so needs no search. One that leaves most of those far beyond the noise of the best cannot win, and is not scored.
+func (r Ranking) with(ctx context.Context, e Evidence, starts []Geometry) (Ranking, error) {
+	s, found := newSelection(e, false), make(Ranking, len(starts))
+	err := work.Each(ctx, len(starts), func(i int) error {
+		members := lists.Pick(e.Matches, lists.Evenly(starts[i].Inliers, modestMatches))
+		fit, ok := starts[i].Model.Fit(members, nil)
+		if !ok {
+			return nil
+		}
+		if scale := lists.Median(motion.Distances(fit, members)); scale < radiusScales*r[0].Scale {
+			found[i] = s.scorer.Fit(fit, r.plane(fit, members), scale)
+		}
+		return nil
+	})
+	return slices.Concat(r, s.over(e, slices.DeleteFunc(found, func(g Geometry) bool { return len(g.Inliers) == 0 }))).sorted(), err
+}
+
+// plane returns what the parallax of an epipolar model is measured against: the best map, or else one fitted to its members.
+// It returns nil for a map.
+func (r Ranking) plane(model motion.Model, members []geom.Match) motion.Model {
+	if motion.Equations(model) == 2 {
+		return nil
+	}
+	if i := slices.IndexFunc(r, func(g Geometry) bool { return motion.Equations(g.Model) == 2 }); i >= 0 {
+		return r[i].Model
+	}
+	plane, _ := motion.Of(geom.Affine).Fit(members, nil)
+	return plane
 }
 
 // searches returns how many times an epipolar geometry is searched for. Each may end at another optimum.
@@ -129,7 +168,7 @@ func (s *selection) maps(families []motion.Model) (r Ranking) {
 	return r
 }
 
-// lines fits the epipolar proposals, with the best map as what their parallax is measured against.
+// lines fits the epipolar proposals.
 func (s *selection) lines(ctx context.Context, blank motion.Epipolar, maps Ranking, proposals []*ransac.Proposal) (Ranking, error) {
 	if f, ok := blank.(*motion.Fundamental); ok {
 		proposals = append(proposals, s.offPlane(f, maps))
@@ -139,11 +178,7 @@ func (s *selection) lines(ctx context.Context, blank motion.Epipolar, maps Ranki
 	return found, work.Each(ctx, len(found), func(i int) error {
 		p := proposals[i]
 		members := lists.Pick(s.Matches, Geometry{Model: p.Model}.Within(s.Matches, p.Radius))
-		plane, _ := motion.Of(geom.Affine).Fit(members, nil)
-		if len(maps) > 0 {
-			plane = maps[0].Model
-		}
-		found[i] = s.scorer.Fit(p.Model, plane, p.Radius/radiusScales)
+		found[i] = s.scorer.Fit(p.Model, maps.plane(p.Model, members), p.Radius/radiusScales)
 		return nil
 	})
 }

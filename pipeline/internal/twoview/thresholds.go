@@ -37,17 +37,14 @@ const (
 	supporters, disparityGradient = 7, 0.3
 	// smoothShare is the share of the matches that must be supported. Among leaves few are, and support says nothing.
 	smoothShare = 0.25
-	// modestMatches is on how many matches the estimate with the least parallax is sought.
+	// modestMatches is on how many matches a fit is first sought, such as the one with the least parallax.
 	modestMatches = 120
 	// wholeShare is the share of the precise patches below which a geometry explains only a part of the picture.
 	wholeShare = 0.6
-	// parallaxEvidence is by how much, for each match, a geometry must beat a turning camera whose lens is not known, to
-	// show travel. Less may be a lens that the model does not quite fit.
-	parallaxEvidence = 0.5
-	// Lines swallow such sliding, and so fit up to slideGain times as closely as a true turn, whose errors are then under
-	// slightParallax of the pixels compared.
-	slideGain, slightParallax = 1.5, 0.25
-	rightScales               = noise.RightScales
+	// misfitLens is how many times as far from their camera a stated lens must leave the matches as a free one does, to be
+	// contradicted. A rolling shutter and an ageing calibration do less.
+	misfitLens  = 2
+	rightScales = noise.RightScales
 )
 
 // Verifying, on pictures.
@@ -64,12 +61,6 @@ const (
 	// courseSlack is how far a course from rough matches may be off, as a share of the half-diagonal.
 	courseSlack = 0.02
 )
-
-// Without a calibration, the roll of a camera that travels is taken over usualFocals, as shares of the half-diagonal: from a wide
-// lens to a long one. Those fit that leave at most focalMisfit times the least error.
-var usualFocals = [...]float64{0.7, 1.4, 2.8, 5.6}
-
-const focalMisfit = 2
 
 // Bounding a moving subject.
 const (

@@ -36,6 +36,9 @@ type Estimator struct {
 	Judging bool
 	// Hasty spends less on the search and gives somewhat wider bounds, for a frame among many.
 	Hasty bool
+	// Lone says that no other frames will tell the lens. The pair then tests one that is stated, gives pan and tilt over all
+	// that fit if none is, and gives the direction of travel.
+	Lone bool
 	// Spatial asks for the camera even where the frames only turn and shift.
 	Spatial bool
 	// Matched, if not nil, is called once the search of two pictures is over.

@@ -41,12 +41,14 @@ func (v *View) sureShare(g Geometry) float64 {
 // Deep reports whether the scene shows depth.
 func (v *View) Deep() bool { return motion.Equations(v.Best().Model) == 1 }
 
-// Flat reports whether a similarity explains the matches about as well as anything. The planar search knows such
+// Flat reports whether a similarity is a rival of the best geometry, to the precision of keypoints. The planar search knows such
 // pictures best: if it refuses them, as it does rings and gears, a camera that seems to fit is one of many.
 func (v *View) Flat() bool {
-	inliers := v.Inliers()
-	similarity, ok := geom.Fit(geom.Similarity, inliers, nil)
-	return !ok || lists.Quantile(geom.Residuals(similarity, inliers), 0.8) < max(rightScales*v.Best().Scale/2, keypointNoise)
+	g := v.Best()
+	inliers := lists.Pick(v.straight.Matches, lists.Evenly(g.Inliers, maxJudged))
+	similarity, ok := motion.Of(geom.Similarity).Fit(inliers, nil)
+	coarse := motion.NewScorer(inliers, nil, nil, keypointNoise*v.Pixel)
+	return !ok || coarse.Fit(similarity, nil, g.Scale).Score > coarse.Fit(g.Model, v.Ranking.plane(g.Model, inliers), g.Scale).Score-rivalry
 }
 
 func mirrored(matches []geom.Match) bool {

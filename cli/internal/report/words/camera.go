@@ -70,6 +70,25 @@ func turn(name string, a pipeline.Arc, positive, negative string) Turn {
 	return Turn{Name: name, Arc: a}
 }
 
+// Axis prints a unit vector, and the degrees within which the true one lies.
+func Axis(v [3]float64, within float64) string {
+	const rounding = 0.05 // the most degrees by which three decimals move it
+	return fmt.Sprintf("(%.3f, %.3f, %.3f), to within %s°", v[0], v[1], v[2], AtMost(within+rounding))
+}
+
+// Travel prints a direction of travel, and names the ways that it is sure to go.
+func Travel(t pipeline.Travel) string {
+	text, gap, least := "towards "+Axis(t.Direction, t.Error), ": ", math.Sin(t.Error*math.Pi/180)
+	for i, ways := range [3][2]string{{"right", "left"}, {"down", "up"}, {"forward", "back"}} {
+		if t.Direction[i] > least {
+			text, gap = text+gap+ways[0], ", "
+		} else if t.Direction[i] < -least {
+			text, gap = text+gap+ways[1], ", "
+		}
+	}
+	return text
+}
+
 // NoFocal says why a camera has no pan and no tilt.
 const NoFocal = "pan and tilt need the focal length: give --calibration or --focal"
 

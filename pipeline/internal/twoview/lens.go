@@ -1,0 +1,116 @@
+package twoview
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/bounds/attitude"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/motion"
+)
+
+// withLenses returns a view whose ranking also holds the cameras with more and fewer terms of an unknown lens.
+func (e Estimator) withLenses(ctx context.Context, v *View) (_ *View, err error) {
+	if e.Optics.Lenses != nil {
+		return v, nil
+	}
+	ranked := *v
+	if turn, ok := best[motion.Uncalibrated](v.Ranking); ok {
+		var starts []Geometry
+		for _, turn.Model = range e.Optics.Variants(turn.Model.(motion.Uncalibrated)) {
+			starts = append(starts, turn)
+		}
+		ranked.Ranking, err = v.Ranking.with(ctx, v.straight, starts)
+	}
+	if lines, ok := best[motion.Epipolar](v.Ranking); ok && err == nil {
+		lines.Model = e.Optics.Travelling(lines.Scale)
+		ranked.Ranking, err = ranked.Ranking.with(ctx, v.straight, []Geometry{lines})
+	}
+	return &ranked, err
+}
+
+// turn returns the best turning camera. If there is none, it has no inliers and the least score.
+func (v *View) turn(o attitude.Optics) Geometry {
+	for _, g := range v.Ranking {
+		if _, ok := g.Model.(motion.Turning); ok {
+			return g
+		} else if u, ok := g.Model.(motion.Uncalibrated); ok && o.Covers(u) {
+			return g
+		}
+	}
+	return Geometry{Score: math.Inf(-1)}
+}
+
+// facing reports whether a map without perspective explains the matches about as well as anything, as after a slide past a wall.
+func (v *View) facing() bool {
+	g := v.Best()
+	if i := slices.IndexFunc(v.Ranking, func(g Geometry) bool { return motion.Equations(g.Model) == 2 }); i >= 0 && v.Ranking[i].Score > g.Score-rivalry {
+		g = v.Ranking[i]
+	}
+	u, turns := g.Model.(motion.Uncalibrated)
+	return turns && u.Curvature == 0 || kindOf(g.Model) == geom.Similarity || kindOf(g.Model) == geom.Affine
+}
+
+// testLens returns what a stated lens gave, m or refusal, unless the matches contradict that lens. They are then bounded without it.
+func (e Estimator) testLens(ctx context.Context, v *View, m attitude.Measurement, refusal error) (attitude.Measurement, error) {
+	free, stated, lenses := e, e.Optics.Known(), e.Optics.Assumed()
+	free.Optics = attitude.Optics{Size: e.Optics.Size, Kind: e.Optics.Kind}
+	free.Optics.Axis = geom.Point{X: lenses[0].Cx, Y: lenses[0].Cy}.Sub(geom.Centre(e.Optics.Size.X, e.Optics.Size.Y))
+	// An unknown lens is one for both frames. A turn that has beaten every homography leaves another lens nothing to explain.
+	if lenses[0] != lenses[1] || !free.Optics.Usable() || m.Kind == attitude.Turning && e.Optics.Kind == "" ||
+		refusal != nil && !errors.Is(refusal, fail.ErrNoAnswer) {
+		return m, refusal
+	}
+	other, err := free.hasty().view(ctx, v.Evidence)
+	if other != nil {
+		other, err = free.withLenses(ctx, other)
+	}
+	if err != nil || other == nil {
+		return m, errors.Join(refusal, err)
+	}
+	travels := free.travels(other)
+	misfit := e.misfit(v, other, travels)
+	// A slide past a wall is a turn with an endless focal length.
+	if !(misfit > misfitLens) || !travels && e.Optics.Kind == "" && v.facing() {
+		return m, refusal
+	}
+	without, err := free.boundBest(ctx, other)
+	contradicted := fmt.Sprintf("the matches contradict the given lens, of %.0f px", stated.Value)
+	switch {
+	case err != nil:
+		return without, fmt.Errorf("%s, and without it %w", contradicted, err)
+	case !travels && e.Optics.Kind == "" && refusal == nil: // Travel along the swing passes for another focal length.
+		without.Cover(m)
+		contradicted += ", unless the camera travelled past a flat scene; the bounds cover both"
+	default:
+		contradicted += fmt.Sprintf(": another fits them %.1f times as closely, so the bounds do without it", misfit)
+	}
+	without.Warnings = append(without.Warnings, contradicted)
+	return without, nil
+}
+
+// travels reports whether the camera does. Travel is what lets any other geometry beat a turn.
+func (e Estimator) travels(v *View) bool {
+	return e.Optics.Kind == attitude.Travelling || e.Optics.Kind == "" && v.Best().Score > v.turn(e.Optics).Score
+}
+
+// misfit returns how many times as far from a camera of one kind the matches lie with the stated lens as with a free one, by their scores.
+// It is NaN if either view has no such camera.
+func (e Estimator) misfit(stated, free *View, travels bool) float64 {
+	with, without := stated.turn(e.Optics), free.turn(e.Optics)
+	if travels {
+		with, _ = best[motion.Epipolar](stated.Ranking)
+		without, _ = best[motion.SelfCalibrating](free.Ranking)
+	}
+	if with.Model == nil || without.Model == nil {
+		return math.NaN()
+	}
+	// The stated lens was scored on straightened matches, against a plane of its own.
+	model := e.bent(with.Model)
+	with = newSelection(free.Evidence, false).scorer.Fit(model, free.Ranking.plane(model, stated.Inliers()), with.Scale)
+	return math.Exp((without.Score - with.Score) / float64(motion.Equations(model)*min(len(without.Inliers), maxJudged)))
+}
