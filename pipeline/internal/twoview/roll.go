@@ -2,10 +2,14 @@ package twoview
 
 import (
 	"errors"
+	"image"
 	"math"
+	"slices"
 
 	"github.com/mosaic/mosaic/ara"
 	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/bounds/attitude"
 	"github.com/mosaic/mosaic/internal/bounds/certify"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
@@ -27,6 +31,21 @@ func (r *Relation) coverRoll(e Estimator) error {
 		r.Planar, r.NoPlanar = nil, errDepth
 	}
 	return nil
+}
+
+// excuseDepth drops the word of a part that does not follow the planar motion, if its patches follow the travelling camera. Before a
+// still backdrop it stays, since whatever moves in one direction there passes for something nearer.
+func (r *Relation) excuseDepth() {
+	other, v := r.Found.Other, r.View
+	if other == nil || other.Hull != nil || r.Camera.Kind != attitude.Travelling || still(r.Found.Alignment) {
+		return
+	}
+	inside := func(m geom.Match) bool { return image.Pt(int(m.A.X), int(m.A.Y)).In(other.Region) }
+	if float64(lists.Count(v.Inliers(), inside)) > wellExplained*float64(lists.Count(v.Matches, inside)) {
+		var noticed Found
+		noticed.notice(*other)
+		r.Warnings = slices.DeleteFunc(slices.Clone(r.Warnings), func(w string) bool { return slices.Contains(noticed.Warnings, w) })
+	}
 }
 
 // widen adds some degrees to each end of a measurement's arc, and moves its estimate as near to an angle as that allows.

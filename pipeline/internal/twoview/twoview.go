@@ -102,6 +102,7 @@ func (r *Relation) setCamera(ctx context.Context, e Estimator) error {
 	switch {
 	case err == nil:
 		r.Camera = &m
+		r.excuseDepth()
 	case errors.Is(err, fail.ErrNoAnswer):
 		r.NoCamera, err = err, nil
 	}
