@@ -203,6 +203,21 @@ func TestPlaceDropsAFalseTurn(t *testing.T) {
 	}
 }
 
+func TestPlaceDropsAFalseShortCutAndNotTwoLinksOfTheRing(t *testing.T) {
+	for _, zoom := range []float64{1, 2} { // No turn explains the second.
+		s := newTripod(1).row(10, 0, 36, 0, 600).joinAll()
+		for k := range s.Links {
+			s.Links[k].Matches = s.Links[k].Matches[:12]
+		}
+		far := s.lenses[7]
+		far.Fx, far.Fy = zoom*far.Fx, far.Fy/zoom
+		s.join(2, 7, motion.Turning{Rotation: camera.Aim(30/zoom/zoom, 0, 0), A: s.lenses[2], B: far})
+		l := s.place(t, "")
+		assert.Equal(t, [][2]int{{2, 7}}, droppedLinks(l), zoom)
+		assert.True(t, l.Wraps, zoom)
+	}
+}
+
 // The errors of a real link do not cancel: here all of its matches are off alike, and each link in its own way.
 func TestPlaceBoundsRotationsUnderSharedErrors(t *testing.T) {
 	for seed := range uint64(12) {

@@ -42,10 +42,48 @@ func (n *network) screenByLoops(ctx context.Context) (local bool, err error) {
 func (n *network) closeLoops(ctx context.Context, judge func(loop) Verdict) ([]loop, error) {
 	for {
 		loops, err := n.shortLoops(ctx)
-		if err != nil || !dropGuilty(loops, collect(loops, judge)) {
-			return loops, err
+		if err != nil {
+			return nil, err
+		}
+		verdicts := collect(loops, judge)
+		for _, l := range n.detours(loops, verdicts) {
+			if judge(l).Fault == Sound {
+				loops, verdicts = append(loops, l), append(verdicts, Verdict{})
+			}
+		}
+		if !dropGuilty(loops, verdicts) {
+			return loops, nil
 		}
 	}
+}
+
+// detours returns the loops that the open ones become, if they go around the link that most of them share. A false link across a
+// ring is a short cut for every loop, and would otherwise hide that the ring closes.
+func (n *network) detours(loops []loop, verdicts []Verdict) (detours []loop) {
+	var open []loop
+	var shared *edge
+	counts := map[*edge]int{}
+	for k, l := range loops {
+		if verdicts[k].Fault == Sound {
+			continue
+		}
+		open = append(open, l)
+		for _, e := range l {
+			if counts[e]++; counts[e] > counts[shared] {
+				shared = e
+			}
+		}
+	}
+	s := n.newSearch()
+	for _, l := range open {
+		if !slices.Contains(l[1:], shared) {
+			continue
+		}
+		if path := s.path(l[0].To, l[0].From, map[*edge]bool{l[0]: true, shared: true}); path != nil {
+			detours = append(detours, append(loop{l[0]}, path...))
+		}
+	}
+	return detours
 }
 
 // shortLoops returns the shortest loops through each link. A loop is listed once for each link that chose it.

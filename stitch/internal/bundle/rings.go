@@ -23,13 +23,15 @@ const focalDoubt = 0.1
 
 // judgeTurns composes the rotations around a loop. An error of the focal length scales each of them, which cancels
 // around a small loop but for the solid angle that it encloses, and adds up around a ring.
-func (l loop) judgeTurns() Verdict {
+//
+// usual is the error of most links. One that no turn explains has a far greater one, and must not excuse its loops by that.
+func (l loop) judgeTurns(usual float64) Verdict {
 	var net camera.Ray
 	whole, i, allowed, way := camera.Still(), l[0].From, 0.0, 0.0
 	for _, e := range l {
 		step := e.turnFrom(i)
 		net, way = r3.Add(net, whole.Inverse().Apply(step.Log())), way+r3.Norm(swing(step))
-		whole, i, allowed = step.Mul(whole), e.other(i), allowed+e.turn.error
+		whole, i, allowed = step.Mul(whole), e.other(i), allowed+min(e.turn.error, unusual*usual)
 	}
 	allowed += geom.Degrees(focalDoubt * min(way, r3.Norm(net)+way*way/(4*math.Pi)))
 	if gap := camera.Apart(whole, camera.Still()); gap > allowed {

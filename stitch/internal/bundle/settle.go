@@ -10,6 +10,8 @@ import (
 const (
 	// leastMisfit is the disagreement, in pixels, below which no link is dropped for its shift.
 	leastMisfit = 2
+	// unusual is how many times the typical error a sound link may have.
+	unusual = 6
 	// grazing is the share of an image that another may cover without a link between them being expected.
 	grazing = 0.05
 	// Between rivals, the sum of the links' costs counts crowdingCost for each whole image that is covered without a link, and
@@ -38,7 +40,7 @@ func (n *network) settle(ctx context.Context, start rig) (candidate, error) {
 
 // misfits reports whether a link's error is more than a sound one shows, given the typical error.
 func (c candidate) misfits(e *edge, typical float64) bool {
-	return c.errors[e] > max(leastMisfit, 6*typical, min(2*e.Tolerance, 10*e.own))
+	return c.errors[e] > max(leastMisfit, unusual*typical, min(2*e.Tolerance, 10*e.own))
 }
 
 // dropMisfits drops the links that the layout leaves far apart, worst first, but splits no group. Unless told

@@ -96,7 +96,8 @@ func (n *network) fitTurns(ctx context.Context, lenses []camera.Lens, zoom bool)
 		return candidate{}, err
 	}
 	n.closeRings(lenses)
-	if _, err := n.closeLoops(ctx, loop.judgeTurns); err != nil {
+	usual := lists.Median(collect(n.sound(), func(e *edge) float64 { return e.turn.error }))
+	if _, err := n.closeLoops(ctx, func(l loop) Verdict { return l.judgeTurns(usual) }); err != nil {
 		return candidate{}, err
 	}
 	start := rig{family: turning{}, images: n.images, poses: n.chained(1), lenses: lenses}

@@ -17,8 +17,7 @@ func predictions(layout stitch.Layout) []proposer {
 	if layout.Surface == nil {
 		return []proposer{onPlane(layout.Images)}
 	}
-	shots := shotsOf(layout)
-	return []proposer{onSphere(shots), ringEnds(shots)}
+	return []proposer{onSphere(shotsOf(layout)), ringEnds(layout)}
 }
 
 // unpredicted returns the pairs that no layout has led to before, and notes them.

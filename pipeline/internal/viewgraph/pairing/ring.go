@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/pipeline/internal/viewgraph"
+	"github.com/mosaic/mosaic/stitch"
 )
 
 const (
@@ -18,13 +19,19 @@ const (
 
 // ringEnds proposes the ends of an open ring. Under parallax its focal length can be far off, which scales the whole way round.
 // So the layout may have them far from where they overlap, and their keypoints are matched.
-type ringEnds map[int]*shot
+type ringEnds stitch.Layout
 
-func (shots ringEnds) propose(ctx context.Context, s *set) error {
+func (layout ringEnds) propose(ctx context.Context, s *set) error {
+	shots, lengths := shotsOf(stitch.Layout(layout)), map[pair]float64{}
+	for _, l := range layout.Links {
+		if !l.Used { // The way leads around it.
+			lengths[viewgraph.PairOf(layout.Images[l.From].Input, layout.Images[l.To].Input)] = float64(len(shots))
+		}
+	}
 	votes := map[pair]float64{}
 	for from, v := range shots {
 		way := map[int]float64{}
-		for i, l := range s.graph.Walk(from, func(viewgraph.Link) float64 { return 1 }) {
+		for i, l := range s.graph.Walk(from, func(l viewgraph.Link) float64 { return max(lengths[l.Pair()], 1) }) {
 			w, before := shots[i], shots[l.Other(i)]
 			if w == nil || before == nil {
 				continue
