@@ -15,6 +15,8 @@ import (
 const (
 	// maxCorrelated is the most pairs that are correlated with nothing to say where to look, and roundSize the most at a time.
 	maxCorrelated, roundSize = 300, 64
+	// The search ends if no link has come of barrenProbes, the frames with the most to show, unless they are a microscope's.
+	barrenProbes = 3
 	// maxGap is how far apart in order two tiles may be and still be compared at a step.
 	maxGap        = 256
 	spectrumBytes = 48 << 20
@@ -48,6 +50,9 @@ func (c *scan) propose(ctx context.Context, s *set) error {
 	for round := 0; ; round++ {
 		if followed, err = s.followSteps(ctx, followed); err != nil {
 			return err
+		}
+		if round > barrenProbes && len(s.graph.Links()) == 0 && !s.Deep {
+			return nil
 		}
 		if raster := stage.IsRaster(s.steps()); raster || s.settled() || len(tried) >= maxCorrelated || round > len(probes) {
 			s.staged = raster && len(s.tiles.ids) == len(s.Frames) && s.unbounded > 0
