@@ -12,6 +12,7 @@ import (
 	"github.com/mosaic/mosaic/internal/bounds/attitude"
 	"github.com/mosaic/mosaic/internal/bounds/certify"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/noise"
 )
 
 var errDepth = fail.NoAnswer(errors.New("the frames show depth, so each surface turns by an angle of its own"))
@@ -19,18 +20,40 @@ var errDepth = fail.NoAnswer(errors.New("the frames show depth, so each surface 
 // coverRoll widens the planar arc of frames that show depth, until it holds the camera's roll. Parallax turns each surface by an
 // angle of its own, and the one that was matched need not be any near it. A stated tolerance speaks of that surface alone.
 func (r *Relation) coverRoll(e Estimator) error {
-	switch m := r.Planar; {
-	case m == nil || r.View == nil || !r.View.Deep() || r.flat || e.Method.Tolerance > 0:
-	case r.Camera != nil:
+	m := r.Planar
+	if m == nil || r.View == nil || !r.View.Deep() || r.flat || e.Method.Tolerance > 0 || !e.Optics.Usable() {
+		return nil
+	}
+	roll := geom.Near(r.View.turns(), m.Angle)
+	if r.Camera != nil {
 		lo, hi := r.Camera.Roll.Degrees()
-		roll := geom.Near(geom.Arc{Angle: (lo + hi) / 2, Lo: lo, Hi: hi}, m.Angle)
-		if short := max(m.Lo-roll.Lo, roll.Hi-m.Hi); short > 0 {
-			return widen(m, short, m.Angle)
+		bounded := geom.Near(geom.Arc{Angle: (lo + hi) / 2, Lo: lo, Hi: hi}, m.Angle)
+		// The bounds over all lenses are loose where there is little parallax, as after a zoom.
+		if roll.Lo, roll.Hi = max(roll.Lo, bounded.Lo), min(roll.Hi, bounded.Hi); e.Optics.Known() != nil || roll.Width() < 0 {
+			roll = bounded
 		}
-	case r.NoCamera != nil:
+	}
+	if short := max(m.Lo-roll.Lo, roll.Hi-m.Hi); roll.Width() >= 360 {
 		r.Planar, r.NoPlanar = nil, errDepth
+	} else if short > 0 {
+		return widen(m, short, m.Angle)
 	}
 	return nil
+}
+
+// turns returns the angles by which the inliers turn lines of any direction. Seen from afar, parallax moves all points one way, so
+// that some line turns by the roll alone, whatever the lens. What an affine map leaves over allows for perspective. Patches that
+// were led astray tell nothing.
+func (v *View) turns() geom.Arc {
+	matches := v.Inliers()
+	t, ok := geom.Fit(geom.Affine, matches, nil)
+	turning, shearing := math.Hypot(t[0][0]+t[1][1], t[0][1]-t[1][0]), math.Hypot(t[0][0]-t[1][1], t[0][1]+t[1][0])
+	angle := geom.AngleAt(t, geom.Point{})
+	if !ok || !(shearing < turning) || v.Followed && v.Best().Scale > courseScale*v.Pixel {
+		return geom.FullCircle(0)
+	}
+	reach := geom.Degrees(math.Asin(shearing/turning) + noise.Caution*lists.Median(geom.Residuals(t, matches))/certify.Extent(matches))
+	return geom.Arc{Angle: angle, Lo: angle - reach, Hi: angle + reach}
 }
 
 // excuseDepth drops the word of a part that does not follow the planar motion, if its patches follow the travelling camera. Before a

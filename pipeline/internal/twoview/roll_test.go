@@ -42,3 +42,17 @@ func TestUnderDepthThePlanarArcHoldsTheRoll(t *testing.T) {
 		assert.Less(t, r.Planar.Hi-r.Planar.Lo, 12.0)
 	}
 }
+
+func TestSlightDepthUnderAZoomLeavesThePlanarArcNarrow(t *testing.T) {
+	views := scene.Views{Lens: lens, Rotation: camera.Aim(0, 0, 30), Travel: camera.Ray{Z: 1}, Depth: 0.02, Noise: 0.03}
+	e := Estimator{Optics: unknown, Method: certify.Method{Guaranteed: true, Bound: exactly}}
+	v, err := e.view(t.Context(), Evidence{Matches: views.Matches(rand.New(rand.NewPCG(1, 1)), 200), Floor: 0.04, Pixel: 1})
+	require.NoError(t, err)
+	require.True(t, v.Deep())
+	planar, err := certify.Measure(t.Context(), certify.Data{Matches: v.Matches, Members: v.Best().Inliers}, e.Method)
+	require.NoError(t, err)
+	r := &Relation{Planar: &planar, View: v, Camera: &attitude.Measurement{}}
+	r.Camera.Roll = ara.Full()
+	require.NoError(t, r.coverRoll(e))
+	assert.True(t, r.Planar.Contains(30) && r.Planar.Width() < 2, r.Planar.Arc)
+}
