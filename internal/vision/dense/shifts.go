@@ -13,8 +13,6 @@ import (
 
 // The tuned numbers of a search over every shift.
 const (
-	// glancedPixels is the most pixels on which a frame is correlated with itself.
-	glancedPixels = 24_000
 	// evenSide is the side of the squares within which contrast is evened out.
 	evenSide = 9
 	// leastOverlap is the least share of the smaller frame that a shift must leave.
@@ -23,8 +21,6 @@ const (
 	leastFall, ridge = 0.02, 3
 	// leastCorrelation is that of a peak.
 	leastCorrelation = 0.25
-	// A frame repeats if it correlates with itself by repeating, at a shift of leastPitch or more that leaves half of it.
-	repeating, leastPitch = 0.4, 4
 )
 
 // picture is a frame's band with its contrast evened out, as some linear map shows it.
@@ -143,17 +139,4 @@ func Shifts(a, b *frame.Frame, like geom.Transform, pixels, count int) (motions 
 		motions = append(motions, second.toFrame.Mul(geom.Shift(geom.Point{X: float64(p.shift.X), Y: float64(p.shift.Y)})).Mul(first.toFrame.Inverse()))
 	}
 	return motions, zoom * from.pixel(), err
-}
-
-// Repeats reports whether a frame looks much the same when shifted, as a schematic or a solar farm does.
-func Repeats(f *frame.Frame) (bool, error) {
-	b := bandOf(f, glancedPixels)
-	p, err := pictureOf(b, geom.Turn(0, b.pixel(), geom.Point{}, geom.Point{}))
-	if err != nil {
-		return false, err
-	}
-	found, err := peaks(p, p, 0.5)
-	return slices.ContainsFunc(found, func(p peak) bool {
-		return p.correlation > repeating && p.shift.X*p.shift.X+p.shift.Y*p.shift.Y >= leastPitch*leastPitch
-	}), err
 }

@@ -26,6 +26,7 @@ type Frame struct {
 	mask    *Mask
 	gain    float64
 	corners func() []Corner
+	repeats func() []geom.Point
 }
 
 // leastSide is where the pyramid ends.
@@ -67,7 +68,7 @@ func build(name string, grey *image.Gray, mask *Mask) (*Frame, error) {
 		}
 		f.Levels = append(f.Levels, grey)
 	}
-	f.corners = sync.OnceValue(f.findCorners)
+	f.corners, f.repeats = sync.OnceValue(f.findCorners), sync.OnceValue(f.findRepeats)
 	return f, nil
 }
 

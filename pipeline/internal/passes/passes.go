@@ -159,9 +159,9 @@ func (j Job) follow(ctx context.Context, slide geom.Transform, tiles []int) ([][
 			return err
 		}
 		motion, side := j.First.Images[k].Transform.Inverse().Mul(slide).Mul(j.Later.Images[i].Transform), float64(max(first.Size.X, first.Size.Y))
-		sound, err := j.Estimator.Overlaps(later, first, []matcher.Guess{{Motion: motion, Slack: near * side}, {Motion: motion, Slack: far * side}}, effort)
-		if len(sound) > 0 {
-			ties[i] = j.tied(i, k, sound[0].Matches)
+		al, _, err := j.Estimator.Link(later, first, []matcher.Guess{{Motion: motion, Slack: near * side}, {Motion: motion, Slack: far * side}}, effort)
+		if len(al.Matches) > 0 {
+			ties[i] = j.tied(i, k, al.Matches)
 		}
 		return err
 	})

@@ -1,7 +1,9 @@
 package twoview
 
 import (
+	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
@@ -13,17 +15,41 @@ import (
 	"github.com/mosaic/mosaic/matcher"
 )
 
-// byShifts proposes the shift at which the frames correlate best, for a texture that has no keypoints.
+// byShifts proposes the shifts at which the frames correlate best, for a texture that has no keypoints or only like ones.
 func (q *search) byShifts(ctx context.Context) error {
 	pixels := correlatedPixels
-	if q.hopeless() {
+	if q.onLikeShapes() != nil {
+		pixels = repeatPixels
+	} else if q.hopeless() {
 		pixels /= hopelessCut
 	}
-	motions, pixel, err := dense.Shifts(q.a, q.b, geom.Identity(), pixels, 1)
-	if len(motions) == 0 {
-		return err
+	guesses, err := q.shifts(q.a, q.b, pixels)
+	return cmp.Or(err, q.try(ctx, guesses, true))
+}
+
+// shifts returns the guesses that correlation makes on so many pixels, for frames that are upright. Like shapes tell the turn
+// and the zoom, though not the shift, so if they have matched it tries theirs too.
+func (all hypotheses) shifts(a, b *matcher.Frame, pixels int) (guesses []matcher.Guess, _ error) {
+	turns, count := []geom.Transform{geom.Identity()}, 1
+	if len(a.Repeats()) > 0 {
+		count = mostRepeats
 	}
-	return q.try(ctx, []matcher.Guess{{Motion: motions[0], Slack: dense.Reach * pixel}}, true)
+	if h := all.onLikeShapes(); h != nil {
+		at := geom.Centroid(h.Matches).A
+		if angle, zoom := geom.AngleAt(h.Motion, at), geom.ScaleAt(h.Motion, at); math.Hypot(geom.Radians(angle), zoom-1) > geom.Radians(upright) {
+			turns = append(turns, geom.Turn(angle, zoom, at, at))
+		}
+	}
+	for _, like := range turns {
+		motions, pixel, err := dense.Shifts(a, b, like, pixels, count)
+		if err != nil {
+			return nil, err
+		}
+		for _, motion := range motions {
+			guesses = append(guesses, matcher.Guess{Motion: motion, Slack: pixel})
+		}
+	}
+	return guesses, nil
 }
 
 // byTurns proposes the angles and shifts at which the frames' edges correlate best, whatever their contrasts. A head is much
@@ -53,8 +79,10 @@ func (q *search) tryTurns(ctx context.Context) error {
 // byPeak returns the hypotheses that a peak leads to. Tiles are for frames in which patches find little that is alike.
 func (q *search) byPeak(peak dense.Peak) (hypotheses, error) {
 	al, err := q.tiled(peak.Motion)
-	h := &hypothesis{Found: textured(q.a, al), verdict: verify(q.a, q.b, al, manyCells)}
-	if h.Evidence = matcher.Correlation; err != nil || !verified(h.verdict) {
+	found := textured(q.a, al)
+	found.Evidence = matcher.Correlation
+	h := alone.verify(q.a, q.b, found)
+	if err != nil || !h.agrees {
 		return nil, err
 	}
 	patches, err := q.byPatches(matcher.Guess{Motion: al.Motion, Slack: 2 * al.Pixel})

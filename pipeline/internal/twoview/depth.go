@@ -64,7 +64,7 @@ func (e Estimator) InDepth(ctx context.Context, a, b *matcher.Frame, keypoints [
 	}
 	course := matcher.Course{Mapping: motion.Locally(seeds.Matches), Seeds: seeds.Matches, Slack: seedSlack * b.Centre().Norm()}
 	kept, flow, err := e.Relief(ctx, a, b, course, narrow)
-	if len(kept.Matches) < max(2*leastDeep, flow.Textured/3) || !Holds(a, b, course, kept.Matches, flow.Pixel) {
+	if len(kept.Matches) < 2*leastDeep || !measuring(a, b, course, flow, kept.Matches).verified() {
 		return certify.Data{}, err
 	}
 	return certify.Data{Matches: kept.Matches, Members: lists.All(len(kept.Matches)), Sigmas: kept.Sigmas, Floor: flow.Floor, Outline: flow.Outline}, err

@@ -52,7 +52,6 @@ type Found struct {
 	Background *Found
 
 	places []geom.Point // on the edges of a moving subject, in the first frame
-	modest bool         // its evidence is no more than frames of like shapes can give
 	rival  float64      // a second angle that fits
 	hub    *geom.Point  // the centre of its symmetry, if known
 }

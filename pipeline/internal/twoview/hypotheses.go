@@ -14,6 +14,11 @@ import (
 type hypothesis struct {
 	Found
 	verdict dense.Verdict
+	// agrees is set if the verdict is beyond chance. Yet it may rest on likeShapes alone, or on a static layer while most of the
+	// detail moves otherwise, or its patches may leave most of what agrees unmeasured.
+	agrees, likeShapes, static, unmeasured bool
+	// lattice is set if nothing in its overlap tells it from its repeats.
+	lattice bool
 	// exact is set if it rests on edges or stars. Those are too few for cells to tell, and have had their own test against chance.
 	exact bool
 	// refusal, if not nil, says why it gives no angle.
@@ -32,12 +37,7 @@ const (
 
 // verified reports whether it could be the answer. One that is not may still be a hint, or a second motion.
 func (h *hypothesis) verified() bool {
-	return h.exact || verified(h.verdict) && !h.static() && (h.Evidence != matcher.Texture || measures(h.Covered, h.verdict, measuredShare))
-}
-
-// static reports whether it is that of a static layer.
-func (h *hypothesis) static() bool {
-	return !h.exact && h.kind == inPlane && verified(h.verdict) && staticLayer(h.Alignment, h.verdict)
+	return h.exact || h.agrees && !h.likeShapes && !h.static && !h.unmeasured
 }
 
 // weight is the evidence of the part that its matches measure, less a penalty for what is seldom so.
@@ -85,9 +85,14 @@ func (all *hypotheses) add(more ...*hypothesis) {
 
 // winner returns the verified hypothesis of most weight, unless a lighter one outdoes it. It is nil if there is none.
 func (all hypotheses) winner() (best *hypothesis) {
+	// Once the frames have shown places that tell their repeats apart, an overlap that has none is one of many.
+	telling := slices.ContainsFunc(all, func(h *hypothesis) bool { return h.agrees && h.likeShapes || h.verified() && !h.lattice })
 	for _, h := range all {
+		if h.lattice && telling {
+			continue
+		}
 		// What explains no other places than a static layer does is that layer, with some strays.
-		layer := func(other *hypothesis) bool { return !h.exact && other.static() && h.against(other) >= tied }
+		layer := func(other *hypothesis) bool { return !h.exact && other.static && h.against(other) >= tied }
 		if h.verified() && (best == nil || h.outdoes(best)) && !slices.ContainsFunc(all, layer) {
 			best = h
 		}
@@ -116,11 +121,18 @@ func (all hypotheses) planar(but *hypothesis) hypotheses {
 	return slices.DeleteFunc(slices.Clone(all), func(h *hypothesis) bool { return h == but || h.kind != inPlane || !h.verified() })
 }
 
+// known reports whether a motion has been verified already, or found to rest on like shapes.
+func (all hypotheses) known(motion geom.Transform) bool {
+	return slices.ContainsFunc(all, func(h *hypothesis) bool {
+		return h.kind == inPlane && !h.exact && (h.verified() || h.likeShapes) && same(motion, h.Alignment)
+	})
+}
+
 // rivals returns those that explain the same places as the winner by another angle, and that it does not beat beyond chance.
 // They need not be fit to be the answer themselves.
 func (all hypotheses) rivals(winner *hypothesis) (rivals []matcher.Alignment) {
 	for _, h := range all {
-		if h.kind != inPlane || h.refusal != nil || h.verdict.LogOdds <= 0 || turnBetween(winner.Motion, h.Alignment) <= sameTurn {
+		if h.kind != inPlane || h.refusal != nil || h.likeShapes || h.verdict.LogOdds <= 0 || turnBetween(winner.Motion, h.Alignment) <= sameTurn {
 			continue
 		}
 		if s := winner.against(h); s >= tied || s == worse && winner.verdict.LogOdds-h.verdict.LogOdds < chanceLogOdds {
@@ -134,9 +146,17 @@ func (all hypotheses) rivals(winner *hypothesis) (rivals []matcher.Alignment) {
 // it, so it need only explain enough of its own.
 func (all hypotheses) second(winner *hypothesis) *Found {
 	for _, h := range all {
-		if h != winner && h.kind == inPlane && h.refusal == nil && h.verdict.Support >= leastLogOdds && h.against(winner) == absent {
+		if h != winner && h.kind == inPlane && h.refusal == nil && !h.likeShapes && h.verdict.Support >= leastLogOdds && h.against(winner) == absent {
 			return &h.Found
 		}
+	}
+	return nil
+}
+
+// onLikeShapes returns the weightiest one that rests on like shapes alone, or nil.
+func (all hypotheses) onLikeShapes() *hypothesis {
+	if at := slices.IndexFunc(all, func(h *hypothesis) bool { return h.agrees && h.likeShapes && h.kind == inPlane }); at >= 0 {
+		return all[at]
 	}
 	return nil
 }

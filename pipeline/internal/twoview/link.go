@@ -1,7 +1,6 @@
 package twoview
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -12,22 +11,52 @@ import (
 	"github.com/mosaic/mosaic/matcher"
 )
 
-// Overlaps verifies guesses for two images of a set, and returns the alignments that stand. Among many pairs, of
-// which most do not overlap, a doubtful match is more often false than true, so more is asked than of a pair alone.
-func (e Estimator) Overlaps(a, b *matcher.Frame, guesses []matcher.Guess, effort matcher.Effort) (sound []matcher.Alignment, _ error) {
-	for i, g := range guesses {
-		if len(sound) > 0 && g.Motion == guesses[i-1].Motion { // only a wider search for the same
-			continue
+// Link returns the one alignment that some guesses lead to, for two images of a set. It is empty if none is verified, or if
+// another explains the same places about as well. The rivals are then the motions that lay like shapes on each other.
+func (e Estimator) Link(a, b *matcher.Frame, guesses []matcher.Guess, effort matcher.Effort) (_ matcher.Alignment, rivals []geom.Transform, _ error) {
+	var all hypotheses
+	try := func(guesses []matcher.Guess) error {
+		for _, g := range guesses {
+			if all.known(g.Motion) {
+				continue
+			}
+			al, err := e.Stages.Refine(a, b, g, effort)
+			if err != nil {
+				return err
+			} else if len(al.Matches) > 0 {
+				all.add(priorOf(g.Expected).verify(a, b, Found{Alignment: al, Evidence: matcher.Texture}))
+			}
 		}
-		al, err := e.Stages.Refine(a, b, g, effort)
-		if err != nil {
-			return nil, err
-		}
-		if (al.Share >= linkShare || al.Correlation >= linkCorrelation) && stands(a, b, al, g.Expected) {
-			sound = append(sound, al)
+		return nil
+	}
+	err := try(guesses)
+	if err == nil && all.winner() == nil && len(guesses) > 0 && !guesses[0].Expected && len(a.Repeats()) > 0 && len(b.Repeats()) > 0 {
+		if guesses, err = all.shifts(a, b, min(repeatPixels, a.Size.X*a.Size.Y/3)); err == nil {
+			err = try(guesses)
 		}
 	}
-	return sound, nil
+	winner := all.winner()
+	if winner != nil && !slices.ContainsFunc(all.planar(winner), winner.tiedAfar) {
+		return winner.Alignment, nil, err
+	}
+	for _, h := range all {
+		if h.verified() || h.agrees && h.likeShapes {
+			rivals = append(rivals, h.Motion)
+		}
+	}
+	return matcher.Alignment{}, rivals, err
+}
+
+// tiedAfar reports whether a rival explains the same places about as well by another repeat.
+func (h *hypothesis) tiedAfar(rival *hypothesis) bool {
+	far := h.Motion.Apply(rival.Matches[0].A).Sub(rival.Matches[0].B).Norm() > farPlace*rival.Pixel
+	return far && !same(h.Motion, rival.Alignment) && h.against(rival) >= tied
+}
+
+// Lattice reports whether two frames are made of like shapes that all agree under a motion, so that only what is known
+// beforehand can tell it from its repeats.
+func Lattice(a, b *matcher.Frame, motion geom.Transform) bool {
+	return len(a.Repeats()) > 0 && len(b.Repeats()) > 0 && predicted.verifyAlong(a, b, Found{}, motion).verified()
 }
 
 // Along follows patches along a course that no plane map need hold to, as that of a wide lens. It returns those that keep
@@ -43,37 +72,12 @@ func (e Estimator) Along(ctx context.Context, a, b *matcher.Frame, course matche
 		carried.Matches[i].A = course.Mapping.Apply(m.A)
 	}
 	ranking, err := Select(ctx, carried, Families{Maps: []motion.Model{motion.Of(geom.Similarity), motion.Of(geom.Homography)}}, true)
-	if len(ranking) == 0 || len(ranking[0].Inliers) < max(LeastTurning, flow.Tried/3) || ranking[0].Scale > courseScale*flow.Pixel {
+	if len(ranking) == 0 || len(ranking[0].Inliers) < LeastTurning || ranking[0].Scale > courseScale*flow.Pixel {
 		return certify.Data{}, err
 	}
 	kept := ranking[0].Inliers
-	if !Holds(a, b, course, lists.Pick(flow.Matches, kept), flow.Pixel) {
+	if !measuring(a, b, course, flow, lists.Pick(flow.Matches, kept)).verified() {
 		return certify.Data{}, nil
 	}
 	return certify.Data{Matches: lists.Pick(flow.Matches, kept), Members: lists.All(len(kept)), Sigmas: lists.Pick(flow.Sigmas, kept), Floor: flow.Floor, Outline: flow.Outline}, nil
-}
-
-// Unrivalled returns the winner among some alignments that stand. It returns an empty one if another explains the same places
-// about as well, as on a ruled page.
-func Unrivalled(a, b *matcher.Frame, sound []matcher.Alignment) matcher.Alignment {
-	if len(sound) == 0 {
-		return matcher.Alignment{}
-	}
-	// Mostly they are one motion, reached from several guesses.
-	widest := slices.MaxFunc(sound, func(p, q matcher.Alignment) int { return cmp.Compare(p.Covered, q.Covered) })
-	if !slices.ContainsFunc(sound, func(al matcher.Alignment) bool { return !same(widest.Motion, al) }) {
-		return widest
-	}
-	var all hypotheses
-	for _, al := range sound {
-		all.add(&hypothesis{Found: Found{Alignment: al}, verdict: verify(a, b, al, manyCells)})
-	}
-	winner := all.winner()
-	if winner == nil || slices.ContainsFunc(all.planar(winner), func(h *hypothesis) bool {
-		far := winner.Motion.Apply(h.Matches[0].A).Sub(h.Matches[0].B).Norm() > farPlace*h.Pixel
-		return far && !same(winner.Motion, h.Alignment) && winner.against(h) >= tied
-	}) {
-		return matcher.Alignment{}
-	}
-	return winner.Alignment
 }

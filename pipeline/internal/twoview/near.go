@@ -71,7 +71,7 @@ func (e Estimator) refine(a, b *matcher.Frame, p Prediction) (Found, error) {
 		switch {
 		case err != nil:
 			return Found{}, err
-		case al.Share < keptShare*p.Share || !stands(a, b, al, true):
+		case !stands(a, b, al, true):
 		case p.Review != nil:
 			return p.Review(al)
 		default:

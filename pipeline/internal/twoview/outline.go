@@ -181,7 +181,7 @@ func (q *search) byOutline(ctx context.Context) error {
 		r.Motion = h.Motion
 	}
 	// The edges have been through the earlier hypotheses.
-	h.verdict, q.hypotheses = dense.Verify(q.a, q.b, r.Motion, manyCells), nil
+	h.verdict, q.hypotheses = dense.Verify(q.a, q.b, r.Motion, alone.cells[0]), nil
 	q.offer(h)
 	return err
 }

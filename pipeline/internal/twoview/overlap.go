@@ -26,8 +26,6 @@ type Pair struct {
 	Effort matcher.Effort
 	// Frames is called only if a lead needs the pixels.
 	Frames func() (a, b *matcher.Frame, err error)
-	// Repeating reports whether both are made of like shapes.
-	Repeating func() (bool, error)
 }
 
 // Overlap is what two images share. It has no matches if they could not be linked.
@@ -93,23 +91,10 @@ func (guesses Plane) follow(_ context.Context, p Pair) (Overlap, error) {
 	if err != nil {
 		return Overlap{}, err
 	}
-	sound, err := p.Overlaps(a, b, guesses, p.Effort)
-	if err != nil {
-		return Overlap{}, err
-	}
-	if repeating, err := p.Repeating(); !repeating {
-		return aligned(Unrivalled(a, b, sound)), err
-	}
-	switch best, err := p.AmongRepeats(a, b, sound, p.Effort); {
-	case best.Matches == nil:
-		return Overlap{}, err
-	case !best.Rigid(): // Under parallax every alignment leaves much that differs.
-		return aligned(Unrivalled(a, b, sound)), err
-	case best.Tied || !best.Explains():
-		return Overlap{Rivals: []geom.Transform{best.Motion}}, err
-	default:
-		return aligned(best.Alignment), err
-	}
+	al, rivals, err := p.Link(a, b, guesses, p.Effort)
+	o := aligned(al)
+	o.Rivals = rivals
+	return o, err
 }
 
 func aligned(al matcher.Alignment) Overlap { return Overlap{Motion: al.Motion, data: al.Data()} }
@@ -160,9 +145,6 @@ func (t Turn) follow(ctx context.Context, p Pair) (Overlap, error) {
 type Parallax []geom.Match
 
 func (keypoints Parallax) follow(ctx context.Context, p Pair) (Overlap, error) {
-	if repeating, err := p.Repeating(); repeating || err != nil { // Like shapes in a row pass for depths.
-		return Overlap{}, err
-	}
 	a, b, err := p.Frames()
 	if err != nil {
 		return Overlap{}, err

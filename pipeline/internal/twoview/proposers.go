@@ -12,7 +12,6 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/hull"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
-	"github.com/mosaic/mosaic/internal/vision/dense"
 	"github.com/mosaic/mosaic/matcher"
 )
 
@@ -39,7 +38,7 @@ func (q *search) proposers() []proposer {
 	return slices.Concat(all, looks[:1],
 		[]proposer{{q.mayBeStars, q.byStars}, {q.leavesMuch, q.byOutline}},
 		looks[1:cheap],
-		[]proposer{{q.mayBeMirrored, q.byMirror}, {q.open, q.byShifts}, {q.mayShareStructure, q.byTurns}},
+		[]proposer{{q.open, q.byShifts}, {q.mayBeMirrored, q.byMirror}, {q.mayShareStructure, q.byTurns}},
 		looks[cheap:],
 		[]proposer{{q.mayBeDeep, q.byDepth}})
 }
@@ -146,11 +145,6 @@ func (q *search) look(ctx context.Context, look matcher.Look) (err error) {
 	return q.try(ctx, similar.Guesses([]float64{angleOf(q.leader.Alignment)}, q.a, q.b), true)
 }
 
-// known reports whether a motion has been verified already.
-func (q *search) known(motion geom.Transform) bool {
-	return slices.ContainsFunc(q.planar(nil), func(h *hypothesis) bool { return !h.exact && same(motion, h.Alignment) })
-}
-
 // try follows patches from the guesses that are not known yet, and offers what they lead to. Doubtful ones must pass a glance first.
 func (q *search) try(ctx context.Context, guesses []matcher.Guess, doubtful bool) error {
 	if !doubtful && len(guesses) > 1 { // The strongest first, as the others are often the same.
@@ -178,7 +172,7 @@ func (q *search) byPatches(guess matcher.Guess) (found hypotheses, _ error) {
 		return nil, err
 	}
 	for _, part := range unblend(al) {
-		found = append(found, &hypothesis{Found: textured(q.a, part), verdict: verify(q.a, q.b, part, manyCells)})
+		found = append(found, alone.verify(q.a, q.b, textured(q.a, part)))
 	}
 	return found, nil
 }
@@ -211,7 +205,9 @@ func (q *search) inMirror(propose func(flipped *search) error) error {
 	}
 	h := flipped.leader
 	back := corrected{through(h.Motion, h.Matches, h.Pixel), geom.Transform{{-1, 0, float64(b.Size.X - 1)}, {0, 1, 0}, {0, 0, 1}}}
-	q.offer(&hypothesis{Found: h.Found, verdict: dense.Verify(q.a, q.b, back, manyCells), refusal: q.mirrored(), kind: inMirror})
+	h = alone.verifyAlong(q.a, q.b, h.Found, back)
+	h.refusal, h.kind = q.mirrored(), inMirror
+	q.offer(h)
 	return nil
 }
 
@@ -238,7 +234,8 @@ func (q *search) byDepth(ctx context.Context) error {
 		return err
 	}
 	around := hull.Clip(hull.Grow(hull.Around(seeds.Matches), float64(thorough.Radius)), q.a.Size)
-	v := dense.Verify(q.a.Without(hullMask(q.a, around)), q.b, motion.Locally(seeds.Matches), manyCells)
-	q.offer(&hypothesis{Found: Found{Hull: around, Keypoints: q.strays(), Slack: q.slack}, verdict: v, kind: inDepth})
+	h := alone.verifyAlong(q.a.Without(hullMask(q.a, around)), q.b, Found{Hull: around, Keypoints: q.strays(), Slack: q.slack}, motion.Locally(seeds.Matches))
+	h.kind = inDepth
+	q.offer(h)
 	return err
 }

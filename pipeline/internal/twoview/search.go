@@ -77,9 +77,7 @@ func (q *search) run(ctx context.Context) (Found, error) {
 			return Found{}, err
 		}
 	}
-	found, err := q.conclude(ctx)
-	found.modest = err == nil && !q.exact() && q.leader.verdict.LogOdds < repeatLogOdds
-	return found, err
+	return q.conclude(ctx)
 }
 
 // offer enters hypotheses that have their verdicts, but for those that say nothing of the subject.
@@ -167,7 +165,10 @@ func (q *search) explain() (Found, error) {
 		return Found{}, fail.NoAnswer(fmt.Errorf("%s and %s seem unrelated: no pattern of their stars matches; they must share at least five, and not lie on a regular grid", q.a.Name, q.b.Name))
 	}
 	found := Found{Keypoints: q.keypoints, Slack: q.slack}
-	if at := slices.IndexFunc(q.hypotheses, (*hypothesis).static); at >= 0 {
+	if q.onLikeShapes() != nil {
+		return found, fail.NoAnswer(fmt.Errorf("%s and %s seem unrelated: like shapes match at several places, and at each the rest differs; check that they overlap, or give points with --matches", q.a.Name, q.b.Name))
+	}
+	if at := slices.IndexFunc(q.hypotheses, func(h *hypothesis) bool { return h.static }); at >= 0 {
 		return noPlane(found, &q.hypotheses[at].Found, fmt.Sprintf("%s and %s: only a backdrop or the camera's own marks match, and no turn in the plane carries the rest along", q.a.Name, q.b.Name))
 	}
 	return noPlane(found, nil, fmt.Sprintf("%s and %s seem unrelated, or show too little that is distinct: no rotation, zoom and shift carries one onto the other; check that they overlap", q.a.Name, q.b.Name))

@@ -18,6 +18,8 @@ const (
 	largeShare, noRoom, muchLeft = 0.35, 0.07, 0.4
 	// correlatedPixels is the most pixels of a frame on which every shift is tried.
 	correlatedPixels = 310_000
+	// Among like shapes it is repeatPixels, and mostRepeats shifts are followed up. A turn within upright degrees is none.
+	repeatPixels, mostRepeats, upright = 90_000, 8, 0.5
 	// mostTurns is how many peaks of the search over every angle are followed up, and mostHints how many motions the edges start from.
 	mostTurns, mostHints = 4, 5
 	// Tiles are matched in up to tileRounds, and leastTiles must be found. They may all be off by tileFloor pixels, since an edge
@@ -41,16 +43,19 @@ func Looks() []matcher.Look {
 const (
 	// leastLogOdds verifies a motion. The best of a whole search reaches about chanceLogOdds between unrelated frames.
 	leastLogOdds, chanceLogOdds = 25, 12
-	// repeatLogOdds is about twice what unrelated drawings reach, whose lines and symbols are alike.
-	repeatLogOdds = 80
-	// A pair's hypotheses are verified on manyCells, and a link or a frame among many on fewCells.
-	manyCells, fewCells = 600, 120
-	// Patches must cover measuredShare of the detail, or measuredAlone if no search has looked for a better motion.
-	measuredShare, measuredAlone = 0.15, 0.3
 	// expectedShare is how much of the detail a motion must explain that was expected.
 	expectedShare = 0.4
 	// staticShare is how much of the detail a motion must explain if it stays in place.
 	staticShare = 0.3
+)
+
+// The priors of a pair that the user gave, of one among the many of a set, and of a motion that was predicted. Without a search for
+// a better motion, patches must measure more. A perfect lattice has no evidence either way against like shapes: it gives a pair
+// its angle, but a set no link unless one was predicted.
+var (
+	alone     = prior{cells: []int{600}, measured: 0.15, overLikeShapes: 4}
+	amongMany = prior{cells: []int{120, 600}, measured: 0.3, overLikeShapes: -4}
+	predicted = prior{cells: []int{120, 600}, measured: 0.3, overLikeShapes: 12, expected: true}
 )
 
 // The effort spent on a likely motion, and on a doubtful one.

@@ -14,7 +14,7 @@ func Shift(a, b *matcher.Frame, expected geom.Transform) (geom.Transform, []geom
 		return expected, nil, err
 	}
 	for _, rough := range append(proposed, expected) {
-		if motion, matches := dense.Settle(a, b, rough); matches != nil && verified(dense.Verify(a, b, motion, manyCells)) {
+		if motion, matches := dense.Settle(a, b, rough); matches != nil && alone.verifyAlong(a, b, Found{}, motion).verified() {
 			return motion, matches, nil
 		}
 	}

@@ -52,10 +52,8 @@ const (
 	// keypointFloor is the least tolerance for keypoints, and keypointNoise the least error to allow them in a verdict,
 	// in the pixels compared. The bounds rest on more precise patches, and keypoints are not wrong for being less so.
 	keypointFloor, keypointNoise = 0.1, 0.5
-	// A course is measured if leastPatches follow one geometry, and leastPatchShare of those that were tried.
-	leastPatches, leastPatchShare = 16, 0.25
-	// leastKeypoints is how many must agree for a geometry to stand that no patches bear out.
-	leastKeypoints = 20
+	// leastPatches is the fewest that measure a course.
+	leastPatches = 16
 	// seedShare is the share of the textured patches that a planar motion must hold to lead the way in a deep scene.
 	seedShare = 0.6
 	// courseSlack is how far a course from rough matches may be off, as a share of the half-diagonal.
@@ -87,9 +85,6 @@ var quick = matcher.Effort{Patches: 80, Radius: 15, AllCores: true}
 
 // Verifying the links of a mosaic.
 const (
-	// Two parts of a printed table agree in layout more than in content. So a link needs linkShare of its textured
-	// patches, or else linkCorrelation.
-	linkShare, linkCorrelation = 0.75, 0.9
 	// Patches along a lens's course may have an error of courseScale of the pixels compared.
 	courseScale = 1.2
 	// LeastTurning is the fewest matches from which a turn is tried or taken.
@@ -104,26 +99,6 @@ const (
 	bentLines = 0.003
 	// Patches are sought within seedSlack of the frame's radius from their keypoints.
 	seedSlack = 0.02
-)
-
-// Telling repeats apart. Differences are shares of the detail in an overlap.
-const (
-	// mostRepeats is how many shifts are tried for each turn, and upright the degrees within which a turn is none.
-	mostRepeats, upright = 8, 0.5
-	// sameRepeat is the distance, in the pixels compared, within which two alignments are one.
-	sameRepeat = 4
-	// repeatPixels is the most pixels on which those are sought.
-	repeatPixels = 90_000
-	// One is worse if the odds that a place differs are clearlyWorse times as high. Among those that are not, one with decisiveArea times the
-	// detail of the next wins, if it differs as little as any.
-	clearlyWorse, decisiveArea = 2, 2
-	// sameDifference is what noise alone makes of two differences.
-	sameDifference = 0.003
-	// Patches that follow one motion within rigidResidual pixels show no parallax. The whole overlap may then differ by
-	// unseenDetail times what they do, and by leastDifference for its resampling.
-	rigidResidual, unseenDetail, leastDifference = 0.3, 10, 0.06
-	// strangeShare is the difference from which a pair alone may share nothing.
-	strangeShare = 0.1
 )
 
 // Patches are large where one map holds all over each, and small and many where depth varies within them.

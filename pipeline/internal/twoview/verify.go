@@ -10,54 +10,81 @@ import (
 	"github.com/mosaic/mosaic/matcher"
 )
 
-// verify asks about so many cells of pixels what they make of an alignment. Where its matches stray smoothly from its motion,
-// as under parallax or a lens, the pixels are compared along those.
-func verify(a, b *matcher.Frame, al matcher.Alignment, cells int) dense.Verdict {
-	if len(al.Matches) == 0 {
-		return dense.Verdict{}
+// prior is what is believed of a hypothesis before the pixels are seen.
+type prior struct {
+	// cells is how many are asked about it, in turn, until they bear it out.
+	cells []int
+	// measured is the share of the detail that its patches must cover. A few are found near any motion.
+	measured float64
+	// overLikeShapes is the log-odds that frames which agree show the same thing, and not only like shapes.
+	overLikeShapes float64
+	// expected is set if a layout, a stage or a track leads there. It then need only explain the detail that there is, which in a
+	// sparse overlap may be two or three cells.
+	expected bool
+}
+
+// priorOf returns that of a guess for two frames among many.
+func priorOf(expected bool) prior {
+	if expected {
+		return predicted
 	}
-	return dense.Verify(a, b, through(al.Motion, al.Matches, al.Pixel), cells)
+	return amongMany
 }
 
-// verified reports whether the pixels bear a motion out.
-func verified(v dense.Verdict) bool { return v.LogOdds >= leastLogOdds }
-
-// measures reports whether matches that cover an area speak for a share of the cells that have detail. A few are found near
-// any motion. Patches cannot follow a contrast that changes its sign.
-func measures(covered float64, v dense.Verdict, share float64) bool {
-	return !v.Blind && covered >= share*(v.Explained+v.Refuted)
+// verify returns the hypothesis of an alignment, with what the pixels say of it. Where its matches stray smoothly from its motion,
+// as under parallax or a lens, the pixels are compared along those.
+func (p prior) verify(a, b *matcher.Frame, found Found) *hypothesis {
+	if len(found.Matches) == 0 {
+		return &hypothesis{}
+	}
+	return p.verifyAlong(a, b, found, through(found.Motion, found.Matches, found.Pixel))
 }
 
-// staticLayer reports whether an alignment explains only what stays in place while most of the detail does not: the camera's
-// own marks, or a blank backdrop.
-func staticLayer(al matcher.Alignment, v dense.Verdict) bool {
-	return v.Detail() < staticShare && still(al)
+// verifyAlong is the one test of whether the pixels bear a mapping out.
+func (p prior) verifyAlong(a, b *matcher.Frame, found Found, mapping motion.Mapping) *hypothesis {
+	h := &hypothesis{Found: found}
+	for _, cells := range p.cells {
+		h.verdict = dense.Verify(a, b, mapping, cells)
+		h.agrees = h.verdict.LogOdds >= leastLogOdds || p.expected && h.verdict.Detail() >= expectedShare
+		if !h.agrees && h.verdict.LogOdds < chanceLogOdds/2 {
+			continue
+		}
+		if distinct, repeats := h.verdict.Distinct(); repeats { // Its squares see finer detail than the cells do.
+			h.likeShapes, h.lattice = distinct+p.overLikeShapes < 0, distinct+amongMany.overLikeShapes < 0
+			h.agrees = h.agrees || h.verdict.LogOdds+distinct >= leastLogOdds
+		}
+		if h.agrees || h.likeShapes {
+			break
+		}
+	}
+	if v := h.verdict; found.Evidence == matcher.Texture { // Patches cannot follow a contrast that changes its sign.
+		h.unmeasured = v.Blind || found.Covered < p.measured*(v.Explained+v.Refuted)
+	}
+	h.static = h.agrees && !p.expected && found.Matches != nil && h.verdict.Detail() < staticShare && still(found.Alignment)
+	return h
 }
 
 // stands reports whether the pixels bear out an alignment of patches, and those measure it.
 func stands(a, b *matcher.Frame, al matcher.Alignment, expected bool) bool {
-	if len(al.Matches) == 0 {
-		return false
-	}
-	v, ok := briefly(a, b, through(al.Motion, al.Matches, al.Pixel), expected)
-	return ok && measures(al.Covered, v, measuredAlone) && (expected || !staticLayer(al, v))
+	return priorOf(expected).verify(a, b, Found{Alignment: al, Evidence: matcher.Texture}).verified()
 }
 
 // Holds reports whether the pixels bear out a course, once it is bent towards some of the matches that were found along it.
 func Holds(a, b *matcher.Frame, course matcher.Course, matches []geom.Match, pixel float64) bool {
-	_, ok := briefly(a, b, newRelief(through(course.Mapping, matches, pixel), matches), course.Expected)
-	return ok
+	return along(a, b, course, matches, pixel).verified()
 }
 
-// briefly verifies a mapping on a few cells, and on many if those do not bear it out. One that was expected has the odds on
-// its side already. It need only explain the detail that there is, which in a sparse overlap may be two or three cells.
-func briefly(a, b *matcher.Frame, mapping motion.Mapping, expected bool) (v dense.Verdict, ok bool) {
-	for _, cells := range [...]int{fewCells, manyCells} {
-		if v = dense.Verify(a, b, mapping, cells); verified(v) || expected && v.Detail() >= expectedShare {
-			return v, true
-		}
+func along(a, b *matcher.Frame, course matcher.Course, matches []geom.Match, pixel float64) *hypothesis {
+	return priorOf(course.Expected).verifyAlong(a, b, Found{}, newRelief(through(course.Mapping, matches, pixel), matches))
+}
+
+// measuring is along for those patches of a flow that were kept, which must measure what agrees.
+func measuring(a, b *matcher.Frame, course matcher.Course, flow matcher.Flow, kept []geom.Match) *hypothesis {
+	if len(kept) == 0 {
+		return &hypothesis{}
 	}
-	return v, false
+	found := Found{Evidence: matcher.Texture, Alignment: matcher.Alignment{Covered: flow.Overlap * float64(len(kept)) / float64(max(flow.Tried, len(kept)))}}
+	return priorOf(course.Expected).verifyAlong(a, b, found, newRelief(through(course.Mapping, kept, flow.Pixel), kept))
 }
 
 // corrected is a mapping with a smooth correction after it.

@@ -65,12 +65,6 @@ func (s *set) link(ctx context.Context, p pair, known prior) (viewgraph.Link, er
 	both := twoview.Pair{
 		Estimator: twoview.Estimator{Stages: s.Stages, Method: s.Method, Hasty: true}, Effort: s.effort(),
 		Frames: func() (a, b *frame.Frame, err error) { return s.both(ctx, p) },
-		Repeating: func() (bool, error) {
-			if known.expected != nil {
-				return false, nil
-			}
-			return s.repeating(ctx, p)
-		},
 	}
 	for _, lead := range known.leads {
 		o, err := both.Overlap(ctx, lead)

@@ -6,7 +6,6 @@ import (
 	"image"
 	"math"
 	"slices"
-	"sync"
 	"sync/atomic"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
@@ -27,8 +26,6 @@ type set struct {
 	graph *viewgraph.Graph
 	// predicted holds the pairs that were tried where a layout or a stage expected an overlap.
 	predicted map[pair]bool
-	// repeats tells for each frame whether it does.
-	repeats sync.Map
 	// staged is set once the frames have proved a stage's raster, whose loose tiles nothing will join.
 	staged bool
 	// made counts the links so far, and unbounded those that rest on correlation alone.

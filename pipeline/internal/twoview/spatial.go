@@ -1,0 +1,152 @@
+package twoview
+
+import (
+	"context"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/motion"
+	"github.com/mosaic/mosaic/matcher"
+)
+
+// spatial is a view of the scene in space, with the weight that the pixels give it. The zero value is none.
+type spatial struct {
+	*View
+	weight float64
+}
+
+// or returns the weightier of two. Patches are more precise than keypoints, so they come first whatever their weight.
+func (s spatial) or(other spatial) spatial {
+	if s.View == nil || other.View != nil && (other.Followed && !s.Followed || other.Followed == s.Followed && other.weight > s.weight) {
+		return other
+	}
+	return s
+}
+
+// beyondPlane finds the geometry of pictures that no similarity relates closely. Seeds are proposed, the cheapest first, until
+// patches follow one geometry closely. It may add keypoints to what was found.
+func (e Estimator) beyondPlane(ctx context.Context, a, b *matcher.Frame, found *Found) (*View, error) {
+	if len(found.Matches) == 0 && found.Slack == 0 { // refused for another reason than that nothing matched
+		return nil, nil
+	}
+	var best spatial
+	for _, propose := range e.seeds(ctx, a, b, found) {
+		seeds, err := propose()
+		if err != nil {
+			return nil, err
+		}
+		next, err := e.fromSeeds(ctx, a, b, seeds)
+		if err != nil {
+			return nil, err
+		}
+		// Patches that follow a known lens only loosely were led by too few keypoints to show the depths.
+		if best = best.or(next); best.View != nil && best.Followed && (best.Best().Scale <= courseScale*best.Pixel || e.Optics.Known() == nil) {
+			break
+		}
+	}
+	if best.View == nil || len(found.Matches) == 0 && best.Flat() {
+		return nil, nil
+	} else if !best.Followed {
+		found.Keypoints = best.Matches
+	}
+	return best.View, nil
+}
+
+// seeds returns the proposers of rough matches. The planar motion leads the way if it holds for most of the overlap.
+func (e Estimator) seeds(ctx context.Context, a, b *matcher.Frame, found *Found) []func() ([]geom.Match, error) {
+	all := []func() ([]geom.Match, error){func() ([]geom.Match, error) { return found.Keypoints, nil }}
+	if e.Optics.Known() != nil || e.Judging { // Without a known lens, views that lie far apart bound nothing.
+		for _, look := range wideLooks {
+			all = append(all, func() (_ []geom.Match, err error) {
+				found.Keypoints, err = e.keypoints(ctx, a, b, look)
+				return found.Keypoints, err
+			})
+		}
+	}
+	planar := func() ([]geom.Match, error) { return found.Matches, nil }
+	if found.Share >= seedShare {
+		return slices.Insert(all, 0, planar)
+	}
+	return append(all, planar)
+}
+
+func (e Estimator) keypoints(ctx context.Context, a, b *matcher.Frame, look matcher.Look) ([]geom.Match, error) {
+	var both [2]matcher.Features
+	if err := work.Each(ctx, len(both), func(i int) (err error) {
+		both[i], err = e.Stages.Detect(ctx, [2]*matcher.Frame{a, b}[i], look)
+		return err
+	}); err != nil {
+		return nil, err
+	}
+	return e.Stages.Matcher.Match(ctx, both[0], both[1])
+}
+
+// fromSeeds selects a geometry for some rough matches. It returns that of the patches which they lead to, or else their own, if
+// the pixels bear it out.
+func (e Estimator) fromSeeds(ctx context.Context, a, b *matcher.Frame, seeds []geom.Match) (spatial, error) {
+	rough, err := e.view(ctx, OfKeypoints(seeds))
+	if rough == nil {
+		return spatial{}, err
+	}
+	course := e.course(rough, courseSlack*b.Centre().Norm())
+	s, err := e.followed(ctx, a, b, course, e.effort(rough))
+	if s.View == nil {
+		if h := along(a, b, course, course.Seeds, rough.Pixel); err == nil && h.verified() && !rough.Flat() {
+			s = spatial{rough, h.weight()}
+		}
+		return s, err
+	}
+	// Another round pays if the patches had a wrong shape or size, or were sent far off where there were no seeds.
+	if s.Deep() != rough.Deep() || e.misled(course.Mapping, s.View) {
+		if again, _ := e.followed(ctx, a, b, e.course(s.View, course.Slack), e.effort(s.View)); again.View != nil && len(again.Best().Inliers) >= len(s.Best().Inliers)*9/10 {
+			s = again
+		}
+	}
+	return s, nil
+}
+
+// effort returns the patches that suit a view.
+func (e Estimator) effort(v *View) matcher.Effort {
+	if v.Deep() {
+		return narrow
+	}
+	return broad
+}
+
+// course returns where a view expects each place of the first frame, and in what shape.
+func (e Estimator) course(v *View, slack float64) matcher.Course {
+	c := matcher.Course{Mapping: e.bent(v.Best().Model), Seeds: v.Inliers(), Slack: slack}
+	if v.Deep() {
+		c.Mapping = motion.Locally(c.Seeds)
+	}
+	return c
+}
+
+// misled reports whether the mapping that patches were followed along is over a pixel from the map that they then showed.
+func (e Estimator) misled(used motion.Mapping, v *View) bool {
+	shown := e.bent(v.Best().Model)
+	return !v.Deep() && slices.ContainsFunc(v.Flow.Outline, func(p geom.Point) bool { return !(used.Apply(p).Sub(shown.Apply(p)).Norm() < v.Pixel) })
+}
+
+// follow follows patches along a course, and selects their geometry. It returns nil unless the pixels bear that out.
+func (e Estimator) follow(ctx context.Context, a, b *matcher.Frame, course matcher.Course, effort matcher.Effort) (*View, error) {
+	s, err := e.followed(ctx, a, b, course, effort)
+	return s.View, err
+}
+
+func (e Estimator) followed(ctx context.Context, a, b *matcher.Frame, course matcher.Course, effort matcher.Effort) (spatial, error) {
+	flow, err := e.Stages.Follow(a, b, course, effort)
+	if err != nil || len(flow.Matches) < leastPatches {
+		return spatial{}, err
+	}
+	v, err := e.view(ctx, OfPatches(flow))
+	if v == nil || len(v.Best().Inliers) < leastPatches {
+		return spatial{}, err
+	}
+	v.Flow = flow
+	if h := measuring(a, b, course, flow, v.Inliers()); h.verified() {
+		return spatial{v, h.weight()}, nil
+	}
+	return spatial{}, nil
+}
