@@ -214,6 +214,9 @@ func (t *Tracker) fill(r *Reading, out track.Outcome) {
 		return c
 	}
 	camera := CameraReading{spatial(out.Step), spatial(out.Total)}
+	if w := out.Whole; w != nil && camera.Total != nil && camera.Total.Whole != nil {
+		camera.Total.Whole = &AxisAngle{w.Angle, [3]float64{w.Axis.X, w.Axis.Y, w.Axis.Z}, w.AxisError}
+	}
 	r.Step, r.Total = out.Step.Planar, out.Total.Planar
 	if out.Start == r.Frame {
 		t.angle = 0

@@ -3,6 +3,8 @@ package track
 import (
 	"slices"
 
+	"gonum.org/v1/gonum/spatial/r3"
+
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/bounds/attitude"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
@@ -112,6 +114,24 @@ func (c course) then(next course) course {
 	carry := next.carrier()
 	for i, m := range out.seeds {
 		out.seeds[i].B = carry(m.B)
+	}
+	return out
+}
+
+// repeated returns the course that follows if the camera makes the same motion again. Each seed keeps its depth, so it stays on
+// a thin subject that turns.
+func (c course) repeated(m motion.Travelling) course {
+	out := course{motion: c.motion, deep: true}
+	for _, seed := range c.seeds {
+		from, _ := m.A.Unproject(seed.A)
+		to, _ := m.B.Unproject(seed.B)
+		// The travel, over the distance, is what takes the new ray back to the old one.
+		turned := m.Rotation.Apply(from)
+		across := r3.Cross(m.Epipole, turned)
+		nearness := r3.Dot(r3.Cross(to, turned), across) / r3.Norm2(across)
+		if next, ok := m.B.Project(r3.Add(m.Rotation.Apply(to), r3.Scale(nearness, m.Epipole))); ok {
+			out.seeds = append(out.seeds, geom.Match{A: seed.B, B: next})
+		}
 	}
 	return out
 }

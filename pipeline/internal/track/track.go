@@ -13,7 +13,9 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/bounds/attitude"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/motion"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 	"github.com/mosaic/mosaic/pipeline/internal/viewgraph"
@@ -28,8 +30,10 @@ type Outcome struct {
 	// Step is the turn since the last frame that was not lost, and Total that since the frame Start. Broken is set once
 	// that is no longer the first.
 	Step, Total viewgraph.Turn
-	Start       int
-	Broken      bool
+	// Whole is the total as one turn, if the camera's is known.
+	Whole  *viewgraph.Whole
+	Start  int
+	Broken bool
 	// Relation is with the frame Against. It is nil for the first frame of a stretch.
 	Relation *twoview.Relation
 	Against  int
@@ -62,10 +66,11 @@ type stretch struct {
 	// last is the last frame that was measured, as the present key sees it.
 	last sighting
 	// recent holds the frames that a camera's next one may be linked to, in their order.
-	recent []candidate
-	costs  []float64 // of the best links to the last few frames
-	pace   course    // from the frame before the last to the last
-	turns  turns
+	recent  []candidate
+	costs   []float64 // of the best links to the last few frames
+	pace    course    // from the frame before the last to the last
+	turns   turns
+	winding viewgraph.Winding
 	// usual is the recent width of a planar measurement, in degrees.
 	usual    float64
 	stranger *key // the latest lost frame, from which a new stretch could start
@@ -239,7 +244,9 @@ func (t *Tracker) advance(ctx context.Context, seen sighting) (out Outcome, err 
 	}
 	out.Key, out.Place, out.Start, out.Broken = t.worn(seen), seen.place(), t.keys[0].number, t.broken
 	t.remember(seen, out.Key)
-	out.Total, err = t.graph.Averaged(seen.number)
+	if out.Total, err = t.graph.Averaged(seen.number); out.Total.Spatial() {
+		out.Whole = new(t.winding.Next(out.Total.Camera.Set))
+	}
 	return out, err
 }
 
@@ -258,10 +265,14 @@ func (t *Tracker) keepPace(seen sighting) {
 	for i, c := range t.recent {
 		t.recent[i].course = c.then(step).within(seen.frame)
 	}
-	if t.gap == 0 {
-		if t.pace = step; seen.seeds == nil && seen.found.Background == nil {
-			t.pace.motion = similarityAt(step.motion, geom.Centroid(seen.found.Matches).B)
-		}
+	if t.gap > 0 {
+		return
+	}
+	switch t.pace = step; {
+	case seen.seeds == nil && seen.found.Background == nil:
+		t.pace.motion = similarityAt(step.motion, geom.Centroid(seen.found.Matches).B)
+	case seen.key.number == t.last.number && seen.deep && seen.is(attitude.Travelling):
+		t.pace = step.repeated(seen.relation.Camera.Model.(motion.Travelling)).within(seen.frame)
 	}
 }
 

@@ -2,6 +2,15 @@ package viewgraph
 
 import "math"
 
+// Totals.
+const (
+	// mostError is the bound, in degrees, from which a rotation could be nearly any.
+	mostError = 175
+	// Whole turns are counted about an axis that wanders by at most steadyAxis degrees from one view to the next. Within
+	// nearWhole degrees of a whole turn the rotation is too small to tell.
+	steadyAxis, nearWhole = 45, 30
+)
+
 // Finding the lens. Lengths are in units of half the frame's diagonal.
 const (
 	// At most mostPairs pairs are kept, each with mostMatches. More change the fit by far less than its range.

@@ -69,10 +69,10 @@ func (t Turn) since(earlier Turn) (out Turn, err error) {
 	return out, err
 }
 
-// composed returns compose(with), or nil if that bounds no roll. other is the rotation that compose belongs to.
+// composed returns compose(with), or nil if that bounds nothing. other is the rotation that compose belongs to.
 func composed(compose func(pose.Set) (pose.Bounds, error), with, other *attitude.Rotation) (*attitude.Rotation, error) {
 	b, err := compose(with.Set)
-	if err != nil || b.Error >= 90 {
+	if err != nil || b.Error >= mostError {
 		return nil, err
 	}
 	r := &attitude.Rotation{Bounds: b}
