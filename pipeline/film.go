@@ -14,7 +14,7 @@ import (
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/internal/vision/frame"
-	"github.com/mosaic/mosaic/pipeline/internal/keyframes"
+	"github.com/mosaic/mosaic/pipeline/internal/track"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 )
 
@@ -35,7 +35,7 @@ func frameOf(path string, number int, held *footage.Held) Source {
 // glanced is a frame of a film on its way to the choice of key frames.
 type glanced struct {
 	footage.Shot
-	glance       keyframes.Glance
+	glance       track.Glance
 	warnings     []string
 	lost, broken error
 }
@@ -59,7 +59,7 @@ func (j *job) keyFrames(ctx context.Context, path string) (r reel, err error) {
 	if err != nil {
 		return r, err
 	}
-	chooser := keyframes.New(twoview.Estimator{Stages: j.stages, Method: j.method}, func(s Source) { s.held.Release() })
+	chosen := track.NewReel(twoview.Estimator{Stages: j.stages, Method: j.method}, func(s Source) { s.held.Release() })
 	shots := func(yield func(glanced) bool) {
 		film.Shots(func(shot footage.Shot, err error) bool { return yield(glanced{Shot: shot, broken: err}) })
 	}
@@ -74,9 +74,9 @@ func (j *job) keyFrames(ctx context.Context, path string) (r reel, err error) {
 			err = g.lost
 		case g.lost != nil:
 			damaged++
-			chooser.Skip()
+			chosen.Skip()
 		default:
-			err = chooser.Feed(ctx, frameOf(path, count, g.Held), g.glance, func() keyframes.Glance { return peek().glance })
+			err = chosen.Feed(ctx, frameOf(path, count, g.Held), g.glance, func() track.Glance { return peek().glance })
 		}
 		if count++; err != nil {
 			stop() // or the decoder would wait on an idle pipe
@@ -84,10 +84,10 @@ func (j *job) keyFrames(ctx context.Context, path string) (r reel, err error) {
 		}
 		j.report("track", count, film.Count)
 	}
-	if damaged+chooser.Lost > 0 {
-		r.warnings = append(r.warnings, fmt.Sprintf("%s: of %d frames, %d could not be read and %d could not be followed", path, count, damaged, chooser.Lost))
+	if damaged+chosen.Lost > 0 {
+		r.warnings = append(r.warnings, fmt.Sprintf("%s: of %d frames, %d could not be read and %d could not be followed", path, count, damaged, chosen.Lost))
 	}
-	if r.keys, r.steps = chooser.Finish(); len(r.keys) == 0 {
+	if r.keys, r.steps = chosen.Finish(); len(r.keys) == 0 {
 		return r, fail.NoAnswer(fmt.Errorf("%s: no frame shows anything to match", path))
 	} else if len(r.keys) == 1 && count > 1 {
 		r.warnings = append(r.warnings, path+": the view hardly moves, so the mosaic is its sharpest frame")
@@ -109,7 +109,7 @@ func (g glanced) prepared(mask *frame.Mask) glanced {
 		f, err = frame.New(g.Name, picture, mask)
 	}
 	if err == nil {
-		g.glance, err = keyframes.Look(f)
+		g.glance, err = track.Look(f)
 	}
 	g.lost = err
 	return g

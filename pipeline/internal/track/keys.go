@@ -9,7 +9,13 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/motion"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/matcher"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph"
 )
+
+// offer puts a frame up for a key frame. It serves the better, the narrower its total is.
+func (t *Tracker) offer(k *key) {
+	t.keys.Offer(viewgraph.Key[*key]{Item: k, Number: k.number, Place: k.place, Size: k.frame.Size, Quality: 1 / t.graph.Total(k.number).Cost()})
+}
 
 // returned finds the key with the tightest total, among those that a frame has come back to, with the course from it.
 func (t *Tracker) returned(now sighting) (best candidate, found bool) {
@@ -17,13 +23,13 @@ func (t *Tracker) returned(now sighting) (best candidate, found bool) {
 		return best, false
 	}
 	limit := t.graph.Total(t.last.key.number).Cost()
-	for _, k := range t.keys {
+	for _, k := range t.keys.Held() {
 		total := t.graph.Total(k.number)
 		if total.Cost() >= limit || k == now.key || k.rested > t.count || k.frame.Size != now.frame.Size || slices.Contains(numbersOf(t.recent), k.number) {
 			continue
 		}
 		c := course{motion: now.place().Mul(k.place.Inverse())}
-		if now.total.Spatial() && (total.Spatial() || k == t.keys[0]) {
+		if now.total.Spatial() && (total.Spatial() || k == t.start) {
 			c = t.turned(k, now)
 		}
 		if zoom := geom.ScaleAt(c.motion, k.frame.Centre()); c.inView(k.frame, now.frame) > returnCover && zoom < mostZoom {

@@ -176,7 +176,7 @@ func (t *Tracker) shortlist(recent []candidate) []candidate {
 		return c.failures >= mostFailures || c.frame.Size != latest.frame.Size || !t.graph.Total(c.number).Spatial()
 	})
 	if len(recent) >= mostRecent {
-		rate := t.graph.Total(recent[len(recent)-1].number).Cost() / float64(latest.number-t.keys[0].number)
+		rate := t.graph.Total(recent[len(recent)-1].number).Cost() / float64(latest.number-t.start.number)
 		worst := floats.MaxIdx(lists.Map(recent[:mostRecent-freshRecent], func(c candidate) float64 { return t.graph.Total(c.number).Cost() - rate*float64(c.number) }))
 		recent = slices.Delete(recent, worst, worst+1)
 	}

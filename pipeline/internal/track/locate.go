@@ -35,7 +35,7 @@ func (t *Tracker) locate(ctx context.Context, f *frame.Frame) (sighting, error) 
 	if around, raised := seen.key.fence.around(seen.found); raised && (!seen.deep || t.Estimator.Optics.Known() == nil) { // Depths are no other movers.
 		k := seen.key
 		k.fence, k.view, k.matches = around, around.hide(k.frame), 0
-		t.keys, t.recent, t.checked, t.symmetry = slices.DeleteFunc(t.keys, func(o *key) bool { return o != k && o != t.keys[0] }), nil, nil, schedule{}
+		t.keys, t.recent, t.checked, t.symmetry = viewgraph.Keys[*key]{Most: mostKeys}, nil, nil, schedule{}
 	}
 	return seen, nil
 }
@@ -147,8 +147,10 @@ func (t *Tracker) search(ctx context.Context, f *frame.Frame) (sighting, error) 
 			slices.Reverse(keys)
 		}
 	}
-	for i, k := range slices.Backward(t.keys) {
-		if k != t.last.key && t.gap > 0 && !t.last.key.fence.stands() && (i == 0 || i >= len(t.keys)-searchedKeys) {
+	held := t.keys.Held()
+	for i, k := range slices.Backward(held) {
+		tried := slices.ContainsFunc(keys, func(o *key) bool { return o.number == k.number })
+		if !tried && t.gap > 0 && !t.last.key.fence.stands() && (i == 0 || i >= len(held)-searchedKeys) {
 			keys = append(keys, k)
 		}
 	}

@@ -172,18 +172,6 @@ func (c course) inView(from, to *frame.Frame) float64 {
 	return float64(seen) / (side * side) * min(zoom*zoom, 1)
 }
 
-// thinned returns keys, which are in order, without the one that lies most closely between its neighbours. The first and the
-// last stay.
-func thinned(keys []*key) []*key {
-	drop := 1
-	for i := 2; i < len(keys)-1; i++ {
-		if keys[i+1].number-keys[i-1].number < keys[drop+1].number-keys[drop-1].number {
-			drop = i
-		}
-	}
-	return slices.Delete(keys, drop, drop+1)
-}
-
 // is reports whether the camera was measured, and moved in a given way.
 func (s sighting) is(kind attitude.Kind) bool {
 	return s.relation != nil && s.relation.Camera != nil && s.relation.Camera.Kind == kind

@@ -62,3 +62,11 @@ const (
 	// seldom caught at the same angle twice.
 	longestWait = 23
 )
+
+// A film for a mosaic.
+const (
+	// glancedPixels is the most pixels on which frames are followed. Their sharpness is judged on four times as many.
+	glancedPixels = 160_000
+	// strayWait is after how many lost frames one is kept, in case keypoints can join it. The wait then doubles.
+	strayWait = 4
+)

@@ -62,7 +62,9 @@ type Tracker struct {
 // stretch is the state of one chain of frames.
 type stretch struct {
 	graph *viewgraph.Graph
-	keys  []*key // those that a total has rested on, in their order; empty before the first frame
+	// start is the first frame, or nil before that. keys are those that the view may return to.
+	start *key
+	keys  viewgraph.Keys[*key]
 	// last is the last frame that was measured, as the present key sees it.
 	last sighting
 	// recent holds the frames that a camera's next one may be linked to, in their order.
@@ -101,9 +103,9 @@ func (t *Tracker) Feed(ctx context.Context, f *frame.Frame, next func() *frame.F
 	switch {
 	case ctx.Err() != nil:
 		return Outcome{}, ctx.Err()
-	case t.keys == nil && f.Blank():
+	case t.start == nil && f.Blank():
 		return t.lose(f.Name + " is blank"), nil
-	case t.keys == nil:
+	case t.start == nil:
 		return t.first(f), nil
 	}
 	seen, err := t.locate(ctx, f)
@@ -127,10 +129,10 @@ func (t *Tracker) Feed(ctx context.Context, f *frame.Frame, next func() *frame.F
 // Rewind takes the tracker back to an earlier frame of its first stretch, now that it knows its subject. It reports false
 // if it cannot.
 func (t *Tracker) Rewind(frame int) bool {
-	if t.broken || t.keys[0].subject == nil || t.keys[0].subject.Background == nil {
+	if t.broken || t.start.subject == nil || t.start.subject.Background == nil {
 		return false
 	}
-	t.begin(t.keys[0])
+	t.begin(t.start)
 	t.count, t.warned = frame, nil
 	return true
 }
@@ -158,8 +160,9 @@ func (t *Tracker) begin(k *key) Outcome {
 		}
 		still = viewgraph.None(false, focal)
 	}
-	t.stretch = stretch{graph: viewgraph.New(k.number, still), keys: []*key{k}, last: k.self(still), pace: course{motion: geom.Identity()}}
+	t.stretch = stretch{graph: viewgraph.New(k.number, still), start: k, keys: viewgraph.Keys[*key]{Most: mostKeys}, last: k.self(still), pace: course{motion: geom.Identity()}}
 	t.gap, t.Estimator.Spatial = 0, false
+	t.offer(k)
 	if still.Spatial() {
 		t.recent = []candidate{{key: k, course: t.pace}}
 	}
@@ -239,10 +242,10 @@ func (t *Tracker) advance(ctx context.Context, seen sighting) (out Outcome, err 
 		out.Total, out.Start, out.Broken, out.Key, t.pace, t.turns = start.Total, start.Start, true, true, pace, turns
 		return out, nil
 	}
-	if seen.total.Camera == nil && t.last.total.Camera != nil || !seen.total.Flat && seen.total.Camera == nil && t.last.total.Flat && seen.key != t.keys[0] {
+	if seen.total.Camera == nil && t.last.total.Camera != nil || !seen.total.Flat && seen.total.Camera == nil && t.last.total.Flat && seen.key != t.start {
 		out.Warnings = append(out.Warnings, t.fresh([]string{"the camera's total is left out where its rotation could not be followed from the start; --focal or --calibration helps"})...)
 	}
-	out.Key, out.Place, out.Start, out.Broken = t.worn(seen), seen.place(), t.keys[0].number, t.broken
+	out.Key, out.Place, out.Start, out.Broken = t.worn(seen), seen.place(), t.start.number, t.broken
 	t.remember(seen, out.Key)
 	if out.Total, err = t.graph.Averaged(seen.number); out.Total.Spatial() {
 		out.Whole = new(t.winding.Next(out.Total.Camera.Set))
@@ -296,32 +299,21 @@ func (t *Tracker) learn(seen sighting) {
 	}
 }
 
-// remember makes a sighting the last one, and its frame the present key if the old one is worn. The graph forgets the
+// remember makes a sighting the last one, and follows the next from its frame if the old key is worn. The graph forgets the
 // frames that are let go.
 func (t *Tracker) remember(seen sighting, worn bool) {
-	t.last, t.gap, t.stranger = seen, 0, nil
-	t.keep(seen.key)
-	if worn {
+	if t.last, t.gap, t.stranger = seen, 0, nil; worn {
 		t.last = seen.asKey().self(seen.total)
-		t.keep(t.last.key)
 	}
-	if seen.total.Spatial() || seen.turn.Spatial() || len(t.recent) > 0 {
-		t.recent = t.shortlist(append(t.recent, candidate{key: t.last.asKey(), course: course{motion: geom.Identity()}}))
-	}
-	t.graph.Keep(slices.Concat([]int{seen.number}, lists.Map(t.keys, func(k *key) int { return k.number }), numbersOf(t.recent)))
-}
-
-// keep adds a key to those that the view may return to.
-func (t *Tracker) keep(k *key) {
-	at, known := slices.BinarySearchFunc(t.keys, k.number, func(k *key, number int) int { return k.number - number })
-	if !known {
-		if len(t.keys) >= mostKeys {
-			t.keys = thinned(t.keys)
-			t.keep(k)
-			return
+	spatial := seen.total.Spatial() || seen.turn.Spatial() || len(t.recent) > 0
+	if spatial || !seen.key.fence.stands() {
+		k := t.last.asKey()
+		if t.offer(k); spatial {
+			t.recent = t.shortlist(append(t.recent, candidate{key: k, course: course{motion: geom.Identity()}}))
 		}
-		t.keys = slices.Insert(t.keys, at, k)
 	}
+	held := lists.Map(append(t.keys.Held(), t.start, t.last.key), func(k *key) int { return k.number })
+	t.graph.Keep(slices.Concat([]int{seen.number}, held, numbersOf(t.recent)))
 }
 
 // order is that of the subject's symmetry.

@@ -2,6 +2,15 @@ package viewgraph
 
 import "math"
 
+// Key frames. A frame's gain is the share of it that the nearest key frame lacks.
+const (
+	// A frame is worth keeping from leastGain on, and most so from bestGain. The choice is made by mostGain, which leaves each
+	// place in three frames or so: for a track to return to, and for a mosaic's seams to pass a walker by.
+	leastGain, bestGain, mostGain = 0.04, 0.22, 0.36
+	// turnedBack is by how much the gain must fall for the view to have turned back.
+	turnedBack = 0.1
+)
+
 // Totals.
 const (
 	// mostError is the bound, in degrees, from which a rotation could be nearly any.
