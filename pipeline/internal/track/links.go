@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -20,8 +19,7 @@ import (
 type candidate struct {
 	*key
 	course
-	// cost is that of its last link, to the frame with the number tried, and failures counts those in a row that gave no camera.
-	cost            float64
+	// tried is the frame of its last link, and failures counts those in a row that gave no camera.
 	tried, failures int
 }
 
@@ -41,19 +39,25 @@ type linking struct {
 // that gives it the shortest path.
 func (t *Tracker) link(ctx context.Context, guide sighting) (sighting, error) {
 	l := &linking{t, []sighting{guide}, lists.Median(append(slices.Clone(t.costs), guide.link.Cost()))}
+	l.note(guide)
 	for _, propose := range []func(context.Context) error{l.toRecent, l.toOldKey, l.bySearch, l.closer} {
 		if err := propose(ctx); err != nil {
 			return guide, err
 		}
 	}
 	links := lists.Map(l.all, func(s sighting) viewgraph.Link { return s.link })
-	t.costs = append(t.costs[max(len(t.costs)+1-usualFrames, 0):], slices.Min(lists.Map(links, viewgraph.Link.Cost)))
+	t.costs = append(t.costs[max(len(t.costs)+1-usualFrames, 0):], l.cheapest())
 	i, err := t.graph.Add(guide.number, links)
 	return l.all[i], err
 }
 
 func (l *linking) shortest() sighting {
 	return slices.MinFunc(l.all, func(p, q sighting) int { return cmp.Compare(p.total.Cost(), q.total.Cost()) })
+}
+
+// cheapest returns the cost of the best link, wherever it leads.
+func (l *linking) cheapest() float64 {
+	return slices.Min(lists.Map(l.all, func(s sighting) float64 { return s.link.Cost() }))
 }
 
 // take keeps a sighting from a key, if it is an answer and agrees with the guide.
@@ -68,7 +72,7 @@ func (l *linking) take(k *key, s sighting) {
 
 func (l *linking) toRecent(ctx context.Context) error {
 	for range mostLinks {
-		c, found := l.promising(l.all[0], l.usual, l.shortest().total.Cost())
+		c, found := l.promising()
 		if !found {
 			break
 		}
@@ -94,11 +98,11 @@ func (l *linking) toOldKey(ctx context.Context) error {
 	return err
 }
 
-// bySearch relates a camera's frame to the one before as a lone pair, if patches alone have left it a poor path. They may have
+// bySearch relates a camera's frame to the one before as a lone pair, if patches alone have left it only poor links. They may have
 // found only a plane, where keypoints find other depths too.
 func (l *linking) bySearch(ctx context.Context) error {
 	guide := l.all[0]
-	if guide.searched || !l.last.total.Spatial() || l.shortest().link.Cost() <= worstLink*l.usual {
+	if guide.searched || !l.last.total.Spatial() || l.cheapest() <= poorLink*l.usual {
 		return nil
 	}
 	k := l.previous().key
@@ -138,31 +142,28 @@ func (t *Tracker) careful() twoview.Estimator {
 }
 
 // note keeps what a link has shown of a recent frame. A course that was measured is better than one that was carried along.
-func (t *Tracker) note(s sighting) {
-	i := slices.Index(numbersOf(t.recent), s.key.number)
+func (l *linking) note(s sighting) {
+	i := slices.Index(numbersOf(l.recent), s.key.number)
 	if i < 0 {
 		return
 	}
-	c := &t.recent[i]
-	if c.cost, c.tried, c.failures = s.link.Cost(), s.number, c.failures+1; s.turn.Spatial() {
+	l.forecast.Note(s.key.number, s.number, min(s.link.Cost(), worstLink*l.usual))
+	c := &l.recent[i]
+	if c.tried, c.failures = s.number, c.failures+1; s.turn.Spatial() {
 		c.course, c.failures = s.course, 0
 	}
 }
 
-// promising returns the recent frame through which a frame's path is expected to be shortest, if that is clearly under a limit.
-// A link is expected to cost what the last from that frame did, and as that grows old, what the best links usually do.
-func (t *Tracker) promising(guide sighting, usual, limit float64) (best candidate, found bool) {
+// promising returns the recent frame through which the path is expected to be shortest, if that is clearly shorter than it is.
+func (l *linking) promising() (best candidate, found bool) {
+	guide, limit := l.all[0], l.shortest().total.Cost()-worthwhile*l.usual
 	if guide.found.Evidence != matcher.Texture {
 		return best, false
 	}
-	limit -= worthwhile * usual
-	for _, c := range t.recent {
-		link := usual
-		if c.tried > 0 {
-			link += (min(c.cost, worstLink*usual) - usual) * math.Pow(fading, float64(guide.number-c.tried-1))
-		}
-		if total := t.graph.Total(c.number); c.number != guide.key.number && c.tried != guide.number && total.Spatial() && total.Cost()+link < limit {
-			best, found, limit = c, true, total.Cost()+link
+	for _, c := range l.recent {
+		total := l.graph.Total(c.number)
+		if expected := total.Cost() + l.forecast.Cost(c.number, guide.number, l.usual); c.tried != guide.number && total.Spatial() && expected < limit {
+			best, found, limit = c, true, expected
 		}
 	}
 	return best, found

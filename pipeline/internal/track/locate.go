@@ -62,7 +62,7 @@ func (t *Tracker) follow(ctx context.Context, f *frame.Frame) (seen sighting, er
 		if seen, err = t.near(ctx, t.Estimator, expected, f, t.reviewer(ctx, c.key, f)); err != nil {
 			return seen, err
 		}
-		if seen.relation != nil && (seen.turn.Spatial() || c.fence.stands() || !t.stray(seen.found, expected.motion)) {
+		if seen.relation != nil && (seen.turn.Spatial() || !t.inSpace() && (c.fence.stands() || !t.stray(seen.found, expected.motion))) {
 			seen.toLast = &c.course
 			return seen, nil
 		}
@@ -71,17 +71,27 @@ func (t *Tracker) follow(ctx context.Context, f *frame.Frame) (seen sighting, er
 	return sighting{}, nil
 }
 
+// inSpace reports whether a known camera is being followed, so that a result without it is a failure.
+func (t *Tracker) inSpace() bool { return t.Estimator.Optics.Known() != nil && t.last.total.Spatial() }
+
 // previous returns the last frame as a key.
 func (t *Tracker) previous() candidate {
 	if n := len(t.recent); n > 0 {
 		return t.recent[n-1]
 	}
-	return candidate{key: t.last.asKey(), course: course{motion: geom.Identity()}}
+	return candidate{key: t.last.asKey(), course: unmoved()}
 }
 
 // near follows a frame from an earlier one, along the course that is expected. The result has no relation if that fails.
-func (t *Tracker) near(ctx context.Context, e twoview.Estimator, c candidate, f *frame.Frame, review func(matcher.Alignment) (twoview.Found, error)) (sighting, error) {
-	r, err := e.Near(ctx, c.view, f, twoview.Prediction{Motion: c.motion, Seeds: c.seeds, Deep: c.deep, Share: cmp.Or(c.share, t.last.found.Share), Review: review, Sure: review == nil && c.seeds != nil})
+func (t *Tracker) near(ctx context.Context, e twoview.Estimator, c candidate, f *frame.Frame, review func(matcher.Alignment) (twoview.Found, error)) (_ sighting, err error) {
+	var r *twoview.Relation
+	if review != nil && t.early.from == c.view && t.early.to == f {
+		r = t.early.relation
+	} else {
+		p := c.prediction()
+		p.Share, p.Review, p.Sure = cmp.Or(c.share, t.last.found.Share), review, review == nil && c.seeds != nil
+		r, err = e.Near(ctx, c.view, f, p)
+	}
 	if r == nil || err != nil {
 		return sighting{key: c.key}, err
 	}
@@ -160,7 +170,7 @@ func (t *Tracker) search(ctx context.Context, f *frame.Frame) (sighting, error) 
 		if err == nil {
 			s, err := t.sight(k, f, r)
 			if s.searched = true; k.frame == t.last.frame {
-				s.toLast = &course{motion: geom.Identity()}
+				s.toLast = new(unmoved())
 			}
 			return s, err
 		}

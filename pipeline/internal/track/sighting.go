@@ -60,8 +60,14 @@ type course struct {
 	deep  bool
 }
 
+func unmoved() course { return course{motion: geom.Identity()} }
+
+func (c course) prediction() twoview.Prediction {
+	return twoview.Prediction{Motion: c.motion, Seeds: c.seeds, Deep: c.deep}
+}
+
 func (k *key) self(total viewgraph.Turn) sighting {
-	s := sighting{key: k, number: k.number, frame: k.frame, total: total, angle: k.angle, course: course{motion: geom.Identity()}}
+	s := sighting{key: k, number: k.number, frame: k.frame, total: total, angle: k.angle, course: unmoved()}
 	if k.subject != nil {
 		s.found = *k.subject
 	}

@@ -25,12 +25,12 @@ const (
 	// when the view changes fast.
 	mostRecent, freshRecent = 12, 4
 	// mostLinks is how many of them a frame may be linked to, beside the one that it was followed from. Most need one or two.
-	mostLinks = 4
+	mostLinks = 6
 	// One is tried if it is expected to shorten the path by worthwhile of a usual link.
-	worthwhile = 0.5
-	// A link counts against the next from its frame as at most worstLink usual ones, and fading less with each frame. Blur and the
-	// two motions of a plane spoil single links. A frame whose best link is worse than that is searched as a lone pair.
-	worstLink, fading = 6, 0.85
+	worthwhile = 0.1
+	// A link counts against the next ones as at most worstLink usual ones, since blur and the two motions of a plane spoil
+	// single links. A frame whose best link is worse than poorLink is searched as a lone pair.
+	worstLink, poorLink = 12, 6
 	// mostFailures is after how many links in a row that give no camera a frame is out of reach.
 	mostFailures = 2
 )

@@ -68,11 +68,13 @@ type stretch struct {
 	// last is the last frame that was measured, as the present key sees it.
 	last sighting
 	// recent holds the frames that a camera's next one may be linked to, in their order.
-	recent  []candidate
-	costs   []float64 // of the best links to the last few frames
-	pace    course    // from the frame before the last to the last
-	turns   turns
-	winding viewgraph.Winding
+	recent   []candidate
+	costs    []float64 // of the best links to the last few frames
+	pace     course    // from the frame before the last to the last
+	turns    turns
+	winding  viewgraph.Winding
+	forecast viewgraph.Forecast
+	early    early
 	// usual is the recent width of a planar measurement, in degrees.
 	usual    float64
 	stranger *key // the latest lost frame, from which a new stretch could start
@@ -123,7 +125,7 @@ func (t *Tracker) Feed(ctx context.Context, f *frame.Frame, next func() *frame.F
 	if t.gap < patience && t.smeared(seen) {
 		return t.lose(f.Name + " is blurred"), nil
 	}
-	return t.advance(ctx, seen)
+	return t.advance(ctx, seen, next)
 }
 
 // Rewind takes the tracker back to an earlier frame of its first stretch, now that it knows its subject. It reports false
@@ -160,7 +162,7 @@ func (t *Tracker) begin(k *key) Outcome {
 		}
 		still = viewgraph.None(false, focal)
 	}
-	t.stretch = stretch{graph: viewgraph.New(k.number, still), start: k, keys: viewgraph.Keys[*key]{Most: mostKeys}, last: k.self(still), pace: course{motion: geom.Identity()}}
+	t.stretch = stretch{graph: viewgraph.New(k.number, still), start: k, keys: viewgraph.Keys[*key]{Most: mostKeys}, last: k.self(still), pace: unmoved()}
 	t.gap, t.Estimator.Spatial = 0, false
 	t.offer(k)
 	if still.Spatial() {
@@ -216,10 +218,10 @@ func (t *Tracker) breakChain(why string) string {
 }
 
 // advance links a frame that has been found, and gives it its step and its total.
-func (t *Tracker) advance(ctx context.Context, seen sighting) (out Outcome, err error) {
+func (t *Tracker) advance(ctx context.Context, seen sighting, next func() *frame.Frame) (out Outcome, err error) {
 	verdict := t.turns.add((seen.angle-t.last.angle)*float64(t.order()), t.gap+1)
 	t.keepPace(seen)
-	if seen, err = t.link(ctx, seen); err != nil {
+	if seen, err = t.linkAhead(ctx, seen, next); err != nil {
 		return Outcome{}, err
 	}
 	if out.Step, err = t.graph.Between(t.last.number, seen.number); err != nil {
@@ -255,7 +257,7 @@ func (t *Tracker) advance(ctx context.Context, seen sighting) (out Outcome, err 
 
 // keepPace notes how the picture moved since the last frame, and carries the courses of the recent frames on to this one.
 func (t *Tracker) keepPace(seen sighting) {
-	t.pace = course{motion: geom.Identity()}
+	t.pace = unmoved()
 	toLast := seen.toLast
 	if seen.key == t.last.key {
 		toLast = &t.last.course
@@ -309,7 +311,7 @@ func (t *Tracker) remember(seen sighting, worn bool) {
 	if spatial || !seen.key.fence.stands() {
 		k := t.last.asKey()
 		if t.offer(k); spatial {
-			t.recent = t.shortlist(append(t.recent, candidate{key: k, course: course{motion: geom.Identity()}}))
+			t.recent = t.shortlist(append(t.recent, candidate{key: k, course: unmoved()}))
 		}
 	}
 	held := lists.Map(append(t.keys.Held(), t.start, t.last.key), func(k *key) int { return k.number })

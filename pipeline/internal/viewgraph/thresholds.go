@@ -11,6 +11,15 @@ const (
 	turnedBack = 0.1
 )
 
+// The forecast of a link's cost.
+const (
+	// It rests on the last mostTrials, each of which counts fading times as much with every frame, as the view changes.
+	mostTrials, fading = 30, 0.7
+	// One counts a quarter if the logarithms of their spans differ by likeSpan. A usual link counts usualWeight, so that a span
+	// which has failed is tried again in time.
+	likeSpan, usualWeight = 0.4, 0.1
+)
+
 // Totals.
 const (
 	// mostError is the bound, in degrees, from which a rotation could be nearly any.
