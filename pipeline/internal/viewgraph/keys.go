@@ -48,7 +48,7 @@ func (k *Keys[T]) Offer(now Key[T]) {
 		k.Settle()
 		now.gain = now.over(k.Chosen...)
 	}
-	if now.gain < leastGain {
+	if now.gain < leastGain || now.coveredBy(k.Chosen) {
 		k.drop(now)
 		return
 	}
@@ -115,4 +115,21 @@ func (k Key[T]) over(others ...Key[T]) float64 {
 		}
 	}
 	return least
+}
+
+// coveredBy reports whether some frames together show all of one but its rim, in about as much detail.
+func (k Key[T]) coveredBy(others []Key[T]) bool {
+	const side = 9
+	w, h, back := float64(k.Size.X), float64(k.Size.Y), k.Place.Inverse()
+	along := func(i int) float64 { return leastGain + (1-2*leastGain)*float64(i)/(side-1) }
+	var left []geom.Point
+	for i := range side * side {
+		left = append(left, geom.Point{X: w * along(i%side), Y: h * along(i/side)})
+	}
+	for _, other := range slices.Backward(others) {
+		if there := other.Place.Mul(back); geom.ScaleAt(there, geom.Centre(k.Size.X, k.Size.Y)) > 1-bestGain {
+			left = slices.DeleteFunc(left, func(p geom.Point) bool { p = there.Apply(p); return p.X >= 0 && p.Y >= 0 && p.X <= w && p.Y <= h })
+		}
+	}
+	return len(left) == 0
 }

@@ -22,8 +22,8 @@ func slide(k *Keys[int], count int, at func(i int) int) {
 func TestKeyFramesAreGoodOnesThatAddToTheView(t *testing.T) {
 	dropped := 0
 	k := Keys[int]{Drop: func(int) { dropped++ }}
-	slide(&k, 203, func(i int) int { return min(i, 101) })
-	assert.Equal(t, []int{1, 26, 51, 76, 101}, k.Held(), "a pause adds nothing")
+	slide(&k, 203, func(i int) int { return min(i, 202-i) })
+	assert.Equal(t, []int{1, 26, 51, 76, 101}, k.Held(), "the way back adds nothing")
 	assert.Equal(t, 203-5, dropped)
 }
 
