@@ -22,11 +22,14 @@ func Reweight(rounds int, floor float64, fit func(round int, weights []float64) 
 		last, weights = distances, make([]float64, len(distances))
 		scale := 2 * max(lists.Median(distances), floor)
 		for i, d := range distances {
-			weights[i] = 1 / (1 + d*d/(scale*scale))
+			weights[i] = Cauchy(d*d, scale)
 		}
 	}
 	return last
 }
+
+// Cauchy returns the weight of a squared error under the loss of all robust fits. It is a half where the error equals scale.
+func Cauchy(squared, scale float64) float64 { return 1 / (1 + squared/(scale*scale)) }
 
 // LeastMedian returns the similarity, through two of the matches, that a clear majority of them lie nearest to. It is the
 // identity if no two fix one.

@@ -11,6 +11,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/lsq"
+	"github.com/mosaic/mosaic/internal/geometry/ransac"
 )
 
 // A tile shows background + flat · specimen. The background is the camera's offset and stray light, which is all that
@@ -216,7 +217,7 @@ func (e evidence) fit(degree int) (s surface) {
 		}
 		scatter := e.mismatch(s)
 		for _, st := range e.steps {
-			eq.Add(st.terms, st.value, cauchy(st.value-s.of(st.terms), scatter)*stepsWorth/float64(len(e.steps)+stepsWorth))
+			eq.Add(st.terms, st.value, precision(st.value-s.of(st.terms), scatter)*stepsWorth/float64(len(e.steps)+stepsWorth))
 		}
 		s = solved(eq)
 		s[0] = 0
@@ -236,7 +237,7 @@ func (e evidence) pool(shading []float64) (sums, weights []float64) {
 		slices.Sort(sorted)
 		level, scatter := sorted[len(sorted)/2], max((sorted[len(sorted)*3/4]-sorted[len(sorted)/4])/2, leastScatter)
 		for cell, r := range rest {
-			if w := cauchy(r-level, scatter); !math.IsNaN(r) {
+			if w := precision(r-level, scatter); !math.IsNaN(r) {
 				sums[cell], weights[cell] = sums[cell]+w*(logs[cell]-level), weights[cell]+w
 			}
 		}
@@ -244,5 +245,7 @@ func (e evidence) pool(shading []float64) (sums, weights []float64) {
 	return sums, weights
 }
 
-// cauchy returns the weight of a residual among those of a typical size: their inverse variance, and less far out.
-func cauchy(residual, typical float64) float64 { return 1 / (4*typical*typical + residual*residual/2) }
+// precision returns the weight of a residual among those of a typical size: their inverse variance, and less far out.
+func precision(residual, typical float64) float64 {
+	return ransac.Cauchy(residual*residual, 2*math.Sqrt2*typical) / (4 * typical * typical)
+}

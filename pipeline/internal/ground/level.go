@@ -183,7 +183,7 @@ func (f *fit) linearise(x [unknowns]float64, free int, scales [3]float64) (syste
 				rows[0][k], rows[1][k] = slope.X, slope.Y
 			}
 			variance := scales[kind] * scales[kind]
-			if weight := 1 / (variance + geom.Dot(r, r)/4); weight > 0 {
+			if weight := ransac.Cauchy(geom.Dot(r, r), 2*scales[kind]) / variance; weight > 0 {
 				system.Add(rows[0][:], -r.X, weight)
 				system.Add(rows[1][:], -r.Y, weight)
 				cost -= 4 * math.Log(weight*variance)

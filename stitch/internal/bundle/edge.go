@@ -8,6 +8,7 @@ import (
 	"github.com/mosaic/mosaic/internal/bounds/certify"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
+	"github.com/mosaic/mosaic/internal/geometry/ransac"
 )
 
 // modelOrder numbers the planar models, from the simplest up.
@@ -95,12 +96,9 @@ func (e *edge) screen(shape motion.Model, floor float64) (reliable []int) {
 	reliable = lists.Others(len(e.all), e.flagged)
 	widths := collect(reliable, func(i int) float64 { return verdicts[i].Width })
 	usual := lists.Median(widths)
-	e.Matches, e.weights = lists.Pick(e.all, reliable), collect(widths, func(w float64) float64 { return cauchy(w*w, halving*usual) })
+	e.Matches, e.weights = lists.Pick(e.all, reliable), collect(widths, func(w float64) float64 { return ransac.Cauchy(w*w, halving*usual) })
 	return reliable
 }
-
-// cauchy returns the weight of a squared error. It is a half where the error equals scale.
-func cauchy(squared, scale float64) float64 { return 1 / (1 + squared/(scale*scale)) }
 
 func (e *edge) measureSpread() {
 	e.centre = geom.Centroid(e.Matches).A

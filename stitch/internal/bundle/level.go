@@ -6,7 +6,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r3"
 
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
+	"github.com/mosaic/mosaic/internal/geometry/ransac"
 )
 
 // The axes of a camera, which are the rows of its rotation.
@@ -31,7 +33,7 @@ func meanAxis(rotations []camera.Rotation, which int) (mean camera.Ray) {
 // the horizontal plane (Brown and Lowe, 2007). Where those are all alike, the views are taken to be near the horizon.
 // A long sweep that is upright in the images was taken with the camera on its side, and is laid along the horizon.
 func vertical(rotations []camera.Rotation) camera.Ray {
-	const rolled = 0.1 // the sine of the roll at which an image counts half
+	const rolled = 0.1 // the least sine of the roll at which an image counts half
 	// The weight of the views' elevation against that of their roll. Views that hardly differ show no vertical.
 	leaning := max(0.002, 0.0006/(1.0001-r3.Norm2(meanAxis(rotations, ahead))))
 	level := across
@@ -39,20 +41,23 @@ func vertical(rotations []camera.Rotation) camera.Ray {
 		level = downward
 	}
 	var down camera.Ray
-	for range 6 {
+	rolls := ransac.Reweight(6, rolled/2, func(_ int, weights []float64) []float64 {
 		moments := mat.NewSymDense(3, nil)
-		for _, r := range rotations {
-			roll := r3.Dot(axis(r, level), down)
-			moments.SymRankOne(moments, cauchy(roll*roll, rolled), mat.NewVecDense(3, r[level][:]))
+		for i, r := range rotations {
+			moments.SymRankOne(moments, lists.WeightAt(weights, i), mat.NewVecDense(3, r[level][:]))
 			moments.SymRankOne(moments, leaning, mat.NewVecDense(3, r[ahead][:]))
 		}
 		var eigen mat.EigenSym
 		var vectors mat.Dense
 		if !eigen.Factorize(moments, true) {
-			return axis(rotations[0], downward)
+			return nil
 		}
 		eigen.VectorsTo(&vectors)
 		down = camera.Ray{X: vectors.At(0, 0), Y: vectors.At(1, 0), Z: vectors.At(2, 0)}
+		return lists.Map(rotations, func(r camera.Rotation) float64 { return math.Abs(r3.Dot(axis(r, level), down)) })
+	})
+	if rolls == nil {
+		return axis(rotations[0], downward)
 	}
 	return r3.Scale(math.Copysign(1, r3.Dot(down, meanAxis(rotations, across+downward-level))), down)
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
 	"github.com/mosaic/mosaic/internal/geometry/projection"
+	"github.com/mosaic/mosaic/internal/geometry/ransac"
 )
 
 // A modelOrder is the family whose poses map each image, once straightened, to the plane.
@@ -56,7 +57,7 @@ func (r modelOrder) prior(v view, into *normals) float64 {
 	here := distortion(t)
 	size := here[0]*here[0] + here[1]*here[1] + here[2]*here[2] + here[3]*here[3]
 	if !(size < wildWarp*wildWarp) {
-		return -math.Log(cauchy(wildWarp*wildWarp, plainWarp))
+		return -math.Log(ransac.Cauchy(wildWarp*wildWarp, plainWarp))
 	}
 	if into != nil {
 		var jacobian [len(here)]row
@@ -73,7 +74,7 @@ func (r modelOrder) prior(v view, into *normals) float64 {
 			into.add(&jacobian[part], &jacobian[part+1], geom.Point{X: here[part], Y: here[part+1]}, 1/(plainWarp*plainWarp+size))
 		}
 	}
-	return -math.Log(cauchy(size, plainWarp))
+	return -math.Log(ransac.Cauchy(size, plainWarp))
 }
 
 // throughLenses is a planar motion between two images as they are once straightened. It serves to evaluate, and

@@ -14,6 +14,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
+	"github.com/mosaic/mosaic/internal/geometry/ransac"
 )
 
 const (
@@ -296,7 +297,7 @@ func (s *solver) sumMatches(r rig, t term, side int, sum *normals, out *share) {
 				x[k+c], y[k+c] = slope.X, slope.Y
 			}
 		}
-		if w := weight * precision * cauchy(precision*distance, scale); seen && distance < lost {
+		if w := weight * precision * ransac.Cauchy(precision*distance, scale); seen && distance < lost {
 			sum.add(&x, &y, residual, w)
 			out.mass += w
 		}

@@ -147,7 +147,7 @@ func stageCorrection(pairs []geom.Match, free int, jitter float64) geom.Transfor
 		t = ridge(pairs, weights, geom.Identity(), variance/(stageSkew*stageSkew))
 		sum := belief * jitter * jitter
 		for k, d := range geom.Residuals(t, pairs) {
-			weights[k] = cauchy(d*d, 4*math.Sqrt(variance))
+			weights[k] = ransac.Cauchy(d*d, 4*math.Sqrt(variance))
 			sum += weights[k] * d * d
 		}
 		variance = sum / float64(belief+2*free)

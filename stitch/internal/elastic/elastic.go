@@ -14,6 +14,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
 	"github.com/mosaic/mosaic/internal/geometry/projection"
+	"github.com/mosaic/mosaic/internal/geometry/ransac"
 )
 
 // The tuned numbers of a warp.
@@ -123,7 +124,7 @@ func (e *seam) weigh(left int) error {
 		scale = max(scale, lists.Quantile(gaps, 0.95)*float64(left)/2)
 	}
 	for k, gap := range gaps {
-		e.ties[k].weight = 1 / (1 + gap*gap/(scale*scale))
+		e.ties[k].weight = ransac.Cauchy(gap*gap, scale)
 	}
 	return nil
 }

@@ -4,8 +4,10 @@ package exposure
 
 import (
 	"context"
+	"math"
 	"slices"
 
+	"github.com/mosaic/mosaic/internal/geometry/ransac"
 	"github.com/mosaic/mosaic/stitch/internal/sketch"
 	"github.com/mosaic/mosaic/stitch/internal/sparse"
 	"github.com/mosaic/mosaic/stitch/internal/warp"
@@ -209,8 +211,8 @@ func (b balance) reweigh(residuals []float64) {
 		r := residuals[len(squares)]
 		squares = append(squares, z.precision*r*r)
 	}
-	scale := 12 * max(1, quantileOf(squares, 0.5, func(v float64) float64 { return v }))
+	scale := math.Sqrt(12 * max(1, quantileOf(squares, 0.5, func(v float64) float64 { return v })))
 	for _, z := range b.zones {
-		z.weight, squares = z.precision/(1+squares[0]/scale), squares[1:]
+		z.weight, squares = z.precision*ransac.Cauchy(squares[0], scale), squares[1:]
 	}
 }
