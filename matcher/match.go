@@ -5,7 +5,6 @@ import (
 	"errors"
 
 	"github.com/mosaic/mosaic/internal/vision/kernel"
-	"github.com/mosaic/mosaic/matcher/internal/stars"
 )
 
 // Matcher pairs the keypoints of two images. It must be safe for concurrent use.
@@ -28,7 +27,7 @@ func (mutual) Match(ctx context.Context, a, b Features) ([]Match, error) {
 		return nil, err
 	}
 	if a.Points && b.Points {
-		return stars.Match(placesOf(a), placesOf(b)), nil
+		return StarsOf(a, b).Matches(), nil
 	}
 	size := len(a.Descriptors) / len(a.Keypoints)
 	if size < 1 || size > kernel.MaxDescriptor || a.Binary != b.Binary ||

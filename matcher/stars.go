@@ -9,7 +9,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/hull"
 	"github.com/mosaic/mosaic/internal/geometry/ransac"
-	"github.com/mosaic/mosaic/matcher/internal/stars"
+	"github.com/mosaic/mosaic/internal/vision/stars"
 )
 
 // Stars returns the detector of point sources. It gives their centroids, and passes over hot pixels.
@@ -38,6 +38,9 @@ func starry(f *Frame) (bool, error) {
 	return err == nil && stars.Field(view.Image, view.Mask), err
 }
 
+// StarsOf returns two sets of point sources, ready to be matched and verified.
+func StarsOf(a, b Features) stars.Pair { return stars.NewPair(placesOf(a), placesOf(b)) }
+
 func placesOf(f Features) []Point {
 	points := make([]Point, 0, len(f.Keypoints))
 	for _, k := range f.Keypoints {
@@ -58,23 +61,22 @@ const (
 	MostStars = stars.Most
 )
 
-// AlignStars matches and screens two sets of point sources, and returns all their pairs too. The alignment is empty unless
-// they agree far beyond chance. Its matches are the centroids, which need no refining.
-func (s Stages) AlignStars(ctx context.Context, a, b Features) (Alignment, []Match, error) {
+// AlignStars matches and screens two sets of point sources. It returns an alignment for each group, and all their pairs. The
+// matches are the centroids, which need no refining.
+func (s Stages) AlignStars(ctx context.Context, a, b Features) (found []Alignment, matches []Match, err error) {
 	matches, groups, err := s.groups(ctx, a, b)
-	if err != nil || len(groups) == 0 || len(groups[0]) < stars.Least-1 {
-		return Alignment{}, nil, err
+	for _, group := range groups {
+		members := lists.Pick(matches, group)
+		motion, ok := ransac.BestFit(members, nil)
+		if !ok || len(members) < stars.Least-1 {
+			continue
+		}
+		al := Alignment{
+			Matches: members, Motion: motion, Outline: hull.Of(StarsOf(a, b).Shared(motion)), Covered: hull.Area(hull.Around(members)),
+			Share: 1, Correlation: 1, Pixel: 1, Floor: centroidFloor * math.Hypot(1, geom.ScaleAt(motion, members[0].A)),
+		}
+		al.Overlap = max(hull.Area(al.Outline), al.Covered)
+		found = append(found, al)
 	}
-	members := lists.Pick(matches, groups[0])
-	motion, ok := ransac.BestFit(members, nil)
-	if !ok {
-		return Alignment{}, nil, nil
-	}
-	shared := stars.Shared(placesOf(a), motion, placesOf(b))
-	al := Alignment{
-		Matches: members, Motion: motion, Outline: hull.Of(shared), Covered: hull.Area(hull.Around(members)),
-		Share: 1, Correlation: 1, Pixel: 1, Floor: centroidFloor * math.Hypot(1, geom.ScaleAt(motion, members[0].A)),
-	}
-	al.Overlap = max(hull.Area(al.Outline), al.Covered)
-	return al, matches, nil
+	return found, matches, err
 }

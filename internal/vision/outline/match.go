@@ -7,6 +7,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/vision/tally"
 )
 
 // Verdict says what two outlines tell of the angle.
@@ -18,6 +19,7 @@ const (
 	Settled
 	Symmetric // several angles fit
 	Round     // every angle fits
+	Mirrored  // a reflection fits
 )
 
 // Result is the outcome of matching two shapes.
@@ -26,11 +28,15 @@ type Result struct {
 	Motion  geom.Transform
 	// Share is that of the edges which follow the motion.
 	Share float64
+	// Tally holds what the edges of the first shape and then of the second say of it.
+	Tally tally.Tally
 	// Matches pair edges of the first shape with the nearest points on the second, where Normals holds.
 	Matches []geom.Match
 	Normals []geom.Point
 	// Hub is the centre of the first shape.
 	Hub geom.Point
+	// Smooth is set if nearly all its edges would slide along themselves under a turn about that.
+	Smooth bool
 	// Order is the number of angles that fit a Symmetric shape, and Rival is a second of them.
 	Order int
 	Rival float64
@@ -47,12 +53,12 @@ type Result struct {
 type Pair struct {
 	A, B     *Shape
 	Symmetry int
-	// Hints are motions to try first. Each is a rival of the motion found.
+	// Hints are motions to try first. Each is proposed too.
 	Hints []geom.Transform
 }
 
 const (
-	// leastShare of the edges must follow a motion. Unrelated parts with straight sides reach a half or more.
+	// leastShare of the edges follow a good fit. Unrelated parts with straight sides reach a half or more.
 	leastShare = 0.75
 	// sample is how many edges a rough fit takes, and finalists how many motions are fitted to all.
 	sample    = 150
@@ -60,7 +66,7 @@ const (
 	maxZoom   = 5
 )
 
-// matching is the state of one call of Match.
+// matching is the state of one call of Propose.
 type matching struct {
 	Pair
 	roles  []role    // of the edges of A and then of B
@@ -71,27 +77,32 @@ type matching struct {
 type fit struct {
 	motion geom.Transform
 	fates  []fate
-	score  int
-	share  float64
+	// share is that of the judged edges which follow it. The score orders the fits that are worth polishing.
+	judged, share float64
+	score         int
 }
 
-// Match finds the motion from A to B.
-func (p Pair) Match() Result {
+// Propose returns the likeliest few motions from A to B, fitted to all the edges. It also returns the rough turns that
+// they were taken from, which have only a motion and a tally. Each verdict is Settled or Round, and takes no account of rivals.
+func (p Pair) Propose() (finalists, turns []Result) {
 	if min(len(p.A.Edges), len(p.B.Edges)) < 3*leastRun {
-		return Result{}
+		return nil, nil
 	}
 	m := matching{Pair: p}
 	m.cast()
 	bulk := m.fitBulk()
 	if bulk.share < 0.6 {
-		return Result{}
+		return nil, nil
 	}
-	return m.judge(bulk)
+	all, centre := m.ofSubject(m.turned(bulk))
+	rare := rareEdges(all)
+	finalists = lists.Map(m.polish(all), func(f fit) Result { return m.result(f, centre, rare) })
+	return finalists, lists.Map(all, func(f fit) Result { return Result{Motion: f.motion, Tally: m.tally(f, rare)} })
 }
 
 func (m *matching) fit(motion geom.Transform) fit {
 	if zoom := geom.ScaleAt(motion, geom.Point{}); !(zoom < maxZoom && zoom > 1./maxZoom) {
-		return fit{fates: make([]fate, len(m.roles))}
+		return fit{judged: 1, fates: make([]fate, len(m.roles))}
 	}
 	f := fit{motion: motion, fates: append(fates(m.A, m.B, motion), fates(m.B, m.A, motion.Inverse())...)}
 	var counts [met + 1]int
@@ -104,8 +115,8 @@ func (m *matching) fit(motion geom.Transform) fit {
 		counts[f.fates[i]]++
 	}
 	// What lands outside the other frame is excused, up to a point.
-	judged := max(counts[met]+counts[grazed]+counts[missed], (len(m.movers[0])+len(m.movers[1]))/2, 1)
-	f.share = (float64(counts[met]) + float64(counts[grazed])/2) / float64(judged)
+	f.judged = float64(max(counts[met]+counts[grazed]+counts[missed], (len(m.movers[0])+len(m.movers[1]))/2, 1))
+	f.share = (float64(counts[met]) + float64(counts[grazed])/2) / f.judged
 	// Among good fits, misses decide: a wrong tooth may well have more of the part in view.
 	if f.score = counts[met] - counts[behind] - 12*counts[missed]; f.share < leastShare {
 		f.score = int(100*f.share) - math.MaxInt32/2

@@ -35,30 +35,30 @@ func TestADiscIsTracedToATenthOfAPixel(t *testing.T) {
 	}
 }
 
-func TestTheVerdictFollowsTheSymmetryOfThePart(t *testing.T) {
+func TestOnlyAFeatureTellsTheTurnsOfAGearApart(t *testing.T) {
+	propose := func(a, b scene.Part, symmetry int) []outline.Result {
+		finalists, _ := outline.Pair{A: shapeOf(a, 10, geom.Point{}), B: shapeOf(b, 107, geom.Point{X: 6, Y: 4}), Symmetry: symmetry}.Propose()
+		return finalists
+	}
 	gear := scene.Gear(85, 12)
-	for name, c := range map[string]struct {
-		a, b     scene.Part
-		symmetry int
-		verdict  outline.Verdict
-		angle    float64
-	}{
-		"a disc":            {a: scene.Disc(0, 80), verdict: outline.Round},
-		"a gear":            {a: gear, verdict: outline.Symmetric},
-		"its teeth counted": {a: gear, symmetry: 12, verdict: outline.Settled, angle: 7},
-		"with a hole":       {a: gear.Less(scene.Disc(40, 8)), verdict: outline.Settled, angle: 97},
-		"another part":      {a: gear, b: scene.Box(0, 150, 90), verdict: outline.Unmatched},
-	} {
-		if c.b == nil {
-			c.b = c.a
-		}
-		r := outline.Pair{A: shapeOf(c.a, 10, geom.Point{}), B: shapeOf(c.b, 107, geom.Point{X: 6, Y: 4}), Symmetry: c.symmetry}.Match()
-		require.Equal(t, c.verdict, r.Verdict, name)
-		switch c.verdict {
-		case outline.Settled:
-			assert.InDelta(t, 0, math.Remainder(geom.AngleAt(r.Motion, middle)-c.angle, 360/float64(max(c.symmetry, 1))), 0.05, name)
-		case outline.Symmetric:
-			assert.Equal(t, 12, r.Order)
-		}
+	holed := gear.Less(scene.Disc(40, 8))
+
+	plain := propose(gear, gear, 0)
+	require.Greater(t, len(plain), 1)
+	for _, p := range plain {
+		assert.InDelta(t, 0, math.Remainder(geom.AngleAt(p.Motion, middle)-97, 30), 0.05)
+		assert.Greater(t, p.Tally.LogOdds, 100.0)
+		assert.LessOrEqual(t, plain[0].Tally.Against(p.Tally).Lead, 0.0)
+	}
+	marked := propose(holed, holed, 0)
+	require.Greater(t, len(marked), 1)
+	assert.InDelta(t, 97, geom.AngleAt(marked[0].Motion, middle), 0.05)
+	for _, p := range marked[1:] {
+		assert.Greater(t, marked[0].Tally.Against(p.Tally).Lead, 25.0)
+	}
+	assert.Len(t, propose(gear, gear, 12), 1)
+	assert.Equal(t, outline.Round, propose(scene.Disc(0, 80), scene.Disc(0, 80), 0)[0].Verdict)
+	for _, p := range propose(gear, scene.Box(0, 150, 90), 0) {
+		assert.Negative(t, p.Tally.LogOdds)
 	}
 }

@@ -101,14 +101,14 @@ func (s *Shape) link() (chains [][]int, corner []bool) {
 // leastRadius is the tightest curve, in pixels, that is not a corner.
 const leastRadius = 3
 
-// Mirror returns the shape flipped about the y axis.
+// Mirror returns the shape flipped about the y axis, with its edges in the same order.
 func (s *Shape) Mirror() *Shape {
 	flip := func(p geom.Point) geom.Point { return geom.Point{X: -p.X, Y: p.Y} }
-	edges := slices.Clone(s.Edges)
-	for i, e := range edges {
-		edges[i].At, edges[i].Normal = flip(e.At), flip(e.Normal)
+	edges := lists.Map(s.Edges, func(e Edge) Edge { return Edge{flip(e.At), flip(e.Normal), e.Slope} })
+	return &Shape{
+		Edges: edges, seen: func(p geom.Point) bool { return s.seen(flip(p)) }, grid: nearby.New(places(edges), 4),
+		chains: s.chains, corner: s.corner, faint: s.faint,
 	}
-	return NewShape(edges, func(p geom.Point) bool { return s.seen(flip(p)) })
 }
 
 // Smooth returns the share of the edges that lie in long chains. Those of a texture mostly do not.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/dense"
+	"github.com/mosaic/mosaic/internal/vision/tally"
 	"github.com/mosaic/mosaic/matcher"
 )
 
@@ -19,8 +20,8 @@ type hypothesis struct {
 	agrees, likeShapes, static, unmeasured bool
 	// lattice is set if nothing in its overlap tells it from its repeats.
 	lattice bool
-	// exact is set if it rests on edges or stars. Those are too few for cells to tell, and have had their own test against chance.
-	exact bool
+	// tally holds the votes of stars or edge points, if it rests on those. They tell more than cells do.
+	tally tally.Tally
 	// refusal, if not nil, says why it gives no angle.
 	refusal error
 	// kind says how else than by a map of the plane it relates the frames.
@@ -37,12 +38,19 @@ const (
 
 // verified reports whether it could be the answer. One that is not may still be a hint, or a second motion.
 func (h *hypothesis) verified() bool {
-	return h.exact || h.agrees && !h.likeShapes && !h.static && !h.unmeasured
+	return h.agrees && !h.likeShapes && !h.static && !h.unmeasured
 }
+
+// tallied returns the hypothesis that the votes of stars or edge points verify.
+func tallied(found Found, votes tally.Tally, kind relationKind) *hypothesis {
+	return &hypothesis{Found: found, tally: votes, agrees: votes.LogOdds >= leastLogOdds, kind: kind}
+}
+
+func (h *hypothesis) tallied() bool { return h.tally.Votes != nil }
 
 // weight is the evidence of the part that its matches measure, less a penalty for what is seldom so.
 func (h *hypothesis) weight() float64 {
-	weight := h.verdict.Weight()
+	weight := cmp.Or(h.verdict.Weight(), h.tally.LogOdds) // Tallies are ranked among themselves before any cell is asked.
 	if h.Evidence == matcher.Texture && h.Covered < h.verdict.Explained {
 		weight *= h.Covered / h.verdict.Explained
 	}
@@ -64,12 +72,19 @@ const (
 
 // against returns the standing of a rival. Two are compared where they differ, so their sizes do not count.
 func (h *hypothesis) against(rival *hypothesis) standing {
-	switch d := h.verdict.Against(rival.verdict); {
-	case d.Shared*d.Ratio < absentRatio:
+	var d tally.Duel
+	if h.tallied() && rival.tallied() {
+		d = h.tally.Against(rival.tally)
+	} else {
+		cells := h.verdict.Against(rival.verdict)
+		d = tally.Duel{Ratio: cells.Ratio, Joint: cells.Shared * cells.Ratio}
+	}
+	switch {
+	case d.Joint < absentRatio:
 		return absent
-	case d.Ratio < tiedRatio:
+	case d.Ratio < tiedRatio || d.Lead >= decisiveLogOdds:
 		return worse
-	case d.Ratio*tiedRatio <= 1:
+	case d.Ratio*tiedRatio <= 1 && d.Lag < decisiveLogOdds:
 		return tied
 	}
 	return better
@@ -92,7 +107,7 @@ func (all hypotheses) winner() (best *hypothesis) {
 			continue
 		}
 		// What explains no other places than a static layer does is that layer, with some strays.
-		layer := func(other *hypothesis) bool { return !h.exact && other.static && h.against(other) >= tied }
+		layer := func(other *hypothesis) bool { return other.static && h.against(other) >= tied }
 		if h.verified() && (best == nil || h.outdoes(best)) && !slices.ContainsFunc(all, layer) {
 			best = h
 		}
@@ -103,11 +118,13 @@ func (all hypotheses) winner() (best *hypothesis) {
 // outdoes reports whether a hypothesis takes the place of another, whatever their weights.
 func (h *hypothesis) outdoes(other *hypothesis) bool {
 	switch {
-	case other.exact || h.kind != inPlane:
+	case h.tallied() && other.tallied():
+		return other.against(h) == better
+	case other.tallied() || h.kind != inPlane:
 		return false
 	case other.kind == inDepth: // Depth explains all that a plane of the same scene does. The geometries are ranked later.
 		return h.against(other) >= worse
-	case h.exact: // Edges have been through every angle that explains the same places.
+	case h.tallied(): // Edges have been through every angle that explains the same places.
 		return other.against(h) >= tied
 	}
 	// A near repeat of a pattern may cover more than the true overlap, but it agrees less well. Of two that agree alike, the one
@@ -124,19 +141,19 @@ func (all hypotheses) planar(but *hypothesis) hypotheses {
 // known reports whether a motion has been verified already, or found to rest on like shapes.
 func (all hypotheses) known(motion geom.Transform) bool {
 	return slices.ContainsFunc(all, func(h *hypothesis) bool {
-		return h.kind == inPlane && !h.exact && (h.verified() || h.likeShapes) && same(motion, h.Alignment)
+		return h.kind == inPlane && !h.tallied() && (h.verified() || h.likeShapes) && same(motion, h.Alignment)
 	})
 }
 
-// rivals returns those that explain the same places as the winner by another angle, and that it does not beat beyond chance.
+// rivals returns those that explain the same places as the winner by another motion, and that it does not beat beyond chance.
 // They need not be fit to be the answer themselves.
-func (all hypotheses) rivals(winner *hypothesis) (rivals []matcher.Alignment) {
+func (all hypotheses) rivals(winner *hypothesis) (rivals hypotheses) {
 	for _, h := range all {
-		if h.kind != inPlane || h.refusal != nil || h.likeShapes || h.verdict.LogOdds <= 0 || turnBetween(winner.Motion, h.Alignment) <= sameTurn {
+		if h.kind != winner.kind || h.refusal != nil || h.likeShapes || h.verdict.LogOdds < 0 || same(winner.Motion, h.Alignment) {
 			continue
 		}
-		if s := winner.against(h); s >= tied || s == worse && winner.verdict.LogOdds-h.verdict.LogOdds < chanceLogOdds {
-			rivals = append(rivals, h.Alignment)
+		if s := winner.against(h); s >= tied || s == worse && h.verdict.LogOdds > max(winner.verdict.LogOdds-chanceLogOdds, 0) {
+			rivals = append(rivals, h)
 		}
 	}
 	return rivals

@@ -188,7 +188,7 @@ func (q *search) marked(ctx context.Context, background matcher.Alignment, spot 
 	var r outline.Result
 	for _, t.shapes = range outline.Changed(t.shapes, grow.Inverse().Mul(background.Motion).Mul(grow), func(p geom.Point) bool { return cells.Nearest(grow.Apply(p), spotReach*spot.Cell) >= 0 }) {
 		// A rim that the marks do not go round with is the background's, and so is all else within it.
-		if r = t.match(q.Query.Symmetry); r.KeepsRim && !r.Stays {
+		if r = t.match(q.Query.upright()); r.KeepsRim && !r.Stays {
 			break
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
@@ -92,9 +93,10 @@ func (q *search) plain(ctx context.Context) (bool, error) {
 	return true, nil
 }
 
-// match returns the result in the frames' pixels.
-func (t tracing) match(symmetry int, hints ...geom.Transform) outline.Result {
-	pair := outline.Pair{A: t.shapes[0], B: t.shapes[1], Symmetry: symmetry}
+// match returns the winner among the motions that the edges propose, in the frames' pixels, with the verdict that its rivals leave.
+// A reflection competes too, unless the query skips it.
+func (t tracing) match(query Query, hints ...geom.Transform) outline.Result {
+	pair := outline.Pair{A: t.shapes[0], B: t.shapes[1], Symmetry: query.Symmetry}
 	for _, hint := range hints {
 		var centre geom.Point
 		if len(pair.A.Edges) > 0 {
@@ -102,7 +104,52 @@ func (t tracing) match(symmetry int, hints ...geom.Transform) outline.Result {
 		}
 		pair.Hints = append(pair.Hints, t.affine(hint, centre))
 	}
-	return t.inFrames(pair.Match())
+	var all hypotheses
+	results := map[*hypothesis]outline.Result{}
+	offer := func(proposed []outline.Result, kind relationKind) *hypothesis {
+		for _, r := range proposed {
+			h := tallied(Found{Alignment: matcher.Alignment{Motion: r.Motion, Matches: r.Matches, Pixel: 1}}, r.Tally, kind)
+			results[h] = r
+			all.add(h)
+		}
+		return all.winner()
+	}
+	finalists, turns := pair.Propose()
+	winner := offer(finalists, inPlane)
+	if r := results[winner]; !query.SkipMirror && (winner == nil || len(r.Missed) > 0 && !r.Stays) {
+		flipped, _ := outline.Pair{A: pair.A, B: pair.B.Mirror(), Symmetry: pair.Symmetry}.Propose()
+		winner = offer(slices.DeleteFunc(flipped, func(r outline.Result) bool { return len(r.Missed) > 0 }), inMirror)
+	}
+	if winner == nil {
+		return outline.Result{}
+	}
+	r := results[winner]
+	switch rivals := all.rivals(winner); {
+	case winner.kind == inMirror:
+		r.Verdict, r.Motion = outline.Mirrored, geom.Transform{{-1}, {0, 1}, {0, 0, 1}}.Mul(r.Motion)
+	case r.Verdict == outline.Settled && rivals != nil:
+		if r.Verdict, r.Order, r.Rival = outline.Symmetric, orderOf(winner, turns), geom.AngleAt(rivals[0].Motion, r.Hub); r.Smooth && r.Order > roughOrder {
+			r.Verdict = outline.Round
+		}
+	}
+	return t.inFrames(r)
+}
+
+// upright returns the query for frames that are known not to be mirror images.
+func (q Query) upright() Query {
+	q.SkipMirror = true
+	return q
+}
+
+// orderOf returns the order of a symmetry, from the nearest turn that the winner does not beat.
+func orderOf(winner *hypothesis, turns []outline.Result) int {
+	least := 360.0
+	for _, r := range turns {
+		if apart := turnBetween(r.Motion, winner.Alignment); apart > sameTurn/2.0 && winner.against(tallied(Found{}, r.Tally, inPlane)) >= tied {
+			least = min(least, apart)
+		}
+	}
+	return int(math.Round(360 / least))
 }
 
 // affine returns the affine map of the pixels traced that a motion is nearest to around a place.
@@ -157,17 +204,17 @@ func (q *search) byOutline(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	r := t.match(q.Query.Symmetry, q.motions(3)...)
+	r := t.match(q.Query, q.motions(3)...)
 	if main := q.leader; main != nil && still(main.Alignment) && (r.Stays || r.Still != nil) && main.Covered > sceneShare*main.Overlap {
 		return nil // The still scene is a motion in its own right.
 	}
-	h := &hypothesis{exact: true}
-	switch flipped, mirrored := q.mirroredEdges(t, r); {
-	case mirrored:
-		r.Motion, h.refusal, h.kind = flipped, q.mirrored(), inMirror
-	case r.Verdict == outline.Unmatched:
+	h := tallied(Found{}, r.Tally, inPlane)
+	switch r.Verdict {
+	case outline.Mirrored:
+		h.refusal, h.kind = q.mirrored(), inMirror
+	case outline.Unmatched:
 		return nil
-	case r.Verdict == outline.Settled:
+	case outline.Settled:
 		if h.Found, err = q.sharpen(t.found(r)); h.Evidence == matcher.Texture { // It must then compete as any texture does.
 			q.outlined = &h.Found
 			return cmp.Or(err, q.try(ctx, []matcher.Guess{{Motion: h.Motion, Slack: 2 * h.Pixel}}, false))
@@ -184,15 +231,6 @@ func (q *search) byOutline(ctx context.Context) error {
 	h.verdict, q.hypotheses = dense.Verify(q.a, q.b, r.Motion, alone.cells[0]), nil
 	q.offer(h)
 	return err
-}
-
-// mirroredEdges returns the reflection that explains the edges better than a result does, if there is one.
-func (q *search) mirroredEdges(t tracing, r outline.Result) (geom.Transform, bool) {
-	if q.Query.SkipMirror || r.Stays || r.Verdict != outline.Unmatched && len(r.Missed) == 0 {
-		return geom.Transform{}, false
-	}
-	flipped := tracing{shapes: [2]*outline.Shape{t.shapes[0], t.shapes[1].Mirror()}, step: t.step}.match(q.Query.Symmetry)
-	return geom.Transform{{-1}, {0, 1}, {0, 0, 1}}.Mul(flipped.Motion), flipped.Verdict != outline.Unmatched && len(flipped.Missed) == 0 && flipped.Share > r.Share
 }
 
 // sharpen prefers patches to the outline where the subject has texture all over, since they are more precise.

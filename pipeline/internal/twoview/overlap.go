@@ -157,8 +157,11 @@ func (keypoints Parallax) follow(ctx context.Context, p Pair) (Overlap, error) {
 type Sources [2]matcher.Features
 
 func (stars Sources) follow(ctx context.Context, p Pair) (Overlap, error) {
-	al, _, err := p.Stages.AlignStars(ctx, stars[0], stars[1])
-	return aligned(al), err
+	h, err := p.amongStars(ctx, stars)
+	if h == nil {
+		return Overlap{}, err
+	}
+	return aligned(h.Alignment), nil
 }
 
 // Clicks is the lead of points that a person gave, of which there is at least one.

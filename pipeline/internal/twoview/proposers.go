@@ -46,20 +46,22 @@ func (q *search) proposers() []proposer {
 // open reports whether nothing has been verified.
 func (q *search) open() bool { return q.leader == nil }
 
-func (q *search) exact() bool { return !q.open() && q.leader.exact }
+func (q *search) tallied() bool { return !q.open() && q.leader.tallied() }
 
 // leaves reports whether the leader is small, or leaves over a share of the patches unexplained.
 func (q *search) leaves(share float64) bool {
-	return q.open() || !q.exact() && (q.leader.Unexplained > share || q.leader.Covered < largeShare*q.a.Area())
+	return q.open() || !q.tallied() && (q.leader.Unexplained > share || q.leader.Covered < largeShare*q.a.Area())
 }
 
 func (q *search) leavesMuch() bool { return q.leaves(muchLeft) }
 
-func (q *search) mayBeStars() bool { return q.leavesMuch() || !q.exact() && still(q.leader.Alignment) }
+func (q *search) mayBeStars() bool {
+	return q.leavesMuch() || !q.tallied() && still(q.leader.Alignment)
+}
 
 // mayBeMirrored allows for things that are symmetric, which match their own mirror images in part.
 func (q *search) mayBeMirrored() bool {
-	return !q.Query.SkipMirror && !q.starry() && !q.exact() && (q.open() || 2*q.leader.Covered < q.leader.Overlap)
+	return !q.Query.SkipMirror && !q.starry() && !q.tallied() && (q.open() || 2*q.leader.Covered < q.leader.Overlap)
 }
 
 // mayShareStructure reports whether the frames could have more in common than keypoints have found. Where many of those
@@ -68,7 +70,7 @@ func (q *search) mayShareStructure() bool {
 	if q.Hasty || q.a.Blank() || q.b.Blank() {
 		return false
 	}
-	if q.exact() {
+	if q.tallied() {
 		return q.leader.refusal != nil
 	}
 	return q.open() || q.leavesMuch() && (q.agreed < manyAgree || still(q.leader.Alignment))
@@ -220,7 +222,7 @@ func (q *search) strays() []geom.Match {
 
 // mayHideDepth reports whether the leader is a mirror image or a still backdrop, which a subject in depth could outweigh.
 func (q *search) mayHideDepth() bool {
-	return !q.open() && !q.exact() && (q.leader.kind == inMirror || still(q.leader.Alignment))
+	return !q.open() && !q.tallied() && (q.leader.kind == inMirror || still(q.leader.Alignment))
 }
 
 func (q *search) mayBeDeep() bool {

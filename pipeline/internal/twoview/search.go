@@ -89,7 +89,7 @@ func (q *search) offer(offered ...*hypothesis) {
 // void reports whether a hypothesis says nothing of the subject.
 func (q *search) void(h *hypothesis) bool {
 	switch {
-	case h.exact || h.kind != inPlane:
+	case h.tallied() || h.kind != inPlane:
 		return false
 	case h.Evidence == matcher.Texture && slides(q.a, h.Alignment):
 		q.slid = q.slid || h.verified()
@@ -113,7 +113,7 @@ func (q *search) conclude(ctx context.Context) (Found, error) {
 		return q.explain()
 	case main.refusal != nil:
 		return Found{}, main.refusal
-	case main.exact:
+	case main.tallied():
 		return main.alone(), nil
 	case main.kind == inDepth:
 		return noPlane(main.Found, q.second(main), fmt.Sprintf("%s and %s: what moves in the region %s shows depth, and no turn in the plane carries it along", q.a.Name, q.b.Name, regionText(hull.Box(main.Hull))))

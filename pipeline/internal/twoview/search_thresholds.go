@@ -76,6 +76,8 @@ const (
 	// A rival is tied from tiedRatio of a motion's own agreement, which is three times as far from a perfect correlation.
 	// Under absentRatio, it does not explain the same places.
 	tiedRatio, absentRatio = 0.8, 0.35
+	// A feature settles a tie from decisiveLogOdds, a hundred to one. Eight stars or edge points give that.
+	decisiveLogOdds = 4.6
 	// mirrorPenalty is how many times more weight a mirror image needs, as symmetric things match their own.
 	mirrorPenalty = 1.25
 	// A frame is symmetric if a turn lays symmetricShare of its patches on their like, over symmetricCover of its area.
@@ -114,6 +116,8 @@ const (
 	plainEdges, plainSmooth, denseEdges = 0.05, 0.7, 0.12
 	// softEdge is the share of its slope at half the size under which an edge is only blur. Blur gives a half.
 	softEdge = 0.58
+	// A rim that fits at over roughOrder angles, and has few edges that cannot slide, is round but for its roughness.
+	roughOrder = 12
 	// edgeFloor allows for the errors that the points of an edge share, in those pixels.
 	edgeFloor = 0.1
 	// texturedShare is the share of a part that patches must cover to be preferred to its outline.
@@ -124,6 +128,8 @@ const (
 const (
 	// slightMove is how many pixels a turn may move a frame, and still hide in whole pixels or in a coder's blocks.
 	slightMove = 2.5
+	// Spots that stay in place are the sensor's own if a bright star is left over for every spotsPerStray of them, and leastStrays in all.
+	spotsPerStray, leastStrays = 30, 2
 	// strayStars is how much a star field that stays in place may differ, as a share of what agrees.
 	strayStars = 0.1
 	// Blocks show if an image changes showingBlocks times as much across their borders. Resampling shows if leastBeside

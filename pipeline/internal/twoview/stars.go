@@ -7,6 +7,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/hull"
+	"github.com/mosaic/mosaic/internal/vision/stars"
 	"github.com/mosaic/mosaic/matcher"
 )
 
@@ -23,27 +24,49 @@ func (q *search) byStars(ctx context.Context) (err error) {
 	if err != nil || !q.starry() {
 		return err
 	}
-	al, matches, err := q.Stages.AlignStars(ctx, q.stars[0], q.stars[1])
-	h := &hypothesis{Found: Found{Alignment: al, Evidence: matcher.Sources, Keypoints: matches}, exact: true}
-	if err == nil && len(al.Matches) == 0 && !q.Query.SkipMirror {
+	h, err := q.amongStars(ctx, q.stars)
+	if err == nil && h == nil && !q.Query.SkipMirror {
 		flipped := matcher.Features{Points: true}
 		for _, k := range q.stars[1].Keypoints {
 			flipped.Keypoints = append(flipped.Keypoints, matcher.Keypoint{At: geom.Point{X: float64(q.b.Size.X) - k.At.X, Y: k.At.Y}})
 		}
-		h.Alignment, _, err = q.Stages.AlignStars(ctx, q.stars[0], flipped)
-		h.refusal = q.mirrored()
+		if h, err = q.amongStars(ctx, [2]matcher.Features{q.stars[0], flipped}); h != nil {
+			h.refusal = q.mirrored()
+		}
 	}
-	if len(h.Matches) > 0 {
-		h.Hull, q.hypotheses = hull.Around(h.Matches), hypotheses{h}
+	if h != nil { // Patches would follow the hot pixels.
+		q.hypotheses = hypotheses{h}
 	}
 	q.hypotheses = slices.DeleteFunc(q.hypotheses, q.onlyHotPixels)
 	q.offer()
 	return err
 }
 
+// amongStars returns the winner among the motions that the patterns of two star fields propose. It is nil if there is none, or if it
+// has a rival, as on a regular grid.
+func (e Estimator) amongStars(ctx context.Context, fields [2]matcher.Features) (*hypothesis, error) {
+	alignments, matches, err := e.Stages.AlignStars(ctx, fields[0], fields[1])
+	pair := matcher.StarsOf(fields[0], fields[1])
+	var all hypotheses
+	for _, al := range alignments {
+		votes := pair.Verify(al.Motion, al.Matches)
+		votes.LogOdds -= max(pair.LogWays()-chanceLogOdds, 0) // More motions to choose from demand more evidence.
+		all.add(tallied(Found{Alignment: al, Evidence: matcher.Sources, Hull: hull.Around(al.Matches), Keypoints: matches}, votes, inPlane))
+	}
+	all = all.planar(nil) // A few stars meet others by chance under many a motion.
+	for _, h := range all {
+		h.static = stars.Still(h.Matches) && (pair.Strays(h.Matches) >= max(leastStrays, len(h.Matches)/spotsPerStray) ||
+			slices.ContainsFunc(all, func(other *hypothesis) bool { return other.against(h) == absent }))
+	}
+	if winner := all.winner(); winner != nil && all.rivals(winner) == nil {
+		return winner, nil
+	}
+	return nil, err
+}
+
 // onlyHotPixels reports whether a hypothesis leaves a star field in place, although its stars do not stay.
 func (q *search) onlyHotPixels(h *hypothesis) bool {
-	if h.exact || !q.starry() || !still(h.Alignment) {
+	if h.tallied() || !q.starry() || !still(h.Alignment) {
 		return false
 	}
 	staying := lists.Count(q.stars[0].Keypoints, func(k matcher.Keypoint) bool {

@@ -3,16 +3,21 @@ package twoview_test
 import (
 	"image"
 	"image/draw"
+	"math"
 	"math/cmplx"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
+	"github.com/disintegration/imaging"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/hull"
 	"github.com/mosaic/mosaic/internal/testing/scene"
+	"github.com/mosaic/mosaic/matcher"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 )
 
@@ -87,5 +92,43 @@ func TestStrayEdgesDoNotFixTheAngleOfADot(t *testing.T) {
 		} else {
 			assert.ErrorIs(t, err, fail.ErrNoAnswer)
 		}
+	}
+}
+
+// spots returns a dark frame with a star at each place, which counts from the middle.
+func spots(places []geom.Point, motion geom.Transform, fixed []geom.Point) *image.Gray {
+	sky := scene.Sky{Size: size, Stars: slices.Concat(fixed, hull.Map(places, motion))}
+	for i := range sky.Stars {
+		sky.Peaks = append(sky.Peaks, 200-100*float64(i)/float64(len(sky.Stars)))
+	}
+	return sky.Shoot(0, 1, geom.Point{}, rand.New(rand.NewPCG(1, math.Float64bits(motion[0][1]))))
+}
+
+func TestStarsWinOverBrighterSpotsOfTheSensorAndAGridHasNoWinner(t *testing.T) {
+	random := rand.New(rand.NewPCG(7, 7))
+	scatter := func(count int) (places []geom.Point) {
+		for range count {
+			places = append(places, geom.Point{X: random.Float64() - 0.5, Y: random.Float64() - 0.5}.Mul(220))
+		}
+		return places
+	}
+	sky, sensor, turn := scatter(15), scatter(30), geom.Turn(21, 1, geom.Point{}, geom.Point{X: 4})
+	byStars := func(a, b image.Image) (twoview.Found, error) {
+		return search(t, a, b, twoview.Query{Like: &twoview.Found{Evidence: matcher.Sources}, Looks: twoview.Looks()[:1]})
+	}
+	found, err := byStars(spots(sky, geom.Identity(), sensor), spots(sky, turn, sensor))
+	require.NoError(t, err)
+	assert.InDelta(t, 21, turnOf(found), 0.1)
+
+	_, err = byStars(spots(sky, geom.Identity(), nil), imaging.FlipH(spots(sky, turn, nil)))
+	assert.ErrorContains(t, err, "mirror image")
+
+	var grid []geom.Point
+	for _, i := range random.Perm(144) {
+		grid = append(grid, geom.Point{X: float64(i%12) - 5.5, Y: float64(i/12) - 5.5}.Mul(36))
+	}
+	for _, motion := range []geom.Transform{geom.Identity(), turn} {
+		found, _ = byStars(spots(grid, geom.Identity(), nil), spots(grid, motion, nil))
+		assert.NotEqual(t, matcher.Sources, found.Evidence, "only their brightness tells these stars apart")
 	}
 }

@@ -20,8 +20,11 @@ import (
 func (q *search) unrivalled(ctx context.Context, winner *hypothesis) (Found, error) {
 	found, main := winner.Found, winner.Alignment
 	var ties []matcher.Alignment
-	for _, other := range q.rivals(winner) {
-		apart := turnBetween(main.Motion, other)
+	for _, rival := range q.rivals(winner) {
+		other, apart := rival.Alignment, turnBetween(main.Motion, rival.Alignment)
+		if apart <= sameTurn {
+			continue
+		}
 		if q.stated(apart) {
 			found.hub = new(outline.FixedPoint(other.Motion.Inverse().Mul(main.Motion), geom.Centroid(main.Matches).A))
 			continue
@@ -104,7 +107,7 @@ func (q *search) settle(ctx context.Context, rivals ...matcher.Alignment) (Found
 	for _, al := range rivals {
 		hints = append(hints, al.Motion)
 	}
-	r := t.match(q.Query.Symmetry, hints...)
+	r := t.match(q.Query.upright(), hints...)
 	if r.Verdict != outline.Settled {
 		return Found{}, r, nil
 	}

@@ -7,8 +7,8 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
-// rivals returns the fits at every angle that edges vote for, the best first, and the centre of those turns.
-func (m *matching) rivals(bulk fit) ([]fit, geom.Point) {
+// turned returns the fits at every angle that edges vote for, the best first, and the centre of those turns.
+func (m *matching) turned(bulk fit) ([]fit, geom.Point) {
 	own := m.following(bulk)
 	centre := hub(own)
 	some := slices.Concat(thin(own, sample/2), thin(slices.DeleteFunc(slices.Clone(m.movers[0]), func(e Edge) bool { return slides(e, centre) }), sample/2))

@@ -7,11 +7,11 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/nearby"
+	"github.com/mosaic/mosaic/internal/vision/tally"
 )
 
-// judge tries the other angles about the hub of a bulk fit, and compares the best ones where they disagree.
-func (m *matching) judge(bulk fit) Result {
-	all, centre := m.rivals(bulk)
+// ofSubject leaves out the fits that are not of the thing that moves, and returns the centre of the rest.
+func (m *matching) ofSubject(all []fit, centre geom.Point) ([]fit, geom.Point) {
 	// If a motion explains what changed, staying in place is the background's, however much does so.
 	if slices.ContainsFunc(all, func(f fit) bool { return f.share >= leastShare && m.explains(f) > 0.6 }) {
 		all = slices.DeleteFunc(all, func(f fit) bool { return m.explains(f) < 0.3 && m.stays(f.motion) })
@@ -20,30 +20,35 @@ func (m *matching) judge(bulk fit) Result {
 	if slices.ContainsFunc(all, func(f fit) bool { return f.share >= leastShare && m.explains(f) > 0.6 && m.keepsRim(f) }) {
 		all, centre = slices.DeleteFunc(all, func(f fit) bool { return !m.keepsRim(f) || m.explains(f) < 0.3 }), m.A.rim.centre
 	}
-	final := m.polish(all)
-	best := final[0]
-	r := Result{Verdict: Settled, Motion: best.motion, Share: best.share, Hub: centre, KeepsRim: m.keepsRim(best)}
-	if best.share < leastShare {
-		return Result{Share: best.share}
-	}
-	r.Matches, r.Normals = m.pairs(best)
-	r.Missed, r.Still = m.strays(best)
-	r.Stays = m.stays(best.motion) && len(r.Missed) > 0
-	if !m.grips(best, centre) {
+	return all, centre
+}
+
+func (m *matching) result(f fit, centre geom.Point, rare []bool) Result {
+	r := Result{Verdict: Settled, Motion: f.motion, Share: f.share, Tally: m.tally(f, rare), Hub: centre, KeepsRim: m.keepsRim(f)}
+	r.Smooth = 8*lists.Count(m.A.Edges, func(e Edge) bool { return !slides(e, centre) }) < len(m.A.Edges)
+	r.Matches, r.Normals = m.pairs(f)
+	r.Missed, r.Still = m.strays(f)
+	if r.Stays = m.stays(f.motion) && len(r.Missed) > 0; !m.grips(f, centre) {
 		r.Verdict = Round
-		return r
-	}
-	rare := rareEdges(all)
-	for _, other := range final[1:] {
-		if !m.beats(best, other, rare) {
-			r.Verdict, r.Order, r.Rival = Symmetric, m.order(all, best, rare), angleOf(other.motion)
-			break
-		}
-	}
-	if r.Order > 12 && 8*lists.Count(m.A.Edges, func(e Edge) bool { return !slides(e, centre) }) < len(m.A.Edges) {
-		r.Verdict = Round // with a rough rim
 	}
 	return r
+}
+
+// tally returns what the edges say of a fit. Only the rare ones can speak for it against its rivals.
+func (m *matching) tally(f fit, rare []bool) tally.Tally {
+	t := tally.Tally{LogOdds: tally.LogOdds(f.share*f.judged, (1-f.share)*f.judged), Votes: make([]tally.Vote, len(f.fates))}
+	for i, fate := range f.fates {
+		switch {
+		case fate != met:
+			t.Votes[i] = [...]tally.Vote{behind: tally.Against, missed: tally.Against, grazed: tally.Near}[fate]
+		case m.chance(f, i):
+		case rare[i]:
+			t.Votes[i] = tally.For
+		default:
+			t.Votes[i] = tally.Common
+		}
+	}
+	return t
 }
 
 // keepsRim reports whether both shapes have a rim, and a fit lays the middle of one on that of the other.
@@ -113,19 +118,6 @@ func rareEdges(fits []fit) []bool {
 	return rare
 }
 
-// beats reports whether p explains a feature that refutes q, and q has nothing comparable.
-func (m *matching) beats(p, q fit, rare []bool) bool {
-	only := func(p, q fit) (n int) {
-		for i, fate := range p.fates {
-			if fate == met && q.fates[i] < grazed && rare[i] && !m.chance(p, i) {
-				n++
-			}
-		}
-		return n
-	}
-	return only(p, q) >= leastRun+3*only(q, p) || q.share < 0.8*p.share
-}
-
 // chance reports whether a fit lays a still edge on some other one.
 func (m *matching) chance(f fit, i int) bool {
 	if m.roles[i] != still {
@@ -136,17 +128,6 @@ func (m *matching) chance(f fit, i int) bool {
 		s, i = m.B, i-len(m.A.Edges)
 	}
 	return f.motion.Apply(s.Edges[i].At).Sub(s.Edges[i].At).Norm() > 3*near
-}
-
-// order returns the order of the symmetry, from the nearest angle that fits as well as the best.
-func (m *matching) order(all []fit, best fit, rare []bool) int {
-	least := 360.0
-	for _, f := range all {
-		if d := math.Abs(geom.Wrap(angleOf(f.motion) - angleOf(best.motion))); d > 0.5 && !m.beats(best, f, rare) {
-			least = min(least, d)
-		}
-	}
-	return int(math.Round(360 / least))
 }
 
 // strays returns the runs of edges that refute a fit, and the still ones that do not follow it.

@@ -13,7 +13,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/testing/scene"
-	"github.com/mosaic/mosaic/matcher/internal/stars"
+	"github.com/mosaic/mosaic/internal/vision/stars"
 )
 
 func TestStarsAreFoundBrightestFirstAndHotPixelsAreNot(t *testing.T) {
@@ -49,8 +49,11 @@ func TestPatternsMatchThroughATurnAndAZoom(t *testing.T) {
 		for _, p := range a[5:] { // Some stars are in one frame alone.
 			b = append(b, motion.Apply(p).Add(geom.Point{X: random.NormFloat64(), Y: random.NormFloat64()}.Mul(0.1)))
 		}
-		off := geom.Residuals(motion, stars.Match(a, slices.Concat(b, field(5))))
+		pair := stars.NewPair(a, slices.Concat(b, field(5)))
+		matches := pair.Matches()
+		off := geom.Residuals(motion, matches)
 		assert.GreaterOrEqual(t, lists.Count(off, func(d float64) bool { return d < 1 }), max(30, len(off)-2))
-		assert.Less(t, len(stars.Match(a, field(40))), stars.Least)
+		assert.Greater(t, pair.Verify(motion, matches).LogOdds, 100.0)
+		assert.Empty(t, stars.NewPair(a, field(40)).Matches())
 	}
 }
