@@ -4,6 +4,7 @@ import (
 	"image"
 	"image/draw"
 	"math"
+	"math/cmplx"
 	"math/rand/v2"
 	"sync"
 	"testing"
@@ -107,6 +108,17 @@ func TestOneFeatureSettlesAPlainPart(t *testing.T) {
 			assert.InDelta(t, c.turn, turnOf(found), 0.1, name)
 		}
 	}
+}
+
+func TestAPinholeSettlesAFlangeThatPatchesFollow(t *testing.T) {
+	cuts := []scene.Part{scene.Disc(0, 50), scene.Disc(cmplx.Rect(130, math.Pi/9), 4.2)}
+	for k := range 9 {
+		cuts = append(cuts, scene.Disc(cmplx.Rect(93, 2*math.Pi*float64(k)/9), 15))
+	}
+	flange, random := scene.Disc(0, 150).Less(cuts...), rand.New(rand.NewPCG(1, 2))
+	found, err := search(t, flange.Backlit(size.Mul(2), 90, geom.Point{}, random), flange.Backlit(size.Mul(2), 90.7, geom.Point{}, random), twoview.Query{})
+	require.NoError(t, err)
+	assert.InDelta(t, 0.7, turnOf(found), 0.05)
 }
 
 func TestTrueSymmetryIsRefusedUnlessStated(t *testing.T) {

@@ -47,6 +47,9 @@ func (q *search) unrivalled(ctx context.Context, winner *hypothesis) (Found, err
 	}
 	settled, r, err := q.settle(ctx, append(ties, main)...)
 	if err == nil && r.Verdict == outline.Settled {
+		if plain, err := q.plain(ctx); plain || err != nil { // The edges are all that such frames show.
+			return settled, err
+		}
 		if refuted, err := q.refutes(settled.Alignment, append(ties, main)); refuted || err != nil {
 			return settled, err
 		}
