@@ -11,6 +11,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/lsq"
 	"github.com/mosaic/mosaic/internal/geometry/nearby"
+	"github.com/mosaic/mosaic/internal/geometry/ransac"
 )
 
 // Changed returns the parts of two shapes that may belong with some places of change in the first frame: all within a rim
@@ -91,19 +92,19 @@ func (o oval) beyond(p geom.Point) float64 {
 	return p.Sub(o.centre).Norm() - floats.Dot(o.series, harmonics(p.Sub(o.centre)))
 }
 
-// ovalOf fits the edges near a circle, ever more closely.
+// ovalOf fits most of the edges near a circle.
 func (s *Shape) ovalOf(c circle) oval {
 	o := oval{c.centre, []float64{c.radius, 0, 0, 0, 0}}
 	on := slices.DeleteFunc(slices.Clone(s.Edges), func(e Edge) bool { return !c.holds(e) })
-	for reach := 2 * c.band(); reach > near/2; reach *= 0.6 {
+	ransac.Reweight(6, near/8, func(_ int, weights []float64) []float64 {
 		system := lsq.New(len(o.series), 0)
-		for _, e := range on {
-			r := o.beyond(e.At)
-			system.Add(harmonics(e.At.Sub(c.centre)), r, e.Slope*max(1-r*r/(reach*reach), 0))
+		for i, e := range on {
+			system.Add(harmonics(e.At.Sub(c.centre)), o.beyond(e.At), e.Slope*lists.WeightAt(weights, i))
 		}
 		step, _ := system.Solve()
 		floats.Add(o.series, step)
-	}
+		return lists.Map(on, func(e Edge) float64 { return math.Abs(o.beyond(e.At)) })
+	})
 	return o
 }
 

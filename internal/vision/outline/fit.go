@@ -15,6 +15,10 @@ const (
 	near = 1.6
 	// leastMisfit is the root mean square residual above which the part may be seen at a slant.
 	leastMisfit = 0.12
+	// mostMisfit is the most that one edge adds to that.
+	mostMisfit = 0.5
+	// A fit takes up to roughSteps at each wider reach, and fineSteps at the last. stiffness, in edges, holds what they leave open.
+	roughSteps, fineSteps, stiffness = 3, 6, 0.02
 	// maxShear is the most by which a slant may stretch one direction against the mean.
 	maxShear = 0.15
 )
@@ -37,61 +41,76 @@ func settle(edges []Edge, b *Shape, motion geom.Transform, reach float64) geom.T
 // descend returns the motion and its misfit. The reach shrinks no further than near: if it followed the residuals of
 // a rim, it would cut off the few edges that fix the angle.
 func descend(edges []Edge, b *Shape, motion geom.Transform, reach float64, parameters int) (geom.Transform, float64) {
-	centre, radius := moments(edges)
-	misfit := math.Inf(1)
-	for range 14 {
-		s := system{centre: motion.Apply(centre), radius: radius*geom.ScaleAt(motion, centre) + 1, equations: lsq.New(parameters, 0.02)}
-		for _, e := range edges {
-			if e = carry(&motion, e); b.seen(e.At) {
-				s.add(e, b, reach)
-			}
-		}
-		step, moved, ok := s.solve()
-		if !ok {
-			break
-		}
-		if motion, misfit = step.Mul(motion), math.Sqrt(s.squares/s.count); reach == near && moved < 0.005 {
-			break
-		}
-		reach = max(0.6*reach, min(3*moved, reach), near)
+	f := fitting{edges: edges, onto: b, parameters: parameters}
+	f.centre, f.radius = moments(edges)
+	for f.reach = reach; f.reach > near; f.reach /= 2 {
+		motion, _ = lsq.Minimise(motion, roughSteps, f.linearise, f.moved)
 	}
-	return motion, misfit
+	f.reach = near
+	motion, _ = lsq.Minimise(motion, fineSteps, f.linearise, f.moved)
+	return motion, f.misfit(motion)
 }
 
-// system holds the normal equations for a small change of motion about a centre: shift, zoom, turn and two shears.
-type system struct {
-	centre         geom.Point
-	radius         float64
-	equations      lsq.System
-	squares, count float64
+// fitting lays some edges on a shape. A step is a change about their centre: shift, zoom, turn and two shears.
+type fitting struct {
+	edges         []Edge
+	onto          *Shape
+	parameters    int
+	centre        geom.Point
+	radius, reach float64
 }
 
-func (s *system) add(e Edge, b *Shape, reach float64) {
-	s.count++
-	k := b.partner(e, reach+0.5)
-	if k < 0 {
-		s.squares += 0.25
-		return
+// gaps yields each edge that a motion leaves in view, as it lands, with the normal and the distance to its like. That is the
+// reach if it has none.
+func (f *fitting) gaps(motion geom.Transform, yield func(at, normal geom.Point, r float64)) {
+	for _, e := range f.edges {
+		if e = carry(&motion, e); !f.onto.seen(e.At) {
+			continue
+		}
+		normal, r := e.Normal, f.reach
+		if k := f.onto.partner(e, f.reach+0.5); k >= 0 {
+			normal, r = gap(e, f.onto.Edges[k])
+		}
+		yield(e.At, normal, r)
 	}
-	n, r := gap(e, b.Edges[k])
-	q := e.At.Sub(s.centre).Mul(1 / s.radius)
-	row := [affine]float64{n.X, n.Y, geom.Dot(n, q), geom.Cross(n, q), n.X*q.X - n.Y*q.Y, n.X*q.Y + n.Y*q.X}
-	weight := max(1-r*r/(reach*reach), 0) // Tukey's biweight is its square
-	s.equations.Add(row[:], r, weight*weight)
-	s.squares += min(r*r, 0.25)
 }
 
-// solve returns the change, and about how far it moves the edges. What they leave open stays as it is.
-func (s *system) solve() (geom.Transform, float64, bool) {
+// linearise takes Tukey's loss, under which an edge that has no like, or is out of view, has no pull.
+func (f *fitting) linearise(motion geom.Transform) (lsq.System, float64) {
+	system, lost := lsq.New(f.parameters, stiffness), float64(len(f.edges))
+	centre, radius := f.landed(motion)
+	f.gaps(motion, func(at, n geom.Point, r float64) {
+		if w := 1 - r*r/(f.reach*f.reach); w > 0 {
+			q := at.Sub(centre).Mul(1 / radius)
+			row := [affine]float64{n.X, n.Y, geom.Dot(n, q), geom.Cross(n, q), n.X*q.X - n.Y*q.Y, n.X*q.Y + n.Y*q.X}
+			system.Add(row[:], r, w*w)
+			lost -= w * w * w
+		}
+	})
+	return system, lost * f.reach * f.reach / 3
+}
+
+func (f *fitting) landed(motion geom.Transform) (centre geom.Point, radius float64) {
+	return motion.Apply(f.centre), f.radius*geom.ScaleAt(motion, f.centre) + 1
+}
+
+func (f *fitting) moved(motion geom.Transform, step []float64) geom.Transform {
 	var p [affine]float64
-	step, ok := s.equations.Solve()
-	if copy(p[:], step); s.count == 0 || !ok {
-		return geom.Transform{}, 0, false
-	}
-	k := 1 / s.radius
+	copy(p[:], step)
+	centre, radius := f.landed(motion)
+	k := 1 / radius
 	change := geom.Transform{{1 + k*(p[2]+p[4]), k * (p[3] + p[5]), p[0]}, {k * (p[5] - p[3]), 1 + k*(p[2]-p[4]), p[1]}, {0, 0, 1}}
-	moved := math.Hypot(p[0], p[1]) + math.Hypot(p[2], p[3]) + math.Hypot(p[4], p[5])
-	return geom.Shift(s.centre).Mul(change).Mul(geom.Shift(s.centre.Mul(-1))), moved, moved < s.radius/2
+	return geom.Shift(centre).Mul(change).Mul(geom.Shift(centre.Mul(-1))).Mul(motion)
+}
+
+// misfit returns the root mean square of the distances, of which none counts for over mostMisfit.
+func (f *fitting) misfit(motion geom.Transform) float64 {
+	var squares, count float64
+	f.gaps(motion, func(_, _ geom.Point, r float64) { squares, count = squares+min(r*r, mostMisfit*mostMisfit), count+1 })
+	if count == 0 {
+		return math.Inf(1)
+	}
+	return math.Sqrt(squares / count)
 }
 
 // fate is what a motion makes of an edge.

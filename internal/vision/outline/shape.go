@@ -7,7 +7,9 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/lsq"
 	"github.com/mosaic/mosaic/internal/geometry/nearby"
+	"github.com/mosaic/mosaic/internal/geometry/ransac"
 )
 
 // Shape is the edges of one frame, ready to be matched.
@@ -199,23 +201,16 @@ func moments(edges []Edge) (centre geom.Point, radius float64) {
 func hub(edges []Edge) geom.Point {
 	edges = thin(edges, 2000)
 	centre, _ := moments(edges)
-	misses := make([]float64, len(edges))
-	for round := range 6 {
+	along := func(e Edge) geom.Point { return geom.Point{X: -e.Normal.Y, Y: e.Normal.X} }
+	ransac.Reweight(6, 0.5, func(_ int, weights []float64) []float64 {
+		system := lsq.New(2, 1e-3)
 		for i, e := range edges {
-			misses[i] = math.Abs(geom.Cross(e.Normal, e.At.Sub(centre)))
+			system.Add([]float64{along(e).X, along(e).Y}, geom.Dot(along(e), e.At.Sub(centre)), lists.WeightAt(weights, i))
 		}
-		usual := 3*lists.Median(thin(misses, 201)) + 1
-		xx, xy, yy, pull := 1e-3, 0.0, 1e-3, geom.Point{}
-		for i, e := range edges {
-			weight, along := 1.0, geom.Point{X: -e.Normal.Y, Y: e.Normal.X}
-			if round > 0 {
-				weight = 1 / (1 + misses[i]*misses[i]/(usual*usual))
-			}
-			xx, xy, yy = xx+weight*along.X*along.X, xy+weight*along.X*along.Y, yy+weight*along.Y*along.Y
-			pull = pull.Add(along.Mul(weight * geom.Dot(along, e.At.Sub(centre))))
-		}
-		centre = centre.Add(geom.Point{X: yy*pull.X - xy*pull.Y, Y: xx*pull.Y - xy*pull.X}.Mul(1 / (xx*yy - xy*xy)))
-	}
+		step, _ := system.Solve()
+		centre = centre.Add(geom.Point{X: step[0], Y: step[1]})
+		return lists.Map(edges, func(e Edge) float64 { return math.Abs(geom.Dot(along(e), e.At.Sub(centre))) })
+	})
 	return centre
 }
 
