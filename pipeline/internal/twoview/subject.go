@@ -83,14 +83,14 @@ func unslant(t geom.Transform, matches []geom.Match) (geom.Transform, bool) {
 	j := geom.Jacobian(t, centre)
 	shear, turn := math.Hypot(j[0][0]-j[1][1], j[0][1]+j[1][0]), math.Abs(j[0][1]-j[1][0])
 	var eigen mat.Eigen
-	if !(shear > leastSlant*turn && shear < mostSlant*turn && shear*certify.Extent(matches) > tremor) || !eigen.Factorize(mat.NewDense(3, 3, slices.Concat(t[0][:], t[1][:], t[2][:])), mat.EigenRight) {
+	if !(shear < mostSlant*turn) || !beyondSimilarity(t, matches) || !eigen.Factorize(mat.NewDense(3, 3, slices.Concat(t[0][:], t[1][:], t[2][:])), mat.EigenRight) {
 		return geom.Identity(), false
 	}
 	var vectors mat.CDense
 	eigen.VectorsTo(&vectors)
 	values := eigen.Values(nil)
 	pair, pivot := slices.IndexFunc(values, func(v complex128) bool { return imag(v) > 0 }), slices.IndexFunc(values, func(v complex128) bool { return imag(v) == 0 })
-	if pair < 0 || pivot < 0 || math.Abs(cmplx.Abs(values[pair]/values[pivot])-1) > leastSlant*math.Abs(cmplx.Phase(values[pair]/values[pivot])) {
+	if pair < 0 || pivot < 0 || math.Abs(cmplx.Abs(values[pair]/values[pivot])-1) > slantZoom*math.Abs(cmplx.Phase(values[pair]/values[pivot])) {
 		return geom.Identity(), false // It zooms too, so it is no plain turn.
 	}
 	var slant geom.Transform
@@ -103,6 +103,15 @@ func unslant(t geom.Transform, matches []geom.Match) (geom.Transform, bool) {
 	}
 	square = geom.Turn(-geom.AngleAt(square, centre), 1/geom.ScaleAt(square, centre), square.Apply(centre), centre).Mul(square)
 	return square, geom.Finite(square)
+}
+
+// beyondSimilarity reports whether a motion is selected over the similarity nearest to it, where some matches lie. Errors under a
+// tremor may be those of the camera's stand.
+func beyondSimilarity(t geom.Transform, matches []geom.Match) bool {
+	carried := lists.Map(lists.Evenly(matches, fewestPatches), func(m geom.Match) geom.Match { return geom.Match{A: m.A, B: t.Apply(m.A)} })
+	similar, _ := geom.Fit(geom.Similarity, carried, nil)
+	fits := []motion.Planar{{Family: geom.Similarity, Transform: similar}, {Family: geom.Affine, Transform: t}}
+	return motion.Rank(motion.NewScorer(carried, nil, nil, tremor), fits...)[0].Family != geom.Similarity
 }
 
 // seenThrough returns the evidence with each frame mapped by its view, and what each match was.

@@ -62,8 +62,8 @@ const (
 
 // Bounding a moving subject.
 const (
-	// A turn shows a slant if its shear is from leastSlant of its size, as at 25° from square on, to mostSlant, as at 80°.
-	leastSlant, mostSlant = 0.1, 0.94
+	// A turn at a slant has a shear of at most mostSlant of its size, as at 80° from square on, and a zoom of at most slantZoom of its radians.
+	mostSlant, slantZoom = 0.94, 0.1
 )
 
 // Following a prediction.
