@@ -52,7 +52,7 @@ func (look keypoints) propose(ctx context.Context, s *set) error {
 	if s.joined() {
 		return nil
 	}
-	if 2*s.alone() < len(s.Frames) && look.Pixels > looks[1].Pixels {
+	if look.Pixels > looks[1].Pixels && s.Stages.Quick != nil && 2*s.alone() < len(s.Frames) {
 		look = keypoints(closestQuick)
 	}
 	ids := s.exposed()
@@ -87,26 +87,6 @@ func (look keypoints) among(ctx context.Context, s *set, ids []int) error {
 		return err
 	}
 	return film{}.propose(ctx, s)
-}
-
-// stars is the round of keypoints that are stars, if the first frame that is not blank is a star field.
-type stars struct{}
-
-func (stars) propose(ctx context.Context, s *set) error {
-	const mostBlank = 4
-	if s.Stages.Stars == nil || s.joined() || 4*len(s.shifts()) >= len(s.Frames) { // The last are speckles or cells on a stage.
-		return nil
-	}
-	look := matcher.Look{Stars: true, Limit: looks[0].Limit}
-	for i := range min(len(s.Frames), mostBlank) {
-		features, err := s.featuresOf(ctx, i, look)
-		if len(features.Keypoints) > 0 {
-			return keypoints(look).propose(ctx, s)
-		} else if err != nil || s.Frames[i].Problem == "" {
-			return err
-		}
-	}
-	return nil
 }
 
 // detect returns the features of all the frames, of which only some have any.

@@ -1,0 +1,27 @@
+package pairing
+
+import (
+	"context"
+
+	"github.com/mosaic/mosaic/matcher"
+)
+
+// stars is the round of keypoints that are stars, if the first frame that is not blank is a star field.
+type stars struct{}
+
+func (stars) propose(ctx context.Context, s *set) error {
+	const mostBlank = 4
+	if s.Stages.Stars == nil || s.joined() || 4*len(s.shifts()) >= len(s.Frames) { // The last are speckles or cells on a stage.
+		return nil
+	}
+	look := matcher.Look{Stars: true, Limit: looks[0].Limit}
+	for i := range min(len(s.Frames), mostBlank) {
+		features, err := s.featuresOf(ctx, i, look)
+		if len(features.Keypoints) > 0 {
+			return keypoints(look).propose(ctx, s)
+		} else if err != nil || s.Frames[i].Problem == "" {
+			return err
+		}
+	}
+	return nil
+}
