@@ -249,3 +249,15 @@ func TestAnEncodedVideo(t *testing.T) {
 	_, err = track(t, filepath.Join(folder, "plain.mp4"), pipeline.Options{})
 	assert.ErrorContains(t, err, "plain.mp4: the video is cut short")
 }
+
+func TestAFigureBeforeAPlainBackdropIsFollowedAsItTurns(t *testing.T) {
+	folder := shared(t, "footage/turntable")
+	paths, err := filepath.Glob(filepath.Join(folder, "1[0-4].jpg"))
+	require.NoError(t, err)
+	for r, err := range pipeline.Track(t.Context(), paths, pipeline.Options{Camera: pipeline.Camera{Calibration: filepath.Join(folder, "calibration.yml")}}) {
+		require.NoError(t, err)
+		require.NotNil(t, r.Camera.Total.Whole, r.Frame)
+		between(t, &r.Camera.Total.Whole.Angle, 10*float64(r.Frame)) // The table turns by 10° between frames.
+		assert.InDelta(t, 10*r.Frame, r.Camera.Total.Whole.Angle.Angle, 2)
+	}
+}

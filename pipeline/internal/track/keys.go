@@ -71,7 +71,7 @@ func (t *Tracker) worn(s sighting) bool {
 	k, found, poor := s.key, s.found, false
 	if m := s.relation.Planar; m != nil {
 		t.usual = cmp.Or(t.usual, m.Width())
-		poor = m.Width() > poorWidth*t.usual
+		poor = m.Width() > poorWidth*t.usual && !s.deep // Parallax only grows.
 		t.usual += (min(m.Width(), poorWidth*t.usual) - t.usual) / usualFrames
 	}
 	if s.total.Spatial() { // The next frame is linked to whichever serves it best.

@@ -62,7 +62,7 @@ func (l *linking) cheapest() float64 {
 
 // take keeps a sighting from a key, if it is an answer and agrees with the guide.
 func (l *linking) take(k *key, s sighting) {
-	if s.relation == nil || !s.total.Agrees(l.all[0].total) || s.relation.Refusal(l.Estimator) != nil {
+	if s.relation == nil || l.losesCamera(s) || !s.total.Agrees(l.all[0].total) || s.relation.Refusal(l.Estimator) != nil {
 		s = sighting{key: k, number: l.all[0].number}
 	} else {
 		l.all = append(l.all, s)

@@ -62,7 +62,7 @@ func (t *Tracker) follow(ctx context.Context, f *frame.Frame) (seen sighting, er
 		if seen, err = t.near(ctx, t.Estimator, expected, f, t.reviewer(ctx, c.key, f)); err != nil {
 			return seen, err
 		}
-		if seen.relation != nil && (seen.turn.Spatial() || !t.inSpace() && (c.fence.stands() || !t.stray(seen.found, expected.motion))) {
+		if seen.relation != nil && !t.losesCamera(seen) && (seen.turn.Spatial() || c.fence.stands() || !t.stray(seen.found, expected.motion)) {
 			seen.toLast = &c.course
 			return seen, nil
 		}
@@ -71,8 +71,10 @@ func (t *Tracker) follow(ctx context.Context, f *frame.Frame) (seen sighting, er
 	return sighting{}, nil
 }
 
-// inSpace reports whether a known camera is being followed, so that a result without it is a failure.
-func (t *Tracker) inSpace() bool { return t.Estimator.Optics.Known() != nil && t.last.total.Spatial() }
+// losesCamera reports whether a result lacks the camera that the last one had, and that no planar angle can stand in for.
+func (t *Tracker) losesCamera(s sighting) bool {
+	return s.turn.Camera == nil && cmp.Or(t.last.total.Camera, t.last.turn.Camera) != nil && (t.pace.deep || t.Estimator.Optics.Known() != nil)
+}
 
 // previous returns the last frame as a key.
 func (t *Tracker) previous() candidate {
@@ -89,7 +91,7 @@ func (t *Tracker) near(ctx context.Context, e twoview.Estimator, c candidate, f 
 		r = t.early.relation
 	} else {
 		p := c.prediction()
-		p.Share, p.Review, p.Sure = cmp.Or(c.share, t.last.found.Share), review, review == nil && c.seeds != nil
+		p.Review, p.Sure = review, review == nil && c.seeds != nil
 		r, err = e.Near(ctx, c.view, f, p)
 	}
 	if r == nil || err != nil {

@@ -2,6 +2,7 @@ package twoview
 
 import (
 	"context"
+	"math"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/work"
@@ -17,9 +18,7 @@ type Prediction struct {
 	// Seeds, if there are any, are rough matches that show the depths too, and Deep says that those differ.
 	Seeds []geom.Match
 	Deep  bool
-	// Share is that of the patches which a planar motion has held for so far.
-	Share float64
-	// Sure says that the seeds were measured on both frames, by way of those between. Fewer patches then bear them out.
+	// Sure says that the seeds were measured on both frames, by way of those between. A wider search would add nothing.
 	Sure bool
 	// Review, unless nil, gets an alignment of patches, and may test it on every pixel.
 	Review func(matcher.Alignment) (Found, error)
@@ -81,8 +80,8 @@ func (e Estimator) refine(a, b *matcher.Frame, p Prediction) (Found, error) {
 	return Found{}, nil
 }
 
-// along follows patches where the seeds expect them, first trusting those and then less so.
-func (e Estimator) along(ctx context.Context, a, b *matcher.Frame, p Prediction) (*View, error) {
+// along follows patches where the seeds expect them, first trusting those and then, if many are lost, less so.
+func (e Estimator) along(ctx context.Context, a, b *matcher.Frame, p Prediction) (best *View, _ error) {
 	course, effort := matcher.Course{Mapping: p.Motion, Seeds: p.Seeds, Expected: true}, broad
 	if p.Deep && len(p.Seeds) >= leastPatches {
 		course.Mapping, effort = motion.Locally(p.Seeds), narrow
@@ -98,12 +97,30 @@ func (e Estimator) along(ctx context.Context, a, b *matcher.Frame, p Prediction)
 		v, err := e.follow(ctx, a, b, course, effort)
 		if v != nil && e.misled(course.Mapping, v) && v.Best().Scale > v.Floor {
 			v, err = e.follow(ctx, a, b, e.course(v, 0), effort)
+		} else if v != nil && v.Deep() && misshapen(course.Mapping, v) {
+			var again *View
+			if again, err = e.follow(ctx, a, b, e.course(v, cameraSlacks[0]*b.Centre().Norm()), narrow); again != nil {
+				v = again
+			}
 		}
-		if err != nil || v != nil && (p.Sure || float64(len(v.Best().Inliers)) >= trackedShare*float64(v.Flow.Tried) || v.Deep() && v.Flow.Correlation > trackedCorrelation) {
-			return v, err
+		if v != nil && (best == nil || len(v.Best().Inliers) > len(best.Best().Inliers)) {
+			best = v
+		}
+		if err != nil || p.Sure || v != nil && float64(len(v.Best().Inliers)) >= trackedShare*float64(v.Flow.Textured) {
+			return best, err
 		}
 	}
-	return nil, nil
+	return best, nil
+}
+
+// misshapen reports whether most patches of a deep view were cut to another shape than it then showed.
+func misshapen(used motion.Mapping, v *View) bool {
+	inliers := v.Inliers()
+	shown := motion.Locally(inliers)
+	return lists.Median(lists.Map(lists.Evenly(inliers, leastPatches), func(m geom.Match) float64 {
+		p, q := motion.Jacobian(used, m.A), motion.Jacobian(shown, m.A)
+		return math.Hypot(math.Hypot(p[0][0]-q[0][0], p[0][1]-q[0][1]), math.Hypot(p[1][0]-q[1][0], p[1][1]-q[1][1]))
+	})) > wrongShape
 }
 
 // found returns the inliers of patches as a planar search would.

@@ -70,9 +70,10 @@ const (
 const (
 	// spatialMisfit is how many pixels the frames must depart from a similarity for an unknown camera to be worth its time.
 	spatialMisfit = 0.5
-	// On a repeating texture a wrong prediction finds the wrong repeat, which holds for less. So a planar motion must keep
-	// keptShare of the patches that it had, and a camera's must hold for trackedShare of them or have trackedCorrelation.
-	keptShare, trackedShare, trackedCorrelation = 0.7, 0.5, 0.9
+	// trackedShare is that of the textured patches from which a wider search is not worth its time.
+	trackedShare = 0.5
+	// wrongShape is the error in a patch's Jacobian that moves the rim of a small one by half a pixel.
+	wrongShape = 0.06
 	// patchArea is the area, in pixels, for which a small frame gets one patch, though never under fewestPatches in all.
 	patchArea, fewestPatches = 700, 100
 )
