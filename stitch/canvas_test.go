@@ -200,6 +200,24 @@ func TestSeamsFavourTheImageInFocus(t *testing.T) {
 	assert.Greater(t, float64(sharp)/(200*240), 0.7, "the sharp share of the overlap, which is half by depth alone")
 }
 
+// The blue of a card is clipped but for its ink, and the lens tints the ink from left to right. A white balance that follows the ink would add up along the row.
+func TestAnEvenCardKeepsItsColour(t *testing.T) {
+	const tiles, step = 8, 60
+	s, card := newShoot(step*tiles+40, 80), color.NRGBA{R: 120, G: 190, B: 255, A: 255}
+	for i := range tiles {
+		tile := s.photograph(100, 80, shiftBy(step*i, 0), evenLight(1))
+		paintRect(tile, tile.Rect, card)
+		for x := range 100 {
+			paintRect(tile, image.Rect(x, 30, x+1, 45), color.NRGBA{R: uint8(20 + x), G: 90, B: 200, A: 255})
+		}
+	}
+	got := s.picture8(t, stitch.RenderOptions{})
+	for _, x := range []int{10, step * tiles / 2, step*tiles + 30} {
+		c := got.NRGBAAt(x, 10)
+		assert.InDeltaSlice(t, []uint8{card.R, card.G, card.B}, []uint8{c.R, c.G, c.B}, 6, "at %d", x)
+	}
+}
+
 func TestSeamsGoAroundAMovingThing(t *testing.T) {
 	for _, thing := range []image.Rectangle{image.Rect(270, 90, 330, 150), image.Rect(360, 90, 440, 150)} {
 		s := newShoot(600, 240)

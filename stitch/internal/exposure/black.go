@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/stitch/internal/pixel"
+	"github.com/mosaic/mosaic/stitch/internal/sketch"
 )
 
 // A microscope's brightness knob moves the black level, which no gain can undo. It is corrected only between grey
@@ -14,6 +16,8 @@ const (
 	leastLift = 0.04
 	// liftEvidence is how many times smaller the misfit must be with the step than without.
 	liftEvidence = 2
+	// mostClipped is the share of an image that a black level may push below black.
+	mostClipped = 0.01
 )
 
 // liftOf returns how much higher black is in b than in a, or 0 without clear evidence.
@@ -40,6 +44,24 @@ func liftOf(cells []pairing) float64 {
 		return 0
 	}
 	return lift / math.Sqrt(slope) // halfway between the two images' units
+}
+
+// clips reports whether black levels would cut off the shadows of an image. Floats have no black.
+func clips(sketches []sketch.Sketch, blacks []float64) bool {
+	for k, s := range sketches {
+		cells, lost := 0, 0
+		for i, depth := range s.Depth {
+			if depth > 0 {
+				if cells++; float64(pixel.Luma(s.Planes, i)) < blacks[k] {
+					lost++
+				}
+			}
+		}
+		if !sketch.Float(s) && blacks[k] > 0 && float64(lost) > mostClipped*float64(cells) {
+			return true
+		}
+	}
+	return false
 }
 
 // blackLevels returns each image's black level above the median, or nil if no two differ in it.

@@ -47,19 +47,33 @@ func (f Fit) Compensate(ctx context.Context, sketches []sketch.Sketch) ([]warp.C
 			return nil, err
 		}
 	}
-	var corrections []warp.Correction
-	if b.camera.photo && !f.GainOnly && len(b.overlaps) > 0 && len(sketches) <= mostPhotos {
-		corrections = b.photoCorrections()
-	} else {
-		corrections = b.corrections(!f.GainOnly)
+	candidates := b.candidates(!f.GainOnly)
+	for _, corrections := range candidates {
+		for i, black := range blacks {
+			corrections[i].Black = black
+		}
 	}
-	for i, black := range blacks {
-		corrections[i].Black = black
+	seen, err := samplesOf(ctx, sketches)
+	if err != nil {
+		return nil, err
 	}
-	if b.camera.photo { // Their tone curve has been held against none.
-		return corrections, nil
+	if candidates = append(candidates, make([]warp.Correction, len(sketches))); !f.GainOnly && slices.ContainsFunc(sketches, sketch.Float) {
+		candidates = append(candidates, seen.offsets(len(sketches)))
 	}
-	return earned(ctx, sketches, corrections, !f.GainOnly)
+	return seen.best(ctx, candidates)
+}
+
+// candidates returns the corrections of brightness alone and, if all are wanted, those of colour too and of a camera's pictures.
+func (b balance) candidates(all bool) [][]warp.Correction {
+	plain := b.corrections()
+	if !all || len(b.overlaps) == 0 {
+		return [][]warp.Correction{plain}
+	}
+	candidates := [][]warp.Correction{plain, b.tinted(plain)}
+	if b.camera.photo && len(b.shaded) <= mostPhotos {
+		candidates = append(candidates, b.photoCorrections())
+	}
+	return candidates
 }
 
 func brighten(c *warp.Correction, by float64) {
@@ -70,7 +84,7 @@ func brighten(c *warp.Correction, by float64) {
 
 // corrections finds the gains and the shading. It works on logarithms, where the gains need no prior that would pull
 // them towards 1: only their geometric mean is free, and that is set to 1.
-func (b balance) corrections(tinted bool) []warp.Correction {
+func (b balance) corrections() []warp.Correction {
 	out := make([]warp.Correction, len(b.shaded))
 	if len(b.overlaps) == 0 {
 		return out
@@ -80,18 +94,24 @@ func (b balance) corrections(tinted bool) []warp.Correction {
 		b.reweigh(b.residuals(gains, shade))
 		gains, shade = b.fit()
 	}
-	if tinted && slices.ContainsFunc(b.overlaps, func(o overlap) bool { return o.coloured }) {
-		for c, tints := range b.levels(3, tintWeight, func(_ *overlap, z *zone, c int) float64 { return float64(z.tint[c]) }) {
-			for i, tint := range tints {
-				out[i].Gain[c] = tint
-			}
-		}
-	}
 	mean := b.camera.mean(shade)
 	for i := range out {
 		if brighten(&out[i], gains[i]); b.shaded[i] {
 			out[i].Shading = b.camera.factors(shade)
 			brighten(&out[i], -mean)
+		}
+	}
+	return out
+}
+
+// tinted returns some corrections with the white balance too.
+func (b balance) tinted(plain []warp.Correction) []warp.Correction {
+	out := slices.Clone(plain)
+	if slices.ContainsFunc(b.overlaps, func(o overlap) bool { return o.coloured }) {
+		for c, tints := range b.levels(3, tintWeight, func(_ *overlap, z *zone, c int) float64 { return float64(z.tint[c]) }) {
+			for i, tint := range tints {
+				out[i].Gain[c] += tint
+			}
 		}
 	}
 	return out

@@ -19,7 +19,7 @@ const mostPhotos = 2000
 
 func (b balance) photoCorrections() []warp.Correction {
 	response := b.findResponse()
-	corrections := b.corrections(true)
+	corrections := b.tinted(b.corrections())
 	for i, local := range b.locals(corrections, response) {
 		photo := warp.Photo{Response: response}
 		for c := range photo.Local {

@@ -2,6 +2,9 @@ package warp
 
 import (
 	"image"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
@@ -36,6 +39,17 @@ type Photo struct {
 func WithPhoto(c Correction, p Photo) Correction {
 	c.photo = p
 	return c
+}
+
+// Corrected returns a colour as a correction leaves it, at a point given from −1 to 1 in an image of a size.
+func Corrected(c Correction, colour [3]float32, p geom.Point, size image.Point) [3]float32 {
+	shading, local := ShadingTerms(p, size), LocalTerms(p)
+	shade := floats.Dot(c.Shading[:], shading[:])
+	for k, v := range colour {
+		g, in := math.Exp(c.Gain[k]+shade+floats.Dot(c.photo.Local[k][:], local[:])), float64(v)-c.Black
+		colour[k] = float32(g * in / math.Sqrt(1+c.photo.Response*min(in*in, 1)*(g*g-1)))
+	}
+	return colour
 }
 
 // LocalTerms returns what Photo.Local multiplies, at a point given from −1 to 1.
