@@ -169,11 +169,14 @@ func renderScene(layout Layout, load Loader) (render.Scene, error) {
 		scene.Latitude = func(y float64) float64 { return (s.Y - y) / s.Radius }
 	}
 	for i, img := range layout.Images {
-		mapping, err := layout.mapping(i)
+		mapping, err := layout.uncircled(i)
 		if err != nil {
 			return scene, err
 		}
 		placed := render.Image{Path: img.Path, Image: warp.Image{Size: image.Pt(img.Width, img.Height), Mapping: mapping}}
+		if img.Lens != nil {
+			placed.Circle = img.Lens.Circle
+		}
 		placed.Photo = img.Rotation != nil || img.Transform[2][0] != 0 || img.Transform[2][1] != 0
 		for _, m := range img.Marks {
 			r := image.Rectangle{Min: image.Pt(m.X, m.Y), Max: image.Pt(m.X+m.Width, m.Y+m.Height)}

@@ -32,6 +32,23 @@ func (l Layout) Mapping(index int) (Mapping, error) {
 
 // mapping returns the mapping of an image, or an error if the layout's numbers give none.
 func (l Layout) mapping(index int) (projection.Mapping, error) {
+	m, err := l.uncircled(index)
+	if err != nil {
+		return nil, err
+	}
+	return l.Images[index].circled(m), nil
+}
+
+// circled ends a mapping at the image circle, if there is one.
+func (im Image) circled(m projection.Mapping) projection.Mapping {
+	if im.Lens == nil || im.Lens.Circle == 0 {
+		return m
+	}
+	return projection.Circled{Mapping: m, Centre: geom.Centre(im.Width, im.Height), Radius: im.Lens.Circle}
+}
+
+// uncircled is mapping, but it goes on past the image circle.
+func (l Layout) uncircled(index int) (projection.Mapping, error) {
 	im := l.Images[index]
 	if err := errors.Join(l.validateSurface(), im.validateOptics(l.curved())); err != nil {
 		return nil, fmt.Errorf("image %d (%s): %w", index, im.Path, err)
@@ -48,19 +65,13 @@ func (l Layout) mapping(index int) (projection.Mapping, error) {
 
 // rigid returns the mapping of a valid image without its warp.
 func (l Layout) rigid(im Image) projection.Mapping {
-	var m Mapping
 	switch {
 	case l.curved():
-		m = &projection.View{Lens: im.Lens.inner(), Rotation: *im.Rotation, Surface: l.surface()}
+		return &projection.View{Lens: im.Lens.inner(), Rotation: *im.Rotation, Surface: l.surface()}
 	case im.Lens != nil:
-		m = &projection.Straightened{Lens: im.Lens.inner(), Zoom: cmp.Or(im.Lens.Zoom, 1), Matrix: projection.NewMatrix(im.Transform)}
-	default:
-		return projection.NewMatrix(im.Transform)
+		return &projection.Straightened{Lens: im.Lens.inner(), Zoom: cmp.Or(im.Lens.Zoom, 1), Matrix: projection.NewMatrix(im.Transform)}
 	}
-	if im.Lens.Circle > 0 {
-		return projection.Circled{Mapping: m, Centre: geom.Centre(im.Width, im.Height), Radius: im.Lens.Circle}
-	}
-	return m
+	return projection.NewMatrix(im.Transform)
 }
 
 func (p Projection) curved() bool { return p != "" && p != Planar }

@@ -47,7 +47,7 @@ func (smoothWarp) Warp(ctx context.Context, layout Layout, links []Link) ([]*War
 	}
 	images, ties := make([]elastic.Image, len(layout.Images)), make([]elastic.Link, len(links))
 	for i, im := range layout.Images {
-		images[i] = elastic.Image{Size: image.Pt(im.Width, im.Height), Mapping: layout.rigid(im)}
+		images[i] = elastic.Image{Size: image.Pt(im.Width, im.Height), Mapping: im.circled(layout.rigid(im))}
 	}
 	for k, l := range links {
 		if err := l.validate(len(images)); err != nil {

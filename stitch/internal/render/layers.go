@@ -97,6 +97,9 @@ func (w *workbench) Weights(index int, r image.Rectangle) (pixel.Planes, error) 
 func depthIn(img *warp.Image, p geom.Point) float32 {
 	const least, markRamp = 1e-9, 32 // the ramp is in pixels
 	weight := (1 - math.Abs(p.X)) * (1 - math.Abs(p.Y))
+	if img.Circle > 0 {
+		weight *= max(1-math.Hypot(p.X*float64(img.Size.X), p.Y*float64(img.Size.Y))/(2*img.Circle), 0)
+	}
 	for _, m := range img.Marks {
 		x, y := (p.X+1)/2*float64(img.Size.X), (p.Y+1)/2*float64(img.Size.Y)
 		away := max(float64(m.Min.X)-x, x-float64(m.Max.X), float64(m.Min.Y)-y, y-float64(m.Max.Y))

@@ -18,6 +18,8 @@ const MaxSide = 1 << 22
 type Image struct {
 	Size    image.Point
 	Mapping projection.Mapping
+	// Circle, unless 0, is the radius about the middle beyond which the image shows nothing. The Mapping goes on past it.
+	Circle float64
 	// Marks are drawn only where nothing else covers, and Hidden are those of them that are never drawn.
 	Marks, Hidden []image.Rectangle
 	// Photo is set for a view in perspective, and not for a scan or a microscope's tile.
@@ -30,7 +32,7 @@ type Image struct {
 
 // Place finds where the image lies in a mosaic at full size.
 func (img *Image) Place(mosaic Grid) error {
-	m, ok := img.Mapping.(projection.Matrix)
+	m, ok := img.matrix()
 	if !ok {
 		img.survey(mosaic)
 		return nil
@@ -46,16 +48,30 @@ func (img *Image) Place(mosaic Grid) error {
 	return nil
 }
 
+// Zoom returns how many of the mosaic's pixels one of the image's spans, near its middle.
+func (img *Image) Zoom() float64 { return math.Sqrt(img.zoom.X * img.zoom.Y) }
+
+// matrix returns the mapping if that is a matrix, and the image fills its frame.
+func (img *Image) matrix() (projection.Matrix, bool) {
+	m, ok := img.Mapping.(projection.Matrix)
+	return m, ok && img.Circle == 0
+}
+
+// has reports whether a point of the image shows anything.
+func (img *Image) has(p geom.Point) bool {
+	return inPixels(p, image.Rectangle{Max: img.Size}) && (img.Circle == 0 || p.Sub(geom.Centre(img.Size.X, img.Size.Y)).Norm() <= img.Circle)
+}
+
 // Holds reports whether a point of the full-size mosaic is in the image.
 func (img *Image) Holds(p geom.Point) bool {
 	q, ok := img.Mapping.ToImage(p)
-	return ok && inPixels(q, image.Rectangle{Max: img.Size})
+	return ok && img.has(q)
 }
 
 // Shows reports whether it is also clear of the marks.
 func (img *Image) Shows(p geom.Point) bool {
 	q, ok := img.Mapping.ToImage(p)
-	return ok && inPixels(q, image.Rectangle{Max: img.Size}) && !slices.ContainsFunc(img.Marks, func(mark image.Rectangle) bool { return inPixels(q, mark) })
+	return ok && img.has(q) && !slices.ContainsFunc(img.Marks, func(mark image.Rectangle) bool { return inPixels(q, mark) })
 }
 
 func inPixels(p geom.Point, r image.Rectangle) bool {

@@ -17,6 +17,8 @@ type mesh struct {
 	// tear is how far apart a cell's nodes must be to lie on different sides of a tear in the mapping, such as the point
 	// behind a fisheye. Nothing between them is in the image.
 	tear float32
+	// centre and radii are those of the image circle in the shrunk image. The radii are zero if it has none.
+	centre, radii node
 	// whole and unmarked are the image's pixels, with and without its marks.
 	whole, unmarked rows
 }
@@ -46,6 +48,8 @@ func newMesh(v *View, g Grid) *mesh {
 			m.nodes[i] = node{float32(p.X), float32(p.Y)}
 		}
 	}
+	centre, radii := geom.Centre(v.Size.X, v.Size.Y), v.shrinkage().Mul(v.Image.Circle)
+	m.centre, m.radii = node{float32(centre.X), float32(centre.Y)}, node{float32(radii.X), float32(radii.Y)}
 	frame := outline(shrink, image.Rectangle{Max: v.Image.Size})
 	m.whole = m.trace(frame, v.smeared(shrink, v.Image.Hidden))
 	if m.unmarked = m.whole; len(v.Image.Marks) > len(v.Image.Hidden) {
@@ -75,6 +79,9 @@ func (m *mesh) trace(frame quad, marks []quad) rows {
 			}
 		}
 		row = m.inside(row[:0], spans[0], y, frame)
+		if m.radii.u > 0 {
+			row = m.encircled(row, y)
+		}
 		for k, mark := range marks {
 			gaps = m.inside(gaps[:0], spans[k+1], y, mark)
 			for _, gap := range gaps {
@@ -85,6 +92,41 @@ func (m *mesh) trace(frame quad, marks []quad) rows {
 		out.first = append(out.first, int32(len(out.runs)))
 	}
 	return out
+}
+
+// encircled returns the parts of a row's runs that fall within the image circle.
+func (m *mesh) encircled(runs []pixel.Run, y int) (kept []pixel.Run) {
+	unit := func(column int) geom.Point {
+		n := m.between(column, y)
+		return geom.Point{X: float64((n.u - m.centre.u) / m.radii.u), Y: float64((n.v - m.centre.v) / m.radii.v)}
+	}
+	side := 1 << m.log
+	for _, run := range runs {
+		for column := (int(run.X0) - m.bounds.Min.X) >> m.log; m.bounds.Min.X+column*side < int(run.X1); column++ {
+			// The line from + t·step meets the unit circle at nearest ± half.
+			from := unit(column)
+			step := unit(column + 1).Sub(from)
+			length := geom.Dot(step, step) + math.SmallestNonzeroFloat32
+			nearest := -geom.Dot(from, step) / length
+			half := math.Sqrt(nearest*nearest + (1-geom.Dot(from, from))/length)
+			if math.IsNaN(half) {
+				continue
+			}
+			x0, x1 := centresBetween(max(nearest-half, -1)*float64(side), min(nearest+half, 2)*float64(side))
+			kept = joined(kept, pixel.NewRun(y, max(x0, 0), min(x1, side)).Moved(m.bounds.Min.X+column*side).Clip(run))
+		}
+	}
+	return kept
+}
+
+// joined appends a run, or lengthens the last one if it meets that.
+func joined(runs []pixel.Run, run pixel.Run) []pixel.Run {
+	if n := len(runs); n > 0 && runs[n-1].X1 == run.X0 && !run.Empty() {
+		runs[n-1].X1 = run.X1
+	} else if !run.Empty() {
+		runs = append(runs, run)
+	}
+	return runs
 }
 
 // span is some cells of the mesh in a row that are wholly in a rectangle, or a single one that may be so in part.
@@ -147,12 +189,7 @@ func (m *mesh) inside(runs []pixel.Run, spans []span, y int, r quad) []pixel.Run
 			x0, x1 := centresBetween(float64(max(u0, v0))*float64(side), float64(min(u1, v1))*float64(side))
 			run = run.Clip(pixel.NewRun(y, x0, x1))
 		}
-		run = run.Moved(m.bounds.Min.X + s.from*side)
-		if n := len(runs); n > 0 && runs[n-1].X1 == run.X0 && !run.Empty() {
-			runs[n-1].X1 = run.X1
-		} else if !run.Empty() {
-			runs = append(runs, run)
-		}
+		runs = joined(runs, run.Moved(m.bounds.Min.X+s.from*side))
 	}
 	return runs
 }

@@ -48,3 +48,18 @@ func TestAMeshFollowsItsMapping(t *testing.T) {
 		}
 	}
 }
+
+func TestTheRimOfAnImageCircleIsFollowedToThePixel(t *testing.T) {
+	const radius = 70
+	size, mosaic := image.Pt(240, 160), image.Rect(0, 0, 330, 260)
+	m, grid := swirl{geom.Centre(size.X, size.Y), geom.Point{X: 170.3, Y: 120.6}}, NewGrid(mosaic.Max, mosaic.Max, 1, false)
+	img := &Image{Size: size, Mapping: m, Circle: radius}
+	require.NoError(t, img.Place(grid))
+	covered := make([]bool, pixel.Area(mosaic))
+	img.On(grid).EachRun(mosaic, func(r pixel.Run) { pixel.Fill(pixel.Along(covered, mosaic, r), true) })
+	for i, in := range covered {
+		if depth := radius - m.mosaic.Sub(geom.Point{X: float64(i % mosaic.Dx()), Y: float64(i / mosaic.Dx())}).Norm(); math.Abs(depth) > 2*meshError {
+			require.Equal(t, depth > 0, in, "pixel %d", i)
+		}
+	}
+}

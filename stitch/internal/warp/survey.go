@@ -48,7 +48,7 @@ func (s *surveyor) measure() {
 		k = (k + 13) % 25
 		p := geom.Point{X: float64(k%5*s.Size.X)/4 - 0.5, Y: float64(k/5*s.Size.Y)/4 - 0.5}
 		at, ok := s.Mapping.ToMosaic(p)
-		if !ok {
+		if !ok || !s.has(p) {
 			continue
 		}
 		s.middle = at
@@ -79,6 +79,9 @@ func (s *surveyor) rim(t float64) (geom.Point, bool) {
 	side, part := math.Modf(4 * t)
 	a, b := corners[int(side)%4], corners[int(side+1)%4]
 	ray := a.Add(b.Sub(a).Mul(part)).Sub(centre)
+	if s.Circle > 0 {
+		ray = ray.Mul(min(1, s.Circle/ray.Norm()))
+	}
 	p, found := s.Mapping.ToMosaic(centre.Add(ray))
 	if !found {
 		p = s.middle

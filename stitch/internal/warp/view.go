@@ -9,7 +9,6 @@ import (
 	"sync"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/internal/geometry/projection"
 	"github.com/mosaic/mosaic/stitch/internal/pixel"
 )
 
@@ -77,7 +76,7 @@ func (img *Image) On(g Grid) *View {
 		v.Size = image.Pt(shrunkLength(img.Size.X, img.zoom.X*scale), shrunkLength(img.Size.Y, img.zoom.Y*scale))
 	}
 	v.chart = sync.OnceValue(func() chart {
-		if m, ok := img.Mapping.(projection.Matrix); ok {
+		if m, ok := img.matrix(); ok {
 			return newMatrix(v, zoom(g.Scale).Mul(m.Forward))
 		}
 		return newMesh(v, g)
