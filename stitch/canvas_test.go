@@ -200,6 +200,19 @@ func TestSeamsFavourTheImageInFocus(t *testing.T) {
 	assert.Greater(t, float64(sharp)/(200*240), 0.7, "the sharp share of the overlap, which is half by depth alone")
 }
 
+func TestACloseUpIsDrawnOverAnOverview(t *testing.T) {
+	s := newShoot(600, 360)
+	s.photograph(200, 120, stitch.Transform{{3, 0, 1}, {0, 3, 1}, {0, 0, 1}}, evenLight(1))
+	closeUp := s.photograph(240, 160, shiftBy(180, 100), evenLight(1))
+	for y := range 160 { // print that is too fine for a sketch
+		for x := y % 2; x < 240; x += 2 {
+			closeUp.Pix[closeUp.PixOffset(x, y)] += 3
+		}
+	}
+	got := s.picture8(t, stitch.RenderOptions{KeepExposure: true, Blender: stitch.NoBlend()})
+	requireSamePixels(t, closeUp, image.Rect(20, 20, 220, 140), got, image.Pt(200, 120))
+}
+
 // The blue of a card is clipped but for its ink, and the lens tints the ink from left to right. A white balance that follows the ink would add up along the row.
 func TestAnEvenCardKeepsItsColour(t *testing.T) {
 	const tiles, step = 8, 60

@@ -2,10 +2,13 @@ package seam
 
 import (
 	"math"
+
+	"github.com/mosaic/mosaic/stitch/internal/sketch"
 )
 
-// detailGain, for each cell and by the logarithm of their ratio, prefers the image whose slopes are steeper, as they are in better focus.
-const detailGain = 0.05
+// The image with more real detail is preferred, by detailGain for each cell and by the logarithm of their ratio. It has steeper slopes
+// if it is in better focus. A sketch does not show how fine its image is, so a close-up leads by its scale, beyond likeZooms.
+const detailGain, likeZooms = 0.05, 1.2
 
 // slopes sums the products of two images' slopes over an overlap.
 type slopes struct {
@@ -15,15 +18,17 @@ type slopes struct {
 
 // settle finds by how much the fresh image leads. An image leads only if its slopes are a multiple of the other's, by regression. So
 // noise or a passer-by, which only add slopes, give no lead.
-func (s *slopes) settle() {
+func (s *slopes) settle(fresh, old sketch.Sketch) {
+	finer := math.Log(sketch.Zoom(old) / sketch.Zoom(fresh))
+	s.lead = float32(detailGain * math.Copysign(max(math.Abs(finer)-math.Log(likeZooms), 0), finer))
 	if s.both > 0 {
 		ratio := max(0, math.Log(s.both/s.old)) - max(0, math.Log(s.both/s.fresh))
-		s.lead = float32(detailGain * ratio)
+		s.lead += float32(detailGain * ratio)
 	}
 }
 
 // weighDetail gives each contested cell the slopes of the whole overlap with its owner.
-func (t *table) weighDetail() {
+func (t *table) weighDetail(s *layer) {
 	sums, width := map[*layer]*slopes{}, t.rect.Dx()
 	var owner *layer
 	var sum *slopes
@@ -46,7 +51,7 @@ func (t *table) weighDetail() {
 			}
 		}
 	}
-	for _, sum := range sums {
-		sum.settle()
+	for owner, sum := range sums {
+		sum.settle(s.Sketch, owner.Sketch)
 	}
 }

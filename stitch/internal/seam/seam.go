@@ -124,7 +124,7 @@ func (t *table) lay(s *layer, layers []layer) {
 	}
 	t.survey(s, layers)
 	t.compare(s)
-	t.weighDetail()
+	t.weighDetail(s)
 	t.cut.reset(len(t.cells), t.rect.Dx())
 	for y := s.Rect.Min.Y; y < s.Rect.Max.Y; y++ {
 		first, width := pixel.Offset(t.rect, t.rect.Min.X, y), sketch.CellWidth(s.Sketch, y)

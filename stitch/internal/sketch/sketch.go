@@ -141,6 +141,9 @@ func Ring(s Sketch) bool { return s.grid.Wraps && s.Rect.Dx() == s.grid.Size.X }
 // Photo reports whether a sketch's image is a view in perspective, with values that end at white.
 func Photo(s Sketch) bool { return s.photo }
 
+// Zoom returns how much its image is enlarged in the mosaic.
+func Zoom(s Sketch) float64 { return s.view.Image.Zoom() }
+
 // Float reports whether its values are floats, which have neither black nor white.
 func Float(s Sketch) bool { return s.float }
 
