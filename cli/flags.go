@@ -107,7 +107,7 @@ func boundFlags(moreModels string) []cli.Flag {
 func optionsFrom(c *cli.Context, s *session) (pipeline.Options, error) {
 	o := pipeline.Options{
 		Detector: c.String("detector"), Matcher: c.String("matcher"), Screener: c.String("screener"), Refiner: c.String("refiner"),
-		Resolver: c.String("resolver"), Method: c.String("method"), Pairer: c.String("pairer"), Placer: c.String("placer"), Warper: c.String("warp"), Geo: c.Bool("geo"),
+		Resolver: c.String("resolver"), Method: c.String("method"), Pairer: c.String("pairer"), Placer: c.String("placer"), Warper: c.String("warp"), Geo: c.Bool("geo"), GCP: c.String("gcp"),
 		Model:     pipeline.Model(c.String("model")),
 		Tolerance: c.Float64("tolerance"), MaxWidth: c.Float64("max-width"), Observer: s.progress,
 		Camera: pipeline.Camera{Calibration: c.String("calibration"), CalibrationB: c.String("calibration-b"), Focal: c.Float64("focal"), Motion: pipeline.MotionKind(c.String("motion"))},

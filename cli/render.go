@@ -206,7 +206,15 @@ func layoutText(l stitch.Layout) string {
 	}
 	if g := l.Geo; g != nil {
 		text += fmt.Sprintf("Map      EPSG:%d, north up, %.3g m to a pixel; it takes the ground to be flat, and is no orthophoto\n", g.EPSG, g.PixelSize)
-		text += fmt.Sprintf("Cameras  lie %.2f m from their GPS tags, and at most %.2f m\n", g.TagError, g.WorstTagError)
+		if l.Control == nil {
+			text += fmt.Sprintf("Cameras  lie %.2f m from their GPS tags, and at most %.2f m\n", g.TagError, g.WorstTagError)
+		}
+	}
+	for _, p := range l.Control {
+		if text += fmt.Sprintf("Point    %s lies %.3f m from its place", p.Name, p.Residual); !p.Used {
+			text += ", and is left out"
+		}
+		text += "\n"
 	}
 	if slices.ContainsFunc(l.Images, func(img stitch.Image) bool { return img.Warp != nil }) {
 		text += "Warp     the images are bent against parallax; angles are those of the unbent images\n"

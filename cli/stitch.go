@@ -48,6 +48,7 @@ func linkingFlags() []cli.Flag {
 	return slices.Concat([]cli.Flag{
 		file("positions", "read rough positions from Fiji's TileConfiguration.txt in `FILE`; the images are then optional"),
 		toggle("geo", "level and scale the mosaic by the images' GPS tags, north up; a .tif is then a GeoTIFF"),
+		file("gcp", "place the map by the ground control points in `FILE`, in OpenDroneMap's form; implies --geo"),
 		stageFlag("pairer", "pair", "how to choose the pairs of images to match"),
 	}, mendFlags(), slideFlags(), matchingFlags("translation, rigid, similarity, affine, homography, camera"))
 }

@@ -39,6 +39,8 @@ type Options struct {
 	Mend     Mend
 	// Geo makes the mosaic of [Stitch] a map: level, to scale and north up, by the images' GPS tags.
 	Geo bool
+	// GCP is a file of ground control points in OpenDroneMap's form, which then place the map instead of the tags. It implies Geo.
+	GCP string
 
 	// Observer, if not nil, is told of progress. It is never called twice at once.
 	Observer func(Progress)

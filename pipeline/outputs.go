@@ -46,7 +46,7 @@ func protectFolder(plan *Outputs, s Source) error {
 }
 
 func (o Options) files() []string {
-	return append(filesOf(o.Mask), o.Camera.Calibration, o.Camera.CalibrationB, o.Mend.Matches)
+	return append(filesOf(o.Mask), o.Camera.Calibration, o.Camera.CalibrationB, o.Mend.Matches, o.GCP)
 }
 
 // Protect tells a plan of the files that the mosaic is made of, and those that a view of it is drawn from.

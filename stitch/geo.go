@@ -16,8 +16,18 @@ type Geo struct {
 	Northing  float64 `json:"northing_m"`
 	PixelSize float64 `json:"pixel_m"`
 	// TagError is the median distance of the cameras from their GPS tags, in metres. An error that all tags share does not show in it.
+	// Both are 0 where control points place the map.
 	TagError      float64 `json:"tag_error_m"`
 	WorstTagError float64 `json:"worst_tag_error_m"`
+}
+
+// ControlPoint is a ground control point of a map.
+type ControlPoint struct {
+	Name string `json:"name"`
+	// Residual is how far from its place the map puts it, in metres: at most, among its sightings that were used.
+	Residual float64 `json:"residual_m"`
+	// Used is false if it contradicts the others.
+	Used bool `json:"used"`
 }
 
 // LonLat returns the longitude and the latitude of a point of the mosaic, in degrees.

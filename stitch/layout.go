@@ -117,6 +117,8 @@ type Layout struct {
 	Film bool `json:"film,omitempty"`
 	// Geo is nil unless the mosaic is a map.
 	Geo *Geo `json:"geo,omitempty"`
+	// Control holds the ground control points that placed the map, if any did.
+	Control []ControlPoint `json:"control,omitempty"`
 	// Channel and Slice choose the plane of a stack that was matched, from 0.
 	Channel int `json:"channel,omitempty"`
 	Slice   int `json:"slice,omitempty"`

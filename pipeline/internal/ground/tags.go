@@ -1,11 +1,11 @@
-// Package ground puts a mosaic of flat ground on the earth, by where its cameras' GPS tags say that they were.
+// Package ground puts a mosaic of flat ground on the earth, by ground control points, or by where its cameras' GPS
+// tags say that they were.
 package ground
 
 import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
@@ -16,10 +16,8 @@ import (
 
 // The tuned numbers of a survey.
 const (
-	// leastTags is how many fix a plane and leave one to test it.
+	// leastTags is how many fix a map and leave enough to outvote one.
 	leastTags = 4
-	// Tags must spread by leastSpread metres in every direction, and by leastBreadth of their length.
-	leastSpread, leastBreadth = 1.0, 0.02
 	// farthest is how many metres from the others' middle a tag is believed.
 	farthest = 200_000
 	// neighbours is with how many of the nearest images one is matched first.
@@ -35,6 +33,9 @@ type Survey struct {
 	Origin geom.Point
 	// Focals are the focal lengths that the files suggest, in pixels, or 0.
 	Focals []float64
+
+	// control, unless nil, places the map instead of the tags.
+	control *control
 }
 
 // NewSurvey returns that of some tags, of which any may be nil. It fails if they could fix no map.
@@ -43,48 +44,32 @@ func NewSurvey(tags []*earth.Place) (*Survey, error) {
 	if len(known) < leastTags {
 		return nil, fail.NoAnswer(fmt.Errorf("%d of the %d images have a GPS tag, and a map takes %d", len(known), len(tags), leastTags))
 	}
-	middle := earth.Middle(known)
-	zone, ok := earth.ZoneOf(middle)
-	if !ok {
-		return nil, fail.NoAnswer(errors.New("the GPS tags lie nearer to a pole than UTM reaches"))
+	s, err := around(known)
+	if err != nil {
+		return nil, err
 	}
-	s := &Survey{Zone: zone, Origin: zone.Project(middle), Places: make([]*geom.Point, len(tags))}
-	var points []geom.Point
+	s.Places = make([]*geom.Point, len(tags))
 	for i, tag := range tags {
-		if tag == nil {
-			continue
-		}
-		if d := zone.Project(*tag).Sub(s.Origin); d.Norm() < farthest {
-			s.Places[i] = &geom.Point{X: d.X, Y: -d.Y}
-			points = append(points, *s.Places[i])
+		if tag != nil && s.onMap(*tag).Norm() < farthest {
+			s.Places[i] = new(s.onMap(*tag))
 		}
 	}
-	return s, checkSpread(points, 0)
+	return s, nil
 }
 
-// checkSpread refuses tags that, with their error in metres, lie on one spot or along one line.
-func checkSpread(points []geom.Point, noise float64) error {
-	var length, breadth float64 = 0, math.Inf(1)
-	for degrees := range 180 {
-		sin, cos := math.Sincos(geom.Radians(float64(degrees)))
-		along := make([]float64, len(points))
-		for i, p := range points {
-			along[i] = p.X*cos + p.Y*sin
-		}
-		spread := (lists.Quantile(along, 0.9) - lists.Quantile(along, 0.1)) / 2
-		length, breadth = max(length, spread), min(breadth, spread)
+// around returns an empty survey about the middle of some places.
+func around(places []*earth.Place) (*Survey, error) {
+	middle := earth.Middle(places)
+	zone, ok := earth.ZoneOf(middle)
+	if !ok {
+		return nil, fail.NoAnswer(errors.New("the survey lies nearer to a pole than UTM reaches"))
 	}
-	switch least := max(leastSpread, 2*noise); {
-	case len(points) < leastTags:
-		return fail.NoAnswer(fmt.Errorf("only %d of the placed images have a GPS tag that fits, and a map takes %d", len(points), leastTags))
-	case !(length > least) && noise > leastSpread:
-		return fail.NoAnswer(fmt.Errorf("the GPS tags do not fit the mosaic: the cameras would lie %.0f m from them, in a survey %.0f m long", noise, 2*length))
-	case !(length > least):
-		return fail.NoAnswer(errors.New("the GPS tags are all alike, so they give neither a scale nor north"))
-	case !(breadth > max(least, leastBreadth*length)):
-		return fail.NoAnswer(errors.New("the GPS tags lie along one line, about which the ground could tilt; a map takes two lines of flight"))
-	}
-	return nil
+	return &Survey{Zone: zone, Origin: zone.Project(middle)}, nil
+}
+
+func (s *Survey) onMap(p earth.Place) geom.Point {
+	d := s.Zone.Project(p).Sub(s.Origin)
+	return geom.Point{X: d.X, Y: -d.Y}
 }
 
 // Pairs returns each tagged image with those that were taken nearest to it.
