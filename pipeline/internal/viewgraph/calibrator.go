@@ -13,6 +13,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 )
@@ -44,7 +45,7 @@ func (c *Calibrator) add(matches, inliers []geom.Match, size image.Point, pixel 
 	if c.offered++; (c.offered-1)%(1<<c.thinned) != 0 {
 		return
 	}
-	centre, unit := geom.Centre(size.X, size.Y), 1/halfDiagonal(size)
+	centre, unit := geom.Centre(size.X, size.Y), 1/camera.HalfDiagonal(size)
 	scaled := func(m geom.Match) geom.Match {
 		return geom.Match{A: m.A.Sub(centre).Mul(unit), B: m.B.Sub(centre).Mul(unit)}
 	}
@@ -84,7 +85,7 @@ func (c *Calibrator) Contradicts(l *Lens) bool {
 		return false
 	}
 	free := bundle{shape: l.shape, pairs: lists.Evenly(c.pairs, startPairs), floor: c.floor}.fitted(2)
-	nearest := min(max(free.shape[0], math.Log(l.Focal.Lo/halfDiagonal(l.Size))), math.Log(l.Focal.Hi/halfDiagonal(l.Size)))
+	nearest := min(max(free.shape[0], math.Log(l.Focal.Lo/camera.HalfDiagonal(l.Size))), math.Log(l.Focal.Hi/camera.HalfDiagonal(l.Size)))
 	if free.focused = true; nearest == free.shape[0] {
 		return false
 	}

@@ -27,12 +27,12 @@ type Lens struct {
 }
 
 func newLens(s shape, ends [lensFreedom][2]shape, size image.Point) (*Lens, error) {
-	l, fitted := &Lens{Size: size, shape: s}, s.lens(size)
+	l, fitted := &Lens{Size: size, shape: s}, s.Lens(size)
 	for i, both := range ends {
-		l.ends[i] = [2]camera.Lens{both[0].lens(size), both[1].lens(size)}
+		l.ends[i] = [2]camera.Lens{both[0].Lens(size), both[1].Lens(size)}
 	}
 	l.Focal = attitude.Focal{Value: fitted.Fx, Lo: l.ends[0][0].Fx, Hi: l.ends[0][1].Fx, Source: "measured"}
-	radius := halfDiagonal(size)
+	radius := camera.HalfDiagonal(size)
 	for _, kind := range []camera.Kind{camera.Pinhole, camera.Fisheye} {
 		var misfit float64
 		if l.Best, misfit = converted(fitted, kind, radius); misfit <= pinholeMisfit*radius {
@@ -40,16 +40,6 @@ func newLens(s shape, ends [lensFreedom][2]shape, size image.Point) (*Lens, erro
 		}
 	}
 	return nil, fail.NoAnswer(errors.New("no ordinary lens fits the frames"))
-}
-
-func halfDiagonal(size image.Point) float64 { return math.Hypot(float64(size.X), float64(size.Y)) / 2 }
-
-// lens returns the shape in the pixels of a frame.
-func (s shape) lens(size image.Point) camera.Lens {
-	radius, focal := halfDiagonal(size), math.Exp(s[0])
-	l := camera.Centred(camera.Division, focal*radius, size.X, size.Y)
-	l.Cx, l.Cy, l.K[0], l.K[1] = l.Cx+s[3]*radius, l.Cy+s[4]*radius, s[1]*focal*focal, s[2]*math.Pow(focal, 4)
-	return l
 }
 
 // converted returns the pinhole with two radial terms, or the fisheye, that is nearest to a lens within a radius of its axis.

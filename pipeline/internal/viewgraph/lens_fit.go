@@ -13,35 +13,20 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/motion"
 )
 
-// shape is a lens in Fitzgibbon's division model, which follows ordinary and wide lenses alike. Lengths are in units of
-// half the frame's diagonal, and places count from its middle. The entries are the logarithm of the focal length, two radial
-// terms, and the principal point.
-type shape [lensFreedom]float64
+type shape = camera.Shape
 
 const (
-	lensFreedom, motionFreedom = 5, 5
+	lensFreedom, motionFreedom = camera.LensFreedom, 5
 	// nudge is the step of the differences that stand in for derivatives.
 	nudge = 1e-6
 )
 
-func (s shape) moved(step []float64) shape {
-	floats.Add(s[:], step)
-	return s
-}
-
-// ray returns the direction in which a place looks, and the gradient of its last coordinate.
-func (s *shape) ray(p geom.Point, focal float64) (camera.Ray, geom.Point) {
-	p = p.Sub(geom.Point{X: s[3], Y: s[4]})
-	square := geom.Dot(p, p)
-	return camera.Ray{X: p.X, Y: p.Y, Z: focal * (1 + square*(s[1]+square*s[2]))}, p.Mul(focal * (2*s[1] + 4*square*s[2]))
-}
-
 // distances returns how far each match is from an epipolar geometry, to first order (Sampson's distance).
-func (s *shape) distances(m motion.Travelling, matches []geom.Match) []float64 {
+func distances(s shape, m motion.Travelling, matches []geom.Match) []float64 {
 	out, focal, back := make([]float64, len(matches)), math.Exp(s[0]), m.Rotation.Inverse()
 	for i, match := range matches {
-		a, slopeA := s.ray(match.A, focal)
-		b, slopeB := s.ray(match.B, focal)
+		a, slopeA := s.Ray(match.A, focal)
+		b, slopeB := s.Ray(match.B, focal)
 		inB, inA := r3.Cross(m.Epipole, m.Rotation.Apply(a)), back.Apply(r3.Cross(b, m.Epipole))
 		byA, byB := geom.Point{X: inA.X, Y: inA.Y}.Add(slopeA.Mul(inA.Z)), geom.Point{X: inB.X, Y: inB.Y}.Add(slopeB.Mul(inB.Z))
 		out[i] = r3.Dot(b, inB) / math.Sqrt(geom.Dot(byA, byA)+geom.Dot(byB, byB)+1e-18)
@@ -60,7 +45,7 @@ type pair struct {
 // linearise returns the normal equations of a step of the motion, followed by that of the first free parameters of the lens. The
 // cost is twice the negative log-likelihood of Student's distribution, less a constant.
 func (p pair) linearise(s shape, free int) (lsq.System, float64) {
-	here, slopes := s.distances(p.motion, p.matches), make([][]float64, motionFreedom+free)
+	here, slopes := distances(s, p.motion, p.matches), make([][]float64, motionFreedom+free)
 	for k := range slopes {
 		var step motion.Step
 		moved := s
@@ -69,7 +54,7 @@ func (p pair) linearise(s shape, free int) (lsq.System, float64) {
 		} else {
 			moved[k-motionFreedom] += nudge
 		}
-		slopes[k] = moved.distances(p.motion.Moved(step).(motion.Travelling), p.matches)
+		slopes[k] = distances(moved, p.motion.Moved(step).(motion.Travelling), p.matches)
 	}
 	system, cost, row := lsq.New(len(slopes), 1e-6), 0.0, make([]float64, len(slopes))
 	for i, d := range here {
@@ -95,11 +80,11 @@ func (p pair) settled(s shape) pair {
 
 // measured returns the pair with the noise that a lens leaves it, which is at least a floor.
 func (p pair) measured(s shape, floor float64) pair {
-	distances := s.distances(p.motion, p.matches)
+	all := distances(s, p.motion, p.matches)
 	mean := func(of func(float64) float64) float64 {
-		return floats.Sum(lists.Map(distances, of)) / float64(len(distances))
+		return floats.Sum(lists.Map(all, of)) / float64(len(all))
 	}
-	p.noise = max(lists.Median(lists.Map(distances, math.Abs)), floor)
+	p.noise = max(lists.Median(lists.Map(all, math.Abs)), floor)
 	for range noiseSteps {
 		p.noise = max(math.Sqrt(mean(func(d float64) float64 { return (tails + 1) / tails * d * d / p.excess(d) })), floor)
 	}
@@ -112,7 +97,7 @@ func (p pair) measured(s shape, floor float64) pair {
 func (p pair) restarted(s shape, floor float64) pair {
 	plain, focal := camera.Lens{Kind: camera.Pinhole, Fx: 1, Fy: 1}, math.Exp(s[0])
 	straight := func(p geom.Point) geom.Point {
-		ray, _ := s.ray(p, focal)
+		ray, _ := s.Ray(p, focal)
 		return geom.Point{X: ray.X / ray.Z, Y: ray.Y / ray.Z}
 	}
 	fit, ok := motion.Travelling{A: plain, B: plain}.Fit(lists.Map(p.inliers, func(m geom.Match) geom.Match { return geom.Match{A: straight(m.A), B: straight(m.B)} }), nil)
@@ -191,7 +176,7 @@ func (b bundle) linearise() (lsq.System, float64) {
 // as the old one did, or it could settle in another hollow.
 func (b bundle) moved(step []float64) bundle {
 	zoom := math.Exp(step[0])
-	b.shape = b.shape.moved(step)
+	b.shape = b.shape.Moved(step)
 	b.pairs = lists.Map(b.pairs, func(p pair) pair {
 		turn, e := p.motion.Rotation.Log(), p.motion.Epipole
 		p.motion.Rotation, p.motion.Epipole = camera.Exp(camera.Ray{X: turn.X / zoom, Y: turn.Y / zoom, Z: turn.Z}), r3.Unit(camera.Ray{X: e.X, Y: e.Y, Z: e.Z * zoom})

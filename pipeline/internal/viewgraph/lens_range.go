@@ -24,7 +24,7 @@ func (b bundle) ends(rivals []bundle) (ends [lensFreedom][2]shape, bounded bool)
 	}
 	for i := 1; i < lensFreedom; i++ {
 		axis := mat.Row(nil, i, factor.RawU())
-		ends[i] = [2]shape{b.shape.moved(floats.ScaleTo(make([]float64, lensFreedom), -1, axis)), b.shape.moved(axis)}
+		ends[i] = [2]shape{b.shape.Moved(floats.ScaleTo(make([]float64, lensFreedom), -1, axis)), b.shape.Moved(axis)}
 	}
 	b.pairs, b.focused = lists.Evenly(b.pairs, profilePairs), true
 	b = b.fitted(1)
@@ -76,12 +76,12 @@ func (b bundle) jackknife() (*mat.SymDense, bool) {
 // lens at which the matches rule that out, or the longest that could be made, or one too far off to bound anything. The cost is
 // too lopsided in the focal length for the first order to tell.
 func (b bundle) profileEnd(reach float64) shape {
-	least, most, inner := math.Abs(reach), b.shape.longest()-b.shape[0], b
+	least, most, inner := math.Abs(reach), longest(b.shape)-b.shape[0], b
 	for ; ; reach *= reachGrowth {
 		outer := inner.moved([]float64{b.shape[0] + min(reach, most) - inner.shape[0], 0, 0, 0, 0}).fitted(1)
 		if worse := outer.worse(b); worse > 1 && math.Abs(reach) > least {
 			share := (1 - inner.worse(b)) / (worse - inner.worse(b))
-			return inner.shape.moved(floats.ScaleTo(make([]float64, lensFreedom), share, floats.SubTo(make([]float64, lensFreedom), outer.shape[:], inner.shape[:])))
+			return inner.shape.Moved(floats.ScaleTo(make([]float64, lensFreedom), share, floats.SubTo(make([]float64, lensFreedom), outer.shape[:], inner.shape[:])))
 		} else if !(worse <= 1 && reach < most && math.Abs(reach) < math.Log(widestFocal)) {
 			return outer.shape
 		}
@@ -95,6 +95,6 @@ func (b bundle) worse(than bundle) float64 {
 }
 
 // longest returns the logarithm of the greatest focal length that goes with the distortion. Only a wide lens bends lines much.
-func (s shape) longest() float64 {
+func longest(s shape) float64 {
 	return math.Log(fisheyeBarrel/max(-s[1]-anyBarrel, 0)) / 2
 }
