@@ -188,6 +188,14 @@ func TestRowsWithParallaxAndNoCalibrationAreJudgedAtTheirOwnNoise(t *testing.T) 
 	assert.Greater(t, lists.Count(r.Matches, func(v pipeline.Verdict) bool { return v.Reliable }), 190)
 }
 
+func TestScatteredDepthsAreNotTakenForTheNoiseOfFlatFrames(t *testing.T) {
+	views := scene.Views{Lens: optics.Centred(optics.Pinhole, 600, 640, 480), Rotation: optics.Aim(0.3, 0, 5), Travel: optics.Ray{X: 0.02}, Depth: 8, Noise: 0.1}
+	table := pipeline.Table{Rows: views.Matches(rand.New(rand.NewPCG(1, 1)), 100)}
+	r, err := pipeline.RotationOf(t.Context(), table, pipeline.Options{Camera: pipeline.Camera{Size: image.Pt(640, 480)}})
+	require.NoError(t, err)
+	assertHolds(t, views.Rotation, r.Camera)
+}
+
 func TestMatchesBetweenARadiatorsRibsDoNotSupportEachOther(t *testing.T) {
 	text, err := os.ReadFile(shared(t, "tables/euroc/1403715377012143104.csv"))
 	require.NoError(t, err)

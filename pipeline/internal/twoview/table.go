@@ -46,11 +46,15 @@ func (e Estimator) Table(ctx context.Context, rows []geom.Match, step float64) (
 	if err := r.setPlanar(e, m, err); err != nil {
 		return nil, err
 	}
-	if !e.Judging && (r.flat || !e.WantsCamera() || !e.Optics.Usable()) {
+	if !e.Judging && (r.flat && e.Method.Tolerance > 0 || !e.WantsCamera() || !e.Optics.Usable()) {
 		return r, nil
 	}
 	if r.View, err = view(); err != nil {
 		return nil, err
+	}
+	// To a planar fit, scattered depths are mere noise.
+	if r.View != nil && r.View.Deep() && e.Optics.Usable() && e.Method.Tolerance == 0 {
+		r.flat = false
 	}
 	if err := r.setCamera(ctx, e); err != nil {
 		return nil, err
