@@ -40,10 +40,13 @@ func (e Estimator) beyondPlane(ctx context.Context, a, b *matcher.Frame, found *
 		if err != nil {
 			return nil, err
 		}
-		// Patches that follow a known lens only loosely were led by too few keypoints to show the depths.
-		if best = best.or(next); best.View != nil && best.Followed && (best.Best().Scale <= courseScale*best.Pixel || e.Optics.Known() == nil) {
+		// Patches that follow a known lens only loosely were led by too few keypoints to show the depths. They may well weigh more
+		// than a close fit, since they take a still backdrop in too.
+		if next.View != nil && next.Followed && (next.Best().Scale <= courseScale*next.Pixel || e.Optics.Known() == nil) {
+			best = next
 			break
 		}
+		best = best.or(next)
 	}
 	if best.View == nil || len(found.Matches) == 0 && best.Flat() {
 		return nil, nil
