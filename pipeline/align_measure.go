@@ -122,7 +122,7 @@ func (a *aligner) measure(ctx context.Context) ([]Aligned, error) {
 		if f.Size != a.size() {
 			return f
 		}
-		return f.Without(static)
+		return f.Without(static.Hidden)
 	}
 	s.SetReference(a.at, unmarked(a.reference.frame))
 	var all []prepped

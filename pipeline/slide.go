@@ -12,7 +12,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/picture"
-	"github.com/mosaic/mosaic/internal/vision/strips"
+	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/stage"
 	"github.com/mosaic/mosaic/stitch"
 )
@@ -104,7 +104,7 @@ func (s Slide) bestPlane(ctx context.Context, sources []Source, stack picture.St
 			planes = append(planes, picture.Index{Channel: c, Slice: slice})
 		}
 	}
-	merits := make([]strips.Merit, len(planes))
+	merits := make([]merit, len(planes))
 	if err := work.Each(ctx, len(planes), func(k int) (err error) {
 		merits[k], err = meritOf(sources, planes[k])
 		return err
@@ -115,29 +115,37 @@ func (s Slide) bestPlane(ctx context.Context, sources []Source, stack picture.St
 	for first := 0; first < len(planes); first += stack.Slices {
 		sharpest := first
 		for k := first; k < first+stack.Slices; k++ {
-			if merits[k].Sharpness > merits[sharpest].Sharpness {
+			if merits[k].sharpness > merits[sharpest].sharpness {
 				sharpest = k
 			}
 		}
-		if best < 0 || merits[sharpest].Grain > 1.05*merits[best].Grain {
+		if best < 0 || merits[sharpest].grain > 1.05*merits[best].grain {
 			best = sharpest
 		}
 	}
 	return planes[best], nil
 }
 
+// merit says how well a plane would match: the energy of its fine structure, to be compared among focal planes, and the grain of that.
+type merit struct{ sharpness, grain float64 }
+
 // meritOf adds up the merits of a plane in a few of the tiles.
-func meritOf(sources []Source, plane picture.Index) (sum strips.Merit, err error) {
+func meritOf(sources []Source, plane picture.Index) (sum merit, err error) {
 	for _, source := range lists.Evenly(sources, judgedTiles) {
 		p, err := source.inChannel(plane).read(true)
 		if err != nil {
 			return sum, err
 		}
-		merit, err := strips.Judge(p)
+		band, err := frame.Band(p, min(frame.Binning(p.Size()), p.Size().X, p.Size().Y))
 		if err != nil {
 			return sum, err
 		}
-		sum = strips.Merit{Sharpness: sum.Sharpness + merit.Sharpness, Grain: sum.Grain + merit.Grain}
+		for _, v := range band.Pix {
+			sum.sharpness += float64(v) * float64(v)
+		}
+		if f, err := frame.OfBand(source.name, band, nil); err == nil { // It may be too small to match.
+			sum.grain += f.Grain()
+		}
 	}
 	return sum, nil
 }

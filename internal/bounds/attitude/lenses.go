@@ -97,7 +97,7 @@ type trial struct {
 // profile holds the trials so far. One that moves the matches by the tolerance costs 1 more than the best.
 type profile struct {
 	matches []geom.Match
-	hasty bool // Each motion then comes from its neighbour's alone.
+	hasty   bool // Each motion then comes from its neighbour's alone.
 	trials  []trial
 }
 

@@ -26,7 +26,7 @@ const (
 	offY
 	offZ
 	curvature // the inverse square of an unknown focal length
-	veer    // the squared sine of the angle between the line of travel and the estimate's
+	veer      // the squared sine of the angle between the line of travel and the estimate's
 	goals
 )
 

@@ -21,6 +21,22 @@ func NewPlane(size image.Point) Plane { return Plane{size, make([]float32, size.
 // Row returns the pixels of a row.
 func (p Plane) Row(y int) []float32 { return p.Pix[y*p.Size.X:][:p.Size.X] }
 
+// At returns the value between pixels, of a plane that has at least two each way. Beyond its border it repeats.
+func (p Plane) At(x, y float64) float32 {
+	within := func(v float64, side int) (int, float32) {
+		if !(v > 0) {
+			return 0, 0
+		} else if v >= float64(side-1) {
+			return side - 2, 1
+		}
+		return int(v), float32(v - float64(int(v)))
+	}
+	column, s := within(x, p.Size.X)
+	row, t := within(y, p.Size.Y)
+	up, down := p.Pix[row*p.Size.X+column:][:2], p.Pix[(row+1)*p.Size.X+column:][:2]
+	return (1-t)*(up[0]+s*(up[1]-up[0])) + t*(down[0]+s*(down[1]-down[0]))
+}
+
 // maxKernel is the widest filter, in pixels.
 const maxKernel = 1 << 14
 

@@ -1,6 +1,7 @@
 package dense
 
 import (
+	"image"
 	"math"
 	"slices"
 
@@ -16,6 +17,8 @@ const (
 	settledStep, mostSteps = 0.01, 20
 	// longestStep keeps them from passing a narrow peak.
 	longestStep = 0.5
+	// settledMargin is the rim of an overlap that is left out.
+	settledMargin = 1
 )
 
 // Settle shifts a motion, by Newton's steps, to where the detail of two frames correlates best. It returns the places of that detail as matches,
@@ -79,4 +82,17 @@ func newtonStep(places []place, to band, motion geom.Transform, pixel float64) (
 		return step, matches
 	}
 	return left.Mul(longestStep / left.Norm()), matches // Far from the peak, only the way up is known.
+}
+
+// settleShift settles a shift on the overlap alone, however small a part of the frames that is. The rough one stands if the steps do not end near it.
+func settleShift(a, b *frame.Frame, rough geom.Point) geom.Point {
+	overlap := image.Rectangle{Max: b.Size}.Sub(image.Pt(int(math.Round(rough.X)), int(math.Round(rough.Y))))
+	// The overlap itself grows with the shift, which would draw that inward.
+	inner := image.Rectangle{Max: a.Size}.Intersect(overlap).Inset(settledMargin)
+	part := a.Without(frame.NewMask(a.Size, func(x, y int) bool { return !image.Pt(x, y).In(inner) }))
+	motion, matches := Settle(part, b, geom.Shift(rough))
+	if by := motion.Apply(geom.Point{}); matches != nil && by.Sub(rough).Norm() < peakRadius {
+		return by
+	}
+	return rough
 }

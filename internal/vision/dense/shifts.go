@@ -38,8 +38,12 @@ func pictureOf(b band, linear geom.Transform) (picture, error) {
 		p := linear.Inverse().Apply(geom.Point{X: float64(corner.X), Y: float64(corner.Y)})
 		lo, hi = geom.Point{X: min(lo.X, p.X), Y: min(lo.Y, p.Y)}, geom.Point{X: max(hi.X, p.X), Y: max(hi.Y, p.Y)}
 	}
-	size := image.Pt(max(int(hi.X-lo.X), 1), max(int(hi.Y-lo.Y), 1))
-	p, energy := picture{Plane: cv.NewPlane(size), toFrame: linear.Mul(geom.Shift(lo))}, cv.NewPlane(size)
+	return pictureAt(b, linear.Mul(geom.Shift(lo)), image.Pt(max(int(hi.X-lo.X), 1), max(int(hi.Y-lo.Y), 1)))
+}
+
+// pictureAt returns the picture of a size whose pixels a map takes to the frame's.
+func pictureAt(b band, toFrame geom.Transform, size image.Point) (picture, error) {
+	p, energy := picture{Plane: cv.NewPlane(size), toFrame: toFrame}, cv.NewPlane(size)
 	for i := range p.Pix {
 		if at := p.toFrame.Apply(geom.Point{X: float64(i % size.X), Y: float64(i / size.X)}); b.Room(at) > b.pixel() {
 			p.Pix[i] = float32(b.at(at))

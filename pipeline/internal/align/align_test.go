@@ -130,8 +130,8 @@ func TestWhatStaysInPlaceIsTheCamerasOnlyIfTheRestMovesAsOne(t *testing.T) {
 	stamp, at := scene.Land(9, 48, 48), image.Pt(140, 100)
 	layer, err := newSeries().StaticLayer(t.Context(), film(t, moving, func(_ int, img *image.Gray) { draw.Draw(img, stamp.Rect.Add(at), stamp, image.Point{}, draw.Src) }))
 	require.NoError(t, err)
-	require.NotNil(t, layer)
-	assert.True(t, layer.Hides(at.X+24, at.Y+24) && !layer.Hides(30, 120))
+	require.NotNil(t, layer.Hidden)
+	assert.True(t, layer.Hidden.Hides(at.X+24, at.Y+24) && !layer.Hidden.Hides(30, 120))
 
 	layer, err = newSeries().StaticLayer(t.Context(), film(t, still, func(k int, img *image.Gray) { // a subject on a ground that changes
 		subject := image.NewGray(image.Rect(110, 70, 210, 170))
@@ -140,5 +140,5 @@ func TestWhatStaysInPlaceIsTheCamerasOnlyIfTheRestMovesAsOne(t *testing.T) {
 		draw.Draw(img, subject.Rect, subject, subject.Rect.Min, draw.Src)
 	}))
 	require.NoError(t, err)
-	assert.Nil(t, layer)
+	assert.Nil(t, layer.Hidden)
 }

@@ -12,13 +12,13 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/internal/vision/frame"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/static"
 )
 
 // Graph holds views by their numbers, and at most one link between any two. Several goroutines may read it at once.
 type Graph struct {
-	// Static hides what is fixed to the camera, in the frames of each size.
-	Static map[image.Point]*frame.Mask
+	// Static is what is fixed to the camera, in the frames of each size.
+	Static map[image.Point]static.Layer
 	// Lens, if not nil, was found from the views themselves.
 	Lens *Lens
 
@@ -37,7 +37,7 @@ type Graph struct {
 // New returns a graph without links. Totals count from the view first, whose own is still, a turn from [None].
 func New(first int, still Turn) *Graph {
 	return &Graph{
-		Static: map[image.Point]*frame.Mask{}, at: map[int][]int{}, rivals: map[Pair][]geom.Transform{}, groups: groups{},
+		Static: map[image.Point]static.Layer{}, at: map[int][]int{}, rivals: map[Pair][]geom.Transform{}, groups: groups{},
 		first: first, still: still, paths: map[int]path{first: {total: still}}, average: newAverage(first),
 	}
 }

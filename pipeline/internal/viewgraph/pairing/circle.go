@@ -33,9 +33,11 @@ func (s *set) findCircles(ctx context.Context) error {
 			s.Frames[i].Optics.Circle = radius
 		}
 		if radius > 0 {
-			s.graph.Static[size] = s.graph.Static[size].And(frame.NewMask(size, func(x, y int) bool {
+			layer := s.graph.Static[size]
+			layer.Hidden = layer.Hidden.And(frame.NewMask(size, func(x, y int) bool {
 				return geom.Point{X: float64(x), Y: float64(y)}.Sub(middle).Norm() > radius
 			}))
+			s.graph.Static[size] = layer
 		}
 	}
 	return nil

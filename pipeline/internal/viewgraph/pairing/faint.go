@@ -1,15 +1,18 @@
 package pairing
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
 	"slices"
 
-	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/base/lru"
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/internal/vision/strips"
+	"github.com/mosaic/mosaic/internal/vision/cv"
+	"github.com/mosaic/mosaic/internal/vision/dense"
+	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/matcher"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 	"github.com/mosaic/mosaic/pipeline/internal/viewgraph"
@@ -19,79 +22,85 @@ import (
 // trial is a search for the shift from one frame to another.
 type trial struct {
 	from, to int
-	window   strips.Window
+	window   dense.Window
 }
 
-func (s *set) details(ctx context.Context, t trial) (a, b *strips.Detail, err error) {
-	if a, err = s.tiles.details.Get(ctx, t.from); err == nil {
-		b, err = s.tiles.details.Get(ctx, t.to)
+// The tuned numbers of linking by correlation.
+const (
+	// leastOdds are those that a shift must have against all the others that were tried for its overlap.
+	leastOdds = 20
+	// spectrumBytes is the most memory for strips that are compared again.
+	spectrumBytes = 48 << 20
+)
+
+// correlate returns the best shift of each trial, in the tiles' pixels. Those that are like the first share the transforms of their strips.
+func (s *set) correlate(ctx context.Context, trials []trial) ([]dense.Best, error) {
+	if len(trials) == 0 {
+		return nil, nil
 	}
-	return a, b, err
-}
-
-func (s *set) peaks(ctx context.Context, trials []trial, mirrored bool) ([]strips.Peak, error) {
-	peaks := make([]strips.Peak, len(trials))
-	return peaks, s.each(ctx, "match", len(trials), func(k int) (err error) {
-		if t := trials[k]; !mirrored && t.window.Slack == 0 && s.size(t.from) == s.size(t.to) {
-			peaks[k], err = s.tiles.compareWhole(ctx, t.from, t.to)
+	like, found := trials[0], make([]dense.Best, len(trials))
+	a, b, err := s.tiles.both(ctx, like)
+	if err != nil {
+		return nil, err
+	}
+	search, overlap := dense.NewSearch(a, b, s.tiles.binned(like.window))
+	firsts, seconds := s.spectra(search.First), s.spectra(search.Second)
+	return found, s.each(ctx, "match", len(trials), func(k int) (err error) {
+		t := trials[k]
+		if !overlap || t.window != like.window || s.size(t.from) != s.size(like.from) || s.size(t.to) != s.size(like.to) {
+			found[k], err = s.correlateOne(ctx, t)
 			return err
 		}
-		a, b, err := s.details(ctx, trials[k])
-		if err == nil {
-			peaks[k], err = strips.Compare(a, b, trials[k].window, mirrored)
+		first, errA := firsts.Get(ctx, t.from)
+		second, errB := seconds.Get(ctx, t.to)
+		if err = cmp.Or(errA, errB); err == nil {
+			found[k], err = search.Best(*first, *second)
 		}
 		return err
 	})
 }
 
-// threshold returns the score that tells a match from chance in so many trials like these.
-func (s *set) threshold(ctx context.Context, like []trial, trials int) (float64, error) {
-	count := 48
-	if like[0].window.Slack == 0 {
-		count = 16 // each of these covers every shift
+func (s *set) correlateOne(ctx context.Context, t trial) (dense.Best, error) {
+	a, b, err := s.tiles.both(ctx, t)
+	if err != nil {
+		return dense.Best{}, err
 	}
-	sample := lists.Evenly(like, count)
-	for k, n := len(sample), len(sample); k < min(count, 2*n*n); k++ { // the same frames in other pairs
-		t, other := sample[k%n], sample[(k%n+k/n/2)%n]
-		sample = append(sample, trial{t.from, [2]int{other.to, other.from}[k/n%2], t.window})
-	}
-	chance, err := s.peaks(ctx, sample, true)
-	return strips.Threshold(chance, trials), err
+	return dense.Within(a, b, s.tiles.binned(t.window))
 }
 
-// findShifts returns the shifts that stand out from chance.
-func (s *set) findShifts(ctx context.Context, trials []trial) ([]stage.Shift, error) {
+func (s *set) spectra(cut func(*frame.Frame) (cv.Spectrum, error)) *lru.Cache[cv.Spectrum] {
+	return lru.New(spectrumBytes, leastStored, (*cv.Spectrum).Bytes, func(ctx context.Context, i int) (*cv.Spectrum, error) {
+		f, err := s.tiles.frames.Get(ctx, i)
+		if err != nil {
+			return nil, err
+		}
+		spectrum, err := cut(f)
+		return &spectrum, err
+	})
+}
+
+// findShifts returns the shifts that the pixels bear out. Each overlap is sought in so many trials, which are as many chances for a false one.
+func (s *set) findShifts(ctx context.Context, trials []trial, chances int) ([]stage.Shift, error) {
 	trials = slices.DeleteFunc(trials, func(t trial) bool { return !s.comparable(t.from) || !s.comparable(t.to) })
-	peaks, err := s.peaks(ctx, trials, false)
-	if err != nil || !slices.ContainsFunc(peaks, strips.Peak.Plausible) {
-		return nil, err
-	}
-	threshold, err := s.threshold(ctx, trials, len(trials))
+	found, err := s.correlate(ctx, trials)
 	if err != nil {
 		return nil, err
 	}
-	if trials[0].window.Slack == 0 {
-		return s.confirm(ctx, trials, peaks, threshold, sparedAnywhere)
-	}
-	return s.confirm(ctx, trials, peaks, threshold, sparedAtPosition)
+	return s.verifyShifts(ctx, trials, found, chances)
 }
 
-// How many of its best places a match must do without, by how much else speaks for it.
-const sparedAtPosition, sparedAtStep, sparedAnywhere = 0, 2, 3
-
-// confirm returns the shifts of the peaks that pass, and that do not rest on a few places alone.
-func (s *set) confirm(ctx context.Context, trials []trial, peaks []strips.Peak, threshold float64, spared int) ([]stage.Shift, error) {
+func (s *set) verifyShifts(ctx context.Context, trials []trial, found []dense.Best, chances int) ([]stage.Shift, error) {
 	shifts := make([]stage.Shift, len(trials))
 	err := work.Each(ctx, len(trials), func(k int) error {
-		if !peaks[k].Passes(threshold) {
+		if !found[k].Stands() {
 			return nil
 		}
-		a, b, err := s.details(ctx, trials[k])
+		a, b, err := s.tiles.both(ctx, trials[k])
 		if err != nil {
 			return err
 		}
-		if by, ok := strips.Confirm(a, b, peaks[k], spared); ok {
-			shifts[k] = stage.Shift{From: trials[k].from, To: trials[k].to, By: by}
+		if by, logOdds := found[k].Verify(a, b); logOdds > math.Log(leastOdds*float64(chances)) {
+			shifts[k] = stage.Shift{From: trials[k].from, To: trials[k].to, By: by.Mul(float64(s.tiles.bin))}
 		}
 		return nil
 	})

@@ -93,7 +93,6 @@ func Run(ctx context.Context, job Job) (stitch.Layout, Frames, error) {
 // ask gives proposers their turns, until enough is known.
 func (s *set) ask(ctx context.Context, proposers []proposer, enough func() bool) error {
 	for _, p := range proposers {
-		s.tiles.wholes.Clear() // The spectra of the one before would add to this one's memory.
 		if enough() {
 			break
 		}

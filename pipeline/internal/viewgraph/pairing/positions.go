@@ -7,7 +7,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/internal/vision/strips"
+	"github.com/mosaic/mosaic/internal/vision/dense"
 	"github.com/mosaic/mosaic/matcher"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/stage"
@@ -68,7 +68,7 @@ func (s *set) nearShifts(ctx context.Context, pairs []pair, expected func(pair) 
 		by, size := expected(p), s.size(p[0])
 		return math.Abs(by.X) > cornerShare*float64(size.X) && math.Abs(by.Y) > cornerShare*float64(size.Y)
 	}
-	near := func(p pair) trial { return trial{p[0], p[1], strips.Window{Near: expected(p), Slack: s.slack(p[0])}} }
+	near := func(p pair) trial { return trial{p[0], p[1], dense.Window{Near: expected(p), Slack: s.slack(p[0])}} }
 	priorOf := func(p pair) (prior, error) {
 		guess, err := s.bestShift(ctx, near(p))
 		return prior{leads: []twoview.Lead{twoview.Plane{guess}}, expected: new(geom.Shift(expected(p))), tiles: true}, err
@@ -78,7 +78,7 @@ func (s *set) nearShifts(ctx context.Context, pairs []pair, expected func(pair) 
 		return err
 	}
 	nearbyFirst(sides, len(s.Frames))
-	shifts, err := s.findShifts(ctx, lists.Map(s.unlinked(sides), near))
+	shifts, err := s.findShifts(ctx, lists.Map(s.unlinked(sides), near), 1)
 	if err == nil {
 		err = s.linkShifts(ctx, shifts)
 	}
@@ -94,15 +94,11 @@ func (s *set) bestShift(ctx context.Context, t trial) (matcher.Guess, error) {
 	if !s.comparable(t.from) || !s.comparable(t.to) || t.window.Near.Norm() < t.window.Slack {
 		return middle, nil
 	}
-	a, b, err := s.details(ctx, t)
-	if err != nil {
-		return middle, err
-	}
-	peak, err := strips.Compare(a, b, t.window, false)
+	peak, err := s.correlateOne(ctx, t)
 	if peak.Score == 0 {
 		return middle, err
 	}
-	return matcher.Guess{Motion: geom.Shift(peak.Shift), Slack: float64(4 * s.tiles.bin), Expected: true}, err
+	return matcher.Guess{Motion: geom.Shift(peak.Shift.Mul(float64(s.tiles.bin))), Slack: float64(4 * s.tiles.bin), Expected: true}, err
 }
 
 // findGrid gives the tiles of a grid their positions.
@@ -124,8 +120,8 @@ func (s *set) scanned() stage.Tiles {
 }
 
 func (s *set) search(ctx context.Context) stage.Search {
-	return func(pairs []pair, within strips.Window) ([]stage.Shift, error) {
-		return s.findShifts(ctx, lists.Map(pairs, func(p pair) trial { return trial{p[0], p[1], within} }))
+	return func(pairs []pair, within dense.Window) ([]stage.Shift, error) {
+		return s.findShifts(ctx, lists.Map(pairs, func(p pair) trial { return trial{p[0], p[1], within} }), len(pairs))
 	}
 }
 

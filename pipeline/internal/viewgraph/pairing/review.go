@@ -28,8 +28,8 @@ func (s *set) doubtful(l viewgraph.Link, p prior) (bool, error) {
 	case !s.still(l):
 		return false, nil
 	}
-	pattern, err := s.tiles.pattern()
-	return pattern.Strong || s.Deep && l.Tolerance > 3 && s.Method.Tolerance == 0, err
+	layer, err := s.tiles.static()
+	return layer.Strong || s.Deep && l.Tolerance > 3 && s.Method.Tolerance == 0, err
 }
 
 // leastPlaces is in how many separate places a link must match.

@@ -8,8 +8,9 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/work"
-	"github.com/mosaic/mosaic/internal/vision/strips"
+	"github.com/mosaic/mosaic/internal/vision/dense"
 	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/stage"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/static"
 )
 
 const (
@@ -18,8 +19,7 @@ const (
 	// The search ends if no link has come of barrenProbes, the frames with the most to show, unless they are a microscope's.
 	barrenProbes = 3
 	// maxGap is how far apart in order two tiles may be and still be compared at a step.
-	maxGap        = 256
-	spectrumBytes = 48 << 20
+	maxGap = 256
 )
 
 // scan proposes the tiles of a scan that has no positions. A search of every shift is slow, and has so many chances that only
@@ -30,7 +30,7 @@ type scan struct{ done bool }
 type likely struct{ *scan }
 
 func (l likely) propose(ctx context.Context, s *set) error {
-	if len(s.tiles.ids) < strips.LeastTiles || !s.onlyShifts() || len(s.graph.Links()) == 0 && !s.Deep {
+	if len(s.tiles.ids) < static.LeastBands || !s.onlyShifts() || len(s.graph.Links()) == 0 && !s.Deep {
 		return nil
 	}
 	return l.scan.propose(ctx, s)
@@ -60,7 +60,7 @@ func (c *scan) propose(ctx context.Context, s *set) error {
 		}
 		pairs := slices.DeleteFunc(s.freePairs(round, probes), func(p pair) bool { return tried[p] })
 		maps.Copy(tried, lists.Set(pairs))
-		shifts, err := s.search(ctx)(pairs, strips.Window{})
+		shifts, err := s.search(ctx)(pairs, dense.Window{})
 		if err == nil {
 			err = s.linkShifts(ctx, shifts)
 		}
@@ -107,7 +107,7 @@ func (s *set) probes(ctx context.Context) ([]int, error) {
 	ids := lists.Evenly(slices.DeleteFunc(s.exposed(), func(i int) bool { return s.graph.Joined(i, largest) || !s.comparable(i) }), roundSize)
 	grain := make([]float64, len(s.Frames))
 	err := work.Each(ctx, len(ids), func(k int) error {
-		d, err := s.tiles.details.Get(ctx, ids[k])
+		d, err := s.tiles.frames.Get(ctx, ids[k])
 		if err == nil {
 			grain[ids[k]] = d.Grain()
 		}

@@ -151,7 +151,7 @@ func (s *set) frame(ctx context.Context, i int) (*frame.Frame, error) {
 	if err != nil {
 		return nil, err
 	}
-	return f.Without(s.graph.Static[f.Size]), nil
+	return s.graph.Static[f.Size].TakeFrom(f)
 }
 
 // errTooSmall stops the work on a pair of which one image cannot be matched.

@@ -1,7 +1,6 @@
 package pairing
 
 import (
-	"cmp"
 	"context"
 	"image"
 	"sync"
@@ -11,22 +10,22 @@ import (
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/cv"
+	"github.com/mosaic/mosaic/internal/vision/dense"
 	"github.com/mosaic/mosaic/internal/vision/frame"
-	"github.com/mosaic/mosaic/internal/vision/strips"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/static"
 )
 
-// tiles holds the frames as correlation sees them: at their full depth, less the camera's pattern. Nothing is read
+// tiles holds the frames as correlation sees them: binned, at their full depth, and less the static layer. Nothing is read
 // until it is asked for.
 type tiles struct {
-	size    image.Point // the commonest
-	bin     int
-	ids     []int // of the frames of that size
-	pattern func() (strips.Pattern, error)
-	details *lru.Cache[strips.Detail]
-	wholes  *lru.Cache[strips.Whole]
+	size   image.Point // the commonest
+	bin    int
+	ids    []int // of the frames of that size
+	static func() (static.Values, error)
+	frames *lru.Cache[frame.Frame]
 }
 
-const detailBytes = 64 << 20
+const tileBytes = 96 << 20
 
 func (s *set) newTiles(ctx context.Context) tiles {
 	var t tiles
@@ -36,27 +35,23 @@ func (s *set) newTiles(ctx context.Context) tiles {
 			t.size, t.ids = s.size(i), bySize[s.size(i)]
 		}
 	}
-	t.bin = strips.Binning(t.size)
-	t.pattern = sync.OnceValues(func() (strips.Pattern, error) { return s.findPattern(ctx) })
-	t.details = lru.New(detailBytes, leastStored, (*strips.Detail).Bytes, s.loadDetail)
-	t.wholes = lru.New(spectrumBytes, leastStored, (*strips.Whole).Bytes, func(ctx context.Context, i int) (*strips.Whole, error) {
-		d, err := t.details.Get(ctx, i)
-		if err != nil {
-			return nil, err
-		}
-		return strips.NewWhole(d)
-	})
+	t.bin = frame.Binning(t.size)
+	t.static = sync.OnceValues(func() (static.Values, error) { return s.findValues(ctx) })
+	t.frames = lru.New(tileBytes, leastStored, (*frame.Frame).Bytes, s.loadTile)
 	return t
 }
 
-// compareWhole returns the peak of all shifts between two frames of one size.
-func (t *tiles) compareWhole(ctx context.Context, from, to int) (strips.Peak, error) {
-	a, errA := t.wholes.Get(ctx, from)
-	b, errB := t.wholes.Get(ctx, to)
-	if err := cmp.Or(errA, errB); err != nil {
-		return strips.Peak{}, err
+// both returns the tiles of a trial.
+func (t *tiles) both(ctx context.Context, of trial) (a, b *frame.Frame, err error) {
+	if a, err = t.frames.Get(ctx, of.from); err == nil {
+		b, err = t.frames.Get(ctx, of.to)
 	}
-	return a.Compare(b)
+	return a, b, err
+}
+
+// binned returns a window in the tiles' pixels.
+func (t *tiles) binned(w dense.Window) dense.Window {
+	return dense.Window{Near: w.Near.Mul(1 / float64(t.bin)), Slack: w.Slack / float64(t.bin)}
 }
 
 // comparable reports whether a frame is near enough to the common size to be correlated at the same binning.
@@ -65,10 +60,10 @@ func (s *set) comparable(i int) bool {
 	return min(size.X, size.Y) >= 24*s.tiles.bin && size.X*size.Y <= 8*s.tiles.size.X*s.tiles.size.Y
 }
 
-// band is the fine structure of a frame, and the test for its hidden pixels, which is nil if there are none.
+// band is the fine structure of a frame, and what is hidden of that.
 type band struct {
 	cv.Plane
-	hidden func(x, y int) bool
+	mask *frame.Mask
 }
 
 func (s *set) loadBand(i int) (b band, err error) {
@@ -76,46 +71,48 @@ func (s *set) loadBand(i int) (b band, err error) {
 	if err != nil {
 		return b, err
 	}
+	bin := s.tiles.bin
 	if o, ok := img.(interface{ Opaque() bool }); s.Mask != nil || ok && !o.Opaque() {
 		f, err := frame.New(s.Frames[i].Path, img, s.Mask)
 		if err != nil {
 			return b, err
 		}
-		b.hidden = func(x, y int) bool { return f.Room(geom.Point{X: float64(x), Y: float64(y)}) < float64(2*s.tiles.bin) }
+		b.mask = frame.NewMask(f.Size.Div(bin), func(x, y int) bool {
+			return f.Room(geom.Point{X: float64(x*bin + bin/2), Y: float64(y*bin + bin/2)}) < float64(2*bin)
+		})
 	}
-	b.Plane, err = strips.Band(img, s.tiles.bin)
+	b.Plane, err = frame.Band(img, bin)
 	return b, err
 }
 
-// findPattern estimates the pattern from some of the frames, and keeps their details while it has them at hand.
-func (s *set) findPattern(ctx context.Context) (strips.Pattern, error) {
-	ids := lists.Evenly(s.tiles.ids, strips.EnoughTiles)
-	if len(ids) < strips.LeastTiles || !s.comparable(ids[0]) {
-		return strips.Pattern{}, nil
+// findValues estimates those of the static layer from some of the frames, and keeps their tiles while it has them at hand.
+func (s *set) findValues(ctx context.Context) (static.Values, error) {
+	ids := lists.Evenly(s.tiles.ids, static.EnoughBands)
+	if len(ids) < static.LeastBands || !s.comparable(ids[0]) {
+		return static.Values{}, nil
 	}
-	bands, planes := make([]band, len(ids)), make([]cv.Plane, len(ids))
+	bands := make([]band, len(ids))
 	if err := work.Each(ctx, len(ids), func(k int) (err error) {
 		bands[k], err = s.loadBand(ids[k])
-		planes[k] = bands[k].Plane
 		return err
 	}); err != nil {
-		return strips.Pattern{}, err
+		return static.Values{}, err
 	}
-	pattern, err := strips.NewPattern(planes)
+	values, err := s.graph.Static[s.tiles.size].In(lists.Map(bands, func(b band) cv.Plane { return b.Plane }))
 	if err != nil {
-		return pattern, err
+		return values, err
 	}
-	return pattern, work.Each(ctx, len(ids), func(k int) error {
-		d, err := strips.NewDetail(planes[k], s.tiles.bin, pattern, bands[k].hidden)
+	return values, work.Each(ctx, len(ids), func(k int) error {
+		f, err := s.tileOf(ids[k], bands[k], values)
 		if err == nil {
-			s.tiles.details.Put(ids[k], d)
+			s.tiles.frames.Put(ids[k], f)
 		}
 		return err
 	})
 }
 
-func (s *set) loadDetail(_ context.Context, i int) (*strips.Detail, error) {
-	pattern, err := s.tiles.pattern()
+func (s *set) loadTile(_ context.Context, i int) (*frame.Frame, error) {
+	values, err := s.tiles.static()
 	if err != nil {
 		return nil, err
 	}
@@ -123,5 +120,10 @@ func (s *set) loadDetail(_ context.Context, i int) (*strips.Detail, error) {
 	if err != nil {
 		return nil, err
 	}
-	return strips.NewDetail(b.Plane, s.tiles.bin, pattern, b.hidden)
+	return s.tileOf(i, b, values)
+}
+
+func (s *set) tileOf(i int, b band, values static.Values) (*frame.Frame, error) {
+	values.TakeFrom(b.Plane)
+	return frame.OfBand(s.Frames[i].Path, b.Plane, b.mask)
 }

@@ -9,12 +9,12 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/internal/vision/strips"
+	"github.com/mosaic/mosaic/internal/vision/dense"
 	"github.com/mosaic/mosaic/pipeline/internal/viewgraph"
 )
 
 // Search returns the shifts that stand out between some pairs, within a window. The zero window holds every shift.
-type Search func(pairs []viewgraph.Pair, within strips.Window) ([]Shift, error)
+type Search func(pairs []viewgraph.Pair, within dense.Window) ([]Shift, error)
 
 // gridSearch gathers the shifts between tiles that one grid or another takes for neighbours.
 type gridSearch struct {
@@ -122,10 +122,10 @@ func (s *gridSearch) try(pairs []viewgraph.Pair) error {
 	for _, c := range pairs {
 		s.tried[c] = true
 	}
-	windows := []strips.Window{{}}
+	windows := []dense.Window{{}}
 	if s.Overlap != nil {
 		for _, d := range []geom.Point{{X: 1}, {X: -1}, {Y: 1}, {Y: -1}} {
-			windows = append(windows, strips.Window{Near: s.nominal(d, *s.Overlap), Slack: s.Slack})
+			windows = append(windows, dense.Window{Near: s.nominal(d, *s.Overlap), Slack: s.Slack})
 		}
 	}
 	for _, w := range windows {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/internal/vision/strips"
+	"github.com/mosaic/mosaic/internal/vision/dense"
 )
 
 // Shift is the step that carries the points of one tile to another.
@@ -38,7 +38,7 @@ const (
 
 // Step is a shift that the tiles repeat, pointing right or down.
 type Step struct {
-	strips.Window
+	dense.Window
 	count int
 }
 
@@ -57,7 +57,7 @@ func (t Tiles) Steps(shifts []Shift) (steps []Step) {
 	}
 	for len(seen) > 0 && len(steps) < MostSteps {
 		common := commonest(seen, t.Slack/2)
-		p := Step{strips.Window{Near: middle(common), Slack: stepSlack * t.Pixel}, len(common)}
+		p := Step{dense.Window{Near: middle(common), Slack: stepSlack * t.Pixel}, len(common)}
 		for _, by := range common {
 			p.Slack = max(p.Slack, 1.5*by.Sub(p.Near).Norm())
 		}

@@ -9,7 +9,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/internal/vision/strips"
+	"github.com/mosaic/mosaic/internal/vision/dense"
 	"github.com/mosaic/mosaic/pipeline/internal/viewgraph"
 )
 
@@ -55,7 +55,7 @@ func corner(i int) geom.Point {
 }
 
 // search finds the shifts of the tiles that lie side by side.
-func search(pairs []viewgraph.Pair, _ strips.Window) (shifts []Shift, _ error) {
+func search(pairs []viewgraph.Pair, _ dense.Window) (shifts []Shift, _ error) {
 	for _, p := range pairs {
 		if d := snake.cell(p[0]).Sub(snake.cell(p[1])); d.X*d.X+d.Y*d.Y == 1 {
 			shifts = append(shifts, Shift{p[0], p[1], corner(p[0]).Sub(corner(p[1]))})
@@ -65,8 +65,8 @@ func search(pairs []viewgraph.Pair, _ strips.Window) (shifts []Shift, _ error) {
 }
 
 func TestARasterShowsItsStepsAlongBothAxes(t *testing.T) {
-	across, _ := search(snake.neighbours(0), strips.Window{})
-	down, _ := search(snake.neighbours(1), strips.Window{})
+	across, _ := search(snake.neighbours(0), dense.Window{})
+	down, _ := search(snake.neighbours(1), dense.Window{})
 	assert.False(t, IsRaster(tiles.Steps(across)))
 	steps := tiles.Steps(append(across, down...))
 	assert.True(t, IsRaster(steps))

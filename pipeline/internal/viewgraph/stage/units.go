@@ -9,7 +9,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/internal/vision/strips"
+	"github.com/mosaic/mosaic/internal/vision/dense"
 	"github.com/mosaic/mosaic/pipeline/internal/viewgraph"
 )
 
@@ -48,7 +48,7 @@ func (t Tiles) ToPixels(positions map[int]geom.Point, search Search) (geom.Trans
 		}
 	}
 	slices.SortFunc(pairs, viewgraph.Pair.Compare)
-	shifts, err := search(slices.Compact(pairs), strips.Window{})
+	shifts, err := search(slices.Compact(pairs), dense.Window{})
 	toPixels, ok := linearMap(lists.Map(shifts, func(d Shift) geom.Match {
 		return geom.Match{A: positions[d.From].Sub(positions[d.To]), B: d.By}
 	}), t.Slack)

@@ -1,11 +1,10 @@
-package pairing
+package static
 
 import (
 	"image"
 	"image/color"
 	"image/draw"
 	"math/rand/v2"
-	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -16,13 +15,20 @@ import (
 	"golang.org/x/image/math/fixed"
 
 	"github.com/mosaic/mosaic/internal/vision/frame"
-	"github.com/mosaic/mosaic/stitch"
 )
 
-// marksAmong returns the marks of unrelated frames, to each of which something is added.
-func marksAmong(frames int, add func(img *image.Gray, k int)) []stitch.Box {
+func frameOf(img image.Image) *frame.Frame {
+	f, err := frame.New("frame", img, nil)
+	if err != nil {
+		panic(err)
+	}
+	return f
+}
+
+// layerAmong returns the layer of unrelated frames, to each of which something is added.
+func layerAmong(frames int, add func(img *image.Gray, k int)) Layer {
 	rng := rand.New(rand.NewPCG(1, uint64(frames)))
-	var finder markFinder
+	var finder Finder
 	for k := range frames {
 		coarse, img := image.NewGray(image.Rect(0, 0, 80, 60)), image.NewGray(image.Rect(0, 0, 400, 300))
 		for i := range coarse.Pix {
@@ -30,9 +36,9 @@ func marksAmong(frames int, add func(img *image.Gray, k int)) []stitch.Box {
 		}
 		xdraw.BiLinear.Scale(img, img.Rect.Inset(-5), coarse, coarse.Rect, draw.Src, nil)
 		add(img, k)
-		finder.add(&frame.Frame{Size: img.Rect.Max, Levels: []*image.Gray{img}})
+		finder.Add(frameOf(img))
 	}
-	return finder.marks()
+	return finder.Layer()
 }
 
 func letter(img *image.Gray, text string, x, y int) {
@@ -41,38 +47,33 @@ func letter(img *image.Gray, text string, x, y int) {
 
 func TestADateAndAHeaderAreStamps(t *testing.T) {
 	for _, frames := range []int{2, 5} {
-		marks := marksAmong(frames, func(img *image.Gray, k int) {
+		marks := layerAmong(frames, func(img *image.Gray, k int) {
 			draw.Draw(img, image.Rect(0, 0, 400, 50), image.NewUniform(color.Gray{20}), image.Point{}, draw.Src)
 			letter(img, "The Daily News", 140, 30)
 			letter(img, "2024/05/17 14:3"+string(rune('1'+k)), 250, 280)
-		})
-		marks = slices.DeleteFunc(marks, func(b stitch.Box) bool { return !b.Stamp })
+		}).Stamps
 		require.Len(t, marks, 2)
 		for i, want := range []image.Rectangle{image.Rect(0, 0, 400, 50), image.Rect(250, 269, 378, 280)} {
-			b := marks[i]
-			got := image.Rect(b.X, b.Y, b.X+b.Width, b.Y+b.Height)
-			assert.True(t, want.In(got) && got.In(want.Inset(-32)), "%+v for %v", b, want)
+			assert.True(t, want.In(marks[i]) && marks[i].In(want.Inset(-32)), "%v for %v", marks[i], want)
 		}
 	}
 }
 
 func TestDustIsNoStampAndHotPixelsAreNoMarks(t *testing.T) {
-	marks := marksAmong(6, func(img *image.Gray, _ int) {
+	dust := layerAmong(6, func(img *image.Gray, _ int) {
 		for _, at := range []image.Point{{40, 20}, {60, 24}, {200, 270}} {
 			draw.Draw(img, image.Rect(0, 0, 8, 8).Add(at), image.Black, image.Point{}, draw.Src)
 		}
 	})
-	require.NotEmpty(t, marks)
-	for _, b := range marks {
-		assert.False(t, b.Stamp)
-	}
+	require.NotEmpty(t, dust.Marks)
+	assert.Empty(t, dust.Stamps)
 	hidden := 0
-	for _, b := range marksAmong(6, func(img *image.Gray, _ int) {
+	for _, b := range layerAmong(6, func(img *image.Gray, _ int) {
 		for i := 500; i < len(img.Pix); i += 487 {
 			img.Pix[i] = 255
 		}
-	}) {
-		hidden += b.Width * b.Height
+	}).Marks {
+		hidden += b.Dx() * b.Dy()
 	}
 	assert.Less(t, hidden, 400*300/100, "only chance may leave a mark")
 }
@@ -80,7 +81,7 @@ func TestDustIsNoStampAndHotPixelsAreNoMarks(t *testing.T) {
 func TestTheLinesOfAPrintedPageAreNoStamps(t *testing.T) {
 	rng := rand.New(rand.NewPCG(2, 2))
 	for range 10 {
-		assert.Empty(t, marksAmong(2, func(img *image.Gray, _ int) {
+		assert.Nil(t, layerAmong(2, func(img *image.Gray, _ int) {
 			clear(img.Pix)
 			for y := 16; y < 300; y += 20 {
 				line := make([]byte, 52)
@@ -89,6 +90,6 @@ func TestTheLinesOfAPrintedPageAreNoStamps(t *testing.T) {
 				}
 				letter(img, string(line), 0, y)
 			}
-		}))
+		}).Hidden)
 	}
 }

@@ -1,4 +1,4 @@
-package pairing
+package static
 
 import (
 	"image"
@@ -22,7 +22,7 @@ const (
 
 // stroke returns 1 or −1 if the grey rises or falls sharply across a pixel in three quarters of the frames, and else 0.
 // The step is 1 to look along x, and the width to look along y.
-func (m *markFinder) stroke(i, step int) int {
+func (m *Finder) stroke(i, step int) int {
 	if i < step || i+step >= len(m.sums) {
 		return 0
 	}
@@ -46,7 +46,7 @@ func (m *markFinder) stroke(i, step int) int {
 
 // lettered reports whether a rectangle is where stamps are, and has a line of lettering: several rows that cross
 // many strokes, and also edges along the rows, which a fence or a ruled page lacks.
-func (m *markFinder) lettered(r image.Rectangle) bool {
+func (m *Finder) lettered(r image.Rectangle) bool {
 	if height := m.whole().Dy(); r.Max.Y > height/4+markBlock && r.Min.Y < height*3/4-markBlock {
 		return false
 	}
@@ -64,7 +64,7 @@ func (m *markFinder) lettered(r image.Rectangle) bool {
 
 // strays counts the pixels of a rectangle at which the first frame has a sharp edge along x that the last lacks, or
 // the other way round. A few scans of a printed page share many strokes by chance, but have as many strays.
-func (m *markFinder) strays(r image.Rectangle) (n int) {
+func (m *Finder) strays(r image.Rectangle) (n int) {
 	a, b := m.sample[0].Pix, m.sample[m.frames-1].Pix
 	for y := r.Min.Y; y < r.Max.Y; y++ {
 		for i := y*m.width + r.Min.X + 1; i < y*m.width+r.Max.X-1; i++ {
@@ -77,7 +77,7 @@ func (m *markFinder) strays(r image.Rectangle) (n int) {
 }
 
 // strokes counts the pixels of a rectangle that are on the edge of a stroke, looking along x or y.
-func (m *markFinder) strokes(r image.Rectangle, step int) (n int) {
+func (m *Finder) strokes(r image.Rectangle, step int) (n int) {
 	for y := r.Min.Y; y < r.Max.Y; y++ {
 		for x := r.Min.X; x < r.Max.X; x++ {
 			if m.stroke(y*m.width+x, step) != 0 {
@@ -89,7 +89,7 @@ func (m *markFinder) strokes(r image.Rectangle, step int) (n int) {
 }
 
 // strokesAlong returns the longest chain of close edges, by turns rising and falling, in a row of a rectangle.
-func (m *markFinder) strokesAlong(y int, r image.Rectangle) (longest int) {
+func (m *Finder) strokesAlong(y int, r image.Rectangle) (longest int) {
 	chain, last, lastX := 0, 0, r.Min.X
 	for x := max(r.Min.X, 1); x < min(r.Max.X, m.width-1); x++ {
 		if edge := m.stroke(y*m.width+x, 1); edge != 0 && edge != last {
@@ -105,7 +105,7 @@ func (m *markFinder) strokesAlong(y int, r image.Rectangle) (longest int) {
 
 // withDigits widens a stamp over the digits at its ends that change from frame to frame: by a letter, and by a few
 // more while there is about as much detail as in it.
-func (m *markFinder) withDigits(r image.Rectangle) image.Rectangle {
+func (m *Finder) withDigits(r image.Rectangle) image.Rectangle {
 	density := func(r image.Rectangle) float32 {
 		own, _ := m.energy(r)
 		return own / float32(r.Dx())
@@ -128,7 +128,7 @@ func (m *markFinder) withDigits(r image.Rectangle) image.Rectangle {
 
 // bars returns a screenshot's sticky header and footer, or a microscope's information bar: the rows at the top and at
 // the bottom that are the same in every frame, as far as the last edge along them.
-func (m *markFinder) bars() (bars []image.Rectangle) {
+func (m *Finder) bars() (bars []image.Rectangle) {
 	whole := m.whole()
 	for _, side := range []struct{ first, step int }{{0, 1}, {whole.Dy() - 1, -1}} {
 		depth := 0
@@ -149,7 +149,7 @@ func (m *markFinder) bars() (bars []image.Rectangle) {
 }
 
 // still reports whether a row is the same in every frame, but for as little as a clock takes.
-func (m *markFinder) still(y int) bool {
+func (m *Finder) still(y int) bool {
 	changed := 0
 	for i := y * m.width; i < (y+1)*m.width; i++ {
 		lo, hi := uint8(255), uint8(0)
@@ -164,7 +164,7 @@ func (m *markFinder) still(y int) bool {
 }
 
 // ruled reports whether most of a row is on an edge in every frame, however faint, as where a pale bar ends.
-func (m *markFinder) ruled(y int) bool {
+func (m *Finder) ruled(y int) bool {
 	n := 0
 	for i := max(y, 1) * m.width; i < (y+1)*m.width && i+m.width < len(m.sums); i++ {
 		plain := func(f *image.Gray) bool {
