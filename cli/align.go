@@ -44,6 +44,7 @@ func alignmentFrom(s *session) (pipeline.Alignment, error) {
 	a := pipeline.Alignment{
 		Reference: s.String("reference"), Output: s.String("output"), Combine: s.String("combine"), Difference: s.String("difference"),
 		Average: pipeline.Average(s.String("average")), Interpolation: stitch.Interpolation(s.String("interpolation")), Crop: s.Bool("crop"), Outputs: s.plan,
+		NoImages: !s.IsSet("report"),
 	}
 	switch {
 	case !s.Args().Present():

@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"image"
 	"iter"
-	"math"
 	"slices"
 	"strconv"
 
@@ -17,6 +16,7 @@ import (
 	"github.com/mosaic/mosaic/internal/files/footage"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/picture"
+	"github.com/mosaic/mosaic/pipeline/internal/align"
 	"github.com/mosaic/mosaic/pipeline/internal/flatfield"
 	"github.com/mosaic/mosaic/pipeline/internal/resample"
 	"github.com/mosaic/mosaic/stitch"
@@ -43,11 +43,16 @@ type Alignment struct {
 	Crop bool
 	// Fields correct each image before it is measured or moved.
 	Fields Fields
+	// NoImages leaves the Image of each line nil. If no file is written either, the images are only read to be measured.
+	NoImages bool
 	// Replace allows outputs that exist. An input is never replaced.
 	Replace bool
 	// Outputs, if not nil, is the plan that the files join. It decides in place of Replace, and the caller commits it.
 	Outputs *Outputs
 }
+
+// Inferred is the status of a stack's frame that could not be aligned, and is moved as its neighbours imply.
+const Inferred Status = "inferred"
 
 // Aligned is what became of one image. Its JSON is that of the command line.
 type Aligned struct {
@@ -285,26 +290,18 @@ func (a *aligner) deliver(ctx context.Context, m *prepped) error {
 	if a.shown.Empty() {
 		a.shown = image.Rectangle{Max: a.size()}
 	}
-	m.Size, m.Motion = [2]int{m.info.Width, m.info.Height}, wholePixels(m.Motion, a.size())
+	if m.Motion = align.WholePixels(m.Motion, a.size()); m.Result != nil {
+		m.Warnings = slices.Clone(m.Result.Warnings)
+	}
+	if !a.outputs.draws() {
+		return nil
+	}
 	main, err := a.plane(ctx, m, m.main)
 	if err != nil {
 		return err
 	}
-	if m.Image = main.In(m.info.Form).Image(); m.Result != nil {
-		m.Warnings = slices.Clone(m.Result.Warnings)
+	if !a.outputs.NoImages {
+		m.Image = main.In(m.info.Form).Image()
 	}
 	return a.outputs.add(ctx, a, m, main)
-}
-
-// wholePixels rounds a motion that, over an image of some size, lies nearer to a shift by whole pixels than it can be measured, so that no value changes.
-func wholePixels(t Transform, size image.Point) Transform {
-	const measurable = 0.04 // pixels
-	shift, far := t.Apply(Point{}), Point{X: float64(size.X), Y: float64(size.Y)}
-	whole := geom.Shift(Point{X: math.Round(shift.X), Y: math.Round(shift.Y)})
-	for _, corner := range []Point{{}, {X: far.X}, {Y: far.Y}, far} {
-		if !(t.Apply(corner).Sub(whole.Apply(corner)).Norm() < measurable) {
-			return t
-		}
-	}
-	return whole
 }

@@ -5,22 +5,18 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"math"
 	"slices"
-
-	"github.com/mosaic/mosaic/internal/base/lists"
-	"github.com/mosaic/mosaic/pipeline/internal/align"
+	"sync"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
-	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/internal/vision/frame"
+	"github.com/mosaic/mosaic/pipeline/internal/align"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 )
-
-// An image lies visibly off where a typical match is missed by over visibleMisfit pixels.
-const visibleMisfit = 1.5
 
 // load reads the plane of an image that is measured. One that cannot be read is only lost.
 func (a *aligner) load(m prepped) prepped {
@@ -47,117 +43,63 @@ func (a *aligner) load(m prepped) prepped {
 	return m
 }
 
-// prepare reads an image and makes its frame.
-func (a *aligner) prepare(m prepped, mask *frame.Mask) prepped {
-	if m = a.load(m); m.readable {
-		if m.frame, m.lost = frame.New(m.name, m.picture, mask); m.lost == nil {
-			m.frame, m.lost = a.focus(m.frame)
-		}
-	}
-	return m
-}
-
-// staticSample is about how many frames are compared for what is fixed to the camera.
-const staticSample = 12
-
-// survey reads the reference, and returns frames of its size from all along the series.
-func (a *aligner) survey(ctx context.Context, mask *frame.Mask) (sample []*frame.Frame, _ error) {
-	stride, count := max(a.count/staticSample, 1), 0
-	for m := range a.images(ctx) {
-		if m.broken != nil {
-			return nil, m.broken
-		}
-		if count++; m.Frame == a.at {
-			a.reference = a.prepare(m, mask)
-			m = a.reference
-		} else if m.Frame%stride == 0 && a.count != 2 {
-			m = a.prepare(m, mask)
-		}
-		if m.frame != nil && m.Frame%stride == 0 {
-			m.frame.Detach()
-			sample = append(sample, m.frame)
-		}
-		if m.Frame != a.at {
-			m.source.held.Release()
-		}
-		if len(sample) == 2*staticSample { // A film's length is not known.
-			sample, stride = lists.Evenly(sample, staticSample), 2*stride
-		}
-	}
-	if a.at >= count {
-		return nil, fail.Usage(fmt.Errorf("%s has no frame %d", a.film, a.at))
-	}
-	if err := cmp.Or(a.reference.broken, a.reference.lost); err != nil {
-		return nil, err
-	}
-	a.reference.Motion = geom.Identity()
-	return slices.DeleteFunc(sample, func(f *frame.Frame) bool { return f.Size != a.size() }), nil
-}
-
-// measured is an image with what was found of it ahead of its turn.
-type measured struct {
-	prepped
-	direct *align.Found
-}
-
 // measure returns a line for each image, with its motion or the reason why it has none.
 func (a *aligner) measure(ctx context.Context) ([]Aligned, error) {
 	mask, err := a.mask()
 	if err == nil {
 		err = a.chooseForSeries(ctx, a.series)
 	}
-	var sample []*frame.Frame
-	if err == nil {
-		sample, err = a.survey(ctx, mask)
-	}
 	if err != nil {
 		return nil, err
 	}
-	s := align.Series[*Result]{Estimator: a.estimatorOf, Describe: a.describe}
-	static, err := s.StaticLayer(ctx, sample)
-	if err != nil {
-		return nil, err
-	}
-	unmarked := func(f *frame.Frame) *frame.Frame {
-		if f.Size != a.size() {
-			return f
-		}
-		return f.Without(static.Hidden)
-	}
-	s.SetReference(a.at, unmarked(a.reference.frame))
-	var all []prepped
-	for m := range work.Ahead(a.images(ctx), func(m prepped) measured {
-		if m = a.prepare(m, mask); m.frame != nil {
-			m.frame = unmarked(m.frame)
-			if m.frame.Detach(); !a.followed() && m.Frame != a.at {
-				return measured{m, s.Search(ctx, m.frame)}
+	var read sync.Map // what is known of each image, by its number
+	poses, model, err := align.Run(ctx, align.Job[*Result]{
+		Count: a.count, Reference: a.at, Followed: a.followed(), Model: a.family, Estimator: a.estimatorOf, Describe: a.describe,
+		Progress: func(done int) { a.report("align", done, a.count) },
+		Shots: func() iter.Seq2[align.Shot, error] {
+			return func(yield func(align.Shot, error) bool) {
+				for m := range a.images(ctx) {
+					decode := func() (*frame.Frame, error) { return a.frameOf(m, mask, &read) }
+					if !yield(align.Shot{Number: m.Frame, Frame: decode, Skip: m.source.held.Release}, m.broken) {
+						return
+					}
+				}
 			}
-		}
-		return measured{prepped: m}
-	}) {
-		if err = m.broken; err == nil && m.lost != nil {
-			s.Skip(m.lost)
-		} else if err == nil {
-			err = s.Add(ctx, m.frame, m.direct)
-		}
-		if err != nil {
-			return nil, err
-		}
-		m.source.held.Release()
-		m.Size, m.picture, m.frame = [2]int{m.info.Width, m.info.Height}, nil, nil
-		all = append(all, m.prepped)
-		a.report("align", m.Frame+1, a.count)
+		},
+	})
+	if err == nil && poses == nil {
+		err = fail.Usage(fmt.Errorf("%s has no frame %d", a.film, a.at))
 	}
-	poses, model, err := s.Adjust(ctx, a.family)
+	lines := make([]Aligned, len(poses))
+	for k := range poses {
+		m, _ := read.Load(k)
+		lines[k] = a.lineOf(m.(prepped), poses, model)
+	}
+	return lines, err
+}
+
+// frameOf decodes an image, and notes what is known of it. It keeps the pixels of the reference.
+func (a *aligner) frameOf(m prepped, mask *frame.Mask, read *sync.Map) (f *frame.Frame, err error) {
+	m = a.load(m)
+	if err = cmp.Or(m.broken, m.lost); err == nil {
+		f, err = frame.New(m.name, m.picture, mask)
+	}
+	if err == nil {
+		f.Detach()
+		f, err = a.focus(f)
+	}
+	if m.Frame == a.at && a.reference.picture == nil {
+		m.Motion = geom.Identity()
+		a.reference = m
+	} else {
+		m.source.held.Release()
+	}
+	m.picture, m.source.held = nil, nil
+	read.Store(m.Frame, m)
 	if err != nil {
 		return nil, err
 	}
-	lines := make([]Aligned, len(all))
-	for k, m := range all {
-		lines[k] = a.lineOf(m, poses[k], model)
-	}
-	a.infer(lines, func(k int) bool { return all[k].readable })
-	return lines, nil
+	return f, nil
 }
 
 func (a *aligner) estimatorOf(from, to *frame.Frame) (twoview.Estimator, error) {
@@ -172,29 +114,28 @@ func (a *aligner) describe(f *frame.Frame, r *twoview.Relation) (*Result, error)
 	return (&pair{Relation: r, job: a.job, estimator: e, name: f.Name}).angle()
 }
 
-// lineOf words what became of an image.
-func (a *aligner) lineOf(m prepped, p align.Pose[*Result], model Model) Aligned {
-	line := m.Aligned
+// lineOf words what became of an image. A stack's frame that is lost, but can be read, is moved as its neighbours imply.
+func (a *aligner) lineOf(m prepped, poses []align.Pose[*Result], model Model) Aligned {
+	line, p, middle := m.Aligned, poses[m.Frame], geom.Centre(a.size().X, a.size().Y)
+	line.Size = [2]int{m.info.Width, m.info.Height}
 	switch {
 	case m.Frame == a.at:
 		line.Status, line.Motion = OK, geom.Identity()
 		line.Result = &Result{Version: version, Method: a.Method, Model: Rigid, Scale: 1, Transform: line.Motion, Warnings: append(a.caveats(), append(a.notes, m.notes...)...)}
 		return line
+	case p.Lost != nil && a.stack != nil && m.readable:
+		line.Status, line.Reason, line.Motion, line.MotionModel = Inferred, p.Lost.Error(), align.Infer(poses, m.Frame, middle), model
+		return line
 	case p.Lost != nil:
-		line.Status, line.Reason = Lost, p.Lost.Error()
-		if a.stack == nil || !m.readable {
-			line.Size = [2]int{}
-		}
+		line.Status, line.Reason, line.Size = Lost, p.Lost.Error(), [2]int{}
 		return line
 	}
 	r := *cmp.Or(p.Note, &Result{Version: version, Method: a.Method, Model: Rigid, Warnings: []string{}})
-	p.Direct = p.Direct && p.Note != nil
 	line.Status, line.Result, line.KeyFrame, line.unchained = OK, &r, &p.Key, p.Direct
 	line.Motion, line.MotionModel, line.Misfit = p.Motion, model, math.Round(1000*p.Misfit)/1000
-	if r.Warnings = append(slices.Clone(r.Warnings), m.notes...); p.Misfit > visibleMisfit {
+	if r.Warnings = append(slices.Clone(r.Warnings), m.notes...); p.Off() {
 		r.Warnings = append(r.Warnings, fmt.Sprintf("%s still lies %.1f px off under the %s model", m.name, p.Misfit, model))
 	}
-	middle := geom.Centre(a.size().X, a.size().Y)
 	if !p.Direct {
 		r.Arc, r.Scale, r.Camera, r.Exact, r.Subject = geom.Near(p.Turn, 0), geom.ScaleAt(p.Motion, middle), nil, ExactBounds{}, nil
 		r.Transform = geom.Turn(r.Angle, r.Scale, middle, p.Motion.Apply(middle))

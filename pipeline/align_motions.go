@@ -17,6 +17,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/pipeline/internal/align"
 	"github.com/mosaic/mosaic/pipeline/internal/resample"
 )
 
@@ -55,6 +56,11 @@ func (a *aligner) moved(ctx context.Context, wish Alignment) (iter.Seq2[prepped,
 		err = a.crop(lines)
 	}
 	return func(yield func(prepped, error) bool) {
+		if !wish.draws() {
+			for k := 0; k < len(lines) && yield(prepped{Aligned: lines[k]}, nil); k++ { //nolint:revive // The condition does the work.
+			}
+			return
+		}
 		for m := range work.Ahead(a.images(ctx), func(m prepped) prepped { return a.load(m) }) {
 			if m.broken == nil && m.lost != nil && lines[m.Frame].Status != Lost {
 				m.broken = m.lost
@@ -95,12 +101,12 @@ func (a *aligner) fitted(ctx context.Context, given []Aligned) (lines []Aligned,
 		return nil, a.reference.lost
 	}
 	a.reference.Motion, lines[a.at].Warnings = geom.Identity(), a.notes
-	zoom := enlargement(given[a.at].Size, lines[a.at].Size)
+	zoom := align.Enlargement(given[a.at].Size, lines[a.at].Size)
 	for k := range lines {
 		if lines[k].Status == Lost {
 			continue
 		}
-		own := enlargement(given[k].Size, lines[k].Size)
+		own := align.Enlargement(given[k].Size, lines[k].Size)
 		for axis, side := range given[k].Size {
 			if math.Abs(own[axis][axis]/zoom[0][0]-1)*float64(side) > 1+float64(side)/float64(given[a.at].Size[0]) { // more than both were rounded by
 				return nil, fail.Usage(fmt.Errorf("%s is %d × %d pixels, but its motion was measured at %d × %d; all images may be scaled, but only by one factor",
@@ -128,21 +134,12 @@ func fittedLine(given Aligned, m prepped) (Aligned, error) {
 	return line, err
 }
 
-// enlargement takes the pixels of an image to those of a copy of another size. A line that gives no size is taken at its word.
-func enlargement(from, to [2]int) Transform {
-	if min(from[0], from[1]) < 1 {
-		return geom.Identity()
-	}
-	x, y := float64(to[0])/float64(from[0]), float64(to[1])/float64(from[1])
-	return Transform{{x, 0, (x - 1) / 2}, {0, y, (y - 1) / 2}, {0, 0, 1}}
-}
-
 // crop restricts what is drawn to what every image covers.
 func (a *aligner) crop(lines []Aligned) error {
 	cover := resample.NewCover(a.size())
 	for _, line := range lines {
 		if line.Status != Lost {
-			cover.Restrict(wholePixels(line.Motion, a.size()), image.Pt(line.Size[0], line.Size[1]))
+			cover.Restrict(align.WholePixels(line.Motion, a.size()), image.Pt(line.Size[0], line.Size[1]))
 		}
 	}
 	if a.shown = cover.Largest(); a.shown.Empty() {

@@ -16,6 +16,10 @@ import (
 	"github.com/mosaic/mosaic/internal/files/outfile"
 )
 
+func (a Alignment) writes() bool { return a.Output != "" || a.Combine != "" || a.Difference != "" }
+
+func (a Alignment) draws() bool { return a.writes() || !a.NoImages }
+
 // planned runs an alignment in its plan of outputs, or else in one of its own.
 func (a Alignment) planned(run func(Alignment) error) error {
 	if a.Outputs != nil {
@@ -100,7 +104,7 @@ func (o *alignOutputs) check(s *series) error {
 
 // checkWhole refuses to draw images of which reading leaves something out.
 func (o *alignOutputs) checkWhole(s *series) error {
-	if o.Output == "" && o.Combine == "" && o.Difference == "" {
+	if !o.writes() {
 		return nil
 	}
 	for k, source := range s.sources {

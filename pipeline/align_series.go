@@ -18,7 +18,6 @@ import (
 	"github.com/mosaic/mosaic/internal/files/footage"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/picture"
-	"github.com/mosaic/mosaic/internal/vision/frame"
 )
 
 // series is the images to align: separate ones, or the frames of a film or a stack.
@@ -50,7 +49,6 @@ type prepped struct {
 	main     picture.Index
 	picture  *picture.Picture
 	readable bool
-	frame    *frame.Frame
 	notes    []string
 	// lost says why it cannot be aligned, and broken why the series ends here.
 	lost, broken error

@@ -17,6 +17,7 @@ import (
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/picture"
+	"github.com/mosaic/mosaic/pipeline/internal/align"
 	"github.com/mosaic/mosaic/pipeline/internal/passes"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/pairers"
@@ -165,7 +166,7 @@ func (j *job) placeTimes(ctx context.Context, m *Mosaic, in *inputs) error {
 		}
 		for i, p := range placed {
 			centre := geom.Centre(images[i].Width, images[i].Height)
-			d := wholePixels(geom.Shift(p.Transform.Apply(centre).Sub(images[i].Transform.Apply(centre))), image.Point{}).Apply(Point{})
+			d := align.WholePixels(geom.Shift(p.Transform.Apply(centre).Sub(images[i].Transform.Apply(centre))), image.Point{}).Apply(Point{})
 			images[i].Drift = append(images[i].Drift, [2]float64{math.Round(1000*d.X) / 1000, math.Round(1000*d.Y) / 1000})
 		}
 		j.report("place", time, in.info.Times-1)

@@ -24,6 +24,8 @@ type Graph struct {
 	Projection Projection
 	// Pan, Tilt and Roll turn the middle of a panorama, in degrees. A pan to the right moves the content left.
 	Pan, Tilt, Roll float64
+	// Maps asks for the best maps of a plane, even where a lens or a turning camera would fit better.
+	Maps bool
 }
 
 // Frame is an image that waits to be placed.

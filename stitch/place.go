@@ -30,7 +30,7 @@ func Place(ctx context.Context, g Graph, model Model) (Layout, error) {
 	if err := g.validate(); err != nil {
 		return Layout{}, err
 	}
-	if g.Pan != 0 || g.Tilt != 0 || g.Roll != 0 {
+	if o.Maps = g.Maps; g.Pan != 0 || g.Tilt != 0 || g.Roll != 0 {
 		o.View = new(camera.Aim(g.Pan, g.Tilt, g.Roll))
 	}
 	images := make([]bundle.Image, len(g.Frames))

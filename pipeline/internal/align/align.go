@@ -1,95 +1,72 @@
-// Package align finds the motions of a series as a whole. It links each frame to the reference, to its neighbour and to one further off, has
-// the bundle adjustment choose one kind of motion and fit all frames together, and bounds each turn along its narrowest path.
+// Package align finds the motions of a series as a whole. It takes out what is fixed to the camera, and fills a view graph: each frame is linked
+// to the reference, to its neighbour and to one further off, and those too noisy for that to a mean of many. The bundle adjustment then
+// chooses one kind of motion and fits all frames together, and each turn is bounded along its shortest path.
 package align
 
 import (
 	"context"
-	"slices"
+	"iter"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph"
 	"github.com/mosaic/mosaic/stitch"
 )
 
-// Series gathers the links of frames that come in their order. It holds a few frames however many there are. Each link has a Note of the
-// caller's.
-type Series[Note any] struct {
+// Job is a series, and the means to measure it. Each link gets a Note of the caller's.
+type Job[Note any] struct {
+	// Shots plays the series from its start. An error ends the job.
+	Shots func() iter.Seq2[Shot, error]
+	// Count is the number of shots, or 0 if that is not known. Reference is the number of the one that the others are aligned to.
+	Count, Reference int
+	// Followed is set if each shot follows from the one before, as in a film.
+	Followed bool
+	// Model is the kind of motion, or auto.
+	Model geom.Model
 	// Estimator returns the one for two frames.
 	Estimator func(a, b *frame.Frame) (twoview.Estimator, error)
 	// Describe returns the note for a relation that bounds an angle.
 	Describe func(b *frame.Frame, r *twoview.Relation) (Note, error)
+	// Progress hears how many shots have been linked.
+	Progress func(done int)
+}
 
-	reference *key
-	// keys are the frames that later ones may be linked to, the oldest first.
-	keys   []*key
+// Shot is an image of a series that has not been decoded yet. Exactly one of its functions is called.
+type Shot struct {
+	Number int
+	// Frame is safe for concurrent use. Its error loses only this shot, unless that is the reference or the error is one of usage.
+	Frame func() (*frame.Frame, error)
+	// Skip passes over it.
+	Skip func()
+}
+
+// series is the state of one run. It holds a few frames however many there are.
+type series[Note any] struct {
+	Job[Note]
+	graph  *viewgraph.Graph
+	notes  map[viewgraph.Pair]Note
 	frames []stitch.Frame
 	// refusals says for each frame why it has no link to the reference.
 	refusals []error
-	links    []link[Note]
-	searches [roles]backoff
-	closely  backoff
+	// sample holds the frames that have been decoded for the static layer, until their turn.
+	sample map[int]*frame.Frame
+
+	reference *key
+	// keys are the frames that later ones may be linked to, the oldest first. lastLinked is the number of the last that had a link, or -1.
+	keys       []*key
+	lastLinked int
+	searches   [roles]backoff
+	closely    backoff
 }
 
-// key is a frame that is held.
-type key struct {
-	*frame.Frame
-	number int
-	// toLast takes it to the last frame that was linked. It is the identity while that is unknown.
-	toLast geom.Transform
-}
-
-// SetReference must be called first.
-func (s *Series[Note]) SetReference(number int, f *frame.Frame) {
-	s.reference = &key{f, number, geom.Identity()}
-}
-
-// Skip counts a frame that cannot be measured.
-func (s *Series[Note]) Skip(why error) {
-	s.frames, s.refusals = append(s.frames, stitch.Frame{Problem: why.Error()}), append(s.refusals, why)
-}
-
-// Add links the next frame. Its direct relation with the reference may have been found ahead, by Search. It fails only for what is no fault of that
-// frame.
-func (s *Series[Note]) Add(ctx context.Context, f *frame.Frame, direct *Found) error {
-	own := &key{f, len(s.frames), geom.Identity()}
-	s.frames, s.refusals = append(s.frames, stitch.Frame{Path: f.Name, Width: f.Size.X, Height: f.Size.Y}), append(s.refusals, nil)
-	found, err := s.relate(ctx, own, direct)
-	if err != nil {
-		return err
-	}
-	for _, f := range found {
-		l, err := s.newLink(f, own)
-		if err != nil {
-			return err
-		}
-		s.links = append(s.links, l)
-	}
-	if len(found) > 0 {
-		step := found[0].motion.Mul(found[0].from.toLast.Inverse())
-		for _, k := range append(slices.Clip(s.keys), s.reference) {
-			k.toLast = step.Mul(k.toLast)
+// Run returns what became of each shot, and their kind of motion. There are no poses if the series ends before the reference.
+func Run[Note any](ctx context.Context, job Job[Note]) ([]Pose[Note], geom.Model, error) {
+	s := &series[Note]{Job: job, graph: viewgraph.NewPlanar(job.Reference), notes: map[viewgraph.Pair]Note{}, lastLinked: -1}
+	for _, step := range []func(context.Context) error{s.survey, s.linkAll, s.linkToMeans} {
+		if err := step(ctx); err != nil || s.reference == nil {
+			return nil, job.Model, err
 		}
 	}
-	if own.number == s.reference.number {
-		s.reference.toLast = geom.Identity()
-	}
-	s.hold(own)
-	return nil
-}
-
-// hold adds a key, and drops those that no later frame will ask for. What is left are the frames whose numbers lead to the next by their
-// binary digits, and the last that had a link.
-func (s *Series[Note]) hold(own *key) {
-	next, linked := own.number+1, s.lastLinked()
-	s.keys = slices.DeleteFunc(append(s.keys, own), func(k *key) bool {
-		return k != own && k.number != linked && k.number+k.number&-k.number*2 <= next
-	})
-}
-
-func (s *Series[Note]) lastLinked() int {
-	if len(s.links) == 0 {
-		return -1
-	}
-	return s.links[len(s.links)-1].To
+	return s.adjust(ctx)
 }

@@ -6,10 +6,14 @@ import (
 	"fmt"
 	"image"
 	"image/draw"
+	"iter"
 	"math"
+	"math/rand/v2"
 	"sync"
+	"sync/atomic"
 	"testing"
 
+	"github.com/disintegration/imaging"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -38,13 +42,6 @@ var estimator = twoview.Estimator{
 	}},
 }
 
-func newSeries() *Series[struct{}] {
-	return &Series[struct{}]{
-		Estimator: func(_, _ *frame.Frame) (twoview.Estimator, error) { return estimator, nil },
-		Describe:  func(*frame.Frame, *twoview.Relation) (struct{}, error) { return struct{}{}, nil },
-	}
-}
-
 func camera(x, angle float64) scene.Camera {
 	return scene.Camera{Size: size, Centre: geom.Point{X: x, Y: 220}, Angle: angle, Noise: 1}
 }
@@ -62,21 +59,40 @@ func film(t *testing.T, cameras []scene.Camera, change func(k int, img *image.Gr
 	return frames
 }
 
-func adjusted(t *testing.T, frames []*frame.Frame, reference int) ([]Pose[struct{}], geom.Model) {
+// adjusted aligns some frames, of which those that are nil cannot be read. It also counts how often they are decoded.
+func adjusted(t *testing.T, frames []*frame.Frame, reference int) (_ []Pose[struct{}], _ geom.Model, decoded int) {
 	t.Helper()
-	s := newSeries()
-	s.SetReference(reference, frames[reference])
-	for _, f := range frames {
-		if f == nil {
-			s.Skip(errors.New("unreadable"))
-		} else {
-			require.NoError(t, s.Add(t.Context(), f, nil))
-		}
-		require.LessOrEqual(t, float64(len(s.keys)), 3+math.Log2(float64(len(s.frames))), "frames held")
-	}
-	poses, model, err := s.Adjust(t.Context(), geom.Auto)
+	var count atomic.Int64
+	poses, model, err := Run(t.Context(), Job[struct{}]{
+		Count: len(frames), Reference: reference, Followed: true, Model: geom.Auto, Progress: func(int) {},
+		Estimator: func(_, _ *frame.Frame) (twoview.Estimator, error) { return estimator, nil },
+		Describe:  func(*frame.Frame, *twoview.Relation) (struct{}, error) { return struct{}{}, nil },
+		Shots: func() iter.Seq2[Shot, error] {
+			return func(yield func(Shot, error) bool) {
+				for k, f := range frames {
+					decode := func() (*frame.Frame, error) {
+						if count.Add(1); f == nil {
+							return nil, errors.New("unreadable")
+						}
+						return f, nil
+					}
+					if !yield(Shot{Number: k, Frame: decode, Skip: func() {}}, nil) {
+						return
+					}
+				}
+			}
+		},
+	})
 	require.NoError(t, err)
-	return poses, model
+	return poses, model, int(count.Load())
+}
+
+func TestFewFramesAreHeld(t *testing.T) {
+	s := series[struct{}]{lastLinked: 3}
+	for k := range 5000 {
+		s.hold(&key{number: k})
+		require.LessOrEqual(t, float64(len(s.keys)), 3+math.Log2(float64(k+1)))
+	}
 }
 
 func assertPose(t *testing.T, p Pose[struct{}], from, to scene.Camera, within float64) {
@@ -95,7 +111,7 @@ func TestAViewThatLeavesAndReturnsLiesOnTheReferenceAgain(t *testing.T) {
 	}
 	frames := film(t, cameras, func(int, *image.Gray) {})
 	frames[9] = nil
-	poses, model := adjusted(t, frames, 2)
+	poses, model, _ := adjusted(t, frames, 2)
 	assert.Equal(t, geom.Rigid, model)
 	require.ErrorContains(t, poses[9].Lost, "unreadable")
 	for k, p := range poses {
@@ -113,32 +129,78 @@ func TestSomethingLargeThatPassesIsNotFollowed(t *testing.T) {
 		cameras = append(cameras, camera(220+2*math.Sin(float64(3*k)), 0))
 	}
 	van := scene.Land(9, 200, 230)
-	poses, model := adjusted(t, film(t, cameras, func(k int, img *image.Gray) {
+	poses, model, decoded := adjusted(t, film(t, cameras, func(k int, img *image.Gray) {
 		draw.Draw(img, van.Rect.Add(image.Pt(24*k-230, 5)), van, image.Point{}, draw.Src)
 	}), 0)
 	assert.Equal(t, geom.Translation, model)
+	assert.Equal(t, len(cameras), decoded)
 	for k, p := range poses {
 		assertPose(t, p, cameras[0], cameras[k], 0.2)
 	}
 }
 
-func TestWhatStaysInPlaceIsTheCamerasOnlyIfTheRestMovesAsOne(t *testing.T) {
-	var moving, still []scene.Camera
-	for k := range 8 {
-		moving, still = append(moving, camera(220+9*float64(k), 0)), append(still, camera(220, 0))
+func drifting(count int, step float64) (cameras []scene.Camera) {
+	for k := range count {
+		cameras = append(cameras, camera(220+step*float64(k), 0))
 	}
-	stamp, at := scene.Land(9, 48, 48), image.Pt(140, 100)
-	layer, err := newSeries().StaticLayer(t.Context(), film(t, moving, func(_ int, img *image.Gray) { draw.Draw(img, stamp.Rect.Add(at), stamp, image.Point{}, draw.Src) }))
-	require.NoError(t, err)
-	require.NotNil(t, layer.Hidden)
-	assert.True(t, layer.Hidden.Hides(at.X+24, at.Y+24) && !layer.Hidden.Hides(30, 120))
+	return cameras
+}
 
-	layer, err = newSeries().StaticLayer(t.Context(), film(t, still, func(k int, img *image.Gray) { // a subject on a ground that changes
-		subject := image.NewGray(image.Rect(110, 70, 210, 170))
-		draw.Draw(subject, subject.Rect, img, subject.Rect.Min, draw.Src)
-		draw.Draw(img, img.Rect, scene.Land(uint64(20+k), size.X, size.Y), image.Point{}, draw.Src)
-		draw.Draw(img, subject.Rect, subject, subject.Rect.Min, draw.Src)
-	}))
+func TestWhatIsFixedToTheCameraDoesNotVote(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	grain, stamp := scene.Noisy(scene.Even(size, 128), 12, rng), scene.Land(9, 110, 110)
+	for name, fix := range map[string]func(img *image.Gray){
+		"a sticker": func(img *image.Gray) {
+			draw.Draw(img, stamp.Rect.Add(image.Pt(100, 70)), stamp, image.Point{}, draw.Src)
+		},
+		"grain": func(img *image.Gray) {
+			for i, v := range grain.Pix {
+				img.Pix[i] += v - 128
+			}
+		},
+	} {
+		cameras := drifting(10, 1.3)
+		poses, _, _ := adjusted(t, film(t, cameras, func(_ int, img *image.Gray) {
+			for i, v := range img.Pix { // a faint scene
+				img.Pix[i] = 110 + v/6
+			}
+			fix(img)
+		}), 0)
+		for k, p := range poses {
+			t.Run(name, func(t *testing.T) { assertPose(t, p, cameras[0], cameras[k], 0.5) })
+		}
+	}
+}
+
+func TestASubjectThatStaysInPlaceIsNotTheCameras(t *testing.T) {
+	cameras, ball := drifting(8, 0), scene.Land(9, 40, 40)
+	poses, _, _ := adjusted(t, film(t, cameras, func(k int, img *image.Gray) {
+		subject := imaging.Crop(img, image.Rect(110, 90, 210, 190))
+		draw.Draw(img, img.Rect, image.Black, image.Point{}, draw.Src)
+		draw.Draw(img, subject.Rect.Add(image.Pt(110, 90)), subject, image.Point{}, draw.Src)
+		draw.Draw(img, ball.Rect.Add(image.Pt(30+9*k, 20)), ball, image.Point{}, draw.Src)
+	}), 0)
+	for k, p := range poses {
+		assertPose(t, p, cameras[0], cameras[k], 0.1)
+	}
+}
+
+func TestFramesTooNoisyForAPairAreMeasuredAgainstAMean(t *testing.T) {
+	rng := rand.New(rand.NewPCG(2, 1))
+	var cameras []scene.Camera
+	for k := range 16 {
+		cameras = append(cameras, camera(220+3*math.Sin(float64(2*k)), 0))
+	}
+	frames := film(t, cameras, func(_ int, img *image.Gray) {
+		for i, v := range img.Pix {
+			img.Pix[i] = uint8(min(max(115+float64(v)/6+30*rng.NormFloat64(), 0), 255))
+		}
+	})
+	_, pair, err := twoview.Shift(frames[0], frames[1], geom.Identity())
 	require.NoError(t, err)
-	assert.Nil(t, layer.Hidden)
+	require.Empty(t, pair)
+	poses, _, _ := adjusted(t, frames, 0)
+	for k, p := range poses {
+		assertPose(t, p, cameras[0], cameras[k], 1)
+	}
 }

@@ -119,6 +119,8 @@ type Options struct {
 	Projection projection.Projection
 	// View, if not nil, turns a panorama once it is levelled.
 	View *camera.Rotation
+	// Maps lets only maps of the plane compete, with no lens.
+	Maps bool
 }
 
 // Solve places the largest set of images that links and positions hold together. There must be an image.

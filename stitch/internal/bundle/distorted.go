@@ -24,7 +24,7 @@ var distortionTerms = []int{radial1, radial2, centreX, centreY}
 // the start's model, and is tried against none on a few images first.
 func (p *plane) distorted(kind camera.Kind, start rig, penalty penalty) []hypothesis {
 	ends := endsOf(p.sound())
-	if p.lenses != nil || ends == nil || slices.ContainsFunc(ends, func(i int) bool { return p.images[i].body() != p.images[ends[0]].body() }) {
+	if p.bare || p.lenses != nil || ends == nil || slices.ContainsFunc(ends, func(i int) bool { return p.images[i].body() != p.images[ends[0]].body() }) {
 		return nil
 	}
 	ratio := p.lensRatio()

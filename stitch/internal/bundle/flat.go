@@ -16,6 +16,7 @@ type plane struct {
 	*network
 	asked geom.Model
 	stage stage
+	bare  bool // no lens is sought
 	local bool // some loops close only because angles are local
 	// lenses is nil unless the images were straightened, and enlarged by zoom.
 	lenses []camera.Lens

@@ -37,6 +37,11 @@ func (n *network) solve(ctx context.Context, o Options) (Result, error) {
 
 // hypotheses returns those that the options allow. A set with stage positions is flat.
 func (n *network) hypotheses(ctx context.Context, o Options) ([]hypothesis, error) {
+	if o.Maps {
+		p, err := n.clone().newPlane(ctx, o.Model)
+		p.bare = true
+		return p.hypotheses(0, 0), err
+	}
 	mayTurn := o.Model == geom.Auto && !n.staged() && len(n.sound()) > 0
 	fisheye := slices.ContainsFunc(n.images, func(im Image) bool { return im.Lens.Kind == camera.Fisheye })
 	if o.Model == geom.Camera || curved(o.Projection) || mayTurn && fisheye {
