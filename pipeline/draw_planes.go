@@ -100,7 +100,7 @@ func (m *Mosaic) picture(ctx context.Context, v View, use purpose, accept func(s
 		return nil, err
 	}
 	p.options, err = drawing(p.view)
-	p.options.KeepExposure, p.options.Advise = p.view.KeepExposure, p.view.KeepExposure && !v.KeepExposure && v.Interpolation != stitch.Nearest
+	p.options.KeepExposure, p.options.Advise = p.view.KeepExposure || p.view.Compensator == "none", p.view.KeepExposure && !v.KeepExposure && v.Interpolation != stitch.Nearest
 	p.options.Crop, p.options.Scale, p.options.Region = o.Crop, o.Scale, o.Region
 	report := reporter(v.Observer)
 	p.options.Progress = func(done, total int) { report("blend", done, total) }

@@ -72,6 +72,9 @@ func (p *rendering) corrections() (done stitch.Corrections) {
 		done = amountsOf(change)
 		done.Exposure = p.options.Compensator.(compensator).Name
 	}
+	if !p.options.KeepExposure && p.Joined.Sample.Tonal() {
+		done.Fused = len(p.Layout.Brackets())
+	}
 	if done.FlatField = flat; p.view.Fields.given() {
 		done.FlatField = "given"
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/pipeline/internal/audit"
+	"github.com/mosaic/mosaic/pipeline/internal/bracket"
 	"github.com/mosaic/mosaic/pipeline/internal/channels"
 	"github.com/mosaic/mosaic/pipeline/internal/ground"
 	"github.com/mosaic/mosaic/pipeline/internal/mend"
@@ -73,6 +74,9 @@ func (j *job) stitchOne(ctx context.Context, sources []Source, share func(*input
 		plan.Split = share(in)
 	}
 	layout, err := plan.run(ctx)
+	if err == nil && !in.info.Measurement() {
+		layout, err = bracket.Find(ctx, layout, in.load)
+	}
 	if err != nil {
 		return nil, err
 	}

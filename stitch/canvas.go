@@ -31,7 +31,7 @@ type RenderOptions struct {
 	Plan *Plan
 	// Channel tells apart, in a Plan, the sets of images that share a layout.
 	Channel int
-	// KeepExposure switches exposure compensation off.
+	// KeepExposure switches exposure compensation off. Of a bracket, only the reference is then drawn.
 	KeepExposure bool
 	// Crop keeps the largest rectangle that the images' outlines cover.
 	Crop bool
@@ -157,6 +157,7 @@ func (o RenderOptions) resolved() render.Options {
 	if o.KeepExposure {
 		out.Compensator = NoExposure()
 	}
+	out.Fuse = out.Compensator != NoExposure()
 	if o.Plan != nil {
 		out.Plan = o.Plan.inner
 	}
@@ -185,6 +186,9 @@ func renderScene(layout Layout, load Loader) (render.Scene, error) {
 			}
 		}
 		scene.Images = append(scene.Images, placed)
+	}
+	for _, bracket := range layout.Brackets() {
+		scene.Images[bracket[0]].Others = bracket[1:]
 	}
 	return scene, nil
 }

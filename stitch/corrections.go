@@ -9,6 +9,8 @@ import (
 type Corrections struct {
 	// FlatField is "given" or "estimated", if one was divided out.
 	FlatField string `json:"flat_field,omitempty"`
+	// Fused is the number of brackets whose exposures were fused.
+	Fused int `json:"fused,omitempty"`
 	// Exposure names the plug-in that changed values. Factors are then the least and the greatest, over the middles and the corners of all
 	// images and channels, and Offset is the most that was added or taken away, in the samples' units.
 	Exposure string     `json:"exposure,omitempty"`
@@ -34,6 +36,9 @@ func (c Corrections) String() string {
 	var done []string
 	if c.FlatField != "" {
 		done = append(done, "divided by the "+c.FlatField+" flat field")
+	}
+	if c.Fused > 0 {
+		done = append(done, "fused from several exposures")
 	}
 	if c.Exposure != "" {
 		done = append(done, "evened out "+c.Amounts())

@@ -213,6 +213,10 @@ type Image struct {
 	Marks []Box `json:"marks,omitempty"`
 	// Mask, if not empty, is the path of a picture that is black where the image is neither drawn nor checked.
 	Mask string `json:"mask,omitempty"`
+	// Bracket numbers, from 1, the views that were taken in several exposures. Stops is then about how much brighter the image is
+	// than the best exposed one, into which the others are fused.
+	Bracket int     `json:"bracket,omitempty"`
+	Stops   float64 `json:"stops,omitempty"`
 	// Warp, if not nil, displaces the pixels first, against parallax. The bounds are those of the image without it.
 	Warp *Warp `json:"warp,omitempty"`
 	// Lens is nil if the Transform alone places the image.

@@ -31,6 +31,7 @@ func newFrame(scene Scene, o Options) (frame, error) {
 	if err := scene.place(); err != nil {
 		return frame{}, err
 	}
+	scene.hideBrackets()
 	f, full := frame{scale: cmp.Or(o.Scale, 1), gaps: scene.hideStamps()}, image.Rectangle{Max: scene.Size}
 	if most := warp.MaxSide / float64(max(scene.Size.X, scene.Size.Y)); !(f.scale > 0 && f.scale <= most) {
 		return frame{}, fail.Usage(fmt.Errorf("the scale is %g: it must be above 0 and, for this mosaic, at most %.4g", f.scale, most))

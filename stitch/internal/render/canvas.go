@@ -35,6 +35,7 @@ type Options struct {
 	NoData        picture.NoData
 	Interpolation warp.Interpolation
 	Advise        bool
+	Fuse          bool // brackets, of which otherwise only the references are drawn
 	Progress      func(done, total int)
 }
 

@@ -32,6 +32,8 @@ type Image struct {
 	warp.Image
 	// Stamps are those of the marks that hide the scene. Each is drawn in one image only.
 	Stamps []image.Rectangle
+	// Others are the indexes of the other exposures, if it is the reference of a bracket.
+	Others []int
 }
 
 // place checks the scene, and finds where its images lie.

@@ -28,7 +28,10 @@ func (c *Canvas) bytesOf(size image.Point) int {
 
 func (c *Canvas) newCache() (*lru.Cache[warp.Source], error) {
 	var all, largest, decoded int
-	for _, v := range c.views {
+	for i, v := range c.views {
+		if c.fuses(i) {
+			decoded = max(decoded, fusionBytes*v.Image.Size.X*v.Image.Size.Y/2)
+		}
 		all, largest, decoded = all+c.bytesOf(v.Size), max(largest, c.bytesOf(v.Size)), max(decoded, c.bytesOf(v.Image.Size))
 	}
 	limit, count := cacheBytes, pixel.Clamp(largeBytes/max(largest, 1), leastImages, cacheImages)
@@ -55,6 +58,11 @@ func (c *Canvas) load(ctx context.Context, index int) (*warp.Source, error) {
 	p := picture.Of(img)
 	if !p.Sample.Tonal() || !c.options.Form.Sample.Tonal() { // Tonal samples count in whites, and others do not.
 		p = p.In(picture.Form{Sample: c.options.Form.Sample, Colour: p.Colour, Alpha: p.Alpha})
+	}
+	if c.fuses(index) {
+		if p, err = c.fuse(ctx, index, p); err != nil {
+			return nil, err
+		}
 	}
 	return warp.NewSource(p, !c.options.Form.Colour), nil
 }
