@@ -45,10 +45,10 @@ type place struct {
 
 // detailOf returns the places whose gradient is steeper than its root mean square.
 func detailOf(b band) (places []place) {
-	width, squares := b.Levels[b.level].Stride, 0.0
+	box, squares := image.Rectangle{b.Bounds().Min.Div(1 << b.level), b.Bounds().Max.Div(1 << b.level)}, 0.0
 	across, down := geom.Point{X: b.pixel()}, geom.Point{Y: b.pixel()}
-	for i := range b.Levels[b.level].Pix {
-		if p := (geom.Point{X: float64(i % width), Y: float64(i / width)}).Mul(b.pixel()); b.Room(p) > 2*b.pixel() {
+	for i := range box.Dx() * box.Dy() {
+		if p := (geom.Point{X: float64(box.Min.X + i%box.Dx()), Y: float64(box.Min.Y + i/box.Dx())}).Mul(b.pixel()); b.Room(p) > 2*b.pixel() {
 			g := geom.Point{X: b.at(p.Add(across)) - b.at(p.Sub(across)), Y: b.at(p.Add(down)) - b.at(p.Sub(down))}.Mul(0.5)
 			places, squares = append(places, place{p, g, b.at(p)}), squares+geom.Dot(g, g)
 		}
@@ -89,7 +89,7 @@ func settleShift(a, b *frame.Frame, rough geom.Point) geom.Point {
 	overlap := image.Rectangle{Max: b.Size}.Sub(image.Pt(int(math.Round(rough.X)), int(math.Round(rough.Y))))
 	// The overlap itself grows with the shift, which would draw that inward.
 	inner := image.Rectangle{Max: a.Size}.Intersect(overlap).Inset(settledMargin)
-	part := a.Without(frame.NewMask(a.Size, func(x, y int) bool { return !image.Pt(x, y).In(inner) }))
+	part := a.Without(frame.BoxMask(a.Size, inner))
 	motion, matches := Settle(part, b, geom.Shift(rough))
 	if by := motion.Apply(geom.Point{}); matches != nil && by.Sub(rough).Norm() < peakRadius {
 		return by

@@ -41,13 +41,19 @@ func pictureOf(b band, linear geom.Transform) (picture, error) {
 	return pictureAt(b, linear.Mul(geom.Shift(lo)), image.Pt(max(int(hi.X-lo.X), 1), max(int(hi.Y-lo.Y), 1)))
 }
 
-// pictureAt returns the picture of a size whose pixels a map takes to the frame's.
+// pictureAt returns the picture of a size whose pixels an affine map takes to the frame's.
 func pictureAt(b band, toFrame geom.Transform, size image.Point) (picture, error) {
 	p, energy := picture{Plane: cv.NewPlane(size), toFrame: toFrame}, cv.NewPlane(size)
-	for i := range p.Pix {
-		if at := p.toFrame.Apply(geom.Point{X: float64(i % size.X), Y: float64(i / size.X)}); b.Room(at) > b.pixel() {
-			p.Pix[i] = float32(b.at(at))
-			energy.Pix[i] = p.Pix[i] * p.Pix[i]
+	coarse, shading, step := bandAt(b.Frame, b.level+octaves), make([]float32, size.X), geom.Point{X: toFrame[0][0], Y: toFrame[1][0]}
+	for y := range size.Y {
+		row, squares, from := p.Row(y), energy.Row(y), toFrame.Apply(geom.Point{Y: float64(y)})
+		b.sample(row, from.Mul(1/b.pixel()), step.Mul(1/b.pixel()))
+		coarse.sample(shading, from.Mul(1/coarse.pixel()), step.Mul(1/coarse.pixel()))
+		for x, v := range shading {
+			if row[x] -= v; !(b.Room(from.Add(step.Mul(float64(x)))) > b.pixel()) {
+				row[x] = 0
+			}
+			squares[x] = row[x] * row[x]
 		}
 	}
 	energy, err := energy.Mean(evenSide)
