@@ -171,7 +171,7 @@ type Clicks []geom.Match
 const clickError = 1
 
 // The arc rests on the reliable points. The overlap keeps all, for a layout to judge through its lenses.
-func (points Clicks) follow(context.Context, Pair) (Overlap, error) {
+func (points Clicks) follow(context.Context, Pair) (Overlap, error) { //nolint:unparam // It is a Lead.
 	verdicts := certify.Screen(points, certify.Smooth(points), clickError)
 	reliable := lists.Pick(points, slices.DeleteFunc(lists.All(len(points)), func(i int) bool { return !verdicts[i].Reliable }))
 	if len(reliable) < 2 {

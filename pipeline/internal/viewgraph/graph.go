@@ -19,8 +19,6 @@ import (
 type Graph struct {
 	// Static is what is fixed to the camera, in the frames of each size.
 	Static map[image.Point]static.Layer
-	// Lens, if not nil, was found from the views themselves.
-	Lens *Lens
 
 	links []Link
 	// at holds the indexes of each view's links.

@@ -10,9 +10,6 @@ import (
 	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/stage"
 )
 
-// A page takes the step of the others if they agree on it within sameStep pixels.
-const sameStep = 2
-
 // commonStep joins the frames that follow each other, where their overlap agrees at the step that all such links have.
 type commonStep struct{}
 

@@ -10,10 +10,6 @@ import (
 	"github.com/mosaic/mosaic/pipeline/internal/viewgraph"
 )
 
-// A link is firm if it moves the middle of a frame by under firmStep of its sides, and turns it by under firmTurn degrees. A
-// chain of such links could come round to its start only after chainReach sides.
-const firmStep, firmTurn, chainReach = 0.5, 10, 2.5
-
 // film takes the frames for those of one if most are firmly linked to the next. It proposes the others at their neighbours' pace,
 // and takes back the links that the frames in between contradict. Those join like things, as the cars of a train are.
 type film struct{}

@@ -44,9 +44,6 @@ func (f footprint) touches(g footprint, margin float64) bool {
 	return false
 }
 
-// maxNeighbours keeps the links of a dense set, such as the frames of a video, in step with its size.
-const maxNeighbours = 10
-
 // overlapping returns the pairs of frames that touch in a common plane, the nearest few of each. It sweeps along x.
 func (s *set) overlapping(places map[int]geom.Transform, margin float64) []pair {
 	type disc struct {

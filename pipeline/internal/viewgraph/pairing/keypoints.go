@@ -11,32 +11,11 @@ import (
 	"github.com/mosaic/mosaic/stitch"
 )
 
-// quickLooks are those of the quick detector. The first is enough for most sets.
-var quickLooks = []matcher.Look{{Pixels: 25_000, Limit: 400, Quick: true}, {Pixels: 75_000, Limit: 600, Quick: true}}
-
-// looks are those of the full detector.
-var looks = []matcher.Look{
-	{Pixels: 75_000, Limit: 600},
-	{Pixels: 320_000, Limit: 1800, Equalise: true},
-	{Pixels: 1_500_000, Limit: 5000, Equalise: true},
-}
-
-// closestQuick takes the place of the last of those once most frames are linked. The scene then suits the detectors, and what is
-// still apart can only lack resolution. It sees as many pixels, in a fifth of the time.
-var closestQuick = matcher.Look{Pixels: 375_000, Limit: 2400, Quick: true}
-
-// keypointBudget bounds the memory of one round of detection, at about 350 bytes for a keypoint.
-const keypointBudget = 350_000
-
-// While there is under one link for fewLinks frames, the set may well be one of strangers. A look is then first tried on a run of frames that
-// hold about trialPixels under it, and at least on trialFrames.
-const fewLinks, trialPixels, trialFrames = 6, 1_500_000, 3
-
 // keypoints proposes the pairs that the pairer chooses among the exposed frames, by their keypoints under a look.
 type keypoints matcher.Look
 
 // keypointRounds returns the rounds that cost less than correlation, and those that cost more.
-func (s *set) keypointRounds() (quick, close []proposer) {
+func (s *set) keypointRounds() (quick, costly []proposer) {
 	first, rest := quickLooks, looks
 	if s.Stages.Quick == nil {
 		first, rest = looks[:1], looks[1:]

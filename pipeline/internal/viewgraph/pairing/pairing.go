@@ -57,7 +57,7 @@ type proposer interface {
 
 // proposers returns those that need no layout, the cheapest first.
 func (s *set) proposers() []proposer {
-	quick, close := s.keypointRounds()
+	quick, costly := s.keypointRounds()
 	first := 0
 	if s.KeypointsFirst {
 		first = 1
@@ -67,12 +67,9 @@ func (s *set) proposers() []proposer {
 		[]proposer{given{}, inOrder(s.Tracked)},
 		quick[:first], []proposer{positions{}}, quick[first:],
 		[]proposer{stars{}, likely{shifts}},
-		close,
+		costly,
 		[]proposer{shifts, commonStep{}})
 }
-
-// mostLayouts is how often the frames are placed, while each layout predicts new links.
-const mostLayouts = 4
 
 // Run links the images and places them. It also returns the layout's frames, some of which it still holds.
 func Run(ctx context.Context, job Job) (stitch.Layout, Frames, error) {

@@ -58,9 +58,6 @@ func (s *set) onStage(ctx context.Context, corners map[int]geom.Point) (raster b
 	return raster, err
 }
 
-// cornerShare is how far apart two tiles are along both axes, if they share only a small corner.
-const cornerShare = 0.7
-
 // nearShifts tries tiles around the shift that is expected of each pair: by patches, and those too faint for that by correlation.
 // A corner adds little to the sides, so it is tried only where they have failed.
 func (s *set) nearShifts(ctx context.Context, pairs []pair, expected func(pair) geom.Point) error {

@@ -9,9 +9,6 @@ import (
 	"github.com/mosaic/mosaic/stitch"
 )
 
-// leastOverlap is how deep an overlap must be for a patch to fit, in pixels.
-const leastOverlap = 10
-
 // predictions returns the proposers that a layout gives, the cheapest first.
 func predictions(layout stitch.Layout) []proposer {
 	if layout.Surface == nil {

@@ -32,9 +32,6 @@ func (s *set) doubtful(l viewgraph.Link, p prior) (bool, error) {
 	return layer.Strong || s.Deep && l.Tolerance > 3 && s.Method.Tolerance == 0, err
 }
 
-// leastPlaces is in how many separate places a link must match.
-const leastPlaces = 4
-
 // slight reports whether a link rests on so few places that it may join two cells that only look alike. Many patches
 // that cover one cell are one piece of evidence.
 func (s *set) slight(l viewgraph.Link) bool {
@@ -59,9 +56,6 @@ func (s *set) rough(l viewgraph.Link) bool {
 func (s *set) still(l viewgraph.Link) bool {
 	return lists.Median(geom.Residuals(geom.Identity(), l.Matches)) < min(max(3, l.Tolerance), 15)
 }
-
-// verifiedCells is on how many cells a shift is verified.
-const verifiedCells = 400
 
 // differ reports whether two frames show other things under a shift. Tiles that are too faint for patches show too little to.
 func (s *set) differ(ctx context.Context, c pair, by geom.Point) (bool, error) {

@@ -2,19 +2,10 @@ package pairing
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/mosaic/mosaic/pipeline/internal/viewgraph"
 	"github.com/mosaic/mosaic/stitch"
-)
-
-const (
-	// The way between a ring's ends is leastDetour radians or more longer than the angle between them. They may be nearer than they
-	// seem by the share detourSlack of that, and are then at most nearEnds times as far apart as when their corners touch.
-	leastDetour, detourSlack, nearEnds = math.Pi / 2, 0.35, 1.3
-	// mostEnds is how many such pairs are tried.
-	mostEnds = 4
 )
 
 // ringEnds proposes the ends of an open ring. Under parallax its focal length can be far off, which scales the whole way round.

@@ -13,15 +13,6 @@ import (
 	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/static"
 )
 
-const (
-	// maxCorrelated is the most pairs that are correlated with nothing to say where to look, and roundSize the most at a time.
-	maxCorrelated, roundSize = 300, 64
-	// The search ends if no link has come of barrenProbes, the frames with the most to show, unless they are a microscope's.
-	barrenProbes = 3
-	// maxGap is how far apart in order two tiles may be and still be compared at a step.
-	maxGap = 256
-)
-
 // scan proposes the tiles of a scan that has no positions. A search of every shift is slow, and has so many chances that only
 // strong overlaps stand out. But a stage repeats its steps: once a few links show them, any two tiles can be compared at those alone.
 type scan struct{ done bool }

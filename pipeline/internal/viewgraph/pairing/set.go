@@ -33,13 +33,6 @@ type set struct {
 	warnings        []string
 }
 
-const (
-	storeBytes  = 128 << 20
-	leastStored = 6 // frames, however large
-	// stageSlack is how far a stage position may be off, as a share of the frame's longer side.
-	stageSlack = 0.06
-)
-
 // newSet finds what is fixed to the camera, and the positions of a grid.
 func newSet(ctx context.Context, job Job) (*set, error) {
 	s := &set{Job: job, graph: viewgraph.NewPlanar(0), predicted: map[pair]bool{}}

@@ -28,9 +28,6 @@ type shot struct {
 	reach    float64      // the angle from the line of sight to a corner, in radians
 }
 
-// gridSide is how many points along a side measure an overlap.
-const gridSide = 14
-
 // shotsOf returns the layout's images by their index among the frames.
 func shotsOf(layout stitch.Layout) map[int]*shot {
 	shots := map[int]*shot{}
@@ -67,13 +64,6 @@ func (v *shot) share(w *shot) float64 {
 func (v *shot) to(w *shot) motion.Turning {
 	return motion.Turning{Rotation: w.rotation.Mul(v.rotation.Inverse()), A: v.lens, B: w.lens}
 }
-
-const (
-	// leastShare is the least overlap that is worth a link.
-	leastShare = 0.04
-	// wideReach is the angle to a corner, in radians, from which a homography follows only a part of an overlap.
-	wideReach = 0.9
-)
 
 // onSphere proposes the pairs that overlap among the views of a turning camera. Wide views are linked again, through the lens.
 type onSphere map[int]*shot

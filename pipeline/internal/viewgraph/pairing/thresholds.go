@@ -1,0 +1,99 @@
+package pairing
+
+import (
+	"math"
+
+	"github.com/mosaic/mosaic/matcher"
+)
+
+// Rounds of keypoints.
+
+// quickLooks are those of the quick detector. The first is enough for most sets.
+var quickLooks = []matcher.Look{{Pixels: 25_000, Limit: 400, Quick: true}, {Pixels: 75_000, Limit: 600, Quick: true}}
+
+// looks are those of the full detector.
+var looks = []matcher.Look{
+	{Pixels: 75_000, Limit: 600},
+	{Pixels: 320_000, Limit: 1800, Equalise: true},
+	{Pixels: 1_500_000, Limit: 5000, Equalise: true},
+}
+
+// closestQuick takes the place of the last of those once most frames are linked. The scene then suits the detectors, and what is
+// still apart can only lack resolution. It sees as many pixels, in a fifth of the time.
+var closestQuick = matcher.Look{Pixels: 375_000, Limit: 2400, Quick: true}
+
+// keypointBudget bounds the memory of one round of detection, at about 350 bytes for a keypoint.
+const keypointBudget = 350_000
+
+// While there is under one link for fewLinks frames, the set may well be one of strangers. A look is then first tried on a run of frames that
+// hold about trialPixels under it, and at least on trialFrames.
+const fewLinks, trialPixels, trialFrames = 6, 1_500_000, 3
+
+// Order.
+
+// A link is firm if it moves the middle of a frame by under firmStep of its sides, and turns it by under firmTurn degrees. A
+// chain of such links could come round to its start only after chainReach sides.
+const firmStep, firmTurn, chainReach = 0.5, 10, 2.5
+
+// A page takes the step of the others if they agree on it within sameStep pixels.
+const sameStep = 2
+
+// Tiles and scans.
+
+// cornerShare is how far apart two tiles are along both axes, if they share only a small corner.
+const cornerShare = 0.7
+
+const (
+	// maxCorrelated is the most pairs that are correlated with nothing to say where to look, and roundSize the most at a time.
+	maxCorrelated, roundSize = 300, 64
+	// The search ends if no link has come of barrenProbes, the frames with the most to show, unless they are a microscope's.
+	barrenProbes = 3
+	// maxGap is how far apart in order two tiles may be and still be compared at a step.
+	maxGap = 256
+)
+
+// The review of a link.
+
+// leastPlaces is in how many separate places a link must match.
+const leastPlaces = 4
+
+// verifiedCells is on how many cells a shift is verified.
+const verifiedCells = 400
+
+// Prediction.
+
+// mostLayouts is how often the frames are placed, while each layout predicts new links.
+const mostLayouts = 4
+
+// leastOverlap is how deep an overlap must be for a patch to fit, in pixels.
+const leastOverlap = 10
+
+// maxNeighbours keeps the links of a dense set, such as the frames of a video, in step with its size.
+const maxNeighbours = 10
+
+// gridSide is how many points along a side measure an overlap.
+const gridSide = 14
+
+const (
+	// leastShare is the least overlap that is worth a link.
+	leastShare = 0.04
+	// wideReach is the angle to a corner, in radians, from which a homography follows only a part of an overlap.
+	wideReach = 0.9
+)
+
+const (
+	// The way between a ring's ends is leastDetour radians or more longer than the angle between them. They may be nearer than they
+	// seem by the share detourSlack of that, and are then at most nearEnds times as far apart as when their corners touch.
+	leastDetour, detourSlack, nearEnds = math.Pi / 2, 0.35, 1.3
+	// mostEnds is how many such pairs are tried.
+	mostEnds = 4
+)
+
+// Memory, and the slack of a position.
+
+const (
+	storeBytes  = 128 << 20
+	leastStored = 6 // frames, however large
+	// stageSlack is how far a stage position may be off, as a share of the frame's longer side.
+	stageSlack = 0.06
+)
