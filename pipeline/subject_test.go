@@ -10,6 +10,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/testing/scene"
+	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/pipeline"
 )
 
@@ -37,6 +38,32 @@ func TestEdgePointsGetVerdicts(t *testing.T) {
 	require.NoError(t, err)
 	assert.True(t, r.Contains(33) && r.Assumes.AlongNormals, r.Arc)
 	assert.Greater(t, lists.Count(r.Matches, func(v pipeline.Verdict) bool { return v.Reliable }), len(r.Matches)*9/10)
+}
+
+func TestAKnobThatCirclesItsAxleIsADial(t *testing.T) {
+	moving, pivot, random := pipeline.Options{Subject: pipeline.Subject{Moving: true}}, pipeline.Point{X: 200, Y: 150}, rand.New(rand.NewPCG(2, 2))
+	// The knob stands proud of the panel, so it circles a point beside the axle.
+	shoot := func(angle float64, axle bool) pipeline.Source {
+		img := frame.Grey(camera(0, 0, 0).Shoot(land()))
+		scene.Box(0, 200, 200).Paint(img, 150, 0, 1, pivot)
+		if axle {
+			scene.Disc(0, 10).Paint(img, 40, 0, 1, pivot)
+		}
+		scene.Disc(60, 18).Paint(img, 70, angle, 1, pivot.Add(pipeline.Point{X: 3, Y: -2}))
+		return pipeline.Image("dial", scene.Noisy(img, 2, random))
+	}
+	angles := []float64{0, 2, 25, 130, 250, 355, 400}
+	followed := 0
+	for r, err := range pipeline.TrackSources(t.Context(), lists.Map(angles, func(angle float64) pipeline.Source { return shoot(angle, true) }), moving) {
+		require.NoError(t, err)
+		between(t, r.Total, angles[followed])
+		assert.Less(t, r.Total.Width(), 45.0)
+		followed++
+	}
+	assert.Len(t, angles, followed)
+
+	_, err := pipeline.Rotation(t.Context(), shoot(0, false), shoot(80, false), moving)
+	assert.ErrorIs(t, err, pipeline.ErrNoAnswer)
 }
 
 func TestAVideoHasASpeed(t *testing.T) {

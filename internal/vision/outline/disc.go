@@ -34,7 +34,7 @@ func Changed(shapes [2]*Shape, background geom.Transform, changed func(geom.Poin
 		return [][2]*Shape{loose}
 	}
 	across := toA[1-best].Inverse().Mul(toA[best])
-	if same := (circle{across.Apply(rims[best].centre), rims[best].radius * geom.ScaleAt(across, rims[best].centre)}); math.Abs(rims[1-best].radius-same.radius) > same.band() || cover[1-best] < cover[best]/2 {
+	if same := rims[best].moved(across); math.Abs(rims[1-best].radius-same.radius) > same.band() || cover[1-best] < cover[best]/2 {
 		rims[1-best] = same
 	}
 	return [][2]*Shape{{shapes[0].within(rims[0]), shapes[1].within(rims[1])}, loose}

@@ -51,10 +51,7 @@ type layer struct {
 
 // Match returns the layer. Its verdict is Unmatched if there is none.
 func (g Against) Match() Result {
-	changed := g.A.runs(fates(g.A, g.B, g.Known))
-	if g.Change != nil { // A faint edge may be traced in one frame alone, though nothing has moved.
-		changed = slices.DeleteFunc(changed, func(i int) bool { return g.Change(g.A.Edges[i].At) < g.A.Edges[i].Slope/2 })
-	}
+	changed := slices.DeleteFunc(g.A.runs(fates(g.A, g.B, g.Known)), func(i int) bool { return !g.changes(i) })
 	voters, least := changed, leastChanged
 	if g.Carried != nil {
 		voters, least = g.A.at(g.Carried, 1), leastCarried
@@ -89,6 +86,11 @@ func (g Against) Match() Result {
 		}
 	}
 	return r
+}
+
+// changes reports whether the frames differ at an edge of A. A faint one may be traced in one frame alone, though nothing has moved.
+func (g Against) changes(i int) bool {
+	return g.Change == nil || g.Change(g.A.Edges[i].At) >= g.A.Edges[i].Slope/2
 }
 
 // targets returns the edges of B that may be the layer's: those that changed, and those where it was, since it may be back.

@@ -51,9 +51,10 @@ type Found struct {
 	// Background is set for a moving subject that has one. It has no matches if its motion could not be measured.
 	Background *Found
 
-	places []geom.Point // on the edges of a moving subject, in the first frame
-	rival  float64      // a second angle that fits
-	hub    *geom.Point  // the centre of its symmetry, if known
+	places  []geom.Point // on the edges of a moving subject, in the first frame
+	circles bool         // its matches are the centres of a pivot and of a knob, and its Floor is their tolerance
+	rival   float64      // a second angle that fits
+	hub     *geom.Point  // the centre of its symmetry, if known
 }
 
 // Mover is a part of the first frame that does not move with the subject.

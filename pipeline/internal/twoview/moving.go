@@ -73,6 +73,15 @@ func (q *search) layered(ctx context.Context, main Found) (*Found, error) {
 			}
 		}
 	}
+	if err == nil && verdict != outline.Settled {
+		var knob *Found
+		var round bool
+		if knob, round, err = q.knob(ctx, background.Motion, nil); knob != nil {
+			other, verdict = *knob, outline.Settled
+		} else if round && verdict == outline.Symmetric { // A track waits for it to show its pivot.
+			err = fmt.Errorf("%w; %w: something round has moved, but about no clear pivot", q.symmetric(0, angleOf(other.Alignment), other.rival), ErrNothingMoves)
+		}
+	}
 	switch {
 	case err != nil:
 		return nil, err
@@ -90,9 +99,7 @@ func (q *search) carried(ctx context.Context, like Found) (Found, error) {
 	if err != nil {
 		return Found{}, err
 	}
-	// The subject goes where the background goes.
-	hint := background.Motion.Mul(like.Background.Motion.Inverse()).Mul(like.Motion)
-	subject, verdict, err := q.layer(ctx, background.Motion, []geom.Transform{hint}, like.places)
+	subject, verdict, err := q.again(ctx, like, background.Motion)
 	switch {
 	case err != nil:
 		return Found{}, err
@@ -100,6 +107,18 @@ func (q *search) carried(ctx context.Context, like Found) (Found, error) {
 		return Found{}, fail.NoAnswer(fmt.Errorf("%s does not show the subject of %s against its background", q.b.Name, q.a.Name))
 	}
 	return subject.against(background), nil
+}
+
+// again finds a subject by the kind of evidence that it had.
+func (q *search) again(ctx context.Context, like Found, background geom.Transform) (Found, outline.Verdict, error) {
+	if !like.circles { // The subject goes where the background goes.
+		return q.layer(ctx, background, []geom.Transform{background.Mul(like.Background.Motion.Inverse()).Mul(like.Motion)}, like.places)
+	}
+	knob, _, err := q.knob(ctx, background, like.places)
+	if knob == nil {
+		return Found{}, outline.Unmatched, err
+	}
+	return *knob, outline.Settled, nil
 }
 
 // behind measures a rough background again, outside the subject. If patches cannot, it keeps the motion without matches.
@@ -170,7 +189,9 @@ func (f Found) against(background Found) Found {
 			f.places = append(f.places, m.A)
 		}
 	}
-	f.Warnings, f.Background = nil, &background
+	if f.Warnings, f.Background = nil, &background; f.circles {
+		f.Warnings = []string{f.pivotWarning()}
+	}
 	f.Other = &Mover{Region: hull.Box(background.Hull), Hull: background.Hull, Angle: geom.AngleAt(background.Motion, f.Matches[0].A), Still: background.fixed()}
 	return f
 }

@@ -1,6 +1,7 @@
 package twoview
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/cmplx"
@@ -29,7 +30,11 @@ func (e Estimator) boundPlanar(ctx context.Context, found Found) (certify.Measur
 	square, slanted := unslant(behind.Inverse().Mul(found.Motion), found.Matches)
 	views := [2]geom.Transform{square, square.Mul(behind.Inverse())}
 	d, normals, originals := seenThrough(found, views)
-	m, err := edges.Measure(ctx, d, normals, e.Method)
+	how := e.Method
+	if found.circles { // Two matches cannot show their own errors.
+		how.Tolerance = cmp.Or(how.Tolerance, certify.RoundUp(found.Floor))
+	}
+	m, err := edges.Measure(ctx, d, normals, how)
 	if err != nil {
 		return m, err
 	}

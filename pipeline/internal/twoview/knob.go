@@ -1,0 +1,57 @@
+package twoview
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/hull"
+	"github.com/mosaic/mosaic/internal/vision/outline"
+	"github.com/mosaic/mosaic/matcher"
+)
+
+// knob returns the turn of a round knob about its pivot, or nil if there is none or the circles allow several. like, unless
+// nil, holds the centres of both in the first frame. It also reports whether anything round has moved.
+func (q *search) knob(ctx context.Context, background geom.Transform, like []geom.Point) (_ *Found, moved bool, _ error) {
+	t, err := q.traceAt(ctx, q.levelWithin(layerPixels))
+	if err != nil {
+		return nil, false, err
+	}
+	against := outline.Against{Pair: outline.Pair{A: t.shapes[0], B: t.shapes[1]}, Known: t.affine(background, q.a.Centre())}
+	against.Change = func(at geom.Point) float64 { return q.change(at.Mul(t.step), background, t.step) }
+	var orbits []outline.Orbit
+	if like == nil {
+		orbits, moved = against.Orbits()
+	} else {
+		against.Known = t.affine(background, like[0])
+		orbits = against.OrbitsOf(like[1].Mul(1/t.step), like[0].Mul(1/t.step))
+	}
+	// The rings of one knob and of one pivot give one angle.
+	all := lists.Map(orbits, t.circling)
+	if len(all) == 0 || slices.ContainsFunc(all, func(other Found) bool {
+		arm := other.Matches[1].B.Sub(other.Matches[0].B).Norm()
+		return geom.Radians(turnBetween(all[0].Motion, other.Alignment))*arm > 2*(all[0].Floor+other.Floor)
+	}) {
+		return nil, moved, nil
+	}
+	return &all[0], true, nil
+}
+
+// circling returns an orbit as the search's result. Its matches are the two centres.
+func (t tracing) circling(o outline.Orbit) Found {
+	matches := lists.Map([]geom.Match{o.Pivot, o.Knob}, func(m geom.Match) geom.Match { return geom.Match{A: m.A.Mul(t.step), B: m.B.Mul(t.step)} })
+	pivot, knob := matches[0].A, matches[1].A
+	const corners = 16
+	rim := knob.Add(knob.Sub(pivot).Mul(o.Radius * t.step / knob.Sub(pivot).Norm()))
+	swept := hull.Of(lists.Map(lists.All(corners), func(k int) geom.Point { return geom.Turn(360*float64(k)/corners, 1, pivot, pivot).Apply(rim) }))
+	al := matcher.Alignment{Matches: matches, Overlap: hull.Area(swept), Covered: hull.Area(swept), Share: 1, Correlation: 1, Pixel: t.step, Floor: o.Doubt * t.step}
+	al.Motion, _ = geom.Fit(geom.Similarity, matches, nil)
+	return Found{Alignment: al, Evidence: matcher.Outline, Hull: swept, places: []geom.Point{pivot, knob}, circles: true}
+}
+
+// pivotWarning names the pivot of a knob, since a round thing that passes another by chance looks the same.
+func (f Found) pivotWarning() string {
+	return fmt.Sprintf("the subject is a round knob, and its angle is taken about the circle at %.0f,%.0f", f.places[0].X, f.places[0].Y)
+}
