@@ -3,6 +3,7 @@ package refine
 import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/noise"
 )
 
 // anchored returns the matches of patches that were cut along a mapping, each at the place whose turn it measures, and the motion of their centres
@@ -13,9 +14,10 @@ func anchored(patches []patch, along, motion geom.Transform) ([]geom.Match, geom
 	step := func(p patch, anchor int) geom.Point {
 		return along.Apply(p.A.Add(p.anchors[anchor])).Sub(along.Apply(p.A))
 	}
+	weights := noise.Weights(lists.Map(patches, func(p patch) float64 { return p.sigma }))
 	zoomed, ok := geom.Fit(geom.Similarity, lists.Map(patches, func(p patch) geom.Match {
 		return geom.Match{A: along.Apply(p.A).Add(step(p, zoom)), B: p.B.Add(step(p, zoom))}
-	}), nil)
+	}), weights)
 	missed := 0.0 // the zoom that the patches were not cut with
 	if ok {
 		missed = geom.ScaleAt(zoomed, geom.Point{}) - 1
@@ -23,8 +25,8 @@ func anchored(patches []patch, along, motion geom.Transform) ([]geom.Match, geom
 	matches := lists.Map(patches, func(p patch) geom.Match {
 		return geom.Match{A: p.A.Add(p.anchors[turn]), B: p.B.Add(step(p, turn)).Add(step(p, turn).Sub(step(p, zoom)).Mul(missed))}
 	})
-	before, okBefore := geom.Fit(geom.Similarity, lists.Map(patches, func(p patch) geom.Match { return geom.Match{A: motion.Apply(p.A), B: p.B} }), nil)
-	after, okAfter := geom.Fit(geom.Similarity, lists.Map(matches, func(m geom.Match) geom.Match { return geom.Match{A: motion.Apply(m.A), B: m.B} }), nil)
+	before, okBefore := geom.Fit(geom.Similarity, lists.Map(patches, func(p patch) geom.Match { return geom.Match{A: motion.Apply(p.A), B: p.B} }), weights)
+	after, okAfter := geom.Fit(geom.Similarity, lists.Map(matches, func(m geom.Match) geom.Match { return geom.Match{A: motion.Apply(m.A), B: m.B} }), weights)
 	if okBefore && okAfter {
 		motion = after.Mul(before.Inverse()).Mul(motion)
 	}
