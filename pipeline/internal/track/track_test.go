@@ -115,8 +115,10 @@ func TestTheTotalEndsWithItsSubject(t *testing.T) {
 	assert.Contains(t, strings.Join(outcomes[1].Warnings, ""), "--subject moving")
 	assert.True(t, image.Pt(110, 120).In(outcomes[2].Found.Other.Region))
 	for i, out := range outcomes {
-		if i < 4 || out.Total.Planar != nil && !out.Broken {
+		if total := out.Total.Planar; i < 9 {
 			holds(t, out, 0)
+		} else if total != nil && !out.Broken { // Only a corner of the subject is left, which bounds its turn widely.
+			assert.True(t, total.Contains(0), "%v", *total)
 		}
 	}
 	assert.True(t, outcomes[13].Broken || outcomes[13].Lost != "")
