@@ -21,6 +21,6 @@ func TestRivalsAreComparedWhereBothSeeAndDiffer(t *testing.T) {
 	d := p.Against(q)
 	assert.InDelta(t, 102.0/140, d.Ratio, 1e-9)
 	assert.InDelta(t, 100.0/140, d.Joint, 1e-9)
-	assert.InDelta(t, math.Log(math.Pow(0.9, 10)*math.Pow(0.1, 2)/math.Pow(0.5, 12)), d.Lead, 0.01)
+	assert.InDelta(t, 10*math.Log(0.9/0.5)+2*math.Log(0.1/0.5), d.Lead, 0.01)
 	assert.Equal(t, d.Lag, q.Against(p).Lead)
 }
