@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/projection"
 	"github.com/mosaic/mosaic/stitch/internal/bundle"
 )
@@ -48,7 +49,9 @@ func (p placement) layout() (Layout, error) {
 			l.Unplaced = append(l.Unplaced, Unplaced{Path: f.Path, Input: i, Reason: p.whyUnplaced(i), Group: numbers[pose.Group]})
 			continue
 		}
-		index[i] = len(l.Images)
+		if index[i] = len(l.Images); pose.Lens == nil && f.Optics.Circle > 0 { // A lens that bends nothing holds the circle.
+			pose.Lens = new(camera.Centred(camera.Pinhole, f.Optics.Circle, f.Width, f.Height))
+		}
 		l.Images = append(l.Images, Image{
 			Path: f.Path, Input: i, Width: f.Width, Height: f.Height, Transform: pose.Transform, Orientation: pose.Orientation,
 			ByPosition: len(p.groups[pose.Group]) == 1 && len(p.Frames) > 1, Marks: slices.Clone(f.Marks),

@@ -80,7 +80,9 @@ func (f *Fusion) add(exposure pixel.Planes) {
 }
 
 // bell is the normal density, with a top of 1.
-func bell(deviations float32) float32 { return float32(math.Exp(float64(-deviations * deviations / 2))) }
+func bell(deviations float32) float32 {
+	return float32(math.Exp(float64(-deviations * deviations / 2)))
+}
 
 // deghost gives an exposure the reference's content, in its own tones, wherever it shows something else or nothing.
 func (f *Fusion) deghost(exposure pixel.Planes, runs []pixel.Run) {

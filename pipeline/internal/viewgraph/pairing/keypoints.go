@@ -118,14 +118,14 @@ func (s *set) match(ctx context.Context, pairs []pair, features []matcher.Featur
 		return err
 	}
 	pairs = slices.DeleteFunc(pairs, func(p pair) bool {
-		return s.Frames[p[0]].Position != nil || s.graph.Rivals(p) != nil || !s.fisheye(p[0]) && (s.graph.Linked(p) || !closing && joined(p))
+		return s.Frames[p[0]].Position != nil || s.graph.Rivals(p) != nil || !s.mayBeFisheye(p[0]) && (s.graph.Linked(p) || !closing && joined(p))
 	})
 	return s.try(ctx, pairs, func(p pair) (prior, error) {
-		if _, known := hopeless.Load(p); known && !s.fisheye(p[0]) {
+		if _, known := hopeless.Load(p); known && !s.mayBeFisheye(p[0]) {
 			return prior{}, nil
 		}
 		matches, guesses, err := s.Stages.Guesses(ctx, features[p[0]], features[p[1]])
-		if len(guesses) == 0 && !s.fisheye(p[0]) {
+		if len(guesses) == 0 && !s.mayBeFisheye(p[0]) {
 			return prior{}, err
 		}
 		leads := []twoview.Lead{s.turn(p, matches)}

@@ -1,6 +1,7 @@
 package pairing
 
 import (
+	"cmp"
 	"context"
 	"image"
 	"math"
@@ -24,7 +25,7 @@ func MaskOf(size image.Point, marks []stitch.Box) *frame.Mask {
 	return frame.Hiding(size, boxes)
 }
 
-// findMarks finds the static layer of the frames of each size, and notes its marks for the layout.
+// findMarks finds the static layer of the frames of each size, and notes its marks and its image circle for the layout.
 func (s *set) findMarks(ctx context.Context) error {
 	bySize := map[image.Point][]int{}
 	for i := range s.Frames {
@@ -32,12 +33,17 @@ func (s *set) findMarks(ctx context.Context) error {
 	}
 	for first := range s.Frames {
 		ids := bySize[s.size(first)]
-		if ids[0] != first || len(ids) < 2 {
+		if ids[0] != first || len(ids) < 2 && !s.fisheye(first) {
 			continue
 		}
-		layer, err := s.layerOf(ctx, lists.Evenly(ids, static.Sample))
+		finder, err := s.finderOf(ctx, lists.Evenly(ids, static.Sample))
 		if err != nil {
 			return err
+		}
+		circle := cmp.Or(s.Frames[first].Optics.Circle, finder.Encircle())
+		layer := finder.Layer().Within(circle, s.size(first))
+		for _, i := range ids {
+			s.Frames[i].Optics.Circle = circle
 		}
 		s.graph.Static[s.size(first)] = layer
 		for k, r := range slices.Concat(layer.Marks, layer.Stamps) {
@@ -49,15 +55,15 @@ func (s *set) findMarks(ctx context.Context) error {
 	return nil
 }
 
-func (s *set) layerOf(ctx context.Context, ids []int) (static.Layer, error) {
-	var finder static.Finder
+func (s *set) finderOf(ctx context.Context, ids []int) (*static.Finder, error) {
+	finder := new(static.Finder)
 	for some := range slices.Chunk(ids, leastStored) { // loaded in parallel, added in order
 		batch := make([]*frame.Frame, len(some))
 		if err := work.Each(ctx, len(batch), func(k int) (err error) {
 			batch[k], err = s.frame(ctx, some[k])
 			return err
 		}); err != nil {
-			return static.Layer{}, err
+			return nil, err
 		}
 		for _, f := range batch {
 			if f != nil {
@@ -65,7 +71,20 @@ func (s *set) layerOf(ctx context.Context, ids []int) (static.Layer, error) {
 			}
 		}
 	}
-	return finder.Layer(), nil
+	return finder, nil
+}
+
+// dropIdleCircles takes back the image circles of frames that no link moves, since those may show a round subject.
+func (s *set) dropIdleCircles() {
+	links := s.graph.Links()
+	for i, f := range s.Frames {
+		if f.Optics.Circle > 0 && !s.fisheye(i) && !slices.ContainsFunc(links, func(l viewgraph.Link) bool {
+			at := geom.Centroid(l.Matches)
+			return s.size(l.From) == s.size(i) && at.B.Sub(at.A).Norm() > s.slack(i)
+		}) {
+			s.Frames[i].Optics.Circle = 0
+		}
+	}
 }
 
 // dropIdleMarks takes back the marks that every link carries onto themselves, as it does a page's edge that runs along the

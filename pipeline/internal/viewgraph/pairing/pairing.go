@@ -81,6 +81,7 @@ func Run(ctx context.Context, job Job) (stitch.Layout, Frames, error) {
 	if err != nil {
 		return stitch.Layout{}, nil, err
 	}
+	s.dropIdleCircles()
 	layout, err := s.place(ctx)
 	layout.Warnings = append(layout.Warnings, s.notes()...)
 	s.dropIdleMarks(layout.Images)

@@ -39,7 +39,7 @@ func newSet(ctx context.Context, job Job) (*set, error) {
 	s.Frames, s.Load = slices.Clone(job.Frames), remembering(ctx, job.Load)
 	s.store = lru.New(storeBytes, leastStored, (*frame.Frame).Bytes, s.prepare)
 	s.tiles = s.newTiles(ctx)
-	for _, find := range []func(context.Context) error{s.findMarks, s.findCircles, s.findGrid} {
+	for _, find := range []func(context.Context) error{s.findMarks, s.findGrid} {
 		if err := find(ctx); err != nil {
 			return nil, err
 		}

@@ -23,6 +23,7 @@ type Finder struct {
 	size          image.Point
 	level, frames int
 	width         int
+	unlit         int // pixels beyond an image circle
 	sample        []*image.Gray
 	sums          [][3]float32 // for each pixel, of its gradient's x, y and squared length, each at most 1
 }
@@ -114,7 +115,9 @@ func (m *Finder) fixedBlocks() (fixed []image.Rectangle, moved bool) {
 }
 
 // little reports whether so many blocks leave most of a frame to the scene.
-func (m *Finder) little(blocks int) bool { return blocks*markBlock*markBlock <= len(m.sums)/4 }
+func (m *Finder) little(blocks int) bool {
+	return blocks*markBlock*markBlock <= (len(m.sums)-m.unlit)/4
+}
 
 // edges counts the pixels of a block at which the frames' gradients mostly agree.
 func (m *Finder) edges(block image.Rectangle) (n int) {
