@@ -60,7 +60,7 @@ func Lattice(a, b *matcher.Frame, motion geom.Transform) bool {
 }
 
 // Along follows patches along a course that no plane map need hold to, as that of a wide lens. It returns those that keep
-// to it but for a smooth correction, or none if they scatter as chance finds do.
+// to it but for a smooth correction, or none unless the pixels bear those out.
 func (e Estimator) Along(ctx context.Context, a, b *matcher.Frame, course matcher.Course, effort matcher.Effort) (certify.Data, error) {
 	flow, err := e.Stages.Follow(a, b, course, effort)
 	if err != nil {
@@ -72,7 +72,7 @@ func (e Estimator) Along(ctx context.Context, a, b *matcher.Frame, course matche
 		carried.Matches[i].A = course.Mapping.Apply(m.A)
 	}
 	ranking, err := Select(ctx, carried, Families{Maps: []motion.Model{motion.Of(geom.Similarity), motion.Of(geom.Homography)}}, true)
-	if len(ranking) == 0 || len(ranking[0].Inliers) < LeastTurning || ranking[0].Scale > courseScale*flow.Pixel {
+	if len(ranking) == 0 || len(ranking[0].Inliers) < LeastTurning {
 		return certify.Data{}, err
 	}
 	kept := ranking[0].Inliers

@@ -86,7 +86,7 @@ var quick = matcher.Effort{Patches: 80, Radius: 15, AllCores: true}
 
 // Verifying the links of a mosaic.
 const (
-	// Patches along a lens's course may have an error of courseScale of the pixels compared.
+	// Patches follow a geometry closely within courseScale of the pixels compared.
 	courseScale = 1.2
 	// LeastTurning is the fewest matches from which a turn is tried or taken.
 	LeastTurning = 8
