@@ -8,8 +8,10 @@ import (
 )
 
 const (
-	// LeastBands is the fewest frames that tell the layer's values from what they show, and EnoughBands as many as are of use.
-	LeastBands, EnoughBands = 4, 20
+	// LeastBands is the fewest frames that tell the layer's values from what they show.
+	LeastBands = 4
+	// EnoughBands is as many as are of use.
+	EnoughBands = 20
 	// agreementSide is the side of the squares over which two halves of the frames are compared.
 	agreementSide = 11
 	// From strongShare of a frame's energy on, frames that show different things may match where they lie.
