@@ -45,7 +45,12 @@ func (e Estimator) boundBest(ctx context.Context, v *View) (attitude.Measurement
 	if !ok {
 		return attitude.Measurement{}, errFewForCamera
 	}
-	return attitude.Measure(ctx, fit, e.Optics, stated)
+	m, err := attitude.Measure(ctx, fit, e.Optics, stated)
+	// A turn may have won with a lens that its promise does not cover. A travelling camera covers more lenses, and standing still.
+	if errors.Is(err, fail.ErrNoAnswer) && e.Optics.Lenses == nil && e.Optics.Kind == "" && stated.Tolerance == 0 {
+		return e.boundTravelling(ctx, v, stated)
+	}
+	return m, err
 }
 
 func (e Estimator) data(right Evidence) attitude.Data {

@@ -80,10 +80,13 @@ func (e Estimator) testLens(ctx context.Context, v *View, m attitude.Measurement
 	}
 	without, err := free.boundBest(ctx, other)
 	contradicted := fmt.Sprintf("the matches contradict the given lens, of %.0f px", stated.Value)
+	doubtful := !travels && e.Optics.Kind == "" && refusal == nil // Travel along the swing passes for another focal length.
 	switch {
+	case doubtful && (err != nil || without.Kind != attitude.Turning || without.Focal == nil): // The turn has no lens to show instead.
+		return m, ctx.Err()
 	case err != nil:
 		return without, fmt.Errorf("%s, and without it %w", contradicted, err)
-	case !travels && e.Optics.Kind == "" && refusal == nil: // Travel along the swing passes for another focal length.
+	case doubtful:
 		without.Cover(m)
 		contradicted += ", unless the camera travelled past a flat scene; the bounds cover both"
 	default:
