@@ -79,11 +79,7 @@ func (m *Measurement) cover(s pose.Set, lens trial, p *profile, first bool) erro
 		b = m.Join(b)
 	}
 	if m.Bounds = b; m.Travel != nil {
-		// The epipole leaves the sign open. A lens changes the angle from the axis, and not the side.
-		direction, own := lens.Rotation.Inverse().Apply(lens.Epipole), m.Travel.Direction
-		zoom := lens.B.Fx / m.Model.(motion.Travelling).B.Fx
-		direction = r3.Scale(math.Copysign(1, r3.Dot(direction, r3.Vec{X: own.X, Y: own.Y, Z: own.Z * zoom})), direction)
-		m.Travel = m.Travel.Join(&Travel{direction, m.heading + geom.Degrees(room*heading)})
+		m.Travel = m.Travel.Join(&Travel{lens.Heading(p.matches), m.heading + geom.Degrees(room*heading)})
 	}
 	return err
 }

@@ -121,6 +121,16 @@ func (t Travelling) Normal(m geom.Match) geom.Point {
 	return pixels.Mul(1 / pixels.Norm())
 }
 
+// Heading returns the direction from the first camera to the second, in the first one's axes. Of the epipole's two, it is the one
+// that puts most matches in front.
+func (t Travelling) Heading(matches []geom.Match) camera.Ray {
+	ahead := lists.Count(matches, func(m geom.Match) bool {
+		s := t.sight(m)
+		return r3.Dot(r3.Cross(t.Rotation.Apply(s.from), s.to), r3.Cross(s.to, t.Epipole)) > 0
+	})
+	return r3.Scale(math.Copysign(1, float64(len(matches)-2*ahead)), t.Rotation.Inverse().Apply(t.Epipole))
+}
+
 // Matrix implements [Epipolar].
 func (t Travelling) Matrix() (geom.Transform, bool) {
 	return transposed(rays(t.B)).Mul(crossing(t.Epipole)).Mul(geom.Transform(t.Rotation)).Mul(rays(t.A)), t.A.Plain() && t.B.Plain()
