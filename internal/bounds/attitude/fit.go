@@ -32,7 +32,7 @@ type Data struct {
 type Fit struct {
 	Kind  Kind
 	Model motion.Model
-	// Preferred, unless nil, takes the place of Model as the estimate if the bounds hold it.
+	// Preferred, unless nil, takes the place of Model as the estimate if it lies near the bounds. They hold it either way.
 	Preferred motion.Model
 	pose.Assumption
 

@@ -1,16 +1,19 @@
 package attitude
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
 	"slices"
 
+	"github.com/mosaic/mosaic/ara"
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/bounds/certify"
 	"github.com/mosaic/mosaic/internal/bounds/pose"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
 	"github.com/mosaic/mosaic/internal/geometry/noise"
 )
@@ -55,9 +58,12 @@ func Measure(ctx context.Context, f Fit, o Optics, s Stated) (Measurement, error
 		m.Model = f.Preferred
 	}
 	err := m.bound(ctx, o)
-	if f.Preferred != nil && err == nil && !m.Holds(m.Estimate) {
+	if f.Preferred != nil && err == nil && !m.near() {
+		// Either may be the better one: a rolling shutter misleads the closest fit, and a plane the other.
+		far, errFar := pose.Set{Estimate: m.Estimate}.About(m.Estimate)
 		m = closest
-		err = m.bound(ctx, o)
+		err = cmp.Or(errFar, m.bound(ctx, o))
+		m.Bounds = m.Join(far)
 	}
 	switch {
 	case errors.Is(err, pose.ErrRefuted):
@@ -68,6 +74,16 @@ func Measure(ctx context.Context, f Fit, o Optics, s Stated) (Measurement, error
 		return m, fail.NoAnswer(fmt.Errorf("the matches do not bound a %s camera's roll at a tolerance of %g px; they may cover too little of the view", m.Kind, m.Tolerance))
 	}
 	return m, nil
+}
+
+// near reports whether the estimate lies within each arc's own width of it. A rolling shutter can move the arcs that far, so they are
+// widened to hold such an estimate when they are written.
+func (m *Measurement) near() bool {
+	within := func(arc ara.Arc, deg float64) bool {
+		lo, hi := arc.Degrees()
+		return geom.Arc{Lo: 2*lo - hi, Hi: 2*hi - lo}.Contains(deg)
+	}
+	return within(m.Roll, m.Estimate.Roll()) && within(m.Pan, m.Estimate.Pan()) && within(m.Tilt, m.Estimate.Tilt())
 }
 
 // Cover widens the measurement until it holds all that another of the same frames does.

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/bounds/attitude"
@@ -45,12 +44,9 @@ func (v *View) turn(o attitude.Optics) Geometry {
 	return Geometry{Score: math.Inf(-1)}
 }
 
-// facing reports whether a map without perspective explains the matches about as well as anything, as after a slide past a wall.
+// facing reports whether the best geometry is a map without perspective, as after a slide past a wall.
 func (v *View) facing() bool {
 	g := v.Best()
-	if i := slices.IndexFunc(v.Ranking, func(g Geometry) bool { return motion.Equations(g.Model) == 2 }); i >= 0 && v.Ranking[i].Score > g.Score-rivalry {
-		g = v.Ranking[i]
-	}
 	u, turns := g.Model.(motion.Uncalibrated)
 	return turns && u.Curvature == 0 || kindOf(g.Model) == geom.Similarity || kindOf(g.Model) == geom.Affine
 }
