@@ -173,7 +173,7 @@ func relateTable(ctx context.Context, t Table, o Options, judging bool) (*pair, 
 // refusal returns the reason why there is no angle, or nil. That of the search of two pictures names them itself.
 func (p *pair) refusal() error {
 	err := p.Refusal(p.estimator)
-	if p.frames[0] != nil && errors.Is(err, p.NoPlanar) {
+	if p.frames[0] != nil && errors.Is(err, p.NoPlanar) && !errors.Is(err, twoview.ErrDepth) {
 		return err
 	}
 	return named(p.name, err)

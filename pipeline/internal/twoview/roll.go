@@ -15,13 +15,20 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/noise"
 )
 
-var errDepth = fail.NoAnswer(errors.New("the frames show depth, so each surface turns by an angle of its own"))
+// ErrDepth refuses a planar arc that need not hold the camera's roll.
+var ErrDepth = fail.NoAnswer(errors.New("the frames show depth, so each surface turns by an angle of its own; --calibration or --focal helps to find the camera, and --region chooses one surface"))
 
 // coverRoll widens the planar arc of frames that show depth, until it holds the camera's roll. Parallax turns each surface by an
 // angle of its own, and the one that was matched need not be any near it. A stated tolerance speaks of that surface alone.
 func (r *Relation) coverRoll(e Estimator) error {
 	m := r.Planar
-	if m == nil || r.View == nil || !r.View.Deep() || r.flat || e.Method.Tolerance > 0 || !e.Optics.Usable() {
+	switch {
+	case m == nil || r.flat || e.Method.Tolerance > 0 || !e.Optics.Usable():
+		return nil
+	case r.View == nil && r.scattered:
+		r.Planar, r.NoPlanar = nil, ErrDepth
+		return nil
+	case r.View == nil || !r.View.Deep():
 		return nil
 	}
 	roll := geom.Near(r.View.turns(), m.Angle)
@@ -34,11 +41,20 @@ func (r *Relation) coverRoll(e Estimator) error {
 		}
 	}
 	if short := max(m.Lo-roll.Lo, roll.Hi-m.Hi); roll.Width() >= 360 {
-		r.Planar, r.NoPlanar = nil, errDepth
+		r.Planar, r.NoPlanar = nil, ErrDepth
 	} else if short > 0 {
 		return widen(m, short, m.Angle)
 	}
 	return nil
+}
+
+// scattered reports whether patches follow no map of the plane closely. Depths that vary from patch to patch do that, and show no misfit.
+func scattered(m certify.Measurement, pixel float64) bool {
+	if m.Tolerance <= courseScale*pixel {
+		return false
+	}
+	t, ok := geom.Fit(geom.Homography, m.Used, nil)
+	return ok && lists.Median(geom.Residuals(t, m.Used)) > courseScale*pixel
 }
 
 // turns returns the angles by which the inliers turn lines of any direction. Seen from afar, parallax moves all points one way, so

@@ -16,6 +16,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/testing/scene"
+	"github.com/mosaic/mosaic/matcher"
 	"github.com/mosaic/mosaic/resolution"
 )
 
@@ -55,4 +56,15 @@ func TestSlightDepthUnderAZoomLeavesThePlanarArcNarrow(t *testing.T) {
 	r.Camera.Roll = ara.Full()
 	require.NoError(t, r.coverRoll(e))
 	assert.True(t, r.Planar.Contains(30) && r.Planar.Width() < 2, r.Planar.Arc)
+}
+
+func TestPatchesThatFollowNoPlaneAndNoCameraGiveNoArc(t *testing.T) {
+	e := Estimator{Optics: unknown, Method: certify.Method{Guaranteed: true, Bound: exactly}}
+	for travel, refusal := range map[float64]error{0: nil, 0.05: ErrDepth} {
+		matches := scene.Views{Lens: lens, Rotation: camera.Still(), Travel: camera.Ray{X: travel}, Depth: 2, Noise: 0.3}.Matches(rand.New(rand.NewPCG(1, 1)), 100)
+		planar, err := certify.Measure(t.Context(), certify.Data{Matches: matches, Members: lists.All(len(matches))}, e.Method)
+		r := &Relation{Found: Found{Evidence: matcher.Texture}}
+		require.NoError(t, errors.Join(r.setPlanar(e, planar, err), r.coverRoll(e)))
+		assert.Equal(t, refusal, r.Refusal(e))
+	}
 }

@@ -57,7 +57,8 @@ type Relation struct {
 	NoPlanar, NoCamera error
 	Warnings           []string
 
-	flat bool // the planar answer is the camera's too
+	scattered bool // the patches follow no planar map closely
+	flat      bool // the planar answer is the camera's too
 }
 
 // WantsCamera reports whether the options leave room for a camera's rotation. It is that of the whole scene, and it
@@ -82,7 +83,8 @@ func (e Estimator) hasty() Estimator {
 func (r *Relation) setPlanar(e Estimator, m certify.Measurement, err error) error {
 	switch {
 	case err == nil:
-		r.Planar, r.flat = &m, m.Misfit <= e.leastMisfit() && e.WantsCamera() && e.Optics.Known() == nil && !e.Spatial
+		r.scattered = r.Found.Evidence == matcher.Texture && scattered(m, max(r.Found.Pixel, 1))
+		r.Planar, r.flat = &m, m.Misfit <= e.leastMisfit() && !r.scattered && e.WantsCamera() && e.Optics.Known() == nil && !e.Spatial
 	case errors.Is(err, fail.ErrNoAnswer):
 		r.NoPlanar, err = err, nil
 	}
