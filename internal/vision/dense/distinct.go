@@ -32,8 +32,8 @@ const (
 	// It prefers one place if Fisher's transform of its correlation is higher there by preference, which is four times what noise does.
 	preference = 0.3
 	// Of those that prefer one, ownIfTrue prefer the mapping's if that is true. The rest are partly hidden. Among like shapes
-	// that place is one of a dozen, but it was chosen for its agreement, so it gets as much as the rest.
-	ownIfTrue = 0.85
+	// that place is one of many, but it was chosen for its agreement, so it gets ownByChance.
+	ownIfTrue, ownByChance = 0.85, 0.3
 	// A square falls short if it agrees less by shortfall than the best of those that have no more texture.
 	shortfall = 0.8
 	// distinguished is the evidence at which the test ends, either way.
@@ -58,7 +58,7 @@ func (v Verdict) Distinct() (logOdds float64, ok bool) {
 	}
 	best := bestOf(squares)
 	for _, s := range squares {
-		if logOdds += s.vote(v.b.Repeats(), best[s.from.level]) * math.Log(ownIfTrue/(1-ownIfTrue)); math.Abs(logOdds) >= distinguished {
+		if logOdds += s.evidence(v.b.Repeats(), best[s.from.level]); math.Abs(logOdds) >= distinguished {
 			break
 		}
 	}
@@ -132,12 +132,16 @@ func (v Verdict) squareAt(c frame.Corner, level int) (s square, ok bool) {
 	for k := range 4 {
 		s.own.Jacobian[k/2][k%2] = float32(j[k/2][k%2] * s.from.pixel() / s.to.pixel())
 	}
+	var w window
+	if w.fill(s.from, at, geom.Point{X: 2 * s.from.pixel()}, geom.Point{Y: 2 * s.from.pixel()}); w.straight > mostStraight || w.contrast < faintest*faintest {
+		return s, false
+	}
 	found := s.seek([]geom.Point{{}})
 	if v.a.Room(at) < squareRoom*s.from.pixel() || len(found) == 0 {
 		return s, false
 	}
 	s.own = found[0]
-	return s, !straight(s.own)
+	return s, true
 }
 
 // seek finds the square near its place after each of some shifts, but for those that leave the second frame.
@@ -154,8 +158,6 @@ func (s square) seek(shifts []geom.Point) (found []kernel.Patch) {
 }
 
 func likeness(p kernel.Patch) float64 { return math.Atanh(min(float64(p.Correlation), mostAlike)) }
-
-func straight(p kernel.Patch) bool { return p.Edge[0]*p.Edge[0]+p.Edge[1]*p.Edge[1] > mostStraight }
 
 // standard is how well the best squares of a level agree, and the texture that it takes.
 type standard struct{ likeness, strength float64 }
@@ -175,9 +177,9 @@ func bestOf(squares []square) map[int]standard {
 	return standards
 }
 
-// vote returns 1 if a square agrees better at its own place than at every repeat. It returns −1 if it agrees better at one of
-// those, or nowhere as well as it should.
-func (s square) vote(repeats []geom.Point, expected standard) float64 {
+// evidence is for the mapping if a square agrees better at its own place than at every repeat. It is against if the square agrees
+// better at one of those, or nowhere as well as it should.
+func (s square) evidence(repeats []geom.Point, expected standard) float64 {
 	found := s.seek(repeats)
 	if len(found) == 0 {
 		return 0
@@ -186,12 +188,10 @@ func (s square) vote(repeats []geom.Point, expected standard) float64 {
 	rival := slices.MaxFunc(found, better)
 	best, lead := slices.MaxFunc([]kernel.Patch{s.own, rival}, better), likeness(s.own)-likeness(rival)
 	switch {
-	case straight(best):
-		return 0
-	case best.Correlation >= leastAlike && math.Abs(lead) > preference:
-		return math.Copysign(1, lead)
-	case s.strength >= expected.strength && likeness(s.own) < expected.likeness-shortfall:
-		return -1
+	case best.Correlation >= leastAlike && lead > preference:
+		return math.Log(ownIfTrue / ownByChance)
+	case best.Correlation >= leastAlike && lead < -preference, s.strength >= expected.strength && likeness(s.own) < expected.likeness-shortfall:
+		return math.Log((1 - ownIfTrue) / (1 - ownByChance))
 	}
 	return 0
 }

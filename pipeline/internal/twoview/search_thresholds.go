@@ -43,6 +43,8 @@ func Looks() []matcher.Look {
 const (
 	// leastLogOdds verifies a motion. The best of a whole search reaches about chanceLogOdds between unrelated frames.
 	leastLogOdds, chanceLogOdds = 25, 12
+	// strayCells is the share of the cells that disagree by chance under a true motion.
+	strayCells = 0.1
 	// expectedShare is how much of the detail a motion must explain that was expected.
 	expectedShare = 0.4
 	// staticShare is how much of the detail a motion must explain if it stays in place.

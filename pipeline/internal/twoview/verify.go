@@ -49,9 +49,10 @@ func (p prior) verifyAlong(a, b *matcher.Frame, found Found, mapping motion.Mapp
 		if !h.agrees && h.verdict.LogOdds < chanceLogOdds/2 {
 			continue
 		}
-		if distinct, repeats := h.verdict.Distinct(); repeats { // Its squares see finer detail than the cells do.
+		if distinct, repeats := h.verdict.Distinct(); repeats {
 			h.likeShapes, h.lattice = distinct+p.overLikeShapes < 0, distinct+amongMany.overLikeShapes < 0
-			h.agrees = h.agrees || h.verdict.LogOdds+distinct >= leastLogOdds
+			// A thin overlap of like shapes has too few cells. If none of them disagrees, its finer squares make up for that.
+			h.agrees = h.agrees || h.verdict.LogOdds+distinct >= leastLogOdds && h.verdict.Refuted <= strayCells*h.verdict.Explained
 		}
 		if h.agrees || h.likeShapes {
 			break
