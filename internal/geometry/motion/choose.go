@@ -23,6 +23,8 @@ const (
 	maxRefits, mixtureRounds, leastGain = 10, 3, 1
 	// straightestEdge is the most that a patch counts as a line, as the squared length of its edge's vector.
 	straightestEdge = 0.99
+	// MostRanked is the most matches on which models need be compared. A motion of one in a hundred still has fifty.
+	MostRanked = 5000
 	// finestScale keeps the rounding of floats from passing for error, in pixels.
 	finestScale = 1e-6
 )
@@ -75,8 +77,11 @@ type Fitted interface {
 	Residual(m geom.Match) geom.Point
 }
 
-// Rank orders fits to a consensus, the best first. Equals keep their order.
+// Rank orders fits to a consensus, the best first. Equals keep their order. Of very many matches it takes a sample, in which all count alike.
 func Rank[M Fitted](s Scorer, fits ...M) []M {
+	if len(s.matches) > MostRanked {
+		s.matches, s.covariances, s.Counts = lists.Evenly(s.matches, MostRanked), lists.Evenly(s.covariances, MostRanked), nil
+	}
 	n, scores := len(s.matches), make([]float64, len(fits))
 	misses, beliefs, squares := make([]noise.Miss, n), make([]noise.Belief, n), make([]float64, n)
 	for k, fit := range fits {

@@ -109,8 +109,6 @@ const (
 	leastSecondRows = 6
 	// The rows in a cell share its evidence. There are about cellRows to a cell, and at most mostCells along a side.
 	cellRows, mostCells = 4, 12
-	// mostRows is the most on which motions are compared. A background with one row in a hundred still has fifty of them.
-	mostRows = 5000
 	// mirrorDraws is how many samples are drawn for a mirror image, the likeliest rows first.
 	mirrorDraws = 300
 )
@@ -151,9 +149,9 @@ func (all tableMotions) score() float64 {
 // rankMotions verifies groups on the rows, each of which has a count. One that explains the same rows as a stronger group is
 // left out: it is only the tail of that one's errors.
 func rankMotions(rows []geom.Match, counts []float64, groups [][]int, step float64) (all tableMotions) {
-	scorer := motion.NewScorer(lists.Evenly(rows, mostRows), nil, nil, leastScale*floorOf(step))
+	scorer := motion.NewScorer(lists.Evenly(rows, motion.MostRanked), nil, nil, leastScale*floorOf(step))
 	if counts != nil {
-		scorer.Counts = lists.Evenly(counts, mostRows)
+		scorer.Counts = lists.Evenly(counts, motion.MostRanked)
 	}
 	for _, members := range groups {
 		g := ransac.Settle(rows, members, step)
