@@ -18,7 +18,7 @@ const (
 	weighedPairs, weighedCells = 3, 400
 	// A block is judged on blockPairs of frames, at blockPlaces × blockPlaces. It is the camera's if it differs under fixedShare as much in place as
 	// along the scene's motion.
-	blockPairs, blockPlaces, fixedShare = 6, 5, 0.7
+	blockPairs, blockPlaces, fixedShare = 6, 5, 0.8
 )
 
 // Relate returns the motion from one frame to another, or nil if it finds none.
