@@ -61,13 +61,10 @@ func keepWithin(allowed int) {
 }
 
 // pace lets the heap grow by half between collections while it is small, and by a tenth once it is large. It comes round after each.
-// Every collection scans all that holds pointers, such as the links of a large set. The growth keeps in step with that, or the
-// collector's time would grow as the square of the set.
 func pace() {
-	const leastGrowth, growthPerScanned = 64 << 20, 12
-	heap := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/gc/scan/heap:bytes"}}
-	metrics.Read(heap)
-	growth := max(leastGrowth, growthPerScanned*heap[1].Value.Uint64())
-	debug.SetGCPercent(int(min(max(100*growth/max(heap[0].Value.Uint64(), 1), 10), 50)))
+	const growth = 64 << 20
+	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	metrics.Read(live)
+	debug.SetGCPercent(int(min(max(100*growth/max(live[0].Value.Uint64(), 1), 10), 50)))
 	runtime.AddCleanup(new(*int), func(struct{}) { pace() }, struct{}{})
 }
