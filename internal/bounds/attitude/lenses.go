@@ -48,7 +48,7 @@ func (m *Measurement) boundOverLenses(ctx context.Context, estimate motion.Trave
 func (m *Measurement) hull(ctx context.Context, lenses []trial, p *profile, longest float64) error {
 	a, last, proved := m.Assumption, pose.Set{}, false
 	for i, lens := range lenses {
-		if last.Estimate = lens.Rotation; lens.B.Fx <= longest && !(m.Hasty && proved) {
+		if last.Estimate = lens.Rotation; lens.B.Fx <= longest && (!m.Hasty || !proved) {
 			b, err := pose.Travelling(ctx, a, lens.Travelling)
 			if turn, _ := lens.Sway(p.matches); err == nil && i == 0 {
 				err = m.head(ctx, lens.Travelling, b.Error+geom.Degrees(r3.Norm(turn)))

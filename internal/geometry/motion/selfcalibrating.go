@@ -31,9 +31,12 @@ type SelfCalibrating struct {
 
 // The usual limits of a lens's terms, in the units of a [camera.Shape].
 const (
-	// UsualFocal is the focal length of an ordinary camera, and UsualZoom the factor by which most others differ from it: 12 to 87 mm
-	// on a full frame. None is under ShortestFocal.
-	UsualFocal, UsualZoom, ShortestFocal = 1.5, 2.7, 0.5
+	// UsualFocal is the focal length of an ordinary camera.
+	UsualFocal = 1.5
+	// UsualZoom is the factor by which most others differ from it: 12 to 87 mm on a full frame.
+	UsualZoom = 2.7
+	// ShortestFocal is the least that a fit takes.
+	ShortestFocal = 0.5
 	// FisheyeBarrel is the radial term of an equisolid fisheye, at a focal length of 1, with its sign turned. Any lens may have
 	// usualRadial more, which moves the corners by as much.
 	FisheyeBarrel, usualRadial = 0.375, 0.15
