@@ -68,3 +68,12 @@ func TestPatchesThatFollowNoPlaneAndNoCameraGiveNoArc(t *testing.T) {
 		assert.Equal(t, refusal, r.Refusal(e))
 	}
 }
+
+func TestABackgroundThatMovesUnmeasuredIsNotTakenForStill(t *testing.T) {
+	around := []geom.Point{{}, {X: 300}, {X: 300, Y: 200}}
+	for angle, refusal := range map[float64]error{0: nil, 3: errBackground} {
+		background := &Found{Hull: around, Alignment: matcher.Alignment{Motion: geom.Turn(angle, 1, geom.Point{}, geom.Point{}), Pixel: 1}}
+		_, _, err := Estimator{}.background(t.Context(), background)
+		assert.Equal(t, refusal, err)
+	}
+}

@@ -3,12 +3,14 @@ package twoview
 import (
 	"cmp"
 	"context"
+	"errors"
 	"math"
 	"math/cmplx"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/bounds/certify"
 	"github.com/mosaic/mosaic/internal/bounds/edges"
@@ -16,6 +18,8 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/hull"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
 )
+
+var errBackground = fail.NoAnswer(errors.New("the background moves too, and too little of it shows to measure the subject against it; choose the subject with --region"))
 
 // boundPlanar bounds the angle of what was found. That of a moving subject is against its background, and in its own
 // plane if the matches show a slant.
@@ -58,8 +62,10 @@ func (e Estimator) boundPlanar(ctx context.Context, found Found) (certify.Measur
 // background returns the motion of a subject's background, and by how many degrees its angle may be off. One that shows no
 // turn and no shift is taken for that of a fixed camera.
 func (e Estimator) background(ctx context.Context, found *Found) (geom.Transform, float64, error) {
-	if found == nil || found.Matches == nil {
+	if found == nil || found.Matches == nil && found.fixed() {
 		return geom.Identity(), 0, nil
+	} else if found.Matches == nil {
+		return geom.Identity(), 0, errBackground
 	}
 	d := found.Data()
 	// Every depth shows the camera's roll, and one alone shows it without parallax.
