@@ -55,12 +55,13 @@ func (e Estimator) Near(ctx context.Context, a, b *matcher.Frame, p Prediction) 
 			return r.bound(ctx, e, a, b)
 		})
 		r.Camera, r.NoCamera = camera.Camera, camera.NoCamera
+	} else if r.View != nil {
+		err = r.setCamera(ctx, e)
+	}
+	if err != nil || r.View == nil {
 		return r, err
 	}
-	if r.View == nil {
-		return r, nil
-	}
-	return r, r.setCamera(ctx, e)
+	return r, r.coverRoll(e)
 }
 
 // refine returns a result without matches unless a planar motion stands.
