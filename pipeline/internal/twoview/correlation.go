@@ -86,7 +86,7 @@ func (q *search) byPeak(peak dense.Peak) (hypotheses, error) {
 		return nil, err
 	}
 	patches, err := q.byPatches(matcher.Guess{Motion: al.Motion, Slack: 2 * al.Pixel})
-	if len(patches) > 0 && !h.verdict.Blind && (patches[0].Correlation >= veryAlike || patches[0].Covered >= h.verdict.Explained/2) {
+	if len(patches) > 0 && patches[0].verified() && !h.verdict.Blind && (patches[0].Correlation >= veryAlike || patches[0].Covered >= h.verdict.Explained/2) {
 		return patches, err
 	}
 	return hypotheses{h}, err

@@ -49,7 +49,7 @@ func (e Estimator) Link(a, b *matcher.Frame, guesses []matcher.Guess, effort mat
 
 // tiedAfar reports whether a rival explains the same places about as well by another repeat.
 func (h *hypothesis) tiedAfar(rival *hypothesis) bool {
-	far := h.Motion.Apply(rival.Matches[0].A).Sub(rival.Matches[0].B).Norm() > farPlace*rival.Pixel
+	far := lists.Median(geom.Residuals(h.Motion, rival.Matches)) > farPlace*rival.Pixel
 	return far && !same(h.Motion, rival.Alignment) && h.against(rival) >= tied
 }
 
