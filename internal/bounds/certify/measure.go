@@ -83,14 +83,17 @@ func Measure(ctx context.Context, d Data, how Method) (Measurement, error) {
 			return m, err
 		}
 	}
+	const mostWidenings = 16
 	// An estimated tolerance grows until the bounds hold the local angle everywhere in the overlap.
 	for try := 0; ; try++ {
 		if err := m.bound(ctx, how); err != nil {
 			return m, err
 		}
 		short := max(e.below-(m.Angle-m.Lo), e.above-(m.Hi-m.Angle))
-		if short <= 0 || try == 8 || how.Tolerance > 0 || !how.Guaranteed {
+		if short <= 0 || how.Tolerance > 0 || !how.Guaranteed {
 			break
+		} else if try == mostWidenings {
+			return m, fail.NoAnswer(errors.New("the angle differs so much from place to place that no one arc holds it; choose a part with --region"))
 		}
 		m.Tolerance = RoundUp(m.Tolerance*1.02 + geom.Radians(short)*Extent(m.Used))
 	}
