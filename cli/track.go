@@ -54,8 +54,8 @@ func runTrack(s *session) error {
 	if !s.Args().Present() {
 		return usage(s.Context, "give a video, a folder or image files")
 	}
-	if s.IsSet("save-calibration") && (s.IsSet("calibration") || s.IsSet("focal")) {
-		return usage(s.Context, "--save-calibration keeps a lens that is found from the footage, so it goes with neither --calibration nor --focal")
+	if s.IsSet("save-calibration") && s.IsSet("calibration") {
+		return usage(s.Context, "--save-calibration keeps a lens that is found from the footage, so it does not go with --calibration")
 	}
 	o, err := optionsFrom(s.Context, s)
 	if err != nil {

@@ -9,11 +9,9 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
-	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/files/footage"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/picture"
-	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/pipeline/internal/track"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 )
@@ -34,10 +32,9 @@ func frameOf(path string, number int, held *footage.Held) Source {
 
 // glanced is a frame of a film on its way to the choice of key frames.
 type glanced struct {
-	footage.Shot
-	glance       track.Glance
-	warnings     []string
-	lost, broken error
+	prepared
+	held   *footage.Held
+	glance track.Glance
 }
 
 // reel is what is known of a film once it has played.
@@ -60,11 +57,16 @@ func (j *job) keyFrames(ctx context.Context, path string) (r reel, err error) {
 		return r, err
 	}
 	chosen := track.NewReel(twoview.Estimator{Stages: j.stages, Method: j.method}, func(s Source) { s.held.Release() })
-	shots := func(yield func(glanced) bool) {
-		film.Shots(func(shot footage.Shot, err error) bool { return yield(glanced{Shot: shot, broken: err}) })
+	glance := func(shot footage.Shot, broken error) glanced {
+		g := glanced{prepared: prepare(shot, broken, mask), held: shot.Held}
+		if g.frame != nil {
+			g.glance, g.lost = track.Look(g.frame)
+		}
+		g.frame = nil
+		return g
 	}
 	count, damaged := 0, 0
-	for g, peek := range work.Ahead(shots, func(g glanced) glanced { return g.prepared(mask) }) {
+	for g, peek := range ahead(film, glance) {
 		switch r.warnings = append(r.warnings, g.warnings...); {
 		case g.broken != nil && (count == damaged || ctx.Err() != nil):
 			err = g.broken
@@ -76,7 +78,7 @@ func (j *job) keyFrames(ctx context.Context, path string) (r reel, err error) {
 			damaged++
 			chosen.Skip()
 		default:
-			err = chosen.Feed(ctx, frameOf(path, count, g.Held), g.glance, func() track.Glance { return peek().glance })
+			err = chosen.Feed(ctx, frameOf(path, count, g.held), g.glance, func() track.Glance { return peek().glance })
 		}
 		if count++; err != nil {
 			stop() // or the decoder would wait on an idle pipe
@@ -93,26 +95,6 @@ func (j *job) keyFrames(ctx context.Context, path string) (r reel, err error) {
 		r.warnings = append(r.warnings, path+": the view hardly moves, so the mosaic is its sharpest frame")
 	}
 	return r, nil
-}
-
-func (g glanced) prepared(mask *frame.Mask) glanced {
-	if g.broken != nil {
-		return g
-	}
-	var f *frame.Frame
-	picture, err := g.Load()
-	if err == nil {
-		g.warnings = picture.Warnings
-		if g.broken = affordFilm(picture, g.Shot); g.broken != nil {
-			return g
-		}
-		f, err = frame.New(g.Name, picture, mask)
-	}
-	if err == nil {
-		g.glance, err = track.Look(f)
-	}
-	g.lost = err
-	return g
 }
 
 // withFrames returns the mosaic with the key frames of its film at hand.

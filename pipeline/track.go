@@ -9,8 +9,6 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/bounds/attitude"
-	"github.com/mosaic/mosaic/internal/files/footage"
-	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/pipeline/internal/track"
@@ -85,13 +83,8 @@ type Tracker struct {
 	job    *job
 	mask   *frame.Mask
 	state  track.Tracker
-	idle   bool    // nothing had moved yet in the last frame
-	ready  bool    // the first frame has told the size
-	angle  float64 // the last total, counting whole turns
-	speed  speedometer
+	writer writer
 	frames int
-	// calibrator, unless it is nil, gets the views of the frames.
-	calibrator *viewgraph.Calibrator
 }
 
 // NewTracker returns a tracker that has seen no frame.
@@ -104,7 +97,7 @@ func NewTracker(o Options) (*Tracker, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Tracker{job: j, mask: mask}, nil
+	return &Tracker{job: j, mask: mask, writer: writer{job: j}}, nil
 }
 
 // Feed measures the next frame. The caller may reuse img afterwards. Pass nil for a frame that the camera
@@ -117,85 +110,58 @@ func (t *Tracker) Feed(ctx context.Context, img image.Image) (Reading, error) {
 		return Reading{}, err
 	}
 	name := fmt.Sprintf("frame %d", t.frames)
-	if img == nil {
-		return t.feed(ctx, prepared{lost: errors.New(name + " is missing")})
+	p := prepared{lost: errors.New(name + " is missing")}
+	if img != nil {
+		if p.frame, p.lost = frame.New(name, img, t.mask); p.lost == nil {
+			p.frame.Detach()
+			p.frame, p.lost = t.job.focus(p.frame)
+		}
 	}
-	f, err := frame.New(name, img, t.mask)
-	if err == nil {
-		f.Detach()
-		f, err = t.job.focus(f)
-	}
-	return t.feed(ctx, prepared{frame: f, lost: err})
-}
-
-// prepared is a frame that is ready to be fed, or the reason why it is not.
-type prepared struct {
-	footage.Shot
-	frame    *frame.Frame
-	warnings []string
-	lost     error // this frame is unusable
-	broken   error // the sequence ends here
-	// next, if not nil, returns the frame after, or nil if that is not at hand.
-	next func() *frame.Frame
-}
-
-func (t *Tracker) feed(ctx context.Context, p prepared) (Reading, error) {
-	r := Reading{Version: version, Frame: t.frames, Seconds: p.Seconds}
-	if p.Seconds == nil {
-		r.Path = p.Name
-	}
-	if t.frames == 0 {
-		r.Warnings = t.job.caveats()
-	}
-	r.Warnings = append(r.Warnings, p.warnings...)
-	var out track.Outcome
-	err := p.broken
-	switch {
-	case err != nil:
-	case errors.Is(p.lost, fail.ErrUsage) && t.frames == 0: // a mask of the wrong size
-		err = p.lost
-	case p.lost != nil:
-		out, err = t.state.Skip(p.lost.Error()), ctx.Err()
-	default:
-		out, err = t.measure(ctx, p)
-	}
+	shot, err := p.shot(t.frames)
 	if err != nil {
 		return Reading{}, err
 	}
-	t.frames, t.idle = t.frames+1, out.Idle
-	if r.Status, r.Reason = Lost, out.Lost; out.Lost == "" {
-		t.fill(&r, out)
-		r.Speed = t.speed.read(p.Seconds, r.Step, r.Total)
+	out, err := track.Take(ctx, &t.state, shot, t.job.trackEstimator)
+	if err != nil {
+		return Reading{}, err
 	}
-	return r, nil
+	t.frames++
+	return t.writer.reading(p.label, out), nil
 }
 
-func (t *Tracker) measure(ctx context.Context, p prepared) (_ track.Outcome, err error) {
-	if e, first := &t.state.Estimator, (sized{p.frame.Name, p.frame.Size}); !t.ready {
-		if *e, err = t.job.estimator(first, first); err != nil {
-			return track.Outcome{}, err
-		}
-		if e.Hasty, t.ready = true, true; p.Seconds == nil && p.Name != "" {
-			e.Optics.Likely = attitude.FromEXIF(exifFocal(File(p.Name)))
-		}
-		if l := t.state.Lens; l != nil {
-			e.Optics = attitude.Optics{Lenses: &[2]camera.Lens{l.Best, l.Best}, Size: l.Size}
-		}
+// trackEstimator returns what to follow frames like the first with.
+func (j *job) trackEstimator(s track.Shot[label]) (twoview.Estimator, error) {
+	first := sized{s.Frame.Name, s.Frame.Size}
+	e, err := j.estimator(first, first)
+	if s.Label.path != "" {
+		e.Optics.Likely = attitude.FromEXIF(exifFocal(File(s.Label.path)))
 	}
-	if l := t.state.Lens; l != nil && p.frame.Size != l.Size {
-		return t.state.Skip(fmt.Sprintf("%s is not %d × %d pixels, as the frames that told the lens are", p.frame.Name, l.Size.X, l.Size.Y)), nil
+	return e, err
+}
+
+// writer puts the outcomes of a track, in their order, into their public form.
+type writer struct {
+	*job
+	angle float64 // the last total, counting whole turns
+	speed speedometer
+}
+
+func (w *writer) reading(l label, out track.Outcome) Reading {
+	r := Reading{Version: version, Frame: out.Frame, Path: l.path, Seconds: l.seconds, Status: Lost, Reason: out.Lost}
+	if out.Frame == 0 {
+		r.Warnings = w.caveats()
 	}
-	out, err := t.state.Feed(ctx, p.frame, p.next)
-	if t.calibrator != nil && out.Relation != nil && p.frame.Size == t.state.Estimator.Optics.Size {
-		t.calibrator.Add(out.Relation.View, p.frame.Size)
+	if r.Warnings = append(r.Warnings, l.warnings...); out.Lost == "" {
+		w.fill(&r, out)
+		r.Speed = w.speed.read(l.seconds, r.Step, r.Total)
 	}
-	return out, err
+	return r
 }
 
 // fill completes the reading of a frame that was measured. The camera's roll takes the place of a planar answer that is
 // missing or not wanted.
-func (t *Tracker) fill(r *Reading, out track.Outcome) {
-	j, with := t.job, cmp.Or(out.Relation, &twoview.Relation{})
+func (w *writer) fill(r *Reading, out track.Outcome) {
+	j, with := w.job, cmp.Or(out.Relation, &twoview.Relation{})
 	r.Status, r.Key, r.Subject, r.Warnings = OK, out.Key, j.sighting(out.Found), append(r.Warnings, out.Warnings...)
 	if out.Relation != nil {
 		r.KeyFrame = &out.Against
@@ -208,32 +174,32 @@ func (t *Tracker) fill(r *Reading, out track.Outcome) {
 			return planarCamera(turn.Planar, r.Assumes)
 		}
 		c := j.cameraRotation(turn.Camera, with.Camera)
-		if lens := t.state.Lens; lens != nil && c != nil && c.Assumes != nil {
-			c.Assumes.Focal = new(lens.Focal)
+		if out.Assumed != nil && c != nil && c.Assumes != nil {
+			c.Assumes.Focal = out.Assumed
 		}
 		return c
 	}
 	camera := CameraReading{spatial(out.Step), spatial(out.Total)}
-	if w := out.Whole; w != nil && camera.Total != nil && camera.Total.Whole != nil {
-		camera.Total.Whole = &AxisAngle{w.Angle, [3]float64{w.Axis.X, w.Axis.Y, w.Axis.Z}, w.AxisError}
+	if whole := out.Whole; whole != nil && camera.Total != nil && camera.Total.Whole != nil {
+		camera.Total.Whole = &AxisAngle{whole.Angle, [3]float64{whole.Axis.X, whole.Axis.Y, whole.Axis.Z}, whole.AxisError}
 	}
 	r.Step, r.Total = out.Step.Planar, out.Total.Planar
 	if out.Start == r.Frame {
-		t.angle = 0
+		w.angle = 0
 	}
 	if j.Model == CameraModel || with.Camera != nil && (with.Planar == nil || r.Total == nil && camera.Total != nil) {
 		if r.Model, r.Step, r.Total = CameraModel, nil, nil; camera.Step != nil {
 			r.Step = &camera.Step.Roll
 		}
 		if camera.Total != nil {
-			r.Total = new(geom.Near(camera.Total.Roll, t.angle))
+			r.Total = new(geom.Near(camera.Total.Roll, w.angle))
 		}
 		if with.Camera != nil {
 			r.Assumes = &j.cameraRotation(&with.Camera.Rotation, with.Camera).Assumes.Assumption
 		}
 	}
 	if r.Total != nil {
-		t.angle = r.Total.Angle
+		w.angle = r.Total.Angle
 	}
 	if out.Broken {
 		r.Stretch, r.Total, camera.Total = &Stretch{out.Start, r.Total, camera.Total}, nil, nil
@@ -241,22 +207,4 @@ func (t *Tracker) fill(r *Reading, out track.Outcome) {
 	if camera != (CameraReading{}) {
 		r.Camera = &camera
 	}
-}
-
-func (t *Tracker) prepare(p prepared) prepared {
-	if p.broken != nil {
-		return p
-	}
-	picture, err := p.Load()
-	if p.lost = err; err == nil {
-		p.warnings = picture.Warnings
-		if p.broken = affordFilm(picture, p.Shot); p.broken != nil {
-			return p
-		}
-		p.frame, p.lost = frame.New(p.Name, picture, t.mask)
-	}
-	if p.lost == nil {
-		p.frame, p.lost = t.job.focus(p.frame)
-	}
-	return p
 }

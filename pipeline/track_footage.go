@@ -2,18 +2,21 @@ package pipeline
 
 import (
 	"context"
+	"errors"
 	"iter"
 
+	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/files/footage"
 	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/internal/vision/frame"
+	"github.com/mosaic/mosaic/pipeline/internal/track"
 )
 
 // Track follows a video, a multi-page TIFF, a folder or a list of image files, and yields a reading for each
 // frame as it is done. An error ends the sequence. It decodes the next frames while it measures one.
-// Readings of a file in which the moving subject has not started yet are held back until it does.
-// With no calibration, those of a travelling camera are held back until its lens is found, and the file is read twice.
+// Readings of a file are held back while later frames could change them: until a moving subject starts, until the lens of a
+// travelling camera is found, and for up to 64 frames while a lens is tested. The file may then be read again.
 // The path "-" is a video on the standard input.
 func Track(ctx context.Context, paths []string, o Options) iter.Seq2[Reading, error] {
 	return sequence{
@@ -71,39 +74,103 @@ func (frames sequence) track(ctx context.Context, o Options) iter.Seq2[Reading, 
 		if err == nil {
 			err = frames.ready(t.job)
 		}
-		switch {
-		case err != nil:
-			yield(Reading{}, err)
-		case t.job.seeksLens() && !frames.once:
-			(&lensSearch{Tracker: t}).readings(ctx, frames)(yield)
-		default:
-			t.readings(ctx, frames)(yield)
-		}
-	}
-}
-
-// readings reads the footage from its start, and yields a reading for each frame.
-func (t *Tracker) readings(ctx context.Context, frames sequence) iter.Seq2[Reading, error] {
-	return func(yield func(Reading, error) bool) {
-		ctx, stop := context.WithCancel(ctx)
-		defer stop()
-		film, err := frames.open(ctx)
 		if err != nil {
 			yield(Reading{}, err)
 			return
 		}
-		shots := func(yield func(prepared) bool) {
-			film.Shots(func(shot footage.Shot, err error) bool { return yield(prepared{Shot: shot, broken: err}) })
+		film := track.Film[label, Reading]{
+			Shots: t.shots(ctx, frames), Once: frames.once, Live: frames.live, Estimator: t.job.trackEstimator,
+			Writer: func() func(label, track.Outcome) Reading { return (&writer{job: t.job}).reading },
 		}
-		late := lateStart{Tracker: t, patient: !frames.live}
-		for p, peek := range work.Ahead(shots, t.prepare) {
-			p.next = func() *frame.Frame { return peek().frame }
-			if !late.feed(ctx, p, yield) {
+		for row, err := range film.Follow(ctx) {
+			r := row.Made
+			if r.Warnings = append(r.Warnings, row.Warnings...); row.Lens != nil {
+				r.Lens = new(lensOf(row.Lens.Best, row.Lens.Size))
+			}
+			if !yield(r, err) {
+				return
+			}
+		}
+	}
+}
+
+// shots reads the footage from its start, each time that it is ranged over.
+func (t *Tracker) shots(ctx context.Context, frames sequence) iter.Seq2[track.Shot[label], error] {
+	prepare := func(shot footage.Shot, broken error) prepared {
+		p := prepare(shot, broken, t.mask)
+		if p.frame != nil {
+			p.frame, p.lost = t.job.focus(p.frame)
+		}
+		return p
+	}
+	return func(yield func(track.Shot[label], error) bool) {
+		ctx, stop := context.WithCancel(ctx)
+		defer stop()
+		film, err := frames.open(ctx)
+		if err != nil {
+			yield(track.Shot[label]{}, err)
+			return
+		}
+		count := 0
+		for p, peek := range ahead(film, prepare) {
+			shot, err := p.shot(count)
+			if shot.Next = func() *frame.Frame { return peek().frame }; !yield(shot, err) {
 				stop() // or the decoder would wait on an idle pipe
 				return
 			}
-			t.job.report("track", t.frames, film.Count)
+			count++
+			t.job.report("track", count, film.Count)
 		}
-		late.release(0, yield)
 	}
+}
+
+// ahead works on the next few shots of some footage in the background, as [work.Ahead] does.
+func ahead[T any](film footage.Footage, do func(footage.Shot, error) T) iter.Seq2[T, func() T] {
+	jobs := func(yield func(func() T) bool) {
+		film.Shots(func(shot footage.Shot, err error) bool { return yield(func() T { return do(shot, err) }) })
+	}
+	return work.Ahead(jobs, func(job func() T) T { return job() })
+}
+
+// label is what a reading tells of its frame before it is measured.
+type label struct {
+	path     string
+	seconds  *float64
+	warnings []string
+}
+
+// prepared is a frame that is ready to be followed, or the reason why it is not.
+type prepared struct {
+	label
+	frame  *frame.Frame
+	lost   error // this frame is unusable
+	broken error // the sequence ends here
+}
+
+func prepare(shot footage.Shot, broken error, mask *frame.Mask) prepared {
+	p := prepared{label: label{seconds: shot.Seconds}, broken: broken}
+	if broken != nil {
+		return p
+	}
+	if shot.Seconds == nil {
+		p.path = shot.Name
+	}
+	picture, err := shot.Load()
+	if p.lost = err; err == nil {
+		if p.warnings, p.broken = picture.Warnings, affordFilm(picture, shot); p.broken == nil {
+			p.frame, p.lost = frame.New(shot.Name, picture, mask)
+		}
+	}
+	return p
+}
+
+// shot returns the frame of a number as a tracker takes it, or the error that ends the sequence.
+func (p prepared) shot(number int) (track.Shot[label], error) {
+	switch {
+	case p.lost == nil:
+		return track.Shot[label]{Label: p.label, Frame: p.frame}, p.broken
+	case errors.Is(p.lost, fail.ErrUsage) && number == 0: // a mask of the wrong size
+		return track.Shot[label]{}, p.lost
+	}
+	return track.Shot[label]{Label: p.label, Lost: p.lost.Error()}, nil
 }

@@ -8,12 +8,14 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/disintegration/imaging"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	optics "github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/testing/scene"
 	"github.com/mosaic/mosaic/pipeline"
 )
@@ -260,4 +262,35 @@ func TestAFigureBeforeAPlainBackdropIsFollowedAsItTurns(t *testing.T) {
 		between(t, &r.Camera.Total.Whole.Angle, 10*float64(r.Frame)) // The table turns by 10° between frames.
 		assert.InDelta(t, 10*r.Frame, r.Camera.Total.Whole.Angle.Angle, 2)
 	}
+}
+
+func TestALensThatTheFramesContradictIsSetAside(t *testing.T) {
+	zoomed := barrel
+	zoomed.Fx, zoomed.Fy = 500, 500
+	o := pipeline.Options{Camera: pipeline.Camera{Calibration: calibrationOf(t, zoomed, 400, 300)}}
+	var views []image.Image
+	var sources []pipeline.Source
+	for i := range 4 {
+		views = append(views, viewOfWall(optics.Aim(5*float64(i), 0, 0)))
+		sources = append(sources, pipeline.Image("view", views[i]))
+	}
+	for r, err := range pipeline.TrackSources(t.Context(), sources, o) {
+		require.NoError(t, err)
+		if r.Frame == 0 {
+			assert.Contains(t, joined(r.Warnings), "contradict the given lens, of 500 px")
+		} else if r.Frame == 3 {
+			assertHolds(t, optics.Aim(15, 0, 0), r.Camera.Total)
+		}
+	}
+
+	live, err := pipeline.NewTracker(o)
+	require.NoError(t, err)
+	var r pipeline.Reading
+	for _, view := range slices.Concat(views, make([]image.Image, 27), views[3:]) { // A block of 32, most of them dropped.
+		r, err = live.Feed(t.Context(), view)
+		require.NoError(t, err)
+	}
+	assert.Contains(t, joined(r.Warnings), "contradict the given lens")
+	require.NotNil(t, r.Stretch, "it cannot take its readings back, and so starts again")
+	assert.Equal(t, 31, r.Stretch.From)
 }

@@ -46,6 +46,9 @@ func (t *Tracker) link(ctx context.Context, guide sighting) (sighting, error) {
 		}
 	}
 	links := lists.Map(l.all, func(s sighting) viewgraph.Link { return s.link })
+	for _, s := range l.all {
+		t.gather(s)
+	}
 	t.costs = append(t.costs[max(len(t.costs)+1-usualFrames, 0):], l.cheapest())
 	i, err := t.graph.Add(guide.number, links)
 	return l.all[i], err

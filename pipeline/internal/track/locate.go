@@ -111,8 +111,8 @@ func (t *Tracker) sight(k *key, f *frame.Frame, r *twoview.Relation) (s sighting
 	if s.angle, s.motion = k.angle+nearest(rough, t.last.angle-k.angle, t.order()).Angle, s.found.Motion; r.Camera != nil {
 		s.turn.Camera = &r.Camera.Rotation
 	}
-	if t.Lens != nil && r.Camera != nil {
-		s.turn = t.Lens.Turn(s.turn, *r.Camera)
+	if t.lens != nil && r.Camera != nil {
+		s.turn = t.lens.Turn(s.turn, *r.Camera)
 	}
 	if r.View != nil {
 		s.seeds, s.deep = r.View.Inliers(), r.View.Deep() && (!s.is(attitude.Turning) || t.Estimator.Optics.Known() == nil)

@@ -61,7 +61,24 @@ const (
 	// longestWait is the most frames between two checks for a second mover. It is a prime, so that a steady turn is
 	// seldom caught at the same angle twice.
 	longestWait = 23
+	// idleBytes is the most memory that frames may take while they wait for their subject to start.
+	idleBytes = 256 << 20
 )
+
+// The lens.
+const (
+	// Before the last try a lens is taken only if the ratio of its focal length's bounds is under narrowFocal, since more footage
+	// would narrow them.
+	narrowFocal = 1.2
+	// mostHeld is how many rows may wait for the lens.
+	mostHeld = 1024
+	// lensBlock is how many frames are tested together against a lens. Of their links loneTests are also tried alone, and
+	// witnesses must then speak against it, since one may have travelled just so.
+	lensBlock, loneTests, witnesses = 32, 4, 2
+)
+
+// lensTries holds after how many frames, from the first that shows depth, the lens is sought.
+var lensTries = []int{64, 256, mostHeld}
 
 // A film for a mosaic.
 const (

@@ -23,10 +23,10 @@ import (
 
 // Outcome is what is known of one frame.
 type Outcome struct {
+	// Frame counts from 0.
+	Frame int
 	// Lost is the reason why the frame could not be measured, or empty.
 	Lost string
-	// Idle is set if it is lost only because nothing has moved yet.
-	Idle bool
 	// Step is the turn since the last frame that was not lost, and Total that since the frame Start. Broken is set once
 	// that is no longer the first.
 	Step, Total viewgraph.Turn
@@ -44,13 +44,17 @@ type Outcome struct {
 	// Found is what the subject was measured on. Its places are in the frame itself, and not in the key frame.
 	Found    twoview.Found
 	Warnings []string
+	// Assumed is the range of the focal length that the bounds rest on, if the lens was found from the footage.
+	Assumed *attitude.Focal
+
+	idle bool // it is lost only because nothing has moved yet
 }
 
-// Tracker holds the state between frames. Set Estimator before the first.
+// Tracker holds the state between frames. Set Estimator before the first, or use [Take].
 type Tracker struct {
 	Estimator twoview.Estimator
-	// Lens, if not nil, was found from the footage. The estimator has its best value, and the bounds cover its range.
-	Lens *viewgraph.Lens
+	started   bool
+	lensState
 
 	count  int // of the frames so far
 	gap    int // frames lost since the last
@@ -90,7 +94,8 @@ type stretch struct {
 // Skip records a frame that could not be read.
 func (t *Tracker) Skip(reason string) Outcome {
 	t.count++
-	return t.lose(reason)
+	t.gap++
+	return Outcome{Frame: t.count - 1, Lost: reason}
 }
 
 func (t *Tracker) lose(reason string) Outcome {
@@ -101,10 +106,26 @@ func (t *Tracker) lose(reason string) Outcome {
 // Feed measures the next frame, which the tracker may keep. next, unless it is nil or returns nil, gives the frame after.
 // A frame that matches only that one then starts a stretch, where it would otherwise be lost.
 func (t *Tracker) Feed(ctx context.Context, f *frame.Frame, next func() *frame.Frame) (Outcome, error) {
+	if err := ctx.Err(); err != nil {
+		return Outcome{}, err
+	}
 	t.count++
+	out, err := t.measure(ctx, f, next)
+	if err == nil && out.Lost == "" && t.count >= t.tested+lensBlock {
+		if err = t.test(ctx); t.contradicted != "" && t.tests() {
+			out = t.setAside(f)
+		}
+	}
+	if out.Frame = t.count - 1; t.lens != nil && t.lens.Focal.Source == "measured" {
+		out.Assumed = new(t.lens.Focal)
+	}
+	return out, err
+}
+
+func (t *Tracker) measure(ctx context.Context, f *frame.Frame, next func() *frame.Frame) (Outcome, error) {
 	switch {
-	case ctx.Err() != nil:
-		return Outcome{}, ctx.Err()
+	case t.lens != nil && f.Size != t.lens.Size:
+		return t.lose(fmt.Sprintf("%s is not %d × %d pixels, as the frames that told the lens are", f.Name, t.lens.Size.X, t.lens.Size.Y)), nil
 	case t.start == nil && f.Blank():
 		return t.lose(f.Name + " is blank"), nil
 	case t.start == nil:
@@ -113,7 +134,7 @@ func (t *Tracker) Feed(ctx context.Context, f *frame.Frame, next func() *frame.F
 	seen, err := t.locate(ctx, f)
 	switch {
 	case errors.Is(err, twoview.ErrNothingMoves): // No gap: the subject is where it was.
-		return Outcome{Lost: err.Error(), Idle: true}, nil
+		return Outcome{Lost: err.Error(), idle: true}, nil
 	case errors.Is(err, fail.ErrNoAnswer):
 		return t.restart(ctx, f, next, err)
 	case err != nil:
@@ -128,9 +149,9 @@ func (t *Tracker) Feed(ctx context.Context, f *frame.Frame, next func() *frame.F
 	return t.advance(ctx, seen, next)
 }
 
-// Rewind takes the tracker back to an earlier frame of its first stretch, now that it knows its subject. It reports false
+// rewind takes the tracker back to an earlier frame of its first stretch, now that it knows its subject. It reports false
 // if it cannot.
-func (t *Tracker) Rewind(frame int) bool {
+func (t *Tracker) rewind(frame int) bool {
 	if t.broken || t.start.subject == nil || t.start.subject.Background == nil {
 		return false
 	}
@@ -157,8 +178,8 @@ func (t *Tracker) origin(f *frame.Frame) *key {
 func (t *Tracker) begin(k *key) Outcome {
 	still := viewgraph.None(t.Estimator.WantsCamera(), nil)
 	if focal := t.Estimator.Optics.Known(); focal != nil && still.Flat {
-		if t.Lens != nil {
-			focal = &t.Lens.Focal
+		if t.lens != nil {
+			focal = &t.lens.Focal
 		}
 		still = viewgraph.None(false, focal)
 	}
@@ -245,7 +266,11 @@ func (t *Tracker) advance(ctx context.Context, seen sighting, next func() *frame
 		return out, nil
 	}
 	if seen.total.Camera == nil && t.last.total.Camera != nil || !seen.total.Flat && seen.total.Camera == nil && t.last.total.Flat && seen.key != t.start {
-		out.Warnings = append(out.Warnings, t.fresh([]string{"the camera's total is left out where its rotation could not be followed from the start; --focal or --calibration helps"})...)
+		warning := "the camera's total is left out where its rotation could not be followed from the start"
+		if t.Estimator.Optics.Known() == nil {
+			warning += "; --focal or --calibration helps"
+		}
+		out.Warnings = append(out.Warnings, t.fresh([]string{warning})...)
 	}
 	out.Key, out.Place, out.Start, out.Broken = t.worn(seen), seen.place(), t.start.number, t.broken
 	t.remember(seen, out.Key)
@@ -295,6 +320,9 @@ func (t *Tracker) learn(seen sighting) {
 		}
 	}
 	if c, o := r.Camera, &t.Estimator.Optics; c != nil {
+		if lo, hi := c.Lengths[0], c.Lengths[1]; o.Likely != nil && hi > 0 && (hi < o.Likely.Lo || lo > o.Likely.Hi) { // as after a zoom
+			o.Likely = nil
+		}
 		if t.Estimator.Spatial = seen.total.Camera != nil; c.Focal != nil && c.Focal.Source == "measured" && (o.Likely == nil || c.Focal.Hi/c.Focal.Lo < o.Likely.Hi/o.Likely.Lo) {
 			o.Likely = c.Focal
 		}

@@ -51,32 +51,60 @@ func (v *View) facing() bool {
 	return turns && u.Curvature == 0 || kindOf(g.Model) == geom.Similarity || kindOf(g.Model) == geom.Affine
 }
 
+// objection is a free lens that the matches prefer to the stated one.
+type objection struct {
+	free Estimator
+	view *View
+	// misfit is how many times as far from their camera the stated lens leaves them.
+	misfit  float64
+	travels bool
+}
+
+// object returns nil unless the matches contradict the stated lens. The view has been ranked with its lenses.
+func (e Estimator) object(ctx context.Context, v *View) (_ *objection, err error) {
+	o, lenses := objection{free: e}, e.Optics.Assumed()
+	o.free.Optics = attitude.Optics{Size: e.Optics.Size, Kind: e.Optics.Kind}
+	o.free.Optics.Axis = geom.Point{X: lenses[0].Cx, Y: lenses[0].Cy}.Sub(geom.Centre(e.Optics.Size.X, e.Optics.Size.Y))
+	if lenses[0] != lenses[1] || !o.free.Optics.Usable() { // An unknown lens is one for both frames.
+		return nil, nil
+	}
+	if o.view, err = o.free.hasty().view(ctx, v.Evidence); o.view != nil {
+		o.view, err = o.free.withLenses(ctx, o.view)
+	}
+	if err != nil || o.view == nil {
+		return nil, err
+	}
+	o.travels = o.free.travels(o.view)
+	// A slide past a wall is a turn with an endless focal length.
+	if o.misfit = e.misfit(v, o.view, o.travels); !(o.misfit > misfitLens) || !o.travels && e.Optics.Kind == "" && v.facing() {
+		return nil, nil
+	}
+	return &o, nil
+}
+
+// Contradicts reports whether the matches of a view do so to the stated lens.
+func (e Estimator) Contradicts(ctx context.Context, v *View) (bool, error) {
+	v, err := e.withLenses(ctx, v)
+	if err != nil {
+		return false, err
+	}
+	o, err := e.object(ctx, v)
+	return o != nil, err
+}
+
 // testLens returns what a stated lens gave, m or refusal, unless the matches contradict that lens. They are then bounded without it.
 func (e Estimator) testLens(ctx context.Context, v *View, m attitude.Measurement, refusal error) (attitude.Measurement, error) {
-	free, stated, lenses := e, e.Optics.Known(), e.Optics.Assumed()
-	free.Optics = attitude.Optics{Size: e.Optics.Size, Kind: e.Optics.Kind}
-	free.Optics.Axis = geom.Point{X: lenses[0].Cx, Y: lenses[0].Cy}.Sub(geom.Centre(e.Optics.Size.X, e.Optics.Size.Y))
-	// An unknown lens is one for both frames. A turn that has beaten every homography leaves another lens nothing to explain.
-	if lenses[0] != lenses[1] || !free.Optics.Usable() || m.Kind == attitude.Turning && e.Optics.Kind == "" ||
-		refusal != nil && !errors.Is(refusal, fail.ErrNoAnswer) {
+	// A turn that has beaten every homography leaves another lens nothing to explain.
+	if m.Kind == attitude.Turning && e.Optics.Kind == "" || refusal != nil && !errors.Is(refusal, fail.ErrNoAnswer) {
 		return m, refusal
 	}
-	other, err := free.hasty().view(ctx, v.Evidence)
-	if other != nil {
-		other, err = free.withLenses(ctx, other)
-	}
-	if err != nil || other == nil {
+	o, err := e.object(ctx, v)
+	if o == nil {
 		return m, errors.Join(refusal, err)
 	}
-	travels := free.travels(other)
-	misfit := e.misfit(v, other, travels)
-	// A slide past a wall is a turn with an endless focal length.
-	if !(misfit > misfitLens) || !travels && e.Optics.Kind == "" && v.facing() {
-		return m, refusal
-	}
-	without, err := free.boundBest(ctx, other)
-	contradicted := fmt.Sprintf("the matches contradict the given lens, of %.0f px", stated.Value)
-	doubtful := !travels && e.Optics.Kind == "" && refusal == nil // Travel along the swing passes for another focal length.
+	without, err := o.free.boundBest(ctx, o.view)
+	contradicted := fmt.Sprintf("the matches contradict the given lens, of %.0f px", e.Optics.Known().Value)
+	doubtful := !o.travels && e.Optics.Kind == "" && refusal == nil // Travel along the swing passes for another focal length.
 	switch {
 	case doubtful && (err != nil || without.Kind != attitude.Turning || without.Focal == nil): // The turn has no lens to show instead.
 		return m, ctx.Err()
@@ -86,7 +114,7 @@ func (e Estimator) testLens(ctx context.Context, v *View, m attitude.Measurement
 		without.Cover(m)
 		contradicted += ", unless the camera travelled past a flat scene; the bounds cover both"
 	default:
-		contradicted += fmt.Sprintf(": another fits them %.1f times as closely, so the bounds do without it", misfit)
+		contradicted += fmt.Sprintf(": another fits them %.1f times as closely, so the bounds do without it", o.misfit)
 	}
 	without.Warnings = append(without.Warnings, contradicted)
 	return without, nil

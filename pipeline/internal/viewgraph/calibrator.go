@@ -13,6 +13,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/work"
+	"github.com/mosaic/mosaic/internal/bounds/attitude"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
@@ -56,14 +57,19 @@ func (c *Calibrator) add(matches, inliers []geom.Match, size image.Point, pixel 
 	}
 }
 
-// Lens returns the lens that the pairs so far show, or else an error of the kind [fail.ErrNoAnswer].
-func (c *Calibrator) Lens(ctx context.Context) (*Lens, error) {
+// Lens returns the lens that the pairs so far show, or else an error of the kind [fail.ErrNoAnswer]. focal is its
+// focal length in pixels, or 0 if that is not known.
+func (c *Calibrator) Lens(ctx context.Context, focal float64) (*Lens, error) {
 	if len(c.pairs) < blocks {
 		return nil, ErrFewPairs
 	}
 	fits := make([]bundle, len(startingShapes))
 	if err := work.Each(ctx, len(fits), func(i int) error {
-		fits[i] = bundle{shape: startingShapes[i], pairs: lists.Evenly(c.pairs, startPairs), floor: c.floor}.fitted(2)
+		b := bundle{shape: startingShapes[i], pairs: lists.Evenly(c.pairs, startPairs), floor: c.floor, focused: focal > 0}
+		if b.focused {
+			b.shape[0] = math.Log(focal / camera.HalfDiagonal(c.size))
+		}
+		fits[i] = b.fitted(2)
 		return nil
 	}); err != nil {
 		return nil, err
@@ -76,18 +82,49 @@ func (c *Calibrator) Lens(ctx context.Context) (*Lens, error) {
 	if !bounded {
 		return nil, fail.NoAnswer(fmt.Errorf("the camera's motion does not fix it within a factor of %g", widestFocal))
 	}
-	return newLens(b.shape, ends, c.size)
+	l, err := newLens(b.shape, ends, c.size)
+	if err == nil && b.focused {
+		l.Focal = attitude.Focal{Value: focal, Lo: focal, Hi: focal, Source: "stated"}
+	}
+	return l, err
 }
 
-// Contradicts reports whether the pairs rule out every focal length in the range of a lens, as they do after a zoom.
-func (c *Calibrator) Contradicts(l *Lens) bool {
+// Contradicts reports whether the pairs rule out every focal length in the range of a lens, as they do after a zoom. Its
+// distortion is only a start, since a zoom changes that too.
+func (c *Calibrator) Contradicts(lens camera.Lens, focal attitude.Focal) bool {
 	if len(c.pairs) < blocks {
 		return false
 	}
-	free := bundle{shape: l.shape, pairs: lists.Evenly(c.pairs, startPairs), floor: c.floor}.fitted(2)
-	nearest := min(max(free.shape[0], math.Log(l.Focal.Lo/camera.HalfDiagonal(l.Size))), math.Log(l.Focal.Hi/camera.HalfDiagonal(l.Size)))
+	unit := camera.HalfDiagonal(c.size)
+	start := shape{math.Log(focal.Value / unit)}
+	if lens.Kind == camera.Fisheye {
+		start[1] = -unit * unit / (3 * focal.Value * focal.Value)
+	}
+	pairs := lists.Map(lists.Evenly(c.pairs, startPairs), func(p pair) pair { return p.through(lens, start, c.size) })
+	free := bundle{shape: start, pairs: pairs, floor: c.floor}.fitted(2)
+	nearest := min(max(free.shape[0], math.Log(focal.Lo/focalSlack/unit)), math.Log(focal.Hi*focalSlack/unit))
 	if free.focused = true; nearest == free.shape[0] {
 		return false
 	}
 	return free.moved([]float64{nearest - free.shape[0], 0, 0, 0, 0}).fitted(2).worse(free) > 1
+}
+
+// through returns a pair that was taken with a lens, as one of a shape would have shown it. What either cannot see is left out.
+func (p pair) through(lens camera.Lens, s shape, size image.Point) pair {
+	centre, unit, other := geom.Centre(size.X, size.Y), camera.HalfDiagonal(size), s.Lens(size)
+	carry := func(p geom.Point) (geom.Point, bool) {
+		ray, seen := lens.Unproject(centre.Add(p.Mul(unit)))
+		q, shown := other.Project(ray)
+		return q.Sub(centre).Mul(1 / unit), seen && shown
+	}
+	all := func(matches []geom.Match) (out []geom.Match) {
+		for _, m := range matches {
+			a, okA := carry(m.A)
+			if b, okB := carry(m.B); okA && okB {
+				out = append(out, geom.Match{A: a, B: b})
+			}
+		}
+		return out
+	}
+	return pair{matches: all(p.matches), inliers: all(p.inliers)}
 }

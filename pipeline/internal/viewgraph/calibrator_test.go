@@ -52,18 +52,28 @@ func filmed(l camera.Lens, deg float64) *Calibrator {
 
 func TestTheLensIsFoundWithinItsRange(t *testing.T) {
 	for _, truth := range []camera.Lens{lensWith(camera.Pinhole, 700, -0.1), lensWith(camera.Fisheye, 300, 0.03)} {
-		l, err := filmed(truth, 6).Lens(t.Context())
+		l, err := filmed(truth, 6).Lens(t.Context(), 0)
 		require.NoError(t, err)
 		assert.Equal(t, truth.Kind, l.Best.Kind)
 		assert.InEpsilon(t, truth.Fx, l.Best.Fx, 0.02)
 		assert.True(t, l.Focal.Lo < truth.Fx && truth.Fx < l.Focal.Hi && l.Focal.Hi < 1.2*l.Focal.Lo, l.Focal)
-		assert.False(t, filmed(truth, 5).Contradicts(l))
-		assert.True(t, filmed(lensWith(truth.Kind, 1.4*truth.Fx, truth.K[0]), 5).Contradicts(l), "after a zoom")
+		assert.False(t, filmed(truth, 5).Contradicts(l.Best, l.Focal))
+		assert.True(t, filmed(lensWith(truth.Kind, 1.4*truth.Fx, truth.K[0]), 5).Contradicts(l.Best, l.Focal), "after a zoom")
 	}
 }
 
+func TestAStatedFocalLengthLeavesTheDistortionToBeFound(t *testing.T) {
+	truth := lensWith(camera.Pinhole, 700, -0.2)
+	l, err := filmed(truth, 0).Lens(t.Context(), 700)
+	require.NoError(t, err)
+	assert.Equal(t, attitude.Focal{Value: 700, Lo: 700, Hi: 700, Source: "stated"}, l.Focal)
+	corner, _ := truth.Unproject(geom.Point{X: 40, Y: 30})
+	seen, _ := l.Best.Project(corner)
+	assert.Less(t, seen.Sub(geom.Point{X: 40, Y: 30}).Norm(), 5.0, "a lens without distortion is 20 px off")
+}
+
 func TestACameraThatNeverTurnsTellsNoLens(t *testing.T) {
-	_, err := filmed(lensWith(camera.Pinhole, 700, 0), 0).Lens(t.Context())
+	_, err := filmed(lensWith(camera.Pinhole, 700, 0), 0).Lens(t.Context(), 0)
 	require.ErrorIs(t, err, fail.ErrNoAnswer)
 }
 

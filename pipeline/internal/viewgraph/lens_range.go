@@ -26,6 +26,10 @@ func (b bundle) ends(rivals []bundle) (ends [lensFreedom][2]shape, bounded bool)
 		axis := mat.Row(nil, i, factor.RawU())
 		ends[i] = [2]shape{b.shape.Moved(floats.ScaleTo(make([]float64, lensFreedom), -1, axis)), b.shape.Moved(axis)}
 	}
+	if b.focused {
+		ends[0] = [2]shape{b.shape, b.shape}
+		return ends, true
+	}
 	b.pairs, b.focused = lists.Evenly(b.pairs, profilePairs), true
 	b = b.fitted(1)
 	for side, sign := range [2]float64{-1, 1} {

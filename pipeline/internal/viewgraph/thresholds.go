@@ -48,6 +48,8 @@ const (
 	sharedError = 0.07
 	// The footage is cut into so many blocks, and the range holds so many deviations of what they tell.
 	blocks, deviations = 8, 3.0
+	// A lens is contradicted only by a focal length beyond focalSlack times its own. Focusing changes it by some per cent.
+	focalSlack = 1.05
 	// widestFocal is the greatest ratio of a focal length's bounds at which the lens counts as found.
 	widestFocal = 2.5
 	// The ends of its range are sought on profilePairs, in steps of its logarithm from leastReach that grow by reachGrowth.
