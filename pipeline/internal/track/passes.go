@@ -57,8 +57,8 @@ func (p *passes[R]) follow(ctx context.Context, t *Tracker, rows iter.Seq2[R, er
 			return next
 		}
 	}
-	if err := t.test(ctx); err != nil && broken == nil {
-		broken = err
+	if broken == nil && !p.once {
+		broken = t.test(ctx)
 	}
 	next, goOn := p.settle(ctx, t, true)
 	if goOn && broken != nil {
