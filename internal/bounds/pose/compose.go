@@ -127,10 +127,36 @@ func boundsOf(q quaternion, estimate camera.Rotation, most float64) (Bounds, err
 		form := r.goal(g, &q)
 		spans[g].lo, spans[g].hi = form.Range()
 	}
+	for g, s := range anglesWithin(estimate, most+matrixRounding) {
+		spans[g] = spans[g].meet(s)
+	}
 	h.add(spans)
 	b, err := h.bounds(estimate)
 	b.Error = min(b.Error, most+matrixRounding)
 	return b, err
+}
+
+// anglesWithin returns the goals roll, pan and tilt of the rotations within some degrees of one. Affine forms lose these once
+// that is tens of degrees.
+//
+// The line of sight moves by at most as much, with tilt as its latitude and pan as its longitude. The quaternion moves by half, and half
+// the roll is its longitude in the plane of w and z. A cap's longitudes follow from the sine rule.
+func anglesWithin(r camera.Rotation, deg float64) [3]span {
+	const rounding = 1e-9 // far more than that of the few steps below, for the sines that they are taken of
+	longitudes := func(radius, cosLatitude, times float64) span {
+		sine := math.Sin(radius)/cosLatitude*(1+rounding) + rounding
+		angle := times * math.Asin(sine)
+		if !(radius < math.Pi/2 && cosLatitude > 1e-3 && sine < 0.999 && angle < 1.56) {
+			return everything
+		}
+		return span{-math.Tan(angle), math.Tan(angle)}
+	}
+	q, reach, up := r.Quaternion(), geom.Radians(deg), math.Atan2(-r[2][1], math.Hypot(r[2][0], r[2][2]))
+	return [3]span{
+		roll: longitudes(reach/2, math.Hypot(q.W, q.Z), 2),
+		pan:  longitudes(reach, math.Cos(up), 1),
+		tilt: {math.Sin(max(up-reach, -math.Pi/2)) - rounding, math.Sin(min(up+reach, math.Pi/2)) + rounding},
+	}
 }
 
 // Holds reports whether a rotation is within the error of the estimate, and its angles within the arcs.

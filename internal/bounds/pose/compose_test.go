@@ -43,6 +43,21 @@ func TestThenAndSinceHoldTheCornersOfTheirSets(t *testing.T) {
 	assert.Greater(t, most, 0.95, "some corner comes to the end of an arc")
 }
 
+func TestAWideErrorStillBoundsTheAngles(t *testing.T) {
+	random, all := rand.New(rand.NewPCG(5, 6)), [3]span{everything, everything, everything}
+	s := Set{Estimate: camera.Aim(-100, -25, -50), Error: 35, off: all}
+	b, err := s.Then(Still().Set)
+	require.NoError(t, err)
+	assert.False(t, b.Roll.IsFull() || b.Pan.IsFull() || b.Tilt.IsFull())
+	most := 0.0
+	for range 2000 {
+		truth := astray(random, s.Estimate, 35*(1-1e-9))
+		require.True(t, holds(b, truth))
+		most = max(most, used(b, truth))
+	}
+	assert.Greater(t, most, 0.95)
+}
+
 func TestTotalsHoldAlongAChainWhoseErrorsAllAgree(t *testing.T) {
 	for _, axis := range axes[:3] {
 		random, total, truth, sum := rand.New(rand.NewPCG(3, 4)), Still(), camera.Still(), 0.0
