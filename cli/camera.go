@@ -28,8 +28,8 @@ func cameraText(c *pipeline.CameraRotation) (text string) {
 	for _, t := range words.Turns(c) {
 		text += strings.TrimSpace(fmt.Sprintf("%-8s %-34s %s", t.Name, strings.TrimSpace(spanText(&t.Arc)), t.Direction)) + "\n"
 	}
-	if w := c.Whole; w != nil && w.AxisError < 180 {
-		text += fmt.Sprintf("Whole    %s about the axis %s\n", strings.TrimSpace(spanText(&w.Angle)), words.Axis(w.Axis, w.AxisError))
+	if w := c.Whole; w != nil && w.Angle.Lo > 0 {
+		text += fmt.Sprintf("Whole    %s %s\n", strings.TrimSpace(spanText(&w.Angle)), words.About(*w))
 	}
 	if c.Travel != nil {
 		text += "Travel   " + words.Travel(*c.Travel) + "\n"

@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"github.com/mosaic/mosaic/cli/internal/report/words"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
@@ -11,7 +12,7 @@ import (
 
 // cameraHistory sums up a camera's readings. Every frame enters each history, so their buckets line up.
 type cameraHistory struct {
-	roll, pan, tilt history
+	roll, pan, tilt, whole history
 	// errors holds each total's error bound, as an arc from 0 to it.
 	errors history
 	// final is the last total, counting whole turns, and frame its frame.
@@ -25,7 +26,7 @@ type cameraHistory struct {
 
 func (h *cameraHistory) add(r pipeline.Reading) {
 	blank := sample{moment: sampleOf(r).moment, timed: r.Seconds != nil, lost: r.Camera == nil}
-	roll, pan, tilt, bound := blank, blank, blank, blank
+	roll, pan, tilt, bound, whole := blank, blank, blank, blank, blank
 	camera := cmp.Or(r.Camera, &pipeline.CameraReading{})
 	if c := camera.Step; c != nil {
 		roll.step, roll.hasStep = c.Roll, true
@@ -38,11 +39,27 @@ func (h *cameraHistory) add(r pipeline.Reading) {
 		}
 		known := c.Error != nil || h.totals == 1 && c.Assumes == nil // The first frame has not turned, whatever its lens.
 		pan.hasTotal, tilt.hasTotal, bound.hasTotal = known, known, known
+		if c.Whole != nil {
+			whole.total, whole.hasTotal = c.Whole.Angle, true
+		}
+		// A band all round says nothing, and would dwarf the rest.
+		roll.hidden, pan.hidden, tilt.hidden = roll.hidden || unbounded(roll.total), unbounded(pan.total), unbounded(tilt.total)
 	}
 	h.roll.add(roll)
 	h.pan.add(pan)
 	h.tilt.add(tilt)
 	h.errors.add(bound)
+	h.whole.add(whole)
+}
+
+func unbounded(a geom.Arc) bool { return a.Width() >= 360 }
+
+// leadingWhole returns a rotation as one turn, if that says more than its roll does, as after half a turn of a table.
+func leadingWhole(c *pipeline.CameraRotation) *pipeline.AxisAngle {
+	if c.Whole != nil && (unbounded(c.Roll) || facesBackwards(*c) || c.Whole.Angle.Angle > 180) {
+		return c.Whole
+	}
+	return nil
 }
 
 // advance takes the next total, and adds the whole turns that make it follow the last.
@@ -70,19 +87,27 @@ func (h *cameraHistory) chart(top float64) chart {
 	if h.full == 0 {
 		return h.roll.chart(top, "Total roll of the camera")
 	}
-	roll, pan, tilt := h.roll.whole(), h.pan.whole().total, h.tilt.whole().total
 	rollTitle := "Roll, positive when the picture turns counter-clockwise"
-	if roll.hidden > 0 {
-		rollTitle += ". It is left out where the camera faces backwards, and has little meaning there"
+	if h.roll.whole().hidden > 0 {
+		rollTitle += ". It is left out where it has no bounds, or the camera faces backwards"
 	}
-	panels := []*panel{
-		{Title: rollTitle, Y: degreeAxis(top+30, 140, roll.total.lo, roll.total.hi)},
-		{Title: "Pan, positive when the camera turns right", Y: degreeAxis(top+210, 140, pan.lo, pan.hi)},
-		{Title: "Tilt, positive when the camera turns up", Y: degreeAxis(top+390, 140, tilt.lo, tilt.hi)},
-		{Title: "The most that the whole rotation is off", Y: degreeAxis(top+570, 98, 0, h.errors.whole().total.hi)},
+	type part struct {
+		*history
+		title string
 	}
+	parts := []part{{&h.roll, rollTitle}, {&h.pan, "Pan, positive when the camera turns right"}, {&h.tilt, "Tilt, positive when the camera turns up"}}
+	if h.whole.whole().total.most > 90 {
+		parts = slices.Insert(parts, 0, part{&h.whole, "The whole rotation, as one turn about one axis"})
+	}
+	var panels []*panel
+	pitch := 540 / float64(len(parts))
+	for i, p := range parts {
+		all := p.whole().total
+		panels = append(panels, &panel{Title: p.title, Y: degreeAxis(top+30+pitch*float64(i), pitch-40, all.lo, all.hi)})
+	}
+	panels = append(panels, &panel{Title: "The most that the whole rotation is off", Y: degreeAxis(top+570, 98, 0, h.errors.whole().total.hi)})
 	c := h.roll.stack(top, "The total roll, pan and tilt, and the bound on their error", panels, panels)
-	for i, of := range []*history{&h.roll, &h.pan, &h.tilt, &h.errors} {
+	for i, of := range append(parts, part{history: &h.errors}) {
 		of.draw(panels[i], func(b bucket) envelope { return b.total })
 	}
 	return c

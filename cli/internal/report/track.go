@@ -88,7 +88,10 @@ func (t *Track) plot() chart {
 	const titleHeight = 76
 	h, c := t.heading(), t.chart(titleHeight)
 	c.Title, c.Subtitle = h.Subject, h.Answer+" "+h.Gloss
-	if camera, _ := t.Camera(); camera != nil {
+	if camera, _ := t.Camera(); camera != nil && leadingWhole(camera) != nil {
+		c.Subtitle += ". Bounds " + textOf(camera.Whole.Angle).bounds() + "."
+		return c
+	} else if camera != nil {
 		c.Subtitle += ", bounds " + textOf(camera.Roll).bounds()
 		for _, f := range cameraFacts(camera)[1:] {
 			c.Subtitle += fmt.Sprintf(". %s %s (%s)", f.Name, f.Value, f.Detail)
@@ -181,6 +184,9 @@ func (t *Track) answer(last int) (heading, pipeline.CameraAssumption) {
 	h, frame, assumes := heading{Answer: "No total", Gloss: "could be measured"}, last, t.assumes
 	if c, at := t.Camera(); c != nil {
 		h, frame, assumes = heading{Answer: textOf(c.Roll).Angle + "°", Gloss: "of roll", Facts: cameraFacts(c)}, at, *c.Assumes
+		if w := leadingWhole(c); w != nil {
+			h.Answer, h.Gloss, h.Facts = textOf(w.Angle).Angle+"°", words.About(*w), []fact{textOf(w.Angle).fact()}
+		}
 	} else if total := t.final.total; t.final.hasTotal {
 		h, frame = heading{Answer: textOf(total).Angle + "°", Gloss: netDirection(total), Facts: []fact{textOf(total).fact()}}, t.final.frame
 	}

@@ -114,3 +114,11 @@ func Focal(f pipeline.FocalLength) (value, detail string) {
 	}
 	return Decimal(f.Value, 1, 0) + " px", detail
 }
+
+// About names the axis of a whole rotation.
+func About(w pipeline.AxisAngle) string {
+	if w.AxisError >= 180 {
+		return "about an axis that the bounds do not tell"
+	}
+	return "about the axis " + Axis(w.Axis, w.AxisError)
+}
