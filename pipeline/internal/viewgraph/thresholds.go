@@ -51,7 +51,7 @@ const (
 	// A lens is contradicted only by a focal length beyond focalSlack times its own. Focusing changes it by some per cent.
 	focalSlack = 1.05
 	// widestFocal is the greatest ratio of a focal length's bounds at which the lens counts as found.
-	widestFocal = 2.5
+	widestFocal = 3.0
 	// The ends of its range are sought on profilePairs, in steps of its logarithm from leastReach that grow by reachGrowth.
 	profilePairs, leastReach, reachGrowth = 24, 0.02, 1.6
 	// A lens's first radial term is at least −anyBarrel − fisheyeBarrel/f². An equisolid fisheye's is −0.375/f².
