@@ -9,6 +9,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/disintegration/imaging"
@@ -276,9 +277,8 @@ func TestALensThatTheFramesContradictIsSetAside(t *testing.T) {
 	}
 	for r, err := range pipeline.TrackSources(t.Context(), sources, o) {
 		require.NoError(t, err)
-		if r.Frame == 0 {
-			assert.Contains(t, joined(r.Warnings), "contradict the given lens, of 500 px")
-		} else if r.Frame == 3 {
+		assert.Equal(t, r.Frame == 0, strings.Contains(joined(r.Warnings), "contradict the given lens, of 500 px"))
+		if r.Frame == 3 {
 			assertHolds(t, optics.Aim(15, 0, 0), r.Camera.Total)
 		}
 	}

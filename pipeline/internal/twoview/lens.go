@@ -82,14 +82,15 @@ func (e Estimator) object(ctx context.Context, v *View) (_ *objection, err error
 	return &o, nil
 }
 
-// Contradicts reports whether the matches of a view do so to the stated lens.
+// Contradicts reports whether the matches of a view show a turn with another lens than the stated one. Under travel a rolling
+// shutter can make single pairs prefer another, so that is left to many pairs together.
 func (e Estimator) Contradicts(ctx context.Context, v *View) (bool, error) {
 	v, err := e.withLenses(ctx, v)
 	if err != nil {
 		return false, err
 	}
 	o, err := e.object(ctx, v)
-	return o != nil, err
+	return o != nil && !o.travels, err
 }
 
 // testLens returns what a stated lens gave, m or refusal, unless the matches contradict that lens. They are then bounded without it.

@@ -16,6 +16,7 @@ import (
 	"github.com/mosaic/mosaic/internal/bounds/attitude"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/motion"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 )
 
@@ -103,10 +104,13 @@ func (c *Calibrator) Contradicts(lens camera.Lens, focal attitude.Focal) bool {
 	pairs := lists.Map(lists.Evenly(c.pairs, startPairs), func(p pair) pair { return p.through(lens, start, c.size) })
 	free := bundle{shape: start, pairs: pairs, floor: c.floor}.fitted(2)
 	nearest := min(max(free.shape[0], math.Log(focal.Lo/focalSlack/unit)), math.Log(focal.Hi*focalSlack/unit))
-	if free.focused = true; nearest == free.shape[0] {
+	held := free
+	if held.focused = true; nearest == free.shape[0] || !(held.moved([]float64{nearest - free.shape[0], 0, 0, 0, 0}).fitted(2).worse(free) > 1) {
 		return false
 	}
-	return free.moved([]float64{nearest - free.shape[0], 0, 0, 0, 0}).fitted(2).worse(free) > 1
+	// A rolling shutter can lead the fit far off, to what is no lens or is not fixed. Only one that could be found speaks against another.
+	ends, bounded := free.ends(nil)
+	return bounded && free.shape[0] > math.Log(motion.ShortestFocal) && (nearest < ends[0][0][0] || nearest > ends[0][1][0])
 }
 
 // through returns a pair that was taken with a lens, as one of a shape would have shown it. What either cannot see is left out.
