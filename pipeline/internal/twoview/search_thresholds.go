@@ -89,7 +89,7 @@ const (
 	// leastRefuting is how many cells of changed pixels it takes to refute a rival.
 	leastRefuting = 3
 	// leastGrip is the share of a turn's movement, squared, that must cross the patches' edges. Even texture has a half.
-	// A patch with under cleanEdge of its gradient along its edge has none there but noise.
+	// A patch that holds some motion by under cleanEdge of its gradient holds it by noise alone.
 	leastGrip, cleanEdge = 0.03, 0.08
 )
 

@@ -15,40 +15,45 @@ import (
 func slides(f *matcher.Frame, al matcher.Alignment) bool {
 	level := min(int(math.Log2(max(al.Pixel/geom.ScaleAt(al.Motion, al.Matches[0].A), 1))+0.5)+1, len(f.Levels)-1)
 	centre, spread := geom.Centroid(al.Matches).A, 0.0
-	var information [9]float64 // about the shift and the turn
+	pixel, information := float64(int(1)<<level), mat.NewDense(3, 3, []float64{0.01, 0, 0, 0, 0.01, 0, 0, 0, 0}) // about the shift and the turn
 	for i := 0; i < len(al.Matches); i += 1 + len(al.Matches)/40 {
-		at := al.Matches[i].A
-		arm := at.Sub(centre)
+		at := image.Pt(int(al.Matches[i].A.X/pixel), int(al.Matches[i].A.Y/pixel))
+		arm := geom.Point{X: float64(at.X), Y: float64(at.Y)}.Mul(pixel).Sub(centre)
 		spread += geom.Dot(arm, arm)
-		for _, n := range normalsAt(f.Levels[level], at.Mul(1/float64(int(1)<<level))) {
-			row := [3]float64{n.X, n.Y, geom.Cross(n, arm)}
-			for k := range information {
-				information[k] += row[k/3] * row[k%3]
+		var about mat.Dense
+		toCentre := mat.NewDense(3, 3, []float64{1, 0, 0, 0, 1, 0, arm.Y, -arm.X, gripArm * pixel})
+		about.Product(toCentre, gripAt(f.Levels[level], at), toCentre.T())
+		information.Add(information, &about)
+	}
+	// What is left for the turn once the shift has taken its part: the Schur complement.
+	return mat.Det(information) < leastGrip*spread*mat.Det(information.Slice(0, 2, 0, 2))
+}
+
+// The grip of a patch is that of the pixels within gripRadius, which lie gripArm from its middle as a root mean square.
+const gripRadius, gripArm = 7, 6.11
+
+// gripAt returns how firmly the image around a place holds a shift, and a turn about that place, as a matrix whose first two terms
+// sum to one. A clean edge that is straight or round leaves one motion free, whatever the noise suggests.
+func gripAt(img *image.Gray, at image.Point) *mat.SymDense {
+	var sums [9]float64
+	box := image.Rect(-gripRadius, -gripRadius, gripRadius+1, gripRadius+1).Add(at).Intersect(img.Rect.Inset(1))
+	for y := box.Min.Y; y < box.Max.Y; y++ {
+		for x := box.Min.X; x < box.Max.X; x++ {
+			i := y*img.Stride + x
+			g := geom.Point{X: float64(img.Pix[i+1]) - float64(img.Pix[i-1]), Y: float64(img.Pix[i+img.Stride]) - float64(img.Pix[i-img.Stride])}
+			row := [3]float64{g.X, g.Y, geom.Cross(g, geom.Point{X: float64(x - at.X), Y: float64(y - at.Y)}) / gripArm}
+			for k := range sums {
+				sums[k] += row[k/3] * row[k%3]
 			}
 		}
 	}
-	information[0], information[4] = information[0]+0.01, information[4]+0.01
-	// What is left for the turn once the shift has taken its part: the Schur complement.
-	shift := information[0]*information[4] - information[1]*information[3]
-	return mat.Det(mat.NewDense(3, 3, information[:])) < leastGrip*spread*shift
-}
-
-// normalsAt returns the directions in which the image around p holds a patch, with squares that sum to one. Along a
-// clean edge it holds none, whatever the noise suggests.
-func normalsAt(img *image.Gray, p geom.Point) [2]geom.Point {
-	const radius = 7
-	var xx, xy, yy float64
-	box := image.Rect(-radius, -radius, radius+1, radius+1).Add(image.Pt(int(p.X), int(p.Y))).Intersect(img.Rect.Inset(1))
-	for y := box.Min.Y; y < box.Max.Y; y++ {
-		for i := y*img.Stride + box.Min.X; i < y*img.Stride+box.Max.X; i++ {
-			gx, gy := float64(img.Pix[i+1])-float64(img.Pix[i-1]), float64(img.Pix[i+img.Stride])-float64(img.Pix[i-img.Stride])
-			xx, xy, yy = xx+gx*gx, xy+gx*gy, yy+gy*gy
+	grip := mat.NewSymDense(3, sums[:])
+	grip.ScaleSym(1/(sums[0]+sums[4]+1), grip)
+	var eigen mat.EigenSym
+	if eigen.Factorize(grip, false) && eigen.Values(nil)[0] < cleanEdge {
+		for k := range 3 {
+			grip.SetSym(k, k, grip.At(k, k)-eigen.Values(nil)[0])
 		}
 	}
-	weak := (1 - math.Hypot(xx-yy, 2*xy)/(xx+yy+1)) / 2
-	if weak < cleanEdge {
-		weak = 0
-	}
-	sin, cos := math.Sincos(math.Atan2(2*xy, xx-yy) / 2)
-	return [2]geom.Point{geom.Point{X: cos, Y: sin}.Mul(math.Sqrt(1 - weak)), geom.Point{X: -sin, Y: cos}.Mul(math.Sqrt(weak))}
+	return grip
 }
