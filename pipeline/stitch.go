@@ -54,10 +54,15 @@ func stitchWith(ctx context.Context, sources []Source, o Options, share func(*in
 	if len(sources) == 0 {
 		return nil, fail.Usage(errors.New("there are no images to stitch"))
 	}
+	place := j.stitchOne
 	if j.Slide.Cycles {
-		return j.stitchRounds(ctx, sources, share)
+		place = j.stitchRounds
 	}
-	return j.stitchOne(ctx, sources, share)
+	m, err := place(ctx, sources, share)
+	if err == nil && m.Layout.Warnings == nil { // In JSON they are a list.
+		m.Layout.Warnings = []string{}
+	}
+	return m, err
 }
 
 // stitchOne places the images of one round, at each of their times.
