@@ -27,8 +27,8 @@ const (
 	leastMisfit, visibleShare = 3, 0.005
 	// Patches are sought where the layout expects them, then within reach, and then within farReach of that diagonal.
 	reach, farReach = 0.03, 0.1
-	// Patches measure an overlap if leastPatches are found, and foundShare of those tried, and the pixels bear them out.
-	leastPatches, foundShare = 6, 0.34
+	// Patches measure an overlap if leastPatches are found, and the pixels bear them out.
+	leastPatches = 6
 	// Otherwise the verifier is asked, on verifiedCells, whether its images show different things.
 	verifiedCells = 400
 	// mostStretch is how many times larger a flat mosaic may show one part of an image than the smallest.
@@ -166,7 +166,7 @@ func (a *audit) measure(ctx context.Context, f *finding) error {
 			return err
 		}
 		tried += flow.Tried
-		if found := len(flow.Matches); found >= leastPatches && float64(found) >= foundShare*float64(flow.Tried) && twoview.Holds(first, second, course, flow.Matches, flow.Pixel) {
+		if len(flow.Matches) >= leastPatches && twoview.Holds(first, second, course, flow) {
 			f.at, f.misfit = a.misfit(f.images, flow.Matches, f.middle)
 			return nil
 		}

@@ -70,11 +70,12 @@ func stands(a, b *matcher.Frame, al matcher.Alignment, expected bool) bool {
 	return priorOf(expected).verify(a, b, Found{Alignment: al, Evidence: matcher.Texture}).verified()
 }
 
-// Holds reports whether the pixels bear out a course, once it is bent towards some of the matches that were found along it.
-func Holds(a, b *matcher.Frame, course matcher.Course, matches []geom.Match, pixel float64) bool {
-	return along(a, b, course, matches, pixel).verified()
+// Holds reports whether the pixels bear out a course, and the patches that were found along it measure that.
+func Holds(a, b *matcher.Frame, course matcher.Course, flow matcher.Flow) bool {
+	return measuring(a, b, course, flow, flow.Matches).verified()
 }
 
+// along verifies a course, once it is bent towards some of the matches that were found along it.
 func along(a, b *matcher.Frame, course matcher.Course, matches []geom.Match, pixel float64) *hypothesis {
 	return priorOf(course.Expected).verifyAlong(a, b, Found{}, newRelief(through(course.Mapping, matches, pixel), matches))
 }
