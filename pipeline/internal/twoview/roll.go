@@ -25,7 +25,7 @@ func (r *Relation) coverRoll(e Estimator) error {
 	switch {
 	case m == nil || r.flat || e.Method.Tolerance > 0 || !e.Optics.Usable():
 		return nil
-	case r.View == nil && r.scattered:
+	case r.Camera == nil && r.scattered:
 		r.Planar, r.NoPlanar = nil, ErrDepth
 		return nil
 	case r.View == nil || !r.View.Deep():
