@@ -44,15 +44,21 @@ const (
 // printed tables agree in their rules and in some of their figures, and so would they a row further on. So chance is taken from
 // wrong shifts of the same two frames, by the second one's own repeats. It is about zero if no place prefers one to another, as in
 // a perfect lattice. It reports false unless both frames repeat.
-func (v Verdict) Distinct() (logOdds float64, ok bool) {
+//
+// Under parallax no mapping is exact enough for that, so the squares lie at some matches, unless those are nil.
+func (v Verdict) Distinct(matches []geom.Match) (logOdds float64, ok bool) {
 	if v.cells == nil || v.Blind || len(v.a.Repeats()) == 0 || len(v.b.Repeats()) == 0 {
 		return 0, false
 	}
 	var squares []square
-	corners := v.explainedCorners()
-	for i := 0; i < squareLevels*len(corners) && len(squares) < mostSquares; i++ { // Each round takes a corner at another level.
-		round, k := i/len(corners), i%len(corners)
-		if s, ok := v.squareAt(corners[k], v.a.LevelWithin(finestPixels)+(round+k)%squareLevels); ok {
+	sites := lists.Map(matches, func(m geom.Match) site { return site{Match: m, found: true} })
+	if matches == nil {
+		sites = v.explainedSites()
+	}
+	rand.New(rand.NewPCG(1, 1)).Shuffle(len(sites), func(i, j int) { sites[i], sites[j] = sites[j], sites[i] })
+	for i := 0; i < squareLevels*len(sites) && len(squares) < mostSquares; i++ { // Each round takes a site at another level.
+		round, k := i/len(sites), i%len(sites)
+		if s, ok := v.squareAt(sites[k], v.a.LevelWithin(finestPixels)+(round+k)%squareLevels); ok {
 			squares = append(squares, s)
 		}
 	}
@@ -65,9 +71,15 @@ func (v Verdict) Distinct() (logOdds float64, ok bool) {
 	return logOdds, true
 }
 
-// explainedCorners returns places in the cells that are explained, in no order. Each has the most texture
-// of a square's worth of the frame.
-func (v Verdict) explainedCorners() []frame.Corner {
+// site is a place of the first frame, A. Either it has been found at B, or it has a known strength of texture.
+type site struct {
+	geom.Match
+	found    bool
+	strength float64
+}
+
+// explainedSites returns places in the cells that are explained. Each has the most texture of a square's worth of the frame.
+func (v Verdict) explainedSites() []site {
 	origin := v.a.Bounds().Min
 	index := func(x, y, pitch float64) image.Point {
 		return image.Pt(int((x-float64(origin.X))/pitch), int((y-float64(origin.Y))/pitch))
@@ -92,8 +104,9 @@ func (v Verdict) explainedCorners() []frame.Corner {
 			best[k] = c
 		}
 	}
-	rand.New(rand.NewPCG(1, 1)).Shuffle(len(best), func(i, j int) { best[i], best[j] = best[j], best[i] })
-	return best
+	return lists.Map(best, func(c frame.Corner) site {
+		return site{Match: geom.Match{A: geom.Point{X: float64(c.X), Y: float64(c.Y)}}, strength: float64(c.Strength)}
+	})
 }
 
 // closed returns some cells with the narrow gaps between them. A shape that only one frame has leaves such a gap, and something
@@ -123,12 +136,15 @@ type square struct {
 }
 
 // squareAt reports false unless both frames show the square, and it is more than a lone edge.
-func (v Verdict) squareAt(c frame.Corner, level int) (s square, ok bool) {
-	s = square{from: bandAt(v.a.Frame, level), to: bandAt(v.b.Frame, level+v.b.level-v.a.level), strength: float64(c.Strength)}
-	s.own = kernel.Patch{AX: c.X >> s.from.level, AY: c.Y >> s.from.level, Radius: squareRadius}
+func (v Verdict) squareAt(c site, level int) (s square, ok bool) {
+	s = square{from: bandAt(v.a.Frame, level), to: bandAt(v.b.Frame, level+v.b.level-v.a.level), strength: c.strength}
+	s.own = kernel.Patch{AX: int32(c.A.X) >> s.from.level, AY: int32(c.A.Y) >> s.from.level, Radius: squareRadius}
 	at := geom.Point{X: float64(s.own.AX), Y: float64(s.own.AY)}.Mul(s.from.pixel())
 	j := motion.Jacobian(v.mapping, at)
 	s.place, s.room = v.mapping.Apply(at), squareRoom*s.from.pixel()*max(math.Abs(j[0][0])+math.Abs(j[0][1]), math.Abs(j[1][0])+math.Abs(j[1][1]))
+	if c.found {
+		s.place = s.place.Add(c.B.Sub(v.mapping.Apply(c.A)))
+	}
 	for k := range 4 {
 		s.own.Jacobian[k/2][k%2] = float32(j[k/2][k%2] * s.from.pixel() / s.to.pixel())
 	}

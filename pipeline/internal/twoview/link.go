@@ -47,9 +47,10 @@ func (e Estimator) Link(a, b *matcher.Frame, guesses []matcher.Guess, effort mat
 	return matcher.Alignment{}, rivals, err
 }
 
-// tiedAfar reports whether a rival explains the same places about as well by another repeat.
+// tiedAfar reports whether a rival explains the same places about as well by another repeat. Two fits of a deep scene
+// meet somewhere.
 func (h *hypothesis) tiedAfar(rival *hypothesis) bool {
-	far := lists.Median(geom.Residuals(h.Motion, rival.Matches)) > farPlace*rival.Pixel
+	far := lists.Quantile(geom.Residuals(h.Motion, rival.Matches), 1-ninth) > farPlace*rival.Pixel
 	return far && !same(h.Motion, rival.Alignment) && h.against(rival) >= tied
 }
 

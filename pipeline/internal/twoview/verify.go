@@ -43,13 +43,14 @@ func (p prior) verify(a, b *matcher.Frame, found Found) *hypothesis {
 // verifyAlong is the one test of whether the pixels bear a mapping out.
 func (p prior) verifyAlong(a, b *matcher.Frame, found Found, mapping motion.Mapping) *hypothesis {
 	h := &hypothesis{Found: found}
+	bent, _ := mapping.(relief)
 	for _, cells := range p.cells {
 		h.verdict = dense.Verify(a, b, mapping, cells)
 		h.agrees = h.verdict.LogOdds >= leastLogOdds || p.expected && h.verdict.Detail() >= expectedShare
 		if !h.agrees && h.verdict.LogOdds < chanceLogOdds/2 {
 			continue
 		}
-		if distinct, repeats := h.verdict.Distinct(); repeats {
+		if distinct, repeats := h.verdict.Distinct(bent.matches); repeats {
 			h.likeShapes, h.lattice = distinct+p.overLikeShapes < 0, distinct+amongMany.overLikeShapes < 0
 			// A thin overlap of like shapes has too few cells. If none of them disagrees, its finer squares make up for that.
 			h.agrees = h.agrees || h.verdict.LogOdds+distinct >= leastLogOdds && h.verdict.Refuted <= strayCells*h.verdict.Explained
@@ -112,12 +113,13 @@ func through(mapping motion.Mapping, matches []geom.Match, pixel float64) motion
 // around it, so a lone match that chance has found moves it little.
 type relief struct {
 	motion.Mapping
-	steps []geom.Match // from the place of each match, what is left of it
-	reach float64      // the square of their spacing
+	matches []geom.Match
+	steps   []geom.Match // from the place of each match, what is left of it
+	reach   float64      // the square of their spacing
 }
 
 func newRelief(mapping motion.Mapping, matches []geom.Match) relief {
-	r := relief{Mapping: mapping, reach: extent(matches)/float64(len(matches)) + 1}
+	r := relief{Mapping: mapping, matches: matches, reach: extent(matches)/float64(len(matches)) + 1}
 	for _, m := range matches {
 		if left := m.B.Sub(mapping.Apply(m.A)); left.Norm() < math.Inf(1) {
 			r.steps = append(r.steps, geom.Match{A: m.A, B: left})
