@@ -43,8 +43,10 @@ func Looks() []matcher.Look {
 const (
 	// leastLogOdds verifies a motion. The best of a whole search reaches about chanceLogOdds between unrelated frames.
 	leastLogOdds, chanceLogOdds = 25, 12
+	// likeLogOdds verifies one between frames that repeat, since two drawings of like symbols reach about 33.
+	likeLogOdds = 40
 	// strayCells is the share of the cells that disagree by chance under a true motion.
-	strayCells = 0.1
+	strayCells = 0.03
 	// expectedShare is how much of the detail a motion must explain that was expected.
 	expectedShare = 0.4
 	// staticShare is how much of the detail a motion must explain if it stays in place.
@@ -56,7 +58,7 @@ const (
 // its angle, but a set no link unless one was predicted.
 var (
 	alone     = prior{cells: []int{600}, measured: 0.15, overLikeShapes: 4}
-	amongMany = prior{cells: []int{120, 600}, measured: 0.3, overLikeShapes: -4}
+	amongMany = prior{cells: []int{120, 600}, measured: 0.3, overLikeShapes: -3}
 	predicted = prior{cells: []int{120, 600}, measured: 0.3, overLikeShapes: 12, expected: true}
 )
 

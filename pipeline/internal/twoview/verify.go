@@ -52,8 +52,9 @@ func (p prior) verifyAlong(a, b *matcher.Frame, found Found, mapping motion.Mapp
 		}
 		if distinct, repeats := h.verdict.Distinct(bent.matches); repeats {
 			h.likeShapes, h.lattice = distinct+p.overLikeShapes < 0, distinct+amongMany.overLikeShapes < 0
-			// A thin overlap of like shapes has too few cells. If none of them disagrees, its finer squares make up for that.
-			h.agrees = h.agrees || h.verdict.LogOdds+distinct >= leastLogOdds && h.verdict.Refuted <= strayCells*h.verdict.Explained
+			// A few like shapes may coincide by chance, but some cell then disagrees. A thin overlap in which none does needs less.
+			whole := h.verdict.Refuted <= strayCells*h.verdict.Explained && h.verdict.LogOdds+distinct >= chanceLogOdds
+			h.agrees = whole || h.agrees && (p.expected || h.likeShapes || h.verdict.LogOdds >= likeLogOdds)
 		}
 		if h.agrees || h.likeShapes {
 			break
