@@ -65,7 +65,7 @@ func (m *Mosaic) frames(time int, masks string) (pairing.Frames, error) {
 		if size != image.Pt(img.Width, img.Height) {
 			return nil, fmt.Errorf("%s: it is %d × %d pixels, but the layout says %d × %d", img.Path, size.X, size.Y, img.Width, img.Height)
 		}
-		return frame.New(img.Path, p, pairing.MaskOf(size, img.Marks))
+		return frame.New(img.Path, p, pairing.MaskOf(img))
 	})
 	return func(ctx context.Context, i int) (*frame.Frame, error) {
 		f, err := frames.Get(ctx, i)

@@ -14,6 +14,8 @@ type (
 	Arc = geom.Arc
 	// Model names a family of transforms: auto, translation, rigid, similarity, affine or homography.
 	Model = geom.Model
+	// Circle {X, Y, Radius} is an image circle, beyond which a lens shows nothing. The zero value is none.
+	Circle = geom.Circle
 )
 
 // Graph is what is known about a set of images before they are placed.
@@ -34,8 +36,9 @@ type Frame struct {
 	Width, Height int
 	// Position is roughly where a stage put the top-left pixel, if that is known.
 	Position *Point
-	// Marks are copied to the layout.
-	Marks []Box
+	// Marks and Circle are copied to the layout.
+	Marks  []Box
+	Circle Circle
 	// Problem, if not empty, is the reason to give should the frame be left out, such as that it is blank.
 	Problem string
 	Optics  Optics
@@ -50,7 +53,7 @@ type Optics struct {
 	Focal float64
 	// Lens is a calibration, or nil. It overrides Fisheye and Focal.
 	Lens *Lens
-	// Circle is copied to the layout's Lens.
+	// Circle, unless 0, is the radius of an image circle about the middle. The frame's own Circle overrides it.
 	Circle float64
 }
 
@@ -180,7 +183,8 @@ type Lens struct {
 	// Distortion is k1, k2, p1, p2, k3 and so on, k1 to k4 for a fisheye, or k1 and k2 for a scanner. Those left
 	// out are zero.
 	Distortion []float64 `json:"distortion,omitempty"`
-	// Circle, unless 0, is the radius in pixels about the middle of the image beyond which a fisheye shows nothing.
+	// Circle, unless 0, is the radius in pixels about the middle of the image within which the lens shows all. It is the image circle, unless the
+	// Image has one of its own.
 	Circle float64 `json:"circle_px,omitempty"`
 	// Zoom is for planar layouts. The image is undistorted, and enlarged by Zoom about the principal point, before
 	// its Transform applies. That keeps its size, so that the Transform alone comes nearest. Zero means 1.
@@ -211,6 +215,8 @@ type Image struct {
 	Drift [][2]float64 `json:"drift,omitempty"`
 	// Marks stay in place in every frame, as a scale bar does. They are drawn only where nothing else covers.
 	Marks []Box `json:"marks,omitempty"`
+	// Circle is the image circle, if there is one.
+	Circle Circle `json:"circle,omitzero"`
 	// Mask, if not empty, is the path of a picture that is black where the image is neither drawn nor checked.
 	Mask string `json:"mask,omitempty"`
 	// Bracket numbers, from 1, the views that were taken in several exposures. Stops is then about how much brighter the image is

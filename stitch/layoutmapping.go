@@ -39,12 +39,31 @@ func (l Layout) mapping(index int) (projection.Mapping, error) {
 	return l.Images[index].circled(m), nil
 }
 
+// ImageCircle returns the circle beyond which the image shows nothing, whether it or its Lens states that.
+func (im Image) ImageCircle() Circle {
+	if im.Lens == nil {
+		return im.Circle
+	}
+	return cmp.Or(im.Circle, geom.CircleAbout(geom.Centre(im.Width, im.Height), im.Lens.Circle))
+}
+
+func (f Frame) circle() Circle {
+	return cmp.Or(f.Circle, geom.CircleAbout(geom.Centre(f.Width, f.Height), f.Optics.Circle))
+}
+
+// centredRadius returns that of the largest circle about the middle within the image circle, or 0.
+func (f Frame) centredRadius() float64 {
+	return max(0, f.circle().Radius-f.circle().Centre().Sub(geom.Centre(f.Width, f.Height)).Norm())
+}
+
+func validCircle(c Circle) bool { return c.Radius >= 0 && c.Radius+c.Centre().Norm() < 1e9 }
+
 // circled ends a mapping at the image circle, if there is one.
 func (im Image) circled(m projection.Mapping) projection.Mapping {
-	if im.Lens == nil || im.Lens.Circle == 0 {
-		return m
+	if c := im.ImageCircle(); c.Radius > 0 {
+		return projection.Circled{Mapping: m, Circle: c}
 	}
-	return projection.Circled{Mapping: m, Centre: geom.Centre(im.Width, im.Height), Radius: im.Lens.Circle}
+	return m
 }
 
 // uncircled is mapping, but it goes on past the image circle.
@@ -129,6 +148,8 @@ func (im Image) validateOptics(curved bool) error {
 		return errors.New("in a curved layout it needs a lens and a rotation")
 	case im.Lens != nil && !im.Lens.valid():
 		return errors.New("its lens is impossible")
+	case !validCircle(im.Circle):
+		return errors.New("its circle is impossible")
 	case im.Rotation != nil && !isRotation(*im.Rotation):
 		return errors.New("its rotation is none: the rows must be perpendicular, of length 1 and right-handed")
 	case !(im.RotationError >= 0 && im.RotationError <= 180):

@@ -69,7 +69,7 @@ func (f Frame) image() bundle.Image {
 	if f.Optics.Lens != nil {
 		lens = *f.Optics.Lens
 	}
-	return bundle.Image{Width: f.Width, Height: f.Height, Position: f.Position, Camera: f.Optics.Camera, Lens: lens.inner(), Calibrated: f.Optics.Lens != nil, Circle: f.Optics.Circle}
+	return bundle.Image{Width: f.Width, Height: f.Height, Position: f.Position, Camera: f.Optics.Camera, Lens: lens.inner(), Calibrated: f.Optics.Lens != nil, Circle: f.circle()}
 }
 
 // layoutModels are the models that a layout can have.
@@ -89,7 +89,7 @@ func (g Graph) validate() error {
 		if f.Position != nil && !(f.Position.Norm() < 1e15) {
 			return fmt.Errorf("%s: impossible position (%g, %g)", g.frameName(i), f.Position.X, f.Position.Y)
 		}
-		if o := f.Optics; !(o.Focal == 0 || o.Focal >= 1 && o.Focal < 1e9) || !(o.Circle >= 0 && o.Circle < 1e9) || o.Lens != nil && !o.Lens.valid() {
+		if o := f.Optics; !(o.Focal == 0 || o.Focal >= 1 && o.Focal < 1e9) || !validCircle(f.circle()) || o.Lens != nil && !o.Lens.valid() {
 			return fail.Usage(fmt.Errorf("%s: impossible focal length or lens", g.frameName(i)))
 		}
 	}

@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
-	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/projection"
 	"github.com/mosaic/mosaic/stitch/internal/bundle"
 )
@@ -49,13 +48,11 @@ func (p placement) layout() (Layout, error) {
 			l.Unplaced = append(l.Unplaced, Unplaced{Path: f.Path, Input: i, Reason: p.whyUnplaced(i), Group: numbers[pose.Group]})
 			continue
 		}
-		if index[i] = len(l.Images); pose.Lens == nil && f.Optics.Circle > 0 { // A lens that bends nothing holds the circle.
-			pose.Lens = new(camera.Centred(camera.Pinhole, f.Optics.Circle, f.Width, f.Height))
-		}
+		index[i] = len(l.Images)
 		l.Images = append(l.Images, Image{
 			Path: f.Path, Input: i, Width: f.Width, Height: f.Height, Transform: pose.Transform, Orientation: pose.Orientation,
-			ByPosition: len(p.groups[pose.Group]) == 1 && len(p.Frames) > 1, Marks: slices.Clone(f.Marks),
-			Lens: lensOf(pose.Lens, pose.Zoom, f.Optics.Circle), Rotation: (*[3][3]float64)(pose.Rotation), RotationError: pose.Error,
+			ByPosition: len(p.groups[pose.Group]) == 1 && len(p.Frames) > 1, Marks: slices.Clone(f.Marks), Circle: f.circle(),
+			Lens: lensOf(pose.Lens, pose.Zoom, f.centredRadius()), Rotation: (*[3][3]float64)(pose.Rotation), RotationError: pose.Error,
 		})
 	}
 	if len(l.Images) < min(2, len(p.Frames)) {

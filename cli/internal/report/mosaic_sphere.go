@@ -53,18 +53,14 @@ func imageOf(l stitch.Layout, i int) (imageData, error) {
 
 // rimOf returns the corners of an image or, if its sides bend in the mosaic, points all along them.
 func rimOf(img stitch.Image) (rim []geom.Point) {
-	corners, middle := extentOf(image.Pt(img.Width, img.Height)).outline(geom.Identity()), geom.Centre(img.Width, img.Height)
+	corners := extentOf(image.Pt(img.Width, img.Height)).outline(geom.Identity())
 	if img.Rotation == nil {
 		return corners
 	}
 	const steps = 16
 	for k := range 4*steps + 1 {
 		from, to := corners[k/steps%4], corners[(k/steps+1)%4]
-		p := from.Add(to.Sub(from).Mul(float64(k%steps) / steps)).Sub(middle)
-		if img.Lens != nil && img.Lens.Circle > 0 {
-			p = p.Mul(min(1, 0.999*img.Lens.Circle/p.Norm()))
-		}
-		rim = append(rim, p.Add(middle))
+		rim = append(rim, img.ImageCircle().Clamp(from.Add(to.Sub(from).Mul(float64(k%steps)/steps))))
 	}
 	return rim
 }

@@ -95,18 +95,17 @@ func (s *Straightened) ToImage(p geom.Point) (geom.Point, bool) {
 // Circled is the mapping of an image that shows nothing beyond a circle.
 type Circled struct {
 	Mapping Mapping
-	Centre  geom.Point
-	Radius  float64
+	Circle  geom.Circle
 }
 
 // ToMosaic implements Mapping.
 func (c Circled) ToMosaic(p geom.Point) (geom.Point, bool) {
 	q, ok := c.Mapping.ToMosaic(p)
-	return q, ok && p.Sub(c.Centre).Norm() <= c.Radius
+	return q, ok && c.Circle.Holds(p)
 }
 
 // ToImage implements Mapping.
 func (c Circled) ToImage(p geom.Point) (geom.Point, bool) {
 	q, ok := c.Mapping.ToImage(p)
-	return q, ok && q.Sub(c.Centre).Norm() <= c.Radius
+	return q, ok && c.Circle.Holds(q)
 }

@@ -24,8 +24,7 @@ type Image struct {
 	// Lens holds what is known of the lens: its Kind, its focal length unless that is 0, and all if Calibrated.
 	Lens       camera.Lens
 	Calibrated bool
-	// Circle, unless 0, is the radius about the middle beyond which the image shows nothing.
-	Circle float64
+	Circle     geom.Circle
 
 	straight *box // holds the image once it is straightened, or is nil
 }
@@ -174,6 +173,14 @@ func (n *network) verdicts() (links []Verdict, flagged [][]int) {
 
 func (im Image) centre() geom.Point { return geom.Centre(im.Width, im.Height) }
 
+// axis returns where the axis of the lens is expected: at the centre of its image circle, or else of the image.
+func (im Image) axis() geom.Point {
+	if im.Circle.Radius > 0 {
+		return im.Circle.Centre()
+	}
+	return im.centre()
+}
+
 // radius is half the diagonal.
 func (im Image) radius() float64 { return math.Hypot(float64(im.Width), float64(im.Height)) / 2 }
 
@@ -247,11 +254,7 @@ func (im Image) outline() []geom.Point {
 	corners, points := im.frame(), make([]geom.Point, 0, 4*steps)
 	for k, from := range corners {
 		for step := range steps {
-			p := from.Add(corners[(k+1)%4].Sub(from).Mul(float64(step) / steps)).Sub(im.centre())
-			if im.Circle > 0 {
-				p = p.Mul(min(1, im.Circle/p.Norm()))
-			}
-			points = append(points, p.Add(im.centre()))
+			points = append(points, im.Circle.Clamp(from.Add(corners[(k+1)%4].Sub(from).Mul(float64(step)/steps))))
 		}
 	}
 	return points

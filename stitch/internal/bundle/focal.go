@@ -34,7 +34,7 @@ func (s lensShape) of(im Image, longer float64) camera.Lens {
 		return im.Lens
 	}
 	lens := camera.Centred(im.Lens.Kind, cmp.Or(im.Lens.Fx, longer*im.radius()/math.Exp(s.field)), im.Width, im.Height)
-	lens.K[0] = s.bow * math.Pow(lens.Focal()/longer/im.radius(), 2)
+	lens.Cx, lens.Cy, lens.K[0] = im.axis().X, im.axis().Y, s.bow*math.Pow(lens.Focal()/longer/im.radius(), 2)
 	return lens
 }
 

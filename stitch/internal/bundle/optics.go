@@ -93,7 +93,7 @@ func deviation(im Image, lens camera.Lens, parameter int) float64 {
 
 // offset returns by how many deviations an unknown is from that of an ideal lens.
 func (r rig) offset(u unknown) float64 {
-	lens, middle := r.lenses[u.image], r.images[u.image].centre()
+	lens, middle := r.lenses[u.image], r.images[u.image].axis()
 	return [...]float64{0, lens.K[0], lens.K[1], (lens.Cx - middle.X) / lens.Fx, (lens.Cy - middle.Y) / lens.Fy}[u.parameter] / u.deviation
 }
 

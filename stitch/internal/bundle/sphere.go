@@ -70,7 +70,7 @@ func (g *globe) extent(p projection.Projection) (b box, whole bool) {
 func (g *globe) sees(direction camera.Ray) bool {
 	for k, i := range g.list {
 		p, ok := g.lenses[i].Project(g.rotations[k].Apply(direction))
-		if ok && (g.images[i].Circle == 0 || p.Sub(g.images[i].centre()).Norm() < g.images[i].Circle) &&
+		if ok && g.images[i].Circle.Holds(p) &&
 			p.X > 0 && p.Y > 0 && p.X < float64(g.images[i].Width-1) && p.Y < float64(g.images[i].Height-1) {
 			return true
 		}

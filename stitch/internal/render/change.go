@@ -27,8 +27,8 @@ func (p *planner) changeOf(corrections []warp.Correction) (all Change) {
 	for i, c := range corrections {
 		all.Offset = max(all.Offset, math.Abs(c.Black))
 		for _, at := range []geom.Point{{}, {X: -1, Y: -1}, {X: 1, Y: -1}, {X: -1, Y: 1}, {X: 1, Y: 1}} {
-			if img := p.scene.Images[p.sketches[i].Image]; img.Circle > 0 {
-				at = at.Mul(min(1, img.Circle/geom.Centre(img.Size.X, img.Size.Y).Norm()))
+			if img := p.scene.Images[p.sketches[i].Image]; img.Circle.Radius > 0 {
+				at = at.Mul(min(1, img.Circle.Radius/geom.Centre(img.Size.X, img.Size.Y).Norm()))
 			}
 			terms := warp.ShadingTerms(at, p.sketches[i].Size)
 			for _, gain := range c.Gain[:len(p.sketches[i].Pix)] {

@@ -5,6 +5,7 @@ import (
 	"image"
 	"slices"
 
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/stitch/internal/blend"
 	"github.com/mosaic/mosaic/stitch/internal/pixel"
 	"github.com/mosaic/mosaic/stitch/internal/warp"
@@ -15,6 +16,8 @@ type claim uint8
 
 const (
 	claimMarked claim = iota // a mark, for want of anything else
+	claimDimmer              // a mark, unless it is in the last third of an image circle's dim rim
+	claimDim                 // or in the last two
 	claimAny                 // any unmarked pixel, which fills the holes that are too small for a sketch
 	claimBeside              // next to a cell that the seams gave it, which settles partly covered cells
 	claimOwn                 // in a cell that the seams gave it
@@ -36,7 +39,7 @@ func (w *workbench) cut(ctx context.Context, r image.Rectangle) error {
 			w.Parts = append(w.Parts, blend.Part{Image: i, Covers: covers})
 		}
 	}
-	for _, rank := range []claim{claimOwn, claimBeside, claimAny, claimMarked} {
+	for _, rank := range []claim{claimOwn, claimBeside, claimAny, claimDim, claimDimmer, claimMarked} {
 		for i := range w.Parts {
 			w.findOpen(w.Parts[i], rank)
 			if err := w.take(&w.Parts[i], rank); err != nil {
@@ -64,11 +67,23 @@ func (w *workbench) findOpen(part blend.Part, rank claim) {
 		w.eachInCells(v, claims.Beside, part.Covers, add)
 	case claimAny:
 		v.EachUnmarked(part.Covers, add)
-	case claimMarked:
-		if len(v.Image.Marks) > 0 {
+	case claimDim, claimDimmer, claimMarked:
+		if len(v.Image.Marks) > 0 || v.Image.Circle.Radius > 0 {
 			v.EachRun(part.Covers, add)
+			w.runs = within(v, w.runs, v.Image.Circle.Inset(geom.DimRim*float64(rank)/float64(claimAny)))
 		}
 	}
+}
+
+// within returns the parts of a view's runs that a circle in its image holds.
+func within(v *warp.View, runs []pixel.Run, c geom.Circle) (kept []pixel.Run) {
+	if c == v.Image.Circle {
+		return runs
+	}
+	for _, r := range runs {
+		kept = pixel.AppendWhere(kept, r, func(i int32) bool { return c.Holds(pixelAt(v.Image, v.Within(int(r.X0+i), int(r.Y)))) })
+	}
+	return kept
 }
 
 // eachInCells visits the unmarked pixels of a view that are within r and in runs of the plan's cells.

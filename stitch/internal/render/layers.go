@@ -93,15 +93,21 @@ func (w *workbench) Weights(index int, r image.Rectangle) (pixel.Planes, error) 
 	return out, nil
 }
 
+// pixelAt returns the pixel of a point that is given from −1 to 1 on each axis.
+func pixelAt(img *warp.Image, p geom.Point) geom.Point {
+	return geom.Point{X: (p.X+1)/2*float64(img.Size.X) - 0.5, Y: (p.Y+1)/2*float64(img.Size.Y) - 0.5}
+}
+
 // depthIn returns the weight of a point that is given from −1 to 1 on each axis.
 func depthIn(img *warp.Image, p geom.Point) float32 {
 	const least, markRamp = 1e-9, 32 // the ramp is in pixels
 	weight := (1 - math.Abs(p.X)) * (1 - math.Abs(p.Y))
-	if img.Circle > 0 {
-		weight *= max(1-math.Hypot(p.X*float64(img.Size.X), p.Y*float64(img.Size.Y))/(2*img.Circle), 0)
+	at := pixelAt(img, p)
+	x, y := at.X+0.5, at.Y+0.5
+	if c := img.Circle.Inset(geom.DimRim); c.Radius > 0 {
+		weight *= max(1-at.Sub(c.Centre()).Norm()/c.Radius, 0)
 	}
 	for _, m := range img.Marks {
-		x, y := (p.X+1)/2*float64(img.Size.X), (p.Y+1)/2*float64(img.Size.Y)
 		away := max(float64(m.Min.X)-x, x-float64(m.Max.X), float64(m.Min.Y)-y, y-float64(m.Max.Y))
 		weight *= pixel.Clamp(away/markRamp, 0, 1)
 	}

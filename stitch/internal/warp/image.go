@@ -18,8 +18,8 @@ const MaxSide = 1 << 22
 type Image struct {
 	Size    image.Point
 	Mapping projection.Mapping
-	// Circle, unless 0, is the radius about the middle beyond which the image shows nothing. The Mapping goes on past it.
-	Circle float64
+	// Circle is the image circle, if there is one. The Mapping goes on past it. Its dim rim counts as a mark.
+	Circle geom.Circle
 	// Marks are drawn only where nothing else covers, and Hidden are those of them that are never drawn.
 	Marks, Hidden []image.Rectangle
 	// Photo is set for a view in perspective, and not for a scan or a microscope's tile.
@@ -54,12 +54,12 @@ func (img *Image) Zoom() float64 { return math.Sqrt(img.zoom.X * img.zoom.Y) }
 // matrix returns the mapping if that is a matrix, and the image fills its frame.
 func (img *Image) matrix() (projection.Matrix, bool) {
 	m, ok := img.Mapping.(projection.Matrix)
-	return m, ok && img.Circle == 0
+	return m, ok && img.Circle.Radius == 0
 }
 
 // has reports whether a point of the image shows anything.
 func (img *Image) has(p geom.Point) bool {
-	return inPixels(p, image.Rectangle{Max: img.Size}) && (img.Circle == 0 || p.Sub(geom.Centre(img.Size.X, img.Size.Y)).Norm() <= img.Circle)
+	return inPixels(p, image.Rectangle{Max: img.Size}) && img.Circle.Holds(p)
 }
 
 // Holds reports whether a point of the full-size mosaic is in the image.

@@ -48,12 +48,12 @@ func newMesh(v *View, g Grid) *mesh {
 			m.nodes[i] = node{float32(p.X), float32(p.Y)}
 		}
 	}
-	centre, radii := geom.Centre(v.Size.X, v.Size.Y), v.shrinkage().Mul(v.Image.Circle)
+	centre, radii := shrink.Apply(v.Image.Circle.Centre()), v.shrinkage().Mul(v.Image.Circle.Radius)
 	m.centre, m.radii = node{float32(centre.X), float32(centre.Y)}, node{float32(radii.X), float32(radii.Y)}
 	frame := outline(shrink, image.Rectangle{Max: v.Image.Size})
-	m.whole = m.trace(frame, v.smeared(shrink, v.Image.Hidden))
-	if m.unmarked = m.whole; len(v.Image.Marks) > len(v.Image.Hidden) {
-		m.unmarked = m.trace(frame, v.smeared(shrink, v.Image.Marks))
+	m.whole = m.trace(frame, 1, v.smeared(shrink, v.Image.Hidden))
+	if m.unmarked = m.whole; len(v.Image.Marks) > len(v.Image.Hidden) || m.radii.u > 0 {
+		m.unmarked = m.trace(frame, 1-geom.DimRim, v.smeared(shrink, v.Image.Marks))
 	}
 	return m
 }
@@ -67,8 +67,8 @@ func meshLog(v *View, g Grid) int {
 	return max(0, math.Ilogb(min(math.Sqrt(8*meshError/bend), side/16, 64)))
 }
 
-// trace finds the pixels that fall within a frame and miss some marks. All are upright rectangles.
-func (m *mesh) trace(frame quad, marks []quad) rows {
+// trace finds the pixels that fall within a frame and within a share of the image circle, and miss some marks. All are upright rectangles.
+func (m *mesh) trace(frame quad, share float32, marks []quad) rows {
 	out, rects := rows{first: []int32{0}}, append([]quad{frame}, marks...)
 	spans := make([][]span, len(rects))
 	var row, gaps []pixel.Run
@@ -80,7 +80,7 @@ func (m *mesh) trace(frame quad, marks []quad) rows {
 		}
 		row = m.inside(row[:0], spans[0], y, frame)
 		if m.radii.u > 0 {
-			row = m.encircled(row, y)
+			row = m.encircled(row, y, share)
 		}
 		for k, mark := range marks {
 			gaps = m.inside(gaps[:0], spans[k+1], y, mark)
@@ -94,11 +94,11 @@ func (m *mesh) trace(frame quad, marks []quad) rows {
 	return out
 }
 
-// encircled returns the parts of a row's runs that fall within the image circle.
-func (m *mesh) encircled(runs []pixel.Run, y int) (kept []pixel.Run) {
+// encircled returns the parts of a row's runs that fall within a share of the image circle.
+func (m *mesh) encircled(runs []pixel.Run, y int, share float32) (kept []pixel.Run) {
 	unit := func(column int) geom.Point {
 		n := m.between(column, y)
-		return geom.Point{X: float64((n.u - m.centre.u) / m.radii.u), Y: float64((n.v - m.centre.v) / m.radii.v)}
+		return geom.Point{X: float64((n.u - m.centre.u) / (share * m.radii.u)), Y: float64((n.v - m.centre.v) / (share * m.radii.v))}
 	}
 	side := 1 << m.log
 	for _, run := range runs {

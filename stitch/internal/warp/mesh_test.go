@@ -51,9 +51,9 @@ func TestAMeshFollowsItsMapping(t *testing.T) {
 
 func TestTheRimOfAnImageCircleIsFollowedToThePixel(t *testing.T) {
 	const radius = 70
-	size, mosaic := image.Pt(240, 160), image.Rect(0, 0, 330, 260)
-	m, grid := swirl{geom.Centre(size.X, size.Y), geom.Point{X: 170.3, Y: 120.6}}, NewGrid(mosaic.Max, mosaic.Max, 1, false)
-	img := &Image{Size: size, Mapping: m, Circle: radius}
+	size, centre, mosaic := image.Pt(240, 160), geom.Point{X: 131, Y: 75}, image.Rect(0, 0, 330, 260)
+	m, grid := swirl{centre, geom.Point{X: 170.3, Y: 120.6}}, NewGrid(mosaic.Max, mosaic.Max, 1, false)
+	img := &Image{Size: size, Mapping: m, Circle: geom.CircleAbout(centre, radius)}
 	require.NoError(t, img.Place(grid))
 	covered := make([]bool, pixel.Area(mosaic))
 	img.On(grid).EachRun(mosaic, func(r pixel.Run) { pixel.Fill(pixel.Along(covered, mosaic, r), true) })

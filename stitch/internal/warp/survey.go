@@ -78,10 +78,7 @@ func (s *surveyor) rim(t float64) (geom.Point, bool) {
 	corners, centre := outline(geom.Identity(), image.Rectangle{Max: s.Size}), geom.Centre(s.Size.X, s.Size.Y)
 	side, part := math.Modf(4 * t)
 	a, b := corners[int(side)%4], corners[int(side+1)%4]
-	ray := a.Add(b.Sub(a).Mul(part)).Sub(centre)
-	if s.Circle > 0 {
-		ray = ray.Mul(min(1, s.Circle/ray.Norm()))
-	}
+	ray := s.Circle.Clamp(a.Add(b.Sub(a).Mul(part))).Sub(centre)
 	p, found := s.Mapping.ToMosaic(centre.Add(ray))
 	if !found {
 		p = s.middle

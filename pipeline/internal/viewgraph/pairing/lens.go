@@ -24,7 +24,7 @@ func (s *set) fisheye(i int) bool {
 
 // mayBeFisheye allows for a lens that nobody has named, if it leaves an image circle.
 func (s *set) mayBeFisheye(i int) bool {
-	return s.fisheye(i) || s.Frames[i].Optics.Circle > 0 && s.Frames[i].Optics.Lens == nil
+	return s.fisheye(i) || s.Frames[i].Circle.Radius > 0 && s.Frames[i].Optics.Lens == nil
 }
 
 // lens returns what is known of a frame's lens. If that is not its focal length, it is the radius over field.

@@ -1,7 +1,6 @@
 package pairing
 
 import (
-	"cmp"
 	"context"
 	"image"
 	"math"
@@ -16,13 +15,11 @@ import (
 	"github.com/mosaic/mosaic/stitch"
 )
 
-// MaskOf hides the marks.
-func MaskOf(size image.Point, marks []stitch.Box) *frame.Mask {
-	boxes := make([]image.Rectangle, len(marks))
-	for i, b := range marks {
-		boxes[i] = image.Rect(b.X, b.Y, b.X+b.Width, b.Y+b.Height)
-	}
-	return frame.Hiding(size, boxes)
+// MaskOf hides an image's marks, and what lies beyond its image circle.
+func MaskOf(img stitch.Image) *frame.Mask {
+	size := image.Pt(img.Width, img.Height)
+	boxes := lists.Map(img.Marks, func(b stitch.Box) image.Rectangle { return image.Rect(b.X, b.Y, b.X+b.Width, b.Y+b.Height) })
+	return frame.Hiding(size, boxes).And(static.Beyond(img.ImageCircle(), size))
 }
 
 // findMarks finds the static layer of the frames of each size, and notes its marks and its image circle for the layout.
@@ -40,10 +37,11 @@ func (s *set) findMarks(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		circle := cmp.Or(s.Frames[first].Optics.Circle, finder.Encircle())
-		layer := finder.Layer().Within(circle, s.size(first))
+		circle := finder.Encircle(static.StrayRays)
+		layer := finder.Layer()
+		layer.Hidden = layer.Hidden.And(static.Beyond(circle, s.size(first)))
 		for _, i := range ids {
-			s.Frames[i].Optics.Circle = circle
+			s.Frames[i].Circle = circle
 		}
 		s.graph.Static[s.size(first)] = layer
 		for k, r := range slices.Concat(layer.Marks, layer.Stamps) {
@@ -78,11 +76,11 @@ func (s *set) finderOf(ctx context.Context, ids []int) (*static.Finder, error) {
 func (s *set) dropIdleCircles() {
 	links := s.graph.Links()
 	for i, f := range s.Frames {
-		if f.Optics.Circle > 0 && !s.fisheye(i) && !slices.ContainsFunc(links, func(l viewgraph.Link) bool {
+		if f.Circle.Radius > 0 && !s.fisheye(i) && !slices.ContainsFunc(links, func(l viewgraph.Link) bool {
 			at := geom.Centroid(l.Matches)
 			return s.size(l.From) == s.size(i) && at.B.Sub(at.A).Norm() > s.slack(i)
 		}) {
-			s.Frames[i].Optics.Circle = 0
+			s.Frames[i].Circle = geom.Circle{}
 		}
 	}
 }

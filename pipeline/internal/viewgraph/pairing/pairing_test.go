@@ -162,12 +162,13 @@ func TestALinkOnOneCellStandsOnlyWhereItWasExpected(t *testing.T) {
 
 func TestTheBlackAroundAnImageCircleIsNoPartOfTheImages(t *testing.T) {
 	const radius = 105
+	centre := geom.Centre(tile.X, tile.Y).Add(geom.Point{X: 6, Y: -3})
 	for moved, corners := range map[bool][]image.Point{true: {{0, 0}, {70, 10}, {140, 30}, {60, 90}}, false: {{0, 0}, {0, 0}, {1, 0}}} {
 		job, _ := jobOf(t, corners)
 		job.Load = func(i int) (image.Image, error) {
 			img := imaging.Crop(land(), image.Rectangle{Max: tile}.Add(corners[i]))
 			for k := range tile.X * tile.Y {
-				if pointOf(image.Pt(k%tile.X, k/tile.X)).Sub(geom.Centre(tile.X, tile.Y)).Norm() > radius {
+				if pointOf(image.Pt(k%tile.X, k/tile.X)).Sub(centre).Norm() > radius {
 					copy(img.Pix[4*k:], []uint8{3, 3, 3})
 				}
 			}
@@ -179,10 +180,12 @@ func TestTheBlackAroundAnImageCircleIsNoPartOfTheImages(t *testing.T) {
 		for i, img := range layout.Images {
 			assert.Empty(t, img.Marks)
 			if !moved {
-				assert.Nil(t, img.Lens, "it may be a round subject")
+				assert.Zero(t, img.Circle, "it may be a round subject")
 				continue
 			}
-			assert.InDelta(t, radius-3, img.Lens.Circle, 3)
+			assert.Nil(t, img.Lens)
+			assert.InDelta(t, radius-3, img.Circle.Radius, 3)
+			assert.Less(t, img.Circle.Centre().Sub(centre).Norm(), 1.0)
 			assert.Less(t, img.Transform.Apply(geom.Point{}).Sub(layout.Images[0].Transform.Apply(pointOf(corners[i]))).Norm(), 0.2)
 		}
 	}
