@@ -37,6 +37,7 @@ $(LINTER):
 
 # BENCH holds the options of tools/bench, such as -large.
 bench: build bin/peers
+	scripts/setup --bench
 	$(GO) run ./tools/bench $(BENCH)
 	$(if $(BENCH),,go test -run '^$$' -bench . ./ara)
 

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/testing/scene"
 )
@@ -40,6 +41,14 @@ func (s *studio) burst() error {
 		}
 		return angles, p.time, err
 	})
-	race("Aligning a frame of 1280 × 960", len(paths)-1, ours.on("`mosaic align`", paths, judge), byPeer("ecc").on("ECC and `warpAffine`", append([]string{out}, paths...), judge))
+	hugin := measurer(func(paths []string) (angles []float64, _ time.Duration, _ error) {
+		placed, took, err := s.hugin(huginStack, paths)
+		for i := range paths {
+			angles = append(angles, camera.Rotation(placed[i]).Roll())
+		}
+		return angles, took, err
+	})
+	race("Aligning a frame of 1280 × 960", len(paths)-1, ours.on("`mosaic align`", paths, judge),
+		byPeer("ecc").on("ECC and `warpAffine`", append([]string{out}, paths...), judge), hugin.on("`align_image_stack`", paths, judge))
 	return nil
 }

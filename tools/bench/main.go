@@ -1,4 +1,4 @@
-// Command bench runs mosaic beside OpenCV's usual recipes, and prints accuracy next to time as a Markdown table.
+// Command bench runs mosaic beside OpenCV's usual recipes and Hugin's programs, and prints accuracy next to time as a Markdown table.
 // "make bench" builds the two programs that it runs.
 package main
 
@@ -82,26 +82,26 @@ func run() error {
 	return nil
 }
 
-// race prints a row for each contender, whose run does a job several times. It returns the last one's time as a
+// race prints a row for each contender, whose run does a job several times. It returns each one's time as a
 // multiple of the first's, or NaN if either failed.
-func race(job string, times int, contenders ...contender) (ratio float64) {
+func race(job string, times int, contenders ...contender) (ratios []float64) {
 	first := math.NaN()
 	for i, c := range contenders {
 		best, err := c.best()
 		if err != nil {
 			fmt.Printf("| %s | %s | | | %v |\n", job, c.name, err)
-			job, ratio = "", math.NaN()
+			job, ratios = "", append(ratios, math.NaN())
 			continue
 		}
 		seconds := best.time.Seconds() / float64(times)
 		if i == 0 {
 			first = seconds
 		}
-		ratio = seconds / first
-		fmt.Printf("| %s | %s | %s | %.2f× | %s |\n", job, c.name, duration(seconds), ratio, best.accuracy)
+		ratios = append(ratios, seconds/first)
+		fmt.Printf("| %s | %s | %s | %.2f× | %s |\n", job, c.name, duration(seconds), ratios[i], best.accuracy)
 		job = ""
 	}
-	return ratio
+	return ratios
 }
 
 // patience is the time after which a contender is not run again.

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"image"
 	"math"
@@ -9,53 +10,87 @@ import (
 	"path/filepath"
 	"slices"
 
+	"gonum.org/v1/gonum/spatial/r3"
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/files/table"
+	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/testing/scene"
 )
 
-// places holds the transform into the mosaic of each image that was placed.
+// places holds, for each image that was placed, its transform into a flat mosaic or its rotation from a panorama.
 type places map[int]geom.Transform
 
-// judge describes the places, and compares them with the cameras if those are known.
-func (p places) judge(of int, cameras []scene.Camera) string {
+// truth says how far places are from the true ones.
+type truth func(places) string
+
+// judge describes the places, and compares them with the truth if that is known.
+func (p places) judge(of int, known truth) string {
 	text := fmt.Sprintf("%d of %d placed", len(p), of)
-	if cameras != nil && len(p) > 1 {
-		text += fmt.Sprintf(", corners off by %.2f px", lists.Median(scene.CornerErrors(p, cameras)))
+	if known != nil && len(p) > 1 {
+		text += ", " + known(p)
 	}
 	return text
 }
 
+func corners(cameras []scene.Camera) truth {
+	return func(p places) string {
+		return fmt.Sprintf("corners off by %.2f px", lists.Median(scene.CornerErrors(p, cameras)))
+	}
+}
+
+// pans gives the worst error of the rotation between any two images.
+func pans(degrees []float64) truth {
+	return func(p places) string {
+		worst := 0.0
+		for i, a := range p {
+			for j, b := range p {
+				off := camera.Rotation(b).Mul(camera.Rotation(a).Inverse()).Mul(camera.Aim(degrees[i]-degrees[j], 0, 0))
+				worst = max(worst, geom.Degrees(r3.Norm(off.Log())))
+			}
+		}
+		return fmt.Sprintf("worst error %.3f°", worst)
+	}
+}
+
 func (s *studio) stitch(ending string, args ...string) (places, process, error) {
 	type image struct {
-		Input     int
-		Transform geom.Transform
+		Input               int
+		Transform, Rotation geom.Transform
 	}
 	layouts, p, err := documents[struct{ Images []image }](append([]string{"stitch", "--force", "-o", filepath.Join(s.folder, "mosaic"+ending)}, args...)...)
 	placed := places{}
 	for _, layout := range layouts {
 		for _, img := range layout.Images {
-			placed[img.Input] = img.Transform
+			placed[img.Input] = cmp.Or(img.Rotation, img.Transform)
 		}
 	}
 	return placed, p, err
 }
 
-// beside races cv::Stitcher in one of its modes.
-func (s *studio) beside(job, mode string, paths []string, cameras []scene.Camera) float64 {
-	return race(job, 1, contender{"mosaic", func() (outcome, error) {
+// stitchers are the peers in each of cv::Stitcher's modes. Hugin's automatic chain takes the camera to turn.
+var stitchers = map[string][]string{"scans": {"`cv::Stitcher`"}, "panorama": {"`cv::Stitcher`", "Hugin"}}
+
+// beside races the stitchers of a mode, and returns their times as multiples of mosaic's.
+func (s *studio) beside(job, mode string, paths []string, known truth) []float64 {
+	contenders := []contender{{"mosaic", func() (outcome, error) {
 		placed, p, err := s.stitch(".jpg", paths...)
-		return outcome{p.time, placed.judge(len(paths), cameras)}, err
-	}}, contender{"`cv::Stitcher`", func() (outcome, error) {
+		return outcome{p.time, placed.judge(len(paths), known)}, err
+	}}, {"`cv::Stitcher`", func() (outcome, error) {
 		numbers, took, err := peer(mode, append([]string{filepath.Join(s.folder, "peer.jpg")}, paths...)...)
 		placed := places{}
 		for n := range slices.Chunk(numbers, 10) {
 			placed[int(n[0])] = geom.Transform{[3]float64(n[1:]), [3]float64(n[4:]), [3]float64(n[7:])}.Inverse()
 		}
-		return outcome{took, placed.judge(len(paths), cameras)}, err
-	}})
+		return outcome{took, placed.judge(len(paths), known)}, err
+	}}, {"Hugin", func() (outcome, error) {
+		placed, took, err := s.hugin(huginPanorama, paths)
+		return outcome{took, placed.judge(len(paths), known)}, err
+	}}}
+	return race(job, 1, contenders[:1+len(stitchers[mode])]...)[1:]
 }
 
 // tiles are shuffled, and overlap by about 40%.
@@ -68,22 +103,25 @@ func (s *studio) tiles(size image.Point, columns, rows int, turn float64) error 
 	}
 	paths, err := s.shoot(cameras)
 	if err == nil {
-		s.beside(fmt.Sprintf("%d tiles of %d × %d, turned up to %g°", len(cameras), size.X, size.Y, turn), "scans", paths, cameras)
+		s.beside(fmt.Sprintf("%d tiles of %d × %d, turned up to %g°", len(cameras), size.X, size.Y, turn), "scans", paths, corners(cameras))
 	}
 	return err
 }
 
 func (s *studio) ring() error {
 	const shots = 12
-	order := rand.New(rand.NewPCG(3, 3)).Perm(shots)
-	paths, err := s.save(shots, func(i int) image.Image { return around(image.Pt(640, 480), 600, 360/shots*float64(order[i])) })
+	var degrees []float64
+	for _, k := range rand.New(rand.NewPCG(3, 3)).Perm(shots) {
+		degrees = append(degrees, 360/shots*float64(k))
+	}
+	paths, err := s.save(shots, func(i int) image.Image { return around(image.Pt(640, 480), 600, degrees[i]) })
 	if err == nil {
-		s.beside(fmt.Sprintf("A whole turn in %d shots of 640 × 480", shots), "panorama", paths, nil)
+		s.beside(fmt.Sprintf("A whole turn in %d shots of 640 × 480", shots), "panorama", paths, pans(degrees))
 	}
 	return err
 }
 
-// sets races on each folder within a folder, and gives the geometric mean over those that both sides finish.
+// sets races on each folder within a folder, and gives each peer's geometric mean over the sets that both sides finish.
 func (s *studio) sets(folder, mode string) error {
 	if folder == "" {
 		return nil
@@ -92,17 +130,21 @@ func (s *studio) sets(folder, mode string) error {
 	if err != nil {
 		return err
 	}
-	product, count := 1.0, 0
+	ratios := make([][]float64, len(stitchers[mode]))
 	for _, entry := range slices.DeleteFunc(entries, func(e os.DirEntry) bool { return !e.IsDir() }) {
 		paths, _, err := imagefile.Gather([]string{filepath.Join(folder, entry.Name())})
 		if err != nil {
 			return err
 		}
-		if ratio := s.beside("The set `"+entry.Name()+"`", mode, paths, nil); !math.IsNaN(ratio) {
-			product, count = product*ratio, count+1
+		for i, ratio := range s.beside("The set `"+entry.Name()+"`", mode, paths, nil) {
+			if !math.IsNaN(ratio) {
+				ratios[i] = append(ratios[i], ratio)
+			}
 		}
 	}
-	fmt.Printf("| Those %d sets, as a geometric mean | `cv::Stitcher` | | %.2f× | |\n", count, math.Pow(product, 1/float64(count)))
+	for i, name := range stitchers[mode] {
+		fmt.Printf("| %d of those sets, as a geometric mean | %s | | %.2f× | |\n", len(ratios[i]), name, stat.GeometricMean(ratios[i], nil))
+	}
 	return nil
 }
 
@@ -119,13 +161,13 @@ func (s *studio) grow(job string, size, step image.Point, withPositions bool, si
 	var contenders []contender
 	for _, side := range sides {
 		random, n := rand.New(rand.NewPCG(4, 4)), side*side
-		corners, cameras, positions := make([]image.Point, n), make([]scene.Camera, n), make([]table.Position, n)
+		origins, cameras, positions := make([]image.Point, n), make([]scene.Camera, n), make([]table.Position, n)
 		for k, i := range random.Perm(n) {
 			stage := image.Pt(i%side*step.X, i/side*step.Y)
-			corners[k] = stage.Add(image.Pt(random.IntN(13), random.IntN(13)))
-			cameras[k], positions[k].At = scene.Camera{Size: size, Centre: pointAt(corners[k]).Add(geom.Centre(size.X, size.Y))}, pointAt(stage)
+			origins[k] = stage.Add(image.Pt(random.IntN(13), random.IntN(13)))
+			cameras[k], positions[k].At = scene.Camera{Size: size, Centre: pointAt(origins[k]).Add(geom.Centre(size.X, size.Y))}, pointAt(stage)
 		}
-		paths, err := s.save(n, func(k int) image.Image { return tissue(image.Rectangle{Max: size}.Add(corners[k])) })
+		paths, err := s.save(n, func(k int) image.Image { return tissue(image.Rectangle{Max: size}.Add(origins[k])) })
 		if err != nil {
 			return err
 		}
@@ -137,7 +179,7 @@ func (s *studio) grow(job string, size, step image.Point, withPositions bool, si
 		}
 		contenders = append(contenders, contender{fmt.Sprintf("mosaic, on %d", n), func() (outcome, error) {
 			placed, p, err := s.stitch(".tif", args...)
-			return outcome{p.time, fmt.Sprintf("%s, %d MB at the peak", placed.judge(n, cameras), p.peakMB)}, err
+			return outcome{p.time, fmt.Sprintf("%s, %d MB at the peak", placed.judge(n, corners(cameras)), p.peakMB)}, err
 		}})
 	}
 	race(job, 1, contenders...)

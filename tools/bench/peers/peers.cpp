@@ -4,7 +4,7 @@
 //   peers sift|orb A B [A B]...        the angle of each pair, or nan
 //   peers chain FRAME...               the total angle at each frame
 //   peers ecc FOLDER FRAME...          the angle of each frame, which it aligns to the first and writes
-//   peers scans|panorama OUT IMAGE...  for each image placed, its index and the matrix from the mosaic to it
+//   peers scans|panorama OUT IMAGE...  for each image placed, its index and the matrix from the mosaic to it, or its rotation
 //   peers warp WIDTH HEIGHT DEGREES    nothing; it turns a colour image onto a canvas that fits
 
 #include <sys/resource.h>
@@ -88,7 +88,8 @@ static void stitch(cv::Stitcher::Mode mode, const Words& words) {
   for (size_t k = 0; k < cameras.size(); k++) {
     cv::Mat_<double> toImage;
     cameras[k].R.convertTo(toImage, CV_64F);
-    for (int row : {0, 1}) toImage(row, 2) /= stitcher->workScale();  // It registers at reduced size.
+    if (mode == cv::Stitcher::SCANS)
+      for (int row : {0, 1}) toImage(row, 2) /= stitcher->workScale();  // It registers at reduced size.
     say(stitcher->component()[k]);
     for (double v : toImage) say(v);
   }
