@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"image"
 	"log"
+	"math"
 
 	"github.com/mosaic/mosaic/cli"
 	"github.com/mosaic/mosaic/matcher"
@@ -25,6 +26,26 @@ func ExampleRotation_refusal() {
 	default:
 		fmt.Println(r.Lo, r.Angle, r.Hi, r.Assumes, r.Warnings)
 	}
+}
+
+func ExampleCameraRotation() {
+	ctx, a, b := context.Background(), pipeline.File("../testdata/ring/1.jpg"), pipeline.File("../testdata/ring/2.jpg")
+	r, err := pipeline.Rotation(ctx, a, b, pipeline.Options{Camera: pipeline.Camera{Focal: 400}})
+	if err != nil {
+		log.Fatal(err)
+	}
+	if c := r.Camera; c != nil {
+		fmt.Printf("roll %.0f° of a %s camera\n", c.Roll.Angle, c.Assumes.Kind)
+		if pan, tilt, known := c.Swing(); known {
+			fmt.Printf("pan %.0f°, tilt %.0f°, within %.0f°\n", pan.Angle, tilt.Angle, math.Ceil(*c.Error))
+		}
+		if c.Travel != nil {
+			fmt.Println("towards", c.Travel.Direction)
+		}
+	}
+	// Output:
+	// roll -1° of a turning camera
+	// pan 36°, tilt 1°, within 1°
 }
 
 func ExampleMosaic_Save() {
