@@ -2,6 +2,7 @@ package cli
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -89,12 +90,12 @@ func TestTheCommandsInTheDocsWork(t *testing.T) {
 	assert.Greater(t, run, 8)
 }
 
-// manual returns the text of the README and of each page under docs.
+// manual returns the text of the README, the changelog and each page under docs.
 func manual(t *testing.T) map[string]string {
 	paths, err := filepath.Glob("../docs/*.md")
 	require.NoError(t, err)
 	pages := map[string]string{}
-	for _, path := range append(paths, "../README.md") {
+	for _, path := range append(paths, "../README.md", "../CHANGELOG.md") {
 		text, err := os.ReadFile(path)
 		require.NoError(t, err)
 		pages[path] = string(text)
@@ -157,4 +158,23 @@ func TestEveryGoSnippetInTheDocsQuotesAnExample(t *testing.T) {
 		}
 	}
 	assert.Positive(t, snippets)
+}
+
+func TestEveryLinkInTheDocsLeadsSomewhere(t *testing.T) {
+	pages := manual(t)
+	anchors := func(text string) (all []string) {
+		for _, heading := range regexp.MustCompile(`(?m)^#+ (.*)`).FindAllStringSubmatch(strings.ToLower(text), -1) {
+			all = append(all, strings.ReplaceAll(regexp.MustCompile(`[^\w -]`).ReplaceAllString(heading[1], ""), " ", "-"))
+		}
+		return all
+	}
+	for page, text := range pages {
+		for _, link := range regexp.MustCompile(`\]\(([^):#]*)#?([^):]*)\)`).FindAllStringSubmatch(text, -1) {
+			target := filepath.Join(filepath.Dir(page), cmp.Or(link[1], filepath.Base(page)))
+			assert.FileExists(t, target, page)
+			if link[2] != "" {
+				assert.Contains(t, anchors(pages[target]), link[2], "%s: %s", page, link[0])
+			}
+		}
+	}
 }
