@@ -5,10 +5,12 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/bounds/certify"
 	"github.com/mosaic/mosaic/internal/bounds/pose"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/lsq"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
 	"github.com/mosaic/mosaic/internal/geometry/noise"
 )
@@ -21,21 +23,21 @@ import (
 // perspective. The shear goes into the tolerance, and the perspective into hidden.
 func (f *Fit) allowForTravel(lens camera.Lens) {
 	const deviations, chance = 2.8, 0.005 // that a normal error passes them
-	left, weights, plane := f.leftOver(lens)
-	normals := motion.Linearise(plane, left, weights)
-	step, ok := normals.Solve(normals.Right, 0)
-	if !ok || len(left) < leastMatches {
+	system, cost, equations := f.leftOver(lens)
+	step, ok := system.Solve()
+	if !ok || equations < 2*leastMatches {
 		f.hidden = math.Inf(1)
 		return
 	}
-	variance := max(normals.Cost-floats.Dot(step[:], normals.Right[:]), 0) / float64(2*len(left)-plane.Freedom())
-	reach := deviations * noise.Spread{Deviation: 1, Freedom: float64(2*len(left) - plane.Freedom())}.Radius(chance) / math.Sqrt(-2*math.Log(chance))
+	spare := float64(equations - len(step))
+	variance := max(cost-floats.Dot(step, system.Right), 0) / spare
+	reach := deviations * noise.Spread{Deviation: 1, Freedom: spare}.Radius(chance) / math.Sqrt(-2*math.Log(chance))
 	// measure returns the size of some parameters, numbered as in motion.Flow, and their largest deviation.
 	measure := func(parameters ...int) (size, deviation float64) {
 		for _, k := range parameters {
-			var unit motion.Step
+			unit := make([]float64, len(step))
 			unit[k] = 1
-			inverse, _ := normals.Solve(unit, 0)
+			inverse, _ := system.SolveFor(unit)
 			size, deviation = math.Hypot(size, step[k]), max(deviation, math.Sqrt(variance*inverse[k]))
 		}
 		return size, deviation
@@ -65,24 +67,14 @@ func certainty(size, deviation float64) float64 {
 	return min((size/deviation-4)/3, 1)
 }
 
-// bending is a homography whose zoom gives way to an unknown lens's radial term, which can mimic much of a perspective.
-type bending struct {
-	motion.Planar
-	radial map[geom.Match]geom.Point
-}
-
-func (b bending) Slopes(m geom.Match) (geom.Point, motion.Slopes) {
-	r, s := b.Planar.Slopes(m)
-	if slope, ok := b.radial[m]; ok {
-		s.X[3], s.Y[3] = slope.X, slope.Y
+// leftOver returns the normal equations of the homography from where the fit puts each member to where it is, with their cost and their
+// number. It acts on the plane at a distance of 1 that faces the middle of them. An unknown lens's radial term is free too, since it can
+// mimic much of a perspective.
+func (f Fit) leftOver(lens camera.Lens) (system lsq.System, cost float64, equations int) {
+	u, unknown := f.Model.(motion.Uncalibrated)
+	if u.Free, system = []motion.Unknown{motion.Radial}, lsq.New(motion.MaxFreedom, 0); unknown {
+		system = lsq.New(motion.MaxFreedom+1, 0)
 	}
-	return r, s
-}
-
-// leftOver returns the matches from where the fit puts each member to where it is, with their weights and the model to fit. They lie on
-// the plane at a distance of 1 that faces the middle of them.
-func (f Fit) leftOver(lens camera.Lens) (left []geom.Match, weights []float64, plane bending) {
-	plane = bending{motion.Of(geom.Homography), map[geom.Match]geom.Point{}}
 	middle, _ := lens.Unproject(geom.Centroid(f.members).B)
 	facing := camera.Aim(geom.Degrees(math.Atan2(middle.X, middle.Z)), geom.Degrees(math.Asin(-middle.Y)), 0)
 	onPlane := func(p geom.Point) (geom.Point, bool) {
@@ -92,18 +84,20 @@ func (f Fit) leftOver(lens camera.Lens) (left []geom.Match, weights []float64, p
 	}
 	for i, m := range f.members {
 		a, okA := onPlane(f.Model.Apply(m.A))
-		if b, okB := onPlane(m.B); okA && okB {
-			if left = append(left, geom.Match{A: a, B: b}); f.weights != nil {
-				weights = append(weights, f.weights[i])
-			}
-			if u, ok := f.Model.(motion.Uncalibrated); ok {
-				u.Free = []motion.Unknown{motion.Radial}
-				_, s := u.Slopes(m)
-				plane.radial[geom.Match{A: a, B: b}] = geom.Point{X: s.X[3], Y: s.Y[3]}
-			}
+		b, okB := onPlane(m.B)
+		if !okA || !okB {
+			continue
 		}
+		var radial motion.Slopes
+		if unknown {
+			_, radial = u.Slopes(m)
+		}
+		flow, left, weight := motion.Flow(a), b.Sub(a), lists.WeightAt(f.weights, i)
+		system.Add(append(flow.X[:], radial.X[3]), left.X, weight)
+		system.Add(append(flow.Y[:], radial.Y[3]), left.Y, weight)
+		cost, equations = cost+weight*geom.Dot(left, left), equations+2
 	}
-	return left, weights, plane
+	return system, cost, equations
 }
 
 // padded returns the bounds with room for the pan or tilt that hidden travel could account for. That is beyond the
