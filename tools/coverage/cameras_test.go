@@ -9,16 +9,20 @@ import (
 	"github.com/stretchr/testify/require"
 )
 
-func TestPanAndTiltHoldOverASlope(t *testing.T) {
+func TestBoundsHoldWhereSlightTravelMisleads(t *testing.T) {
 	for _, pair := range []struct {
 		kind string
 		seed uint64
 		n    int
 	}{
-		{"Parallax 2 to 40, flat", 2, 559},               // Travel cancels most of the perspective that would betray it.
-		{"Parallax 0.1 to 40, flat, `--focal`", 3, 63},   // The same, and a radial term takes up its zoom.
-		{"Parallax 0.1 to 40, flat, `--focal`", 7, 32},   // Two wrong matches fit a wrong direction of travel.
-		{"Parallax 0.1 to 40, flat, `--focal`", 21, 401}, // The same, and noise puts three right ones off the plane.
+		{"Parallax 2 to 40, flat", 2, 559},                             // Travel cancels most of the perspective that would betray it.
+		{"Parallax 0.1 to 40, flat, `--focal`", 3, 63},                 // The same, and a radial term takes up its zoom.
+		{"Parallax 0.1 to 40, flat, `--focal`", 7, 32},                 // Two wrong matches fit a wrong direction of travel.
+		{"Parallax 0.1 to 40, flat, `--focal`", 21, 401},               // The same, and noise puts three right ones off the plane.
+		{"Parallax 2 to 40, flat, `--focal` with distortion", 78, 137}, // The zoom of travel passes for a radial term.
+		{"Parallax 2 to 40, deep, `--focal` with distortion", 78, 195}, // The radial term trades against the pan along a valley.
+		{"Parallax 2 to 40, deep, `--focal` with distortion", 5, 32},   // A principal point reverses the parallax.
+		{"Parallax 2 to 40, deep, an unknown fisheye", 78, 156},        // Parallax stands in for a barrel.
 	} {
 		i := slices.IndexFunc(cameraKinds, func(k cameraKind) bool { return k.name == pair.kind })
 		out, err := cameraPair(pair.seed, i, pair.n).measure(filepath.Join(t.TempDir(), "lens.yaml"), nil)

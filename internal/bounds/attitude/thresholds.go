@@ -34,8 +34,8 @@ const (
 	sharedErrors = 2
 	// longestFocal is where that ends, in units of half the diagonal: 350 mm on a full frame.
 	longestFocal = 16
-	// sameHeading is the cosine within which two directions of travel are one: 18°.
-	sameHeading = 0.95
+	// Two fits are one if their directions of travel are within a cosine of sameHeading, or 18°, and their radial terms within sameRadial.
+	sameHeading, sameRadial = 0.95, 0.1
 	// The rotation is bounded under at least fewestLenses of those that fit, which are at most lensStep apart.
 	fewestLenses, lensStep = 5, 2
 )

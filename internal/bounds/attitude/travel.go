@@ -1,6 +1,7 @@
 package attitude
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -31,14 +32,13 @@ func (t *Travel) Join(other *Travel) *Travel {
 	return nil
 }
 
-// head bounds the direction of travel, if it is wanted, given the error of the rotation under one lens.
+// head bounds the direction of travel, if it is wanted, given the error of the rotation under one lens. It keeps what other lenses gave.
 func (m *Measurement) head(ctx context.Context, model motion.Travelling, turnError float64) error {
 	if !m.lone {
 		return nil
 	}
 	direction, off, err := pose.Heading(ctx, m.Assumption, model, turnError)
-	if m.heading = off; off < 90 {
-		m.Travel = &Travel{direction, off}
-	}
+	travel := &Travel{direction, off}
+	m.heading, m.Travel = off, cmp.Or(m.Travel, travel).Join(travel)
 	return err
 }

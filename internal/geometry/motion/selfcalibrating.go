@@ -261,28 +261,3 @@ func (s SelfCalibrating) Starts(matches []geom.Match) (starts []SelfCalibrating)
 	}
 	return starts
 }
-
-// Sway returns how far the lens can move the fit while the cost rises by 1, to first order: the rotation about each axis of the first
-// camera, and the direction of travel. Both are in radians, and beyond what the matches leave free under one lens.
-func (s SelfCalibrating) Sway(matches []geom.Match) (turn camera.Ray, heading float64) {
-	free, _ := s.linearise(matches, nil)
-	for k := 3; k < motionTerms; k++ {
-		free.Matrix[k*(allTerms+1)] += 1 / (farEpipole * farEpipole)
-	}
-	held := lsq.New(motionTerms, 0)
-	for k := range motionTerms {
-		copy(held.Matrix[k*motionTerms:], free.Matrix[k*allTerms:][:motionTerms])
-	}
-	along := func(way [allTerms]float64) float64 {
-		wide, ok := free.SolveFor(way[:])
-		narrow, _ := held.SolveFor(way[:])
-		if !ok {
-			return math.Inf(1)
-		}
-		return math.Sqrt(max(floats.Dot(wide, way[:])-floats.Dot(narrow, way[:motionTerms]), 0))
-	}
-	axis := func(i int) float64 {
-		return along([allTerms]float64{s.Rotation[0][i], s.Rotation[1][i], s.Rotation[2][i]})
-	}
-	return camera.Ray{X: axis(0), Y: axis(1), Z: axis(2)}, math.Hypot(along([allTerms]float64{3: 1}), along([allTerms]float64{4: 1}))
-}
