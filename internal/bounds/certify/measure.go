@@ -213,6 +213,15 @@ func (m *Measurement) bound(ctx context.Context, how Method) (err error) {
 	return nil
 }
 
+// Cover widens the measurement until it holds all that another of the same frames does.
+func (m *Measurement) Cover(other Measurement) {
+	angle := m.Angle
+	m.Exact = ara.Hull([]ara.Arc{m.Exact, other.Exact})
+	lo, hi := m.Exact.Degrees()
+	m.Arc = geom.Near(geom.Arc{Angle: (lo + hi) / 2, Lo: lo, Hi: hi}, angle)
+	m.Angle = angle
+}
+
 // RoundUp keeps three digits, so that the tolerance printed is the tolerance used.
 func RoundUp(x float64) float64 {
 	if !(x > 0) || math.IsInf(x, 0) {

@@ -74,10 +74,15 @@ func (e Estimator) boundTravelling(ctx context.Context, v *View, stated attitude
 	if len(fits) == 0 {
 		return attitude.Measurement{}, errFewForCamera
 	}
+	return e.boundAll(ctx, fits, stated)
+}
+
+// boundAll bounds the first fit, and covers the bounds of the others. Those reach further than their estimates do.
+func (e Estimator) boundAll(ctx context.Context, fits []attitude.Fit, stated attitude.Stated) (attitude.Measurement, error) {
 	m, err := attitude.Measure(ctx, fits[0], e.Optics, stated)
 	for _, rival := range fits[1:] {
-		if err != nil || m.Holds(attitude.RotationOf(rival.Model)) {
-			continue
+		if err != nil {
+			break
 		}
 		var other attitude.Measurement
 		if other, err = attitude.Measure(ctx, rival, e.Optics, stated); err == nil {

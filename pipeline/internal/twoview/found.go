@@ -51,6 +51,7 @@ type Found struct {
 	// Background is set for a moving subject that has one. It has no matches if its motion could not be measured.
 	Background *Found
 
+	rivals  []Found      // other motions that may be the true one, and that its bounds must cover
 	places  []geom.Point // on the edges of a moving subject, in the first frame
 	circles bool         // its matches are the centres of a pivot and of a knob, and its Floor is their tolerance
 	rival   float64      // a second angle that fits

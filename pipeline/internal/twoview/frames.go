@@ -8,6 +8,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/bounds/certify"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/matcher"
 )
@@ -28,9 +29,7 @@ func (e Estimator) Frames(ctx context.Context, a, b *matcher.Frame) (*Relation, 
 	if err != nil && !errors.Is(err, fail.ErrNoAnswer) {
 		return nil, err
 	}
-	named := e.Model == geom.Homography || e.Model == geom.Epipolar
-	rigid := e.Hasty && e.Optics.Known() == nil && (e.Model == geom.Rigid || e.Model == geom.Similarity)
-	if r.flat && !named || rigid || found.Evidence == matcher.Outline || !e.WantsCamera() || !e.Optics.Usable() && !e.Judging {
+	if !r.seeksView(e) {
 		return r, nil
 	}
 	if found.Evidence == matcher.Sources || found.Evidence == matcher.Correlation {
@@ -41,15 +40,23 @@ func (e Estimator) Frames(ctx context.Context, a, b *matcher.Frame) (*Relation, 
 	if err != nil {
 		return nil, err
 	}
-	if err := r.setCamera(ctx, e); err != nil {
-		return nil, err
-	}
-	return r, r.coverRoll(e)
+	return r, r.conclude(ctx, e)
+}
+
+// seeksView reports whether the planar result of two pictures leaves a geometry to be selected.
+func (r *Relation) seeksView(e Estimator) bool {
+	named := !e.Hasty && (e.Model == geom.Homography || e.Model == geom.Epipolar)
+	rigid := e.Hasty && e.Optics.Known() == nil && (e.Model == geom.Rigid || e.Model == geom.Similarity)
+	return (!r.flat || named) && !rigid && r.Found.Evidence != matcher.Outline && e.WantsCamera() && (e.Optics.Usable() || e.Judging)
 }
 
 // bound bounds the planar angle of what was found.
 func (r *Relation) bound(ctx context.Context, e Estimator, a, b *matcher.Frame) error {
-	m, err := e.boundPlanar(ctx, r.Found)
+	m, err := covering(r.Found, r.Found.rivals, func(f Found) (certify.Measurement, error) {
+		f.Background = r.Found.Background
+		return e.boundPlanar(ctx, f)
+	})
+	r.rivals = lists.Map(r.Found.rivals, func(f Found) []geom.Match { return f.Matches })
 	if err != nil {
 		err = fmt.Errorf("%s and %s: %w", a.Name, b.Name, err)
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/dense"
 	"github.com/mosaic/mosaic/internal/vision/tally"
@@ -145,11 +146,12 @@ func (all hypotheses) known(motion geom.Transform) bool {
 	})
 }
 
-// rivals returns those that explain the same places as the winner by another motion, and that it does not beat beyond chance.
+// rivals returns those that explain the same places as the winner by other correspondences, and that it does not beat beyond chance.
 // They need not be fit to be the answer themselves.
 func (all hypotheses) rivals(winner *hypothesis) (rivals hypotheses) {
 	for _, h := range all {
-		if h.kind != winner.kind || h.refusal != nil || h.likeShapes || h.verdict.LogOdds < 0 || same(winner.Motion, h.Alignment) {
+		if h == winner || h.kind != winner.kind || h.refusal != nil || h.likeShapes || h.verdict.LogOdds < 0 ||
+			lists.Median(geom.Residuals(winner.Motion, h.Matches)) < sameMatch*max(winner.Pixel, h.Pixel) {
 			continue
 		}
 		if s := winner.against(h); s >= tied || s == worse && h.verdict.LogOdds > max(winner.verdict.LogOdds-chanceLogOdds, 0) {
@@ -158,6 +160,21 @@ func (all hypotheses) rivals(winner *hypothesis) (rivals hypotheses) {
 	}
 	return rivals
 }
+
+// split parts some rivals into those that lie so near a winner that its bounds can cover them, and the others.
+func (all hypotheses) split(near func(*hypothesis) bool) (covered []Found, others hypotheses) {
+	for _, h := range all {
+		if near(h) {
+			covered = append(covered, h.Found)
+		} else {
+			others = append(others, h)
+		}
+	}
+	return covered, others
+}
+
+// beside reports whether a rival is about the same motion.
+func (h *hypothesis) beside(rival *hypothesis) bool { return same(h.Motion, rival.Alignment) }
 
 // second returns the largest motion of what the winner leaves unexplained, or nil. The rest of the overlap speaks against
 // it, so it need only explain enough of its own.

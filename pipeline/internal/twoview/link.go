@@ -11,9 +11,9 @@ import (
 	"github.com/mosaic/mosaic/matcher"
 )
 
-// Link returns the one alignment that some guesses lead to, for two images of a set. It is empty if none is verified, or if
+// Link returns the one motion that some guesses lead to, for two images of a set. It is empty if none is verified, or if
 // another explains the same places about as well. The rivals are then the motions that lay like shapes on each other.
-func (e Estimator) Link(a, b *matcher.Frame, guesses []matcher.Guess, effort matcher.Effort) (_ matcher.Alignment, rivals []geom.Transform, _ error) {
+func (e Estimator) Link(a, b *matcher.Frame, guesses []matcher.Guess, effort matcher.Effort) (_ Found, rivals []geom.Transform, _ error) {
 	var all hypotheses
 	try := func(guesses []matcher.Guess) error {
 		for _, g := range guesses {
@@ -37,14 +37,15 @@ func (e Estimator) Link(a, b *matcher.Frame, guesses []matcher.Guess, effort mat
 	}
 	winner := all.winner()
 	if winner != nil && !slices.ContainsFunc(all.planar(winner), winner.tiedAfar) {
-		return winner.Alignment, nil, err
+		winner.rivals = lists.Map(all.planar(winner).rivals(winner), func(h *hypothesis) Found { return h.Found })
+		return winner.Found, nil, err
 	}
 	for _, h := range all {
 		if h.verified() || h.agrees && h.likeShapes {
 			rivals = append(rivals, h.Motion)
 		}
 	}
-	return matcher.Alignment{}, rivals, err
+	return Found{}, rivals, err
 }
 
 // tiedAfar reports whether a rival explains the same places about as well by another repeat. Two fits of a deep scene

@@ -185,7 +185,7 @@ func (q *search) marked(ctx context.Context, background matcher.Alignment, spot 
 	}
 	cells := nearby.New(spot.Cells, spot.Cell)
 	grow := geom.Turn(0, t.step, geom.Point{}, geom.Point{})
-	var r outline.Result
+	var r traced
 	for _, t.shapes = range outline.Changed(t.shapes, grow.Inverse().Mul(background.Motion).Mul(grow), func(p geom.Point) bool { return cells.Nearest(grow.Apply(p), spotReach*spot.Cell) >= 0 }) {
 		// A rim that the marks do not go round with is the background's, and so is all else within it.
 		if r = t.match(q.Query.upright()); r.KeepsRim && !r.Stays {
@@ -198,8 +198,10 @@ func (q *search) marked(ctx context.Context, background matcher.Alignment, spot 
 	case r.Verdict != outline.Settled || r.Stays || same(r.Motion, background):
 		return nil, nil
 	default:
-		r.Still = nil // parts of the rim
-		found, err := q.sharpen(t.found(r))
+		if r.Missed == nil { // What stays in place is a part of the rim.
+			r.found.Other, r.found.Warnings = nil, nil
+		}
+		found, err := q.sharpen(r.found)
 		return &found, err
 	}
 }

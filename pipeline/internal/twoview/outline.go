@@ -93,9 +93,15 @@ func (q *search) plain(ctx context.Context) (bool, error) {
 	return true, nil
 }
 
+// traced is the motion of some edges, as they tell it and as the search does.
+type traced struct {
+	outline.Result
+	found Found
+}
+
 // match returns the winner among the motions that the edges propose, in the frames' pixels, with the verdict that its rivals leave.
 // A reflection competes too, unless the query skips it.
-func (t tracing) match(query Query, hints ...geom.Transform) outline.Result {
+func (t tracing) match(query Query, hints ...geom.Transform) traced {
 	pair := outline.Pair{A: t.shapes[0], B: t.shapes[1], Symmetry: query.Symmetry}
 	for _, hint := range hints {
 		var centre geom.Point
@@ -108,7 +114,8 @@ func (t tracing) match(query Query, hints ...geom.Transform) outline.Result {
 	results := map[*hypothesis]outline.Result{}
 	offer := func(proposed []outline.Result, kind relationKind) *hypothesis {
 		for _, r := range proposed {
-			h := tallied(Found{Alignment: matcher.Alignment{Motion: r.Motion, Matches: r.Matches, Pixel: 1}}, r.Tally, kind)
+			r = t.inFrames(r)
+			h := tallied(t.found(r), r.Tally, kind)
 			results[h] = r
 			all.add(h)
 		}
@@ -121,10 +128,11 @@ func (t tracing) match(query Query, hints ...geom.Transform) outline.Result {
 		winner = offer(slices.DeleteFunc(flipped, func(r outline.Result) bool { return len(r.Missed) > 0 }), inMirror)
 	}
 	if winner == nil {
-		return outline.Result{}
+		return traced{}
 	}
 	r := results[winner]
-	switch rivals := all.rivals(winner); {
+	var rivals hypotheses
+	switch winner.rivals, rivals = all.rivals(winner).split(winner.beside); {
 	case winner.kind == inMirror:
 		r.Verdict, r.Motion = outline.Mirrored, geom.Transform{{-1}, {0, 1}, {0, 0, 1}}.Mul(r.Motion)
 	case r.Verdict == outline.Settled && rivals != nil:
@@ -132,7 +140,7 @@ func (t tracing) match(query Query, hints ...geom.Transform) outline.Result {
 			r.Verdict = outline.Round
 		}
 	}
-	return t.inFrames(r)
+	return traced{r, winner.Found}
 }
 
 // upright returns the query for frames that are known not to be mirror images.
@@ -215,13 +223,13 @@ func (q *search) byOutline(ctx context.Context) error {
 	case outline.Unmatched:
 		return nil
 	case outline.Settled:
-		if h.Found, err = q.sharpen(t.found(r)); h.Evidence == matcher.Texture { // It must then compete as any texture does.
+		if h.Found, err = q.sharpen(r.found); h.Evidence == matcher.Texture { // It must then compete as any texture does.
 			q.outlined = &h.Found
 			return cmp.Or(err, q.try(ctx, []matcher.Guess{{Motion: h.Motion, Slack: 2 * h.Pixel}}, false))
 		}
 	default:
-		if h.Found, err = q.betweenEdges(ctx, t, r); errors.Is(err, fail.ErrNoAnswer) {
-			h.Found, h.refusal, err = t.found(r), err, nil
+		if h.Found, err = q.betweenEdges(ctx, t, r.Result); errors.Is(err, fail.ErrNoAnswer) {
+			h.Found, h.refusal, err = r.found, err, nil
 		}
 	}
 	if h.refusal == nil {

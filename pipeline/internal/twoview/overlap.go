@@ -42,8 +42,9 @@ type Overlap struct {
 	// Rivals are motions that only lay like shapes on each other.
 	Rivals []geom.Transform
 
-	// data is what the bound rests on. The Matches are those that it uses, unless the lead has set them.
-	data certify.Data
+	// data is what the bound rests on, and covered what its rivals do. The Matches are those that it uses, unless the lead has set them.
+	data    certify.Data
+	covered []certify.Data
 }
 
 // Overlap follows a lead, and bounds the angle of what that finds. Matches that bound none, or that refute what the user
@@ -53,7 +54,7 @@ func (p Pair) Overlap(ctx context.Context, lead Lead) (Overlap, error) {
 	if err != nil || len(o.data.Matches) == 0 {
 		return Overlap{Rivals: o.Rivals}, err
 	}
-	m, err := certify.Measure(ctx, o.data, p.Method)
+	m, err := covering(o.data, o.covered, func(d certify.Data) (certify.Measurement, error) { return certify.Measure(ctx, d, p.Method) })
 	o.Arc, o.Tolerance, o.Levels = m.Arc, m.Tolerance, m.Levels
 	if errors.Is(err, fail.ErrNoAnswer) {
 		if p.Method.Tolerance > 0 || p.Method.MaxWrong != nil || !p.Method.Guaranteed {
@@ -91,13 +92,15 @@ func (guesses Plane) follow(_ context.Context, p Pair) (Overlap, error) {
 	if err != nil {
 		return Overlap{}, err
 	}
-	al, rivals, err := p.Link(a, b, guesses, p.Effort)
-	o := aligned(al)
+	found, rivals, err := p.Link(a, b, guesses, p.Effort)
+	o := aligned(found)
 	o.Rivals = rivals
 	return o, err
 }
 
-func aligned(al matcher.Alignment) Overlap { return Overlap{Motion: al.Motion, data: al.Data()} }
+func aligned(f Found) Overlap {
+	return Overlap{Motion: f.Motion, data: f.Data(), covered: lists.Map(f.rivals, Found.Data)}
+}
 
 // Curved is the lead of a course that no map of the plane need hold to, as between very wide views.
 type Curved matcher.Course
@@ -161,7 +164,7 @@ func (stars Sources) follow(ctx context.Context, p Pair) (Overlap, error) {
 	if h == nil {
 		return Overlap{}, err
 	}
-	return aligned(h.Alignment), nil
+	return aligned(h.Found), nil
 }
 
 // Clicks is the lead of points that a person gave, of which there is at least one.

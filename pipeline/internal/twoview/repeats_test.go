@@ -62,7 +62,7 @@ func TestAPrintedTableIsFoundInPartAndBehindSomething(t *testing.T) {
 }
 
 func TestALinkAmongLikeShapesIsTheOneThatTheirDetailsPrefer(t *testing.T) {
-	link := func(page *image.RGBA, guess matcher.Guess) (matcher.Alignment, []geom.Transform) {
+	link := func(page *image.RGBA, guess matcher.Guess) (twoview.Found, []geom.Transform) {
 		a, err := matcher.NewFrame("a", scan(page, 250, 0))
 		require.NoError(t, err)
 		b, err := matcher.NewFrame("b", scan(page, 490, 0))

@@ -73,6 +73,9 @@ const (
 	// Two fits are of one motion within sameTurn degrees and samePlace pixels, and of two repeats beyond farPlace.
 	// Under a stated symmetry they must also be within the share samePeriod of its period.
 	sameTurn, samePlace, farPlace, samePeriod = 1, 6, 10, 0.125
+	// Two fits rest on the same correspondences if one carries most matches of the other to within sameMatch pixels. No pattern
+	// repeats so finely.
+	sameMatch = 1
 	// parallax is the most degrees by which two fits of one deep scene differ.
 	parallax = 15
 	// Patches that correlate by alike show the same thing, and by veryAlike the same but for noise.

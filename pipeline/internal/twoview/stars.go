@@ -43,7 +43,7 @@ func (q *search) byStars(ctx context.Context) (err error) {
 }
 
 // amongStars returns the winner among the motions that the patterns of two star fields propose. It is nil if there is none, or if it
-// has a rival, as on a regular grid.
+// has a distant rival, as on a regular grid.
 func (e Estimator) amongStars(ctx context.Context, fields [2]matcher.Features) (*hypothesis, error) {
 	alignments, matches, err := e.Stages.AlignStars(ctx, fields[0], fields[1])
 	pair := matcher.StarsOf(fields[0], fields[1])
@@ -58,10 +58,15 @@ func (e Estimator) amongStars(ctx context.Context, fields [2]matcher.Features) (
 		h.static = stars.Still(h.Matches) && (pair.Strays(h.Matches) >= max(leastStrays, len(h.Matches)/spotsPerStray) ||
 			slices.ContainsFunc(all, func(other *hypothesis) bool { return other.against(h) == absent }))
 	}
-	if winner := all.winner(); winner != nil && all.rivals(winner) == nil {
-		return winner, nil
+	winner := all.winner()
+	if winner == nil {
+		return nil, err
 	}
-	return nil, err
+	var others hypotheses
+	if winner.rivals, others = all.rivals(winner).split(winner.beside); others != nil {
+		return nil, err
+	}
+	return winner, err
 }
 
 // onlyHotPixels reports whether a hypothesis leaves a star field in place, although its stars do not stay.

@@ -20,11 +20,10 @@ import (
 func (q *search) unrivalled(ctx context.Context, winner *hypothesis) (Found, error) {
 	found, main := winner.Found, winner.Alignment
 	var ties []matcher.Alignment
-	for _, rival := range q.rivals(winner) {
+	var others hypotheses
+	found.rivals, others = q.rivals(winner).split(func(h *hypothesis) bool { return turnBetween(main.Motion, h.Alignment) <= sameTurn })
+	for _, rival := range others {
 		other, apart := rival.Alignment, turnBetween(main.Motion, rival.Alignment)
-		if apart <= sameTurn {
-			continue
-		}
 		if q.stated(apart) {
 			found.hub = new(outline.FixedPoint(other.Motion.Inverse().Mul(main.Motion), geom.Centroid(main.Matches).A))
 			continue
@@ -35,7 +34,7 @@ func (q *search) unrivalled(ctx context.Context, winner *hypothesis) (Found, err
 			return Found{}, err
 		case repeats || apart > parallax:
 			ties = append(ties, other)
-		default: // The bounds must cover both.
+		default: // Both are true, each at its depth.
 			found.Matches, found.Sigmas = slices.Concat(found.Matches, other.Matches), slices.Concat(found.Sigmas, other.Sigmas)
 			if len(found.Sigmas) != len(found.Matches) { // Tiles have none.
 				found.Sigmas = nil
@@ -112,10 +111,10 @@ func (q *search) settle(ctx context.Context, rivals ...matcher.Alignment) (Found
 	}
 	r := t.match(q.Query.upright(), hints...)
 	if r.Verdict != outline.Settled {
-		return Found{}, r, nil
+		return Found{}, r.Result, nil
 	}
-	found, err := q.sharpen(t.found(r))
-	return found, r, err
+	found, err := q.sharpen(r.found)
+	return found, r.Result, err
 }
 
 // turnsOntoItself reports whether a frame matches itself when turned about as a guess says.
@@ -152,7 +151,14 @@ func (f *Found) fold(symmetry int) {
 	if f.hub != nil {
 		centre = *f.hub
 	}
-	turn := geom.Turn(angle-math.Remainder(angle, 360/float64(symmetry)), 1, centre, centre)
+	f.turnFirst(geom.Turn(angle-math.Remainder(angle, 360/float64(symmetry)), 1, centre, centre))
+}
+
+// turnFirst turns the first frame, for the rivals too.
+func (f *Found) turnFirst(turn geom.Transform) {
+	for i := range f.rivals {
+		f.rivals[i].turnFirst(turn)
+	}
 	f.Motion, f.Outline = f.Motion.Mul(turn.Inverse()), hull.Map(f.Outline, turn)
 	for _, matches := range []*[]geom.Match{&f.Matches, &f.Rejected, &f.Keypoints} {
 		*matches = slices.Clone(*matches)

@@ -32,16 +32,19 @@ func (e Estimator) Table(ctx context.Context, rows []geom.Match, step float64) (
 		return e.view(ctx, Evidence{Matches: rows, Floor: floorOf(step), Pixel: 1})
 	})
 	r, trusting := &Relation{}, !e.Method.Guaranteed || e.Method.Tolerance > 0 && e.Method.MaxWrong != nil
-	data, warnings, err := e.screenTable(ctx, rows, step, trusting, view)
+	groups, warnings, err := e.screenTable(ctx, rows, step, trusting, view)
 	if errors.Is(err, errMirror) {
 		return &Relation{NoPlanar: err}, nil
 	}
 	var m certify.Measurement
 	if r.Warnings = warnings; err == nil {
-		if len(data.Members) < 2 {
-			data.Members = lists.All(len(rows))
-		}
-		m, err = certify.Measure(ctx, data, e.Method)
+		m, err = covering(groups[0], groups[1:], func(members []int) (certify.Measurement, error) {
+			if len(members) < 2 {
+				members = lists.All(len(rows))
+			}
+			return certify.Measure(ctx, certify.Data{Matches: rows, Members: members, Step: step}, e.Method)
+		})
+		r.rivals = lists.Map(groups[1:], func(members []int) []geom.Match { return lists.Pick(rows, members) })
 	}
 	if err := r.setPlanar(e, m, err); err != nil {
 		return nil, err
@@ -56,22 +59,18 @@ func (e Estimator) Table(ctx context.Context, rows []geom.Match, step float64) (
 	if r.View != nil && r.View.Deep() && e.Optics.Usable() && e.Method.Tolerance == 0 {
 		r.flat = false
 	}
-	if err := r.setCamera(ctx, e); err != nil {
-		return nil, err
-	}
-	return r, r.coverRoll(e)
+	return r, r.conclude(ctx, e)
 }
 
-// screenTable screens given correspondences, whose coordinates have the precision step. If trusting, rows that
-// show no consensus are all taken, since the caller has stated how good they are.
-func (e Estimator) screenTable(ctx context.Context, rows []geom.Match, step float64, trusting bool, view func() (*View, error)) (certify.Data, []string, error) {
-	d := certify.Data{Matches: rows, Members: lists.All(len(rows)), Step: step}
+// screenTable returns the rows of the winner, and then those of its rivals. Their coordinates have the precision step. If trusting,
+// rows that show no consensus are all taken, since the caller has stated how good they are.
+func (e Estimator) screenTable(ctx context.Context, rows []geom.Match, step float64, trusting bool, view func() (*View, error)) ([][]int, []string, error) {
 	if len(rows) < 2 {
-		return d, nil, fail.NoAnswer(fmt.Errorf("an angle needs at least 2 matches, and there are %d", len(rows)))
+		return nil, nil, fail.NoAnswer(fmt.Errorf("an angle needs at least 2 matches, and there are %d", len(rows)))
 	}
 	groups, err := e.Stages.Screen(ctx, rows)
 	if err != nil {
-		return d, nil, err
+		return nil, nil, err
 	}
 	counts := areas(rows)
 	if trusting { // A stated count of wrong rows speaks for the majority.
@@ -81,25 +80,29 @@ func (e Estimator) screenTable(ctx context.Context, rows []geom.Match, step floa
 	if !trusting && mirrorScore(rows, counts, step) > mirrorPenalty*motions.score() {
 		// Part of a symmetric building may match its mirror image, where the whole does not.
 		if v, err := view(); v == nil || mirrored(v.Inliers()) {
-			return d, nil, cmp.Or(err, errMirror)
+			return nil, nil, cmp.Or(err, errMirror)
 		}
 	}
 	switch {
 	case len(motions) == 0 && (trusting || len(rows) == 2):
-		return d, nil, nil
+		return [][]int{lists.All(len(rows))}, nil, nil
 	case len(motions) == 0:
-		return d, nil, fail.NoAnswer(fmt.Errorf("the %d matches agree on no rotation more than chance would; check the columns, or state --tolerance and --max-wrong", len(rows)))
+		return nil, nil, fail.NoAnswer(fmt.Errorf("the %d matches agree on no rotation more than chance would; check the columns, or state --tolerance and --max-wrong", len(rows)))
 	}
-	d.Members = motions[0].Members
+	winner := motions[0]
+	members := [][]int{winner.Members}
 	var warnings []string
-	if n := clusters(lists.Pick(rows, d.Members)); n < leastClusters && len(d.Members) >= 2*n && e.Method.Tolerance == 0 && e.Method.Guaranteed {
+	if n := clusters(lists.Pick(rows, winner.Members)); n < leastClusters && len(winner.Members) >= 2*n && e.Method.Tolerance == 0 && e.Method.Guaranteed {
 		warnings = append(warnings, fmt.Sprintf("the matches lie in only %d clusters, and an error that a cluster's matches share cannot be estimated; spread them out, or state --tolerance", n))
 	}
-	if len(motions) > 1 && len(motions[1].Members) >= max(leastSecondRows, len(d.Members)/10) {
-		second := motions[1]
-		warnings = append(warnings, fmt.Sprintf("a second motion, turning by about %.1f°, covers less of the frame and is left out", geom.AngleAt(second.Motion, rows[second.Members[0]].A)))
+	for _, other := range motions[1:] {
+		if !trusting && other.ties(winner) {
+			members = append(members, other.Members)
+		} else if len(other.Members) >= max(leastSecondRows, len(winner.Members)/10) {
+			return members, append(warnings, fmt.Sprintf("a second motion, turning by about %.1f°, covers less of the frame and is left out", geom.AngleAt(other.Motion, rows[other.Members[0]].A))), nil
+		}
 	}
-	return d, warnings, nil
+	return members, warnings, nil
 }
 
 const (
@@ -146,25 +149,31 @@ func (all tableMotions) score() float64 {
 	return max(all[0].Score, 0)
 }
 
-// rankMotions verifies groups on the rows, each of which has a count. One that explains the same rows as a stronger group is
-// left out: it is only the tail of that one's errors.
-func rankMotions(rows []geom.Match, counts []float64, groups [][]int, step float64) (all tableMotions) {
+// ties reports whether the rows bear a motion out about as well as a better one.
+func (m tableMotion) ties(better tableMotion) bool { return m.Score >= tiedRatio*better.Score }
+
+// repeats reports whether a motion explains the rows of a stronger group. It is then only the tail of that one's errors, unless it
+// ties by way of other rows.
+func (m tableMotion) repeats(other tableMotion) bool {
+	own := lists.Set(m.Inliers)
+	shared := float64(lists.Count(other.Inliers, func(i int) bool { return own[i] })) / float64(max(min(len(own), len(other.Inliers)), 1))
+	return shared >= tiedRatio || shared >= absentRatio && !m.ties(other)
+}
+
+// rankMotions verifies groups on the rows, each of which has a count. It leaves out those that repeat a stronger one.
+func rankMotions(rows []geom.Match, counts []float64, groups [][]int, step float64) (kept tableMotions) {
 	scorer := motion.NewScorer(lists.Evenly(rows, motion.MostRanked), nil, nil, leastScale*floorOf(step))
 	if counts != nil {
 		scorer.Counts = lists.Evenly(counts, motion.MostRanked)
 	}
 	for _, members := range groups {
 		g := ransac.Settle(rows, members, step)
-		m := tableMotion{g, scorer.Fit(g.Model, nil, g.Radius/radiusScales)}
-		own := lists.Set(m.Inliers)
-		if !slices.ContainsFunc(all, func(other tableMotion) bool {
-			return float64(lists.Count(other.Inliers, func(i int) bool { return own[i] })) >= absentRatio*float64(min(len(own), len(other.Inliers)))
-		}) {
-			all = append(all, m)
+		if m := (tableMotion{g, scorer.Fit(g.Model, nil, g.Radius/radiusScales)}); !slices.ContainsFunc(kept, m.repeats) {
+			kept = append(kept, m)
 		}
 	}
-	slices.SortStableFunc(all, func(p, q tableMotion) int { return cmp.Compare(q.Score, p.Score) })
-	return all
+	slices.SortStableFunc(kept, func(p, q tableMotion) int { return cmp.Compare(q.Score, p.Score) })
+	return kept
 }
 
 // mirrorScore returns the score of the best motion once the second image is flipped.

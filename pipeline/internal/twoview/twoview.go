@@ -57,8 +57,9 @@ type Relation struct {
 	NoPlanar, NoCamera error
 	Warnings           []string
 
-	scattered bool // the patches follow no planar map closely
-	flat      bool // the planar answer is the camera's too
+	rivals    [][]geom.Match // the matches of each motion that the planar arc covers beside the winner's
+	scattered bool           // the patches follow no planar map closely
+	flat      bool           // the planar answer is the camera's too
 }
 
 // WantsCamera reports whether the options leave room for a camera's rotation. It is that of the whole scene, and it
