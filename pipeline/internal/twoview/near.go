@@ -24,8 +24,8 @@ type Prediction struct {
 	Review func(matcher.Alignment) (Found, error)
 }
 
-// Near relates two textured frames along a prediction. It returns nil unless patches bear that out. A similarity is tried
-// first unless the lens is known, and the camera only if that leaves something to explain.
+// Near relates two textured frames along a prediction. It returns nil unless patches bear that out, and bound an angle. A similarity
+// is tried first unless the lens is known, and the camera only if that leaves something to explain.
 func (e Estimator) Near(ctx context.Context, a, b *matcher.Frame, p Prediction) (r *Relation, err error) {
 	r = &Relation{}
 	if e.Optics.Known() == nil || !e.WantsCamera() {
@@ -33,35 +33,40 @@ func (e Estimator) Near(ctx context.Context, a, b *matcher.Frame, p Prediction) 
 			r.Warnings, err = r.Found.Warnings, r.bound(ctx, e, a, b)
 		}
 	}
+	if err == nil && r.seeksView(e) {
+		err = r.viewAlong(ctx, e, a, b, p)
+	}
+	if err != nil || r.Planar == nil && r.Camera == nil {
+		return nil, err
+	}
+	return r, nil
+}
+
+// viewAlong selects the geometry along a prediction, or along the planar motion if there is one, and concludes.
+func (r *Relation) viewAlong(ctx context.Context, e Estimator, a, b *matcher.Frame, p Prediction) (err error) {
 	if r.Found.Matches != nil && !p.Deep {
 		p.Motion, p.Seeds = r.Found.Motion, r.Found.Matches
 	}
-	if err == nil && !r.flat && e.WantsCamera() && e.Optics.Usable() && (e.Optics.Known() != nil || e.Model != geom.Rigid && e.Model != geom.Similarity) {
-		r.View, err = e.along(ctx, a, b, p)
-	}
-	if err != nil || r.View == nil && r.Found.Matches == nil {
-		return nil, err
+	if r.View, err = e.along(ctx, a, b, p); err != nil {
+		return err
 	}
 	if r.Found.Matches == nil {
-		if e.Optics.Known() == nil && r.View.Flat() { // The planar search knows such frames best.
-			return nil, nil
+		if r.View == nil || e.Optics.Known() == nil && r.View.Flat() { // The planar search knows such frames best.
+			return nil
 		}
 		r.Found = r.View.found()
 		camera := *r
-		err = work.Each(ctx, 2, func(i int) error {
+		if err := work.Each(ctx, 2, func(i int) error {
 			if i == 0 {
 				return camera.setCamera(ctx, e)
 			}
 			return r.bound(ctx, e, a, b)
-		})
+		}); err != nil {
+			return err
+		}
 		r.Camera, r.NoCamera = camera.Camera, camera.NoCamera
-	} else if r.View != nil {
-		err = r.setCamera(ctx, e)
 	}
-	if err != nil || r.View == nil {
-		return r, err
-	}
-	return r, r.coverRoll(e)
+	return r.conclude(ctx, e)
 }
 
 // refine returns a result without matches unless a planar motion stands.

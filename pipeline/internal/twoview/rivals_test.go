@@ -2,6 +2,7 @@ package twoview
 
 import (
 	"errors"
+	"image"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -82,4 +83,22 @@ func TestMotionsThatTieInATableAreBothCovered(t *testing.T) {
 	r, err = e.Table(t.Context(), slices.Concat(turned(10, 80), turned(25, 30)), 0)
 	require.NoError(t, err)
 	assert.True(t, r.Planar.Contains(10) && r.Planar.Width() < 1, r.Planar.Arc)
+}
+
+func TestAPredictionThatBoundsNothingGivesNoRelation(t *testing.T) {
+	land := scene.Land(5, 400, 300)
+	shoot := func(angle float64) *matcher.Frame {
+		f, err := frame.New("land", scene.Camera{Size: image.Pt(240, 180), Centre: geom.Centre(400, 300), Angle: angle, Noise: 2}.Shoot(land), nil)
+		require.NoError(t, err)
+		return f
+	}
+	e := Estimator{Method: certified, Stages: matcher.Stages{Refiner: matcher.LucasKanade()}, Hasty: true}
+	r, err := e.Near(t.Context(), shoot(0), shoot(0.5), Prediction{Motion: geom.Identity()})
+	require.NoError(t, err)
+	assert.True(t, r.Planar.Contains(0.5))
+
+	e.Method.Tolerance, e.Method.MaxWrong = 0.001, new(0)
+	r, err = e.Near(t.Context(), shoot(0), shoot(0.5), Prediction{Motion: geom.Identity()})
+	require.NoError(t, err)
+	assert.Nil(t, r)
 }
