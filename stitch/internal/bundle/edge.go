@@ -68,8 +68,7 @@ func newEdge(l Link, images []Image) *edge {
 	e.screen(certify.Smooth(l.Matches), min(l.Tolerance, 1))
 	var ok bool
 	e.local, ok = geom.Fit(geom.Similarity, e.Matches, nil)
-	scale := geom.ScaleAt(e.local, geom.Point{})
-	e.measureSpread()
+	scale := e.measureSpread()
 	if !ok || !(e.radius >= 0.5 && e.radius*scale >= 0.5) {
 		e.Fault = Degenerate
 		return e
@@ -100,16 +99,20 @@ func (e *edge) screen(shape motion.Model, floor float64) (reliable []int) {
 	return reliable
 }
 
-func (e *edge) measureSpread() {
-	e.centre = geom.Centroid(e.Matches).A
-	var xx, xy, yy float64
+// measureSpread returns how many times as widely the matches spread in image To. Unlike the scale of a similarity, that holds
+// for fisheyes back to back too, whose rims run in opposite ways.
+func (e *edge) measureSpread() (scale float64) {
+	centres := geom.Centroid(e.Matches)
+	e.centre = centres.A
+	var xx, xy, yy, to float64
 	for _, m := range e.Matches {
-		d := m.A.Sub(e.centre)
-		xx, xy, yy = xx+d.X*d.X, xy+d.X*d.Y, yy+d.Y*d.Y
+		d, b := m.A.Sub(e.centre), m.B.Sub(centres.B)
+		xx, xy, yy, to = xx+d.X*d.X, xy+d.X*d.Y, yy+d.Y*d.Y, to+geom.Dot(b, b)
 	}
 	count := float64(len(e.Matches))
 	e.radius = math.Sqrt((xx + yy) / count)
 	e.breadth = math.Sqrt(max(1, (xx+yy-math.Hypot(xx-yy, 2*xy))/(2*count)))
+	return math.Sqrt(to / (xx + yy))
 }
 
 func (e *edge) measureNoise() {

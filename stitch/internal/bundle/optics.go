@@ -51,6 +51,7 @@ func (r rig) freeing(links []*edge, zoom bool, parameters ...int) rig {
 	type key struct {
 		body
 		parameter, image, width int
+		circle                  geom.Circle
 	}
 	r.optics = optics{unknownsOf: slices.Repeat([][camera.LensFreedom]int{{fixed, fixed, fixed, fixed, fixed}}, len(r.images))}
 	index := map[key]int{}
@@ -62,7 +63,7 @@ func (r rig) freeing(links []*edge, zoom bool, parameters ...int) rig {
 			}
 			k := key{body: im.body(), parameter: p}
 			if p >= centreX {
-				k.width = im.Width
+				k.width, k.circle = im.Width, im.Circle
 			} else if p == focal && zoom {
 				k.image = i
 			}

@@ -80,13 +80,16 @@ func (g *globe) sees(direction camera.Ray) bool {
 
 // gap returns the middle of the widest range of longitudes that no image covers. It reports false if there is none.
 func (g *globe) gap() (longitude float64, found bool) {
+	if g.sees(camera.Ray{Y: -1}) || g.sees(camera.Ray{Y: 1}) { // Every longitude meets there.
+		return 0, false
+	}
 	var spans [][2]float64
 	for k, rim := range g.rims {
 		back := g.rotations[k].Inverse()
 		at := func(ray camera.Ray) float64 { v := back.Apply(ray); return math.Atan2(v.X, v.Z) }
 		here := at(rim[0])
 		span := [2]float64{here, here}
-		for _, ray := range slices.Concat(rim, rim[:1]) { // An outline round a pole gains a whole turn.
+		for _, ray := range slices.Concat(rim, rim[:1]) {
 			here += math.Remainder(at(ray)-here, 2*math.Pi)
 			span = [2]float64{min(span[0], here), max(span[1], here)}
 		}
