@@ -12,7 +12,6 @@ import (
 	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/pipeline/internal/audit"
-	"github.com/mosaic/mosaic/pipeline/internal/mend"
 	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/pairing"
 	"github.com/mosaic/mosaic/stitch"
 )
@@ -56,7 +55,7 @@ func (m *Mosaic) frames(time int, masks string) (pairing.Frames, error) {
 		img := m.Layout.Images[i]
 		p, err := m.inPlane(i, picture.Index{Channel: m.Layout.Channel, Slice: m.Layout.Slice, Time: time}).read(true)
 		if err == nil {
-			p, err = hidden.Apply(img.Path, mend.Unpadded(p))
+			p, err = hidden.Valid(img.Path, img.Part.Rect(), p, p)
 		}
 		if err != nil {
 			return nil, err

@@ -190,7 +190,7 @@ func (p *rendering) newCanvas(ctx context.Context, plane picture.Index, see func
 			return nil, fail.InFile(p.Layout.Images[i].Path, err)
 		}
 		see(img)
-		return p.hidden.Apply(p.Layout.Images[i].Path, mend.UnpaddedAs(read, img))
+		return p.hidden.Valid(p.Layout.Images[i].Path, p.Layout.Images[i].Part.Rect(), read, img)
 	}, o)
 }
 

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"image"
+	"image/draw"
 	"math"
 	"slices"
 	"sync"
@@ -16,6 +17,8 @@ import (
 
 	lenses "github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
+	"github.com/mosaic/mosaic/internal/geometry/projection"
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/internal/testing/scene"
 	"github.com/mosaic/mosaic/pipeline"
 	"github.com/mosaic/mosaic/stitch"
@@ -87,6 +90,48 @@ func TestStitchClosesARingThroughAnyLens(t *testing.T) {
 			assert.InDelta(t, 0.98*want.Circle, l.Images[0].Lens.Circle, 2)
 		})
 	}
+}
+
+// twoCircles returns a frame with two fisheyes of 200°, neither in the middle of its half. The second is turned, and lies a step on.
+func twoCircles(turn lenses.Rotation, step image.Point) (image.Image, [2]scene.Shot) {
+	const side, radius = 400, 190
+	frame := image.NewNRGBA(image.Rectangle{Max: step.Add(image.Pt(side, side))})
+	var shots [2]scene.Shot
+	for k, rotation := range []lenses.Rotation{lenses.Aim(0, 0, 0), turn} {
+		shots[k] = scene.Shot{Size: image.Pt(side, side), Lens: lenses.Centred(lenses.Fisheye, radius/1.745, side, side), Rotation: rotation, Circle: radius, Noise: 1}
+		draw.Draw(frame, image.Rect(0, 0, side, side).Add(step.Mul(k)), shots[k].Shoot(land()), image.Pt(3-7*k, 2), draw.Src)
+	}
+	draw.Draw(frame, frame.Rect, picture.Of(frame).OverBlack(), image.Point{}, draw.Src)
+	return frame, shots
+}
+
+func TestAFrameWithTwoCirclesIsTwoImagesBackToBack(t *testing.T) {
+	for step, turn := range map[image.Point]lenses.Rotation{{X: 400}: lenses.Aim(179, 1, 0.5), {Y: 400}: lenses.Aim(180, -1, 91)} {
+		frame, shots := twoCircles(turn, step)
+		m, err := pipeline.Stitch(t.Context(), []pipeline.Source{pipeline.Image("dual", frame)}, pipeline.Options{})
+		require.NoError(t, err)
+		require.Len(t, m.Layout.Images, 2)
+		a, b := m.Layout.Images[0], m.Layout.Images[1]
+		assert.Equal(t, stitch.Box{X: step.X, Y: step.Y, Width: 400, Height: 400}, b.Part)
+		assert.Equal(t, 1, b.Series)
+		assert.True(t, m.Layout.Wraps)
+		assert.InEpsilon(t, shots[0].Lens.Fx, a.Lens.FX, 0.03, "the rims fix it only together with the distortion")
+		from, _ := m.Layout.Mapping(0)
+		to, _ := m.Layout.Mapping(1)
+		for angle := range 6 {
+			p, _ := shots[0].Lens.Project(lenses.Ray{X: math.Cos(float64(angle)), Y: math.Sin(float64(angle))})
+			want := motion.Turning{Rotation: turn, A: shots[0].Lens, B: shots[1].Lens}.Apply(p).Add(pipeline.Point{X: 4, Y: -2})
+			assert.Less(t, projection.Between{from, to}.Apply(p.Sub(pipeline.Point{X: 3, Y: 2})).Sub(want).Norm(), 1.0)
+		}
+		doubts, err := m.Check(t.Context(), "")
+		require.NoError(t, err)
+		assert.Empty(t, doubts)
+	}
+	stereo, _ := twoCircles(lenses.Aim(2, 0, 0), image.Pt(400, 0))
+	m, err := pipeline.Stitch(t.Context(), []pipeline.Source{pipeline.Image("stereo", stereo)}, pipeline.Options{})
+	require.NoError(t, err)
+	assert.Len(t, m.Layout.Images, 1)
+	assert.Len(t, m.Layout.Warnings, 1)
 }
 
 func TestStitchIgnoresTheOrderOfAPanorama(t *testing.T) {

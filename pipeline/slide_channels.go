@@ -66,6 +66,7 @@ func (m *Mosaic) channelFiles() *channels.Files {
 // inPlane returns one plane of an image of the layout.
 func (m *Mosaic) inPlane(index int, p picture.Index) Source {
 	s := m.source(index)
+	s.part = m.Layout.Images[index].Part.Rect()
 	s.plane.Series, s.channels, s.order = m.Layout.Images[index].Series, m.channelFiles(), &m.Layout.Images[index].ChannelOrder
 	return s.inChannel(p)
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/mosaic/mosaic/internal/files/imagefile"
 	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/pipeline/internal/channels"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/dual"
 )
 
 // Source is an image, in a file or in memory. A file is read when a job needs it. The zero value is no image.
@@ -29,6 +30,9 @@ type Source struct {
 	plane    picture.Index
 	byPlane  bool
 	channels *channels.Files
+	// part, unless empty, is the half of a frame with two image circles that the plane's series means. dual is what was found of those.
+	part image.Rectangle
+	dual *dual.Frame
 	// order, if not nil, gives where the file holds each channel of the mosaic. It is a pointer so that sources compare.
 	order *[]int
 	// notes tell, a line each, of the images that Files left out. The first source carries them to the job.
@@ -130,11 +134,22 @@ func (s Source) Name() string { return s.name }
 
 // read returns the picture, with no palette. With grey it may have no more than its brightness.
 func (s Source) read(grey bool) (*picture.Picture, error) {
-	p, err := s.decode(grey)
-	if err != nil {
+	p, err := s.whole().decode(grey)
+	switch {
+	case err != nil:
 		return nil, err
+	case s.part.Empty():
+		return picture.Of(p), nil
 	}
-	return picture.Of(p), nil
+	return picture.Of(p).Part(s.part).From(image.Point{}).Clone(), nil
+}
+
+// whole returns the frame that the source may be a part of.
+func (s Source) whole() Source {
+	if !s.part.Empty() {
+		s.plane.Series, s.part = 0, image.Rectangle{}
+	}
+	return s
 }
 
 func (s Source) check() error {
@@ -165,6 +180,10 @@ func (s Source) probe() (imagefile.Info, error) {
 	switch err := s.check(); {
 	case err != nil:
 		return imagefile.Info{}, err
+	case !s.part.Empty():
+		info, err := s.whole().probe()
+		info.Width, info.Height = s.part.Dx(), s.part.Dy()
+		return info, err
 	case s.held != nil:
 		return s.held.Info(), nil
 	case s.inMemory:

@@ -129,6 +129,7 @@ func (j *job) plan(ctx context.Context, in *inputs) (s stitching, err error) {
 	if err := j.Mend.holdTies(ctx, in.sources, s.Given); err != nil {
 		return s, err
 	}
+	in.rig(&s)
 	err = j.mapping(in, &s)
 	return s, err
 }

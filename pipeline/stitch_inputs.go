@@ -70,6 +70,9 @@ func (j *job) gather(ctx context.Context, sources []Source) (in *inputs, err err
 		return nil, errRounds
 	}
 	in = &inputs{warnings: append(film.warnings, warnings...), steps: film.steps}
+	if sources, infos, err = in.eachCircle(sources, infos, j.Model); err != nil {
+		return nil, err
+	}
 	in.choose(sources, infos)
 	in.infos = lists.Pick(infos, in.given)
 	if err := largestOf(ctx, in.sources).affordMatching(len(in.sources)); err != nil {
@@ -194,7 +197,7 @@ func (in *inputs) load(i int) (image.Image, error) {
 		return nil, err
 	}
 	in.read[i].Store(new(p.Warnings)) // A pointer into the picture would keep its pixels too.
-	return in.masks.Apply(in.sources[i].name, mend.Unpadded(p))
+	return in.masks.Valid(in.sources[i].name, in.sources[i].part, p, p)
 }
 
 // mosaic returns the layout of the inputs in the order in which they were given.
@@ -224,7 +227,7 @@ func (in *inputs) mosaic(layout stitch.Layout) *Mosaic {
 	for k, img := range layout.Images {
 		s := in.sources[img.Input]
 		layout.Images[k].Path, layout.Images[k].Series, layout.Images[k].Input = s.name, s.plane.Series, in.given[img.Input]
-		layout.Images[k].ChannelOrder, layout.Images[k].Mask = *s.order, in.masks[s.name]
+		layout.Images[k].ChannelOrder, layout.Images[k].Mask, layout.Images[k].Part = *s.order, in.masks[s.name], stitch.BoxOf(s.part)
 	}
 	for k, left := range layout.Unplaced {
 		s := in.sources[left.Input]

@@ -177,7 +177,7 @@ func renderScene(layout Layout, load Loader) (render.Scene, error) {
 		placed := render.Image{Path: img.Path, Image: warp.Image{Size: image.Pt(img.Width, img.Height), Mapping: mapping, Circle: img.ImageCircle()}}
 		placed.Photo = img.Rotation != nil || img.Transform[2][0] != 0 || img.Transform[2][1] != 0
 		for _, m := range img.Marks {
-			r := image.Rectangle{Min: image.Pt(m.X, m.Y), Max: image.Pt(m.X+m.Width, m.Y+m.Height)}
+			r := m.Rect()
 			if placed.Marks = append(placed.Marks, r); m.Stamp && !slices.Contains(placed.Stamps, r) {
 				placed.Stamps = append(placed.Stamps, r)
 			}

@@ -1,7 +1,11 @@
 // Package stitch goes from bounded links between images to a layout, and from a layout to pixels.
 package stitch
 
-import "github.com/mosaic/mosaic/internal/geometry/geom"
+import (
+	"image"
+
+	"github.com/mosaic/mosaic/internal/geometry/geom"
+)
 
 type (
 	// Point is a position {X, Y} in pixels.
@@ -65,6 +69,14 @@ type Box struct {
 	Height int `json:"height"`
 	// Stamp is set on a mark that hides the scene, as a date or a header does and dust does not.
 	Stamp bool `json:"stamp,omitempty"`
+}
+
+// BoxOf returns a rectangle as a box.
+func BoxOf(r image.Rectangle) Box { return Box{X: r.Min.X, Y: r.Min.Y, Width: r.Dx(), Height: r.Dy()} }
+
+// Rect returns the box as a rectangle.
+func (b Box) Rect() image.Rectangle {
+	return image.Rectangle{Min: image.Pt(b.X, b.Y), Max: image.Pt(b.X+b.Width, b.Y+b.Height)}
 }
 
 // Link is the bounded rotation between two overlapping images.
@@ -200,6 +212,8 @@ type Image struct {
 	Height int `json:"height"`
 	// Series counts, from 0, the images of a file that holds several.
 	Series int `json:"series,omitempty"`
+	// Part, unless zero, is the half that the image is of a frame with two image circles. Its pixels count from that corner.
+	Part Box `json:"part,omitzero"`
 	// ChannelOrder, if not nil, gives where the file holds each channel of the mosaic, from 0.
 	ChannelOrder []int `json:"channel_order,omitempty"`
 	// Transform maps the image's pixels to a planar mosaic's: exactly, or as nearly as it can if there is a Lens.

@@ -49,6 +49,8 @@ func (im Image) validateFields(curved bool) error {
 		return fmt.Errorf("its size is %d × %d, but a side must be from 1 to %d", im.Width, im.Height, bundle.MaxSide)
 	case !validIndexes(im.Input, im.Series):
 		return errors.New("its input number or series is negative or huge")
+	case im.Part != Box{} && (!validIndexes(im.Part.X, im.Part.Y) || im.Part.Width != im.Width || im.Part.Height != im.Height):
+		return errors.New("its part lies outside any frame, or has another size")
 	case !slices.Equal(slices.Sorted(slices.Values(im.ChannelOrder)), lists.All(len(im.ChannelOrder))):
 		return errors.New("its channel order does not name each channel once")
 	}

@@ -2,6 +2,7 @@ package mend
 
 import (
 	"fmt"
+	"image"
 	"os"
 	"path/filepath"
 	"strings"
@@ -59,8 +60,12 @@ func MaskNames(images []string) func(name string) bool {
 
 func stem(path string) string { return strings.TrimSuffix(filepath.Base(path), filepath.Ext(path)) }
 
-// Apply returns an image made transparent where its mask is black. One that has no mask is returned as it is.
-func (m Masks) Apply(path string, p *picture.Picture) (*picture.Picture, error) {
+// Valid returns an image made transparent outside its valid region: where padding or its mask hides it. The padding is found in
+// its values as they were stored, before any correction. Unless part is empty, the image is that part of its file.
+func (m Masks) Valid(path string, part image.Rectangle, stored, p *picture.Picture) (*picture.Picture, error) {
+	if part.Empty() {
+		p = UnpaddedAs(stored, p)
+	}
 	if m[path] == "" {
 		return p, nil
 	}
@@ -68,8 +73,11 @@ func (m Masks) Apply(path string, p *picture.Picture) (*picture.Picture, error) 
 	if err != nil {
 		return nil, err
 	}
-	if own, size := mask.Size(), p.Size(); own != size {
+	if own, size := mask.Size(), p.Size(); !part.In(mask.Rect) {
+		return nil, fail.Usage(fmt.Errorf("%s is %d × %d pixels, but it must cover both circles of %s", m[path], own.X, own.Y, path))
+	} else if own != size && part.Empty() {
 		return nil, fail.Usage(fmt.Errorf("%s is %d × %d pixels, but %s is %d × %d", m[path], own.X, own.Y, path, size.X, size.Y))
 	}
-	return p.Hiding(frame.MaskFrom(mask).Hides), nil
+	hidden := frame.MaskFrom(mask)
+	return p.Hiding(func(x, y int) bool { return hidden.Hides(part.Min.X+x, part.Min.Y+y) }), nil
 }

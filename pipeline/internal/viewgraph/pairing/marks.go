@@ -18,19 +18,21 @@ import (
 // MaskOf hides an image's marks, and what lies beyond its image circle.
 func MaskOf(img stitch.Image) *frame.Mask {
 	size := image.Pt(img.Width, img.Height)
-	boxes := lists.Map(img.Marks, func(b stitch.Box) image.Rectangle { return image.Rect(b.X, b.Y, b.X+b.Width, b.Y+b.Height) })
-	return frame.Hiding(size, boxes).And(static.Beyond(img.ImageCircle(), size))
+	return frame.Hiding(size, lists.Map(img.Marks, stitch.Box.Rect)).And(static.Beyond(img.ImageCircle(), size))
 }
 
-// findMarks finds the static layer of the frames of each size, and notes its marks and its image circle for the layout.
+// findMarks finds the static layer of the frames of each size, and notes its marks and its image circle for the layout. Those whose
+// circles are known are behind lenses of their own.
 func (s *set) findMarks(ctx context.Context) error {
 	bySize := map[image.Point][]int{}
-	for i := range s.Frames {
-		bySize[s.size(i)] = append(bySize[s.size(i)], i)
+	for i, f := range s.Frames {
+		if f.Circle.Radius == 0 {
+			bySize[s.size(i)] = append(bySize[s.size(i)], i)
+		}
 	}
 	for first := range s.Frames {
 		ids := bySize[s.size(first)]
-		if ids[0] != first || len(ids) < 2 && !s.fisheye(first) {
+		if ids == nil || ids[0] != first || len(ids) < 2 && !s.fisheye(first) {
 			continue
 		}
 		finder, err := s.finderOf(ctx, lists.Evenly(ids, static.Sample))

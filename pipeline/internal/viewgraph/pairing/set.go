@@ -14,6 +14,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/pipeline/internal/viewgraph"
+	"github.com/mosaic/mosaic/pipeline/internal/viewgraph/static"
 )
 
 type pair = viewgraph.Pair
@@ -132,7 +133,11 @@ func (s *set) prepare(_ context.Context, i int) (*frame.Frame, error) {
 	if err != nil {
 		return nil, err
 	}
-	return frame.New(s.Frames[i].Path, img, s.Mask)
+	f, err := frame.New(s.Frames[i].Path, img, s.Mask)
+	if err != nil {
+		return nil, err
+	}
+	return f.Without(static.Beyond(s.Frames[i].Circle, f.Size)), nil
 }
 
 // frame returns a frame with its marks hidden. It is nil if the image is too small to match.
