@@ -15,7 +15,7 @@ import (
 
 // Panorama says how to lay out the views of a turning camera. The zero value chooses from the pictures.
 type Panorama struct {
-	// Projection is empty for a plane up to about 100°, and beyond that for the one that suits the span.
+	// Projection is empty for the first of planar, cylindrical and equirectangular that magnifies no part twice as much as another.
 	Projection stitch.Projection
 	// Fisheye says that the lens is one. A calibration says so itself.
 	Fisheye bool

@@ -16,11 +16,12 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/projection"
 )
 
-// The angles, in degrees, at which the choice of a projection changes.
+// The tuned numbers of a projection.
 const (
-	planarSpan     = 100 // across, or from top to bottom
-	cylinderHeight = 55  // from the horizon
-	sphereHeight   = 75  // from the horizon; a ring that reaches beyond gets the canvas of the whole sphere
+	// mostMagnified is how many times larger one part of the images may be drawn than another, for the sake of straight lines.
+	mostMagnified = 2.0
+	// sphereHeight is the angle from the horizon, in degrees, beyond which a ring gets the canvas of the whole sphere.
+	sphereHeight = 75
 )
 
 var errBehind = fail.NoAnswer(errors.New("the images sweep too wide an angle to lie on one plane; choose another --projection"))
@@ -146,17 +147,40 @@ func (g *globe) latitudes() (top, bottom float64) {
 	return top, bottom
 }
 
-// choose returns the projection that suits a levelled panorama.
+// magnification returns how many times larger a projection draws one part of the images than another, their zoom aside. It is +Inf if a part
+// has no place.
+func (g *globe) magnification(p projection.Projection) float64 {
+	least, most := math.Inf(1), 0.0
+	for k, i := range g.list {
+		for _, at := range append(g.images[i].outline(), g.images[i].centre()) {
+			var places [3]geom.Point
+			for c, step := range [3]geom.Point{{}, {X: 1}, {Y: 1}} {
+				ray, seen := g.lenses[i].Unproject(at.Add(step))
+				place, ok := p.Project(g.rotations[k].Inverse().Apply(ray))
+				if places[c] = place; !seen || !ok {
+					return math.Inf(1)
+				}
+			}
+			side := func(c int) geom.Point { // the short way round
+				return geom.Point{X: math.Remainder(places[c].X-places[0].X, 2*math.Pi), Y: places[c].Y - places[0].Y}
+			}
+			scale := g.lenses[i].Focal() * math.Sqrt(math.Abs(geom.Cross(side(1), side(2))))
+			least, most = min(least, scale), max(most, scale)
+		}
+	}
+	return most / least
+}
+
+// choose returns the projection that suits a levelled panorama. A plane keeps all lines straight, and a cylinder the upright ones in
+// proportion. Where those magnify too much, the equirectangular one does least.
 func (g *globe) choose() projection.Projection {
 	centred := *g
 	centred.rotations = slices.Clone(g.rotations)
 	centred.centre()
-	b, _ := centred.extent(projection.Equirectangular{})
-	top, bottom := g.latitudes()
-	switch span := b.hi.Sub(b.lo); {
-	case max(span.X, span.Y) < geom.Radians(planarSpan):
+	switch {
+	case centred.magnification(projection.Planar{}) <= mostMagnified:
 		return projection.Planar{}
-	case max(-top, bottom) < geom.Radians(cylinderHeight):
+	case g.magnification(projection.Cylindrical{}) <= mostMagnified:
 		return projection.Cylindrical{}
 	}
 	return projection.Equirectangular{}
