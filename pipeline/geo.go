@@ -3,6 +3,7 @@ package pipeline
 import (
 	"cmp"
 	"errors"
+	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
@@ -10,11 +11,13 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/earth"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/pipeline/internal/ground"
+	"github.com/mosaic/mosaic/stitch"
 )
 
 // mapping adds to a job what makes its mosaic a map, or else the hint that it could be one.
 func (j *job) mapping(in *inputs, s *stitching) error {
 	survey, err := ground.NewSurvey(lists.Map(in.infos, func(info imagefile.Info) *earth.Place { return info.GPS }))
+	s.focals = in.focals()
 	if s.mapped = j.Geo || j.GCP != ""; s.mapped && err == nil && j.Pairer == "" {
 		s.Likely = survey.Pairs()
 	}
@@ -27,10 +30,26 @@ func (j *job) mapping(in *inputs, s *stitching) error {
 	case s.mapped && err != nil:
 		return err
 	case err == nil: // Without tags there is nothing to hint at.
-		s.survey, survey.Focals = survey, in.focals()
+		s.survey, survey.Focals = survey, s.focals
 	}
 	return nil
 }
+
+// level lays a layout on its map, or else draws a flat subject square on. Positions fix the plane themselves.
+func (s stitching) level(l stitch.Layout) (stitch.Layout, error) {
+	if s.mapped {
+		return s.survey.Level(l)
+	}
+	if s.survey != nil {
+		l.Warnings = append(l.Warnings, s.survey.Hint(l)...)
+	}
+	if slices.ContainsFunc(s.Frames, positioned) {
+		return l, nil
+	}
+	return ground.SquareOn(l, s.focals), nil
+}
+
+func positioned(f stitch.Frame) bool { return f.Position != nil }
 
 // focals returns the focal length of each image in pixels, or 0 if none is known.
 func (in *inputs) focals() []float64 {

@@ -54,6 +54,6 @@ func (j *job) warping(frames []stitch.Frame) (parallax.Job, error) {
 	if err := Warpers.choose(j.Warper, &w.chosen); err != nil || w.Name == noWarp {
 		return parallax.Job{}, err
 	}
-	stated := j.Model != Auto || j.Slide.gridded() || slices.ContainsFunc(frames, func(f stitch.Frame) bool { return f.Position != nil })
+	stated := j.Model != Auto || j.Slide.gridded() || slices.ContainsFunc(frames, positioned)
 	return parallax.Job{Stages: j.stages, Warper: w, Always: !w.Default, Stated: stated}, nil
 }

@@ -106,6 +106,7 @@ type stitching struct {
 	// survey is nil unless the images have GPS tags. mapped is set if they are to make a map.
 	survey *ground.Survey
 	mapped bool
+	focals []float64
 }
 
 // plan looks up the stages, and tells them of the inputs.
@@ -134,19 +135,15 @@ func (j *job) plan(ctx context.Context, in *inputs) (s stitching, err error) {
 	return s, err
 }
 
-// run links and places the images, warps them, lays them on a map, and checks the result.
+// run links and places the images, warps them, levels them, and checks the result.
 func (s stitching) run(ctx context.Context) (stitch.Layout, error) {
 	layout, frames, err := pairing.Run(ctx, s.Job)
 	if err == nil {
 		s.warp.Layout, s.warp.Frame = s.points.Review(layout), frames
 		layout, err = parallax.Run(ctx, s.warp)
 	}
-	switch {
-	case err != nil || s.survey == nil:
-	case s.mapped:
-		layout, err = s.survey.Level(layout)
-	default:
-		layout.Warnings = append(layout.Warnings, s.survey.Hint(layout)...)
+	if err == nil {
+		layout, err = s.level(layout)
 	}
 	if err != nil {
 		return layout, err

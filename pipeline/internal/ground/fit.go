@@ -50,7 +50,7 @@ type fit struct {
 	// cameras map the mosaic to each image, about its principal point and in focal lengths.
 	cameras []geom.Transform
 	anchors []anchor
-	// start maps the mosaic to the ground, in metres. reach is how far that extends.
+	// start maps the mosaic to the ground, in metres if there are anchors. reach is how far that extends.
 	start                         geom.Transform
 	reach, focalDoubt, leastError float64
 }
@@ -67,7 +67,11 @@ func (s *Survey) fit(l stitch.Layout, anchors []anchor, name string) (levelling,
 	if !(spread(anchors) > 1) {
 		return levelling{}, fail.NoAnswer(fmt.Errorf("%s are all alike, so they give neither a scale nor north", name))
 	}
-	f, free := s.newFit(l, anchors), similarityTerms
+	f := newFit(l, s.Focals, ransac.LeastMedian(lists.Map(anchors, func(a anchor) geom.Match { return a.Match })), spread(anchors))
+	if f.anchors, f.leastError = anchors, leastTagError; s.control != nil {
+		f.leastError = leastPointError * geom.ScaleAt(f.start, geom.Point{})
+	}
+	free := similarityTerms
 	if l.Model == geom.Homography || l.Model == geom.Affine {
 		free = unknowns
 	}
@@ -97,14 +101,11 @@ func spread(anchors []anchor) float64 {
 	return lists.Median(apart)
 }
 
-func (s *Survey) newFit(l stitch.Layout, anchors []anchor) *fit {
-	f := &fit{anchors: anchors, reach: spread(anchors), focalDoubt: focalDoubt, leastError: leastTagError}
-	f.start = ransac.LeastMedian(lists.Map(anchors, func(a anchor) geom.Match { return a.Match }))
-	if s.control != nil {
-		f.leastError = leastPointError * geom.ScaleAt(f.start, geom.Point{})
-	}
+// newFit returns one without anchors.
+func newFit(l stitch.Layout, focals []float64, start geom.Transform, reach float64) *fit {
+	f := &fit{start: start, reach: reach, focalDoubt: focalDoubt}
 	for _, img := range l.Images {
-		centre, focal := geom.Centre(img.Width, img.Height), s.Focals[img.Input]
+		centre, focal := geom.Centre(img.Width, img.Height), focals[img.Input]
 		if focal == 0 {
 			focal, f.focalDoubt = usualFocal*2*centre.Norm(), usualDoubt
 		}
@@ -132,28 +133,44 @@ const (
 	kinds
 )
 
-// misfits returns those of each kind: one for each anchor, and one for each camera.
-func (f *fit) misfits(x [unknowns]float64) (out [kinds][]geom.Point) {
-	toGround, zoom := f.toGround(x), math.Exp(-x[mapTerms])
-	fromGround, nadirs := toGround.Inverse(), make([]geom.Point, len(f.cameras))
-	for i, toImage := range f.cameras {
+// station is how a camera stands to the ground: the point below it, how far from square its axes are, and how it leans.
+type station struct{ nadir, skew, lean geom.Point }
+
+func (f *fit) stations(x [unknowns]float64) []station {
+	fromGround, zoom := f.toGround(x).Inverse(), math.Exp(-x[mapTerms])
+	return lists.Map(f.cameras, func(toImage geom.Transform) station {
 		// Up to scale, the first two columns are the camera's view of east and of south.
 		m := toImage.Mul(fromGround)
 		column := func(k int) r3.Vec { return r3.Vec{X: m[0][k] * zoom, Y: m[1][k] * zoom, Z: m[2][k]} }
 		east, south := column(0), column(1)
 		down, size := r3.Unit(r3.Cross(east, south)), r3.Norm(east)*r3.Norm(south)
 		nadir := m.Inverse().Mul(geom.Transform{{down.X / zoom}, {down.Y / zoom}, {down.Z}})
-		nadirs[i] = geom.Point{X: nadir[0][0] / nadir[2][0], Y: nadir[1][0] / nadir[2][0]}
-		out[skewed] = append(out[skewed], geom.Point{X: r3.Dot(east, south) / size, Y: (r3.Norm2(east) - r3.Norm2(south)) / (2 * size)})
-		out[leaning] = append(out[leaning], geom.Point{X: down.X, Y: down.Y})
+		return station{
+			nadir: geom.Point{X: nadir[0][0] / nadir[2][0], Y: nadir[1][0] / nadir[2][0]},
+			skew:  geom.Point{X: r3.Dot(east, south) / size, Y: (r3.Norm2(east) - r3.Norm2(south)) / (2 * size)},
+			lean:  geom.Point{X: down.X, Y: down.Y},
+		}
+	})
+}
+
+// misfits returns those of each kind: one for each anchor, and one for each camera.
+func (f *fit) misfits(x [unknowns]float64) (out [kinds][]geom.Point) {
+	toGround, stations := f.toGround(x), f.stations(x)
+	for _, s := range stations {
+		out[skewed], out[leaning] = append(out[skewed], s.skew), append(out[leaning], s.lean)
 	}
 	out[missed] = lists.Map(f.anchors, func(a anchor) geom.Point {
 		if a.camera == noCamera {
 			return toGround.Apply(a.A).Sub(a.B)
 		}
-		return nadirs[a.camera].Sub(a.B)
+		return stations[a.camera].nadir.Sub(a.B)
 	})
 	return out
+}
+
+// skew returns that of the typical camera, or else the least.
+func (f *fit) skew(x [unknowns]float64) float64 {
+	return max(lists.Median(lists.Map(f.misfits(x)[skewed], geom.Point.Norm)), leastSkew)
 }
 
 // misses returns by how far each anchor is missed, and what is typical: the median by their weights, or else the least error.
@@ -173,8 +190,7 @@ func (f *fit) misses(x [unknowns]float64) (misses []float64, typical float64) {
 func (f *fit) solve(x [unknowns]float64, free int) [unknowns]float64 {
 	for range rounds {
 		_, typical := f.misses(x)
-		skew := lists.Median(lists.Map(f.misfits(x)[skewed], geom.Point.Norm))
-		scales := [kinds]float64{missed: typical, skewed: max(skew, leastSkew), leaning: leanDoubt * math.Sqrt(float64(len(f.cameras)))}
+		scales := [kinds]float64{missed: typical, skewed: f.skew(x), leaning: leanDoubt * math.Sqrt(float64(len(f.cameras)))}
 		x, _ = lsq.Minimise(x, steps,
 			func(x [unknowns]float64) (lsq.System, float64) { return f.linearise(x, free, scales) },
 			func(x [unknowns]float64, step []float64) [unknowns]float64 {

@@ -55,33 +55,54 @@ func millimetres(metres float64) float64 { return math.Round(1000*metres) / 1000
 
 // laidOut carries the images to the ground, at the size of their typical pixel.
 func (s *Survey) laidOut(l stitch.Layout, toGround geom.Transform, geo stitch.Geo) (stitch.Layout, error) {
-	var sizes []float64
 	for _, img := range l.Images {
-		t, w, h := toGround.Mul(img.Transform), float64(img.Width), float64(img.Height)
-		sizes = append(sizes, geom.ScaleAt(t, geom.Centre(img.Width, img.Height)))
-		for _, corner := range [3]geom.Point{{X: w}, {Y: h}, {X: w, Y: h}} {
-			if depth := (t[2][0]*corner.X + t[2][1]*corner.Y + t[2][2]) / t[2][2]; !(depth > 0 && math.Abs(1.5*math.Log(depth)) < math.Log(mostStretch)) {
-				return l, fail.NoAnswer(fmt.Errorf("%s looks too near to the horizon for a map; leave it out", img.Path))
-			}
+		if !(stretch(toGround, img) < mostStretch) {
+			return l, fail.NoAnswer(fmt.Errorf("%s looks too near to the horizon for a map; leave it out", img.Path))
 		}
 	}
-	geo.PixelSize = lists.Median(sizes)
-	toMap := geom.Turn(0, 1/geo.PixelSize, geom.Point{}, geom.Point{}).Mul(toGround)
-	l.Images = slices.Clone(l.Images)
-	for i, img := range l.Images {
-		t, centre := toMap.Mul(img.Transform), geom.Centre(img.Width, img.Height)
-		turn := geom.Wrap(geom.AngleAt(t, centre) - geom.AngleAt(img.Transform, centre))
-		l.Images[i].Transform, l.Images[i].Orientation = t, geom.Near(geom.Sum(img.Orientation, geom.Arc{Angle: turn, Lo: turn, Hi: turn}), 0)
-	}
+	geo.PixelSize = lists.Median(middleScales(l, toGround))
 	switch l.Model {
 	case geom.Translation, geom.Rigid:
 		l.Model = geom.Similarity
 	case geom.Affine:
 		l.Model = geom.Homography
 	}
-	l, shift := reframe.Tight(l)
+	l, shift := carried(l, geom.Turn(0, 1/geo.PixelSize, geom.Point{}, geom.Point{}).Mul(toGround))
 	corner := shift.Add(geom.Point{X: 0.5, Y: 0.5}).Mul(-geo.PixelSize)
 	geo.Easting, geo.Northing = s.Origin.X+corner.X, s.Origin.Y-corner.Y
 	l.Geo = &geo
 	return l, nil
+}
+
+// middleScales returns how much a map of the mosaic magnifies the middle of each image.
+func middleScales(l stitch.Layout, by geom.Transform) []float64 {
+	return lists.Map(l.Images, func(img stitch.Image) float64 {
+		return geom.ScaleAt(by.Mul(img.Transform), geom.Centre(img.Width, img.Height))
+	})
+}
+
+// stretch returns how many times larger a map of the mosaic shows one corner of some images than another. It is +Inf if one meets the horizon.
+func stretch(by geom.Transform, images ...stitch.Image) float64 {
+	least, most := math.Inf(1), 0.0
+	for _, img := range images {
+		t, w, h := by.Mul(img.Transform), float64(img.Width), float64(img.Height)
+		for _, corner := range [4]geom.Point{{}, {X: w}, {Y: h}, {X: w, Y: h}} {
+			if depth := (t[2][0]*corner.X + t[2][1]*corner.Y + t[2][2]) / t[2][2]; !(depth > 0) {
+				return math.Inf(1)
+			}
+			least, most = min(least, geom.ScaleAt(t, corner)), max(most, geom.ScaleAt(t, corner))
+		}
+	}
+	return most / least
+}
+
+// carried returns a layout under a map of its mosaic, with its edges on its images, and the shift that those took.
+func carried(l stitch.Layout, by geom.Transform) (stitch.Layout, geom.Point) {
+	l.Images = slices.Clone(l.Images)
+	for i, img := range l.Images {
+		t, centre := by.Mul(img.Transform), geom.Centre(img.Width, img.Height)
+		turn := geom.Wrap(geom.AngleAt(t, centre) - geom.AngleAt(img.Transform, centre))
+		l.Images[i].Transform, l.Images[i].Orientation = t, geom.Near(geom.Sum(img.Orientation, geom.Arc{Angle: turn, Lo: turn, Hi: turn}), 0)
+	}
+	return reframe.Tight(l)
 }

@@ -1,5 +1,5 @@
-// Package ground puts a mosaic of flat ground on the earth, by ground control points, or by where its cameras' GPS
-// tags say that they were.
+// Package ground finds the plane of a flat subject from its cameras. It draws that square on, and puts it on the earth by ground
+// control points, or by where the cameras' GPS tags say that they were.
 package ground
 
 import (
