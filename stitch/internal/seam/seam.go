@@ -29,9 +29,6 @@ const (
 	depthGain = 0.0002
 	// taintCost prefers an image that is not clipped, from where that has blendRoom cells to fade in over.
 	taintCost, blendRoom = 0.1, 16
-	// falloff is the share of a difference that is still felt one cell away. It keeps seams so far from a moving
-	// thing that blending does not bring back its ghost.
-	falloff = 0.8
 	// poleCost is for a seam that heads for a pole within the polarCap, which is 6° as a sine. Seams that met at the
 	// pole could not be blended, since a blender's reach shrinks to nothing there.
 	poleCost, polarCap = 2, 0.1
@@ -103,6 +100,8 @@ type table struct {
 	rect  image.Rectangle // the sketch's, with a border of one cell
 	cells []cell
 	cut   minCut
+	// trails is the working memory of bridge.
+	trails [][2]float32
 }
 
 type cell struct {
@@ -163,31 +162,6 @@ func (t *table) survey(s *layer, layers []layer) {
 		})
 	}
 	pixel.EachShared(t.rect, s.Rect, func(i, j int) { t.cells[i].covered, t.cells[i].fresh = s.Depth[j] > 0, int32(j) })
-}
-
-// compare sets the differences between s and what lies there.
-func (t *table) compare(s *layer) {
-	brightness, n := float32(1e-6), 0
-	for i := range t.cells {
-		if c := &t.cells[i]; c.contested() {
-			a, b := pixel.Colour(s.Planes, int(c.fresh)), pixel.Colour(c.owner.Planes, int(c.old))
-			fresh, old := pixel.Luma(s.Planes, int(c.fresh)), pixel.Luma(c.owner.Planes, int(c.old))
-			if c.difference = pixel.Abs(fresh - old); len(s.Pix) == len(c.owner.Pix) {
-				c.difference = max(pixel.Abs(a[0]-b[0]), pixel.Abs(a[1]-b[1]), pixel.Abs(a[2]-b[2]))
-			}
-			c.freshLuma, c.oldLuma = fresh, old
-			brightness, n = brightness+pixel.Abs(fresh+old)/2, n+1
-		}
-	}
-	width, unit := t.rect.Dx(), float32(n)/brightness
-	for i := width; i < len(t.cells); i++ {
-		c := &t.cells[i]
-		c.difference = max(min(c.difference*unit, 4), falloff*max(t.cells[i-1].difference, t.cells[i-width].difference))
-	}
-	for i := len(t.cells) - width - 1; i >= 0; i-- {
-		c := &t.cells[i]
-		c.difference = max(c.difference, falloff*max(t.cells[i+1].difference, t.cells[i+width].difference))
-	}
 }
 
 // price enters a contested cell into the cut, whose sink is the new sketch. The cell's true width is given as a

@@ -30,6 +30,7 @@ type Sketch struct {
 	grid         *Grid
 	runs         []pixel.Run // the cells that the image has
 	photo, float bool
+	fine         []int8  // in units of fineUnit
 	burnt        []int32 // the cells that are white all over
 	white        float64 // the value that they have
 }
@@ -79,8 +80,27 @@ func New(index int, img *warp.Image, src *warp.Source, g *Grid) Sketch {
 	}
 	s.white = lists.Median(whites)
 	s.measureDepth()
+	s.sampleFine(src)
 	return s
 }
+
+// fineUnit is the share of a cell's brightness in which its fine detail is counted.
+const fineUnit = 1.0 / 64
+
+// sampleFine takes one pixel of the full-size image for each cell.
+func (s *Sketch) sampleFine(src *warp.Source) {
+	grid, pixels := s.grid.Grid, new(pixel.Arena).Planes(s.Rect, src.Channels())
+	grid.Interpolation, s.fine = warp.Nearest, make([]int8, len(s.Depth))
+	s.view.Image.On(grid).Sample(pixels, src, warp.Tone{}, s.runs)
+	for i, depth := range s.Depth {
+		if mean := pixel.Luma(s.Planes, i); depth > 0 && mean > 0 {
+			s.fine[i] = int8(pixel.Clamp((pixel.Luma(pixels, i)/mean-1)/fineUnit, math.MinInt8, math.MaxInt8))
+		}
+	}
+}
+
+// Fine returns by what share the pixel in the middle of a cell is brighter than the cell: a sample of the detail that the cells are too coarse for.
+func Fine(s *Sketch, i int) float32 { return fineUnit * float32(s.fine[i]) }
 
 // measureDepth lowers each depth to the city-block distance from a zero or from the outside. A pole is not outside,
 // and nor are the sides of a ring, whose rows are taken to follow on from each other.
