@@ -40,9 +40,9 @@ func (e Estimator) beyondPlane(ctx context.Context, a, b *matcher.Frame, found *
 		if err != nil {
 			return nil, err
 		}
-		// Patches that follow a known lens only loosely were led by too few keypoints to show the depths. They may well weigh more
+		// Patches that follow their geometry only loosely were led by too few keypoints to show the depths. They may well weigh more
 		// than a close fit, since they take a still backdrop in too.
-		if next.View != nil && next.Followed && (next.Best().Scale <= courseScale*next.Pixel || e.Optics.Known() == nil) {
+		if next.View != nil && next.Followed && next.Best().Scale <= courseScale*next.Pixel {
 			best = next
 			break
 		}
@@ -59,13 +59,11 @@ func (e Estimator) beyondPlane(ctx context.Context, a, b *matcher.Frame, found *
 // seeds returns the proposers of rough matches. The planar motion leads the way if it holds for most of the overlap.
 func (e Estimator) seeds(ctx context.Context, a, b *matcher.Frame, found *Found) []func() ([]geom.Match, error) {
 	all := []func() ([]geom.Match, error){func() ([]geom.Match, error) { return found.Keypoints, nil }}
-	if e.Optics.Known() != nil || e.Judging { // Without a known lens, views that lie far apart bound nothing.
-		for _, look := range wideLooks {
-			all = append(all, func() (_ []geom.Match, err error) {
-				found.Keypoints, err = e.keypoints(ctx, a, b, look)
-				return found.Keypoints, err
-			})
-		}
+	for _, look := range wideLooks {
+		all = append(all, func() (_ []geom.Match, err error) {
+			found.Keypoints, err = e.keypoints(ctx, a, b, look)
+			return found.Keypoints, err
+		})
 	}
 	planar := func() ([]geom.Match, error) { return found.Matches, nil }
 	if found.Share >= seedShare {
