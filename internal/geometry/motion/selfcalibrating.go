@@ -16,10 +16,11 @@ import (
 // SelfCalibrating is a camera that turns and travels, with one unknown lens for both frames. Two views say little of a lens, so a
 // fit also pays for each term by how unusual it is.
 type SelfCalibrating struct {
-	// Travelling has the lens of Shape, in frames of Size.
+	// Travelling has the lens of Shape, in frames of Size. Its vertical focal length is longer by the share Stretch.
 	Travelling
-	Shape camera.Shape
-	Size  image.Point
+	Shape   camera.Shape
+	Stretch float64
+	Size    image.Point
 	// Focused holds the focal length where it is.
 	Focused bool
 	// Slack is the root mean square of the residuals, in pixels, that costs as much as one term at its usual limit.
@@ -43,11 +44,13 @@ const (
 	usualSecondRadial          = 0.1
 	// usualCentre is how far the axis misses the middle of a frame that has not been cropped.
 	usualCentre = 0.05
+	// usualStretch is how far pixels are from square. Under a roll that shears the picture, which passes for travel and some more roll.
+	usualStretch = 0.01
 )
 
 const (
-	// motionTerms precede those of the shape among the allTerms of a step.
-	motionTerms, allTerms = 5, 5 + camera.LensFreedom
+	// The allTerms of a step are the motionTerms, those of the shape, and the stretch.
+	motionTerms, allTerms = 5, 5 + camera.LensFreedom + 1
 	// A motion is sought afresh on startMatches, from startHeadings directions of travel and startSamples sets of five.
 	startMatches, startHeadings, startSamples = 60, 5, 2
 	// farEpipole, in radians, is as far as a step of the direction of travel can be trusted to first order.
@@ -67,9 +70,10 @@ func (s SelfCalibrating) With(shape camera.Shape) SelfCalibrating {
 }
 
 func (s SelfCalibrating) shaped(shape camera.Shape) SelfCalibrating {
-	lens := shape.Lens(s.Size)
-	s.Shape, s.A, s.B = shape, lens, lens
 	s.centre, s.radius, s.focal = geom.Centre(s.Size.X, s.Size.Y), camera.HalfDiagonal(s.Size), math.Exp(shape[0])
+	lens := shape.Lens(s.Size)
+	lens.Fy, lens.Cy = lens.Fy*(1+s.Stretch), lens.Cy+(lens.Cy-s.centre.Y)*s.Stretch
+	s.Shape, s.A, s.B = shape, lens, lens
 	return s
 }
 
@@ -93,9 +97,13 @@ type gap struct {
 	distance, steep float64
 }
 
+func (s *SelfCalibrating) ray(p geom.Point) (camera.Ray, geom.Point) {
+	return s.Shape.Ray(geom.Point{X: (p.X - s.centre.X) / s.radius, Y: (p.Y - s.centre.Y) / (s.radius * (1 + s.Stretch))}, s.focal)
+}
+
 func (s *SelfCalibrating) gap(m geom.Match) (g gap) {
-	g.a, g.byA = s.Shape.Ray(m.A.Sub(s.centre).Mul(1/s.radius), s.focal)
-	g.b, g.byB = s.Shape.Ray(m.B.Sub(s.centre).Mul(1/s.radius), s.focal)
+	g.a, g.byA = s.ray(m.A)
+	g.b, g.byB = s.ray(m.B)
 	g.plane = r3.Cross(s.Epipole, s.Rotation.Apply(g.a))
 	gradient := geom.Point{X: g.plane.X, Y: g.plane.Y}.Add(g.byB.Mul(g.plane.Z))
 	g.steep = math.Sqrt(geom.Dot(gradient, gradient)) + 1e-12
@@ -109,13 +117,15 @@ func (s *SelfCalibrating) row(g *gap, p, q camera.Ray) [allTerms]float64 {
 	u, side := s.Rotation.Apply(g.a), r3.Cross(g.b, s.Epipole)
 	byTurn, byEpipole, back := r3.Cross(u, side), r3.Cross(u, g.b), s.Rotation.Inverse().Apply(side)
 	squareA, squareB := g.a.X*g.a.X+g.a.Y*g.a.Y, g.b.X*g.b.X+g.b.Y*g.b.Y
+	upA, upB := -back.Y-back.Z*g.byA.Y, -g.steep*g.normal.Y
 	row := [allTerms]float64{
 		byTurn.X, byTurn.Y, byTurn.Z, r3.Dot(byEpipole, p), r3.Dot(byEpipole, q),
 		back.Z*g.a.Z + g.plane.Z*g.b.Z,
 		s.focal * (back.Z*squareA + g.plane.Z*squareB),
 		s.focal * (back.Z*squareA*squareA + g.plane.Z*squareB*squareB),
 		-back.X - back.Z*g.byA.X - g.steep*g.normal.X,
-		-back.Y - back.Z*g.byA.Y - g.steep*g.normal.Y,
+		upA + upB,
+		upA*(g.a.Y+s.Shape[4]) + upB*(g.b.Y+s.Shape[4]),
 	}
 	if floats.Scale(s.radius/g.steep, row[:]); s.Focused {
 		row[motionTerms] = 0
@@ -148,6 +158,9 @@ func (s SelfCalibrating) Moved(step Step) Model { return s.moved(step[:s.Freedom
 
 func (s SelfCalibrating) moved(step []float64) SelfCalibrating {
 	s.Travelling = s.Travelling.Moved(Step{step[0], step[1], step[2], step[3], step[4]}).(Travelling)
+	if len(step) == allTerms {
+		s.Stretch, step = s.Stretch+step[allTerms-1], step[:allTerms-1]
+	}
 	shape := s.Shape.Moved(step[motionTerms:])
 	if !s.Focused {
 		shape[0] = max(shape[0], math.Log(ShortestFocal))
@@ -169,14 +182,14 @@ func (s SelfCalibrating) linearise(matches []geom.Match, weights []float64) (lsq
 		system.Add(row[:], -g.distance*s.radius, w)
 		cost += w * g.distance * g.distance * s.radius * s.radius
 	}
-	barrel, terms := 0.0, s.Shape
+	barrel, terms := 0.0, append(s.Shape[:], s.Stretch)
 	if terms[1] < 0 { // Only a wide lens bends lines much.
 		barrel = FisheyeBarrel / (s.focal * s.focal)
 	}
 	if terms[0] -= math.Log(UsualFocal); s.Focused {
 		terms[0] = 0
 	}
-	for k, usual := range (camera.Shape{math.Log(UsualZoom), usualRadial + barrel, usualSecondRadial, usualCentre, usualCentre}) {
+	for k, usual := range [...]float64{math.Log(UsualZoom), usualRadial + barrel, usualSecondRadial, usualCentre, usualCentre, usualStretch} {
 		var row [allTerms]float64
 		if row[motionTerms+k] = 1 / usual; k == 1 && !s.Focused {
 			row[motionTerms] = 2 * barrel * terms[k] / (usual * usual)
