@@ -23,6 +23,8 @@ func TestBoundsHoldWhereSlightTravelMisleads(t *testing.T) {
 		{"Parallax 2 to 40, deep, `--focal` with distortion", 78, 195}, // The radial term trades against the pan along a valley.
 		{"Parallax 2 to 40, deep, `--focal` with distortion", 5, 32},   // A principal point reverses the parallax.
 		{"Parallax 2 to 40, deep, an unknown fisheye", 78, 156},        // Parallax stands in for a barrel.
+		{"Parallax 2 to 40, deep, an unknown fisheye", 6, 84},          // Pixels that are not quite square shear a rolled picture.
+		{"Parallax 2 to 40, deep, an unknown fisheye", 6, 103},         // The pan peaks between two focal lengths.
 	} {
 		i := slices.IndexFunc(cameraKinds, func(k cameraKind) bool { return k.name == pair.kind })
 		out, err := cameraPair(pair.seed, i, pair.n).measure(filepath.Join(t.TempDir(), "lens.yaml"), nil)

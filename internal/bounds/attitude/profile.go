@@ -18,6 +18,8 @@ import (
 type trial struct {
 	motion.SelfCalibrating
 	cost float64
+	// between is set if it is to take its neighbour's bounds.
+	between bool
 }
 
 func byCost(s, t trial) int { return cmp.Compare(s.cost, t.cost) }
@@ -32,7 +34,7 @@ type profile struct {
 func newProfile(s motion.SelfCalibrating, a pose.Assumption) *profile {
 	s.Slack, s.Focused = a.Tolerance, true
 	fit, cost := s.Sought(a.Matches)
-	return &profile{a.Matches, a.Hasty, []trial{{fit, cost}}}
+	return &profile{a.Matches, a.Hasty, []trial{{SelfCalibrating: fit, cost: cost}}}
 }
 
 // at returns the trial of a focal length in pixels. It starts from the nearest so far.
@@ -130,7 +132,7 @@ func (p *profile) rivals(t, other trial) []trial {
 	candidates, found := []trial{other}, []trial{t}
 	for _, start := range t.Starts(p.matches) {
 		fit, cost := start.Settled(p.matches, nil)
-		candidates = append(candidates, trial{fit, cost})
+		candidates = append(candidates, trial{SelfCalibrating: fit, cost: cost})
 	}
 	slices.SortStableFunc(candidates, byCost)
 	for _, c := range candidates {
@@ -144,11 +146,17 @@ func (p *profile) rivals(t, other trial) []trial {
 	return found[1:]
 }
 
-// across returns the trial of a focal length's value, and then some from one end of its range to the other.
+// across returns the trial of a focal length's value, and then all from one end of its range to the other. A pan may peak anywhere
+// between those that are worth a proof.
 func (p *profile) across(f Focal) []trial {
-	trials := []trial{p.at(f.Value)}
-	for _, focal := range floats.LogSpan(make([]float64, max(int(math.Log(f.Hi/f.Lo)/math.Log(lensStep))+2, fewestLenses)), f.Lo, f.Hi) {
-		trials = append(trials, p.at(focal))
+	between := slices.DeleteFunc(slices.Clone(p.trials[1:]), func(t trial) bool { return t.B.Fx < f.Lo || t.B.Fx > f.Hi })
+	for i := range between {
+		between[i].between = true
 	}
-	return trials
+	first := p.at(f.Value)
+	for _, focal := range floats.LogSpan(make([]float64, max(int(math.Log(f.Hi/f.Lo)/math.Log(lensStep))+2, fewestLenses)), f.Lo, f.Hi) {
+		between = append(between, p.at(focal))
+	}
+	slices.SortStableFunc(between, func(s, t trial) int { return cmp.Compare(s.B.Fx, t.B.Fx) })
+	return slices.Insert(between, 0, first)
 }
