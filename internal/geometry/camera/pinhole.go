@@ -1,8 +1,6 @@
 package camera
 
 import (
-	"math"
-
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
@@ -31,17 +29,20 @@ func (o pinhole) sees(k *[8]float64, p geom.Point) bool {
 	return grows(func(s float64) float64 { return o.factor(k, s) }, s)
 }
 
-// unbend is a quick inverse of bend, for a mild lens with two radial terms.
-func (pinhole) unbend(k *[8]float64, p geom.Point) (geom.Point, bool) {
-	if [6]float64(k[2:]) != [6]float64{} {
+// unbend is a quick inverse of bend, for a mild lens without rational terms. It takes Newton's steps.
+func (o pinhole) unbend(k *[8]float64, p geom.Point) (geom.Point, bool) {
+	if k[5] != 0 || k[6] != 0 || k[7] != 0 {
 		return p, false
 	}
-	m, square := 1.0, geom.Dot(p, p)
+	x := p
 	for range 8 {
-		s := m * m * square
-		step := (m*(1+s*(k[0]+s*k[1])) - 1) / (1 + s*(3*k[0]+5*s*k[1]))
-		if m -= step; math.Abs(step) < 1e-8*m {
-			return p.Mul(m), true
+		s := geom.Dot(x, x)
+		factor, radial := o.factor(k, s)+2*(k[2]*x.Y+k[3]*x.X), 2*(k[0]+s*(2*k[1]+3*s*k[4]))
+		xx, yy, xy := factor+x.X*(radial*x.X+4*k[3]), factor+x.Y*(radial*x.Y+4*k[2]), radial*x.X*x.Y+2*(k[2]*x.X+k[3]*x.Y)
+		miss := x.Mul(factor).Add(geom.Point{X: k[3] * s, Y: k[2] * s}).Sub(p)
+		step := geom.Point{X: yy*miss.X - xy*miss.Y, Y: xx*miss.Y - xy*miss.X}.Mul(1 / (xx*yy - xy*xy))
+		if x = x.Sub(step); geom.Dot(step, step) <= 1e-16*s {
+			return x, factor > 0
 		}
 	}
 	return p, false
