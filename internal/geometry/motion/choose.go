@@ -186,7 +186,8 @@ func (c covariance) miss(m geom.Match, plane Fitted, lines Epipolar) noise.Miss 
 	miss := noise.Miss{Square: geom.Dot(r, r), Mahalanobis: (geom.Dot(r, r) + along*along/least) / c.round, Area: math.Sqrt(c.round * least)}
 	if lines != nil {
 		normal := lines.Normal(m)
-		miss.Across, miss.Along, miss.Variance = lines.Residual(m).Norm(), geom.Cross(normal, r), c.round-math.Pow(geom.Dot(normal, c.sharp), 2)
+		sharp := geom.Dot(normal, c.sharp)
+		miss.Across, miss.Along, miss.Variance = lines.Residual(m).Norm(), geom.Cross(normal, r), c.round-sharp*sharp
 		// A match on the map is right only if the geometry agrees.
 		miss.Mahalanobis = max(miss.Mahalanobis, miss.Across*miss.Across/miss.Variance)
 	}

@@ -47,7 +47,8 @@ func (t Travelling) Residual(m geom.Match) geom.Point {
 // Slopes implements [Model]. Three parameters turn the rays of the second camera, and two the epipole.
 func (t Travelling) Slopes(m geom.Match) (geom.Point, Slopes) {
 	seen := t.sight(m)
-	return t.slopes(&seen)
+	p, q := across(t.Epipole)
+	return t.slopes(&seen, p, q)
 }
 
 // sighted is a match with its rays, if both lenses have them.
@@ -71,7 +72,8 @@ func (t Travelling) lineariser(matches []geom.Match, weights []float64) func(Mod
 	}
 	return func(m Model) Normals {
 		moved, _ := m.(Travelling)
-		return sumSlopes(t.Freedom(), len(seen), weights, func(i int) (geom.Point, Slopes) { return moved.slopes(&seen[i]) })
+		p, q := across(moved.Epipole)
+		return sumSlopes(t.Freedom(), len(seen), weights, func(i int) (geom.Point, Slopes) { return moved.slopes(&seen[i], p, q) })
 	}
 }
 
@@ -88,7 +90,8 @@ func (t *Travelling) planeOf(m *sighted, u camera.Ray) (normal camera.Ray, size 
 	return r3.Scale(1/size, plane), size, instead
 }
 
-func (t *Travelling) slopes(m *sighted) (geom.Point, Slopes) {
+// slopes takes the two directions across the epipole.
+func (t *Travelling) slopes(m *sighted, p, q camera.Ray) (geom.Point, Slopes) {
 	var s Slopes
 	u, b, e := t.Rotation.Apply(m.from), m.to, t.Epipole
 	normal, size, instead := t.planeOf(m, u)
@@ -98,7 +101,6 @@ func (t *Travelling) slopes(m *sighted) (geom.Point, Slopes) {
 	pixels, off := t.B.Slope(b, normal), r3.Dot(normal, b)
 	along := r3.Scale(1/size, r3.Sub(b, r3.Scale(off, normal)))
 	byTurn, byEpipole := r3.Cross(u, r3.Cross(along, e)), r3.Cross(u, along)
-	p, q := across(e)
 	for i, slope := range [5]float64{byTurn.X, byTurn.Y, byTurn.Z, r3.Dot(byEpipole, p), r3.Dot(byEpipole, q)} {
 		s.set(i, pixels.Mul(slope))
 	}
