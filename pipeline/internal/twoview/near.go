@@ -101,9 +101,9 @@ func (e Estimator) along(ctx context.Context, a, b *matcher.Frame, p Prediction)
 	for _, share := range cameraSlacks {
 		course.Slack = share * b.Centre().Norm()
 		v, err := e.follow(ctx, a, b, course, effort)
-		if v != nil && e.misled(course.Mapping, v) && v.Best().Scale > v.Floor {
+		if v != nil && !v.Deep() && misshapen(course.Mapping, e.bent(v.Best().Model), v)*float64(effort.Radius) > v.Best().Scale {
 			v, err = e.follow(ctx, a, b, e.course(v, 0), effort)
-		} else if v != nil && v.Deep() && misshapen(course.Mapping, v) {
+		} else if v != nil && v.Deep() && misshapen(course.Mapping, motion.Locally(v.Inliers()), v) > wrongShape {
 			var again *View
 			if again, err = e.follow(ctx, a, b, e.course(v, cameraSlacks[0]*b.Centre().Norm()), narrow); again != nil {
 				v = again
@@ -119,14 +119,12 @@ func (e Estimator) along(ctx context.Context, a, b *matcher.Frame, p Prediction)
 	return best, nil
 }
 
-// misshapen reports whether most patches of a deep view were cut to another shape than it then showed.
-func misshapen(used motion.Mapping, v *View) bool {
-	inliers := v.Inliers()
-	shown := motion.Locally(inliers)
-	return lists.Median(lists.Map(lists.Evenly(inliers, leastPatches), func(m geom.Match) float64 {
+// misshapen returns how far the Jacobian that a typical patch of a view was cut with is from the one that the view then showed.
+func misshapen(used, shown motion.Mapping, v *View) float64 {
+	return lists.Median(lists.Map(lists.Evenly(v.Inliers(), leastPatches), func(m geom.Match) float64 {
 		p, q := motion.Jacobian(used, m.A), motion.Jacobian(shown, m.A)
 		return math.Hypot(math.Hypot(p[0][0]-q[0][0], p[0][1]-q[0][1]), math.Hypot(p[1][0]-q[1][0], p[1][1]-q[1][1]))
-	})) > wrongShape
+	}))
 }
 
 // found returns the inliers of patches as a planar search would.
