@@ -15,16 +15,20 @@ import (
 //
 // A fit to the residuals alone can trade any pan or tilt for travel. It then turns the epipolar lines to wherever they
 // swallow most of a rolling shutter's error, and invents the parallax to match.
-// It reports whether that product has fallen for most matches, and not only for a few far ones.
+// It reports whether that product has clearly fallen, with the parallax of most matches and not only of a few far ones. All their
+// residuals count, since a robust fit is close to most by giving up the rest.
 func (t Travelling) Modest(matches []geom.Match) (Travelling, bool) {
 	product := func(m Travelling) float64 {
 		const most = 0.8
-		return lists.Quantile(Distances(m, matches), most) * lists.Quantile(Distances(Turning{Rotation: m.Rotation, A: m.A, B: m.B}, matches), most)
+		return floats.Norm(Distances(m, matches), 2) * lists.Quantile(Distances(Turning{Rotation: m.Rotation, A: m.A, B: m.B}, matches), most)
 	}
 	modest := t.leastProduct(matches)
 	modest.Stiffness = 0
-	return modest, product(modest) < product(t)
+	return modest, product(modest) < modestGain*product(t)
 }
+
+// modestGain is the share to which the product must fall. Trading a little travel for turn lowers any fit's by a tenth or two.
+const modestGain = 0.75
 
 func (t Travelling) leastProduct(matches []geom.Match) Travelling {
 	best, least := t.relaxed(matches)

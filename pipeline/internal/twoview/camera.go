@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/bounds/attitude"
@@ -107,7 +109,10 @@ func (e Estimator) travellingFits(v *View) (fits []attitude.Fit) {
 	if !found { // The matches show no direction of travel, and the bounds cover all.
 		candidates = Ranking{{Scale: v.Best().Scale}}
 	}
-	var seen []camera.Rotation
+	var (
+		seen      []camera.Rotation
+		preferred motion.Model
+	)
 	for _, g := range candidates {
 		// A plane hardly fixes the direction of travel, so a fit can aim it through a few wrong matches.
 		if !v.Deep() {
@@ -125,11 +130,18 @@ func (e Estimator) travellingFits(v *View) (fits []attitude.Fit) {
 		seen = append(seen, model.Rotation)
 		fit, ok := attitude.FitTravelling(e.data(v.right(g)), e.bent(model).(motion.Travelling), free)
 		if ok && len(fits) == 0 {
-			fit.Preferred = e.preferred(v, model, lists.Pick(v.straight.Matches, lists.Evenly(g.Inliers, modestMatches)))
+			preferred = e.preferred(v, model, lists.Pick(v.straight.Matches, lists.Evenly(g.Inliers, modestMatches)))
 		}
 		if ok {
 			fits = append(fits, fit)
 		}
+	}
+	if preferred != nil { // Rivals explain the matches about as well, so the one nearest to it leads.
+		i := floats.MinIdx(lists.Map(fits, func(f attitude.Fit) float64 {
+			return camera.Apart(attitude.RotationOf(f.Model), attitude.RotationOf(preferred))
+		}))
+		fits[0], fits[i] = fits[i], fits[0]
+		fits[0].Preferred = preferred
 	}
 	return fits
 }
