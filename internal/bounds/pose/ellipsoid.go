@@ -12,7 +12,7 @@ import (
 // vector holds a number for each feature.
 type vector = []float64
 
-// ellipsoid is what a hand of matches says about the features φ of the true motion: φ = Uξ for some ξ with
+// ellipsoid is what a subset of matches says about the features φ of the true motion: φ = Uξ for some ξ with
 // |ξ|² ≤ φᵀBφ/margin.
 type ellipsoid struct {
 	size int

@@ -55,8 +55,8 @@ type equations struct{ rows, allowance [][]float64 }
 
 // problem is a kind with its matches.
 type problem struct {
-	// kindFor returns the kind for a hand of matches, of which up to wrong are.
-	kindFor func(hand []int, wrong int) kind
+	// kindFor returns the kind for a subset of matches, of which up to wrong are.
+	kindFor func(subset []int, wrong int) kind
 	matches []equations
 	Assumption
 	estimate camera.Rotation
@@ -70,11 +70,11 @@ func (p problem) solve(ctx context.Context) (hull, error) {
 	if p.Hasty {
 		s.style = hasty
 	}
-	for _, hand := range p.hands() {
-		if hand.ellipsoid == nil {
+	for _, subset := range p.partition() {
+		if subset.ellipsoid == nil {
 			return fullHull(), nil
 		}
-		if err := s.run(ctx, p.kindFor(hand.matches, hand.wrong), hand.ellipsoid); err != nil {
+		if err := s.run(ctx, p.kindFor(subset.matches, subset.wrong), subset.ellipsoid); err != nil {
 			return hull{}, err
 		}
 	}

@@ -30,8 +30,8 @@ func TestBoundsHoldAgainstErrorsAtTheEdgeOfTheTolerance(t *testing.T) {
 		widest float64
 	}{
 		{"turning", asTurning, setting{lens: plainLens, swing: 15, count: 100, tolerance: 0.1}, 48, 0.1},
-		{"turning, wrong matches in one hand", asTurning, setting{lens: plainLens, swing: 5, count: 200, wrong: 3, tolerance: 0.1}, 48, 0.1},
-		{"turning, wrong matches in many hands", asTurning, setting{lens: plainLens, swing: 5, count: 60, wrong: 9, tolerance: 0.1}, 24, 0.2},
+		{"turning, wrong matches in one subset", asTurning, setting{lens: plainLens, swing: 5, count: 200, wrong: 3, tolerance: 0.1}, 48, 0.1},
+		{"turning, wrong matches in many subsets", asTurning, setting{lens: plainLens, swing: 5, count: 60, wrong: 9, tolerance: 0.1}, 24, 0.2},
 		{"turning, three matches", asTurning, setting{lens: plainLens, swing: 20, count: 3, tolerance: 0.5}, 24, 4},
 		{"turning, next to no tolerance", asTurning, setting{lens: rationalLens, swing: 10, count: 30, tolerance: 1e-6}, 24, 1e-3},
 		{"turning, 8 coefficients", asTurning, setting{lens: rationalLens, swing: 25, count: 100, wrong: 1, tolerance: 2}, 48, 3},

@@ -28,8 +28,8 @@ func Travelling(ctx context.Context, a Assumption, estimate motion.Travelling) (
 // travellingProblem takes the estimate's epipole, or zero if the direction of travel is not wanted.
 func travellingProblem(a Assumption, sights []sight, estimate camera.Rotation, epipole camera.Ray) problem {
 	p := problem{Assumption: a, estimate: estimate}
-	p.kindFor = func(hand []int, wrong int) kind {
-		k := newTravelling(estimate.Quaternion(), lists.Pick(sights, hand), wrong)
+	p.kindFor = func(subset []int, wrong int) kind {
+		k := newTravelling(estimate.Quaternion(), lists.Pick(sights, subset), wrong)
 		k.epipole = epipole
 		return k
 	}
@@ -65,7 +65,7 @@ var traceOfEssential = func() (rows [][]float64) {
 type travelling struct {
 	estimate camera.Quaternion
 	epipole  camera.Ray
-	// moments is the sum of b·uᵀ over the hand, and behind the most that the sum in alone can fall below 0 for the true motion.
+	// moments is the sum of b·uᵀ over the subset, and behind the most that the sum in alone can fall below 0 for the true motion.
 	moments [3][3]float64
 	behind  float64
 	// Up to wrong of the witnesses are.
@@ -73,12 +73,12 @@ type travelling struct {
 	wrong     int
 }
 
-func newTravelling(estimate camera.Quaternion, hand []sight, wrong int) *travelling {
+func newTravelling(estimate camera.Quaternion, subset []sight, wrong int) *travelling {
 	k := &travelling{estimate: estimate, behind: float64(wrong), wrong: wrong}
-	for i := range min(len(hand), witnesses) {
-		k.witnesses = append(k.witnesses, hand[i*len(hand)/min(len(hand), witnesses)])
+	for i := range min(len(subset), witnesses) {
+		k.witnesses = append(k.witnesses, subset[i*len(subset)/min(len(subset), witnesses)])
 	}
-	for _, s := range hand {
+	for _, s := range subset {
 		for i, b := range [3]float64{s.to.X, s.to.Y, s.to.Z} {
 			v := r3.Scale(b, s.from)
 			k.moments[i] = [3]float64{k.moments[i][0] + v.X, k.moments[i][1] + v.Y, k.moments[i][2] + v.Z}
@@ -143,7 +143,7 @@ func (k *travelling) features(b *box, out []affine.Form) float64 {
 	return 1
 }
 
-// witnesses is how many matches of a hand mixed asks.
+// witnesses is how many matches of a subset mixed asks.
 const witnesses = 40
 
 // mixed reports whether the scene would lie partly behind the cameras. Travel moves every point the same way along its

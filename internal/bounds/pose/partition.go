@@ -11,37 +11,37 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
-// hand is some of the matches, with the ellipsoid that they give if at most wrong of them are.
-type hand struct {
+// subset is some of the matches, with the ellipsoid that they give if at most wrong of them are.
+type subset struct {
 	matches   []int
 	wrong     int
 	ellipsoid *ellipsoid
 }
 
-// mostSway is the share of the evidence that wrong matches may hold in one hand. It costs a quarter more width.
+// mostSway is the share of the evidence that wrong matches may hold in one subset. It costs a quarter more width.
 const mostSway = 0.36
 
-// hands deals the matches so that at least one hand has no more wrong ones than it allows for. One hand will do if
-// no few matches weigh much; otherwise there is one more hand than there are wrong matches.
-func (p problem) hands() []hand {
+// partition divides the matches so that at least one subset has no more wrong ones than it allows for. One subset will do if
+// no few matches weigh much; otherwise there is one more subset than there are wrong matches.
+func (p problem) partition() []subset {
 	all := lists.All(len(p.matches))
 	if e := newEllipsoid(p.matches, p.MaxWrong); p.MaxWrong == 0 || e != nil && e.sway <= mostSway {
-		return []hand{{all, p.MaxWrong, e}}
+		return []subset{{all, p.MaxWrong, e}}
 	}
 	if p.MaxWrong >= len(all) {
-		return []hand{{}}
+		return []subset{{}}
 	}
-	hands := make([]hand, p.MaxWrong+1)
+	subsets := make([]subset, p.MaxWrong+1)
 	for i := range all {
-		hands[i%len(hands)].matches = append(hands[i%len(hands)].matches, i)
+		subsets[i%len(subsets)].matches = append(subsets[i%len(subsets)].matches, i)
 	}
-	for i := range hands {
-		hands[i].ellipsoid = newEllipsoid(lists.Pick(p.matches, hands[i].matches), 0)
+	for i := range subsets {
+		subsets[i].ellipsoid = newEllipsoid(lists.Pick(p.matches, subsets[i].matches), 0)
 	}
-	return hands
+	return subsets
 }
 
-// spreadOut orders matches in rings and around each, so that dealing them in turn spreads every hand over the frame.
+// spreadOut orders matches in rings and around each, so that dealing them in turn spreads every subset over the frame.
 func spreadOut(matches []geom.Match) []geom.Match {
 	const rings = 4
 	centre, sorted := geom.Centroid(matches).A, slices.Clone(matches)
