@@ -96,24 +96,11 @@ func (e Estimator) boundAll(ctx context.Context, fits []attitude.Fit, stated att
 
 // travellingFits returns the fit of the best travelling camera, and then those of its rivals.
 func (e Estimator) travellingFits(v *View) (fits []attitude.Fit) {
-	first, found := best[motion.Epipolar](v.Ranking)
-	// A rolling shutter bends the whole picture. Some part of it then fits closely, but with a wrong rotation. So whatever
-	// explains the whole gives the estimate, and what explains a part is its rival, however much better that scores.
-	partial := v.Followed && v.sureShare(first) < wholeShare
-	candidates := slices.DeleteFunc(slices.Clone(v.Ranking), func(g Geometry) bool {
-		return motion.Equations(g.Model) == 2 || g.Score < first.Score-rivalry && !(partial && v.sureShare(g) >= wholeShare)
-	})
-	if i := slices.IndexFunc(candidates, func(g Geometry) bool { return v.Followed && v.sureShare(g) >= wholeShare }); partial && i > 0 {
-		candidates[0], candidates[i] = candidates[i], candidates[0]
-	}
-	if !found { // The matches show no direction of travel, and the bounds cover all.
-		candidates = Ranking{{Scale: v.Best().Scale}}
-	}
 	var (
 		seen      []camera.Rotation
 		preferred motion.Model
 	)
-	for _, g := range candidates {
+	for _, g := range v.travellers() {
 		// A plane hardly fixes the direction of travel, so a fit can aim it through a few wrong matches.
 		if !v.Deep() {
 			g.Inliers = v.Best().Inliers

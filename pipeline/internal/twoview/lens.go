@@ -32,25 +32,6 @@ func (e Estimator) withLenses(ctx context.Context, v *View) (_ *View, err error)
 	return &ranked, err
 }
 
-// turn returns the best turning camera. If there is none, it has no inliers and the least score.
-func (v *View) turn(o attitude.Optics) Geometry {
-	for _, g := range v.Ranking {
-		if _, ok := g.Model.(motion.Turning); ok {
-			return g
-		} else if u, ok := g.Model.(motion.Uncalibrated); ok && o.Covers(u) {
-			return g
-		}
-	}
-	return Geometry{Score: math.Inf(-1)}
-}
-
-// facing reports whether the best geometry is a map without perspective, as after a slide past a wall.
-func (v *View) facing() bool {
-	g := v.Best()
-	u, turns := g.Model.(motion.Uncalibrated)
-	return turns && u.Curvature == 0 || kindOf(g.Model) == geom.Similarity || kindOf(g.Model) == geom.Affine
-}
-
 // objection is a free lens that the matches prefer to the stated one.
 type objection struct {
 	free Estimator
@@ -119,11 +100,6 @@ func (e Estimator) testLens(ctx context.Context, v *View, m attitude.Measurement
 	}
 	without.Warnings = append(without.Warnings, contradicted)
 	return without, nil
-}
-
-// travels reports whether the camera does. Travel is what lets any other geometry beat a turn.
-func (e Estimator) travels(v *View) bool {
-	return e.Optics.Kind == attitude.Travelling || e.Optics.Kind == "" && v.Best().Score > v.turn(e.Optics).Score
 }
 
 // misfit returns how many times as far from a camera of one kind the matches lie with the stated lens as with a free one, by their scores.

@@ -1,6 +1,7 @@
 package twoview
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -100,14 +101,14 @@ func (e Estimator) along(ctx context.Context, a, b *matcher.Frame, p Prediction)
 	effort.Patches = min(effort.Patches, max(int(a.Area()/patchArea), fewestPatches))
 	for _, share := range cameraSlacks {
 		course.Slack = share * b.Centre().Norm()
-		v, err := e.follow(ctx, a, b, course, effort)
+		s, err := e.follow(ctx, a, b, course, effort)
+		v := s.View
 		if v != nil && !v.Deep() && misshapen(course.Mapping, e.bent(v.Best().Model), v)*float64(effort.Radius) > v.Best().Scale {
-			v, err = e.follow(ctx, a, b, e.course(v, 0), effort)
+			s, err = e.follow(ctx, a, b, e.course(v, 0), effort)
+			v = s.View
 		} else if v != nil && v.Deep() && misshapen(course.Mapping, motion.Locally(v.Inliers()), v) > wrongShape {
-			var again *View
-			if again, err = e.follow(ctx, a, b, e.course(v, cameraSlacks[0]*b.Centre().Norm()), narrow); again != nil {
-				v = again
-			}
+			s, err = e.follow(ctx, a, b, e.course(v, cameraSlacks[0]*b.Centre().Norm()), narrow)
+			v = cmp.Or(s.View, v)
 		}
 		if v != nil && (best == nil || len(v.Best().Inliers) > len(best.Best().Inliers)) {
 			best = v

@@ -91,16 +91,18 @@ func (e Estimator) fromSeeds(ctx context.Context, a, b *matcher.Frame, seeds []g
 		return spatial{}, err
 	}
 	course := e.course(rough, courseSlack*b.Centre().Norm())
-	s, err := e.followed(ctx, a, b, course, e.effort(rough))
+	s, err := e.follow(ctx, a, b, course, e.effort(rough))
 	if s.View == nil {
-		if h := along(a, b, course, course.Seeds, rough.Pixel); err == nil && h.verified() && !rough.Flat() {
+		if err != nil || rough.Flat() {
+			return s, err
+		} else if h := along(a, b, course, course.Seeds, rough.Pixel); h.verified() {
 			s = spatial{rough, h.weight()}
 		}
-		return s, err
+		return s, nil
 	}
 	// Another round pays if the patches had a wrong shape or size, or were sent far off where there were no seeds.
 	if s.Deep() != rough.Deep() || e.misled(course.Mapping, s.View) {
-		if again, _ := e.followed(ctx, a, b, e.course(s.View, course.Slack), e.effort(s.View)); again.View != nil && len(again.Best().Inliers) >= len(s.Best().Inliers)*9/10 {
+		if again, _ := e.follow(ctx, a, b, e.course(s.View, course.Slack), e.effort(s.View)); again.View != nil && len(again.Best().Inliers) >= len(s.Best().Inliers)*9/10 {
 			s = again
 		}
 	}
@@ -130,13 +132,8 @@ func (e Estimator) misled(used motion.Mapping, v *View) bool {
 	return !v.Deep() && slices.ContainsFunc(v.Flow.Outline, func(p geom.Point) bool { return !(used.Apply(p).Sub(shown.Apply(p)).Norm() < v.Pixel) })
 }
 
-// follow follows patches along a course, and selects their geometry. It returns nil unless the pixels bear that out.
-func (e Estimator) follow(ctx context.Context, a, b *matcher.Frame, course matcher.Course, effort matcher.Effort) (*View, error) {
-	s, err := e.followed(ctx, a, b, course, effort)
-	return s.View, err
-}
-
-func (e Estimator) followed(ctx context.Context, a, b *matcher.Frame, course matcher.Course, effort matcher.Effort) (spatial, error) {
+// follow follows patches along a course, and selects their geometry. It returns none unless the pixels bear that out.
+func (e Estimator) follow(ctx context.Context, a, b *matcher.Frame, course matcher.Course, effort matcher.Effort) (spatial, error) {
 	flow, err := e.Stages.Follow(a, b, course, effort)
 	if err != nil || len(flow.Matches) < leastPatches {
 		return spatial{}, err

@@ -24,32 +24,10 @@ type View struct {
 	was      []int
 }
 
-// Best returns the geometry that was selected.
-func (v *View) Best() Geometry { return v.Ranking[0] }
-
 // Inliers returns the matches that follow it.
 func (v *View) Inliers() []geom.Match { return v.right(v.Best()).Matches }
 
 func (v *View) right(g Geometry) Evidence { return v.pick(lists.Pick(v.was, g.Inliers)) }
-
-// sureShare returns the share of the more precise half of the patches that follow a geometry.
-func (v *View) sureShare(g Geometry) float64 {
-	usual := lists.Median(v.straight.Sigmas)
-	return float64(lists.Count(g.Inliers, func(i int) bool { return v.straight.Sigmas[i] <= usual })) * 2 / float64(len(v.straight.Sigmas))
-}
-
-// Deep reports whether the scene shows depth.
-func (v *View) Deep() bool { return motion.Equations(v.Best().Model) == 1 }
-
-// Flat reports whether a similarity is a rival of the best geometry, to the precision of keypoints. The planar search knows such
-// pictures best: if it refuses them, as it does rings and gears, a camera that seems to fit is one of many.
-func (v *View) Flat() bool {
-	g := v.Best()
-	inliers := lists.Pick(v.straight.Matches, lists.Evenly(g.Inliers, maxJudged))
-	similarity, ok := motion.Of(geom.Similarity).Fit(inliers, nil)
-	coarse := motion.NewScorer(inliers, nil, nil, keypointNoise*v.Pixel)
-	return !ok || coarse.Fit(similarity, nil, g.Scale).Score > coarse.Fit(g.Model, v.Ranking.plane(g.Model, inliers), g.Scale).Score-rivalry
-}
 
 func mirrored(matches []geom.Match) bool {
 	t, ok := geom.Fit(geom.Affine, matches, nil)
