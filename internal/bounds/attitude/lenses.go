@@ -50,8 +50,10 @@ func (m *Measurement) hull(ctx context.Context, lenses []trial, p *profile, long
 		room, sway := math.Sqrt(min(max(p.room(lens), 0), 1)), lens.Sway(p.matches)
 		if last.Estimate = lens.Rotation; lens.B.Fx <= longest && (!m.Hasty && !lens.between || !proved) {
 			b, err := pose.Travelling(ctx, a, lens.Travelling)
-			if err == nil && (!proved || m.Travel != nil) {
-				err = m.head(ctx, lens.Travelling, b.Error+geom.Degrees(room*max(r3.Norm(sway.Turn), sway.Parallax)))
+			if doubt := b.Error + geom.Degrees(room*max(r3.Norm(sway.Turn), sway.Parallax)); err == nil && !proved {
+				err = m.head(ctx, lens.Travelling, doubt)
+			} else if err == nil && m.Travel != nil && !pose.ShowsWay(a, lens.Travelling, doubt) {
+				m.Travel = nil
 			}
 			if err == nil {
 				last, proved = b.Set, true

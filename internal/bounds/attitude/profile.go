@@ -41,7 +41,9 @@ func newProfile(s motion.SelfCalibrating, a pose.Assumption) *profile {
 func (p *profile) at(focal float64) trial {
 	away := func(t trial) float64 { return math.Abs(math.Log(focal / t.B.Fx)) }
 	t := p.zoomed(slices.MinFunc(p.trials, func(s, t trial) int { return cmp.Compare(away(s), away(t)) }), focal)
-	p.trials = append(p.trials, t)
+	if !slices.Contains(p.trials, t) {
+		p.trials = append(p.trials, t)
+	}
 	return t
 }
 

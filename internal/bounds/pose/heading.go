@@ -20,16 +20,7 @@ import (
 // (Ru × b)·(b × t) ≥ 0, which tells the way along that line, and that the camera has moved at all.
 func Heading(ctx context.Context, a Assumption, estimate motion.Travelling, turnError float64) (camera.Ray, float64, error) {
 	sights, e := sightsOf(a, estimate.A, estimate.B, estimate.Rotation.Quaternion()), r3.Unit(estimate.Epipole)
-	way := func(veer float64) float64 {
-		signs := ways(sights, camera.Still(), e, geom.Radians(turnError), veer)
-		switch {
-		case signs[0] > a.MaxWrong:
-			return 1
-		case signs[1] > a.MaxWrong:
-			return -1
-		}
-		return 0
-	}
+	way := func(veer float64) float64 { return wayOf(sights, e, a.MaxWrong, geom.Radians(turnError), veer) }
 	if way(0) == 0 {
 		return camera.Ray{}, 180, nil
 	}
@@ -45,6 +36,23 @@ func Heading(ctx context.Context, a Assumption, estimate motion.Travelling, turn
 		return camera.Ray{}, 180, err
 	}
 	return r3.Scale(-way(off), estimate.Rotation.Inverse().Apply(e)), min(geom.Degrees(off)+turnError+matrixRounding, 180), nil
+}
+
+// ShowsWay reports whether the matches tell the way along an estimate's line of travel, if its rotation errs by at most some degrees.
+func ShowsWay(a Assumption, estimate motion.Travelling, turnError float64) bool {
+	sights := sightsOf(a, estimate.A, estimate.B, estimate.Rotation.Quaternion())
+	return wayOf(sights, r3.Unit(estimate.Epipole), a.MaxWrong, geom.Radians(turnError), 0) != 0
+}
+
+// wayOf returns the sign that more matches are sure to have than may be wrong, or 0.
+func wayOf(sights []sight, e camera.Ray, wrong int, turn, veer float64) float64 {
+	switch signs := ways(sights, camera.Still(), e, turn, veer); {
+	case signs[0] > wrong:
+		return 1
+	case signs[1] > wrong:
+		return -1
+	}
+	return 0
 }
 
 // veer encloses that goal over a box.
