@@ -110,8 +110,11 @@ func stitchGroup(s *session, sources []pipeline.Source, o pipeline.Options, view
 		return nil, s.refuse(fail.NoAnswer(fmt.Errorf("%d of %d images were left out; without --strict the rest are stitched", len(left), len(m.Layout.Images)+len(m.Layout.Unplaced))))
 	}
 	// The layout records the picture's corrections. It is written even if the picture is not, so that the matching is not lost.
-	drawn := drawPicture(s, m, view)
-	if drawn != nil {
+	warned, drawn := len(m.Layout.Doubts), drawPicture(s, m, view)
+	if !s.IsSet("output") {
+		drawn = m.Judge(s.Context.Context, view)
+	}
+	if warnDoubts(s, m.Layout.Doubts[warned:]); drawn != nil {
 		s.Context.Context = context.WithoutCancel(s.Context.Context)
 	}
 	if err := errors.Join(

@@ -61,6 +61,40 @@ func TestACheckNamesAnImageThatHasBeenMoved(t *testing.T) {
 	}
 }
 
+func TestWhatThePictureCannotMendIsADoubtOfDrawingAndOfCheckingAlike(t *testing.T) {
+	recolour := func(change func(c color.NRGBA) color.NRGBA) func(image.Image) image.Image {
+		return func(img image.Image) image.Image { return imaging.AdjustFunc(img, change) }
+	}
+	dim := recolour(func(c color.NRGBA) color.NRGBA { return color.NRGBA{c.R / 2, c.G / 2, c.B / 2, c.A} })
+	for _, c := range []struct {
+		kinds    []stitch.DoubtKind
+		spoil    func(image.Image) image.Image
+		exposure string
+	}{
+		{nil, dim, "full"},
+		{[]stitch.DoubtKind{stitch.Tone}, dim, "none"},
+		{[]stitch.DoubtKind{stitch.Colour}, recolour(func(c color.NRGBA) color.NRGBA { return color.NRGBA{c.R / 3, c.G, c.B, c.A} }), "gain"},
+		{[]stitch.DoubtKind{stitch.Blur}, func(img image.Image) image.Image { return imaging.Blur(img, 2.5) }, "full"},
+	} {
+		sources := append(cropsOf(land(), small, image.Point{}), pipeline.Image("spoilt", c.spoil(imaging.Crop(land(), image.Rect(200, 0, 600, 300)))))
+		m, err := pipeline.Stitch(t.Context(), sources, pipeline.Options{})
+		require.NoError(t, err)
+		m.Remember(pipeline.View{Compensator: c.exposure})
+		_, err = m.Save(t.Context(), filepath.Join(t.TempDir(), "m.jpg"), pipeline.View{})
+		require.NoError(t, err)
+		drawn := m.Layout.Doubts
+		require.Len(t, drawn, len(c.kinds), c.kinds)
+		for k, d := range drawn {
+			assert.Equal(t, c.kinds[k], d.Kind)
+			assert.InDelta(t, 300, d.X, 100)
+			assert.True(t, d.Kind != stitch.Blur || d.Images[0] == "spoilt")
+		}
+		checked, err := m.Check(t.Context(), "")
+		require.NoError(t, err)
+		assert.ElementsMatch(t, drawn, checked)
+	}
+}
+
 func TestADoubtTellsItsImagesApartAndItsRemedyCanBeTyped(t *testing.T) {
 	sources := cropsOf(land(), small, image.Point{}, image.Pt(250, 0))
 	m, err := pipeline.Stitch(t.Context(), sources, pipeline.Options{})

@@ -82,7 +82,7 @@ func (m *Mosaic) Image(ctx context.Context, v View) (image.Image, error) {
 // format: .png, .jpg, .tif, .ome.tif, .ome.zarr, .fits or .dzi. An earlier picture and its side files are replaced once the new
 // ones are whole, but never a file that is read. The OME formats hold every plane of a stack, and the others the one that was
 // matched. A map is a GeoTIFF, or else gets a world file and an .aux.xml beside it. What was done to the values is noted in
-// m.Layout.Drawing.Corrected.
+// m.Layout.Drawing.Corrected, and the picture's doubts as by [Mosaic.Judge].
 func (m *Mosaic) Save(ctx context.Context, path string, v View) ([]string, error) {
 	if err := imagefile.CheckName(path); err != nil {
 		return nil, err
@@ -107,5 +107,6 @@ func (m *Mosaic) Save(ctx context.Context, path string, v View) ([]string, error
 		return nil, err
 	}
 	m.Layout.Drawing.Corrected = p.corrections()
+	m.Layout = m.Layout.Judged(p.allDoubts())
 	return append(p.Warnings, warnings...), nil
 }

@@ -28,6 +28,8 @@ type rendering struct {
 	hidden mend.Masks
 	// later holds the rounds after the first.
 	later []*rendering
+	// doubts are those of the picture, once a plane is prepared.
+	doubts []stitch.Doubt
 }
 
 // picturePlan is all that drawing learns from the images as a whole. It is filled in a channel at a time. Its
@@ -101,6 +103,7 @@ func (m *Mosaic) picture(ctx context.Context, v View, use purpose, accept func(s
 	}
 	p.options, err = drawing(p.view)
 	p.options.KeepExposure, p.options.Advise = p.view.KeepExposure || p.view.Compensator == "none", p.view.KeepExposure && !v.KeepExposure && v.Interpolation != stitch.Nearest
+	p.options.Judge = !p.Joined.Measurement() && !v.measures(p.Joined, use)
 	p.options.Crop, p.options.Scale, p.options.Region = o.Crop, o.Scale, o.Region
 	report := reporter(v.Observer)
 	p.options.Progress = func(done, total int) { report("blend", done, total) }

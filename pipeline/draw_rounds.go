@@ -74,6 +74,7 @@ func (p *rendering) sheet(ctx context.Context, plane picture.Index) (picture.She
 		return picture.Sheet{}, err
 	}
 	p.warn(round.Warnings)
+	round.doubts = c.Doubts()
 	sheet := c.Sheet()
 	sheet.Range = round.Channels[plane.Channel].Range
 	return sheet, nil

@@ -32,10 +32,15 @@ func purposeOf(path string) purpose {
 // settled returns the view with the defaults for some images. A measurement keeps its values, unless it is drawn for viewing: nothing
 // that is estimated from the images corrects it, and its seams are cut. So do labels.
 func (v View) settled(d picture.Description, use purpose) View {
-	if v.Interpolation == stitch.Nearest || use != viewing && (d.Measurement() || use == science && !d.Colour) {
+	if v.measures(d, use) {
 		v.KeepExposure, v.Blender = v.KeepExposure || v.Compensator == "", cmp.Or(v.Blender, "none")
 	}
 	return v
+}
+
+// measures reports whether the picture is one of values or labels, and not one to look at.
+func (v View) measures(d picture.Description, use purpose) bool {
+	return v.Interpolation == stitch.Nearest || use != viewing && (d.Measurement() || use == science && !d.Colour)
 }
 
 // visibleStep is the part of a brightness by which a seam must jump to be seen at a glance.

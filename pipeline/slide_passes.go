@@ -113,9 +113,6 @@ func (j *job) addRound(ctx context.Context, m *Mosaic, sources []Source) error {
 		img, angle := &l.Images[i], geom.AngleAt(p.Transform, geom.Centre(l.Images[i].Width, l.Images[i].Height))
 		img.Transform, img.ByFit, img.Orientation = p.Transform, !p.Matched, geom.FullCircle(angle)
 	}
-	for _, d := range l.Doubts {
-		l.Warnings = append(l.Warnings, d.Message)
-	}
 	for k, name := range l.Names()[len(l.Images):] {
 		l.Warnings = append(l.Warnings, fmt.Sprintf("%s is left out: %s", name, l.Unplaced[k].Reason))
 	}
@@ -124,7 +121,7 @@ func (j *job) addRound(ctx context.Context, m *Mosaic, sources []Source) error {
 	}
 	m.Layout.Rounds = append(m.Layout.Rounds, stitch.Round{Images: l.Images, Unplaced: l.Unplaced, Channel: l.Channel, Slice: l.Slice, Channels: l.Channels})
 	m.laterInMemory = append(m.laterInMemory, later.inMemory)
-	return nil
+	return m.auditRound(ctx, len(m.Layout.Rounds), j.Mend.Masks)
 }
 
 // register lays the tiles of one mosaic on those of another, each at some time.

@@ -54,15 +54,10 @@ func stitchWith(ctx context.Context, sources []Source, o Options, share func(*in
 	if len(sources) == 0 {
 		return nil, fail.Usage(errors.New("there are no images to stitch"))
 	}
-	place := j.stitchOne
 	if j.Slide.Cycles {
-		place = j.stitchRounds
+		return j.stitchRounds(ctx, sources, share)
 	}
-	m, err := place(ctx, sources, share)
-	if err == nil && m.Layout.Warnings == nil { // In JSON they are a list.
-		m.Layout.Warnings = []string{}
-	}
-	return m, err
+	return j.stitchOne(ctx, sources, share)
 }
 
 // stitchOne places the images of one round, at each of their times.
@@ -148,7 +143,8 @@ func (s stitching) run(ctx context.Context) (stitch.Layout, error) {
 	if err != nil {
 		return layout, err
 	}
-	return audit.Run(ctx, audit.Job{Layout: layout, Stages: s.Stages, Frame: frames})
+	// Given points were not measured on the pixels, and a film's links leave most of its overlaps out.
+	return audit.Run(ctx, audit.Job{Layout: layout, Stages: s.Stages, Frame: frames, Thorough: len(s.Given)+len(s.Tracked) > 0})
 }
 
 // Open reads a saved layout. If folder is not empty, the images are the same-named ones in it, such as those of

@@ -239,7 +239,7 @@ func (in *inputs) mosaic(layout stitch.Layout) *Mosaic {
 	}
 	sortByInput(&layout)
 	layout.Film = in.sources[0].held != nil
-	m.Layout = layout
+	m.Layout = layout.WithEmptyLists()
 	return m
 }
 

@@ -46,6 +46,8 @@ type RenderOptions struct {
 	Interpolation Interpolation
 	// Advise also finds what a full correction of the exposure would change.
 	Advise bool
+	// Judge also holds what will be drawn against the images, for [Canvas.Doubts]. Their values must end at white.
+	Judge bool
 	// Progress, if not nil, is called as images are planned and then as pixels are drawn, one call at a time.
 	// Done reaches total once the whole picture has been drawn.
 	Progress func(done, total int)
@@ -94,7 +96,10 @@ func XMP(layout Layout, o RenderOptions) (string, error) {
 
 // Canvas draws a mosaic a rectangle at a time, in bounded memory. A pixel is the same whichever rectangle or
 // region it is drawn in. A Canvas is safe for concurrent use.
-type Canvas struct{ inner *render.Canvas }
+type Canvas struct {
+	inner  *render.Canvas
+	layout Layout
+}
 
 // NewCanvas plans the exposure and the seams of a mosaic, for which it loads every image once.
 func NewCanvas(ctx context.Context, layout Layout, load Loader, o RenderOptions) (*Canvas, error) {
@@ -106,7 +111,7 @@ func NewCanvas(ctx context.Context, layout Layout, load Loader, o RenderOptions)
 	if err != nil {
 		return nil, err
 	}
-	return &Canvas{inner}, nil
+	return &Canvas{inner, layout}, nil
 }
 
 // Size returns the size of the picture.
@@ -152,7 +157,7 @@ func (c *Canvas) Sheet() picture.Sheet {
 func (o RenderOptions) resolved() render.Options {
 	out := render.Options{
 		Compensator: cmp.Or(o.Compensator, FitExposure()), SeamFinder: cmp.Or(o.SeamFinder, MinCut()), Blender: cmp.Or(o.Blender, MultiBand()),
-		Channel: o.Channel, Crop: o.Crop, Scale: o.Scale, Region: o.Region, Form: *cmp.Or(o.Form, &picture.Form{Colour: true}), NoData: o.NoData, Advise: o.Advise, Interpolation: interpolations[o.Interpolation], Progress: o.Progress,
+		Channel: o.Channel, Crop: o.Crop, Scale: o.Scale, Region: o.Region, Form: *cmp.Or(o.Form, &picture.Form{Colour: true}), NoData: o.NoData, Advise: o.Advise, Judge: o.Judge, Interpolation: interpolations[o.Interpolation], Progress: o.Progress,
 	}
 	if o.KeepExposure {
 		out.Compensator = NoExposure()

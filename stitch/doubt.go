@@ -1,5 +1,13 @@
 package stitch
 
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/mosaic/mosaic/stitch/internal/exposure"
+)
+
 // DoubtKind names what may be wrong with a layout.
 type DoubtKind string
 
@@ -13,6 +21,11 @@ const (
 	OpenRing DoubtKind = "open-ring"
 	// Stretch is an image that is magnified many times at one end.
 	Stretch DoubtKind = "stretch"
+	// Tone and Colour are overlaps that show a step in brightness or in colour, or lose it only by a large change to an image.
+	Tone   DoubtKind = "tone"
+	Colour DoubtKind = "colour"
+	// Blur is an image that is drawn, though another shows that the scene has far more detail.
+	Blur DoubtKind = "blur"
 )
 
 // Doubt is a place where the images speak against their layout.
@@ -27,6 +40,37 @@ type Doubt struct {
 	Misfit float64 `json:"misfit_px"`
 	// Message says what to try.
 	Message string `json:"message"`
+}
+
+// ofPicture holds the kinds of doubt that depend on how a layout is drawn, with their messages about two images.
+var ofPicture = map[exposure.Aspect]Doubt{
+	exposure.Tone:   {Kind: Tone, Message: "%s is much lighter or darker than %s, and the picture is not true to both; try another --exposure, or leave glare and shadows out with --masks"},
+	exposure.Colour: {Kind: Colour, Message: "%s has other colours than %s, and the picture is not true to both; try another --exposure, or give both one white balance"},
+	exposure.Blur:   {Kind: Blur, Message: "%s is drawn, but is much less sharp than %s; leave it out, or take it again"},
+}
+
+// Doubts returns where the picture will not look like its images, the worst first. It needs RenderOptions.Judge.
+func (c *Canvas) Doubts() (doubts []Doubt) {
+	names := c.layout.BriefNames()
+	for _, f := range c.inner.Flaws() {
+		d, a, b := ofPicture[f.Aspect], f.Images[0], f.Images[1]
+		d.Images, d.X, d.Y = []string{c.layout.Images[a].Path, c.layout.Images[b].Path}, math.Floor(f.At.X), math.Floor(f.At.Y)
+		d.Message = fmt.Sprintf(d.Message, names[a], names[b])
+		doubts = append(doubts, d)
+	}
+	return doubts
+}
+
+// Judged returns the layout with the doubts of a picture, in place of those of any earlier one. Images that lie apart differ
+// for that reason, and get no second doubt.
+func (l Layout) Judged(doubts []Doubt) Layout {
+	placing := slices.DeleteFunc(slices.Clone(l.Doubts), func(d Doubt) bool { return d.Kind == Tone || d.Kind == Colour || d.Kind == Blur })
+	l.Doubts = append(placing, slices.DeleteFunc(slices.Clone(doubts), func(d Doubt) bool {
+		return slices.ContainsFunc(placing, func(p Doubt) bool {
+			return slices.Contains(p.Images, d.Images[0]) && slices.Contains(p.Images, d.Images[1])
+		})
+	})...)
+	return l
 }
 
 // withPaths returns a copy of some doubts, with each path changed.

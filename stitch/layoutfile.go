@@ -65,7 +65,7 @@ func (l Layout) Write(w io.Writer, dir string) error {
 	if err := l.validateFields(); err != nil {
 		return fmt.Errorf("invalid layout: %w", err)
 	}
-	l = l.withEmptyLists().Reworded(func(message string) string { return paths.InText(message, dir) })
+	l = l.WithEmptyLists().Reworded(func(message string) string { return paths.InText(message, dir) })
 	l.Version = layoutVersion
 	s := &saver{dir: dir}
 	l.Doubts = withPaths(l.Doubts, func(path string) string {
@@ -137,8 +137,8 @@ func matrixOf(rows [][]float64) *[3][3]float64 {
 	return &[3][3]float64{[3]float64(rows[0]), [3]float64(rows[1]), [3]float64(rows[2])}
 }
 
-// withEmptyLists replaces nil slices, which JSON would give as null.
-func (l Layout) withEmptyLists() Layout {
+// WithEmptyLists replaces nil slices, which JSON would give as null.
+func (l Layout) WithEmptyLists() Layout {
 	l.Unplaced, l.Links, l.Warnings = append([]Unplaced{}, l.Unplaced...), append([]Link{}, l.Links...), append([]string{}, l.Warnings...)
 	return l
 }
@@ -253,5 +253,5 @@ func (f layoutFile) layout(dir string) (Layout, error) {
 	if err := l.validateFields(); err != nil {
 		return Layout{}, err
 	}
-	return l.withEmptyLists(), nil
+	return l.WithEmptyLists(), nil
 }

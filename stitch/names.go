@@ -1,6 +1,7 @@
 package stitch
 
 import (
+	"path/filepath"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/parts"
@@ -26,6 +27,20 @@ func (l Layout) Names() []string {
 			names[i] = parts.Frame(path, series[i])
 		} else if several[path] {
 			names[i] = parts.Series(path, series[i])
+		}
+	}
+	return names
+}
+
+// BriefNames returns the Names without their folders, unless only those tell them apart.
+func (l Layout) BriefNames() []string {
+	names, counts := l.Names(), map[string]int{}
+	for _, name := range names {
+		counts[filepath.Base(name)]++
+	}
+	for i, name := range names {
+		if base := filepath.Base(name); counts[base] == 1 {
+			names[i] = base
 		}
 	}
 	return names

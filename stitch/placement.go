@@ -67,7 +67,7 @@ func (p placement) layout() (Layout, error) {
 		}
 	}
 	l.Warnings = slices.Concat(p.linkWarnings(), p.boundWarnings(), p.stageWarnings(l), p.modelWarnings(l), p.projectionWarnings())
-	return l.withEmptyLists(), nil
+	return l.WithEmptyLists(), nil
 }
 
 // groupNumbers counts the groups of several images that were left out, from 2 and by falling size.

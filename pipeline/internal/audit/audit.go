@@ -6,7 +6,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"path/filepath"
 	"slices"
 
 	"al.essio.dev/pkg/shellescape"
@@ -45,6 +44,8 @@ type Job struct {
 	Stages matcher.Stages
 	// Frame returns an image of the layout, or nil if it is too small to match.
 	Frame func(ctx context.Context, index int) (*matcher.Frame, error)
+	// Thorough measures every overlap on the pixels, as in a layout that has been read, whatever matches the links have.
+	Thorough bool
 }
 
 type audit struct {
@@ -69,9 +70,23 @@ type finding struct {
 }
 
 // Run returns the layout with its doubts, and with the misfit of each used link. A link that still has its matches is
-// judged by them, since they were measured on the pixels.
+// judged by them, and then only a few other overlaps are looked at. If that raises a doubt, all are.
 func Run(ctx context.Context, job Job) (stitch.Layout, error) {
-	a := &audit{Job: job, names: briefNames(job.Layout), linkOf: map[[2]int]int{}}
+	l, err := run(ctx, job)
+	if err == nil && job.fresh() > 0 && slices.ContainsFunc(l.Doubts, func(d stitch.Doubt) bool { return d.Kind != stitch.Stretch }) {
+		job.Thorough = true
+		return run(ctx, job)
+	}
+	return l, err
+}
+
+// fresh counts the links that are judged by their matches.
+func (j Job) fresh() int {
+	return lists.Count(j.Layout.Links, func(l stitch.Link) bool { return l.Matches != nil && !j.Thorough })
+}
+
+func run(ctx context.Context, job Job) (stitch.Layout, error) {
+	a := &audit{Job: job, names: job.Layout.BriefNames(), linkOf: map[[2]int]int{}}
 	l := job.Layout
 	for i := range l.Images {
 		m, err := l.Mapping(i)
@@ -102,25 +117,11 @@ func Run(ctx context.Context, job Job) (stitch.Layout, error) {
 	return l, nil
 }
 
-// briefNames returns the names of a layout's images, without their folders unless only those tell them apart.
-func briefNames(l stitch.Layout) []string {
-	names, counts := l.Names(), map[string]int{}
-	for _, name := range names {
-		counts[filepath.Base(name)]++
-	}
-	for i, name := range names {
-		if base := filepath.Base(name); counts[base] == 1 {
-			names[i] = base
-		}
-	}
-	return names
-}
-
 func rounded(pixels float64) float64 { return math.Round(100*pixels) / 100 }
 
 // plan returns the overlaps to judge, in the order of their places, so that few images are held at once.
 func (a *audit) plan() (findings []finding) {
-	fresh := lists.Count(a.Layout.Links, func(l stitch.Link) bool { return l.Matches != nil })
+	fresh := a.fresh()
 	var open []overlap
 	for _, o := range a.overlaps() {
 		if _, linked := a.linkOf[o.images]; linked || fresh == 0 {
@@ -147,7 +148,7 @@ func (a *audit) urgency(o overlap) float64 {
 func (a *audit) measure(ctx context.Context, f *finding) error {
 	f.at, f.misfit = f.middle, math.NaN()
 	k, linked := a.linkOf[f.images]
-	if linked && a.Layout.Links[k].Matches != nil {
+	if linked && a.Layout.Links[k].Matches != nil && !a.Thorough {
 		l := a.Layout.Links[k]
 		f.at, f.misfit = a.misfit([2]int{l.From, l.To}, lists.Evenly(l.Matches, effort.Patches), f.at)
 		return nil

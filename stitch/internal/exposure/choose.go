@@ -25,47 +25,69 @@ const (
 	departureCost = 0.4
 )
 
-// sighting is one cell of an overlap, as one of its images shows it.
-type sighting struct {
+// observation is one cell of an overlap, as one of its images shows it.
+type observation struct {
+	at     image.Point
 	colour [3]float32
 	within geom.Point
+}
+
+// pair is two sketches that meet, with the rectangle of the second as it lies beside the first.
+type pair struct {
+	images [2]int
+	rect   image.Rectangle
+}
+
+func pairsOf(sketches []sketch.Sketch) (pairs []pair) {
+	for a := range sketches {
+		for _, n := range (gauge{sketches: sketches}).partnersOf(a) {
+			pairs = append(pairs, pair{[2]int{a, n.Sketch}, n.Rect})
+		}
+	}
+	return pairs
+}
+
+func (p pair) sides(sketches []sketch.Sketch) [2]sketch.Sketch {
+	sides := [2]sketch.Sketch{sketches[p.images[0]], sketches[p.images[1]]}
+	sides[1].Rect = p.rect
+	return sides
 }
 
 // sample is some cells of an overlap, in both its images.
 type sample struct {
 	images [2]int
 	sizes  [2]image.Point
-	cells  [][2]sighting
+	cells  [][2]observation
 	// level is their mean brightness.
 	level float64
+}
+
+func (p pair) sample(sides [2]sketch.Sketch, cells []image.Point) sample {
+	s := sample{images: p.images, sizes: [2]image.Point{sides[0].Size, sides[1].Size}}
+	for _, at := range lists.Evenly(cells, judgedCells) {
+		var cell [2]observation
+		for i, side := range sides {
+			cell[i] = observation{at, pixel.Colour(side.Planes, side.Offset(at.X, at.Y)), side.Within(geom.Point{X: float64(at.X), Y: float64(at.Y)})}
+			if len(sides[1-i].Pix) < len(side.Pix) {
+				pixel.Fill(cell[i].colour[:], pixel.Luma(side.Planes, side.Offset(at.X, at.Y)))
+			}
+			s.level += distance(cell[i].colour, [3]float32{})
+		}
+		s.cells = append(s.cells, cell)
+	}
+	s.level = s.level/float64(2*max(len(s.cells), 1)) + math.SmallestNonzeroFloat32
+	return s
 }
 
 // samples holds one of every overlap. Cells that are clipped are among them, since they are drawn too.
 type samples []sample
 
-func samplesOf(ctx context.Context, sketches []sketch.Sketch) (all samples, _ error) {
-	var partners []sketch.Neighbour
-	for a := range sketches {
-		for _, n := range (gauge{sketches: sketches}).partnersOf(a) {
-			all, partners = append(all, sample{images: [2]int{a, n.Sketch}}), append(partners, n)
-		}
-	}
+func samplesOf(ctx context.Context, sketches []sketch.Sketch) (samples, error) {
+	pairs := pairsOf(sketches)
+	all := make(samples, len(pairs))
 	return all, work.Each(ctx, len(all), func(k int) error {
-		s := &all[k]
-		sides := [2]sketch.Sketch{sketches[s.images[0]], sketches[s.images[1]]}
-		sides[1].Rect, s.sizes = partners[k].Rect, [2]image.Point{sides[0].Size, sides[1].Size}
-		for _, at := range lists.Evenly(shared(sides), judgedCells) {
-			var cell [2]sighting
-			for i, side := range sides {
-				cell[i] = sighting{pixel.Colour(side.Planes, side.Offset(at.X, at.Y)), side.Within(geom.Point{X: float64(at.X), Y: float64(at.Y)})}
-				if len(sides[1-i].Pix) < len(side.Pix) {
-					pixel.Fill(cell[i].colour[:], pixel.Luma(side.Planes, side.Offset(at.X, at.Y)))
-				}
-				s.level += distance(cell[i].colour, [3]float32{})
-			}
-			s.cells = append(s.cells, cell)
-		}
-		s.level = s.level/float64(2*max(len(s.cells), 1)) + math.SmallestNonzeroFloat32
+		sides := pairs[k].sides(sketches)
+		all[k] = pairs[k].sample(sides, shared(sides))
 		return nil
 	})
 }
@@ -92,18 +114,26 @@ func distance(a, b [3]float32) float64 {
 	return float64(pixel.Abs(a[0]-b[0])+pixel.Abs(a[1]-b[1])+pixel.Abs(a[2]-b[2])) / 3
 }
 
-// cost returns the measure of one overlap under some corrections.
-func (s sample) cost(corrections []warp.Correction) float64 {
-	steps, departures := make([]float64, len(s.cells)), 0.0
+// metric tells how far apart two colours are.
+type metric func(a, b [3]float32) float64
+
+// differences returns the step that some corrections leave in each cell, and the sum of the squares by which each image departs from itself.
+func (s sample) differences(corrections []warp.Correction, distance metric) (steps []float64, departures [2]float64) {
+	steps = make([]float64, len(s.cells))
 	for k, cell := range s.cells {
 		var drawn [2][3]float32
 		for i, seen := range cell {
 			drawn[i] = warp.Corrected(corrections[s.images[i]], seen.colour, seen.within, s.sizes[i])
-			departures += math.Pow(distance(drawn[i], seen.colour)/s.level, 2) / 2
+			departures[i] += math.Pow(distance(drawn[i], seen.colour)/s.level, 2)
 		}
 		steps[k] = distance(drawn[0], drawn[1]) / s.level
 	}
-	return lists.Median(steps)*float64(len(steps)) + departureCost*departures
+	return steps, departures
+}
+
+// costOf returns the measure of one overlap.
+func costOf(steps []float64, departures [2]float64) float64 {
+	return lists.Median(steps)*float64(len(steps)) + departureCost*(departures[0]+departures[1])/2
 }
 
 // best returns the first of the candidates that cost least.
@@ -111,7 +141,7 @@ func (all samples) best(ctx context.Context, candidates [][]warp.Correction) ([]
 	costs := make([]float64, len(candidates))
 	err := work.Each(ctx, len(costs), func(c int) error {
 		for _, s := range all {
-			costs[c] += s.cost(candidates[c])
+			costs[c] += costOf(s.differences(candidates[c], distance))
 		}
 		return nil
 	})
@@ -122,7 +152,7 @@ func (all samples) best(ctx context.Context, candidates [][]warp.Correction) ([]
 func (all samples) offsets(images int) []warp.Correction {
 	corrections, b := make([]warp.Correction, images), balance{shaded: make([]bool, images)}
 	for _, s := range all {
-		steps := lists.Map(s.cells, func(c [2]sighting) float64 {
+		steps := lists.Map(s.cells, func(c [2]observation) float64 {
 			return float64(pixel.LumaOf(c[0].colour[0]-c[1].colour[0], c[0].colour[1]-c[1].colour[1], c[0].colour[2]-c[1].colour[2]))
 		})
 		if len(steps) > 0 {

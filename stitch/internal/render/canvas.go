@@ -34,7 +34,7 @@ type Options struct {
 	Form          picture.Form
 	NoData        picture.NoData
 	Interpolation warp.Interpolation
-	Advise        bool
+	Advise, Judge bool
 	Fuse          bool // brackets, of which otherwise only the references are drawn
 	Progress      func(done, total int)
 }

@@ -42,6 +42,7 @@ type Light struct {
 	White float64
 	// Made is what the tones do, and Advised what those of a full correction would, if that was asked.
 	Made, Advised Change
+	Flaws         []Flaw
 }
 
 // check refuses a plan that was made for another scene.
@@ -59,6 +60,7 @@ type planner struct {
 	*Canvas
 	step               int
 	sketches           []sketch.Sketch // in the canvas's order
+	flaws              []exposure.Flaw
 	holes, translucent []bool
 }
 
@@ -90,14 +92,20 @@ func (c *Canvas) completePlan(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	c.light = p.lightOf(corrections)
+	owns := p.owns()
+	c.light = p.lightOf(corrections, owns)
+	c.light.Flaws = p.shown(p.flaws, owns)
 	c.light.Made, c.light.Advised = p.changeOf(corrections), p.changeOf(advised)
 	c.plan.Lights = append(slices.Clip(c.plan.Lights), c.light)
 	return nil
 }
 
+func (p *planner) cells() warp.Grid {
+	return warp.NewGrid(p.scene.Size, cellsOf(p.scene, p.step), 1/float64(p.step), p.scene.Wraps)
+}
+
 func (p *planner) sketch(ctx context.Context) error {
-	grid := &sketch.Grid{Grid: warp.NewGrid(p.scene.Size, cellsOf(p.scene, p.step), 1/float64(p.step), p.scene.Wraps), Latitude: p.scene.Latitude}
+	grid := &sketch.Grid{Grid: p.cells(), Latitude: p.scene.Latitude}
 	grid.North, grid.South = p.scene.poles()
 	n := len(p.order.images)
 	p.sketches, p.holes, p.translucent = make([]sketch.Sketch, n), make([]bool, n), make([]bool, n)
@@ -114,9 +122,12 @@ func (p *planner) sketch(ctx context.Context) error {
 	return err
 }
 
-// compensate finds the corrections, and applies them to the sketches.
+// compensate finds the corrections and what they leave, and applies them to the sketches.
 func (p *planner) compensate(ctx context.Context) ([]warp.Correction, error) {
 	corrections, err := compensate(ctx, p.options.Compensator, p.sketches)
+	if err == nil && p.options.Judge {
+		p.flaws, err = exposure.Judge(ctx, p.sketches, corrections)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -139,13 +150,13 @@ func (p *planner) findSeams(ctx context.Context) (*Seams, error) {
 }
 
 // lightOf settles the highlights. Only tonal samples have a white, and uncorrected values are left as they are.
-func (p *planner) lightOf(corrections []warp.Correction) *Light {
+func (p *planner) lightOf(corrections []warp.Correction, owns [][]bool) *Light {
 	l, tones := &Light{Channel: p.options.Channel, Tones: make([]warp.Tone, len(corrections)), White: 1}, make([]warp.Tone, len(corrections))
 	for rank, c := range corrections {
 		tones[rank] = warp.ToneOf(c)
 	}
 	if p.options.Form.Sample.Tonal() && slices.ContainsFunc(corrections, func(c warp.Correction) bool { return c != warp.Correction{} }) {
-		l.White, l.Shoulder = exposure.Highlights(p.sketches, p.owns(), tones)
+		l.White, l.Shoulder = exposure.Highlights(p.sketches, owns, tones)
 	}
 	for rank, i := range p.order.images {
 		l.Tones[i] = tones[rank]
