@@ -18,7 +18,7 @@ const (
 	squarer, mostSkew = 4, 0.03
 	// leastTravel is the share of the views' sweep that the cameras must travel. One that only turns fits any plane, and its lens passes for up to half.
 	leastTravel = 0.7
-	// bearable is the stretch of an image that is accepted even where the mosaic had less. A usual lens that leans by 35° gives it.
+	// bearable is the stretch that is accepted even where the mosaic had less. A usual lens that leans by 35° gives it.
 	bearable = 3
 )
 
@@ -26,15 +26,21 @@ const (
 // Otherwise it returns the layout as it is. focals are as in a [Survey].
 func SquareOn(l stitch.Layout, focals []float64) stitch.Layout {
 	// Some plane fits any two cameras, so there only the lack of parallax shows that the scene is one.
-	if l.Surface != nil || l.Model != geom.Homography || len(l.Images) <= 2 && l.Images[0].Warp != nil {
+	warped := slices.ContainsFunc(l.Images, func(img stitch.Image) bool { return img.Warp != nil })
+	if l.Surface != nil || l.Model != geom.Homography || len(l.Images) <= 2 && warped {
 		return l
 	}
 	middle := geom.Centre(l.Width, l.Height)
 	f := newFit(l, focals, geom.Shift(middle.Mul(-1)), middle.Norm())
 	x := f.solve([unknowns]float64{}, unknowns)
-	toPlane, limit := f.toGround(x), min(max(stretch(geom.Identity(), l.Images...), bearable), mostStretch)
+	toPlane := f.toGround(x)
+	// Close-ups of a plane differ in scale as they should. Under parallax the plane is a rough one, and such a difference counts against it.
+	stretched := slices.Max(lists.Map(l.Images, func(img stitch.Image) float64 { return stretch(toPlane, img) }))
+	if warped {
+		stretched = stretch(toPlane, l.Images...)
+	}
 	flat := f.skew(x) < min(f.skew([unknowns]float64{})/squarer, mostSkew)
-	if !flat || !(f.travel(x) > leastTravel) || slices.ContainsFunc(l.Images, func(img stitch.Image) bool { return !(stretch(toPlane, img) < limit) }) {
+	if !(flat && f.travel(x) > leastTravel && stretched < min(max(stretch(geom.Identity(), l.Images...), bearable), mostStretch)) {
 		return l
 	}
 	// The reference image stays upright, and the mean scale 1.
