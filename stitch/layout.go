@@ -239,6 +239,8 @@ type Image struct {
 	Stops   float64 `json:"stops,omitempty"`
 	// Warp, if not nil, displaces the pixels first, against parallax. The bounds are those of the image without it.
 	Warp *Warp `json:"warp,omitempty"`
+	// Edges holds the ends of its long straight edges, for a [Warper]. They are not saved.
+	Edges [][2]Point `json:"-"`
 	// Lens is nil if the Transform alone places the image.
 	Lens *Lens `json:"lens,omitempty"`
 	// Rotation takes directions in the panorama to directions in the camera. It is nil unless the camera turned.

@@ -28,8 +28,8 @@ type Warp struct {
 
 // Warper bends the images of a layout so that things at every depth meet. It must be safe for concurrent use.
 type Warper interface {
-	// Warp returns a warp for each image, or nil for one that stays as it is. The layout has none yet. Of each of the
-	// links only From, To and Matches are set. A few of the matches may be wrong.
+	// Warp returns a warp for each image, or nil for one that stays as it is. The layout has none yet, and its images have
+	// their Edges. Of each of the links only From, To and Matches are set. A few of the matches may be wrong.
 	Warp(ctx context.Context, layout Layout, links []Link) ([]*Warp, error)
 }
 
@@ -47,7 +47,10 @@ func (smoothWarp) Warp(ctx context.Context, layout Layout, links []Link) ([]*War
 	}
 	images, ties := make([]elastic.Image, len(layout.Images)), make([]elastic.Link, len(links))
 	for i, im := range layout.Images {
-		images[i] = elastic.Image{Size: image.Pt(im.Width, im.Height), Mapping: im.circled(layout.rigid(im))}
+		images[i] = elastic.Image{Size: image.Pt(im.Width, im.Height), Mapping: im.circled(layout.rigid(im)), Edges: im.Edges}
+		if slices.ContainsFunc(im.Edges, func(e [2]Point) bool { return !(e[0].Norm()+e[1].Norm() < 4*float64(im.Width+im.Height)) }) {
+			return nil, fail.Usage(fmt.Errorf("image %d has an edge that lies outside it", i))
+		}
 	}
 	for k, l := range links {
 		if err := l.validate(len(images)); err != nil {

@@ -84,15 +84,19 @@ func Run(ctx context.Context, job Job) (stitch.Layout, error) {
 	if links, err = job.follow(ctx, job.Layout, links, seeds, wide); err != nil {
 		return job.Layout, err
 	}
+	edged, err := job.edged(ctx)
+	if err != nil {
+		return job.Layout, err
+	}
 	taught, unseen := holdBack(links)
-	warped, err := job.warp(ctx, taught)
+	warped, err := job.warp(ctx, edged, taught)
 	if err != nil || !job.Always && !helps(job.Layout, warped, unseen) {
 		return job.Layout, err
 	}
 	// Under the first warp, patches have the shape that their own surface gives them, and more are found. Many links need no more.
 	if len(links) < glanced || slices.ContainsFunc(unseen, func(l stitch.Link) bool { return misfit(warped, l) > glaring }) {
 		if links, err = job.follow(ctx, warped, links, seeds, near); err == nil {
-			warped, err = job.warp(ctx, links)
+			warped, err = job.warp(ctx, edged, links)
 		}
 		if err != nil {
 			return job.Layout, err
@@ -252,8 +256,8 @@ func (j Job) follow(ctx context.Context, layout stitch.Layout, links []stitch.Li
 	})
 }
 
-func (j Job) warp(ctx context.Context, links []stitch.Link) (stitch.Layout, error) {
-	warps, err := j.Warper.Warp(ctx, j.Layout, links)
+func (j Job) warp(ctx context.Context, edged stitch.Layout, links []stitch.Link) (stitch.Layout, error) {
+	warps, err := j.Warper.Warp(ctx, edged, links)
 	layout := j.Layout
 	layout.Images = slices.Clone(layout.Images)
 	for i, w := range warps {

@@ -1,7 +1,8 @@
 // Package elastic finds for each image the smooth field that brings the matches of a whole set together.
 //
 // The fields minimise the matches' robust misfit plus the energy ∫|(1/range² − ∇²) field|² of each. That is a thin plate
-// which is pulled back to zero, so a field fades out within a few ranges of its last match.
+// which is pulled back to zero, so a field fades out within a few ranges of its last match. An image's straight edges add the squares of
+// how far the field bends them.
 package elastic
 
 import (
@@ -25,6 +26,8 @@ const (
 	fadeRange = 0.25
 	// stiffness weighs the energy, over an image whose diagonal is 1, against the mean square misfit of its matches.
 	stiffness = 2e-7
+	// straightness weighs the mean square bend of an edge, for each diagonal of its length, against the same.
+	straightness = 0.2
 	// rounds reweigh the matches, by a Cauchy loss whose scale falls to lastScale of the diagonal.
 	rounds, lastScale = 4, 0.002
 	// A cell less firm than leastFirmness is stiffened by stiffening in the next round.
@@ -35,6 +38,8 @@ const (
 type Image struct {
 	Size    image.Point
 	Mapping projection.Mapping
+	// Edges holds the ends of its straight edges.
+	Edges [][2]geom.Point
 }
 
 // Link holds the matches of two images, at every depth.
@@ -89,7 +94,7 @@ func newSystem(images []Image, links []Link) *system {
 	}
 	for i, img := range images {
 		if counts[i] > 0 {
-			plates[i] = newPlate(i, img.Size, counts[i], s.unknowns)
+			plates[i] = newPlate(i, img, counts[i], s.unknowns)
 			s.plates, s.unknowns = append(s.plates, plates[i]), s.unknowns+len(plates[i].Shifts)
 		}
 	}

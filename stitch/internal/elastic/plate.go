@@ -1,7 +1,6 @@
 package elastic
 
 import (
-	"image"
 	"math"
 	"slices"
 
@@ -23,6 +22,7 @@ type plate struct {
 	// springs are the squares that make up the energy, and hardness multiplies those that start at each node.
 	springs  []spring
 	hardness []float64
+	rulers   []ruler
 	// factor is that of the plate's own part of the normal equations, for x and y alike.
 	factor blas64.TriangularBand
 }
@@ -34,7 +34,8 @@ type spring struct {
 	weight float64
 }
 
-func newPlate(index int, size image.Point, matches, first int) *plate {
+func newPlate(index int, img Image, matches, first int) *plate {
+	size := img.Size
 	p := &plate{image: index, first: first, diagonal: math.Hypot(float64(size.X), float64(size.Y))}
 	cells := min(max(p.diagonal*math.Sqrt(float64(matches)/matchesPerNode/float64(size.X*size.Y)), fewestCells), mostCells)
 	count := func(side int) int { return 3 + max(int(math.Round(cells*float64(side)/p.diagonal)), 1) }
@@ -56,6 +57,9 @@ func newPlate(index int, size image.Point, matches, first int) *plate {
 		add(below >= 1, 2*pull, [4]int{0, w}, [4]float64{1, -1})
 		add(true, pull*pull, [4]int{}, [4]float64{1})
 	}
+	for _, ends := range img.Edges {
+		p.addRulers(ends, matches)
+	}
 	return p
 }
 
@@ -69,6 +73,9 @@ func (p *plate) resist(out, shifts []geom.Point) {
 		for k, node := range s.nodes {
 			out[node] = out[node].Add(sum.Mul(s.weight * p.hardness[s.nodes[0]] * s.terms[k]))
 		}
+	}
+	for k := range p.rulers {
+		p.rulers[k].resist(p, out, shifts)
 	}
 }
 
@@ -90,18 +97,23 @@ func (p *plate) factorise() bool {
 	}
 	var nodes [16]int
 	var terms [16]float64
+	pin := func(s *projection.Stencil, weight float64) {
+		for n := range nodes {
+			nodes[n], terms[n] = int(s.Rows[n/4])*p.Columns+int(s.Columns[n%4]), float64(s.Down[n/4]*s.Across[n%4])
+		}
+		square(nodes[:], terms[:], weight)
+	}
 	for _, e := range p.seams {
 		for k := range e.ties {
-			t := &e.ties[k]
-			s, weight := &t.to, t.weight
-			if e.from == p {
-				s, weight = &t.from, weight*math.Abs(t.slope[0][0]*t.slope[1][1]-t.slope[0][1]*t.slope[1][0])
+			if t := &e.ties[k]; e.from == p {
+				pin(&t.from, t.weight*math.Abs(t.slope[0][0]*t.slope[1][1]-t.slope[0][1]*t.slope[1][0]))
+			} else {
+				pin(&t.to, t.weight)
 			}
-			for n := range nodes {
-				nodes[n], terms[n] = int(s.Rows[n/4])*p.Columns+int(s.Columns[n%4]), float64(s.Down[n/4]*s.Across[n%4])
-			}
-			square(nodes[:], terms[:], weight)
 		}
+	}
+	for k := range p.rulers {
+		pin(&p.rulers[k].at[1], p.rulers[k].weight/4) // It holds one direction of two, and its ends give way.
 	}
 	var ok bool
 	p.factor, ok = lapack64.Pbtrf(blas64.SymmetricBand{Uplo: blas.Upper, N: len(p.Shifts), K: reach, Data: band, Stride: reach + 1})
@@ -161,10 +173,10 @@ func (p *plate) unfolded() *projection.Field {
 	}
 }
 
-// read returns the value at a stencil of shifts that are laid out as the plate's.
+// read returns the value at a stencil of some shifts of the plate's nodes.
 func (p *plate) read(shifts []geom.Point, s *projection.Stencil) (sum geom.Point) {
 	for j, row := range &s.Rows {
-		line := shifts[p.first+int(row)*p.Columns:]
+		line := shifts[int(row)*p.Columns:]
 		for i, column := range &s.Columns {
 			sum = sum.Add(line[column].Mul(float64(s.Down[j] * s.Across[i])))
 		}
@@ -175,7 +187,7 @@ func (p *plate) read(shifts []geom.Point, s *projection.Stencil) (sum geom.Point
 // spread is the transpose of read.
 func (p *plate) spread(forces []geom.Point, s *projection.Stencil, force geom.Point) {
 	for j, row := range &s.Rows {
-		line := forces[p.first+int(row)*p.Columns:]
+		line := forces[int(row)*p.Columns:]
 		for i, column := range &s.Columns {
 			line[column] = line[column].Add(force.Mul(float64(s.Down[j] * s.Across[i])))
 		}
