@@ -11,8 +11,10 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
@@ -58,6 +60,33 @@ func (s *tripod) join(from, to int, m motion.Turning) {
 	}
 }
 
+// handHeld links the views of a lens that is held an arm ahead of the axis, and shakes. The scene rises from the nearest ground, through
+// bumps, to the farthest sky.
+func (s *tripod) handHeld(arm, nearest, farthest float64) *tripod {
+	centres := lists.Map(s.rotations, func(r camera.Rotation) camera.Ray {
+		return r3.Add(r.Inverse().Apply(camera.Ray{Z: arm}), camera.Ray{X: s.within(arm / 8), Y: s.within(arm / 8), Z: s.within(arm / 8)})
+	})
+	for to := range s.Frames {
+		for from := range to {
+			var matches []geom.Match
+			for range 300 {
+				a := geom.Point{X: s.rng.Float64() * shotWidth, Y: s.rng.Float64() * shotHeight}
+				ray, _ := s.lenses[from].Unproject(a)
+				ray = s.rotations[from].Inverse().Apply(ray)
+				near := min(max(1.5*ray.Y+0.25*math.Sin(9*ray.X)*math.Sin(7*ray.Z+5*ray.Y)+0.15, 0), 1)
+				v := s.rotations[to].Apply(r3.Add(r3.Sub(centres[from], centres[to]), r3.Scale(1/(near/nearest+(1-near)/farthest), ray)))
+				if b, _ := s.lenses[to].Project(v); v.Z > math.Hypot(v.X, v.Y) && b.X > 0 && b.Y > 0 && b.X < shotWidth && b.Y < shotHeight {
+					matches = append(matches, geom.Match{A: s.observe(a), B: s.observe(b)})
+				}
+			}
+			if len(matches) >= 40 {
+				s.Links = append(s.Links, plausibleLink(from, to, matches))
+			}
+		}
+	}
+	return s
+}
+
 func (s *tripod) joinAll() *tripod {
 	for to := range s.Frames {
 		for from := range to {
@@ -85,6 +114,16 @@ func (s *tripod) assertBounded(t *testing.T, l stitch.Layout) (widest float64) {
 		widest = max(widest, im.RotationError)
 	}
 	return widest
+}
+
+// Near ground passes for a tilt, which leaves little misfit and adds up around a ring.
+func TestAHandHeldPanoramaIsBounded(t *testing.T) {
+	for seed := range uint64(6) {
+		for count, widest := range map[int]float64{4: 30, 8: 10} {
+			s := newTripod(seed).row(count, 0, 45, 6, 450).handHeld(0.3, 8+3*float64(seed), 300)
+			assert.Less(t, s.assertBounded(t, s.place(t, geom.Camera)), widest)
+		}
+	}
 }
 
 func TestPlaceChoosesTheProjection(t *testing.T) {

@@ -18,19 +18,28 @@ import (
 //
 //	|e·δ| ≤ Σ √(xᵀNₗx)·√(rₗᵀWrₗ) + Σ |xⱼ|·Pⱼ·|θⱼ| + |x·g|,
 //
-// by Cauchy and Schwarz. No distribution is assumed, and the errors may all conspire. Their size is estimated:
+// by Cauchy and Schwarz. No distribution is assumed, any weights W serve, and the errors may all conspire. The camera may
+// travel, so a residual may be far longer along its epipolar line than across it. W discounts that part. The sizes are estimated:
 const (
-	// The true rig leaves at most trueError times a link's adjusted error, and trueFloor pixels more.
-	trueError, trueFloor = 1.5, 0.1
+	// In each direction the true rig leaves at most trueNoise times a link's noise, and trueFloor pixels more, in RMS.
+	trueNoise, trueFloor = 1.5, 0.07
+	// The adjustment turns most parallax into rotation. The true rig leaves up to hiddenParallax times what still shows along the
+	// epipolar lines, and strayParallax times across them, since the direction of travel is an estimate too.
+	hiddenParallax, strayParallax = 3, 0.15
 	// lensReach is how many deviations a parameter of a lens may be from that of an ideal one.
 	lensReach = 3
 )
 
 // bound fills in the Error of the placed images, in degrees, against the reference.
 func (s *solver) bound(ctx context.Context, r rig, poses []Pose, reference int) error {
-	s.scale = math.Max(s.scale, 1e3) // Any weights serve, and even ones match the errors, which are plain RMS.
-	for k := range s.terms {
-		s.terms[k].precisions = nil
+	s.scale, s.priorWeight = math.Max(s.scale, 1e3), 1.0/(lensReach*lensReach) // Each part weighs by the inverse square of its reach.
+	if err := work.Each(ctx, len(s.terms), func(k int) error {
+		t := &s.terms[k]
+		t.travel = r.travelOf(t.edge)
+		t.precisions, t.weight = nil, math.Pow(s.noise/t.travel.reach, 2)
+		return nil
+	}); err != nil {
+		return err
 	}
 	_, ok, err := s.linearise(ctx, r)
 	if err != nil {
@@ -39,10 +48,17 @@ func (s *solver) bound(ctx context.Context, r rig, poses []Pose, reference int) 
 	shares, reaches := make([]share, len(s.terms)), make([]float64, len(s.terms))
 	if err := work.Each(ctx, len(shares), func(k int) error {
 		s.share(r, s.terms[k], &shares[k])
-		reaches[k] = math.Sqrt(shares[k].mass) * (trueError*r.errorOf(s.terms[k].edge) + trueFloor)
+		reaches[k] = math.Sqrt(shares[k].mass) * s.terms[k].travel.reach
 		return nil
 	}); err != nil {
 		return err
+	}
+	// The prior of a focal length only damps the steps. If the matches hold it no better than that, the first order says nothing.
+	for k, u := range r.unknowns {
+		if e := make([]float64, len(s.system.gradient)); ok && u.parameter == focal {
+			e[s.system.firstLens()+k] = 1
+			ok = s.reach(r, e, shares, reaches) < lensReach
+		}
 	}
 	return work.Each(ctx, len(poses), func(i int) error {
 		if poses[i].Error = 0; !poses[i].Placed || i == reference {

@@ -33,6 +33,8 @@ type term struct {
 	weight     float64
 	// slack is the least scale of its robust cost.
 	slack float64
+	// travel, unless nil, discounts the distances along the epipolar lines.
+	travel *travel
 }
 
 // weighted gives each link the inverse square of its width as its weight, times its bulk. The weights
@@ -297,6 +299,7 @@ func (s *solver) sumMatches(r rig, t term, side int, sum *normals, out *share) {
 				x[k+c], y[k+c] = slope.X, slope.Y
 			}
 		}
+		t.travel.discount(side, match, &x, &y, &residual)
 		if w := weight * precision * ransac.Cauchy(precision*distance, scale); seen && distance < lost {
 			sum.add(&x, &y, residual, w)
 			out.mass += w
