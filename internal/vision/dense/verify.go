@@ -25,6 +25,8 @@ const (
 	spread = 0.5
 	// usualChance is the deviation of the agreement of cells that do not, until priorCells of them have shown their own.
 	usualChance, priorCells = 0.25, 4
+	// beyondChance is the difference of two agreements that one cell in some hundreds shows by chance.
+	beyondChance = 4 * usualChance
 	// classes is how many octaves of contrast are told apart. Each has its own mean agreement, which is none for bare noise, and
 	// pays classPenalty for it.
 	classes, classPenalty = 5, 2
@@ -194,6 +196,8 @@ func fitClass(cells []*cell, share float64) (best model, ok bool) {
 type Duel struct {
 	// Shared is the share of those cells that the rival gives a place too, and Ratio its agreement there over the mapping's own.
 	Shared, Ratio float64
+	// Ahead counts those in which the mapping agrees better beyond chance.
+	Ahead int
 }
 
 // Against compares a rival where the verdict's mapping explains the pixels, and at the same scale.
@@ -207,12 +211,15 @@ func (v Verdict) Against(rival Verdict) (d Duel) {
 		all += c.explained
 		var first, second window
 		if v.read(c.centre, rival.mapping, &first, &second) {
-			d.Shared += c.explained
-			own, theirs = own+c.explained*c.agreement, theirs+c.explained*agreementOf(first.correlation(&second, v.polarity, false))
+			agreement := agreementOf(first.correlation(&second, v.polarity, false))
+			d.Shared, own, theirs = d.Shared+c.explained, own+c.explained*c.agreement, theirs+c.explained*agreement
+			if c.agreement-agreement > beyondChance {
+				d.Ahead++
+			}
 		}
 	}
 	if !(own > 0) {
 		return Duel{}
 	}
-	return Duel{d.Shared / all, theirs / own}
+	return Duel{d.Shared / all, theirs / own, d.Ahead}
 }

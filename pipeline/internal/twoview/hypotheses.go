@@ -7,9 +7,11 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/hull"
 	"github.com/mosaic/mosaic/internal/vision/dense"
 	"github.com/mosaic/mosaic/internal/vision/tally"
 	"github.com/mosaic/mosaic/matcher"
+	"github.com/mosaic/mosaic/pipeline/internal/twoview/internal/change"
 )
 
 // hypothesis is one account of what two frames show, with what the pixels say of it.
@@ -23,6 +25,14 @@ type hypothesis struct {
 	lattice bool
 	// tally holds the votes of stars or edge points, if it rests on those. They tell more than cells do.
 	tally tally.Tally
+	// edged is set for patches that keep within an outline, whose edges have given the motion.
+	edged bool
+	// concluded is set if a search of a part of the frames has dealt with its rivals. If that part turns before a still scene, backdrop
+	// is the hypothesis of the scene.
+	concluded bool
+	backdrop  *hypothesis
+	// spots are the parts that it leaves changed, once it has led.
+	spots []change.Spot
 	// refusal, if not nil, says why it gives no angle.
 	refusal error
 	// kind says how else than by a map of the plane it relates the frames.
@@ -108,7 +118,9 @@ func (all hypotheses) winner() (best *hypothesis) {
 			continue
 		}
 		// What explains no other places than a static layer does is that layer, with some strays.
-		layer := func(other *hypothesis) bool { return other.static && h.against(other) >= tied }
+		layer := func(other *hypothesis) bool {
+			return other.static && other.tallied() == h.tallied() && h.against(other) >= tied
+		}
 		if h.verified() && (best == nil || h.outdoes(best)) && !slices.ContainsFunc(all, layer) {
 			best = h
 		}
@@ -119,19 +131,30 @@ func (all hypotheses) winner() (best *hypothesis) {
 // outdoes reports whether a hypothesis takes the place of another, whatever their weights.
 func (h *hypothesis) outdoes(other *hypothesis) bool {
 	switch {
+	case h.backdrop != nil:
+		return other == h.backdrop && h.outweighs(other.Found)
 	case h.tallied() && other.tallied():
 		return other.against(h) == better
+	case h.tallied(): // Stars and edges have been through every angle that explains the same places.
+		return other.against(h) >= tied
 	case other.tallied() || h.kind != inPlane:
 		return false
 	case other.kind == inDepth: // Depth explains all that a plane of the same scene does. The geometries are ranked later.
 		return h.against(other) >= worse
-	case h.tallied(): // Edges have been through every angle that explains the same places.
-		return other.against(h) >= tied
+	case h.edged != other.edged && other.beside(h): // Patches from a rougher guess may cover more, but only by sliding along a rim.
+		return h.edged
 	}
 	// A near repeat of a pattern may cover more than the true overlap, but it agrees less well. Of two that agree alike, the one
 	// with patches over more is measured better.
 	s := other.against(h)
 	return other.kind == inPlane && (s == better || s == tied && h.Evidence == matcher.Texture && h.Covered > other.Covered)
+}
+
+// outweighs reports whether a mover covers more than the still scene around it.
+func (f Found) outweighs(main Found) bool {
+	// A dial's plain face is part of it, although no cell can tell so.
+	outside := 1 - float64(countWithin(f.Hull, main.Matches))/float64(len(main.Matches))
+	return 2*outside > 1 && hull.Area(f.Hull) > outside*main.Covered && hull.Area(f.Hull) > dialShare*main.Overlap
 }
 
 // planar returns those that are verified maps of the plane, other than one.
@@ -179,6 +202,9 @@ func (h *hypothesis) beside(rival *hypothesis) bool { return same(h.Motion, riva
 // second returns the largest motion of what the winner leaves unexplained, or nil. The rest of the overlap speaks against
 // it, so it need only explain enough of its own.
 func (all hypotheses) second(winner *hypothesis) *Found {
+	if at := slices.IndexFunc(all, func(h *hypothesis) bool { return h.backdrop == winner }); at >= 0 {
+		return &all[at].Found
+	}
 	for _, h := range all {
 		if h != winner && h.kind == inPlane && h.refusal == nil && !h.likeShapes && h.verdict.Support >= leastLogOdds && h.against(winner) == absent {
 			return &h.Found

@@ -2,10 +2,10 @@ package twoview
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"image"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -114,30 +114,35 @@ func leftOver(a, b *matcher.Frame, m geom.Match, level int) float64 {
 }
 
 // outlineMoved reports whether the edges of plain frames have moved, however slightly, which a watermark's never do.
-func (q *search) outlineMoved() bool {
-	return q.outlined != nil && lists.Quantile(geom.Residuals(geom.Identity(), q.outlined.Matches), most) > solid*q.outlined.Pixel
+func (all hypotheses) outlineMoved() bool {
+	return slices.ContainsFunc(all, func(h *hypothesis) bool {
+		return h.edged && lists.Quantile(geom.Residuals(geom.Identity(), h.Matches), most) > solid*h.Pixel
+	})
 }
 
-// unveil looks for the motion of a scene between the strokes of a pattern that stays in place. It reports false if
-// there is no such scene.
-func (q *search) unveil(ctx context.Context, main matcher.Alignment) (Found, bool, error) {
-	strength := veil(q.a, q.b, main)
-	if strength < 1 || q.Stages.Outliner == nil || q.background != nil || q.outlineMoved() {
-		return Found{}, false, nil
+// byStrokes proposes the motion of a scene between the strokes of a pattern that stays in place. If there is one, the leader
+// is only that static layer.
+func (q *search) byStrokes(ctx context.Context) error {
+	main := q.leader
+	strength := veil(q.a, q.b, main.Alignment)
+	if strength < 1 {
+		return nil
 	}
 	t, err := q.traced(ctx)
 	if err != nil {
-		return Found{}, false, err
+		return err
 	}
 	strokes := t.shapes[0].Shared(t.shapes[1])
-	refusal := fail.NoAnswer(fmt.Errorf("%s and %s: only a pattern that stays in place matches, such as a watermark, and the scene under it changes; hide the pattern with --mask", q.a.Name, q.b.Name))
-	found, err := q.between(ctx, [2][]geom.Point{strokes, strokes}, t.step, func(matcher.Alignment) bool { return false }, refusal)
+	h, err := q.between(ctx, [2][]geom.Point{strokes, strokes}, t.step, func(matcher.Alignment) bool { return false })
 	switch {
-	case errors.Is(err, fail.ErrNoAnswer) && (strength < sureVeil || main.Correlation < veilCorrelation):
-		return Found{}, false, nil
-	case err != nil || still(found.Alignment) || countWithin(found.Hull, main.Matches) < len(found.Matches)/2:
-		return Found{}, false, err
+	case err != nil:
+	case h != nil && h.refusal == nil:
+		if !still(h.Alignment) && countWithin(h.Hull, main.Matches) >= len(h.Matches)/2 {
+			main.static, h.Warnings = true, append(h.Warnings, "a pattern that stays in place, such as a watermark, lies over the scene and is left out")
+			q.offer(h)
+		}
+	case strength >= sureVeil && main.Correlation >= veilCorrelation:
+		main.refusal = fail.NoAnswer(fmt.Errorf("%s and %s: only a pattern that stays in place matches, such as a watermark, and the scene under it changes; hide the pattern with --mask", q.a.Name, q.b.Name))
 	}
-	found.Warnings = append(found.Warnings, "a pattern that stays in place, such as a watermark, lies over the scene and is left out")
-	return found, true, nil
+	return err
 }

@@ -54,25 +54,9 @@ func changes(a, b *matcher.Frame, al matcher.Alignment) ([]change.Spot, error) {
 	return change.Find(a, b, al.Motion, max(2*lists.Quantile(geom.Residuals(al.Motion, al.Matches), nearlyAll), al.Pixel/2))
 }
 
-// review tests the main motion against all of the overlap, and looks into what refutes it.
-func (q *search) review(ctx context.Context, main Found, second *Found) (Found, error) {
-	spots, err := changes(q.a, q.b, main.Alignment)
-	if err != nil {
-		return Found{}, err
-	}
-	second = cmp.Or(second, q.amongPatches(main.Alignment))
-	if second == nil && len(spots) == 0 {
-		return main.alone(), nil
-	}
-	if main.Evidence == matcher.Texture && (second == nil || !still(main.Alignment)) {
-		if settled, ok, err := q.turnOn(ctx, main.Alignment); ok || err != nil {
-			return settled, err
-		}
-	}
-	if q.background == nil && !q.Query.Moving && still(main.Alignment) {
-		return q.choose(ctx, main, second, spots)
-	}
-	return q.beside(main, second, spots), nil
+// secondTo returns the largest motion of what a hypothesis leaves unexplained, or nil.
+func (q *search) secondTo(main *hypothesis) *Found {
+	return cmp.Or(q.second(main), q.amongPatches(main.Alignment))
 }
 
 // amongPatches returns the motion that some of the patches share which an alignment rejected, or nil.
@@ -111,27 +95,21 @@ func (f Found) alone() Found {
 	return f
 }
 
-// choose searches what does not follow the main motion for a motion of its own, and picks one of the two.
-func (q *search) choose(ctx context.Context, main Found, second *Found, spots []change.Spot) (Found, error) {
-	mover, err := q.mover(ctx, main.Alignment, second, spots)
-	switch {
-	case errors.Is(err, fail.ErrNoAnswer), err == nil && mover == nil:
-		return q.beside(main, second, spots), nil
-	case err != nil:
-		return Found{}, err
-	case !mover.outweighs(main):
-		return q.beside(main, mover, spots), nil
+// byMover proposes the motion of what does not follow a still leader.
+func (q *search) byMover(ctx context.Context) error {
+	main := q.leader
+	mover, err := q.mover(ctx, main.Alignment, q.secondTo(main), main.spots)
+	if errors.Is(err, fail.ErrNoAnswer) {
+		return nil
+	} else if err != nil || mover == nil {
+		return err
 	}
-	mover.Warnings, mover.Other = nil, new(main.mover())
-	mover.notice(*mover.Other)
-	return *mover, nil
-}
-
-// outweighs reports whether a mover covers more than the still scene around it.
-func (f Found) outweighs(main Found) bool {
-	// A dial's plain face is part of it, although no patch can be followed there.
-	outside := 1 - float64(countWithin(f.Hull, main.Matches))/float64(len(main.Matches))
-	return 2*outside > 1 && hull.Area(f.Hull) > outside*main.Covered && hull.Area(f.Hull) > dialShare*main.Overlap
+	mover.Warnings = nil
+	if mover.notice(main.mover()); mover.Evidence == matcher.Texture {
+		mover.Keypoints, mover.Slack = q.keypoints, q.slack
+	}
+	q.offer(&hypothesis{Found: *mover, agrees: true, concluded: true, backdrop: main})
+	return nil
 }
 
 // mover returns the motion of what refutes the background's, or nil.

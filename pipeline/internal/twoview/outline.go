@@ -1,19 +1,15 @@
 package twoview
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
 
-	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/hull"
-	"github.com/mosaic/mosaic/internal/vision/dense"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/internal/vision/outline"
 	"github.com/mosaic/mosaic/matcher"
@@ -216,28 +212,25 @@ func (q *search) byOutline(ctx context.Context) error {
 	if main := q.leader; main != nil && still(main.Alignment) && (r.Stays || r.Still != nil) && main.Covered > sceneShare*main.Overlap {
 		return nil // The still scene is a motion in its own right.
 	}
-	h := tallied(Found{}, r.Tally, inPlane)
+	h := tallied(r.found, r.Tally, inPlane)
 	switch r.Verdict {
-	case outline.Mirrored:
-		h.refusal, h.kind = q.mirrored(), inMirror
 	case outline.Unmatched:
 		return nil
+	case outline.Mirrored:
+		h.refusal, h.kind = q.mirrored(), inMirror
 	case outline.Settled:
 		if h.Found, err = q.sharpen(r.found); h.Evidence == matcher.Texture { // It must then compete as any texture does.
-			q.outlined = &h.Found
-			return cmp.Or(err, q.try(ctx, []matcher.Guess{{Motion: h.Motion, Slack: 2 * h.Pixel}}, false))
+			h = alone.verify(q.a, q.b, textured(q.a, h.Alignment))
+			h.edged = true
+			q.offer(h)
+			return err
 		}
 	default:
-		if h.Found, err = q.betweenEdges(ctx, t, r.Result); errors.Is(err, fail.ErrNoAnswer) {
-			h.Found, h.refusal, err = r.found, err, nil
+		if err = q.betweenEdges(ctx, t, r.Result, h); h.refusal == nil {
+			r.Motion = h.Motion
 		}
 	}
-	if h.refusal == nil {
-		r.Motion = h.Motion
-	}
-	// The edges have been through the earlier hypotheses.
-	h.verdict, q.hypotheses = dense.Verify(q.a, q.b, r.Motion, alone.cells[0]), nil
-	q.offer(h)
+	q.offerTallied(h, r.Motion)
 	return err
 }
 
@@ -254,23 +247,26 @@ func (q *search) sharpen(found Found) (Found, error) {
 	return found, err
 }
 
-// betweenEdges looks for a faint texture that breaks the symmetry of an outline, and refuses if there is none.
-func (q *search) betweenEdges(ctx context.Context, t tracing, r outline.Result) (Found, error) {
-	refusal := q.symmetric(r.Order, geom.AngleAt(r.Motion, r.Hub), r.Rival)
-	if r.Verdict == outline.Round {
-		refusal = q.round(r)
+// betweenEdges gives the hypothesis of a symmetric outline the motion of a faint texture within it, or else its refusal.
+func (q *search) betweenEdges(ctx context.Context, t tracing, r outline.Result, h *hypothesis) error {
+	if h.refusal = q.symmetric(r.Order, geom.AngleAt(r.Motion, r.Hub), r.Rival); r.Verdict == outline.Round {
+		h.refusal = q.round(r)
 	}
 	if q.Query.expectsOutline() {
-		return Found{}, refusal
+		return nil
 	}
 	// A texture that stays in place may be the background's, and then says nothing of the part.
 	part := hull.Around(r.Matches)
 	behind := func(al matcher.Alignment) bool { return still(al) && 2*countWithin(part, al.Matches) < len(al.Matches) }
-	return q.between(ctx, [2][]geom.Point{t.shapes[0].Places(), t.shapes[1].Places()}, t.step, behind, refusal)
+	texture, err := q.between(ctx, [2][]geom.Point{t.shapes[0].Places(), t.shapes[1].Places()}, t.step, behind)
+	if texture != nil {
+		h.Found, h.refusal, h.concluded = texture.Found, texture.refusal, true
+	}
+	return err
 }
 
-// between searches the frames with the edges at some places hidden, which count in pixels of the given size.
-func (q *search) between(ctx context.Context, places [2][]geom.Point, step float64, void func(matcher.Alignment) bool, refusal error) (Found, error) {
+// between returns the winner, or nil, once the edges at some places are hidden. Those count in pixels of the given size.
+func (q *search) between(ctx context.Context, places [2][]geom.Point, step float64, void func(matcher.Alignment) bool) (*hypothesis, error) {
 	var bare [2]*matcher.Frame
 	for i := range bare {
 		f := q.frame(i)
@@ -278,16 +274,16 @@ func (q *search) between(ctx context.Context, places [2][]geom.Point, step float
 	}
 	inner := q.within(bare[0], bare[1])
 	if err := inner.look(ctx, matcher.Look{Pixels: 120_000, Limit: 900, Equalise: true, Quick: true}); err != nil {
-		return Found{}, err
+		return nil, err
 	}
 	inner.hypotheses = slices.DeleteFunc(inner.hypotheses, func(h *hypothesis) bool { return void(h.Alignment) })
-	main := inner.winner()
-	if main == nil {
-		return Found{}, refusal
+	inner.offer()
+	if err := inner.ask(ctx, []proposer{{inner.contestable, inner.byFeatures}}); err != nil || inner.open() {
+		return nil, err
 	}
-	found, err := inner.unrivalled(ctx, main)
-	found.Keypoints, found.Slack = inner.keypoints, inner.slack
-	return found, err
+	h := inner.leader
+	h.Keypoints, h.Slack, h.concluded = inner.keypoints, inner.slack, true
+	return h, nil
 }
 
 func countWithin(h []geom.Point, matches []geom.Match) int {

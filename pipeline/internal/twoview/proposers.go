@@ -43,6 +43,24 @@ func (q *search) proposers() []proposer {
 		[]proposer{{q.mayBeDeep, q.byDepth}})
 }
 
+// challengers returns the proposers that start from the leader: from its rivals, and from what it leaves unexplained.
+func (q *search) challengers() []proposer {
+	return []proposer{{q.mayBeStatic, q.byStrokes}, {q.contestable, q.byFeatures}, {q.mayBeBackdrop, q.byMover}}
+}
+
+// contestable reports whether the leader is a map of the plane that only cells have borne out.
+func (q *search) contestable() bool {
+	return !q.open() && !q.tallied() && !q.leader.concluded && q.leader.refusal == nil && q.leader.kind == inPlane
+}
+
+func (q *search) mayBeStatic() bool {
+	return q.contestable() && q.leader.Evidence == matcher.Texture && q.Stages.Outliner != nil && q.background == nil && !q.outlineMoved()
+}
+
+func (q *search) mayBeBackdrop() bool {
+	return q.contestable() && q.leader.Evidence == matcher.Texture && q.background == nil && !q.Query.Moving && still(q.leader.Alignment)
+}
+
 // open reports whether nothing has been verified.
 func (q *search) open() bool { return q.leader == nil }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/hull"
+	"github.com/mosaic/mosaic/internal/vision/dense"
 	"github.com/mosaic/mosaic/matcher"
 )
 
@@ -30,9 +31,8 @@ type search struct {
 	features  [2]matcher.Features // of the last look
 	keypoints []geom.Match
 	slack     float64
-	agreed    int    // the most keypoints that have agreed on a motion
-	fewest    int    // keypoints in either frame, at the first look
-	outlined  *Found // what the edges of plain frames have settled on
+	agreed    int // the most keypoints that have agreed on a motion
+	fewest    int // keypoints in either frame, at the first look
 	tracings  map[int]tracing
 }
 
@@ -69,21 +69,36 @@ func (q *search) frame(i int) *matcher.Frame { return [2]*matcher.Frame{q.a, q.b
 
 // run gives the proposers their turns, the cheapest first, and settles on the winner.
 func (q *search) run(ctx context.Context) (Found, error) {
-	for _, p := range q.proposers() {
+	if err := q.ask(ctx, q.proposers()); err != nil {
+		return Found{}, err
+	}
+	return q.conclude(ctx)
+}
+
+func (q *search) ask(ctx context.Context, proposers []proposer) error {
+	for _, p := range proposers {
 		if !p.worthwhile() {
 			continue
 		}
 		if err := cmp.Or(ctx.Err(), p.propose(ctx)); err != nil {
-			return Found{}, err
+			return err
 		}
 	}
-	return q.conclude(ctx)
+	return nil
 }
 
 // offer enters hypotheses that have their verdicts, but for those that say nothing of the subject.
 func (q *search) offer(offered ...*hypothesis) {
 	q.add(slices.DeleteFunc(offered, q.void)...)
 	q.leader = q.winner()
+}
+
+// offerTallied enters a hypothesis of stars or edges. The cells of a mapping weigh it against those of other kinds.
+func (q *search) offerTallied(h *hypothesis, mapping geom.Transform) {
+	if len(q.hypotheses) > 0 || h.refusal != nil { // Otherwise none is sought.
+		h.verdict = dense.Verify(q.a, q.b, mapping, alone.cells[0])
+	}
+	q.offer(h)
 }
 
 // void reports whether a hypothesis says nothing of the subject.
@@ -105,39 +120,32 @@ func apart(background, al matcher.Alignment) bool {
 	return lists.Median(geom.Residuals(background.Motion, al.Matches)) > background.Pixel/2
 }
 
-// conclude returns the winner, once its rivals and what it leaves unexplained are dealt with.
+// conclude lets the leader be challenged. It returns the winner, with its rivals and a word on what it leaves unexplained.
 func (q *search) conclude(ctx context.Context) (Found, error) {
+	if err := q.ask(ctx, q.challengers()); err != nil {
+		return Found{}, err
+	}
 	main := q.leader
 	switch {
 	case main == nil:
 		return q.explain()
 	case main.refusal != nil:
 		return Found{}, main.refusal
-	case main.tallied():
-		return main.alone(), nil
+	case main.concluded:
+		return main.Found, nil
 	case main.kind == inDepth:
 		return noPlane(main.Found, q.second(main), fmt.Sprintf("%s and %s: what moves in the region %s shows depth, and no turn in the plane carries it along", q.a.Name, q.b.Name, regionText(hull.Box(main.Hull))))
-	case main.Evidence == matcher.Correlation:
-		found, err := q.unrivalled(ctx, main)
-		return q.beside(found, q.second(main), nil), err
 	}
-	if q.outlined != nil && same(q.outlined.Motion, main.Alignment) {
-		main.Found = textured(q.a, q.outlined.Alignment) // Patches from a rougher guess may cover more, but only by sliding along a rim.
-	}
-	if found, ok, err := q.unveil(ctx, main.Alignment); ok || err != nil {
-		return found, err
-	}
-	if heldByGrid(q.a, q.b, main.Alignment) {
-		main.Floor = max(main.Floor, gridFloor)
-	}
-	found, err := q.unrivalled(ctx, main)
-	if err == nil && found.Other == nil {
-		found, err = q.review(ctx, found, q.second(main))
-	}
+	found := main.Found
 	if found.Evidence == matcher.Texture {
-		found.Keypoints, found.Slack = q.keypoints, q.slack
+		if found.Keypoints, found.Slack = q.keypoints, q.slack; heldByGrid(q.a, q.b, found.Alignment) {
+			found.Floor = max(found.Floor, gridFloor)
+		}
 	}
-	return found, err
+	if found.Other != nil {
+		return found, nil
+	}
+	return q.beside(found, q.secondTo(main), main.spots), nil
 }
 
 // noPlane refuses a planar angle, with the keypoints that a camera's motion may still explain. A second motion is named in the

@@ -91,8 +91,8 @@ const (
 	symmetricShare, symmetricCover = 0.8, 0.3
 	// A frame repeats if a turn lays repeatShare of it on its like. A dial's figures spoil more, so it needs dialRepeat.
 	repeatShare, dialRepeat = 0.6, 0.5
-	// leastRefuting is how many cells of changed pixels it takes to refute a rival.
-	leastRefuting = 3
+	// A feature is sought among featureCells, and must put a motion ahead in leastAhead of them.
+	featureCells, leastAhead = 2500, 3
 	// leastGrip is the share of a turn's movement, squared, that must cross the patches' edges. Even texture has a half.
 	// A patch that holds some motion by under cleanEdge of its gradient holds it by noise alone.
 	leastGrip, cleanEdge = 0.03, 0.08

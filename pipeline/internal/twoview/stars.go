@@ -28,17 +28,16 @@ func (q *search) byStars(ctx context.Context) (err error) {
 	if err == nil && h == nil && !q.Query.SkipMirror {
 		flipped := matcher.Features{Points: true}
 		for _, k := range q.stars[1].Keypoints {
-			flipped.Keypoints = append(flipped.Keypoints, matcher.Keypoint{At: geom.Point{X: float64(q.b.Size.X) - k.At.X, Y: k.At.Y}})
+			flipped.Keypoints = append(flipped.Keypoints, matcher.Keypoint{At: geom.Point{X: float64(q.b.Size.X-1) - k.At.X, Y: k.At.Y}})
 		}
 		if h, err = q.amongStars(ctx, [2]matcher.Features{q.stars[0], flipped}); h != nil {
-			h.refusal = q.mirrored()
+			h.refusal, h.kind, h.Motion = q.mirrored(), inMirror, geom.Transform{{-1, 0, float64(q.b.Size.X - 1)}, {0, 1, 0}, {0, 0, 1}}.Mul(h.Motion)
 		}
 	}
-	if h != nil { // Patches would follow the hot pixels.
-		q.hypotheses = hypotheses{h}
+	q.hypotheses = slices.DeleteFunc(q.hypotheses, q.onlyHotPixels) // They were void, but only the stars tell so.
+	if q.offer(); h != nil {
+		q.offerTallied(h, h.Motion)
 	}
-	q.hypotheses = slices.DeleteFunc(q.hypotheses, q.onlyHotPixels)
-	q.offer()
 	return err
 }
 

@@ -1,120 +1,119 @@
 package twoview
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/hull"
+	"github.com/mosaic/mosaic/internal/vision/dense"
 	"github.com/mosaic/mosaic/internal/vision/outline"
 	"github.com/mosaic/mosaic/matcher"
-	"github.com/mosaic/mosaic/pipeline/internal/twoview/internal/change"
 )
 
-// unrivalled returns the main motion once every other that explains the same places is dealt with: it is stated to be
-// the same, or it fits another depth, or a feature refutes one of the two.
-func (q *search) unrivalled(ctx context.Context, winner *hypothesis) (Found, error) {
-	found, main := winner.Found, winner.Alignment
-	var ties []matcher.Alignment
-	var others hypotheses
-	found.rivals, others = q.rivals(winner).split(func(h *hypothesis) bool { return turnBetween(main.Motion, h.Alignment) <= sameTurn })
-	for _, rival := range others {
-		other, apart := rival.Alignment, turnBetween(main.Motion, rival.Alignment)
-		if q.stated(apart) {
-			found.hub = new(outline.FixedPoint(other.Motion.Inverse().Mul(main.Motion), geom.Centroid(main.Matches).A))
-			continue
-		}
-		repeats, err := q.turnsOntoItself(q.a, matcher.Guess{Motion: other.Motion.Inverse().Mul(main.Motion), Slack: 4 * main.Pixel}, repeatShare*main.Share)
-		switch {
-		case err != nil:
-			return Found{}, err
-		case repeats || apart > parallax:
-			ties = append(ties, other)
-		default: // Both are true, each at its depth.
-			found.Matches, found.Sigmas = slices.Concat(found.Matches, other.Matches), slices.Concat(found.Sigmas, other.Sigmas)
-			if len(found.Sigmas) != len(found.Matches) { // Tiles have none.
-				found.Sigmas = nil
-			}
-		}
+// byFeatures lets the edges propose a motion among those that tie with the leader, and any others that are turns of them. Edges see
+// a feature that is too small for a patch of its own. A tie that is left is the leader's refusal.
+func (q *search) byFeatures(ctx context.Context) error {
+	main := q.leader
+	ties, err := q.ties(main)
+	if err != nil {
+		return err
 	}
 	if ties == nil {
-		return found, nil
-	}
-	settled, r, err := q.settle(ctx, append(ties, main)...)
-	if err == nil && r.Verdict == outline.Settled {
-		if plain, err := q.plain(ctx); plain || err != nil { // The edges are all that such frames show.
-			return settled, err
-		}
-		if refuted, err := q.refutes(settled.Alignment, append(ties, main)); refuted || err != nil {
-			return settled, err
+		if suspect, err := q.mayBeOneOff(main); !suspect || err != nil {
+			return err
 		}
 	}
-	return Found{}, cmp.Or(err, q.symmetric(r.Order, angleOf(main), angleOf(ties[0])))
+	var r traced
+	if q.Stages.Outliner != nil {
+		t, err := q.traced(ctx)
+		if err != nil {
+			return err
+		}
+		r = t.match(q.Query.upright(), lists.Map(append(ties, main), func(h *hypothesis) geom.Transform { return h.Motion })...)
+	}
+	if ties != nil {
+		main.refusal = q.symmetric(r.Order, angleOf(main.Alignment), angleOf(ties[0].Alignment))
+	}
+	if r.Verdict != outline.Settled || ties == nil && q.stated(angleOf(r.found.Alignment)-angleOf(main.Alignment)) {
+		return nil
+	}
+	found, err := q.sharpen(r.found)
+	if err != nil {
+		return err
+	}
+	// The edges are all that plain frames show. Those of a texture come and go, so the cells must side with them.
+	plain, err := q.plain(ctx)
+	if plain && ties != nil || q.leads(found, append(ties, main)) {
+		q.offerTallied(tallied(found, r.Tally, inPlane), found.Motion)
+	}
+	return err
 }
 
-// turnOn looks for a better angle than a motion's that something refutes. A dial that is one graduation off matches
-// everywhere but at its figures.
-func (q *search) turnOn(ctx context.Context, main matcher.Alignment) (Found, bool, error) {
-	if main.Share < repeatShare || main.Correlation < veryAlike {
-		return Found{}, false, nil
-	}
-	if symmetric, err := q.selfSimilar(q.a, q.features[0], dialRepeat); !symmetric {
-		return Found{}, false, err
-	}
-	settled, r, err := q.settle(ctx, main)
-	if err != nil || r.Verdict != outline.Settled || q.stated(angleOf(settled.Alignment)-angleOf(main)) {
-		return Found{}, false, err
-	}
-	better, err := q.refutes(settled.Alignment, []matcher.Alignment{main})
-	return settled, better, err
-}
-
-// refutes reports whether the pixels refute each rival where they do not refute the winner, and hardly the other
-// way round.
-func (q *search) refutes(winner matcher.Alignment, rivals []matcher.Alignment) (bool, error) {
-	own, err := changes(q.a, q.b, winner)
-	within := hull.Grow(hull.Around(winner.Matches), float64(thorough.Radius)/2)
-	for _, al := range rivals {
-		if err == nil && !q.stated(angleOf(al)-angleOf(winner)) {
-			var theirs []change.Spot
-			if theirs, err = changes(q.a, q.b, al); change.Beyond(theirs, own, within) < leastRefuting+2*change.Beyond(own, theirs, within) {
-				return false, err
+// ties returns the rivals that no bounds of a hypothesis can cover. It takes in the others: those at about its angle, those that are
+// stated to be the same, and those at another depth.
+func (q *search) ties(main *hypothesis) (ties hypotheses, _ error) {
+	centre := geom.Centroid(main.Matches).A
+	var others hypotheses
+	main.rivals, others = q.rivals(main).split(func(h *hypothesis) bool { return turnBetween(main.Motion, h.Alignment) <= sameTurn })
+	for _, rival := range others {
+		apart, turn := turnBetween(main.Motion, rival.Alignment), rival.Motion.Inverse().Mul(main.Motion)
+		if q.stated(apart) {
+			main.hub = new(outline.FixedPoint(turn, centre))
+			continue
+		}
+		repeats, err := q.turnsOntoItself(q.a, matcher.Guess{Motion: turn, Slack: 4 * main.Pixel}, repeatShare*main.Share)
+		switch {
+		case err != nil:
+			return nil, err
+		case repeats || apart > parallax:
+			ties = append(ties, rival)
+		default: // Both are true, each at its depth.
+			main.Matches, main.Sigmas = slices.Concat(main.Matches, rival.Matches), slices.Concat(main.Sigmas, rival.Sigmas)
+			if len(main.Sigmas) != len(main.Matches) { // Tiles have none.
+				main.Sigmas = nil
 			}
 		}
 	}
-	return err == nil, err
+	return ties, nil
+}
+
+// mayBeOneOff finds the spots that a hypothesis of patches leaves changed, and reports whether it may be one graduation off. A dial
+// then matches everywhere but at its figures.
+func (q *search) mayBeOneOff(main *hypothesis) (_ bool, err error) {
+	if main.Evidence != matcher.Texture {
+		return false, nil
+	}
+	if main.spots, err = changes(q.a, q.b, main.Alignment); err != nil || main.Share < repeatShare || main.Correlation < veryAlike {
+		return false, err
+	}
+	if second := q.secondTo(main); second == nil && len(main.spots) == 0 || second != nil && still(main.Alignment) {
+		return false, nil
+	}
+	return q.selfSimilar(q.a, q.features[0], dialRepeat)
+}
+
+// leads reports whether the cells of a subject side with its motion, where that differs from each of some others.
+func (q *search) leads(found Found, others hypotheses) bool {
+	inside := q.a.Without(hullMask(q.a, hull.Grow(hull.Around(found.Matches), float64(thorough.Radius))))
+	own := dense.Verify(inside, q.b, found.Motion, featureCells)
+	return !slices.ContainsFunc(others, func(h *hypothesis) bool {
+		if q.stated(angleOf(h.Alignment) - angleOf(found.Alignment)) {
+			return false
+		}
+		theirs := dense.Verify(inside, q.b, h.Motion, featureCells)
+		return own.Against(theirs).Ahead < leastAhead+2*theirs.Against(own).Ahead
+	})
 }
 
 // stated reports whether two angles that differ by so much are one, given the symmetry stated.
 func (q *search) stated(difference float64) bool {
 	period := 360 / float64(max(q.Query.Symmetry, 1))
 	return math.Abs(math.Remainder(difference, period)) < min(sameTurn, samePeriod*period)
-}
-
-// settle lets the edges decide between some motions, and any others that are turns of them. Edges see a feature
-// that is too small for a patch of its own, and judge each rival where the rivals disagree.
-func (q *search) settle(ctx context.Context, rivals ...matcher.Alignment) (Found, outline.Result, error) {
-	if q.Stages.Outliner == nil {
-		return Found{}, outline.Result{}, nil
-	}
-	t, err := q.traced(ctx)
-	if err != nil {
-		return Found{}, outline.Result{}, err
-	}
-	var hints []geom.Transform
-	for _, al := range rivals {
-		hints = append(hints, al.Motion)
-	}
-	r := t.match(q.Query.upright(), hints...)
-	if r.Verdict != outline.Settled {
-		return Found{}, r.Result, nil
-	}
-	found, err := q.sharpen(r.found)
-	return found, r.Result, err
 }
 
 // turnsOntoItself reports whether a frame matches itself when turned about as a guess says.

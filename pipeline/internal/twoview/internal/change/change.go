@@ -8,7 +8,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/hull"
 	"github.com/mosaic/mosaic/internal/geometry/nearby"
@@ -104,17 +103,4 @@ func Chief(spots []Spot) Spot {
 		}
 	}
 	return chief
-}
-
-// Beyond counts the cells of some spots that lie in a hull, well away from all of the others'.
-func Beyond(spots, others []Spot, within []geom.Point) int {
-	var cells []geom.Point
-	for _, s := range others {
-		cells = append(cells, s.Cells...)
-	}
-	grid, count := nearby.New(cells, 16), 0
-	for _, s := range spots {
-		count += lists.Count(s.Cells, func(p geom.Point) bool { return hull.Contains(within, p) && grid.Nearest(p, 2.5*s.Cell) < 0 })
-	}
-	return count
 }
