@@ -11,6 +11,7 @@ import (
 	"github.com/mosaic/mosaic/internal/bounds/certify"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
+	"github.com/mosaic/mosaic/internal/geometry/ransac"
 )
 
 // A rival that the selection leaves may be the truth. The truth then lies within the rival's own bounds, wherever its estimate is.
@@ -46,10 +47,12 @@ func (r *Relation) conclude(ctx context.Context, e Estimator) error {
 			return err
 		}
 	}
-	// Two surfaces of one scene follow one camera. Any other rival would have a camera of its own.
+	// Two surfaces of one scene follow one camera, as closely as they do their own planes. Any other rival would have a camera of its own.
 	if r.Camera != nil && slices.ContainsFunc(r.rivals, func(matches []geom.Match) bool {
 		g := r.View.Best()
-		return lists.Median(motion.Distances(e.bent(g.Model), matches)) > max(rightScales*g.Scale, r.View.Pixel)
+		own, _ := ransac.BestFit(matches, nil)
+		allowed := max(rightScales*g.Scale, r.View.Pixel, lists.Median(geom.Residuals(own, matches)))
+		return lists.Median(motion.Distances(e.bent(g.Model), matches)) > allowed
 	}) {
 		r.Camera, r.NoCamera = nil, errRival
 	}
