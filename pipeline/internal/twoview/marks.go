@@ -134,14 +134,14 @@ func (q *search) byStrokes(ctx context.Context) error {
 	}
 	strokes := t.shapes[0].Shared(t.shapes[1])
 	h, err := q.between(ctx, [2][]geom.Point{strokes, strokes}, t.step, func(matcher.Alignment) bool { return false })
-	switch {
+	switch sure := strength >= sureVeil && main.Correlation >= veilCorrelation; {
 	case err != nil:
 	case h != nil && h.refusal == nil:
-		if !still(h.Alignment) && countWithin(h.Hull, main.Matches) >= len(h.Matches)/2 {
+		if !still(h.Alignment) && (sure || countWithin(h.Hull, main.Matches) >= len(h.Matches)/2) {
 			main.static, h.Warnings = true, append(h.Warnings, "a pattern that stays in place, such as a watermark, lies over the scene and is left out")
 			q.offer(h)
 		}
-	case strength >= sureVeil && main.Correlation >= veilCorrelation:
+	case sure:
 		main.refusal = fail.NoAnswer(fmt.Errorf("%s and %s: only a pattern that stays in place matches, such as a watermark, and the scene under it changes; hide the pattern with --mask", q.a.Name, q.b.Name))
 	}
 	return err
