@@ -37,18 +37,44 @@ func (m *matching) result(f fit, centre geom.Point, rare []bool) Result {
 // tally returns what the edges say of a fit. Only the rare ones can speak for it against its rivals.
 func (m *matching) tally(f fit, rare []bool) tally.Tally {
 	t := tally.Tally{LogOdds: tally.LogOdds(f.share*f.judged, (1-f.share)*f.judged), Votes: make([]tally.Vote, len(f.fates))}
+	specks := m.specks(f)
 	for i, fate := range f.fates {
 		switch {
 		case fate != met:
 			t.Votes[i] = [...]tally.Vote{behind: tally.Against, missed: tally.Against, grazed: tally.Near}[fate]
 		case m.chance(f, i):
-		case rare[i]:
+		case rare[i] && !specks[i]:
 			t.Votes[i] = tally.For
 		default:
 			t.Votes[i] = tally.Common
 		}
 	}
 	return t
+}
+
+// specks marks the chains that stay in place, and are about as short as those that a fit leaves behind. One near the pivot follows
+// any slight turn, but is dust like the others.
+func (m *matching) specks(f fit) []bool {
+	var staying [][]int
+	var left []float64
+	for side, s := range [2]*Shape{m.A, m.B} {
+		for _, chain := range s.chains {
+			chain = lists.Map(chain, func(i int) int { return i + side*len(m.A.Edges) })
+			if 2*lists.Count(chain, func(i int) bool { return m.roles[i] >= still }) <= len(chain) {
+				continue
+			}
+			if staying = append(staying, chain); 2*lists.Count(chain, func(i int) bool { return f.fates[i] < grazed }) > len(chain) {
+				left = append(left, float64(len(chain)))
+			}
+		}
+	}
+	specks, longest := make([]bool, len(f.fates)), 2*lists.Median(left)
+	for _, chain := range staying {
+		for _, i := range chain {
+			specks[i] = float64(len(chain)) <= longest
+		}
+	}
+	return specks
 }
 
 // keepsRim reports whether both shapes have a rim, and a fit lays the middle of one on that of the other.

@@ -138,6 +138,17 @@ func TestTrueSymmetryIsRefusedUnlessStated(t *testing.T) {
 	assert.ErrorContains(t, err, "round")
 }
 
+func TestDustNearThePivotBreaksNoSymmetry(t *testing.T) {
+	a, b := silhouettes(gear.Less(scene.Disc(0, 30)), 42, geom.Point{}, true)
+	for _, img := range []*image.Gray{a, b} {
+		for _, at := range []complex128{9, -130 + 60i, -120 - 80i} {
+			scene.Disc(at, 3).Paint(img, 40, 0, 1, middle)
+		}
+	}
+	_, err := search(t, a, b, twoview.Query{})
+	assert.ErrorContains(t, err, "order 18")
+}
+
 func TestAMirroredPartIsRefused(t *testing.T) {
 	a, b := silhouettes(scene.Box(0, 160, 100).Less(scene.Box(40-20i, 130, 80)), 20, geom.Point{}, false)
 	_, err := search(t, a, imaging.FlipH(b), twoview.Query{})
