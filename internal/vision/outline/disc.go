@@ -2,7 +2,6 @@ package outline
 
 import (
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -10,7 +9,6 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/lsq"
-	"github.com/mosaic/mosaic/internal/geometry/nearby"
 	"github.com/mosaic/mosaic/internal/geometry/ransac"
 )
 
@@ -30,7 +28,7 @@ func Changed(shapes [2]*Shape, background geom.Transform, changed func(geom.Poin
 	// A faint rim may be passed over in one frame. The clearer one then stands for both.
 	best := floats.MaxIdx(cover[:])
 	loose := [2]*Shape{NewShape(marks[0], shapes[0].seen), NewShape(marks[1], shapes[1].seen)}
-	if cover[best] < leastCover {
+	if cover[best] == 0 {
 		return [][2]*Shape{loose}
 	}
 	across := toA[1-best].Inverse().Mul(toA[best])
@@ -39,9 +37,6 @@ func Changed(shapes [2]*Shape, background geom.Transform, changed func(geom.Poin
 	}
 	return [][2]*Shape{{shapes[0].within(rims[0]), shapes[1].within(rims[1])}, loose}
 }
-
-// leastCover is the score of a rim beyond those that chance draws through a busy scene.
-const leastCover = 2
 
 // through returns the edges of the chains that pass through some places.
 func (s *Shape) through(places func(geom.Point) bool) (edges []Edge) {
@@ -121,44 +116,20 @@ func (c circle) holds(e Edge) bool {
 	return math.Abs(d.Norm()-c.radius) < c.band() && math.Abs(geom.Cross(e.Normal, d)) < 0.12*c.radius
 }
 
-// rimAround finds by RANSAC the best circle of edges that has most of the marks inside it. It also returns how far
-// that stands out from chance, which is 0 if there is none.
-func (s *Shape) rimAround(marks []Edge) (circle, float64) {
+// rimAround returns the clearest circle that has most of the marks inside it, and its evidence. That is 0 if there is none.
+func (s *Shape) rimAround(marks []Edge) (best circle, most float64) {
 	_, size := moments(marks)
 	marks = thin(marks, 40)
-	judges, random := thin(s.Edges, 3000), rand.New(rand.NewPCG(1, 1))
-	lo, hi := nearby.Extent(places(judges))
-	best, most := circle{}, 0.0
-	for draw := 0; draw < min(500+len(s.Edges)/2, 20_000) && len(marks) > 0; draw++ {
-		// Half of the draws stay within a chain, which finds a small rim in a busy scene.
-		i, k := random.IntN(len(s.Edges)), random.IntN(len(s.Edges))
-		if draw%2 == 0 {
-			k = min(i+leastRun+k%200, len(s.Edges)-1)
-		}
-		c, ok := circleThrough(s.Edges[i], s.Edges[k])
-		if !ok || c.radius < 1.5*size && c.radius < 4*leastRun || 2*c.radius > hi.Sub(lo).Norm() || c.centre.Sub(best.centre).Norm()+math.Abs(c.radius-best.radius) < 2 ||
-			5*lists.Count(marks, func(e Edge) bool { return e.At.Sub(c.centre).Norm() < c.radius+c.band() }) < 4*len(marks) {
-			continue
-		}
-		// The edges on it, less those that a wider circle finds by chance, must make up a fair part of its length.
-		wider := circle{c.centre, c.radius + 2*c.band()}
-		on := float64((lists.Count(judges, c.holds) - lists.Count(judges, wider.holds)/2) * len(s.Edges) / len(judges))
-		if surplus := (on - 0.2*2*math.Pi*c.radius) / math.Sqrt(c.radius); surplus > most {
-			// One that chance draws through a busy scene is full of other edges.
-			inside := lists.Count(judges, func(e Edge) bool { return e.At.Sub(c.centre).Norm() < c.radius-c.band() }) * len(s.Edges) / len(judges)
-			if surplus /= 1 + float64(inside)/on; surplus > most {
-				best, most = c, surplus
-			}
-		}
+	around := func(c circle) bool {
+		inside := lists.Count(marks, func(e Edge) bool { return e.At.Sub(c.centre).Norm() < c.radius+c.band() })
+		return c.radius >= min(1.5*size, 4*leastRun) && 5*inside >= max(4*len(marks), 1)
 	}
-	for round := 0; round < 3 && most > 0; round++ {
-		on := slices.DeleteFunc(slices.Clone(s.Edges), func(e Edge) bool { return !best.holds(e) })
-		distances := make([]float64, len(on))
-		best.centre = hub(on)
-		for i, e := range on {
-			distances[i] = e.At.Sub(best.centre).Norm()
+	for _, r := range s.circles(around) {
+		// The rim of a plain disc holds little else.
+		inside := lists.Count(s.Edges, func(e Edge) bool { return e.At.Sub(r.centre).Norm() < r.radius-r.band() })
+		if evidence := r.logOdds() / (1 + float64(inside)/(2*math.Pi*r.radius*r.share)); evidence > most {
+			best, most = r.circle, evidence
 		}
-		best.radius = lists.Median(distances)
 	}
 	return best, most
 }

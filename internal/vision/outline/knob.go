@@ -42,7 +42,7 @@ type Orbit struct {
 // Orbits proposes every circle that has moved against the known motion, with every circle that has not and that it keeps its
 // distance from. The clearest come first. It also reports whether any has moved.
 func (g Against) Orbits() (orbits []Orbit, moved bool) {
-	inA, inB, back := g.A.circles(), g.B.circles(), g.Known.Inverse()
+	inA, inB, back := g.A.circles(anyCircle), g.B.circles(anyCircle), g.Known.Inverse()
 	stays := func(c circle, to geom.Transform, in *Shape) bool { return in.follow(c.moved(to)).share >= hintedShare }
 	var pivots []circle
 	for side, circles := range [2][]ring{inA, inB} {
@@ -82,8 +82,8 @@ func (g Against) left(c circle) bool {
 // OrbitsOf proposes where a knob has gone, whose centre and pivot in A are known. It need not have moved.
 func (g Against) OrbitsOf(knob, pivot geom.Point) (orbits []Orbit) {
 	const lenience = 2
-	rings := slices.DeleteFunc(g.A.circles(), func(c ring) bool { return !c.around(knob) })
-	for _, circles := range g.alike(rings, g.B.circles()) {
+	rings := slices.DeleteFunc(g.A.circles(anyCircle), func(c ring) bool { return !c.around(knob) })
+	for _, circles := range g.alike(rings, g.B.circles(anyCircle)) {
 		if o, ok := g.orbit(circles, pivot, lenience); ok {
 			orbits = append(orbits, o)
 		}
@@ -158,8 +158,10 @@ func (c circle) around(p geom.Point) bool { return p.Sub(c.centre).Norm() < c.ra
 
 func (c circle) reach() float64 { return ringReach + ringSlack*c.radius }
 
-// circles returns those that the shape shows, the clearest first.
-func (s *Shape) circles() (found []ring) {
+func anyCircle(circle) bool { return true }
+
+// circles returns those that the shape shows, of a kind that is wanted, the clearest first.
+func (s *Shape) circles(wanted func(circle) bool) (found []ring) {
 	known := func(c circle) bool {
 		return slices.ContainsFunc(found, func(f ring) bool { return f.centre.Sub(c.centre).Norm()+math.Abs(f.radius-c.radius) < 2*c.reach() })
 	}
@@ -167,7 +169,7 @@ func (s *Shape) circles() (found []ring) {
 		for k := 0; k < len(chain); k += leastRun / 2 {
 			for span := leastRun; k+span < len(chain); span *= 3 {
 				c, ok := circleThrough(s.Edges[chain[k]], s.Edges[chain[k+span]])
-				if !ok || c.radius < leastRing || known(c) || s.follow(c).share < hintedShare {
+				if !ok || c.radius < leastRing || !wanted(c) || known(c) || s.follow(c).share < hintedShare {
 					continue
 				}
 				if r := s.follow(s.follow(s.follow(c).circle).circle); r.share >= seenShare && r.logOdds() >= ringLogOdds && r.radius >= leastRing && !known(r.circle) {
