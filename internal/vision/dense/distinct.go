@@ -40,15 +40,18 @@ const (
 	distinguished = 25
 )
 
+// Repeat reports whether both frames look much the same at some shifts. Each frame is searched for those once.
+func Repeat(a, b *frame.Frame) bool { return len(a.Repeats()) > 0 && len(b.Repeats()) > 0 }
+
 // Distinct returns the log-odds that the part explained shows the same thing in both frames, and not only like shapes. Two
 // printed tables agree in their rules and in some of their figures, and so would they a row further on. So chance is taken from
 // wrong shifts of the same two frames, by the second one's own repeats. It is about zero if no place prefers one to another, as in
-// a perfect lattice. It reports false unless both frames repeat.
+// a perfect lattice. It is for frames that [Repeat], and whose contrasts have one sign.
 //
 // Under parallax no mapping is exact enough for that, so the squares lie at some matches, unless those are nil.
-func (v Verdict) Distinct(matches []geom.Match) (logOdds float64, ok bool) {
-	if v.cells == nil || v.Blind || len(v.a.Repeats()) == 0 || len(v.b.Repeats()) == 0 {
-		return 0, false
+func (v Verdict) Distinct(matches []geom.Match) (logOdds float64) {
+	if v.cells == nil {
+		return 0
 	}
 	var squares []square
 	sites := lists.Map(matches, func(m geom.Match) site { return site{Match: m, found: true} })
@@ -68,7 +71,7 @@ func (v Verdict) Distinct(matches []geom.Match) (logOdds float64, ok bool) {
 			break
 		}
 	}
-	return logOdds, true
+	return logOdds
 }
 
 // site is a place of the first frame, A. Either it has been found at B, or it has a known strength of texture.
@@ -140,6 +143,9 @@ func (v Verdict) squareAt(c site, level int) (s square, ok bool) {
 	s = square{from: bandAt(v.a.Frame, level), to: bandAt(v.b.Frame, level+v.b.level-v.a.level), strength: c.strength}
 	s.own = kernel.Patch{AX: int32(c.A.X) >> s.from.level, AY: int32(c.A.Y) >> s.from.level, Radius: squareRadius}
 	at := geom.Point{X: float64(s.own.AX), Y: float64(s.own.AY)}.Mul(s.from.pixel())
+	if v.a.Room(at) < squareRoom*s.from.pixel() {
+		return s, false
+	}
 	j := motion.Jacobian(v.mapping, at)
 	s.place, s.room = v.mapping.Apply(at), squareRoom*s.from.pixel()*max(math.Abs(j[0][0])+math.Abs(j[0][1]), math.Abs(j[1][0])+math.Abs(j[1][1]))
 	if c.found {
@@ -153,7 +159,7 @@ func (v Verdict) squareAt(c site, level int) (s square, ok bool) {
 		return s, false
 	}
 	found := s.seek([]geom.Point{{}})
-	if v.a.Room(at) < squareRoom*s.from.pixel() || len(found) == 0 {
+	if len(found) == 0 {
 		return s, false
 	}
 	s.own = found[0]

@@ -8,6 +8,7 @@ import (
 	"github.com/mosaic/mosaic/internal/bounds/certify"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
+	"github.com/mosaic/mosaic/internal/vision/dense"
 	"github.com/mosaic/mosaic/matcher"
 )
 
@@ -30,7 +31,7 @@ func (e Estimator) Link(a, b *matcher.Frame, guesses []matcher.Guess, effort mat
 		return nil
 	}
 	err := try(guesses)
-	if err == nil && all.winner() == nil && len(guesses) > 0 && !guesses[0].Expected && len(a.Repeats()) > 0 && len(b.Repeats()) > 0 {
+	if err == nil && all.winner() == nil && len(guesses) > 0 && !guesses[0].Expected && dense.Repeat(a, b) {
 		if guesses, err = all.shifts(a, b, min(repeatPixels, a.Size.X*a.Size.Y/3)); err == nil {
 			err = try(guesses)
 		}
@@ -58,7 +59,7 @@ func (h *hypothesis) tiedAfar(rival *hypothesis) bool {
 // Lattice reports whether two frames are made of like shapes that all agree under a motion, so that only what is known
 // beforehand can tell it from its repeats.
 func Lattice(a, b *matcher.Frame, motion geom.Transform) bool {
-	return len(a.Repeats()) > 0 && len(b.Repeats()) > 0 && predicted.verifyAlong(a, b, Found{}, motion).verified()
+	return dense.Repeat(a, b) && predicted.verifyAlong(a, b, Found{}, motion).verified()
 }
 
 // Along follows patches along a course that no plane map need hold to, as that of a wide lens. It returns those that keep

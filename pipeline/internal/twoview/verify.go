@@ -12,7 +12,7 @@ import (
 
 // prior is what is believed of a hypothesis before the pixels are seen.
 type prior struct {
-	// cells is how many are asked about it, in turn, until they bear it out.
+	// cells is how many are asked about it, in turn, until they bear it out. Frames that repeat get the most.
 	cells []int
 	// measured is the share of the detail that its patches must cover. A few are found near any motion.
 	measured float64
@@ -40,25 +40,23 @@ func (p prior) verify(a, b *matcher.Frame, found Found) *hypothesis {
 	return p.verifyAlong(a, b, found, through(found.Motion, found.Matches, found.Pixel))
 }
 
-// verifyAlong is the one test of whether the pixels bear a mapping out.
-func (p prior) verifyAlong(a, b *matcher.Frame, found Found, mapping motion.Mapping) *hypothesis {
+// verifyAlong is the one test of whether the pixels bear a mapping out. If it is exact only at some matches, as under parallax, those
+// are given too.
+func (p prior) verifyAlong(a, b *matcher.Frame, found Found, mapping motion.Mapping, exact ...geom.Match) *hypothesis {
 	h := &hypothesis{Found: found}
-	bent, _ := mapping.(relief)
 	for _, cells := range p.cells {
 		h.verdict = dense.Verify(a, b, mapping, cells)
 		h.agrees = h.verdict.LogOdds >= leastLogOdds || p.expected && h.verdict.Detail() >= expectedShare
-		if !h.agrees && h.verdict.LogOdds < chanceLogOdds/2 {
-			continue
-		}
-		if distinct, repeats := h.verdict.Distinct(bent.matches); repeats {
-			h.likeShapes, h.lattice = distinct+p.overLikeShapes < 0, distinct+amongMany.overLikeShapes < 0
-			// A few like shapes may coincide by chance, but some cell then disagrees. A thin overlap in which none does needs less.
-			whole := h.verdict.Refuted <= strayCells*h.verdict.Explained && h.verdict.LogOdds+distinct >= chanceLogOdds
-			h.agrees = whole || h.agrees && (p.expected || h.likeShapes || h.verdict.LogOdds >= likeLogOdds)
-		}
-		if h.agrees || h.likeShapes {
+		if h.agrees && !dense.Repeat(a, b) {
 			break
 		}
+	}
+	if v := h.verdict; (h.agrees || v.LogOdds >= chanceLogOdds/2) && !v.Blind && dense.Repeat(a, b) {
+		distinct := v.Distinct(exact)
+		h.likeShapes, h.lattice = distinct+p.overLikeShapes < 0, distinct+amongMany.overLikeShapes < 0
+		// A few like shapes may coincide by chance, but some cell then disagrees. A thin overlap in which none does needs less.
+		whole := v.Refuted <= strayCells*v.Explained && v.LogOdds+distinct >= chanceLogOdds
+		h.agrees = whole || h.agrees && (p.expected || h.likeShapes || v.LogOdds >= likeLogOdds)
 	}
 	if v := h.verdict; found.Evidence == matcher.Texture { // Patches cannot follow a contrast that changes its sign.
 		h.unmeasured = v.Blind || found.Covered < p.measured*(v.Explained+v.Refuted)
@@ -77,9 +75,9 @@ func Holds(a, b *matcher.Frame, course matcher.Course, flow matcher.Flow) bool {
 	return measuring(a, b, course, flow, flow.Matches).verified()
 }
 
-// along verifies a course, once it is bent towards some of the matches that were found along it.
+// along verifies a course, once it is distorted towards some of the matches that were found along it.
 func along(a, b *matcher.Frame, course matcher.Course, matches []geom.Match, pixel float64) *hypothesis {
-	return priorOf(course.Expected).verifyAlong(a, b, Found{}, newRelief(through(course.Mapping, matches, pixel), matches))
+	return priorOf(course.Expected).verifyAlong(a, b, Found{}, newRelief(course.Mapping, matches, pixel), matches...)
 }
 
 // measuring is along for those patches of a flow that were kept, which must measure what agrees.
@@ -88,7 +86,7 @@ func measuring(a, b *matcher.Frame, course matcher.Course, flow matcher.Flow, ke
 		return &hypothesis{}
 	}
 	found := Found{Evidence: matcher.Texture, Alignment: matcher.Alignment{Covered: flow.Overlap * float64(len(kept)) / float64(max(flow.Tried, len(kept)))}}
-	return priorOf(course.Expected).verifyAlong(a, b, found, newRelief(through(course.Mapping, kept, flow.Pixel), kept))
+	return priorOf(course.Expected).verifyAlong(a, b, found, newRelief(course.Mapping, kept, flow.Pixel), kept...)
 }
 
 // corrected is a mapping with a smooth correction after it.
@@ -114,13 +112,13 @@ func through(mapping motion.Mapping, matches []geom.Match, pixel float64) motion
 // around it, so a lone match that chance has found moves it little.
 type relief struct {
 	motion.Mapping
-	matches []geom.Match
-	steps   []geom.Match // from the place of each match, what is left of it
-	reach   float64      // the square of their spacing
+	steps []geom.Match // from the place of each match, what is left of it
+	reach float64      // the square of their spacing
 }
 
-func newRelief(mapping motion.Mapping, matches []geom.Match) relief {
-	r := relief{Mapping: mapping, matches: matches, reach: extent(matches)/float64(len(matches)) + 1}
+func newRelief(mapping motion.Mapping, matches []geom.Match, pixel float64) relief {
+	mapping = through(mapping, matches, pixel)
+	r := relief{Mapping: mapping, reach: extent(matches)/float64(len(matches)) + 1}
 	for _, m := range matches {
 		if left := m.B.Sub(mapping.Apply(m.A)); left.Norm() < math.Inf(1) {
 			r.steps = append(r.steps, geom.Match{A: m.A, B: left})
