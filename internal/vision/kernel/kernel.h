@@ -3,6 +3,7 @@
 
 // Hot loops get a second copy for processors with AVX2, chosen when the program loads.
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define CHOSEN_AT_LOAD
 #define HOT __attribute__((flatten, target_clones("arch=x86-64-v3", "default")))
 #else
 #define HOT

@@ -2,6 +2,10 @@
 
 #include "kernel.h"
 
+#ifdef CHOSEN_AT_LOAD
+#include <immintrin.h>
+#endif
+
 enum { SIFT = 128, TILE = 64, AT_ONCE = 4 };
 
 static inline uint32_t squares(const uint8_t* p, const uint8_t* q, int size) {
@@ -63,8 +67,52 @@ static inline void nearest_sift(const uint8_t* a, int na, const uint8_t* b, int 
   }
 }
 
+#ifdef CHOSEN_AT_LOAD
+// nearest_vnni is nearest_sift for processors that multiply 64 bytes at once. One factor must be signed, so b has 128 taken off.
+// Each lane holds one descriptor of the tile, and only the lanes that beat a second nearest are offered.
+__attribute__((target("avx512f,avx512bw,avx512vnni"))) static void nearest_vnni(const uint8_t* a, int na, const uint8_t* b, int nb,
+                                                                                kernel_neighbour* of_a, kernel_neighbour* of_b) {
+  enum { LANES = 16, VECTORS = 8, WIDE = LANES * VECTORS, QUADS = SIFT / 4 };
+  _Alignas(64) uint32_t tile[QUADS][WIDE] = {0}, lengths[WIDE] = {0}, limits[WIDE], found[LANES], quad;
+  for (int from = 0; from < nb; from += WIDE) {
+    const int n = nb - from < WIDE ? nb - from : WIDE;
+    for (int j = 0; j < WIDE; j++) {
+      const uint8_t* q = b + (long)(from + (j < n ? j : 0)) * SIFT;
+      for (int k = 0; k < QUADS; k++) memcpy(&quad, q + 4 * k, 4), tile[k][j] = quad ^ 0x80808080;
+      lengths[j] = squares(q, (uint8_t[SIFT]){0}, SIFT), limits[j] = UINT32_MAX;
+    }
+    for (int i = 0; i < na; i++) {
+      const uint8_t* p = a + (long)i * SIFT;
+      int32_t own = 0;
+      for (int k = 0; k < SIFT; k++) own += (int16_t)p[k] * (int16_t)(p[k] - 256);
+      __m512i sums[VECTORS] = {0};
+      for (int k = 0; k < QUADS; k++) {
+        memcpy(&quad, p + 4 * k, 4);
+        for (int v = 0; v < VECTORS; v++) sums[v] = _mm512_dpbusd_epi32(sums[v], _mm512_set1_epi32(quad), _mm512_load_si512(tile[k] + v * LANES));
+      }
+      for (int v = 0, first = 0; first < n; v++, first += LANES) {
+        const __m512i d = _mm512_sub_epi32(_mm512_add_epi32(_mm512_load_si512(lengths + first), _mm512_set1_epi32(own)), _mm512_slli_epi32(sums[v], 1));
+        unsigned near = _mm512_cmplt_epu32_mask(d, _mm512_max_epu32(_mm512_load_si512(limits + first), _mm512_set1_epi32(of_a[2 * i + 1].distance)));
+        for (_mm512_store_si512(found, d); near; near &= near - 1) {
+          const int lane = __builtin_ctz(near), j = from + first + lane;
+          if (j >= nb) break;
+          offer(of_a + 2 * i, 2, j, found[lane]), offer(of_b + 2 * j, 2, i, found[lane]);
+          limits[first + lane] = of_b[2 * j + 1].distance;
+        }
+      }
+    }
+  }
+}
+#endif
+
 HOT void kernel_nearest(const uint8_t* a, int na, const uint8_t* b, int nb, int size, int binary, kernel_neighbour* of_a, kernel_neighbour* of_b) {
   if (size == SIFT && !binary) {
+#ifdef CHOSEN_AT_LOAD
+    if (__builtin_cpu_supports("avx512bw") && __builtin_cpu_supports("avx512vnni")) {
+      nearest_vnni(a, na, b, nb, of_a, of_b);
+      return;
+    }
+#endif
     nearest_sift(a, na, b, nb, of_a, of_b);
     return;
   }
