@@ -16,34 +16,46 @@ type keypoints matcher.Look
 
 // keypointRounds returns the rounds that cost less than correlation, and those that cost more.
 func (s *set) keypointRounds() (quick, costly []proposer) {
-	first, rest := quickLooks, looks
-	if s.Stages.Quick == nil {
-		first, rest = looks[:1], looks[1:]
+	quick, costly = []proposer{keypoints(fullLook)}, []proposer{trialled{closeLook, 0}}
+	if s.Stages.Quick != nil {
+		quick = lists.Map(quickLooks, func(look matcher.Look) proposer { return keypoints(look) })
+		costly = append(costly, trialled{fullLook, 1})
 	}
-	if !slices.ContainsFunc(s.Frames, func(f stitch.Frame) bool { return f.Width*f.Height > looks[1].Pixels }) {
-		rest = rest[:len(rest)-1] // The last differs only in size.
+	if slices.ContainsFunc(s.Frames, func(f stitch.Frame) bool { return f.Width*f.Height > closeLook.Pixels }) { // It differs only in size.
+		costly = append(costly, trialled{closestLook, (len(s.Frames) + 1) / 2})
 	}
-	round := func(look matcher.Look) proposer { return keypoints(look) }
-	return lists.Map(first, round), lists.Map(rest, round)
+	return quick, costly
 }
 
 func (look keypoints) propose(ctx context.Context, s *set) error {
 	if s.joined() {
 		return nil
 	}
-	if look.Pixels > looks[1].Pixels && s.Stages.Quick != nil && 2*s.alone() < len(s.Frames) {
-		look = keypoints(closestQuick)
+	return look.among(ctx, s, s.exposed())
+}
+
+// trialled is a costly round of keypoints. It is taken only while some number of frames have no link: once the others have, the
+// scene suits the cheaper looks.
+type trialled struct {
+	look  matcher.Look
+	alone int
+}
+
+func (t trialled) propose(ctx context.Context, s *set) error {
+	if s.joined() || s.alone() < t.alone {
+		return nil
 	}
 	ids := s.exposed()
-	if before := len(s.graph.Links()); fewLinks*before < len(ids) && look.Equalise {
+	if before := len(s.graph.Links()); fewLinks*before < len(ids) {
 		size := s.size(ids[len(ids)/2])
-		if count := max(trialPixels/max(min(look.Pixels, size.X*size.Y), 1), trialFrames); 2*count <= len(ids) {
-			if err := look.among(ctx, s, ids[(len(ids)-count)/2:][:count]); err != nil || len(s.graph.Links()) == before {
+		count := min(max(trialPixels/max(min(t.look.Pixels, size.X*size.Y), 1), trialFrames), max(len(ids)/3, fairTrial))
+		if 2*count <= len(ids) {
+			if err := keypoints(t.look).among(ctx, s, ids[(len(ids)-count)/2:][:count]); err != nil || len(s.graph.Links()) == before {
 				return err
 			}
 		}
 	}
-	return look.among(ctx, s, ids)
+	return keypoints(t.look).among(ctx, s, ids)
 }
 
 // alone counts the frames that have no link.

@@ -14,7 +14,7 @@ func (stars) propose(ctx context.Context, s *set) error {
 	if s.Stages.Stars == nil || s.joined() || 4*len(s.shifts()) >= len(s.Frames) { // The last are speckles or cells on a stage.
 		return nil
 	}
-	look := matcher.Look{Stars: true, Limit: looks[0].Limit}
+	look := matcher.Look{Stars: true, Limit: fullLook.Limit}
 	for i := range min(len(s.Frames), mostBlank) {
 		features, err := s.featuresOf(ctx, i, look)
 		if len(features.Keypoints) > 0 {

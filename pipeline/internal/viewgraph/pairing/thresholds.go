@@ -11,23 +11,22 @@ import (
 // quickLooks are those of the quick detector. The first is enough for most sets.
 var quickLooks = []matcher.Look{{Pixels: 25_000, Limit: 400, Quick: true}, {Pixels: 75_000, Limit: 600, Quick: true}}
 
-// looks are those of the full detector.
-var looks = []matcher.Look{
-	{Pixels: 75_000, Limit: 600},
-	{Pixels: 320_000, Limit: 1800, Equalise: true},
-	{Pixels: 1_500_000, Limit: 5000, Equalise: true},
-}
+// fullLook is for the full detector, which copes better with noise and blur.
+var fullLook = matcher.Look{Pixels: 75_000, Limit: 600}
 
-// closestQuick takes the place of the last of those once most frames are linked. The scene then suits the detectors, and what is
-// still apart can only lack resolution. It sees as many pixels, in a fifth of the time.
-var closestQuick = matcher.Look{Pixels: 375_000, Limit: 2400, Quick: true}
+// closeLook and closestLook are for fine or faint texture. The quick detector sees as many pixels as the full one would, in a
+// third of the time.
+var (
+	closeLook   = matcher.Look{Pixels: 320_000, Limit: 1800, Equalise: true, Quick: true}
+	closestLook = matcher.Look{Pixels: 1_500_000, Limit: 5000, Equalise: true, Quick: true}
+)
 
 // keypointBudget bounds the memory of one round of detection, at about 350 bytes for a keypoint.
 const keypointBudget = 350_000
 
-// While there is under one link for fewLinks frames, the set may well be one of strangers. A look is then first tried on a run of frames that
-// hold about trialPixels under it, and at least on trialFrames.
-const fewLinks, trialPixels, trialFrames = 6, 1_500_000, 3
+// While there is under one link for fewLinks frames, the set may well be one of strangers. A costly look is then first tried on a run
+// of frames that hold about trialPixels under it. Those are at least trialFrames, and beyond fairTrial at most a third of all.
+const fewLinks, trialPixels, trialFrames, fairTrial = 6, 1_500_000, 3, 8
 
 // Order.
 
