@@ -182,14 +182,14 @@ func showMosaic(s *session, m *pipeline.Mosaic, view pipeline.View) error {
 }
 
 func layoutText(l stitch.Layout) string {
-	used, byPosition, widest, turned := 0, 0, 0.0, 0.0
+	used, byPosition, widest := 0, 0, 0.0
 	for _, link := range l.Links {
 		if link.Used {
 			used++
 		}
 	}
 	for _, img := range l.Images {
-		if turned = max(turned, img.RotationError); img.ByPosition {
+		if img.ByPosition {
 			byPosition++
 		}
 		if img.Orientation.Width() < 360 {
@@ -199,6 +199,9 @@ func layoutText(l stitch.Layout) string {
 	text := fmt.Sprintf("Placed   %d of %d images", len(l.Images), len(l.Images)+len(l.Unplaced))
 	if byPosition > 0 {
 		text += fmt.Sprintf(", %d of them by stage position alone", byPosition)
+	}
+	if typical, worst := words.Misfit(l); typical != "" {
+		text += printable(fmt.Sprintf("\nMisfit   %s in the median overlap; %s", typical, worst))
 	}
 	text += fmt.Sprintf("\nLayout   %d × %d pixels, %s\nLinks    %d used, %d dropped\n", l.Width, l.Height, surfaceText(l), used, len(l.Links)-used)
 	if len(l.Rounds) > 0 {
@@ -221,7 +224,7 @@ func layoutText(l stitch.Layout) string {
 	}
 	switch {
 	case l.Surface != nil:
-		text += fmt.Sprintf("Angles   every camera's rotation is within %s° of the truth\n", words.Decimal(turned, 2, 1))
+		text += "Angles   " + words.Rotations(l) + "\n"
 	case l.Approximate:
 		text += "Angles   are local under this model, so the orientations are approximate\n"
 	case widest > 0:

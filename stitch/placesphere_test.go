@@ -120,7 +120,7 @@ func (s *tripod) assertBounded(t *testing.T, l stitch.Layout) (widest float64) {
 func TestAHandHeldPanoramaIsBounded(t *testing.T) {
 	for seed := range uint64(6) {
 		for count, widest := range map[int]float64{4: 30, 8: 10} {
-			s := newTripod(seed).row(count, 0, 45, 6, 450).handHeld(0.3, 8+3*float64(seed), 300)
+			s := newTripod(seed).row(count, 0, 45, -12, 450).handHeld(0.3, 8+3*float64(seed), 300)
 			assert.Less(t, s.assertBounded(t, s.place(t, geom.Camera)), widest)
 		}
 	}

@@ -8,6 +8,7 @@ import (
 	"io"
 	"slices"
 
+	"github.com/mosaic/mosaic/cli/internal/report/words"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/stitch"
 )
@@ -31,7 +32,9 @@ type mosaicPage struct {
 	Doubts []doubtData
 	// Grade names what the links are coloured by.
 	Grade string
-	Data  struct {
+	// Rotations is the bound of a panorama's cameras. Method is the one that bounded the links.
+	Rotations, Method string
+	Data              struct {
 		Picture     template.URL `json:"picture"`
 		Extent      extent       `json:"extent"`
 		Approximate bool         `json:"approximate"`
@@ -101,11 +104,14 @@ func (m Mosaic) HTML(w io.Writer) (err error) {
 		}
 		page.addLink(link, colours.of(grade(link)))
 	}
-	if page.Doubts, err = m.doubts(); err != nil {
+	if page.Doubts, err = m.doubts(names); err != nil {
 		return err
 	}
 	page.Grade, page.Data.Seams = name, m.seams(page.Data.Links)
 	page.Graph, page.Data.Sphere = m.graph(names), sphereOf(l)
+	if page.Method = l.Method; l.Surface != nil {
+		page.Rotations = words.Rotations(l)
+	}
 	if l.Wraps {
 		page.Data.Period = float64(l.Width)
 	}
@@ -156,10 +162,6 @@ func (m Mosaic) heading(names []string, dropped, byPosition int) heading {
 	l := m.Layout
 	h := heading{
 		Kind: "Mosaic", Answer: counted(len(l.Images), "image"), Gloss: "placed, none left out", Warnings: l.Warnings,
-		Facts: []fact{
-			{"Size", count(l.Width) + " × " + count(l.Height) + " px", cmp.Or(string(l.Model), "no") + " model"},
-			{"Links", count(len(l.Links)-dropped) + " used", count(dropped) + " dropped"},
-		},
 	}
 	if len(names) > 0 {
 		h.Subject = names[0]
@@ -170,12 +172,15 @@ func (m Mosaic) heading(names []string, dropped, byPosition int) heading {
 	if len(l.Unplaced) > 0 {
 		h.Answer, h.Gloss = count(len(l.Images))+" of "+counted(len(names), "image"), "placed, "+count(len(l.Unplaced))+" left out"
 	}
-	if widths := m.ofUsed(stitch.Link.Width); len(widths) > 0 {
-		h.Facts = append(h.Facts, fact{"Median link", brief(widths[len(widths)/2]) + "° wide", "the widest " + brief(slices.Max(widths)) + "°"})
+	if typical, worst := words.Misfit(l); typical != "" {
+		h.Facts = append(h.Facts, fact{"Median misfit", typical, worst})
 	}
 	if len(l.Doubts) > 0 {
 		h.Facts = append(h.Facts, fact{"Doubts", count(len(l.Doubts)), "places to look at"})
 	}
+	h.Facts = append(h.Facts,
+		fact{"Size", count(l.Width) + " × " + count(l.Height) + " px", cmp.Or(string(l.Model), "no") + " model"},
+		fact{"Links", count(len(l.Links)-dropped) + " used", count(dropped) + " dropped"})
 	h.Facts = append(h.Facts, m.facts()...)
 	if byPosition > 0 {
 		h.Facts = append(h.Facts, fact{"By position", counted(byPosition, "image"), "matched no other"})

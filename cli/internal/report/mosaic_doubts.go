@@ -1,39 +1,97 @@
 package report
 
 import (
+	"cmp"
 	"html/template"
 	"image"
+	"image/color"
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/disintegration/imaging"
 
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/stitch"
 )
 
 // The mostCrops worst doubts get a crop of cropSide pixels of the preview.
 const mostCrops, cropSide = 12, 320
 
+// The dots along a seam are at least dotSpacing pixels apart, so that it shows between them.
+const dotSpacing = 12
+
 type doubtData struct {
 	stitch.Doubt
-	Crop template.URL
+	Names string
+	Crop  template.URL
 }
 
-func (m Mosaic) doubts() ([]doubtData, error) {
+// doubts takes the names of the layout's images.
+func (m Mosaic) doubts(names []string) (_ []doubtData, err error) {
 	doubts := make([]doubtData, len(m.Layout.Doubts))
 	for k, d := range m.Layout.Doubts {
-		if doubts[k].Doubt = d; k >= mostCrops || m.Preview == nil {
-			continue
+		pair, seam := m.seamOf(d)
+		doubts[k] = doubtData{Doubt: d, Names: strings.Join(shortNames(d.Images...), " and ")}
+		if seam != nil {
+			doubts[k].Names = names[pair[0]] + " and " + names[pair[1]]
 		}
-		scale := float64(m.Preview.Bounds().Dx()) / float64(m.Layout.Width)
-		at := image.Pt(int(d.X*scale), int(d.Y*scale)).Add(m.Preview.Bounds().Min)
-		var err error
-		if doubts[k].Crop, err = dataURL(imaging.Crop(m.Preview, image.Rectangle{at, at}.Inset(-cropSide/2))); err != nil {
-			return nil, err
+		if k < mostCrops && m.Preview != nil {
+			if doubts[k].Crop, err = dataURL(m.crop(geom.Point{X: d.X, Y: d.Y}, seam)); err != nil {
+				return nil, err
+			}
 		}
 	}
 	return doubts, nil
+}
+
+// nearest returns the point of a seam that is nearest to a place.
+func nearest(seam []geom.Point, to geom.Point) geom.Point {
+	return slices.MinFunc(seam, func(p, q geom.Point) int { return cmp.Compare(p.Sub(to).Norm(), q.Sub(to).Norm()) })
+}
+
+// seamOf returns the two images of a doubt and their seam, which is nil if they have none. The images of one file share a path, so it takes the nearest.
+func (m Mosaic) seamOf(d stitch.Doubt) (images [2]int, seam []geom.Point) {
+	at, least := geom.Point{X: d.X, Y: d.Y}, math.Inf(1)
+	for _, pair := range m.pairs() {
+		a, b, points := m.Layout.Images[pair[0]].Path, m.Layout.Images[pair[1]].Path, m.Seams[pair]
+		if len(points) == 0 || !slices.Equal(d.Images, []string{a, b}) && !slices.Equal(d.Images, []string{b, a}) {
+			continue
+		}
+		if distance := nearest(points, at).Sub(at).Norm(); distance < least {
+			images, seam, least = pair, points, distance
+		}
+	}
+	return images, seam
+}
+
+// pairs returns the images that meet at a seam, in order.
+func (m Mosaic) pairs() [][2]int {
+	return slices.SortedFunc(maps.Keys(m.Seams), func(a, b [2]int) int { return slices.Compare(a[:], b[:]) })
+}
+
+// crop returns the preview around a place or, since a misfit shows there, around the nearest point of a seam. That is dotted.
+func (m Mosaic) crop(at geom.Point, seam []geom.Point) image.Image {
+	if seam != nil {
+		at = nearest(seam, at)
+	}
+	bounds := m.Preview.Bounds()
+	inPreview := func(p geom.Point) image.Point {
+		p = p.Mul(float64(bounds.Dx()) / float64(m.Layout.Width))
+		return image.Pt(int(p.X), int(p.Y)).Add(bounds.Min)
+	}
+	box := image.Rectangle{inPreview(at), inPreview(at)}.Inset(-cropSide / 2).Intersect(bounds)
+	crop, dots := imaging.Crop(m.Preview, box), []image.Rectangle(nil)
+	for _, p := range seam {
+		dot := image.Rectangle{inPreview(p), inPreview(p)}.Sub(box.Min).Inset(-2)
+		if dot.In(crop.Rect) && !slices.ContainsFunc(dots, dot.Inset(4-dotSpacing).Overlaps) {
+			dots = append(dots, dot)
+			fill(crop, dot, color.Black)
+			fill(crop, dot.Inset(1), color.NRGBA{R: 255, G: 230, A: 255})
+		}
+	}
+	return crop
 }
 
 // grade returns what a link is coloured by: its misfit in pixels, or in a layout that has not been checked its width in degrees.
@@ -70,7 +128,7 @@ func (m Mosaic) seams(links []linkData) (seams []seamData) {
 	for _, points := range m.Seams {
 		total += len(points)
 	}
-	for _, pair := range slices.SortedFunc(maps.Keys(m.Seams), func(a, b [2]int) int { return slices.Compare(a[:], b[:]) }) {
+	for _, pair := range m.pairs() {
 		seam := seamData{Class: classes[pair] - 1}
 		for _, p := range evenly(m.Seams[pair], len(m.Seams[pair])*mostSeamPoints/total+1) {
 			seam.Points = append(seam.Points, int(math.Round(p.X)), int(math.Round(p.Y)))

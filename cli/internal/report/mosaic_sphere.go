@@ -73,7 +73,7 @@ func aimOf(img stitch.Image) string {
 	return fmt.Sprintf("pan %.2f°, tilt %.2f°; the direction is within %s°", r.Pan(), r.Tilt(), words.Decimal(img.RotationError+0.01, 2, 1))
 }
 
-// facts names the projection, the lens and the method, where there is something to say.
+// facts names the projection and the lens, where there is something to say.
 func (m Mosaic) facts() (facts []fact) {
 	l := m.Layout
 	if s := sphereOf(l); s != nil {
@@ -85,9 +85,6 @@ func (m Mosaic) facts() (facts []fact) {
 			detail = "focal length " + brief(lens.FX) + " px"
 		}
 		facts = append(facts, fact{"Lens", cmp.Or(lens.Kind, "pinhole"), detail})
-	}
-	if l.Method != "" {
-		facts = append(facts, fact{"Method", l.Method, "bounds the links"})
 	}
 	return facts
 }

@@ -4,6 +4,7 @@ import (
 	"image"
 	"image/color"
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -50,6 +51,26 @@ func TestPanoramaPageInABrowser(t *testing.T) {
 	assert.Equal(t, []bool{false, false, true}, found.Open)
 	assert.InDelta(t, 512*40.0/360, found.Span, 0.1, "the short way round")
 	assert.Equal(t, 3, found.Nodes)
+}
+
+func TestThePageLeadsWithPixelsAndADoubtMarksItsSeam(t *testing.T) {
+	m := sphereOfViews()
+	for i, path := range []string{"a.jpg", "b.jpg", "c.jpg"} {
+		m.Layout.Images[i].Path, m.Layout.Images[i].RotationError = path, 1.231*float64(i)
+	}
+	m.Layout.Links[0].Misfit = new(7.26)
+	m.Layout.Doubts = []stitch.Doubt{{Kind: stitch.Misfit, Images: []string{"b.jpg", "a.jpg"}, X: 40, Y: 100, Misfit: 7.26}}
+	m.Seams = map[[2]int][]geom.Point{{0, 1}: {{X: 300, Y: 100}, {X: 300, Y: 130}}, {1, 2}: {{X: 41, Y: 100}}}
+	head, rest, _ := strings.Cut(written(t, m.HTML), "</header>")
+	assert.Contains(t, head, "at worst 7.3 px, between a.jpg and b.jpg")
+	assert.NotContains(t, head, m.Layout.Method)
+	assert.Contains(t, rest, ">a.jpg and b.jpg<")
+	assert.Contains(t, rest, "within 2.47°, if")
+
+	_, seam := m.seamOf(m.Layout.Doubts[0])
+	crop := m.crop(geom.Point{X: 40, Y: 100}, seam)
+	assert.Equal(t, color.NRGBA{R: 255, G: 230, A: 255}, crop.At(cropSide/2, 130))
+	assert.Equal(t, color.NRGBA{R: 150, G: 115, A: 255}, crop.At(cropSide/2, 115), "the picture shows between the dots")
 }
 
 func TestRefusalPage(t *testing.T) {
