@@ -17,13 +17,13 @@ func init() {
 	builtIn(
 		Warpers.Register(autoWarp, "smooth, for views in perspective whose overlaps it brings together", stitch.SmoothWarp()),
 		Warpers.Register("smooth", "a smooth field for each image, which fades out beyond the overlaps", stitch.SmoothWarp()),
-		Warpers.Register(noWarp, "every image keeps its shape", unbent{}),
+		Warpers.Register(noWarp, "every image keeps its shape", unwarped{}),
 	)
 }
 
-type unbent struct{}
+type unwarped struct{}
 
-func (unbent) Warp(_ context.Context, layout stitch.Layout, _ []stitch.Link) ([]*stitch.Warp, error) {
+func (unwarped) Warp(_ context.Context, layout stitch.Layout, _ []stitch.Link) ([]*stitch.Warp, error) {
 	return make([]*stitch.Warp, len(layout.Images)), nil
 }
 

@@ -26,7 +26,7 @@ func newPlacement(g Graph, r bundle.Result) placement {
 		p.groups[pose.Group] = append(p.groups[pose.Group], i)
 	}
 	for k, l := range g.Links {
-		if r.Verdicts[k].Fault != bundle.Sound {
+		if r.Verdicts[k].Fault != bundle.Inlier {
 			p.dropped[l.From], p.dropped[l.To] = k, k
 		}
 	}
@@ -61,7 +61,7 @@ func (p placement) layout() (Layout, error) {
 	for k, link := range p.Links {
 		if p.Poses[link.From].Placed && p.Poses[link.To].Placed {
 			link.From, link.To = index[link.From], index[link.To]
-			link.Used, link.Reason = p.Verdicts[k].Fault == bundle.Sound, whyDropped(p.Verdicts[k])
+			link.Used, link.Reason = p.Verdicts[k].Fault == bundle.Inlier, whyDropped(p.Verdicts[k])
 			link.Unreliable, link.Flagged = len(p.Flagged[k]), p.Flagged[k]
 			l.Links = append(l.Links, link)
 		}
@@ -121,7 +121,7 @@ func (p placement) nothingJoined() error {
 func whyDropped(v bundle.Verdict) string {
 	var why string
 	switch v.Fault {
-	case bundle.Sound:
+	case bundle.Inlier:
 	case bundle.Degenerate:
 		why = "its matches are too few or too close together"
 	case bundle.OffStage:
@@ -147,7 +147,7 @@ func (p placement) linkWarnings() []string {
 	const most = 10
 	var warnings []string
 	for k, l := range p.Links {
-		if v := p.Verdicts[k]; v.Fault != bundle.Sound {
+		if v := p.Verdicts[k]; v.Fault != bundle.Inlier {
 			warnings = append(warnings, fmt.Sprintf("dropped the link from %s to %s: %s", p.frameName(l.From), p.frameName(l.To), whyDropped(v)))
 		}
 	}

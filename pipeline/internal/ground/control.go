@@ -19,9 +19,9 @@ const leastPoints = 3
 
 // control is the ground control points of a survey.
 type control struct {
-	path      string
-	points    []controlPoint
-	sightings []sighting
+	path         string
+	points       []controlPoint
+	observations []observation
 }
 
 type controlPoint struct {
@@ -29,13 +29,13 @@ type controlPoint struct {
 	place geom.Point
 }
 
-// sighting is a point, by its index, in one of the frames.
-type sighting struct {
+// observation is a point, by its index, in one of the frames.
+type observation struct {
 	point, frame, line int
 	at                 geom.Point
 }
 
-// NewControlled returns the survey of the ground control points in a file. Sightings in other images than the frames are passed
+// NewControlled returns the survey of the ground control points in a file. Observations in other images than the frames are passed
 // over, so one file serves any part of a flight.
 func NewControlled(path string, frames []stitch.Frame) (*Survey, error) {
 	rows, err := table.ReadControl(path)
@@ -62,13 +62,13 @@ func NewControlled(path string, frames []stitch.Frame) (*Survey, error) {
 	return s, c.enough(len(c.points), "are marked in these images")
 }
 
-// add notes a sighting. Those of one place are of one point, which is named by its first.
+// add notes an observation. Those of one place are of one point, which is named by its first.
 func (c *control) add(row table.Sighting, place geom.Point, frame int) {
 	point := slices.IndexFunc(c.points, func(p controlPoint) bool { return p.place == place })
 	if point < 0 {
 		point, c.points = len(c.points), append(c.points, controlPoint{cmp.Or(row.Name, fmt.Sprintf("line %d", row.Line)), place})
 	}
-	c.sightings = append(c.sightings, sighting{point, frame, row.Line, row.At})
+	c.observations = append(c.observations, observation{point, frame, row.Line, row.At})
 }
 
 func (c *control) enough(points int, that string) error {
@@ -78,9 +78,9 @@ func (c *control) enough(points int, that string) error {
 	return nil
 }
 
-// anchors returns one for each sighting in an image that was placed, and those sightings. A point's sightings share its say.
-func (c *control) anchors(l stitch.Layout) (anchors []anchor, seen []sighting) {
-	for _, s := range c.sightings {
+// anchors returns one for each observation in an image that was placed, and those observations. A point's observations share its say.
+func (c *control) anchors(l stitch.Layout) (anchors []anchor, seen []observation) {
+	for _, s := range c.observations {
 		mapping, err := l.Mapping(slices.IndexFunc(l.Images, func(img stitch.Image) bool { return img.Input == s.frame }))
 		if err != nil {
 			continue
@@ -90,7 +90,7 @@ func (c *control) anchors(l stitch.Layout) (anchors []anchor, seen []sighting) {
 		}
 	}
 	for i := range anchors {
-		anchors[i].weight = 1 / float64(lists.Count(seen, func(s sighting) bool { return s.point == seen[i].point }))
+		anchors[i].weight = 1 / float64(lists.Count(seen, func(s observation) bool { return s.point == seen[i].point }))
 	}
 	return anchors, seen
 }
@@ -98,7 +98,7 @@ func (c *control) anchors(l stitch.Layout) (anchors []anchor, seen []sighting) {
 // level lays a layout on the points, and reports how far it leaves each.
 func (c *control) level(s *Survey, l stitch.Layout) (stitch.Layout, error) {
 	anchors, seen := c.anchors(l)
-	if err := c.enough(len(lists.Set(lists.Map(seen, func(s sighting) int { return s.point }))), "lie in images that were placed"); err != nil {
+	if err := c.enough(len(lists.Set(lists.Map(seen, func(s observation) int { return s.point }))), "lie in images that were placed"); err != nil {
 		return l, err
 	}
 	found, err := s.fit(l, anchors, "the points of "+c.path)

@@ -87,7 +87,7 @@ func (s *Survey) fit(l stitch.Layout, anchors []anchor, name string) (levelling,
 	return levelling{f.toGround(x), misses, stray}, nil
 }
 
-// spread returns the median distance between two anchors, which strays hardly change. A point's sightings are one place.
+// spread returns the median distance between two anchors, which strays hardly change. A point's observations are one place.
 func spread(anchors []anchor) float64 {
 	var apart []float64
 	some := lists.Evenly(anchors, 100)

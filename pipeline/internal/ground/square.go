@@ -56,6 +56,8 @@ func (f *fit) travel(x [unknowns]float64) float64 {
 		return stat.Variance(lists.Map(points, func(p geom.Point) float64 { return p.X }), nil) + stat.Variance(lists.Map(points, func(p geom.Point) float64 { return p.Y }), nil)
 	}
 	nadirs := lists.Map(f.stations(x), func(s station) geom.Point { return s.nadir })
-	aims := lists.Map(f.cameras, func(toImage geom.Transform) geom.Point { return f.toGround(x).Mul(toImage.Inverse()).Apply(geom.Point{}) })
+	aims := lists.Map(f.cameras, func(toImage geom.Transform) geom.Point {
+		return f.toGround(x).Mul(toImage.Inverse()).Apply(geom.Point{})
+	})
 	return math.Sqrt(scatter(nadirs) / scatter(aims))
 }

@@ -39,8 +39,8 @@ const (
 )
 
 var (
-	glance = matcher.Effort{Patches: 90, Radius: 8}
-	look   = matcher.Look{Pixels: 200_000, Limit: 1500, Quick: true}
+	glance  = matcher.Effort{Patches: 90, Radius: 8}
+	seeding = matcher.Look{Pixels: 200_000, Limit: 1500, Quick: true}
 )
 
 // Job is a layout, and the means to look at its images and to warp them.
@@ -205,7 +205,7 @@ func (j Job) seeds(ctx context.Context, links []stitch.Link) ([][]geom.Match, er
 	if len(features) > mostSeeded {
 		return seeds, nil
 	}
-	own := look
+	own := seeding
 	own.Quick = j.Stages.Quick != nil
 	for i := range features {
 		features[i] = sync.OnceValues(func() (matcher.Features, error) {
@@ -238,17 +238,17 @@ func (j Job) seeds(ctx context.Context, links []stitch.Link) ([][]geom.Match, er
 
 // follow returns the links with patches at every depth, and their seeds. One that has too few keeps its matches.
 func (j Job) follow(ctx context.Context, layout stitch.Layout, links []stitch.Link, seeds [][]geom.Match, slack float64) ([]stitch.Link, error) {
-	effort := matcher.Effort{Patches: max((pairPatches+morePatches*(len(layout.Images)-2))/len(links), fewestPatches), Radius: patchRadius, AllCores: len(links) < work.Cores()}
+	budget := matcher.Effort{Patches: max((pairPatches+morePatches*(len(layout.Images)-2))/len(links), fewestPatches), Radius: patchRadius, AllCores: len(links) < work.Cores()}
 	found := make([]stitch.Link, len(links))
 	for k, l := range links {
 		found[k] = stitch.Link{From: l.From, To: l.To, Matches: l.Matches}
 	}
 	return found, j.pairs(ctx, links, func(k int, a, b *matcher.Frame) error {
-		course := matcher.Course{Mapping: between(layout, links[k]), Slack: slack * diagonal(layout.Images[links[k].To])}
+		prior := matcher.Course{Mapping: between(layout, links[k]), Slack: slack * diagonal(layout.Images[links[k].To])}
 		if len(seeds[k]) > 0 && slack > near {
-			course.Seeds, course.Slack = seeds[k], 2*near*diagonal(layout.Images[links[k].To])
+			prior.Seeds, prior.Slack = seeds[k], 2*near*diagonal(layout.Images[links[k].To])
 		}
-		kept, _, err := twoview.Estimator{Stages: j.Stages}.Relief(ctx, a, b, course, effort)
+		kept, _, err := twoview.Estimator{Stages: j.Stages}.Relief(ctx, a, b, prior, budget)
 		if len(kept.Matches) > 0 {
 			found[k].Matches = slices.Concat(kept.Matches, seeds[k])
 		}

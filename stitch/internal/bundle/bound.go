@@ -36,7 +36,7 @@ func (s *solver) bound(ctx context.Context, r rig, poses []Pose, reference int) 
 	if err := work.Each(ctx, len(s.terms), func(k int) error {
 		t := &s.terms[k]
 		t.travel = r.travelOf(t.edge)
-		t.precisions, t.weight = nil, math.Pow(s.noise/t.travel.reach, 2)
+		t.precisions, t.weight = nil, s.noise*s.noise/(t.travel.reach*t.travel.reach)
 		return nil
 	}); err != nil {
 		return err

@@ -8,6 +8,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
@@ -44,7 +45,7 @@ type Fault int
 
 // The faults. The comments give the unit of Verdict.Gap.
 const (
-	Sound      Fault = iota
+	Inlier     Fault = iota
 	Degenerate       // the matches fix no transform
 	OffStage         // it contradicts the stage positions; pixels
 	OpenAngle        // the arcs around a loop hold no whole number of turns; degrees
@@ -66,7 +67,7 @@ type Verdict struct {
 
 // Pose is what became of an image.
 type Pose struct {
-	// Group is the lowest index among the images that sound links join to this one.
+	// Group is the lowest index among the images that inlier links join to this one.
 	Group       int
 	Placed      bool
 	Transform   geom.Transform
@@ -168,7 +169,7 @@ func (n *network) result(r Result, placed []bool) Result {
 }
 
 func (n *network) verdicts() (links []Verdict, flagged [][]int) {
-	return collect(n.edges, func(e *edge) Verdict { return e.Verdict }), collect(n.edges, func(e *edge) []int { return e.flagged })
+	return lists.Map(n.edges, func(e *edge) Verdict { return e.Verdict }), lists.Map(n.edges, func(e *edge) []int { return e.flagged })
 }
 
 func (im Image) centre() geom.Point { return geom.Centre(im.Width, im.Height) }
@@ -195,15 +196,6 @@ func (im Image) corners() [4]geom.Point {
 		return im.straight.corners()
 	}
 	return im.frame()
-}
-
-// collect returns f of each item.
-func collect[T, U any](items []T, f func(T) U) []U {
-	out := make([]U, len(items))
-	for i, item := range items {
-		out[i] = f(item)
-	}
-	return out
 }
 
 // excess returns what must be added to b in quadrature to reach a.

@@ -23,7 +23,7 @@ var distortionTerms = []int{radial1, radial2, centreX, centreY}
 // distorted returns the hypothesis of a flat scene behind one unknown lens, if there can be one. The lens is estimated under
 // the start's model, and is tried against none on a few images first.
 func (p *plane) distorted(kind camera.Kind, start rig, penalty penalty) []hypothesis {
-	ends := endsOf(p.sound())
+	ends := endsOf(p.inliers())
 	if p.bare || p.lenses != nil || ends == nil || slices.ContainsFunc(ends, func(i int) bool { return p.images[i].body() != p.images[ends[0]].body() }) {
 		return nil
 	}
@@ -34,7 +34,7 @@ func (p *plane) distorted(kind camera.Kind, start rig, penalty penalty) []hypoth
 	return []hypothesis{{cost: least, refine: func(ctx context.Context) ([]hypothesis, error) {
 		few := p.around(ends[0], trialImages)
 		without, err := few.attempt(ctx, start)
-		start.poses, start.lenses = without.poses, collect(p.images, func(im Image) camera.Lens { return camera.Centred(kind, im.radius(), im.Width, im.Height) })
+		start.poses, start.lenses = without.poses, lists.Map(p.images, func(im Image) camera.Lens { return camera.Centred(kind, im.radius(), im.Width, im.Height) })
 		with, withErr := few.attemptLens(ctx, start)
 		rare := rarity(with.lenses[ends[0]])
 		if err = cmp.Or(err, withErr); err != nil || !(with.cost(penalty)+few.lensRatio()+rare < without.cost(penalty)) {
@@ -45,7 +45,7 @@ func (p *plane) distorted(kind camera.Kind, start rig, penalty penalty) []hypoth
 	}}}
 }
 
-func (n *network) lensRatio() float64 { return lensRatio + lensShare/float64(len(n.sound())) }
+func (n *network) lensRatio() float64 { return lensRatio + lensShare/float64(len(n.inliers())) }
 
 // rarity returns the penalty for a flat set's lens, whose focal length is the image's radius. A barrel has none.
 func rarity(lens camera.Lens) float64 {
@@ -57,7 +57,7 @@ func rarity(lens camera.Lens) float64 {
 }
 
 func (n *network) attemptLens(ctx context.Context, start rig) (candidate, error) {
-	return n.attempt(ctx, start.freeing(n.sound(), false, distortionTerms...))
+	return n.attempt(ctx, start.freeing(n.inliers(), false, distortionTerms...))
 }
 
 // behind returns the hypotheses of a plane behind the lens that a trial leads to. A simpler model may now do.
@@ -97,7 +97,7 @@ func (n *network) straightened(ctx context.Context, lenses []camera.Lens, asked 
 			return nil, errNoPlane
 		}
 	}
-	straight, err := newNetwork(ctx, images, collect(n.edges, func(e *edge) Link { return e.straightened(lenses, zoom) }))
+	straight, err := newNetwork(ctx, images, lists.Map(n.edges, func(e *edge) Link { return e.straightened(lenses, zoom) }))
 	if err != nil {
 		return nil, err
 	}
@@ -120,7 +120,7 @@ var errNoPlane = fail.NoAnswer(errors.New("the lens has no place on a plane for 
 // straightened returns the link as it is between the straightened images. Its arc grows to hold the angle there.
 func (e *edge) straightened(lenses []camera.Lens, zoom float64) Link {
 	l := e.Link
-	l.Matches = collect(e.all, func(m geom.Match) geom.Match {
+	l.Matches = lists.Map(e.all, func(m geom.Match) geom.Match {
 		a, seenA := projection.Undistort(&lenses[e.From], zoom, m.A)
 		if b, seenB := projection.Undistort(&lenses[e.To], zoom, m.B); seenA && seenB {
 			return geom.Match{A: a, B: b}

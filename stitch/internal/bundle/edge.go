@@ -48,7 +48,7 @@ type edge struct {
 	// and the same along the direction in which it is least.
 	centre          geom.Point
 	radius, breadth float64
-	// noise is the RMS error that each model leaves when fitted to this link alone, allowing for its freedom.
+	// noise is the RMS error that each model leaves when fitted to this link alone, allowing for its degrees of freedom.
 	noise [modelOrders]float64
 	// own is the noise under the model that suits the link best.
 	own float64
@@ -93,9 +93,9 @@ func (e *edge) screen(shape motion.Model, floor float64) (reliable []int) {
 	verdicts := certify.Screen(e.all, shape, max(floor, 5*leastNoise))
 	e.flagged = slices.DeleteFunc(lists.All(len(e.all)), func(i int) bool { return verdicts[i].Reliable })
 	reliable = lists.Others(len(e.all), e.flagged)
-	widths := collect(reliable, func(i int) float64 { return verdicts[i].Width })
+	widths := lists.Map(reliable, func(i int) float64 { return verdicts[i].Width })
 	usual := lists.Median(widths)
-	e.Matches, e.weights = lists.Pick(e.all, reliable), collect(widths, func(w float64) float64 { return ransac.Cauchy(w*w, halving*usual) })
+	e.Matches, e.weights = lists.Pick(e.all, reliable), lists.Map(widths, func(w float64) float64 { return ransac.Cauchy(w*w, halving*usual) })
 	return reliable
 }
 
@@ -129,7 +129,7 @@ func (e *edge) measureNoise() {
 }
 
 func (e *edge) measureUncorrelated(fit motion.Model) {
-	steps := collect(lists.Evenly(e.Matches, sampleSize), func(m geom.Match) float64 {
+	steps := lists.Map(lists.Evenly(e.Matches, sampleSize), func(m geom.Match) float64 {
 		next, least := m, math.Inf(1)
 		for _, other := range e.Matches {
 			if d := other.A.Sub(m.A); d != (geom.Point{}) && geom.Dot(d, d) < least {

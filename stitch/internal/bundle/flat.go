@@ -27,7 +27,7 @@ type plane struct {
 // planes returns the hypotheses of a flat scene. The links are judged under the model that fits, whichever was asked for.
 func (n *network) planes(ctx context.Context, asked geom.Model) ([]hypothesis, error) {
 	if slices.ContainsFunc(n.images, func(im Image) bool { return im.Calibrated }) {
-		open, err := n.straightened(ctx, collect(n.images, Image.givenLens), asked, 0, 0)
+		open, err := n.straightened(ctx, lists.Map(n.images, Image.givenLens), asked, 0, 0)
 		if errors.Is(err, errNoPlane) { // A turning camera may still do.
 			cost := n.cost(func(e *edge) float64 { return e.own }, n.penaltyOf(homography, 0, mostStretchRatio))
 			return []hypothesis{{cost: cost, layOut: func(context.Context) (Result, error) { return Result{}, err }}}, nil
@@ -82,7 +82,7 @@ func (p *plane) fit(ctx context.Context, model modelOrder) (c candidate, err err
 		if c, err = p.fit(ctx, similarity); err != nil {
 			return c, err
 		}
-		if !(lists.Quantile(start.errors(n.sound()), 0.9) < lists.Quantile(collect(c.net.sound(), c.errorOf), 0.9)/2) {
+		if !(lists.Quantile(start.errors(n.inliers()), 0.9) < lists.Quantile(lists.Map(c.net.inliers(), c.errorOf), 0.9)/2) {
 			n, start.poses = c.net, c.poses
 		}
 	}
@@ -122,8 +122,8 @@ func (p *plane) layOut(ctx context.Context, c candidate, best modelOrder) (Resul
 			return Result{}, err
 		}
 	}
-	least := sharedDoubt(n.sound(), used)
-	s := newSolver(n, start.rig, weighted(n.sound(), func(e *edge) float64 { return max(e.doubt(used), least) }))
+	least := sharedDoubt(n.inliers(), used)
+	s := newSolver(n, start.rig, weighted(n.inliers(), func(e *edge) float64 { return max(e.doubt(used), least) }))
 	s.keen = used >= best
 	end, err := s.run(ctx, start.rig, 0.005)
 	if err != nil {

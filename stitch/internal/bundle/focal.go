@@ -42,7 +42,7 @@ func (s lensShape) of(im Image, longer float64) camera.Lens {
 // It returns their cost too.
 func (n *network) fitShape(zoom bool, p penalty) (lensShape, float64) {
 	const steps, nudge, bowDeviation = 20, 1e-5, 0.15
-	pairs := &network{images: n.images, edges: lists.Evenly(n.sound(), pairLinks)}
+	pairs := &network{images: n.images, edges: lists.Evenly(n.inliers(), pairLinks)}
 	// The start is rather wide, because there is no way back from a focal length near infinity.
 	start := lensShape{field: usualField, zoom: zoom}
 	if len(pairs.edges) > 0 && n.images[pairs.edges[0].From].Lens.Kind == camera.Fisheye {
@@ -120,7 +120,7 @@ func (n *network) lensesOf(s lensShape) []camera.Lens {
 	n.spread(func(i int, by *edge) {
 		zooms[i] = zooms[by.other(i)] + math.Log(n.zoomOf(by, s))*float64(i-by.other(i))/float64(by.To-by.From)
 	})
-	linked, lenses := endsOf(n.sound()), make([]camera.Lens, len(n.images))
+	linked, lenses := endsOf(n.inliers()), make([]camera.Lens, len(n.images))
 	for _, i := range linked {
 		ofBody[n.images[i].body()] = append(ofBody[n.images[i].body()], zooms[i])
 	}

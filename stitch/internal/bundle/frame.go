@@ -97,7 +97,7 @@ func (n *network) flatten(list []int, poses []geom.Transform, model modelOrder) 
 			start, least = plane, strain
 		}
 	}
-	span := 1 + lists.Median(collect(list, func(i int) float64 { return start.Mul(poses[i]).Apply(n.images[i].centre()).Norm() }))
+	span := 1 + lists.Median(lists.Map(list, func(i int) float64 { return start.Mul(poses[i]).Apply(n.images[i].centre()).Norm() }))
 	plane := func(x []float64) geom.Transform {
 		var m motion.Step
 		copy(m[similarity.dof():], x)
@@ -196,9 +196,9 @@ func upright(angles []float64) int {
 
 // middlemost returns the image nearest to the centroid of a group, or the first of those as near.
 func (n *network) middlemost(list []int, poses []geom.Transform) int {
-	centres := collect(list, func(i int) geom.Match { return geom.Match{A: poses[i].Apply(n.images[i].centre())} })
+	centres := lists.Map(list, func(i int) geom.Match { return geom.Match{A: poses[i].Apply(n.images[i].centre())} })
 	mean := geom.Centroid(centres).A
-	distances := collect(centres, func(m geom.Match) float64 { return m.A.Sub(mean).Norm() })
+	distances := lists.Map(centres, func(m geom.Match) float64 { return m.A.Sub(mean).Norm() })
 	nearest := slices.Min(distances)
 	return list[max(0, slices.IndexFunc(distances, func(d float64) bool { return d <= nearest+1e-6 }))]
 }

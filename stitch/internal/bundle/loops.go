@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
@@ -17,7 +18,7 @@ type loop []*edge
 
 // screenByLoops drops links until the loops close. It reports whether some close only because angles are local.
 func (n *network) screenByLoops(ctx context.Context) (local bool, err error) {
-	edges, distorted := n.sound(), 0
+	edges, distorted := n.inliers(), 0
 	for _, e := range edges {
 		if e.bend() > 0 {
 			distorted++
@@ -26,7 +27,7 @@ func (n *network) screenByLoops(ctx context.Context) (local bool, err error) {
 	flat := 5*distorted <= len(edges)
 	loops, err := n.closeLoops(ctx, func(l loop) Verdict { return l.judge(flat) })
 	// Perspective can hide within thin overlaps. It then opens many loops, each by a little.
-	if dropped := len(edges) - len(n.sound()); err == nil && flat && dropped > max(1, len(edges)/10) {
+	if dropped := len(edges) - len(n.inliers()); err == nil && flat && dropped > max(1, len(edges)/10) {
 		for _, e := range edges {
 			e.Verdict = Verdict{}
 		}
@@ -45,9 +46,9 @@ func (n *network) closeLoops(ctx context.Context, judge func(loop) Verdict) ([]l
 		if err != nil {
 			return nil, err
 		}
-		verdicts := collect(loops, judge)
+		verdicts := lists.Map(loops, judge)
 		for _, l := range n.detours(loops, verdicts) {
-			if judge(l).Fault == Sound {
+			if judge(l).Fault == Inlier {
 				loops, verdicts = append(loops, l), append(verdicts, Verdict{})
 			}
 		}
@@ -64,7 +65,7 @@ func (n *network) detours(loops []loop, verdicts []Verdict) (detours []loop) {
 	var shared *edge
 	counts := map[*edge]int{}
 	for k, l := range loops {
-		if verdicts[k].Fault == Sound {
+		if verdicts[k].Fault == Inlier {
 			continue
 		}
 		open = append(open, l)
@@ -90,7 +91,7 @@ func (n *network) detours(loops []loop, verdicts []Verdict) (detours []loop) {
 func (n *network) shortLoops(ctx context.Context) ([]loop, error) {
 	s := n.newSearch()
 	var loops []loop
-	for _, e := range n.sound() {
+	for _, e := range n.inliers() {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
@@ -201,7 +202,7 @@ func dropGuilty(loops []loop, verdicts []Verdict) bool {
 	open, closed := map[*edge][]int{}, map[*edge]float64{}
 	for k, l := range loops {
 		for _, e := range l {
-			if verdicts[k].Fault == Sound {
+			if verdicts[k].Fault == Inlier {
 				closed[e]++
 				continue
 			}
@@ -216,7 +217,7 @@ func dropGuilty(loops []loop, verdicts []Verdict) bool {
 		return math.Pow(float64(len(open[e])), 0.25) / (math.Sqrt(e.trust) * (1 + closed[e]))
 	}
 	for len(suspects) > 0 {
-		guilts := collect(suspects, guilt)
+		guilts := lists.Map(suspects, guilt)
 		worst := suspects[slices.Index(guilts, slices.Max(guilts))]
 		if len(open[worst]) == 0 {
 			break

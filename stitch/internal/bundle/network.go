@@ -8,7 +8,7 @@ import (
 	"github.com/mosaic/mosaic/stitch/internal/sparse"
 )
 
-// network is the graph of images and links. Its methods see the sound links only.
+// network is the graph of images and links. Its methods see the inlier links only.
 type network struct {
 	images []Image
 	edges  []*edge
@@ -19,18 +19,18 @@ type network struct {
 func (n *network) pattern() *sparse.Pattern {
 	if n.order == nil {
 		links := slices.DeleteFunc(slices.Clone(n.edges), func(e *edge) bool { return e.Fault == Degenerate || e.Fault == OffStage })
-		n.order = sparse.NewPattern(len(n.images), collect(links, func(e *edge) [2]int { return [2]int{e.From, e.To} }))
+		n.order = sparse.NewPattern(len(n.images), lists.Map(links, func(e *edge) [2]int { return [2]int{e.From, e.To} }))
 	}
 	return n.order
 }
 
-func (n *network) sound() []*edge {
-	return slices.DeleteFunc(slices.Clone(n.edges), func(e *edge) bool { return e.Fault != Sound })
+func (n *network) inliers() []*edge {
+	return slices.DeleteFunc(slices.Clone(n.edges), func(e *edge) bool { return e.Fault != Inlier })
 }
 
 // clone returns a network with its own verdicts.
 func (n *network) clone() *network {
-	return &network{n.images, collect(n.edges, func(e *edge) *edge { return new(*e) }), n.order}
+	return &network{n.images, lists.Map(n.edges, func(e *edge) *edge { return new(*e) }), n.order}
 }
 
 func (n *network) staged() bool {
@@ -46,7 +46,7 @@ func (n *network) within(marked []bool) *network {
 // incident returns the links of each image.
 func (n *network) incident() [][]*edge {
 	at := make([][]*edge, len(n.images))
-	for _, e := range n.sound() {
+	for _, e := range n.inliers() {
 		at[e.From], at[e.To] = append(at[e.From], e), append(at[e.To], e)
 	}
 	return at

@@ -23,9 +23,9 @@ type turn struct {
 	error float64
 }
 
-// measureTurns fits each sound link by itself.
+// measureTurns fits each inlier link by itself.
 func (n *network) measureTurns(ctx context.Context, lenses []camera.Lens, choosy bool) error {
-	links := n.sound()
+	links := n.inliers()
 	return work.Each(ctx, len(links), func(k int) error {
 		e := links[k]
 		e.turn = e.measureTurn(view{Image: &n.images[e.From], lens: &lenses[e.From]}, view{Image: &n.images[e.To], lens: &lenses[e.To]}, choosy)
@@ -53,7 +53,7 @@ func (r rays) align() (rotation camera.Rotation, distances []float64) {
 			return nil
 		}
 		rotation = next
-		return collect(lists.All(len(r.a)), func(i int) float64 { return r3.Norm(r3.Sub(rotation.Apply(r.a[i]), r.b[i])) })
+		return lists.Map(lists.All(len(r.a)), func(i int) float64 { return r3.Norm(r3.Sub(rotation.Apply(r.a[i]), r.b[i])) })
 	})
 	return rotation, distances
 }
@@ -72,7 +72,7 @@ func (r rays) precise(sigmas []float64) rays {
 // things run ahead of the rotation, and only far ones show it.
 func (r rays) background(rotation camera.Rotation) rays {
 	about := rotation.Log()
-	leads := collect(lists.All(len(r.a)), func(i int) float64 {
+	leads := lists.Map(lists.All(len(r.a)), func(i int) float64 {
 		return r3.Dot(r3.Sub(r.b[i], rotation.Apply(r.a[i])), r3.Cross(about, r.b[i]))
 	})
 	limit := lists.Quantile(leads, max(1.0/3, enough/float64(len(leads))))
@@ -126,7 +126,7 @@ func (e *edge) choose(all rays, m *motion.Turning, misfit, radius float64) rays 
 		return all
 	}
 	m.Rotation, e.flagged, e.Matches = rotation, judged.flagged, lists.Pick(e.all, r.indexes)
-	e.weights = collect(r.indexes, func(i int) float64 { return judged.weights[slices.Index(reliable, i)] })
+	e.weights = lists.Map(r.indexes, func(i int) float64 { return judged.weights[slices.Index(reliable, i)] })
 	return r
 }
 

@@ -67,7 +67,7 @@ func (n *network) closeRings(lenses []camera.Lens) {
 	if slices.ContainsFunc(n.images, func(im Image) bool { return im.Lens.Fx > 0 }) {
 		return
 	}
-	best, least, links := 1.0, math.Inf(1), n.sound()
+	best, least, links := 1.0, math.Inf(1), n.inliers()
 	for step := -30.0; step <= 30; step++ {
 		zoom, cost := math.Exp(step/100), step*step/(2e4*focalDoubt*focalDoubt)
 		poses := n.chained(zoom)

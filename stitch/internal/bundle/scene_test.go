@@ -106,7 +106,7 @@ func (s *scene) solve(t *testing.T) Result {
 // dropped returns the ends of the links that a result does not use.
 func (s *scene) dropped(r Result) (ends [][2]int) {
 	for k, l := range s.links {
-		if r.Verdicts[k].Fault != Sound {
+		if r.Verdicts[k].Fault != Inlier {
 			ends = append(ends, [2]int{l.From, l.To})
 		}
 	}
@@ -133,7 +133,7 @@ func (s *scene) offTruth(r Result) (worst float64) {
 		for _, m := range l.Matches {
 			sum += squared(carry(r.Poses[l.From], r.Poses[l.To], m.A).Sub(s.truth(l.From, l.To).Apply(m.A)))
 		}
-		if r.Verdicts[k].Fault == Sound {
+		if r.Verdicts[k].Fault == Inlier {
 			worst = max(worst, math.Sqrt(sum/float64(len(l.Matches))))
 		}
 	}

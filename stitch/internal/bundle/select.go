@@ -42,7 +42,7 @@ func (n *network) hypotheses(ctx context.Context, o Options) ([]hypothesis, erro
 		p.bare = true
 		return p.hypotheses(0, 0), err
 	}
-	mayTurn := o.Model == geom.Auto && !n.staged() && len(n.sound()) > 0
+	mayTurn := o.Model == geom.Auto && !n.staged() && len(n.inliers()) > 0
 	fisheye := slices.ContainsFunc(n.images, func(im Image) bool { return im.Lens.Kind == camera.Fisheye })
 	if o.Model == geom.Camera || curved(o.Projection) || mayTurn && fisheye {
 		return n.turns(o)
@@ -59,9 +59,9 @@ func curved(p projection.Projection) bool { return p != nil && p != projection.P
 
 // penalty is the price of a layout's complexity.
 type penalty struct {
-	// floor is the error, in pixels, that the layout is taken to add to each link, since its freedom lets it drift.
+	// floor is the error, in pixels, that the layout is taken to add to each link, since its degrees of freedom let it drift.
 	floor float64
-	// ratio is the logarithm of the factor by which it must fit better than one that is free of charge.
+	// ratio is the logarithm of the factor by which it must fit better than one that is not penalised.
 	ratio float64
 }
 
@@ -105,7 +105,7 @@ func (n *network) penaltyOf(f family, ofLenses int, ratio float64) penalty {
 
 // cost is the one score by which layouts compete: the mean logarithm of the links' errors, penalised.
 func (n *network) cost(errorOf func(*edge) float64, p penalty) float64 {
-	mean, worst := n.misfit(errorOf, p)/float64(max(len(n.edges), 1)), lists.Quantile(collect(n.sound(), errorOf), 1)
+	mean, worst := n.misfit(errorOf, p)/float64(max(len(n.edges), 1)), lists.Quantile(lists.Map(n.inliers(), errorOf), 1)
 	return (1-worstShare)*mean + worstShare*math.Log(math.Hypot(worst, p.floor)) + p.ratio
 }
 
@@ -113,7 +113,7 @@ func (n *network) cost(errorOf func(*edge) float64, p penalty) float64 {
 func (n *network) misfit(errorOf func(*edge) float64, p penalty) (sum float64) {
 	for _, e := range n.edges {
 		err := 2 * n.images[e.To].radius()
-		if e.Fault == Sound || e.blamed() {
+		if e.Fault == Inlier || e.blamed() {
 			err = min(err, errorOf(e))
 		}
 		sum += math.Log(math.Hypot(err, p.floor))
@@ -121,7 +121,7 @@ func (n *network) misfit(errorOf func(*edge) float64, p penalty) (sum float64) {
 	return sum
 }
 
-// candidate is a rig that was fitted to a network's sound links. Each has its own verdicts on them.
+// candidate is a rig that was fitted to a network's inlier links. Each has its own verdicts on them.
 type candidate struct {
 	net *network
 	rig
@@ -138,7 +138,7 @@ func newCandidate(n *network, r rig) candidate {
 
 // attempt fits a rig with one vote for each link, so that a narrow false link has no more say than any other.
 func (n *network) attempt(ctx context.Context, start rig) (candidate, error) {
-	terms := collect(n.sound(), func(e *edge) term { return term{edge: e, sample: lists.Evenly(e.Matches, sampleSize), weight: 1} })
+	terms := lists.Map(n.inliers(), func(e *edge) term { return term{edge: e, sample: lists.Evenly(e.Matches, sampleSize), weight: 1} })
 	end, err := newSolver(n, start, terms).run(ctx, start, 0.05)
 	return newCandidate(n, end), err
 }
@@ -150,8 +150,8 @@ func (c candidate) errorOf(e *edge) float64 { return c.errors[e] }
 
 func (c candidate) cost(p penalty) float64 { return c.net.cost(c.errorOf, p) }
 
-func (c candidate) typical() float64 { return lists.Median(collect(c.net.sound(), c.errorOf)) }
+func (c candidate) typical() float64 { return lists.Median(lists.Map(c.net.inliers(), c.errorOf)) }
 
 func (c candidate) fit(model geom.Model) Fit {
-	return Fit{model, c.typical(), lists.Quantile(collect(c.net.sound(), c.errorOf), 1)}
+	return Fit{model, c.typical(), lists.Quantile(lists.Map(c.net.inliers(), c.errorOf), 1)}
 }

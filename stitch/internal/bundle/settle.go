@@ -10,7 +10,7 @@ import (
 const (
 	// leastMisfit is the disagreement, in pixels, below which no link is dropped for its shift.
 	leastMisfit = 2
-	// unusual is how many times the typical error a sound link may have.
+	// unusual is how many times the typical error an inlier link may have.
 	unusual = 6
 	// grazing is the share of an image that another may cover without a link between them being expected.
 	grazing = 0.05
@@ -20,6 +20,9 @@ const (
 	// piled is the crowding beyond which a layout is suspect, even if no other is better.
 	piled = 0.15
 )
+
+// The cost of a layout does not decide which links are dropped. It counts them all, since a layout that is too simple would otherwise win by
+// dropping those that refute it. The inliers of each layout are found here, as those of any robust fit are.
 
 // settle fits a rig and judges the links by it, until both stand. It changes the network's verdicts.
 func (n *network) settle(ctx context.Context, start rig) (candidate, error) {
@@ -38,7 +41,7 @@ func (n *network) settle(ctx context.Context, start rig) (candidate, error) {
 	}
 }
 
-// misfits reports whether a link's error is more than a sound one shows, given the typical error.
+// misfits reports whether a link's error is more than an inlier shows, given the typical error.
 func (c candidate) misfits(e *edge, typical float64) bool {
 	return c.errors[e] > max(leastMisfit, unusual*typical, min(2*e.Tolerance, 10*e.own))
 }
@@ -47,7 +50,7 @@ func (c candidate) misfits(e *edge, typical float64) bool {
 // to drop all, it takes one from each image, since a false link drags its neighbours apart too.
 func (c candidate) dropMisfits(all bool) bool {
 	typical := c.typical()
-	misfits := slices.DeleteFunc(c.net.sound(), func(e *edge) bool { return !c.misfits(e, typical) })
+	misfits := slices.DeleteFunc(c.net.inliers(), func(e *edge) bool { return !c.misfits(e, typical) })
 	slices.SortStableFunc(misfits, func(e, f *edge) int { return cmp.Compare(c.errors[f], c.errors[e]) })
 	relieved, dropped, s := map[int]bool{}, map[*edge]bool{}, c.net.newSearch()
 	for _, e := range misfits {

@@ -40,8 +40,8 @@ type term struct {
 // weighted gives each link the inverse square of its width as its weight, times its bulk. The weights
 // are held near the typical one: no link rules, and none counts for nothing.
 func weighted(links []*edge, width func(*edge) float64) []term {
-	typical, bulk := lists.Median(collect(links, width)), lists.Median(collect(links, (*edge).bulk))
-	return collect(links, func(e *edge) term {
+	typical, bulk := lists.Median(lists.Map(links, width)), lists.Median(lists.Map(links, (*edge).bulk))
+	return lists.Map(links, func(e *edge) term {
 		ratio := width(e) / typical
 		return term{edge: e, sample: e.Matches, precisions: e.weights, weight: min(max(1.25/(0.25+ratio*ratio)*e.bulk()/bulk, 0.04), 8)}
 	})
@@ -69,8 +69,8 @@ type solver struct {
 func newSolver(n *network, r rig, terms []term) *solver {
 	s := &solver{
 		terms: terms, system: newSystem(r, n.pattern()), stride: 1,
-		anchors: collect(n.members(), func(list []int) int { return list[0] }),
-		noise:   max(leastNoise, lists.Median(collect(terms, func(t term) float64 { return t.own }))),
+		anchors: lists.Map(n.members(), func(list []int) int { return list[0] }),
+		noise:   max(leastNoise, lists.Median(lists.Map(terms, func(t term) float64 { return t.own }))),
 	}
 	if r.lenses != nil {
 		s.stride = 2
@@ -82,7 +82,7 @@ func newSolver(n *network, r rig, terms []term) *solver {
 // The scale starts at the worst link's error, so that the start is not favoured, and falls step by step.
 func (s *solver) run(ctx context.Context, r rig, precision float64) (rig, error) {
 	s.scale = math.Inf(1)
-	links := collect(s.terms, func(t term) *edge {
+	links := lists.Map(s.terms, func(t term) *edge {
 		return &edge{Link: Link{From: t.From, To: t.To, Matches: t.sample}, toMean: t.toMean}
 	})
 	errs := r.errors(links)

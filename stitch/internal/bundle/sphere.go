@@ -39,7 +39,7 @@ func newGlobe(r rig, poses []Pose) *globe {
 	for i, pose := range poses {
 		if pose.Placed {
 			g.list, g.rotations = append(g.list, i), append(g.rotations, camera.Rotation(r.poses[i]))
-			g.rims = append(g.rims, collect(r.images[i].outline(), func(p geom.Point) camera.Ray { return projection.RimRay(&r.lenses[i], p) }))
+			g.rims = append(g.rims, lists.Map(r.images[i].outline(), func(p geom.Point) camera.Ray { return projection.RimRay(&r.lenses[i], p) }))
 		}
 	}
 	return g
@@ -211,7 +211,7 @@ func laySphere(r *Result, end rig, o Options) error {
 	if r.Clipped = shown != b; r.Clipped && !curved(p) {
 		return errBehind
 	}
-	r.Surface = &projection.Surface{Projection: p, Radius: lists.Median(collect(g.list, func(i int) float64 { return g.lenses[i].Focal() }))}
+	r.Surface = &projection.Surface{Projection: p, Radius: lists.Median(lists.Map(g.list, func(i int) float64 { return g.lenses[i].Focal() }))}
 	if err := measureSphere(r, shown, ring && p.Periodic()); err != nil {
 		return err
 	}

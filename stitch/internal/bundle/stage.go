@@ -32,8 +32,8 @@ func (n *network) positioned(list []int) []int {
 
 // screenByStage drops the links that grossly contradict the positions.
 func (n *network) screenByStage() stage {
-	edges := slices.DeleteFunc(n.sound(), func(e *edge) bool { return len(n.positioned([]int{e.From, e.To})) < 2 })
-	steps := collect(edges, n.stageStep)
+	edges := slices.DeleteFunc(n.inliers(), func(e *edge) bool { return len(n.positioned([]int{e.From, e.To})) < 2 })
+	steps := lists.Map(edges, n.stageStep)
 	agreeing := func(t geom.Transform) (count int) {
 		for k, gap := range geom.Residuals(t, steps) {
 			if gap <= n.grossGap(edges[k]) {
@@ -46,7 +46,7 @@ func (n *network) screenByStage() stage {
 	if len(edges) >= 4 && 2*agreeing(s.toPixels) < len(edges) {
 		// Links that all stay in place, as those on a burnt-in mark do, agree on a map that moves nothing.
 		t := robustLinear(steps)
-		moved := lists.Median(collect(steps, func(m geom.Match) float64 { return t.Apply(m.A).Norm() }))
+		moved := lists.Median(lists.Map(steps, func(m geom.Match) float64 { return t.Apply(m.A).Norm() }))
 		if 4*agreeing(t) >= 3*len(edges) && moved > n.grossGap(edges[0]) {
 			s = stage{t, true}
 		}
@@ -81,7 +81,7 @@ func robustLinear(steps []geom.Match) geom.Transform {
 	for _, m := range steps {
 		both = append(both, m, geom.Match{A: m.A.Mul(-1), B: m.B.Mul(-1)})
 	}
-	length := lists.Median(collect(steps, func(m geom.Match) float64 { return m.A.Norm() }))
+	length := lists.Median(lists.Map(steps, func(m geom.Match) float64 { return m.A.Norm() }))
 	var t geom.Transform
 	ransac.Reweight(10, 0.5, func(_ int, weights []float64) []float64 {
 		base, ok := geom.Fit(geom.Similarity, both, weights)
@@ -118,7 +118,7 @@ func (n *network) tie(groups [][]int, poses []geom.Transform, s stage) {
 		radius float64
 	)
 	for _, list := range groups {
-		own := collect(n.positioned(list), func(i int) geom.Match {
+		own := lists.Map(n.positioned(list), func(i int) geom.Match {
 			radius = max(radius, n.images[i].radius())
 			return geom.Match{A: s.onStage(n.images[i]), B: poses[i].Apply(n.images[i].centre())}
 		})

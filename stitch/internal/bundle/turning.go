@@ -60,7 +60,7 @@ func (n *network) turns(o Options) ([]hypothesis, error) {
 			variants = append(variants, n.turning(o, true, zoomRatio))
 		}
 		open := append(slices.DeleteFunc(variants, func(h hypothesis) bool { return !(h.cost < plain.cost) }), plain)
-		if given.Lens.Fx > 0 && len(n.sound()) > 0 { // A ring may refute what single links allow.
+		if given.Lens.Fx > 0 && len(n.inliers()) > 0 { // A ring may refute what single links allow.
 			free := n.withImages(func(im *Image) { im.Lens, im.Calibrated = camera.Lens{Kind: im.Lens.Kind}, false })
 			open = append(open, refuting(free.turning(o, false, refutingRatio), first, given.Lens.Fx))
 		}
@@ -69,7 +69,7 @@ func (n *network) turns(o Options) ([]hypothesis, error) {
 }
 
 func (n *network) withImages(change func(*Image)) *network {
-	return &network{edges: n.edges, images: collect(n.images, func(im Image) Image {
+	return &network{edges: n.edges, images: lists.Map(n.images, func(im Image) Image {
 		change(&im)
 		return im
 	})}
@@ -96,12 +96,12 @@ func (n *network) fitTurns(ctx context.Context, lenses []camera.Lens, zoom bool)
 		return candidate{}, err
 	}
 	n.closeRings(lenses)
-	usual := lists.Median(collect(n.sound(), func(e *edge) float64 { return e.turn.error }))
+	usual := lists.Median(lists.Map(n.inliers(), func(e *edge) float64 { return e.turn.error }))
 	if _, err := n.closeLoops(ctx, func(l loop) Verdict { return l.judgeTurns(usual) }); err != nil {
 		return candidate{}, err
 	}
 	start := rig{family: turning{}, images: n.images, poses: n.chained(1), lenses: lenses}
-	return n.settle(ctx, start.freeing(n.sound(), zoom, focal, radial1, radial2, centreX, centreY))
+	return n.settle(ctx, start.freeing(n.inliers(), zoom, focal, radial1, radial2, centreX, centreY))
 }
 
 // onSphere adjusts the views to the reliable matches of the links that a candidate uses.
@@ -111,9 +111,9 @@ func (c candidate) onSphere(ctx context.Context, o Options) (Result, error) {
 	if err := n.measureTurns(ctx, c.lenses, true); err != nil {
 		return Result{}, err
 	}
-	s := newSolver(n, c.rig, weighted(n.sound(), func(e *edge) float64 { return e.turn.error }))
+	s := newSolver(n, c.rig, weighted(n.inliers(), func(e *edge) float64 { return e.turn.error }))
 	s.firm = true
-	s.keen = c.typical() > 2*lists.Median(collect(n.sound(), func(e *edge) float64 { return e.uncorrelated }))
+	s.keen = c.typical() > 2*lists.Median(lists.Map(n.inliers(), func(e *edge) float64 { return e.uncorrelated }))
 	end, err := s.run(ctx, c.rig, 0.03)
 	if err != nil {
 		return Result{}, err
@@ -133,7 +133,7 @@ func refuting(h hypothesis, image int, given float64) hypothesis {
 	return hypothesis{cost: h.cost, refine: func(ctx context.Context) ([]hypothesis, error) {
 		if h.refine != nil {
 			next, err := h.refine(ctx)
-			return collect(next, func(h hypothesis) hypothesis { return refuting(h, image, given) }), err
+			return lists.Map(next, func(h hypothesis) hypothesis { return refuting(h, image, given) }), err
 		}
 		r, err := h.layOut(ctx)
 		if err != nil || !r.Poses[image].Placed || math.Abs(math.Log(r.Poses[image].Lens.Focal()/given)) < slack {

@@ -52,7 +52,7 @@ type Link struct {
 type tie struct {
 	geom.Match
 	from, to projection.Stencil
-	slope    [2][2]float64
+	jacobian [2][2]float64
 	// miss is how far the fields leave it apart, in the second image.
 	miss   geom.Point
 	weight float64
@@ -105,7 +105,7 @@ func newSystem(images []Image, links []Link) *system {
 		e := &seam{from: plates[l.From], to: plates[l.To], mapping: projection.Between{images[l.From].Mapping, images[l.To].Mapping}}
 		for _, m := range l.Matches {
 			if j := motion.Jacobian(e.mapping, m.A); !math.IsNaN(j[0][0] + j[0][1] + j[1][0] + j[1][1]) {
-				e.ties = append(e.ties, tie{Match: m, from: e.from.Stencil(m.A), to: e.to.Stencil(m.B), slope: j})
+				e.ties = append(e.ties, tie{Match: m, from: e.from.Stencil(m.A), to: e.to.Stencil(m.B), jacobian: j})
 			}
 		}
 		s.seams, e.from.seams, e.to.seams = append(s.seams, e), append(e.from.seams, e), append(e.to.seams, e)
@@ -120,7 +120,7 @@ func (e *seam) weigh(left int) error {
 	for k := range e.ties {
 		t := &e.ties[k]
 		if t.miss = e.mapping.Apply(e.from.Apply(t.A)).Sub(e.to.Apply(t.B)); math.IsNaN(t.miss.X) {
-			t.miss, t.slope = geom.Point{}, [2][2]float64{}
+			t.miss, t.jacobian = geom.Point{}, [2][2]float64{}
 		}
 		gaps[k] = t.miss.Norm()
 	}

@@ -106,7 +106,7 @@ func (p *plate) factorise() bool {
 	for _, e := range p.seams {
 		for k := range e.ties {
 			if t := &e.ties[k]; e.from == p {
-				pin(&t.from, t.weight*math.Abs(t.slope[0][0]*t.slope[1][1]-t.slope[0][1]*t.slope[1][0]))
+				pin(&t.from, t.weight*math.Abs(t.jacobian[0][0]*t.jacobian[1][1]-t.jacobian[0][1]*t.jacobian[1][0]))
 			} else {
 				pin(&t.to, t.weight)
 			}

@@ -24,7 +24,7 @@ func (s *system) pull(forces []geom.Point, gap func(e *seam, t *tie) geom.Point)
 	for _, e := range s.seams {
 		for k := range e.ties {
 			t := &e.ties[k]
-			f, j := gap(e, t).Mul(t.weight), &t.slope
+			f, j := gap(e, t).Mul(t.weight), &t.jacobian
 			e.from.spread(e.from.part(forces), &t.from, geom.Point{X: j[0][0]*f.X + j[1][0]*f.Y, Y: j[0][1]*f.X + j[1][1]*f.Y})
 			e.to.spread(e.to.part(forces), &t.to, f.Mul(-1))
 		}
@@ -35,7 +35,7 @@ func (s *system) pull(forces []geom.Point, gap func(e *seam, t *tie) geom.Point)
 func (s *system) times(shifts []geom.Point) []geom.Point {
 	out := make([]geom.Point, s.unknowns)
 	s.pull(out, func(e *seam, t *tie) geom.Point {
-		d, j := e.from.read(e.from.part(shifts), &t.from), &t.slope
+		d, j := e.from.read(e.from.part(shifts), &t.from), &t.jacobian
 		return geom.Point{X: j[0][0]*d.X + j[0][1]*d.Y, Y: j[1][0]*d.X + j[1][1]*d.Y}.Sub(e.to.read(e.to.part(shifts), &t.to))
 	})
 	for _, p := range s.plates {

@@ -6,19 +6,19 @@ import (
 	"github.com/mosaic/mosaic/stitch/internal/sketch"
 )
 
-// The image with more real detail is preferred, by detailGain for each cell and by the logarithm of their ratio. It has steeper slopes
+// The image with more real detail is preferred, by detailGain for each cell and by the logarithm of their ratio. It has steeper gradients
 // if it is in better focus. A sketch does not show how fine its image is, so a close-up leads by its scale, beyond likeZooms.
 const detailGain, likeZooms = 0.05, 1.2
 
-// slopes sums the products of two images' slopes over an overlap.
-type slopes struct {
+// gradients sums the products of two images' gradients over an overlap.
+type gradients struct {
 	fresh, old, both float64
 	lead             float32
 }
 
-// settle finds by how much the fresh image leads. An image leads only if its slopes are a multiple of the other's, by regression. So
-// noise or a passer-by, which only add slopes, give no lead.
-func (s *slopes) settle(fresh, old sketch.Sketch) {
+// settle finds by how much the fresh image leads. An image leads only if its gradients are a multiple of the other's, by regression. So
+// noise or a passer-by, which only add gradients, give no lead.
+func (s *gradients) settle(fresh, old sketch.Sketch) {
 	finer := math.Log(sketch.Zoom(old) / sketch.Zoom(fresh))
 	s.lead = float32(detailGain * math.Copysign(max(math.Abs(finer)-math.Log(likeZooms), 0), finer))
 	if s.both > 0 {
@@ -27,11 +27,11 @@ func (s *slopes) settle(fresh, old sketch.Sketch) {
 	}
 }
 
-// weighDetail gives each contested cell the slopes of the whole overlap with its owner.
+// weighDetail gives each contested cell the gradients of the whole overlap with its owner.
 func (t *table) weighDetail(s *layer) {
-	sums, width := map[*layer]*slopes{}, t.rect.Dx()
+	sums, width := map[*layer]*gradients{}, t.rect.Dx()
 	var owner *layer
-	var sum *slopes
+	var sum *gradients
 	for i := range len(t.cells) - width {
 		c := &t.cells[i]
 		if !c.contested() {
@@ -39,11 +39,11 @@ func (t *table) weighDetail(s *layer) {
 		}
 		if c.owner != owner {
 			if owner = c.owner; sums[owner] == nil {
-				sums[owner] = &slopes{}
+				sums[owner] = &gradients{}
 			}
 			sum = sums[owner]
 		}
-		c.slopes = sum
+		c.gradients = sum
 		for _, next := range [2]*cell{&t.cells[i+1], &t.cells[i+width]} {
 			if next.covered && next.owner == owner {
 				fresh, old := float64(next.freshLuma-c.freshLuma), float64(next.oldLuma-c.oldLuma)

@@ -27,8 +27,8 @@ const (
 	rimCost = 0.3
 	// depthGain, for each cell of depth, prefers the middle of an image, where lenses are best.
 	depthGain = 0.0002
-	// taintCost prefers an image that is not clipped, from where that has blendRoom cells to fade in over.
-	taintCost, blendRoom = 0.1, 16
+	// invalidCost prefers an image that is not clipped, from where that has blendRoom cells to fade in over.
+	invalidCost, blendRoom = 0.1, 16
 	// poleCost is for a seam that heads for a pole within the polarCap, which is 6° as a sine. Seams that met at the
 	// pole could not be blended, since a blender's reach shrinks to nothing there.
 	poleCost, polarCap = 2, 0.1
@@ -111,7 +111,7 @@ type cell struct {
 	difference float32
 	// These are set where it is contested.
 	oldLuma, freshLuma float32
-	slopes             *slopes
+	gradients          *gradients
 }
 
 func (c *cell) contested() bool { return c.covered && c.owner != nil }
@@ -121,7 +121,7 @@ func (t *table) lay(s *layer, layers []layer) {
 	if s.Rect.Empty() {
 		return
 	}
-	t.survey(s, layers)
+	t.gather(s, layers)
 	t.compare(s)
 	t.weighDetail(s)
 	t.cut.reset(len(t.cells), t.rect.Dx())
@@ -144,7 +144,7 @@ func (t *table) lay(s *layer, layers []layer) {
 	}
 }
 
-func (t *table) survey(s *layer, layers []layer) {
+func (t *table) gather(s *layer, layers []layer) {
 	t.rect = s.Rect.Inset(-1)
 	if sketch.Ring(s.Sketch) {
 		// With no border at the sides, the end of each row is next to the start of the following one. That helix
@@ -168,7 +168,7 @@ func (t *table) survey(s *layer, layers []layer) {
 // share of its height.
 func (t *table) price(i int, s *layer, width float32) {
 	c := &t.cells[i]
-	pull := width * (c.slopes.lead + c.owner.cost(c.old, s.Depth[c.fresh]) - s.cost(c.fresh, c.owner.Depth[c.old]))
+	pull := width * (c.gradients.lead + c.owner.cost(c.old, s.Depth[c.fresh]) - s.cost(c.fresh, c.owner.Depth[c.old]))
 	for side, step := range t.cut.steps {
 		length, extra := float32(1), float32(0)
 		if pixel.Sides[side].Y != 0 {
@@ -190,9 +190,9 @@ func (t *table) price(i int, s *layer, width float32) {
 
 // cost is the price of taking a cell from this sketch, given how deep it lies in the rival.
 func (s *layer) cost(i int32, rival uint8) float32 {
-	depth, taint := float32(s.Depth[i]), taintCost/255*float32(s.Taint[i])
+	depth, invalid := float32(s.Depth[i]), invalidCost/255*float32(s.Taint[i])
 	if rival < blendRoom && sketch.Photo(s.Sketch) {
-		taint = 0
+		invalid = 0
 	}
-	return rimCost/(depth*depth) - depthGain*depth + taint
+	return rimCost/(depth*depth) - depthGain*depth + invalid
 }

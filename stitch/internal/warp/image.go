@@ -34,7 +34,7 @@ type Image struct {
 func (img *Image) Place(mosaic Grid) error {
 	m, ok := img.matrix()
 	if !ok {
-		img.survey(mosaic)
+		img.trace(mosaic)
 		return nil
 	}
 	if !drawable(m.Forward, img.Size) {

@@ -17,19 +17,19 @@ const (
 	probes = 64
 )
 
-// surveyor finds the extent of an image under a mapping of which it knows only that it is smooth.
-type surveyor struct {
+// tracer finds the extent of an image under a mapping of which it knows only that it is smooth.
+type tracer struct {
 	*Image
 	mosaic Grid
 	middle geom.Point // in the mosaic
 	bulge  float64    // the most by which the rim strays from a straight line between two of its points
 }
 
-// survey sets the extent, the zoom and the bend. The part of an image that is on the mosaic is bounded by its own
+// trace sets the extent, the zoom and the bend. The part of an image that is on the mosaic is bounded by its own
 // rim and by the mosaic's edges. The latter also find an image that holds a pole, whose rim says nothing of that.
-func (img *Image) survey(mosaic Grid) {
+func (img *Image) trace(mosaic Grid) {
 	img.extent, img.zoom = nowhere, geom.Point{X: 1, Y: 1}
-	s := surveyor{Image: img, mosaic: mosaic}
+	s := tracer{Image: img, mosaic: mosaic}
 	s.measure()
 	last, _ := s.rim(0)
 	for k := range rays {
@@ -43,7 +43,7 @@ func (img *Image) survey(mosaic Grid) {
 }
 
 // measure takes the mapping's derivatives at 5 × 5 points of the image, the middle one last.
-func (s *surveyor) measure() {
+func (s *tracer) measure() {
 	for k := range 25 {
 		k = (k + 13) % 25
 		p := geom.Point{X: float64(k%5*s.Size.X)/4 - 0.5, Y: float64(k/5*s.Size.Y)/4 - 0.5}
@@ -59,7 +59,7 @@ func (s *surveyor) measure() {
 }
 
 // derivatives returns the largest first derivative of the mapping to the image, and the sum of the sizes of the second.
-func (s *surveyor) derivatives(at geom.Point) (stretch, bend float64, ok bool) {
+func (s *tracer) derivatives(at geom.Point) (stretch, bend float64, ok bool) {
 	var p [5]geom.Point
 	for k, d := range [5]geom.Point{{}, {X: 1}, {X: -1}, {Y: 1}, {Y: -1}} {
 		if p[k], ok = s.Mapping.ToImage(at.Add(d)); !ok {
@@ -74,7 +74,7 @@ func (s *surveyor) derivatives(at geom.Point) (stretch, bend float64, ok bool) {
 
 // rim returns the point of the mosaic that is t of the way around the image. Where the frame has no place, as in
 // a fisheye's corners, it takes the last point before it that has.
-func (s *surveyor) rim(t float64) (geom.Point, bool) {
+func (s *tracer) rim(t float64) (geom.Point, bool) {
 	corners, centre := outline(geom.Identity(), image.Rectangle{Max: s.Size}), geom.Centre(s.Size.X, s.Size.Y)
 	side, part := math.Modf(4 * t)
 	a, b := corners[int(side)%4], corners[int(side+1)%4]
@@ -92,7 +92,7 @@ func (s *surveyor) rim(t float64) (geom.Point, bool) {
 }
 
 // nearMiddle returns, on a mosaic that wraps, the copy of p that is within half a turn of the image's middle.
-func (s *surveyor) nearMiddle(p geom.Point) geom.Point {
+func (s *tracer) nearMiddle(p geom.Point) geom.Point {
 	if s.mosaic.Wraps {
 		p.X = s.middle.X + math.Remainder(p.X-s.middle.X, float64(s.mosaic.Size.X))
 	}
@@ -100,7 +100,7 @@ func (s *surveyor) nearMiddle(p geom.Point) geom.Point {
 }
 
 // follow adds the rim between two of its points, halving the way until it is short and nearly straight.
-func (s *surveyor) follow(from, to float64, a, b geom.Point, depth int) {
+func (s *tracer) follow(from, to float64, a, b geom.Point, depth int) {
 	p, ok := s.rim((from + to) / 2)
 	if !ok {
 		return
@@ -117,13 +117,13 @@ func (s *surveyor) follow(from, to float64, a, b geom.Point, depth int) {
 }
 
 // near reports whether a point is no farther from the mosaic than the mosaic is large.
-func (s *surveyor) near(p geom.Point) bool {
+func (s *tracer) near(p geom.Point) bool {
 	w, h := float64(s.mosaic.Size.X), float64(s.mosaic.Size.Y)
 	return math.Abs(p.X-w/2) < 1.5*w && math.Abs(p.Y-h/2) < 1.5*h
 }
 
 // probeEdges adds the stretches of the mosaic's edges that are in the image.
-func (s *surveyor) probeEdges() {
+func (s *tracer) probeEdges() {
 	corners, rim := outline(geom.Identity(), s.mosaic.Rect()), s.extent
 	for side, a := range corners {
 		step := corners[(side+1)%4].Sub(a).Mul(1.0 / probes)
