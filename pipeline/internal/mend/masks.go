@@ -64,7 +64,7 @@ func stem(path string) string { return strings.TrimSuffix(filepath.Base(path), f
 // its values as they were stored, before any correction. Unless part is empty, the image is that part of its file.
 func (m Masks) Valid(path string, part image.Rectangle, stored, p *picture.Picture) (*picture.Picture, error) {
 	if part.Empty() {
-		p = UnpaddedAs(stored, p)
+		p = unpadded(stored, p)
 	}
 	if m[path] == "" {
 		return p, nil

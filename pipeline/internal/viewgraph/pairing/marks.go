@@ -66,8 +66,11 @@ func (s *set) finderOf(ctx context.Context, ids []int) (*static.Finder, error) {
 			return nil, err
 		}
 		for _, f := range batch {
-			if f != nil {
-				finder.Add(f)
+			if f == nil {
+				continue
+			}
+			if finder.Add(f); s.Mask == nil { // What is only kept from matching is drawn, so its marks count.
+				finder.Overlook(f)
 			}
 		}
 	}

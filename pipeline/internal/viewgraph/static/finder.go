@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/internal/vision/kernel"
 )
@@ -41,6 +42,16 @@ func (m *Finder) Add(f *frame.Frame) {
 	}
 	m.sample = append(m.sample, f.Levels[m.level])
 	kernel.AddEdges(m.sums, f.Levels[m.level], softEdge)
+}
+
+// Overlook forgets the edges in and along what a frame hides, such as its padding.
+func (m *Finder) Overlook(f *frame.Frame) {
+	pixel := float64(int(1) << m.level)
+	for i := 0; f.Area() < float64(f.Size.X*f.Size.Y) && i < len(m.sums); i++ {
+		if f.Room(geom.Point{X: float64(i % m.width), Y: float64(i / m.width)}.Mul(pixel)) < 2*pixel {
+			m.sums[i] = [3]float32{}
+		}
+	}
 }
 
 // Layer returns what stays in place. Two frames are too few to tell anything but stamps.
