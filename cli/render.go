@@ -100,6 +100,7 @@ func viewFlags() []cli.Flag {
 		unlessMeasured(stageFlag("blend", "blend", "how to join the images")),
 		interpolationFlag(),
 		toggle("keep-exposure", "do not even out the exposure, for measuring intensities"),
+		toggle("radiance", "write linear light in 32-bit floats, with each bracket of exposures merged"),
 		toggle("keep-stamps", "draw a date or a scale bar wherever nothing covers it, and not only once"),
 		masksFlag(),
 		toggle("crop", "keep the largest rectangle that is all covered"),
@@ -122,7 +123,7 @@ func viewFrom(s *session) (pipeline.View, error) {
 	v := pipeline.View{
 		Compensator: s.String("exposure"), SeamFinder: s.String("seams"), Blender: s.String("blend"), Plan: s.String("plan"), Masks: s.String("masks"),
 		KeepExposure: s.Bool("keep-exposure"), KeepStamps: s.Bool("keep-stamps"), Crop: s.Bool("crop"), Scale: s.Float64("scale"), Observer: s.progress,
-		Interpolation: stitch.Interpolation(s.String("interpolation")),
+		Interpolation: stitch.Interpolation(s.String("interpolation")), Radiance: s.Bool("radiance"),
 	}
 	if err := errors.Join(known(pipeline.Compensators, v.Compensator), known(pipeline.SeamFinders, v.SeamFinder), known(pipeline.Blenders, v.Blender), v.Interpolation.Check()); err != nil {
 		return v, err

@@ -20,6 +20,9 @@ type View struct {
 	Plan string
 	// KeepExposure switches exposure compensation off, for measuring intensities.
 	KeepExposure bool
+	// Radiance draws linear light in 32-bit floats, with each bracket merged. By default it has one gain for each view, cut
+	// seams and linear interpolation.
+	Radiance bool
 	// Fields correct a microscope's uneven light, also under KeepExposure.
 	Fields Fields
 	// KeepStamps draws a date or a scale bar wherever no other image covers it, and not only once.

@@ -75,7 +75,7 @@ func (p *rendering) sheets() picture.Series {
 	scale := cmp.Or(p.view.Scale, 1)
 	// Scaling is about the outer corner of the first pixel.
 	view := geom.Transform{{scale, 0, (scale-1)/2 - float64(p.shown.Min.X)}, {0, scale, (scale-1)/2 - float64(p.shown.Min.Y)}, {0, 0, 1}}
-	d, scaled := p.Joined, p.Joined.Moved(view)
+	d, scaled := p.drawn(), p.drawn().Moved(view)
 	d.Stack, d.Metadata = p.allChannels(), scaled.OnGridOf(p.Grid.Moved(view))
 	d.DPI, d.PixelSize, d.XMP = scaled.DPI, scaled.PixelSize, p.xmp
 	if p.Layout.Projection != "" && p.Layout.Projection != stitch.Planar || p.Layout.Geo != nil { // Its pixels are angles, or ground.

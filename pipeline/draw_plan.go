@@ -133,6 +133,9 @@ func optionsKey(v View) string {
 	if v.Masks != "" {
 		key += ", the masks " + filepath.Base(v.Masks)
 	}
+	if v.Radiance {
+		key += ", radiance"
+	}
 	if v.KeepStamps {
 		key += ", every stamp"
 	}

@@ -3,6 +3,7 @@ package pipeline
 import (
 	"cmp"
 	"context"
+	"errors"
 	"image"
 	"slices"
 	"sync"
@@ -95,7 +96,9 @@ func (m *Mosaic) picture(ctx context.Context, v View, use purpose, accept func(s
 	} else if err = p.probe(ctx); err == nil {
 		p.view = v.settled(p.Joined, use)
 	}
-	if err == nil {
+	if err == nil && v.Radiance && p.Joined.Measurement() {
+		err = fail.Usage(errors.New("the images are measurements, and radiance is merged from photographs"))
+	} else if err == nil {
 		err = p.openRounds(ctx, later)
 	}
 	if err != nil {
@@ -103,7 +106,7 @@ func (m *Mosaic) picture(ctx context.Context, v View, use purpose, accept func(s
 	}
 	p.options, err = drawing(p.view)
 	p.options.KeepExposure, p.options.Advise = p.view.KeepExposure || p.view.Compensator == "none", p.view.KeepExposure && !v.KeepExposure && v.Interpolation != stitch.Nearest
-	p.options.Judge = !p.Joined.Measurement() && !v.measures(p.Joined, use)
+	p.options.Radiance, p.options.Judge = v.Radiance, !v.Radiance && !p.Joined.Measurement() && !v.measures(p.Joined, use)
 	p.options.Crop, p.options.Scale, p.options.Region = o.Crop, o.Scale, o.Region
 	report := reporter(v.Observer)
 	p.options.Progress = func(done, total int) { report("blend", done, total) }
@@ -122,6 +125,15 @@ func (m *Mosaic) unstamped() *Mosaic {
 		out.Layout.Images[i].Marks = marks
 	}
 	return &out
+}
+
+// drawn describes the picture's samples. They are those of the images, unless radiance is asked for.
+func (p *rendering) drawn() picture.Description {
+	d := p.Joined
+	if p.view.Radiance {
+		d.Sample, d.Profile = picture.Float32, ""
+	}
+	return d
 }
 
 // mainPlane returns the plane that was matched. Images that stand in for a layout's own may have fewer.
@@ -159,6 +171,9 @@ func (p *rendering) plan(ctx context.Context, plane picture.Index) (*stitch.Canv
 	c, err := p.newCanvas(ctx, plane, func(img *picture.Picture) {
 		if !planned.Load() {
 			span := img.Range()
+			if p.view.Radiance {
+				span = picture.Range{Hi: 1}
+			}
 			mu.Lock()
 			defer mu.Unlock()
 			channel.Range = channel.Range.Union(span)
@@ -182,7 +197,7 @@ func (p *rendering) newCanvas(ctx context.Context, plane picture.Index, see func
 		return nil, err
 	}
 	o := p.options
-	o.Plan, o.Channel, o.Form, o.NoData = p.Drawing, plane.Channel, &p.Joined.Form, p.Joined.NoData
+	o.Plan, o.Channel, o.Form, o.NoData = p.Drawing, plane.Channel, new(p.drawn().Form), p.Joined.NoData
 	return stitch.NewCanvas(ctx, p.Layout.Pass(0, plane.Time), func(_ context.Context, i int) (image.Image, error) {
 		read, err := p.kept.forDrawing(p.inPlane(i, plane))
 		if err != nil {

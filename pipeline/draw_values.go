@@ -32,7 +32,10 @@ func purposeOf(path string) purpose {
 // settled returns the view with the defaults for some images. A measurement keeps its values, unless it is drawn for viewing: nothing
 // that is estimated from the images corrects it, and its seams are cut. So do labels.
 func (v View) settled(d picture.Description, use purpose) View {
-	if v.measures(d, use) {
+	if v.Radiance {
+		v.Compensator, v.Blender = cmp.Or(v.Compensator, "gain"), cmp.Or(v.Blender, "none")
+		v.Interpolation = cmp.Or(v.Interpolation, stitch.Linear) // Beside a lamp, a cubic overshoots below zero.
+	} else if v.measures(d, use) {
 		v.KeepExposure, v.Blender = v.KeepExposure || v.Compensator == "", cmp.Or(v.Blender, "none")
 	}
 	return v
@@ -77,7 +80,7 @@ func (p *rendering) corrections() (done stitch.Corrections) {
 		done = amountsOf(change)
 		done.Exposure = p.options.Compensator.(compensator).Name
 	}
-	if !p.options.KeepExposure && p.Joined.Sample.Tonal() {
+	if done.Radiance = p.view.Radiance; done.Radiance || !p.options.KeepExposure && p.Joined.Sample.Tonal() {
 		done.Fused = len(p.Layout.Brackets())
 	}
 	if done.FlatField = flat; p.view.Fields.given() {

@@ -1,13 +1,17 @@
 package stitch_test
 
 import (
+	"context"
 	"image"
 	"image/color"
 	"math"
+	"sync/atomic"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
+	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/stitch"
 )
 
@@ -39,6 +43,33 @@ func TestABracketShowsBothItsShadowsAndItsHighlights(t *testing.T) {
 	assert.Greater(t, ripple(got, shade), 0.7*ripple(exposures[2], shade))
 	assert.Greater(t, ripple(got, sun), 0.7*ripple(exposures[1], sun))
 	requireSamePixels(t, exposures[0], exposures[0].Rect, s.picture8(t, stitch.RenderOptions{Crop: true, KeepExposure: true}), image.Point{})
+}
+
+func TestRadianceIsTheLightThatEachExposureClips(t *testing.T) {
+	light := func(x int) float64 { return math.Exp2(float64(x)/30 - 6) }
+	s := newShoot(320, 160)
+	var exposures []image.Image
+	for k, stops := range []float64{0, -2, 2, -5} {
+		s.photograph(320, 160, shiftBy(0, 0), func(_, _, _ int) float64 { return 1 })
+		s.layout.Images[k].Bracket, s.layout.Images[k].Stops = 1, stops
+		img := image.NewGray(image.Rect(0, 0, 320, 160))
+		for i := range img.Pix {
+			img.Pix[i] = uint8(255*(1.055*math.Pow(min(light(i%320)*math.Exp2(stops), 1), 1/2.4)-0.055) + 0.5)
+		}
+		exposures = append(exposures, img)
+	}
+	var loads atomic.Int32
+	c, err := stitch.NewCanvas(t.Context(), s.layout, func(_ context.Context, i int) (image.Image, error) {
+		loads.Add(1)
+		return exposures[i], nil
+	}, stitch.RenderOptions{Radiance: true, Form: &picture.Form{Sample: picture.Float32}})
+	require.NoError(t, err)
+	got, err := c.Draw(t.Context(), image.Rect(0, 0, 320, 160))
+	require.NoError(t, err)
+	for x := range 320 {
+		assert.InEpsilon(t, light(x), got.(*stitch.Picture).Pixel(x, 80)[0], 0.03, x)
+	}
+	assert.EqualValues(t, len(exposures), loads.Load())
 }
 
 func TestWhatMovedIsLeftToTheReference(t *testing.T) {

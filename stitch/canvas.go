@@ -33,6 +33,8 @@ type RenderOptions struct {
 	Channel int
 	// KeepExposure switches exposure compensation off. Of a bracket, only the reference is then drawn.
 	KeepExposure bool
+	// Radiance merges each bracket into linear light, in which the white of its reference is 1. It needs a Form of floats.
+	Radiance bool
 	// Crop keeps the largest rectangle that the images' outlines cover.
 	Crop bool
 	// Scale multiplies the size of the picture. Zero means 1.
@@ -157,7 +159,7 @@ func (c *Canvas) Sheet() picture.Sheet {
 func (o RenderOptions) resolved() render.Options {
 	out := render.Options{
 		Compensator: cmp.Or(o.Compensator, FitExposure()), SeamFinder: cmp.Or(o.SeamFinder, MinCut()), Blender: cmp.Or(o.Blender, MultiBand()),
-		Channel: o.Channel, Crop: o.Crop, Scale: o.Scale, Region: o.Region, Form: *cmp.Or(o.Form, &picture.Form{Colour: true}), NoData: o.NoData, Advise: o.Advise, Judge: o.Judge, Interpolation: interpolations[o.Interpolation], Progress: o.Progress,
+		Channel: o.Channel, Crop: o.Crop, Scale: o.Scale, Region: o.Region, Form: *cmp.Or(o.Form, &picture.Form{Colour: true}), NoData: o.NoData, Advise: o.Advise, Judge: o.Judge, Radiance: o.Radiance, Interpolation: interpolations[o.Interpolation], Progress: o.Progress,
 	}
 	if o.KeepExposure {
 		out.Compensator = NoExposure()

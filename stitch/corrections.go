@@ -11,6 +11,8 @@ type Corrections struct {
 	FlatField string `json:"flat_field,omitempty"`
 	// Fused is the number of brackets whose exposures were fused.
 	Fused int `json:"fused,omitempty"`
+	// Radiance is set if the values are linear light, into which those were merged.
+	Radiance bool `json:"radiance,omitempty"`
 	// Exposure names the plug-in that changed values. Factors are then the least and the greatest, over the middles and the corners of all
 	// images and channels, and Offset is the most that was added or taken away, in the samples' units.
 	Exposure string     `json:"exposure,omitempty"`
@@ -36,6 +38,9 @@ func (c Corrections) String() string {
 	var done []string
 	if c.FlatField != "" {
 		done = append(done, "divided by the "+c.FlatField+" flat field")
+	}
+	if c.Radiance {
+		done = append(done, "linear light")
 	}
 	if c.Fused > 0 {
 		done = append(done, "fused from several exposures")

@@ -23,11 +23,16 @@ const (
 // Fusion joins the exposures of one view, so that both shadows and highlights show. Each octave of detail is the mean of theirs,
 // weighted by how well exposed they are around each place (Mertens, Kautz and Van Reeth, 2007).
 type Fusion struct {
-	reference pixel.Planes
+	ghosts
 	// cover is the pyramid of the picture's own area, which keeps the levels from fading at its edges.
 	cover, totals pyramid
 	sums          []pyramid
-	scratch       pixel.Arena
+}
+
+// ghosts finds what has moved since the reference of a bracket was taken.
+type ghosts struct {
+	reference pixel.Planes
+	scratch   pixel.Arena
 }
 
 // NewFusion starts with the exposure that alone shows whatever has moved. Values go from 0 to 1.
@@ -35,7 +40,7 @@ func NewFusion(reference pixel.Planes) *Fusion {
 	var memory pixel.Arena
 	area := memory.Planes(reference.Rect, 1)
 	pixel.Fill(area.Pix[0], 1)
-	f := &Fusion{reference: reference, sums: make([]pyramid, len(reference.Pix))}
+	f := &Fusion{ghosts: ghosts{reference: reference}, sums: make([]pyramid, len(reference.Pix))}
 	f.cover = gaussian(&memory, area, bits.Len(uint(min(reference.Rect.Dx(), reference.Rect.Dy())/coarsestSide/2)))
 	for _, level := range f.cover {
 		f.totals = append(f.totals, memory.Zeroed(level.Rect))
@@ -85,14 +90,14 @@ func bell(deviations float32) float32 {
 }
 
 // deghost gives an exposure the reference's content, in its own tones, wherever it shows something else or nothing.
-func (f *Fusion) deghost(exposure pixel.Planes, runs []pixel.Run) {
-	f.scratch.Reset()
-	trust := f.trust(exposure, runs)
+func (g *ghosts) deghost(exposure pixel.Planes, runs []pixel.Run) {
+	g.scratch.Reset()
+	trust := g.trust(exposure, runs)
 	for c, own := range exposure.Pix {
-		from, to := histogramOf(pixel.Channel(f.reference, c), runs), histogramOf(pixel.Channel(exposure, c), runs)
+		from, to := histogramOf(pixel.Channel(g.reference, c), runs), histogramOf(pixel.Channel(exposure, c), runs)
 		toOwn := to.valuesAt(func(step int) int { return (from[step] + from[step+1]) / 2 })
 		for i, share := range trust.Pix[0] {
-			if foretold := toOwn.at(f.reference.Pix[c][i]); share == 0 {
+			if foretold := toOwn.at(g.reference.Pix[c][i]); share == 0 {
 				own[i] = foretold
 			} else {
 				own[i] = foretold + share*(own[i]-foretold)
@@ -103,8 +108,8 @@ func (f *Fusion) deghost(exposure pixel.Planes, runs []pixel.Run) {
 
 // trust returns how far an exposure shows what the reference does, from 0 to 1. It goes by brightness, since compression leaves
 // the colours of highlights too noisy.
-func (f *Fusion) trust(exposure pixel.Planes, runs []pixel.Run) pixel.Planes {
-	from, to := histogramOf(f.reference, runs), histogramOf(exposure, runs)
+func (g *ghosts) trust(exposure pixel.Planes, runs []pixel.Run) pixel.Planes {
+	from, to := histogramOf(g.reference, runs), histogramOf(exposure, runs)
 	// A value of the reference allows a range of them, which is wide where it is clipped.
 	all, extreme := from[toneSteps], int(extremeShare*float64(from[toneSteps]))
 	rank := func(step int) int {
@@ -115,10 +120,10 @@ func (f *Fusion) trust(exposure pixel.Planes, runs []pixel.Run) pixel.Planes {
 	}
 	least := to.valuesAt(func(step int) int { return rank(step - noiseSteps) })
 	most := to.valuesAt(func(step int) int { return rank(step + 1 + noiseSteps) })
-	trust := f.scratch.Zeroed(exposure.Rect)
+	trust := g.scratch.Zeroed(exposure.Rect)
 	for _, r := range runs {
 		for i := trust.Offset(int(r.X0), int(r.Y)); i < trust.Offset(int(r.X1), int(r.Y)); i++ {
-			v, own := pixel.Luma(f.reference, i), pixel.Luma(exposure, i)
+			v, own := pixel.Luma(g.reference, i), pixel.Luma(exposure, i)
 			trust.Pix[0][i] = bell(max(least.at(v)-own, own-most.at(v), 0) / stillSpread)
 		}
 	}

@@ -27,20 +27,36 @@ func (s Scene) hideBrackets() {
 	}
 }
 
-// fuses reports whether an image is drawn with the other exposures of its bracket.
+// hidden reports whether an image is only drawn through its bracket's reference.
+func (img *Image) hidden() bool {
+	return len(img.Hidden) == 1 && img.Hidden[0] == image.Rectangle{Max: img.Size}
+}
+
+// fuses reports whether an image is drawn with the other exposures of its bracket, or as a bracket of one.
 func (c *Canvas) fuses(index int) bool {
-	return c.options.Fuse && c.options.Form.Sample.Tonal() && len(c.scene.Images[index].Others) > 0
+	return c.options.Radiance || c.options.Fuse && c.options.Form.Sample.Tonal() && len(c.scene.Images[index].Others) > 0
+}
+
+// joiner joins the exposures of a bracket.
+type joiner interface {
+	Add(exposure pixel.Planes, runs []pixel.Run)
+	Result() pixel.Planes
 }
 
 // fuse returns a copy of an image's picture, with the other exposures of its bracket in it.
 func (c *Canvas) fuse(ctx context.Context, index int, p *picture.Picture) (*picture.Picture, error) {
 	reference, r := &c.scene.Images[index], image.Rectangle{Max: p.Size()}
 	p = p.From(image.Point{}).In(picture.Form{Sample: p.Sample, Colour: c.options.Form.Colour, Alpha: p.Alpha}).Clone()
-	planes, white := new(pixel.Arena).Planes(r, p.Colours()), float32(p.Sample.Opaque())
+	planes, exposure, white := new(pixel.Arena).Planes(r, p.Colours()), new(pixel.Arena).Planes(r, p.Colours()), float32(p.Sample.Opaque())
 	eachSample(p, planes, func(sample, value *float32) { *value = *sample / white })
-	fusion, exposure := blend.NewFusion(planes), new(pixel.Arena).Planes(r, p.Colours())
+	var fusion joiner
+	if c.options.Radiance {
+		fusion, white, p = blend.NewMerge(planes), 1, p.In(picture.Form{Sample: c.options.Form.Sample, Colour: p.Colour, Alpha: p.Alpha})
+	} else {
+		fusion = blend.NewFusion(planes)
+	}
 	for _, i := range reference.Others {
-		src, err := c.load(ctx, i)
+		member, err := c.read(ctx, i)
 		if err != nil {
 			return nil, err
 		}
@@ -52,7 +68,7 @@ func (c *Canvas) fuse(ctx context.Context, index int, p *picture.Picture) (*pict
 		var runs []pixel.Run
 		v := laid.On(grid)
 		v.EachRun(r, func(run pixel.Run) { runs = append(runs, run) })
-		src = src.Shrunk(v.Size, warp.Lanczos)
+		src := warp.NewSource(member, !c.options.Form.Colour).Shrunk(v.Size, warp.Lanczos)
 		runs = v.Opaque(runs, src)
 		v.Sample(exposure, src, warp.Tone{}, runs)
 		fusion.Add(exposure, runs)

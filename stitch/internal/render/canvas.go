@@ -36,6 +36,7 @@ type Options struct {
 	Interpolation warp.Interpolation
 	Advise, Judge bool
 	Fuse          bool // brackets, of which otherwise only the references are drawn
+	Radiance      bool
 	Progress      func(done, total int)
 }
 

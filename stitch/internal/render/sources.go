@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"image"
 
+	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lru"
 	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/base/work"
@@ -43,7 +44,8 @@ func (c *Canvas) newCache() (*lru.Cache[warp.Source], error) {
 	return lru.New(limit, count, (*warp.Source).Bytes, c.loadShrunk), memory.Check("drawing the mosaic", 2*need)
 }
 
-func (c *Canvas) load(ctx context.Context, index int) (*warp.Source, error) {
+// read returns an image as the loader gives it.
+func (c *Canvas) read(ctx context.Context, index int) (*picture.Picture, error) {
 	want := &c.scene.Images[index]
 	img, err := c.scene.Load(ctx, index)
 	if err != nil {
@@ -56,7 +58,18 @@ func (c *Canvas) load(ctx context.Context, index int) (*warp.Source, error) {
 		return nil, fmt.Errorf("%s: the image is %d × %d, but the layout is for one of %d × %d", want.Path, got.X, got.Y, want.Size.X, want.Size.Y)
 	}
 	p := picture.Of(img)
-	if !p.Sample.Tonal() || !c.options.Form.Sample.Tonal() { // Tonal samples count in whites, and others do not.
+	if c.options.Radiance && !(p.Sample.Tonal() && c.options.Form.Sample.Float()) {
+		return nil, fail.Usage(fmt.Errorf("%s: radiance is merged from photographs of 8 or 16 bits, into floats", want.Path))
+	}
+	return p, nil
+}
+
+func (c *Canvas) load(ctx context.Context, index int) (*warp.Source, error) {
+	p, err := c.read(ctx, index)
+	if err != nil {
+		return nil, err
+	}
+	if !c.options.Radiance && (!p.Sample.Tonal() || !c.options.Form.Sample.Tonal()) { // Tonal samples count in whites, and others do not.
 		p = p.In(picture.Form{Sample: c.options.Form.Sample, Colour: p.Colour, Alpha: p.Alpha})
 	}
 	if c.fuses(index) {
@@ -75,8 +88,12 @@ func (c *Canvas) loadShrunk(ctx context.Context, index int) (*warp.Source, error
 	return s.Shrunk(c.views[index].Size, warp.Lanczos), nil
 }
 
-// loadAndKeep loads an image for the plan, and caches it if it is to be drawn.
+// loadAndKeep loads an image for the plan, and caches it if it is to be drawn. One that its bracket hides is as good as black.
 func (c *Canvas) loadAndKeep(ctx context.Context, index int) (*warp.Source, error) {
+	defer c.progress.add(1, 0)
+	if c.scene.Images[index].hidden() {
+		return warp.NewSource(picture.New(image.Rect(0, 0, 1, 1), picture.Form{}), true), nil
+	}
 	s, err := c.load(ctx, index)
 	if err != nil {
 		return nil, err
@@ -84,6 +101,5 @@ func (c *Canvas) loadAndKeep(ctx context.Context, index int) (*warp.Source, erro
 	if v := c.views[index]; !v.Covers(c.bounds).Empty() {
 		c.sources.Put(index, s.Shrunk(v.Size, warp.Lanczos))
 	}
-	c.progress.add(1, 0)
 	return s, nil
 }
