@@ -15,7 +15,7 @@ const (
 	// thing that blending does not bring back its ghost.
 	falloff = 0.8
 	// bridgeFalloff is the same between two places of one thing, and parting those is bridgeCost times as bad as cutting through it.
-	bridgeFalloff, bridgeCost = 0.95, 4
+	bridgeFalloff, bridgeCost = 0.97, 2
 	// A thing stands out by what it has over standsOut times the mean difference. Texture that misfits does not.
 	standsOut = 3
 )
