@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/mosaic/mosaic/stitch/internal/exposure"
-	"github.com/mosaic/mosaic/stitch/internal/sketch"
+	"github.com/mosaic/mosaic/stitch/internal/seamscale"
 	"github.com/mosaic/mosaic/stitch/internal/warp"
 )
 
@@ -26,11 +26,11 @@ type (
 	//
 	// The method Within(Point) Point tells where a cell is in the image, from −1 to 1 on each axis. Sketches come in
 	// the order of their places, which does not depend on that of the layout.
-	Sketch = sketch.Sketch
+	Sketch = seamscale.Copy
 
 	// Neighbour {Sketch, Rect} is the index of a sketch and its rectangle as it lies beside another. In a mosaic that
 	// wraps, that may be a whole turn from its own.
-	Neighbour = sketch.Neighbour
+	Neighbour = seamscale.Neighbour
 
 	// Correction {Black, Gain, Shading} takes a value v to (v − Black) × exp(Gain[channel] + Shading · (x, y, x², y², r⁴)).
 	// Across the image x and y go from −1 to 1, and r is the distance from its middle, which is 1 in the corners. The

@@ -32,8 +32,8 @@ const (
 	verifiedCells = 400
 	// mostStretch is how many times larger a flat mosaic may show one part of an image than the smallest.
 	mostStretch = 4
-	// Beside fresh links, one overlap without a link is compared for each linksPerLook of them, and at least leastLooks.
-	linksPerLook, leastLooks = 16, 2
+	// Beside fresh links, one overlap without a link is compared for each linksPerSample of them, and at least leastSamples.
+	linksPerSample, leastSamples = 16, 2
 )
 
 var effort = matcher.Effort{Patches: 48, Radius: 11}
@@ -131,7 +131,7 @@ func (a *audit) plan() (findings []finding) {
 		}
 	}
 	slices.SortStableFunc(open, func(p, q overlap) int { return cmp.Compare(a.urgency(q), a.urgency(p)) })
-	for _, o := range open[:min(len(open), max(leastLooks, fresh/linksPerLook))] {
+	for _, o := range open[:min(len(open), max(leastSamples, fresh/linksPerSample))] {
 		findings = append(findings, finding{overlap: o})
 	}
 	return findings

@@ -6,7 +6,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/stitch/internal/pixel"
-	"github.com/mosaic/mosaic/stitch/internal/sketch"
+	"github.com/mosaic/mosaic/stitch/internal/seamscale"
 )
 
 // A microscope's brightness knob moves the black level, which no gain can undo. It is corrected only between grey
@@ -47,8 +47,8 @@ func liftOf(cells []pairing) float64 {
 }
 
 // clips reports whether black levels would cut off the shadows of an image. Floats have no black.
-func clips(sketches []sketch.Sketch, blacks []float64) bool {
-	for k, s := range sketches {
+func clips(copies []seamscale.Copy, blacks []float64) bool {
+	for k, s := range copies {
 		cells, lost := 0, 0
 		for i, depth := range s.Depth {
 			if depth > 0 {
@@ -57,7 +57,7 @@ func clips(sketches []sketch.Sketch, blacks []float64) bool {
 				}
 			}
 		}
-		if !sketch.Float(s) && blacks[k] > 0 && float64(lost) > mostClipped*float64(cells) {
+		if !seamscale.Float(s) && blacks[k] > 0 && float64(lost) > mostClipped*float64(cells) {
 			return true
 		}
 	}

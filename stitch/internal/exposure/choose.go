@@ -11,7 +11,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/stitch/internal/pixel"
-	"github.com/mosaic/mosaic/stitch/internal/sketch"
+	"github.com/mosaic/mosaic/stitch/internal/seamscale"
 	"github.com/mosaic/mosaic/stitch/internal/warp"
 )
 
@@ -32,23 +32,23 @@ type observation struct {
 	within geom.Point
 }
 
-// pair is two sketches that meet, with the rectangle of the second as it lies beside the first.
+// pair is two copies that meet, with the rectangle of the second as it lies beside the first.
 type pair struct {
 	images [2]int
 	rect   image.Rectangle
 }
 
-func pairsOf(sketches []sketch.Sketch) (pairs []pair) {
-	for a := range sketches {
-		for _, n := range (gauge{sketches: sketches}).partnersOf(a) {
+func pairsOf(copies []seamscale.Copy) (pairs []pair) {
+	for a := range copies {
+		for _, n := range (gauge{copies: copies}).partnersOf(a) {
 			pairs = append(pairs, pair{[2]int{a, n.Sketch}, n.Rect})
 		}
 	}
 	return pairs
 }
 
-func (p pair) sides(sketches []sketch.Sketch) [2]sketch.Sketch {
-	sides := [2]sketch.Sketch{sketches[p.images[0]], sketches[p.images[1]]}
+func (p pair) sides(copies []seamscale.Copy) [2]seamscale.Copy {
+	sides := [2]seamscale.Copy{copies[p.images[0]], copies[p.images[1]]}
 	sides[1].Rect = p.rect
 	return sides
 }
@@ -62,7 +62,7 @@ type sample struct {
 	level float64
 }
 
-func (p pair) sample(sides [2]sketch.Sketch, cells []image.Point) sample {
+func (p pair) sample(sides [2]seamscale.Copy, cells []image.Point) sample {
 	s := sample{images: p.images, sizes: [2]image.Point{sides[0].Size, sides[1].Size}}
 	for _, at := range lists.Evenly(cells, judgedCells) {
 		var cell [2]observation
@@ -82,18 +82,18 @@ func (p pair) sample(sides [2]sketch.Sketch, cells []image.Point) sample {
 // samples holds one of every overlap. Cells that are clipped are among them, since they are drawn too.
 type samples []sample
 
-func samplesOf(ctx context.Context, sketches []sketch.Sketch) (samples, error) {
-	pairs := pairsOf(sketches)
+func samplesOf(ctx context.Context, copies []seamscale.Copy) (samples, error) {
+	pairs := pairsOf(copies)
 	all := make(samples, len(pairs))
 	return all, work.Each(ctx, len(all), func(k int) error {
-		sides := pairs[k].sides(sketches)
+		sides := pairs[k].sides(copies)
 		all[k] = pairs[k].sample(sides, shared(sides))
 		return nil
 	})
 }
 
-// shared returns the cells that two sketches have. It leaves out the rims, where the filter reached past an image, unless those are all.
-func shared(sides [2]sketch.Sketch) []image.Point {
+// shared returns the cells that two copies have. It leaves out the rims, where the filter reached past an image, unless those are all.
+func shared(sides [2]seamscale.Copy) []image.Point {
 	var byDepth [3][]image.Point
 	r := sides[0].Rect.Intersect(sides[1].Rect)
 	for y := r.Min.Y; y < r.Max.Y; y++ {

@@ -8,22 +8,22 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/geometry/ransac"
-	"github.com/mosaic/mosaic/stitch/internal/sketch"
+	"github.com/mosaic/mosaic/stitch/internal/seamscale"
 	"github.com/mosaic/mosaic/stitch/internal/sparse"
 	"github.com/mosaic/mosaic/stitch/internal/warp"
 )
 
 // Compensator is stitch.Compensator.
 type Compensator interface {
-	Compensate(ctx context.Context, sketches []sketch.Sketch) ([]warp.Correction, error)
+	Compensate(ctx context.Context, copies []seamscale.Copy) ([]warp.Correction, error)
 }
 
 // None corrects nothing.
 type None struct{}
 
 // Compensate implements Compensator.
-func (None) Compensate(_ context.Context, sketches []sketch.Sketch) ([]warp.Correction, error) {
-	return make([]warp.Correction, len(sketches)), nil
+func (None) Compensate(_ context.Context, copies []seamscale.Copy) ([]warp.Correction, error) {
+	return make([]warp.Correction, len(copies)), nil
 }
 
 // Fit finds the corrections under which the overlaps agree best.
@@ -33,17 +33,17 @@ type Fit struct {
 }
 
 // Compensate implements Compensator.
-func (f Fit) Compensate(ctx context.Context, sketches []sketch.Sketch) ([]warp.Correction, error) {
-	blacks := make([]float64, len(sketches))
-	b, err := newBalance(ctx, sketches, blacks)
+func (f Fit) Compensate(ctx context.Context, copies []seamscale.Copy) ([]warp.Correction, error) {
+	blacks := make([]float64, len(copies))
+	b, err := newBalance(ctx, copies, blacks)
 	if err != nil {
 		return nil, err
 	}
 	if f.GainOnly {
 		clear(b.shaded)
-	} else if levels := b.blackLevels(); levels != nil && !clips(sketches, levels) {
+	} else if levels := b.blackLevels(); levels != nil && !clips(copies, levels) {
 		blacks = levels
-		if b, err = newBalance(ctx, sketches, blacks); err != nil {
+		if b, err = newBalance(ctx, copies, blacks); err != nil {
 			return nil, err
 		}
 	}
@@ -53,12 +53,12 @@ func (f Fit) Compensate(ctx context.Context, sketches []sketch.Sketch) ([]warp.C
 			corrections[i].Black = black
 		}
 	}
-	seen, err := samplesOf(ctx, sketches)
+	seen, err := samplesOf(ctx, copies)
 	if err != nil {
 		return nil, err
 	}
-	if candidates = append(candidates, make([]warp.Correction, len(sketches))); !f.GainOnly && slices.ContainsFunc(sketches, sketch.Float) {
-		candidates = append(candidates, seen.offsets(len(sketches)))
+	if candidates = append(candidates, make([]warp.Correction, len(copies))); !f.GainOnly && slices.ContainsFunc(copies, seamscale.Float) {
+		candidates = append(candidates, seen.offsets(len(copies)))
 	}
 	return seen.best(ctx, candidates)
 }
@@ -125,9 +125,9 @@ type balance struct {
 	matrix   *sparse.Matrix
 }
 
-func newBalance(ctx context.Context, sketches []sketch.Sketch, blacks []float64) (b balance, err error) {
-	b.camera, b.shaded = commonestCamera(sketches)
-	if b.overlaps, err = (gauge{sketches, blacks, b.camera}).overlaps(ctx); err != nil {
+func newBalance(ctx context.Context, copies []seamscale.Copy, blacks []float64) (b balance, err error) {
+	b.camera, b.shaded = commonestCamera(copies)
+	if b.overlaps, err = (gauge{copies, blacks, b.camera}).overlaps(ctx); err != nil {
 		return b, err
 	}
 	b.connect()

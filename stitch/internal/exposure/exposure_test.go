@@ -12,7 +12,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/projection"
 	"github.com/mosaic/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/stitch/internal/exposure"
-	"github.com/mosaic/mosaic/stitch/internal/sketch"
+	"github.com/mosaic/mosaic/stitch/internal/seamscale"
 	"github.com/mosaic/mosaic/stitch/internal/warp"
 )
 
@@ -22,8 +22,8 @@ var tile = image.Pt(100, 80)
 func correct(t *testing.T, float bool, see func(tile int, v float64) float64) []warp.Correction {
 	t.Helper()
 	size := image.Pt(220, tile.Y)
-	grid, sketches := &sketch.Grid{Grid: warp.NewGrid(size, size, 1, false)}, make([]sketch.Sketch, 3)
-	for i := range sketches {
+	grid, copies := &seamscale.Grid{Grid: warp.NewGrid(size, size, 1, false)}, make([]seamscale.Copy, 3)
+	for i := range copies {
 		grey, floats, row := image.NewGray(image.Rectangle{Max: tile}), picture.New(image.Rectangle{Max: tile}, picture.Form{Sample: picture.Float32}), make([]float32, tile.X)
 		for y := range tile.Y {
 			for x := range row {
@@ -34,10 +34,10 @@ func correct(t *testing.T, float bool, see func(tile int, v float64) float64) []
 		}
 		placed := &warp.Image{Size: tile, Mapping: projection.NewMatrix(geom.Shift(geom.Point{X: 60 * float64(i)}))}
 		require.NoError(t, placed.Place(grid.Grid))
-		sketches[i] = sketch.New(i, placed, warp.NewSource(map[bool]*picture.Picture{false: picture.Of(grey), true: floats}[float], true), grid)
+		copies[i] = seamscale.New(i, placed, warp.NewSource(map[bool]*picture.Picture{false: picture.Of(grey), true: floats}[float], true), grid)
 	}
-	sketch.Introduce(sketches, 0)
-	corrections, err := exposure.Fit{}.Compensate(t.Context(), sketches)
+	seamscale.Introduce(copies, 0)
+	corrections, err := exposure.Fit{}.Compensate(t.Context(), copies)
 	require.NoError(t, err)
 	return corrections
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/stitch/internal/pixel"
-	"github.com/mosaic/mosaic/stitch/internal/sketch"
+	"github.com/mosaic/mosaic/stitch/internal/seamscale"
 )
 
 // overlap compares the brightness of images a and b where both show the same thing.
@@ -44,25 +44,25 @@ const (
 
 // gauge measures overlaps.
 type gauge struct {
-	sketches []sketch.Sketch
-	blacks   []float64
-	camera   camera
+	copies []seamscale.Copy
+	blacks []float64
+	camera camera
 }
 
 // side is one image of an overlap.
 type side struct {
-	sketch.Sketch
+	seamscale.Copy
 	black float32
 }
 
 func (g gauge) overlaps(ctx context.Context) ([]overlap, error) {
-	found := make([][]overlap, len(g.sketches))
+	found := make([][]overlap, len(g.copies))
 	err := work.Each(ctx, len(found), func(i int) error {
 		var cells []pairing
 		for _, n := range g.partnersOf(i) {
-			a, b := &side{g.sketches[i], float32(g.blacks[i])}, &side{g.sketches[n.Sketch], float32(g.blacks[n.Sketch])}
+			a, b := &side{g.copies[i], float32(g.blacks[i])}, &side{g.copies[n.Sketch], float32(g.blacks[n.Sketch])}
 			b.Rect = n.Rect
-			cells = untainted(pairings(cells[:0], a, b))
+			cells = mostValid(pairings(cells[:0], a, b))
 			o := overlap{a: i, b: n.Sketch, coloured: len(a.Pix) == 3 && len(b.Pix) == 3}
 			if len(a.Pix) == 1 && len(b.Pix) == 1 {
 				o.lift = liftOf(cells)
@@ -77,51 +77,51 @@ func (g gauge) overlaps(ctx context.Context) ([]overlap, error) {
 }
 
 // partnersOf returns the neighbours that come after a, less some in between if both have many.
-func (g gauge) partnersOf(a int) (partners []sketch.Neighbour) {
-	later := slices.DeleteFunc(slices.Clone(g.sketches[a].Neighbours), func(n sketch.Neighbour) bool { return n.Sketch < a })
+func (g gauge) partnersOf(a int) (partners []seamscale.Neighbour) {
+	later := slices.DeleteFunc(slices.Clone(g.copies[a].Neighbours), func(n seamscale.Neighbour) bool { return n.Sketch < a })
 	stride := (len(later) + mostPartners - 1) / mostPartners
 	for k, n := range later {
-		if k%stride == 0 || len(g.sketches[n.Sketch].Neighbours) <= 2*mostPartners {
+		if k%stride == 0 || len(g.copies[n.Sketch].Neighbours) <= 2*mostPartners {
 			partners = append(partners, n)
 		}
 	}
 	return partners
 }
 
-// pairing is a cell that two sketches have.
+// pairing is a cell that two copies have.
 type pairing struct {
-	x, y  int32
-	a, b  float32 // its brightness in each
-	taint uint8
+	x, y    int32
+	a, b    float32 // its brightness in each
+	invalid uint8
 }
 
-// cleanTaint is the taint that does no harm: 1%.
-const cleanTaint = 2
+// cleanInvalid is the invalid fraction that does no harm: 1%.
+const cleanInvalid = 2
 
 func pairings(cells []pairing, a, b *side) []pairing {
 	r := a.Rect.Intersect(b.Rect)
 	for y := r.Min.Y; y < r.Max.Y; y++ {
 		i, j := a.Offset(r.Min.X, y), b.Offset(r.Min.X, y)
 		for x := r.Min.X; x < r.Max.X; x, i, j = x+1, i+1, j+1 {
-			depth, taint := min(a.Depth[i], b.Depth[j]), max(a.Taint[i], b.Taint[j])
+			depth, invalid := min(a.Depth[i], b.Depth[j]), max(a.Taint[i], b.Taint[j])
 			if depth == 1 { // the filter reached past the image, so the two cells show different things
-				taint = max(taint, cleanTaint+1)
+				invalid = max(invalid, cleanInvalid+1)
 			}
-			if depth > 0 && taint < 128 {
-				cells = append(cells, pairing{int32(x), int32(y), pixel.Luma(a.Planes, i) - a.black, pixel.Luma(b.Planes, j) - b.black, taint})
+			if depth > 0 && invalid < 128 {
+				cells = append(cells, pairing{int32(x), int32(y), pixel.Luma(a.Planes, i) - a.black, pixel.Luma(b.Planes, j) - b.black, invalid})
 			}
 		}
 	}
 	return cells
 }
 
-// untainted keeps the clean cells, or the best tenth if those are fewer.
-func untainted(cells []pairing) []pairing {
+// mostValid keeps the clean cells, or the best tenth if those are fewer.
+func mostValid(cells []pairing) []pairing {
 	if len(cells) == 0 {
 		return cells
 	}
-	limit := max(cleanTaint, quantileOf(cells, 0.1, func(c pairing) float64 { return float64(c.taint) }))
-	return slices.DeleteFunc(cells, func(c pairing) bool { return float64(c.taint) > limit })
+	limit := max(cleanInvalid, quantileOf(cells, 0.1, func(c pairing) float64 { return float64(c.invalid) }))
+	return slices.DeleteFunc(cells, func(c pairing) bool { return float64(c.invalid) > limit })
 }
 
 // agreeing drops the cells that are black, or far from the usual ratio because something moved.

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
-	"github.com/mosaic/mosaic/stitch/internal/sketch"
+	"github.com/mosaic/mosaic/stitch/internal/seamscale"
 	"github.com/mosaic/mosaic/stitch/internal/warp"
 )
 
@@ -31,17 +31,17 @@ type camera struct {
 }
 
 // commonestCamera tells which images have the commonest size, give or take 2%, and so presumably one shading.
-func commonestCamera(sketches []sketch.Sketch) (c camera, same []bool) {
+func commonestCamera(copies []seamscale.Copy) (c camera, same []bool) {
 	counts := map[image.Point]int{}
-	for _, s := range sketches {
+	for _, s := range copies {
 		if counts[s.Size]++; counts[s.Size] > counts[c.size] {
 			c.size = s.Size
 		}
 	}
-	for _, s := range sketches {
+	for _, s := range copies {
 		d := s.Size.Sub(c.size)
 		same = append(same, 50*max(d.X, -d.X) <= c.size.X && 50*max(d.Y, -d.Y) <= c.size.Y)
-		if sketch.Photo(s) {
+		if seamscale.Photo(s) {
 			c.photo, c.round = true, math.Pow(float64(c.size.Y)/float64(c.size.X), 2)
 		}
 	}

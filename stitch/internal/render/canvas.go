@@ -1,6 +1,6 @@
 // Package render turns placed images into the pixels of a mosaic. It drives warp, exposure, seam and blend.
 //
-// A plan is made once, on small sketches of all the images: their exposure, and the seams between them. After
+// A plan is made once, on small copies of all the images: their exposure, and the seams between them. After
 // that every pixel is a function of its position alone, so rectangles can be drawn in any order and join exactly.
 package render
 

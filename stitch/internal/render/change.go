@@ -27,11 +27,11 @@ func (p *planner) changeOf(corrections []warp.Correction) (all Change) {
 	for i, c := range corrections {
 		all.Offset = max(all.Offset, math.Abs(c.Black))
 		for _, at := range []geom.Point{{}, {X: -1, Y: -1}, {X: 1, Y: -1}, {X: -1, Y: 1}, {X: 1, Y: 1}} {
-			if img := p.scene.Images[p.sketches[i].Image]; img.Circle.Radius > 0 {
+			if img := p.scene.Images[p.copies[i].Image]; img.Circle.Radius > 0 {
 				at = at.Mul(min(1, img.Circle.Radius/geom.Centre(img.Size.X, img.Size.Y).Norm()))
 			}
-			terms := warp.ShadingTerms(at, p.sketches[i].Size)
-			for _, gain := range c.Gain[:len(p.sketches[i].Pix)] {
+			terms := warp.ShadingTerms(at, p.copies[i].Size)
+			for _, gain := range c.Gain[:len(p.copies[i].Pix)] {
 				factor := gain + floats.Dot(c.Shading[:], terms[:])
 				all = all.With(Change{Least: factor, Most: factor})
 			}
@@ -41,7 +41,7 @@ func (p *planner) changeOf(corrections []warp.Correction) (all Change) {
 		return all
 	}
 	var span picture.Range
-	for _, s := range p.sketches {
+	for _, s := range p.copies {
 		for _, v := range s.Pix[0] {
 			span = span.Union(picture.Range{Lo: float64(v), Hi: float64(v)})
 		}

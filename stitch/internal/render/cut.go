@@ -18,7 +18,7 @@ const (
 	claimMarked claim = iota // a mark, for want of anything else
 	claimDimmer              // a mark, unless it is in the last third of an image circle's dim rim
 	claimDim                 // or in the last two
-	claimAny                 // any unmarked pixel, which fills the holes that are too small for a sketch
+	claimAny                 // any unmarked pixel, which fills the holes that are too small for a copy
 	claimBeside              // next to a cell that the seams gave it, which settles partly covered cells
 	claimOwn                 // in a cell that the seams gave it
 )

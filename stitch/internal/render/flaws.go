@@ -23,10 +23,10 @@ func (p *planner) shown(flaws []exposure.Flaw, owns [][]bool) (shown []Flaw) {
 	slices.SortStableFunc(flaws, func(a, b exposure.Flaw) int { return cmp.Compare(b.Excess, a.Excess) })
 	grid, told := p.cells(), map[[2]int]bool{}
 	for _, f := range flaws {
-		if key := [2]int{int(f.Aspect), f.Sketches[0]}; !told[key] && f.Shows(p.sketches, owns) {
+		if key := [2]int{int(f.Aspect), f.Copies[0]}; !told[key] && f.Shows(p.copies, owns) {
 			told[key] = true
 			at := geom.Point{X: (float64(f.Cell.X%grid.Size.X) + 0.5) / grid.Scale.X, Y: (float64(f.Cell.Y) + 0.5) / grid.Scale.Y}
-			shown = append(shown, Flaw{f.Aspect, [2]int{p.sketches[f.Sketches[0]].Image, p.sketches[f.Sketches[1]].Image}, at})
+			shown = append(shown, Flaw{f.Aspect, [2]int{p.copies[f.Copies[0]].Image, p.copies[f.Copies[1]].Image}, at})
 		}
 	}
 	return shown

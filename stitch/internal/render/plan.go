@@ -12,7 +12,7 @@ import (
 	"github.com/mosaic/mosaic/stitch/internal/exposure"
 	"github.com/mosaic/mosaic/stitch/internal/pixel"
 	"github.com/mosaic/mosaic/stitch/internal/seam"
-	"github.com/mosaic/mosaic/stitch/internal/sketch"
+	"github.com/mosaic/mosaic/stitch/internal/seamscale"
 	"github.com/mosaic/mosaic/stitch/internal/warp"
 )
 
@@ -59,7 +59,7 @@ func (p Plan) check(scene Scene) error {
 type planner struct {
 	*Canvas
 	step               int
-	sketches           []sketch.Sketch // in the canvas's order
+	copies             []seamscale.Copy // in the canvas's order
 	flaws              []exposure.Flaw
 	holes, translucent []bool
 }
@@ -74,12 +74,12 @@ func (c *Canvas) completePlan(ctx context.Context) (err error) {
 	if c.plan.Seams != nil {
 		p.step = c.plan.Seams.Step
 	}
-	if err := p.sketch(ctx); err != nil {
+	if err := p.reduce(ctx); err != nil {
 		return err
 	}
 	var advised []warp.Correction
 	if c.options.Advise {
-		if advised, err = (exposure.Fit{}).Compensate(ctx, p.sketches); err != nil {
+		if advised, err = (exposure.Fit{}).Compensate(ctx, p.copies); err != nil {
 			return err
 		}
 	}
@@ -104,47 +104,47 @@ func (p *planner) cells() warp.Grid {
 	return warp.NewGrid(p.scene.Size, cellsOf(p.scene, p.step), 1/float64(p.step), p.scene.Wraps)
 }
 
-func (p *planner) sketch(ctx context.Context) error {
-	grid := &sketch.Grid{Grid: p.cells(), Latitude: p.scene.Latitude}
+func (p *planner) reduce(ctx context.Context) error {
+	grid := &seamscale.Grid{Grid: p.cells(), Latitude: p.scene.Latitude}
 	grid.North, grid.South = p.scene.poles()
 	n := len(p.order.images)
-	p.sketches, p.holes, p.translucent = make([]sketch.Sketch, n), make([]bool, n), make([]bool, n)
+	p.copies, p.holes, p.translucent = make([]seamscale.Copy, n), make([]bool, n), make([]bool, n)
 	err := work.Each(ctx, n, func(rank int) error {
 		i := p.order.images[rank]
 		s, err := p.loadAndKeep(ctx, i)
 		if err != nil {
 			return err
 		}
-		p.sketches[rank], p.holes[i], p.translucent[i] = sketch.New(i, &p.scene.Images[i].Image, s, grid), s.Holes(), s.Alpha() != nil
+		p.copies[rank], p.holes[i], p.translucent[i] = seamscale.New(i, &p.scene.Images[i].Image, s, grid), s.Holes(), s.Alpha() != nil
 		return nil
 	})
-	sketch.Introduce(p.sketches, grid.Period())
+	seamscale.Introduce(p.copies, grid.Period())
 	return err
 }
 
-// compensate finds the corrections and what they leave, and applies them to the sketches.
+// compensate finds the corrections and what they leave, and applies them to the copies.
 func (p *planner) compensate(ctx context.Context) ([]warp.Correction, error) {
-	corrections, err := compensate(ctx, p.options.Compensator, p.sketches)
+	corrections, err := compensate(ctx, p.options.Compensator, p.copies)
 	if err == nil && p.options.Judge {
-		p.flaws, err = exposure.Judge(ctx, p.sketches, corrections)
+		p.flaws, err = exposure.Judge(ctx, p.copies, corrections)
 	}
 	if err != nil {
 		return nil, err
 	}
 	return corrections, work.Each(ctx, len(corrections), func(i int) error {
-		sketch.Correct(p.sketches[i], corrections[i])
+		seamscale.Correct(p.copies[i], corrections[i])
 		return nil
 	})
 }
 
 func (p *planner) findSeams(ctx context.Context) (*Seams, error) {
-	owns, err := findSeams(ctx, p.options.SeamFinder, p.sketches)
+	owns, err := findSeams(ctx, p.options.SeamFinder, p.copies)
 	if err != nil {
 		return nil, err
 	}
-	s := &Seams{p.scene.Size, p.step, p.step * seam.Overlap(p.sketches, owns), make([]seam.Claims, len(owns)), p.holes, p.translucent}
+	s := &Seams{p.scene.Size, p.step, p.step * seam.Overlap(p.copies, owns), make([]seam.Claims, len(owns)), p.holes, p.translucent}
 	for rank, i := range p.order.images {
-		s.Claims[i] = seam.ClaimsOf(owns[rank], p.sketches[rank].Rect)
+		s.Claims[i] = seam.ClaimsOf(owns[rank], p.copies[rank].Rect)
 	}
 	return s, nil
 }
@@ -156,7 +156,7 @@ func (p *planner) lightOf(corrections []warp.Correction, owns [][]bool) *Light {
 		tones[rank] = warp.ToneOf(c)
 	}
 	if p.options.Form.Sample.Tonal() && slices.ContainsFunc(corrections, func(c warp.Correction) bool { return c != warp.Correction{} }) {
-		l.White, l.Shoulder = exposure.Highlights(p.sketches, owns, tones)
+		l.White, l.Shoulder = exposure.Highlights(p.copies, owns, tones)
 	}
 	for rank, i := range p.order.images {
 		l.Tones[i] = tones[rank]
@@ -164,10 +164,10 @@ func (p *planner) lightOf(corrections []warp.Correction, owns [][]bool) *Light {
 	return l
 }
 
-// owns returns the cells that the seams give to each sketch.
+// owns returns the cells that the seams give to each copy.
 func (p *planner) owns() [][]bool {
-	owns := make([][]bool, len(p.sketches))
-	for rank, s := range p.sketches {
+	owns := make([][]bool, len(p.copies))
+	for rank, s := range p.copies {
 		owns[rank] = make([]bool, len(s.Depth))
 		for _, r := range p.plan.Seams.Claims[s.Image].Own {
 			if !r.Empty() && r.Rect().In(s.Rect) {
@@ -178,7 +178,7 @@ func (p *planner) owns() [][]bool {
 	return owns
 }
 
-// The number of cells in a sketch is chosen for speed in small sets, and for memory in large ones.
+// The number of cells in a copy is chosen for speed in small sets, and for memory in large ones.
 const (
 	wantedCells = 200_000   // in all
 	leastCells  = 5_000     // for an image, unless that passes cellLimit

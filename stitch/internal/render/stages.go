@@ -12,7 +12,7 @@ import (
 	"github.com/mosaic/mosaic/stitch/internal/exposure"
 	"github.com/mosaic/mosaic/stitch/internal/pixel"
 	"github.com/mosaic/mosaic/stitch/internal/seam"
-	"github.com/mosaic/mosaic/stitch/internal/sketch"
+	"github.com/mosaic/mosaic/stitch/internal/seamscale"
 	"github.com/mosaic/mosaic/stitch/internal/warp"
 )
 
@@ -36,37 +36,37 @@ func blame(who string, err *error) {
 // mostCorrection bounds the logarithms of a correction: a factor of 20,000 is no exposure.
 const mostCorrection = 10
 
-func compensate(ctx context.Context, c exposure.Compensator, sketches []sketch.Sketch) (_ []warp.Correction, err error) {
+func compensate(ctx context.Context, c exposure.Compensator, copies []seamscale.Copy) (_ []warp.Correction, err error) {
 	who := culprit(c, "compensator")
 	defer blame(who, &err)
-	corrections, err := c.Compensate(ctx, sketch.Lend(sketches))
+	corrections, err := c.Compensate(ctx, seamscale.Lend(copies))
 	if err != nil {
 		return nil, err
 	}
-	if len(corrections) != len(sketches) {
-		return nil, fmt.Errorf("%s gave %d corrections for %d images", who, len(corrections), len(sketches))
+	if len(corrections) != len(copies) {
+		return nil, fmt.Errorf("%s gave %d corrections for %d images", who, len(corrections), len(copies))
 	}
 	for i, c := range corrections {
 		if most := max(floats.Norm(c.Gain[:], math.Inf(1)), floats.Norm(c.Shading[:], 1), math.Abs(c.Black)/math.MaxFloat32); !(most <= mostCorrection) {
-			return nil, fmt.Errorf("%s gave image %d the correction %+v, which is no number or beyond ±%d", who, sketches[i].Image, c, mostCorrection)
+			return nil, fmt.Errorf("%s gave image %d the correction %+v, which is no number or beyond ±%d", who, copies[i].Image, c, mostCorrection)
 		}
 	}
 	return corrections, nil
 }
 
-func findSeams(ctx context.Context, f seam.Finder, sketches []sketch.Sketch) (_ [][]bool, err error) {
+func findSeams(ctx context.Context, f seam.Finder, copies []seamscale.Copy) (_ [][]bool, err error) {
 	who := culprit(f, "seam finder")
 	defer blame(who, &err)
-	owns, err := f.FindSeams(ctx, sketch.Lend(sketches))
+	owns, err := f.FindSeams(ctx, seamscale.Lend(copies))
 	if err != nil {
 		return nil, err
 	}
-	if len(owns) != len(sketches) {
-		return nil, fmt.Errorf("%s gave %d masks for %d images", who, len(owns), len(sketches))
+	if len(owns) != len(copies) {
+		return nil, fmt.Errorf("%s gave %d masks for %d images", who, len(owns), len(copies))
 	}
-	for i, s := range sketches {
+	for i, s := range copies {
 		if len(owns[i]) != len(s.Depth) {
-			return nil, fmt.Errorf("%s gave image %d a mask of %d cells, for a sketch of %d", who, s.Image, len(owns[i]), len(s.Depth))
+			return nil, fmt.Errorf("%s gave image %d a mask of %d cells, for a seam-scale image of %d", who, s.Image, len(owns[i]), len(s.Depth))
 		}
 	}
 	return owns, nil

@@ -4,13 +4,13 @@ import (
 	"image"
 
 	"github.com/mosaic/mosaic/stitch/internal/pixel"
-	"github.com/mosaic/mosaic/stitch/internal/sketch"
+	"github.com/mosaic/mosaic/stitch/internal/seamscale"
 )
 
 // Claims are the cells that the seams give to an image, and those next to them.
 type Claims struct{ Own, Beside []pixel.Run }
 
-// ClaimsOf returns the claims of a sketch that shows the flagged cells of its rectangle.
+// ClaimsOf returns the claims of a copy that shows the flagged cells of its rectangle.
 func ClaimsOf(owns []bool, r image.Rectangle) Claims {
 	own, around := pixel.RunsOf(owns, r), r.Inset(-1)
 	near := make([]bool, pixel.Area(around))
@@ -26,10 +26,10 @@ func ClaimsOf(owns []bool, r image.Rectangle) Claims {
 }
 
 // Overlap returns the typical width of an overlap in cells: twice the median depth of the seams.
-func Overlap(sketches []sketch.Sketch, owns [][]bool) int {
+func Overlap(copies []seamscale.Copy, owns [][]bool) int {
 	var counts [256]int
 	total := 0
-	for k, s := range sketches {
+	for k, s := range copies {
 		own, width := owns[k], s.Rect.Dx()
 		for i := width; i < len(own)-width; i++ {
 			if s.Depth[i] > 1 && own[i] && (!own[i-1] || !own[i+1] || !own[i-width] || !own[i+width]) {

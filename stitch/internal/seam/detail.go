@@ -3,11 +3,11 @@ package seam
 import (
 	"math"
 
-	"github.com/mosaic/mosaic/stitch/internal/sketch"
+	"github.com/mosaic/mosaic/stitch/internal/seamscale"
 )
 
 // The image with more real detail is preferred, by detailGain for each cell and by the logarithm of their ratio. It has steeper gradients
-// if it is in better focus. A sketch does not show how fine its image is, so a close-up leads by its scale, beyond likeZooms.
+// if it is in better focus. A copy does not show how fine its image is, so a close-up leads by its scale, beyond likeZooms.
 const detailGain, likeZooms = 0.05, 1.2
 
 // gradients sums the products of two images' gradients over an overlap.
@@ -18,8 +18,8 @@ type gradients struct {
 
 // settle finds by how much the fresh image leads. An image leads only if its gradients are a multiple of the other's, by regression. So
 // noise or a passer-by, which only add gradients, give no lead.
-func (s *gradients) settle(fresh, old sketch.Sketch) {
-	finer := math.Log(sketch.Zoom(old) / sketch.Zoom(fresh))
+func (s *gradients) settle(fresh, old seamscale.Copy) {
+	finer := math.Log(seamscale.Zoom(old) / seamscale.Zoom(fresh))
 	s.lead = float32(detailGain * math.Copysign(max(math.Abs(finer)-math.Log(likeZooms), 0), finer))
 	if s.both > 0 {
 		ratio := max(0, math.Log(s.both/s.old)) - max(0, math.Log(s.both/s.fresh))
@@ -52,6 +52,6 @@ func (t *table) weighDetail(s *layer) {
 		}
 	}
 	for owner, sum := range sums {
-		sum.settle(s.Sketch, owner.Sketch)
+		sum.settle(s.Copy, owner.Copy)
 	}
 }

@@ -2,7 +2,7 @@ package seam
 
 import (
 	"github.com/mosaic/mosaic/stitch/internal/pixel"
-	"github.com/mosaic/mosaic/stitch/internal/sketch"
+	"github.com/mosaic/mosaic/stitch/internal/seamscale"
 )
 
 // The tuned numbers of a difference, whose unit is the mean brightness of the overlap.
@@ -43,7 +43,7 @@ func (t *table) compare(s *layer) {
 			a, b := pixel.Colour(s.Planes, int(c.fresh)), pixel.Colour(c.owner.Planes, int(c.old))
 			coarse = max(pixel.Abs(a[0]-b[0]), pixel.Abs(a[1]-b[1]), pixel.Abs(a[2]-b[2]))
 		}
-		fine := unit * (c.freshLuma*sketch.Fine(&s.Sketch, int(c.fresh)) - c.oldLuma*sketch.Fine(&c.owner.Sketch, int(c.old)))
+		fine := unit * (c.freshLuma*seamscale.Fine(&s.Copy, int(c.fresh)) - c.oldLuma*seamscale.Fine(&c.owner.Copy, int(c.old)))
 		usual += unit * pixel.Abs(c.freshLuma-c.oldLuma)
 		c.difference = min(unit*coarse+fineCost*fine*fine, mostDifference)
 	}

@@ -5,15 +5,15 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/stitch/internal/pixel"
-	"github.com/mosaic/mosaic/stitch/internal/sketch"
+	"github.com/mosaic/mosaic/stitch/internal/seamscale"
 )
 
 // Nearest gives each cell to the image in which it lies deepest, whatever they show.
 type Nearest struct{}
 
 // FindSeams implements Finder.
-func (Nearest) FindSeams(ctx context.Context, sketches []sketch.Sketch) ([][]bool, error) {
-	layers, owns := layersOf(sketches)
+func (Nearest) FindSeams(ctx context.Context, copies []seamscale.Copy) ([][]bool, error) {
+	layers, owns := layersOf(copies)
 	return owns, work.Each(ctx, len(layers), func(k int) error {
 		s := &layers[k]
 		for i, depth := range s.Depth {

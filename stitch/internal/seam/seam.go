@@ -13,7 +13,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/stitch/internal/pixel"
-	"github.com/mosaic/mosaic/stitch/internal/sketch"
+	"github.com/mosaic/mosaic/stitch/internal/seamscale"
 )
 
 // Seams are found by laying the images down one at a time, each along the minimum cut between it and those before
@@ -38,18 +38,18 @@ const (
 
 // Finder is stitch.SeamFinder.
 type Finder interface {
-	FindSeams(ctx context.Context, sketches []sketch.Sketch) ([][]bool, error)
+	FindSeams(ctx context.Context, copies []seamscale.Copy) ([][]bool, error)
 }
 
-// layer is a sketch with the cells that it shows so far.
+// layer is a copy with the cells that it shows so far.
 type layer struct {
-	sketch.Sketch
+	seamscale.Copy
 	owns []bool
 }
 
-func layersOf(sketches []sketch.Sketch) ([]layer, [][]bool) {
-	layers, owns := make([]layer, len(sketches)), make([][]bool, len(sketches))
-	for i, s := range sketches {
+func layersOf(copies []seamscale.Copy) ([]layer, [][]bool) {
+	layers, owns := make([]layer, len(copies)), make([][]bool, len(copies))
+	for i, s := range copies {
 		owns[i] = make([]bool, len(s.Depth))
 		layers[i] = layer{s, owns[i]}
 	}
@@ -60,10 +60,10 @@ func layersOf(sketches []sketch.Sketch) ([]layer, [][]bool) {
 type MinCut struct{}
 
 // FindSeams implements Finder.
-func (MinCut) FindSeams(ctx context.Context, sketches []sketch.Sketch) ([][]bool, error) {
-	layers, owns := layersOf(sketches)
+func (MinCut) FindSeams(ctx context.Context, copies []seamscale.Copy) ([][]bool, error) {
+	layers, owns := layersOf(copies)
 	tables := sync.Pool{New: func() any { return new(table) }}
-	for _, wave := range wavesOf(sketches) {
+	for _, wave := range wavesOf(copies) {
 		err := work.Each(ctx, len(wave), func(k int) error {
 			t := tables.Get().(*table)
 			defer tables.Put(t)
@@ -78,9 +78,9 @@ func (MinCut) FindSeams(ctx context.Context, sketches []sketch.Sketch) ([][]bool
 }
 
 // wavesOf sorts the images into groups without neighbours, whose members can be laid down at the same time.
-func wavesOf(sketches []sketch.Sketch) (waves [][]int) {
-	waveOf := make([]int, len(sketches))
-	for i, s := range sketches {
+func wavesOf(copies []seamscale.Copy) (waves [][]int) {
+	waveOf := make([]int, len(copies))
+	for i, s := range copies {
 		taken := make([]bool, len(waves)+1)
 		for _, n := range s.Neighbours {
 			if n.Sketch < i {
@@ -95,9 +95,9 @@ func wavesOf(sketches []sketch.Sketch) (waves [][]int) {
 	return waves
 }
 
-// table is the working memory for laying down one sketch.
+// table is the working memory for laying down one copy.
 type table struct {
-	rect  image.Rectangle // the sketch's, with a border of one cell
+	rect  image.Rectangle // the copy's, with a border of one cell
 	cells []cell
 	cut   minCut
 	// trails is the working memory of bridge.
@@ -106,7 +106,7 @@ type table struct {
 
 type cell struct {
 	owner      *layer // among those laid before
-	old, fresh int32  // the cell's index in that sketch and in the new one
+	old, fresh int32  // the cell's index in that copy and in the new one
 	covered    bool   // by the new one
 	difference float32
 	// These are set where it is contested.
@@ -126,7 +126,7 @@ func (t *table) lay(s *layer, layers []layer) {
 	t.weighDetail(s)
 	t.cut.reset(len(t.cells), t.rect.Dx())
 	for y := s.Rect.Min.Y; y < s.Rect.Max.Y; y++ {
-		first, width := pixel.Offset(t.rect, t.rect.Min.X, y), sketch.CellWidth(s.Sketch, y)
+		first, width := pixel.Offset(t.rect, t.rect.Min.X, y), seamscale.CellWidth(s.Copy, y)
 		for i := first; i < first+t.rect.Dx(); i++ {
 			if t.cells[i].contested() {
 				t.price(i, s, width)
@@ -146,7 +146,7 @@ func (t *table) lay(s *layer, layers []layer) {
 
 func (t *table) gather(s *layer, layers []layer) {
 	t.rect = s.Rect.Inset(-1)
-	if sketch.Ring(s.Sketch) {
+	if seamscale.Ring(s.Copy) {
 		// With no border at the sides, the end of each row is next to the start of the following one. That helix
 		// closes the ring, but for a shift of one cell.
 		t.rect.Min.X, t.rect.Max.X = s.Rect.Min.X, s.Rect.Max.X
@@ -164,7 +164,7 @@ func (t *table) gather(s *layer, layers []layer) {
 	pixel.EachShared(t.rect, s.Rect, func(i, j int) { t.cells[i].covered, t.cells[i].fresh = s.Depth[j] > 0, int32(j) })
 }
 
-// price enters a contested cell into the cut, whose sink is the new sketch. The cell's true width is given as a
+// price enters a contested cell into the cut, whose sink is the new copy. The cell's true width is given as a
 // share of its height.
 func (t *table) price(i int, s *layer, width float32) {
 	c := &t.cells[i]
@@ -188,10 +188,10 @@ func (t *table) price(i int, s *layer, width float32) {
 	t.cut.nodes[i].terminal = -int32(costUnit * pull)
 }
 
-// cost is the price of taking a cell from this sketch, given how deep it lies in the rival.
+// cost is the price of taking a cell from this copy, given how deep it lies in the rival.
 func (s *layer) cost(i int32, rival uint8) float32 {
 	depth, invalid := float32(s.Depth[i]), invalidCost/255*float32(s.Taint[i])
-	if rival < blendRoom && sketch.Photo(s.Sketch) {
+	if rival < blendRoom && seamscale.Photo(s.Copy) {
 		invalid = 0
 	}
 	return rimCost/(depth*depth) - depthGain*depth + invalid

@@ -112,8 +112,8 @@ func (s *Source) Bytes() int {
 	return n
 }
 
-// Tainted returns an image that is white where s does not show the scene's true brightness.
-func (s *Source) Tainted(marks []image.Rectangle) *Source {
+// Invalid returns an image that is white where s does not show the scene's true brightness.
+func (s *Source) Invalid(marks []image.Rectangle) *Source {
 	flags := picture.New(image.Rectangle{Max: s.size()}, picture.Form{})
 	s.flagClipped(flags.Pix)
 	for i, hole := range s.holes {

@@ -42,19 +42,19 @@ func OfSeries(sample []*frame.Frame, relate Relate) (Layer, error) {
 	}
 	l := finder.Layer()
 	fixed, _ := finder.fixedBlocks()
-	grain, err := grainOf(sample)
-	if err != nil || fixed == nil && grain.Pix == nil {
+	pattern, err := patternOf(sample)
+	if err != nil || fixed == nil && pattern.Pix == nil {
 		return Layer{}, err
 	}
 	var steps []step
 	for turn := range sceneTurns {
-		if l.grain = grain; turn > 0 && grain.Pix == nil {
+		if l.pattern = pattern; turn > 0 && pattern.Pix == nil {
 			break
 		}
 		if steps, err = l.scene(sample, relate); err != nil || steps == nil {
 			return Layer{}, err
 		}
-		if grain, err = grainBeside(steps, grain); err != nil {
+		if pattern, err = patternBeside(steps, pattern); err != nil {
 			return Layer{}, err
 		}
 	}
@@ -63,8 +63,8 @@ func OfSeries(sample []*frame.Frame, relate Relate) (Layer, error) {
 	if l.hide(finder.size); l.Hidden != nil && (!finder.little(len(l.blocks)) || l.outweighs(lists.Evenly(steps, weighedPairs))) {
 		l = Layer{}
 	}
-	if l.grain, l.Marks = grain, nil; !white(grain, l.Hidden) {
-		l.grain = cv.Plane{}
+	if l.pattern, l.Marks = pattern, nil; !white(pattern, l.Hidden) {
+		l.pattern = cv.Plane{}
 	}
 	return l, nil
 }

@@ -1,5 +1,5 @@
 // Package static finds the static layer: what is fixed to the camera, and so must not vote for a motion. Dust, a date and a lens's
-// rim hide the scene, and are left out. Hot pixels and a sensor's grain only add to it, and are subtracted.
+// rim hide the scene, and are left out. Hot pixels and a sensor's fixed pattern only add to it, and are subtracted.
 //
 // The layer is what frames share before they are aligned. That is all there is to it in a mosaic, whose frames show different things.
 // Those of a series share the scene too, so [OfSeries] estimates each from the other in turn.
@@ -25,8 +25,8 @@ type Layer struct {
 
 	// blocks are the small squares that it fills.
 	blocks []image.Rectangle
-	// grain, unless empty, is what it adds to a frame's grey levels.
-	grain cv.Plane
+	// pattern, unless empty, is what it adds to a frame's grey levels.
+	pattern cv.Plane
 	// still is set if so much stays in place that the camera did.
 	still bool
 }
@@ -37,8 +37,8 @@ func (l *Layer) hide(size image.Point) {
 
 // TakeFrom returns a frame of the layer's size without it.
 func (l Layer) TakeFrom(f *frame.Frame) (*frame.Frame, error) {
-	if l.grain.Size != f.Size {
+	if l.pattern.Size != f.Size {
 		return f.Without(l.Hidden), nil
 	}
-	return f.Without(l.Hidden).Showing(without(planeOf(f), l.grain))
+	return f.Without(l.Hidden).Showing(without(planeOf(f), l.pattern))
 }

@@ -1,5 +1,5 @@
-// Package sketch holds the small copies of a mosaic's images on which exposure and seams are planned.
-package sketch
+// Package seamscale holds the small copies of a mosaic's images on which exposure and seams are planned.
+package seamscale
 
 import (
 	"image"
@@ -12,9 +12,9 @@ import (
 	"github.com/mosaic/mosaic/stitch/internal/warp"
 )
 
-// Sketch is an image that is reduced and warped onto a grid of cells over the mosaic. Its fields and methods are
+// Copy is an image that is reduced and warped onto a grid of cells over the mosaic. Its fields and methods are
 // public, as stitch.Sketch.
-type Sketch struct {
+type Copy struct {
 	pixel.Planes
 	// Image is its index in the layout, and Size the image's own.
 	Image int
@@ -23,7 +23,7 @@ type Sketch struct {
 	Depth []uint8
 	// Taint is how much of each cell, out of 255, is clipped, marked or transparent.
 	Taint []uint8
-	// Neighbours are the sketches that meet or touch this one, in order.
+	// Neighbours are the copies that meet or touch this one, in order.
 	Neighbours []Neighbour
 
 	view         *warp.View
@@ -35,11 +35,11 @@ type Sketch struct {
 	white        float64 // the value that they have
 }
 
-// Neighbour is a sketch as it lies beside another.
+// Neighbour is a copy as it lies beside another.
 type Neighbour struct {
-	// Sketch is its index among the sketches.
+	// Sketch is its index among the copies.
 	Sketch int
-	// Rect is its rectangle. In a mosaic that wraps it is moved by a whole turn if need be, and one sketch may be
+	// Rect is its rectangle. In a mosaic that wraps it is moved by a whole turn if need be, and one copy may be
 	// a neighbour at both ends.
 	Rect image.Rectangle
 }
@@ -53,11 +53,11 @@ type Grid struct {
 	North, South bool
 }
 
-// New makes the sketch of an image.
-func New(index int, img *warp.Image, src *warp.Source, g *Grid) Sketch {
+// New makes the copy of an image.
+func New(index int, img *warp.Image, src *warp.Source, g *Grid) Copy {
 	v := img.On(g.Grid)
 	n := pixel.Area(v.Bounds)
-	s := Sketch{Image: index, Size: img.Size, Depth: make([]uint8, n), Taint: make([]uint8, n), view: v, grid: g}
+	s := Copy{Image: index, Size: img.Size, Depth: make([]uint8, n), Taint: make([]uint8, n), view: v, grid: g}
 	var runs []pixel.Run
 	v.EachUnmarked(v.Bounds, func(r pixel.Run) { runs = append(runs, r) })
 	small := src.Shrunk(v.Size, warp.Tent)
@@ -66,10 +66,10 @@ func New(index int, img *warp.Image, src *warp.Source, g *Grid) Sketch {
 	s.Planes = new(pixel.Arena).Planes(v.Bounds, small.Channels())
 	v.Sample(s.Planes, small, warp.Tone{}, runs)
 
-	taint := new(pixel.Arena).Planes(v.Bounds, 1)
-	v.Sample(taint, src.Tainted(img.Marks).Shrunk(v.Size, warp.Tent), warp.Tone{}, runs)
+	invalid := new(pixel.Arena).Planes(v.Bounds, 1)
+	v.Sample(invalid, src.Invalid(img.Marks).Shrunk(v.Size, warp.Tent), warp.Tone{}, runs)
 	var whites []float64
-	for i, t := range taint.Pix[0] {
+	for i, t := range invalid.Pix[0] {
 		s.Taint[i] = uint8(min(255*pixel.Abs(t)+0.5, 255))
 		if c := pixel.Colour(s.Planes, i); s.Taint[i] > 192 && min(c[0], c[1], c[2]) >= warp.Burnt {
 			s.burnt, whites = append(s.burnt, int32(i)), append(whites, float64(max(c[0], c[1], c[2])))
@@ -88,7 +88,7 @@ func New(index int, img *warp.Image, src *warp.Source, g *Grid) Sketch {
 const fineUnit = 1.0 / 64
 
 // sampleFine takes one pixel of the full-size image for each cell.
-func (s *Sketch) sampleFine(src *warp.Source) {
+func (s *Copy) sampleFine(src *warp.Source) {
 	grid, pixels := s.grid.Grid, new(pixel.Arena).Planes(s.Rect, src.Channels())
 	grid.Interpolation, s.fine = warp.Nearest, make([]int8, len(s.Depth))
 	s.view.Image.On(grid).Sample(pixels, src, warp.Tone{}, s.runs)
@@ -100,11 +100,11 @@ func (s *Sketch) sampleFine(src *warp.Source) {
 }
 
 // Fine returns by what share the pixel in the middle of a cell is brighter than the cell: a sample of the detail that the cells are too coarse for.
-func Fine(s *Sketch, i int) float32 { return fineUnit * float32(s.fine[i]) }
+func Fine(s *Copy, i int) float32 { return fineUnit * float32(s.fine[i]) }
 
 // measureDepth lowers each depth to the city-block distance from a zero or from the outside. A pole is not outside,
 // and nor are the sides of a ring, whose rows are taken to follow on from each other.
-func (s Sketch) measureDepth() {
+func (s Copy) measureDepth() {
 	last, width, ring := len(s.Depth)-1, s.Rect.Dx(), Ring(s)
 	for _, pass := range [2]struct {
 		from, step int
@@ -132,7 +132,7 @@ func (s Sketch) measureDepth() {
 
 // Within returns where a point of Rect, in cells, is in the image: from −1 to 1 on each axis. It is only meant for
 // points that the image has.
-func (s Sketch) Within(p geom.Point) geom.Point {
+func (s Copy) Within(p geom.Point) geom.Point {
 	if s.view.Bounds.Empty() || math.IsNaN(p.X+p.Y) {
 		return geom.Point{}
 	}
@@ -155,26 +155,26 @@ func cellAt(v float64, lo, hi int) (int, float64) {
 	return int(math.Floor(v)), v - math.Floor(v)
 }
 
-// Ring reports whether a sketch goes all the way around a mosaic that wraps.
-func Ring(s Sketch) bool { return s.grid.Wraps && s.Rect.Dx() == s.grid.Size.X }
+// Ring reports whether a copy goes all the way around a mosaic that wraps.
+func Ring(s Copy) bool { return s.grid.Wraps && s.Rect.Dx() == s.grid.Size.X }
 
-// Photo reports whether a sketch's image is a view in perspective, with values that end at white.
-func Photo(s Sketch) bool { return s.photo }
+// Photo reports whether a copy's image is a view in perspective, with values that end at white.
+func Photo(s Copy) bool { return s.photo }
 
 // Zoom returns how much its image is enlarged in the mosaic.
-func Zoom(s Sketch) float64 { return s.view.Image.Zoom() }
+func Zoom(s Copy) float64 { return s.view.Image.Zoom() }
 
 // Float reports whether its values are floats, which have neither black nor white.
-func Float(s Sketch) bool { return s.float }
+func Float(s Copy) bool { return s.float }
 
 // Burnt returns the cells that the image had white all over.
-func Burnt(s Sketch) []int32 { return s.burnt }
+func Burnt(s Copy) []int32 { return s.burnt }
 
 // White returns the value at which the image burns out, if it has such cells. A detector may stop short of 1.
-func White(s Sketch) float64 { return min(s.white, 1) }
+func White(s Copy) float64 { return min(s.white, 1) }
 
 // CellWidth returns the true width of the cells in a row, as a share of their height. It falls towards a pole.
-func CellWidth(s Sketch, y int) float32 {
+func CellWidth(s Copy, y int) float32 {
 	if s.grid.Latitude == nil {
 		return 1
 	}
@@ -182,11 +182,11 @@ func CellWidth(s Sketch, y int) float32 {
 }
 
 // Correct applies a correction, as the warp will at full size.
-func Correct(s Sketch, c warp.Correction) { s.view.Correct(s.Planes, warp.ToneOf(c), s.runs) }
+func Correct(s Copy, c warp.Correction) { s.view.Correct(s.Planes, warp.ToneOf(c), s.runs) }
 
-// Lend returns copies of the sketches that share their cells, so that a plug-in cannot spoil their shapes.
-func Lend(sketches []Sketch) []Sketch {
-	out := slices.Clone(sketches)
+// Lend returns copies of the copies that share their cells, so that a plug-in cannot spoil their shapes.
+func Lend(copies []Copy) []Copy {
+	out := slices.Clone(copies)
 	for i := range out {
 		out[i].Pix, out[i].Neighbours = slices.Clone(out[i].Pix), slices.Clone(out[i].Neighbours)
 	}

@@ -1,4 +1,4 @@
-package sketch
+package seamscale
 
 import (
 	"cmp"
@@ -9,14 +9,14 @@ import (
 	"github.com/mosaic/mosaic/stitch/internal/pixel"
 )
 
-// Introduce gives each sketch its neighbours. It sweeps from the top, in which order the sketches need not come.
-func Introduce(sketches []Sketch, period int) {
-	order := lists.All(len(sketches))
-	slices.SortFunc(order, func(i, j int) int { return sketches[i].Rect.Min.Y - sketches[j].Rect.Min.Y })
+// Introduce gives each copy its neighbours. It sweeps from the top, in which order the copies need not come.
+func Introduce(copies []Copy, period int) {
+	order := lists.All(len(copies))
+	slices.SortFunc(order, func(i, j int) int { return copies[i].Rect.Min.Y - copies[j].Rect.Min.Y })
 	for k, i := range order {
-		a := &sketches[i]
+		a := &copies[i]
 		for _, j := range order[k+1:] {
-			b := &sketches[j]
+			b := &copies[j]
 			if a.Rect.Empty() || b.Rect.Min.Y > a.Rect.Max.Y {
 				break
 			}
@@ -26,7 +26,7 @@ func Introduce(sketches []Sketch, period int) {
 			})
 		}
 	}
-	for _, s := range sketches {
+	for _, s := range copies {
 		slices.SortFunc(s.Neighbours, func(a, b Neighbour) int { return cmp.Or(a.Sketch-b.Sketch, a.Rect.Min.X-b.Rect.Min.X) })
 	}
 }
