@@ -47,7 +47,7 @@ func (p prior) verifyAlong(a, b *matcher.Frame, found Found, mapping motion.Mapp
 	for _, cells := range p.cells {
 		h.verdict = dense.Verify(a, b, mapping, cells)
 		h.agrees = h.verdict.LogOdds >= leastLogOdds || p.expected && h.verdict.Detail() >= expectedShare
-		if h.agrees && !dense.Repeat(a, b) {
+		if h.agrees && (p.expected && exact != nil || !dense.Repeat(a, b)) { // More cells would change neither that nor the squares.
 			break
 		}
 	}
