@@ -37,6 +37,9 @@ func turnsText(c *pipeline.CameraRotation) (text string) {
 func (t *trackLog) summary() string {
 	text := fmt.Sprintf("Followed %d of %d frames. ", t.good, t.frames)
 	total, more := strings.TrimSpace(spanText(t.last.Total)), subjectText(t.last.Subject)+speedText(t.last.Speed)
+	if c := t.last.Camera; c != nil && words.Spatial(c.Step) && c.Step.Assumes.Kind == pipeline.Travelling && c.Step.Pan == nil {
+		more += "The frames show depth, so only the camera's roll is measured. The axis and the angle of the whole rotation need --calibration or --focal.\n"
+	}
 	camera, frame := t.chart.Camera()
 	var turned string
 	if camera != nil {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/bounds/attitude"
 	"github.com/mosaic/mosaic/matcher"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 	"github.com/mosaic/mosaic/pipeline/internal/viewgraph"
@@ -40,7 +41,7 @@ type linking struct {
 func (t *Tracker) link(ctx context.Context, guide sighting) (sighting, error) {
 	l := &linking{t, []sighting{guide}, lists.Median(append(slices.Clone(t.costs), guide.link.Cost()))}
 	l.note(guide)
-	for _, propose := range []func(context.Context) error{l.toRecent, l.toOldKey, l.bySearch, l.closer} {
+	for _, propose := range []func(context.Context) error{l.toRecent, l.toOldKey, l.toPrevious, l.bySearch, l.closer} {
 		if err := propose(ctx); err != nil {
 			return guide, err
 		}
@@ -98,6 +99,19 @@ func (l *linking) toOldKey(ctx context.Context) error {
 	if l.returns.done(); l.shortest().key == c.key {
 		l.returns = schedule{}
 	}
+	return err
+}
+
+// toPrevious links a travelling camera whose lens stays unknown to the frame before. With pan and tilt open, the rolls since
+// a key frame bound a step only loosely.
+func (l *linking) toPrevious(ctx context.Context) error {
+	guide := l.all[0]
+	if l.seeks || !guide.is(attitude.Travelling) || guide.turn.Spatial() || guide.key.number == l.last.number || l.gap > 0 {
+		return nil
+	}
+	c := candidate{key: l.previous().key, course: l.pace}
+	s, err := l.near(ctx, l.Estimator, c, guide.frame, nil)
+	l.take(c.key, s)
 	return err
 }
 

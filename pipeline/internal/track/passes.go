@@ -83,7 +83,18 @@ func (p *passes[R]) settle(ctx context.Context, t *Tracker, ended bool) (next *T
 	return nil, p.release(keep)
 }
 
-// seek tries to find the lens, when that is due. If the last try finds none, the rows are yielded as they are.
+// doWithout yields the rows from before a lens was contradicted, unless later frames helped to tell it. It returns the tracker
+// for the rest, if they are wanted. That seeks a lens if a stated one was wrong from the start.
+func (p *passes[R]) doWithout(t *Tracker) *Tracker {
+	c := t.contradicted
+	if c.since >= t.told && !p.release(max(p.given+len(p.held)-c.since, 0)) {
+		return nil
+	}
+	p.warnings = append(p.warnings, "the frames come to contradict "+c.lens+", as after a zoom, so from here on the bounds do without it")
+	return believing(lensState{blind: true, seeks: p.given == 0 && c.since == 0 && !t.found()})
+}
+
+// seek tries to find the lens, when that is due. If the last try finds none in footage that shows depth, that is followed again for its steps.
 func (p *passes[R]) seek(ctx context.Context, t *Tracker, ended bool) (next *Tracker, goOn bool) {
 	last := ended || len(p.held) >= mostHeld
 	if !last && !slices.Contains(lensTries, len(p.held)) {
@@ -99,7 +110,9 @@ func (p *passes[R]) seek(ctx context.Context, t *Tracker, ended bool) (next *Tra
 	case !last:
 		return nil, true
 	case !errors.Is(err, viewgraph.ErrFewPairs) && t.Estimator.Optics.Focal == 0:
-		p.warnings = append(p.warnings, "the footage does not tell its lens, which pan and tilt need: "+err.Error()+"; give --calibration")
+		p.warnings = append(p.warnings, "only the roll is measured: pan, tilt and the whole rotation's axis and angle need the lens, and the footage does not tell it, since "+
+			err.Error()+"; give --calibration or --focal")
+		return believing(lensState{blind: t.blind}), false
 	}
 	t.seeks = false
 	return p.settle(ctx, t, ended)

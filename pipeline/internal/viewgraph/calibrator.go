@@ -81,7 +81,7 @@ func (c *Calibrator) Lens(ctx context.Context, focal float64) (*Lens, error) {
 	b = b.fitted(3)
 	ends, bounded := b.ends(rivals)
 	if !bounded {
-		return nil, fail.NoAnswer(fmt.Errorf("the camera's motion does not fix it within a factor of %g", widestFocal))
+		return nil, fail.NoAnswer(fmt.Errorf("the motion leaves its focal length open by over a factor of %g, as a turntable's or a slide's does", widestFocal))
 	}
 	l, err := newLens(b.shape, ends, c.size)
 	if err == nil && b.focused {

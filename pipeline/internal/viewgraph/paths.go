@@ -113,7 +113,9 @@ func (g *Graph) Averaged(view int) (Turn, error) {
 func (g *Graph) Between(earlier, later int) (Turn, error) {
 	var paths [][2]Turn
 	for _, l := range g.At(later) {
-		if l.From == earlier {
+		if l.From == earlier && l.turn.Camera != nil && !l.turn.Spatial() { // No detour bounds a roll well without its pan and tilt.
+			return l.turn.covered()
+		} else if l.From == earlier {
 			paths = append(paths, [2]Turn{{none: true}, l.turn})
 		} else if other, linked := g.Link(PairOf(l.From, earlier)); linked && l.To == later && other.To == earlier {
 			paths = append(paths, [2]Turn{other.turn, l.turn})

@@ -72,7 +72,7 @@ func (t Turn) since(earlier Turn) (out Turn, err error) {
 // composed returns compose(with), or nil if that bounds nothing. other is the rotation that compose belongs to.
 func composed(compose func(pose.Set) (pose.Bounds, error), with, other *attitude.Rotation) (*attitude.Rotation, error) {
 	b, err := compose(with.Set)
-	if err != nil || b.Error >= mostError {
+	if err != nil || b.Error >= mostError || b.Roll.IsFull() && (with.Focal == nil || other.Focal == nil) {
 		return nil, err
 	}
 	r := &attitude.Rotation{Bounds: b}
