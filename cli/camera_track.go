@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"path/filepath"
+	"strconv"
 	"strings"
 
 	"github.com/mosaic/mosaic/cli/internal/report/words"
@@ -20,7 +21,11 @@ func (t *trackLog) frameText(r pipeline.Reading) string {
 		return readingText(r)
 	}
 	when := whenText(r)
-	return fmt.Sprintf("%s  step  %s\n%*s  total %s\n", when, turnsText(c.Step), len(when), "", turnsText(c.Total))
+	text := fmt.Sprintf("%s  step  %s\n%*s  total %s\n", when, turnsText(c.Step), len(when), "", turnsText(c.Total))
+	if c.Travel != nil {
+		text += fmt.Sprintf("%*s  travel since frame %d %s\n", len(when), "", *r.KeyFrame, words.Travel(*c.Travel))
+	}
+	return text
 }
 
 func turnsText(c *pipeline.CameraRotation) (text string) {
@@ -71,6 +76,16 @@ func cameraColumns() (names []string) {
 		names = append(names, part+"_error_deg")
 	}
 	return names
+}
+
+var travelColumns = []string{"travel_from", "travel_x", "travel_y", "travel_z", "travel_error_deg"}
+
+func travelCells(r pipeline.Reading) []string {
+	if r.Camera == nil || r.Camera.Travel == nil {
+		return make([]string, len(travelColumns))
+	}
+	t := r.Camera.Travel
+	return []string{strconv.Itoa(*r.KeyFrame), number(t.Direction[0]), number(t.Direction[1]), number(t.Direction[2]), number(t.Error)}
 }
 
 func cameraCells(r pipeline.Reading) (cells []string) {

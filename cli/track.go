@@ -106,9 +106,9 @@ func (t *trackLog) add(r pipeline.Reading) error {
 		return show(t.session, r, t.frameText(r))
 	}
 	if r.Frame == 0 {
-		_ = t.csv.Write(slices.Concat(readingColumns, cameraColumns(), stretchColumns)) // An error sticks, and the next write returns it.
+		_ = t.csv.Write(slices.Concat(readingColumns, cameraColumns(), stretchColumns, travelColumns)) // An error sticks, and the next write returns it.
 	}
-	err := t.csv.Write(slices.Concat(readingRow(r, filepath.Dir(t.String("output"))), cameraCells(r), stretchCells(r.Stretch)))
+	err := t.csv.Write(slices.Concat(readingRow(r, filepath.Dir(t.String("output"))), cameraCells(r), stretchCells(r.Stretch), travelCells(r)))
 	if t.streamed == "output" {
 		t.csv.Flush()
 	}

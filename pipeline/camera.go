@@ -73,7 +73,7 @@ type CameraRotation struct {
 	Focal      *FocalLength `json:"focal_px,omitempty"`
 	// Whole is the rotation as one turn about one axis.
 	Whole *AxisAngle `json:"whole,omitempty"`
-	// Travel is there for a pair, if the camera has travelled in a direction that the matches tell.
+	// Travel is there for a pair, if the camera has travelled in a direction that the matches tell. A track's is in its [CameraReading].
 	Travel *Travel `json:"travel,omitempty"`
 	// Assumes is nil on the first frame of a track.
 	Assumes *CameraAssumption `json:"assumes,omitempty"`

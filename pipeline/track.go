@@ -75,6 +75,9 @@ type Stretch struct {
 type CameraReading struct {
 	Step  *CameraRotation `json:"step,omitempty"`
 	Total *CameraRotation `json:"total,omitempty"`
+	// Travel is where the camera lies from that of the reading's KeyFrame, in that one's axes. It is nil unless the lens is known
+	// and the matches tell the direction.
+	Travel *Travel `json:"travel,omitempty"`
 }
 
 // Tracker follows a turning camera, one frame at a time and in bounded memory. It takes the camera to turn by
@@ -179,7 +182,10 @@ func (w *writer) fill(r *Reading, out track.Outcome) {
 		}
 		return c
 	}
-	camera := CameraReading{spatial(out.Step), spatial(out.Total)}
+	camera := CameraReading{Step: spatial(out.Step), Total: spatial(out.Total)}
+	if t := out.Travel; t != nil {
+		camera.Travel = &Travel{[3]float64{t.Direction.X, t.Direction.Y, t.Direction.Z}, t.Error}
+	}
 	if whole := out.Whole; whole != nil && camera.Total != nil && camera.Total.Whole != nil {
 		camera.Total.Whole = &AxisAngle{whole.Angle, [3]float64{whole.Axis.X, whole.Axis.Y, whole.Axis.Z}, whole.AxisError}
 	}

@@ -47,6 +47,7 @@ type Measurement struct {
 	Warnings []string
 
 	heading float64 // the error of Travel under one lens
+	covered []Measurement
 }
 
 // Measure completes what the user stated with the fit, and bounds the rotation.
@@ -89,7 +90,7 @@ func (m *Measurement) near() bool {
 // Cover widens the measurement until it holds all that another of the same frames does.
 func (m *Measurement) Cover(other Measurement) {
 	m.Bounds, m.Travel = m.Join(other.Bounds), m.Travel.Join(other.Travel)
-	m.Focal, m.Assumed = m.Focal.join(other.Focal), m.Assumed.join(other.Assumed)
+	m.Focal, m.Assumed, m.covered = m.Focal.join(other.Focal), m.Assumed.join(other.Assumed), append(m.covered, other)
 }
 
 func (m *Measurement) assume(s Stated) {

@@ -42,3 +42,19 @@ func (m *Measurement) head(ctx context.Context, model motion.Travelling, turnErr
 	m.heading, m.Travel = off, cmp.Or(m.Travel, travel).Join(travel)
 	return err
 }
+
+// Heading bounds the direction of travel under a known lens, for a measurement that was not asked for it. It returns nil if the matches do not tell.
+func (m *Measurement) Heading(ctx context.Context) (travel *Travel, err error) {
+	for _, one := range append([]Measurement{*m}, m.covered...) {
+		model, travels := one.Model.(motion.Travelling)
+		if !travels || one.free != nil {
+			return nil, nil
+		}
+		one.lone, one.Travel = true, travel
+		if err = one.head(ctx, model, one.Error); err != nil || one.Travel == nil {
+			return nil, err
+		}
+		travel = one.Travel
+	}
+	return travel, nil
+}

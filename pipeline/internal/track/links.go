@@ -52,7 +52,24 @@ func (t *Tracker) link(ctx context.Context, guide sighting) (sighting, error) {
 	}
 	t.costs = append(t.costs[max(len(t.costs)+1-usualFrames, 0):], l.cheapest())
 	i, err := t.graph.Add(guide.number, links)
-	return l.all[i], err
+	if err != nil {
+		return guide, err
+	}
+	best := l.all[i]
+	best.travel, err = t.travel(ctx, best)
+	return best, err
+}
+
+// travel returns where a frame's camera lies from its key's, or nil if that is not known.
+func (t *Tracker) travel(ctx context.Context, s sighting) (*attitude.Travel, error) {
+	if !s.turn.Spatial() {
+		return nil, nil
+	}
+	travel, err := s.relation.Camera.Heading(ctx)
+	if t.lens != nil && travel != nil {
+		travel = t.lens.Travel(*travel, *s.relation.Camera)
+	}
+	return travel, err
 }
 
 func (l *linking) shortest() sighting {

@@ -44,6 +44,7 @@ type sighting struct {
 	// turn is from the key, and total from the start of the stretch.
 	turn, total viewgraph.Turn
 	link        viewgraph.Link
+	travel      *attitude.Travel
 	angle       float64 // as a key's
 	course
 	// toLast is the course from the key to the frame before, if that is known.

@@ -37,6 +37,8 @@ type Outcome struct {
 	// Relation is with the frame Against. It is nil for the first frame of a stretch.
 	Relation *twoview.Relation
 	Against  int
+	// Travel is where the camera lies from that frame's, if that is known.
+	Travel *attitude.Travel
 	// Place roughly maps the frame Start to this one.
 	Place geom.Transform
 	// Key tells that the frame became a key frame at once. Others may do so later.
@@ -250,6 +252,7 @@ func (t *Tracker) advance(ctx context.Context, seen sighting, next func() *frame
 	}
 	r := seen.relation
 	out.Relation, out.Against, out.Found, out.Warnings = r, seen.key.number, seen.inFrame(), t.fresh(r.Caveats())
+	out.Travel = seen.travel
 	t.learn(seen)
 	if verdict != counted {
 		why := "the camera is now so fast that the step and the total of the frame before may lack whole turns"

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/spatial/r3"
+
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/bounds/attitude"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
@@ -72,22 +74,42 @@ func converted(from camera.Lens, kind camera.Kind, radius float64) (to camera.Le
 	return to, misfit
 }
 
-// Turn returns a turn that was measured under the best lens, with how far the lenses at the ends of the range move its fit.
-func (l *Lens) Turn(t Turn, m attitude.Measurement) Turn {
+// refits returns the fit of a measurement's matches under the best lens, and under those at both ends of each axis of the range.
+func (l *Lens) refits(m attitude.Measurement) (best motion.Model, ends []motion.Model) {
 	fit := func(from motion.Model, lens camera.Lens) motion.Model {
 		model, _ := motion.Through(from, [2]camera.Lens{}, [2]camera.Lens{lens, lens}).Fit(m.Matches, nil)
 		return model
 	}
-	best := fit(m.Model, l.Best)
+	best = fit(m.Model, l.Best)
+	for _, both := range l.ends {
+		ends = append(ends, fit(best, both[0]), fit(best, both[1]))
+	}
+	return best, ends
+}
+
+// Turn returns a turn that was measured under the best lens, with how far the lenses at the ends of the range move its fit.
+func (l *Lens) Turn(t Turn, m attitude.Measurement) Turn {
 	if t.Spatial() {
 		t.Camera = &attitude.Rotation{Bounds: m.Bounds, Focal: &l.Focal}
 	}
-	for _, ends := range l.ends {
-		for _, lens := range ends {
-			t.shifts = append(t.shifts, attitude.RotationOf(best).Inverse().Mul(attitude.RotationOf(fit(best, lens))).Log())
-		}
+	best, ends := l.refits(m)
+	for _, end := range ends {
+		t.shifts = append(t.shifts, attitude.RotationOf(best).Inverse().Mul(attitude.RotationOf(end)).Log())
 	}
 	return t
+}
+
+// Travel widens a direction that was measured under the best lens, by how far the range moves its fit. It returns nil if that leaves it unknown.
+func (l *Lens) Travel(t attitude.Travel, m attitude.Measurement) *attitude.Travel {
+	best, ends := l.refits(m)
+	heading := func(fit motion.Model) camera.Ray { return fit.(motion.Travelling).Heading(m.Matches) }
+	moved := func(end motion.Model) float64 { return math.Acos(min(r3.Cos(heading(best), heading(end)), 1)) }
+	reach := 0.0
+	for both := range slices.Chunk(ends, 2) {
+		reach = math.Hypot(reach, max(moved(both[0]), moved(both[1])))
+	}
+	t.Error += geom.Degrees(reach)
+	return t.Join(&t)
 }
 
 // covered returns the turn with bounds that hold over the range of its lens. The range is an ellipsoid, so the shifts along
