@@ -3,8 +3,11 @@ package track
 import (
 	"context"
 	"fmt"
+	"math"
+	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/bounds/attitude"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/vision/frame"
@@ -15,17 +18,38 @@ import (
 // lensState is what a tracker believes of its lens, and gathers to find it or to test it.
 type lensState struct {
 	// lens, if not nil, was found from the footage. The estimator has its best value, and the bounds cover its range.
+	// told is how many frames it was found from.
 	lens *viewgraph.Lens
+	told int
 	// blind sets a stated lens aside, and seeks has pairs gather the views of all frames.
 	blind, seeks bool
 	pairs        viewgraph.Calibrator
-	// block holds the deep views of the frames since the last test, and doubtful all that no turn explains.
+	// block holds the deep views of the frames since the last test, and doubtful those that another lens may explain as a turn.
 	block    viewgraph.Calibrator
-	doubtful []*twoview.View
-	// tested is how many frames there were then, and passed how many at the test before.
+	doubtful []doubt
+	// zooms holds the links among those that show two focal lengths, and borneOut counts the frames up to the last in which a turn
+	// showed the lens to be right.
+	zooms    []zoom
+	borneOut int
+	// tested is how many frames there were at the last test, and passed how many at the one before.
 	tested, passed int
-	// contradicted names the lens once a test has ruled it out.
-	contradicted string
+	// contradicted is nil until the lens has been ruled out.
+	contradicted *contradiction
+}
+
+// doubt is a view that may speak against the lens, from a frame on.
+type doubt struct {
+	*twoview.View
+	since int
+}
+
+// zoom is a link across one. steady is as in its key.
+type zoom struct{ from, to, steady int }
+
+// contradiction says that a lens may be wrong from a frame on.
+type contradiction struct {
+	lens  string
+	since int
 }
 
 // use takes the estimator, and puts what the tracker believes of the lens in place of what is stated.
@@ -57,45 +81,90 @@ func (t *Tracker) gather(s sighting) {
 	if !t.tests() {
 		return
 	}
-	// A turn that has beaten every homography leaves another lens nothing to explain.
-	if t.block.Add(v, s.frame.Size); !s.is(attitude.Turning) || t.Estimator.Optics.Kind != "" {
-		t.doubtful = append(t.doubtful, v)
+	t.block.Add(v, s.frame.Size)
+	if c := s.relation.Camera; s.is(attitude.Turning) && t.Estimator.Optics.Kind == "" { // It has beaten every homography, which leaves another lens nothing to explain.
+		if math.Hypot(c.Estimate.Pan(), c.Estimate.Tilt()) > tellingSwing*c.Error {
+			t.borneOut = s.number + 1
+		}
+	} else if t.Estimator.Doubts(v) {
+		t.doubtful = append(t.doubtful, doubt{v, t.borneOut})
+	}
+	if s.is(attitude.Travelling) {
+		t.watchZoom(s)
+	}
+}
+
+// watchZoom rules the lens out once two links between four frames have crossed the same zoom. One alone may have a jolted frame.
+func (t *Tracker) watchZoom(s sighting) {
+	switch s.relation.View.Zoom() {
+	case twoview.Steady:
+		s.key.steady = s.number
+	case twoview.Zoomed:
+		t.zooms = append(t.zooms[max(len(t.zooms)+1-lensBlock, 0):], zoom{s.key.number, s.number, s.key.steady})
+		first, steady, confirmed := s.key.number, 0, false
+		for _, z := range t.zooms {
+			if z.to > s.key.number {
+				first, steady, confirmed = min(first, z.from), max(steady, z.steady), confirmed || z.from != s.key.number && z.to != s.number
+			}
+		}
+		if confirmed {
+			t.contradict(max(first, steady) + 1)
+		}
+	case twoview.Untold:
 	}
 }
 
 // test holds the lens against the frames since the last test. Deep views are fitted together, and some of any kind are tried as lone pairs.
+// A block in which a zoom starts may pass, so the one before is in doubt too.
 func (t *Tracker) test(ctx context.Context) error {
-	block, doubtful, optics := t.block, t.doubtful, t.Estimator.Optics
+	block, doubtful, before := t.block, lists.Evenly(t.doubtful, loneTests), t.passed
 	t.passed, t.tested = t.tested, t.count
 	if t.block, t.doubtful = (viewgraph.Calibrator{}), nil; !t.tests() {
 		return nil
 	}
-	focal, name := *optics.Known(), "the given lens"
-	if t.lens != nil {
-		focal = t.lens.Focal
+	together, alone := false, make([]bool, len(doubtful))
+	err := work.Each(ctx, 1+len(alone), func(i int) (err error) {
+		if i == 0 {
+			together = block.Contradicts(t.Estimator.Optics.Assumed()[0], t.focal())
+		} else {
+			alone[i-1], err = t.Estimator.Contradicts(ctx, doubtful[i-1].View)
+		}
+		return err
+	})
+	if together {
+		t.contradict(before)
+	} else if first := slices.Index(alone, true); lists.Count(alone, func(against bool) bool { return against }) >= witnesses {
+		t.contradict(max(before, doubtful[first].since))
 	}
-	if focal.Source == "measured" {
+	return err
+}
+
+// focal returns that of the lens in use, with its range.
+func (t *Tracker) focal() attitude.Focal {
+	if t.lens != nil {
+		return t.lens.Focal
+	}
+	return *t.Estimator.Optics.Known()
+}
+
+// found reports whether the focal length in use is from the footage.
+func (t *Tracker) found() bool { return t.lens != nil && t.lens.Focal.Source == "measured" }
+
+func (t *Tracker) contradict(since int) {
+	name := "the given lens"
+	if t.found() {
 		name = "the lens that was found"
 	}
-	against := 0
-	for _, v := range lists.Evenly(doubtful, loneTests) {
-		if wrong, err := t.Estimator.Contradicts(ctx, v); err != nil {
-			return err
-		} else if wrong {
-			against++
-		}
+	if t.contradicted == nil || since < t.contradicted.since {
+		t.contradicted = &contradiction{fmt.Sprintf("%s, of %.0f px", name, t.focal().Value), since}
 	}
-	if against >= witnesses || block.Contradicts(optics.Assumed()[0], focal) {
-		t.contradicted = fmt.Sprintf("%s, of %.0f px", name, focal.Value)
-	}
-	return nil
 }
 
 // setAside goes on without a lens that has just been contradicted, in a new stretch.
 func (t *Tracker) setAside(f *frame.Frame) Outcome {
 	t.blind = true
 	t.use(t.Estimator)
-	warning := t.breakChain(fmt.Sprintf("the last %d frames contradict %s, as after a zoom, so their bounds may not hold, and later ones do without it", lensBlock, t.contradicted))
+	warning := t.breakChain(fmt.Sprintf("the frames contradict %s, as after a zoom, so the bounds since frame %d may not hold, and later ones do without it", t.contradicted.lens, t.contradicted.since))
 	out := t.begin(t.origin(f))
 	out.Warnings = []string{warning}
 	return out

@@ -72,13 +72,14 @@ func (p *passes[R]) settle(ctx context.Context, t *Tracker, ended bool) (next *T
 	keep := 0
 	switch {
 	case p.once:
-	case t.contradicted != "":
-		p.warnings = append(p.warnings, "the frames from about here on contradict "+t.contradicted+", as after a zoom, so they are followed without it")
-		return believing(lensState{blind: true, seeks: p.given == 0 && (t.lens == nil || t.lens.Focal.Source != "measured")}), false
+	case t.contradicted != nil:
+		return p.doWithout(t), false
 	case t.seeks && !t.pairs.Empty():
 		return p.seek(ctx, t, ended)
 	case t.tests() && !ended: // A block in which a zoom starts may pass, so each waits until the next has passed too.
-		keep = min(t.count-t.passed, mostHeld)
+		if keep = min(t.count-t.passed, mostHeld); t.count < t.told {
+			keep = len(p.held)
+		}
 	}
 	return nil, p.release(keep)
 }
@@ -106,7 +107,7 @@ func (p *passes[R]) seek(ctx context.Context, t *Tracker, ended bool) (next *Tra
 		p.yield(Row[R]{}, err)
 		return nil, false
 	case err == nil && (last || lens.Focal.Hi < narrowFocal*lens.Focal.Lo):
-		return believing(lensState{lens: lens}), false
+		return believing(lensState{lens: lens, told: t.count}), false
 	case !last:
 		return nil, true
 	case !errors.Is(err, viewgraph.ErrFewPairs) && t.Estimator.Optics.Focal == 0:

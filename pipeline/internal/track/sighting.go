@@ -31,6 +31,8 @@ type key struct {
 	// tried again, after a return to it has failed.
 	share           float64
 	matches, rested int
+	// steady is the latest frame that a link from it has shown to have the same focal length.
+	steady int
 }
 
 // sighting is a frame as seen from a key.

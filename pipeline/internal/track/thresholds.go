@@ -75,6 +75,8 @@ const (
 	// lensBlock is how many frames are tested together against a lens. Of their links loneTests are also tried alone, and
 	// witnesses must then speak against it, since one may have travelled just so.
 	lensBlock, loneTests, witnesses = 32, 4, 2
+	// A turn bears a lens out if it swings by tellingSwing times its bound, so that a focal length a twentieth off would show.
+	tellingSwing = 20
 )
 
 // lensTries holds after how many frames, from the first that shows depth, the lens is sought.

@@ -114,11 +114,12 @@ func (t *Tracker) Feed(ctx context.Context, f *frame.Frame, next func() *frame.F
 	t.count++
 	out, err := t.measure(ctx, f, next)
 	if err == nil && out.Lost == "" && t.count >= t.tested+lensBlock {
-		if err = t.test(ctx); t.contradicted != "" && t.tests() {
-			out = t.setAside(f)
-		}
+		err = t.test(ctx)
 	}
-	if out.Frame = t.count - 1; t.lens != nil && t.lens.Focal.Source == "measured" {
+	if err == nil && t.contradicted != nil && t.tests() {
+		out = t.setAside(f)
+	}
+	if out.Frame = t.count - 1; t.found() {
 		out.Assumed = new(t.lens.Focal)
 	}
 	return out, err

@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/mosaic/mosaic/internal/base/fail"
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/bounds/attitude"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
@@ -41,12 +42,19 @@ type objection struct {
 	travels bool
 }
 
+// freed returns the optics without the stated lens. They are not usable if the frames have two, since an unknown lens is one for both.
+func (e Estimator) freed() attitude.Optics {
+	lenses, size := e.Optics.Assumed(), e.Optics.Size
+	if lenses[0] != lenses[1] {
+		return attitude.Optics{}
+	}
+	return attitude.Optics{Size: size, Kind: e.Optics.Kind, Axis: geom.Point{X: lenses[0].Cx, Y: lenses[0].Cy}.Sub(geom.Centre(size.X, size.Y))}
+}
+
 // object returns nil unless the matches contradict the stated lens. The view has been ranked with its lenses.
 func (e Estimator) object(ctx context.Context, v *View) (_ *objection, err error) {
-	o, lenses := objection{free: e}, e.Optics.Assumed()
-	o.free.Optics = attitude.Optics{Size: e.Optics.Size, Kind: e.Optics.Kind}
-	o.free.Optics.Axis = geom.Point{X: lenses[0].Cx, Y: lenses[0].Cy}.Sub(geom.Centre(e.Optics.Size.X, e.Optics.Size.Y))
-	if lenses[0] != lenses[1] || !o.free.Optics.Usable() { // An unknown lens is one for both frames.
+	o := objection{free: e}
+	if o.free.Optics = e.freed(); !o.free.Optics.Usable() {
 		return nil, nil
 	}
 	if o.view, err = o.free.hasty().view(ctx, v.Evidence); o.view != nil {
@@ -61,6 +69,18 @@ func (e Estimator) object(ctx context.Context, v *View) (_ *objection, err error
 		return nil, nil
 	}
 	return &o, nil
+}
+
+// Doubts reports whether a turn with another lens comes near to contradicting the stated one. It takes one fit on a sample, which
+// spares most views the test.
+func (e Estimator) Doubts(v *View) bool {
+	stated, free := v.turn(e.Optics).Model, e.freed()
+	if stated == nil || !free.Usable() {
+		return false
+	}
+	sample := lists.Evenly(v.Inliers(), modestMatches/2)
+	other, _ := free.Turning(motion.Focal, motion.Radial).Fit(sample, nil)
+	return lists.Median(motion.Distances(e.bent(stated), sample)) > misfitLens*lists.Median(motion.Distances(other, sample))
 }
 
 // Contradicts reports whether the matches of a view show a turn with another lens than the stated one. Under travel a rolling

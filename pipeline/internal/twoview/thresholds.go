@@ -47,6 +47,14 @@ const (
 	rightScales = noise.RightScales
 )
 
+// A zoom between two frames, as the logarithm of the ratio of their focal lengths.
+const (
+	// Under steadyZoom there is none, and up to leastZoom it may be focusing. Its fit takes at most zoomSteps.
+	steadyZoom, leastZoom, zoomSteps = 0.01, 0.05, 10
+	// misfitZoom is how many times as far from their lines one focal length must leave the matches as two do.
+	misfitZoom = 1.5
+)
+
 // Verifying, on pictures.
 const (
 	// keypointFloor is the least tolerance for keypoints, and keypointNoise the least error to allow them in a verdict,
