@@ -9,6 +9,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/hull"
 	"github.com/mosaic/mosaic/internal/geometry/nearby"
+	"github.com/mosaic/mosaic/internal/vision/tally"
 )
 
 // The tuned numbers of a layer. Lengths are in the pixels traced.
@@ -24,8 +25,8 @@ const (
 	seededShare = 0.1
 	// layerVoters is how many edges a proposal is fitted to, from up to layerReach away, and layerProposals how many come from voting.
 	layerVoters, layerReach, layerProposals = 240, 6, 6
-	// A rival is another angle, by over rivalTurn degrees, that explains rivalShare of what the best one does.
-	rivalTurn, rivalShare = 3, 0.85
+	// A motion is proposed if it holds finalShare of what the best one does.
+	finalShare = 0.8
 )
 
 // stumbles are the turns, in degrees, by which a layer is sought beside where it is expected. A hand moves by fits and starts.
@@ -49,15 +50,22 @@ type layer struct {
 	held   []int
 }
 
-// Match returns the layer. Its verdict is Unmatched if there is none.
-func (g Against) Match() Result {
+// Layer is a motion that is proposed for one. Its result rests on the edges that were asked, and takes no account of rivals.
+type Layer struct {
+	Result
+	// Fit returns the result on all its edges. The verdict is Unmatched if those do not fix the angle.
+	Fit func() Result
+}
+
+// Propose returns the likeliest motions of a layer.
+func (g Against) Propose() (layers []Layer) {
 	changed := slices.DeleteFunc(g.A.runs(fates(g.A, g.B, g.Known)), func(i int) bool { return !g.changes(i) })
 	voters, least := changed, leastChanged
 	if g.Carried != nil {
 		voters, least = g.A.at(g.Carried, 1), leastCarried
 	}
 	if len(voters) < leastLayer {
-		return Result{}
+		return nil
 	}
 	found := g.fitted(voters, g.expected(voters), layerReach)
 	if g.Carried == nil || 2*len(found[0].held) < len(voters) {
@@ -70,22 +78,23 @@ func (g Against) Match() Result {
 		middle, _ := moments(lists.Pick(g.A.Edges, found[0].held))
 		found = bestHeld(append(found, g.fitted(voters, []geom.Transform{found[0].motion.Mul(geom.Turn(180, 1, middle, middle))}, layerReach)...))
 	}
-	best := found[0]
-	if len(best.held) < max(leastLayer, int(least*float64(len(voters)))) {
-		return Result{}
-	}
-	r := g.result(best, changed, voters)
-	if r.Verdict == Unmatched {
-		return r
-	}
-	r.Share = float64(len(best.held)) / float64(len(voters))
-	for _, other := range found[1:] {
-		apart := math.Remainder(angleOf(other.motion)-angleOf(best.motion), 360/float64(max(g.Symmetry, 1)))
-		if math.Abs(apart) > rivalTurn && float64(len(other.held)) >= rivalShare*float64(len(best.held)) {
-			r.Verdict, r.Rival = Symmetric, angleOf(other.motion)
+	best := len(found[0].held)
+	for _, l := range found {
+		if best < max(leastLayer, int(least*float64(len(voters)))) || float64(len(l.held)) < finalShare*float64(best) {
+			break
 		}
+		r, held := g.paired(l), lists.Set(l.held)
+		// An edge that is not held may be another thing's, so it says nothing against the motion, nor for a rival.
+		r.Tally = tally.Tally{LogOdds: tally.LogOdds(float64(len(l.held)), 0), Votes: slices.Repeat([]tally.Vote{tally.Against}, len(voters))}
+		for k, i := range voters {
+			if held[i] {
+				r.Tally.Votes[k] = tally.Common
+			}
+		}
+		r.Share = float64(len(l.held)) / float64(len(voters))
+		layers = append(layers, Layer{r, func() Result { return g.result(l, changed, voters) }})
 	}
-	return r
+	return layers
 }
 
 // changes reports whether the frames differ at an edge of A. A faint one may be traced in one frame alone, though nothing has moved.
@@ -229,6 +238,14 @@ func (g Against) result(l layer, changed, voters []int) Result {
 	if lists.Count(l.held, func(i int) bool { return !slides(g.A.Edges[i], middle) }) < leastGrip {
 		return Result{}
 	}
+	if r := g.paired(l); len(r.Matches) >= leastLayer {
+		return r
+	}
+	return Result{}
+}
+
+// paired returns the matches of the edges that a layer holds.
+func (g Against) paired(l layer) Result {
 	r := Result{Verdict: Settled, Motion: l.motion}
 	r.Hub, _ = moments(lists.Pick(g.A.Edges, l.held))
 	for _, i := range l.held {
@@ -236,9 +253,6 @@ func (g Against) result(l layer, changed, voters []int) Result {
 			normal, off := gap(e, g.B.Edges[g.B.partner(e, near)])
 			r.Matches, r.Normals = append(r.Matches, geom.Match{A: g.A.Edges[i].At, B: e.At.Add(normal.Mul(off))}), append(r.Normals, normal)
 		}
-	}
-	if len(r.Matches) < leastLayer {
-		return Result{}
 	}
 	return r
 }

@@ -206,7 +206,7 @@ func (all hypotheses) second(winner *hypothesis) *Found {
 		return &all[at].Found
 	}
 	for _, h := range all {
-		if h != winner && h.kind == inPlane && h.refusal == nil && !h.likeShapes && h.verdict.Support >= leastLogOdds && h.against(winner) == absent {
+		if h != winner && h.kind == inPlane && h.refusal == nil && !h.likeShapes && cmp.Or(h.verdict.Support, h.tally.LogOdds) >= leastLogOdds && h.against(winner) == absent {
 			return &h.Found
 		}
 	}

@@ -70,6 +70,7 @@ func (q *search) layered(ctx context.Context, main Found) (*Found, error) {
 			var disc *Found
 			if disc, err = q.marked(ctx, background.Alignment, change.Chief(spots)); disc != nil {
 				other, verdict = *disc, outline.Settled
+				other.Warnings = nil // They speak of its background.
 			}
 		}
 	}
@@ -149,24 +150,58 @@ func (q *search) layer(ctx context.Context, known geom.Transform, hints []geom.T
 		}
 		against.Hints = append(against.Hints, t.affine(hint, at))
 	}
-	r := t.inFrames(against.Match())
-	if r.Verdict == outline.Unmatched {
-		return Found{}, r.Verdict, nil
+	found, verdict := q.amongLayers(t, against.Propose())
+	if verdict != outline.Settled {
+		return found, verdict, nil
 	}
-	found := t.found(r)
-	found.rival, found.hub = r.Rival, nil
-	if found.places = make([]geom.Point, len(r.Matches)); r.Verdict == outline.Settled {
-		for i, m := range r.Matches {
-			found.places[i] = m.A
+	found.places = lists.Map(found.Matches, func(m geom.Match) geom.Point { return m.A })
+	// Patches that straddle a thin subject are dragged by what lies behind it.
+	sharp, err := q.sharpen(found)
+	if lists.Quantile(geom.Residuals(sharp.Motion, sharp.Matches), ninth) < solid*sharp.Pixel {
+		sharp.Share = found.Share
+		found = sharp
+	}
+	return found, verdict, err
+}
+
+// amongLayers returns the winner among some layers, with the verdict that its rivals leave.
+func (q *search) amongLayers(t tracing, layers []outline.Layer) (Found, outline.Verdict) {
+	var all hypotheses
+	fits := map[*hypothesis]func() outline.Result{}
+	for _, l := range layers {
+		h := tallied(t.found(t.inFrames(l.Result)), l.Tally, inPlane)
+		fits[h] = l.Fit
+		all.add(h)
+	}
+	fitted := func(h *hypothesis) (Found, bool) {
+		r := t.inFrames(fits[h]())
+		r.Share = h.Share
+		return t.found(r), r.Verdict == outline.Settled
+	}
+	winner := all.winner()
+	if winner == nil {
+		return Found{}, outline.Unmatched
+	}
+	found, ok := fitted(winner)
+	if found.hub = nil; !ok {
+		return Found{}, outline.Unmatched
+	}
+	for _, h := range all.rivals(winner) {
+		turn := angleOf(h.Alignment) - angleOf(winner.Alignment)
+		if math.Abs(math.Remainder(turn, 360/float64(max(q.Query.Symmetry, 1)))) > layerTurn {
+			found.rival = angleOf(h.Alignment)
+			return found, outline.Symmetric
+		} else if math.Abs(geom.Wrap(turn)) > layerTurn {
+			continue // It is stated to be the same.
 		}
-		var sharp Found
-		// Patches that straddle a thin subject are dragged by what lies behind it.
-		if sharp, err = q.sharpen(found); lists.Quantile(geom.Residuals(sharp.Motion, sharp.Matches), ninth) < solid*sharp.Pixel {
-			found = sharp
-			found.Share = r.Share
+		if rival, ok := fitted(h); ok {
+			found.rivals = append(found.rivals, rival)
 		}
 	}
-	return found, r.Verdict, err
+	if second := all.second(winner); second != nil {
+		found.notice(second.mover())
+	}
+	return found, outline.Settled
 }
 
 // change returns the mean difference between the frames under a motion, over 3 × 3 pixels of a size around a place.
@@ -189,7 +224,7 @@ func (f Found) against(background Found) Found {
 			f.places = append(f.places, m.A)
 		}
 	}
-	if f.Warnings, f.Background = nil, &background; f.circles {
+	if f.Background = &background; f.circles {
 		f.Warnings = []string{f.pivotWarning()}
 	}
 	f.Other = &Mover{Region: hull.Box(background.Hull), Hull: background.Hull, Angle: geom.AngleAt(background.Motion, f.Matches[0].A), Still: background.fixed()}

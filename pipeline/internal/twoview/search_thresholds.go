@@ -153,6 +153,8 @@ const (
 	tremor = 1.5
 	// layerPixels is the most pixels on which a subject is parted from its background.
 	layerPixels = 600_000
+	// layerTurn is the degrees within which the bounds of a layer cover a rival. Beyond that it fits several angles.
+	layerTurn = 3
 	// A lone motion that holds over fillShare of the overlap is a camera's, unless it turns by clearTurn degrees.
 	fillShare, clearTurn = 0.75, 2
 	// markerShare is the share of the frame below which a layer may be only a marker on a plain disc.
