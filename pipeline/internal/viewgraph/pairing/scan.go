@@ -37,12 +37,12 @@ func (c *scan) propose(ctx context.Context, s *set) error {
 		return err
 	}
 	var followed []stage.Step
-	tried := map[pair]bool{}
+	tried, before := map[pair]bool{}, s.made
 	for round := 0; ; round++ {
 		if followed, err = s.followSteps(ctx, followed); err != nil {
 			return err
 		}
-		if round > barrenProbes && len(s.graph.Links()) == 0 && !s.Deep {
+		if round > barrenProbes && s.made == before && !s.Deep && (before == 0 || s.alone() == 0) {
 			return nil
 		}
 		if raster := stage.IsRaster(s.steps()); raster || s.settled() || len(tried) >= maxCorrelated || round > len(probes) {

@@ -45,7 +45,8 @@ const cornerShare = 0.7
 const (
 	// maxCorrelated is the most pairs that are correlated with nothing to say where to look, and roundSize the most at a time.
 	maxCorrelated, roundSize = 300, 64
-	// The search ends if no link has come of barrenProbes, the frames with the most to show, unless they are a microscope's.
+	// The search ends if no link has come of barrenProbes, the frames with the most to show, unless they are a microscope's,
+	// or some have links and others lack them.
 	barrenProbes = 3
 	// maxGap is how far apart in order two tiles may be and still be compared at a step.
 	maxGap = 256
