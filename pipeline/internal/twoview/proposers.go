@@ -201,6 +201,11 @@ func (q *search) mirrored() error {
 	return fail.NoAnswer(fmt.Errorf("%s is a mirror image of %s, and no rotation gives that; flip one of them", q.b.Name, q.a.Name))
 }
 
+// flip returns the map between the second frame and its mirror image.
+func (q *search) flip() geom.Transform {
+	return geom.Transform{{-1, 0, float64(q.b.Size.X - 1)}, {0, 1, 0}, {0, 0, 1}}
+}
+
 // byMirror proposes what keypoints find in the second frame's mirror image.
 func (q *search) byMirror(ctx context.Context) error {
 	return q.inMirror(func(flipped *search) error {
@@ -224,7 +229,7 @@ func (q *search) inMirror(propose func(flipped *search) error) error {
 		return err
 	}
 	h := flipped.leader
-	back := corrected{through(h.Motion, h.Matches, h.Pixel), geom.Transform{{-1, 0, float64(b.Size.X - 1)}, {0, 1, 0}, {0, 0, 1}}}
+	back := corrected{through(h.Motion, h.Matches, h.Pixel), q.flip()}
 	h = alone.verifyAlong(q.a, q.b, h.Found, back)
 	h.refusal, h.kind = q.mirrored(), inMirror
 	q.offer(h)

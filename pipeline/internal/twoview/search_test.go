@@ -257,3 +257,28 @@ func TestAWatermarkIsNotTakenForTheScene(t *testing.T) {
 		assert.ErrorContains(t, err, "watermark")
 	}
 }
+
+func TestASceneThatShowsOnlyBesideAWatermarkIsFound(t *testing.T) {
+	mark, random := scene.Even(size, 0), rand.New(rand.NewPCG(6, 6))
+	for k := range 14 * 20 {
+		stroke := scene.Even(image.Pt(12, 12), 0)
+		scene.Box(0, 10, 3).Paint(stroke, 110, 180*random.Float64(), 1, geom.Point{X: 6, Y: 6})
+		draw.Draw(mark, stroke.Rect.Add(image.Pt(k%14, k/14).Mul(12)), stroke, image.Point{}, draw.Src)
+	}
+	shoot := func(angle float64) *image.Gray {
+		img := view(220, angle)
+		for i, v := range img.Pix {
+			img.Pix[i] = 90 + v/7 + mark.Pix[i]
+		}
+		return img
+	}
+	found, err := search(t, shoot(0), shoot(12), twoview.Query{})
+	require.NoError(t, err)
+	assert.InDelta(t, 12, turnOf(found), 0.3)
+}
+
+func TestAGearsMirrorImageIsRefusedThoughItsTeethMatch(t *testing.T) {
+	part, random := scene.Gear(180, 24).Less(scene.Disc(0, 40), scene.Box(44, 24, 16), scene.Disc(100i, 14)), rand.New(rand.NewPCG(1, 2))
+	_, err := search(t, part.Backlit(size.Mul(2), 0, geom.Point{}, random), imaging.FlipH(part.Backlit(size.Mul(2), 47, geom.Point{}, random)), twoview.Query{})
+	assert.ErrorContains(t, err, "mirror image")
+}

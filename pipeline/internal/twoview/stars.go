@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
-	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/hull"
 	"github.com/mosaic/mosaic/internal/vision/stars"
 	"github.com/mosaic/mosaic/matcher"
@@ -28,10 +27,10 @@ func (q *search) byStars(ctx context.Context) (err error) {
 	if err == nil && h == nil && !q.Query.SkipMirror {
 		flipped := matcher.Features{Points: true}
 		for _, k := range q.stars[1].Keypoints {
-			flipped.Keypoints = append(flipped.Keypoints, matcher.Keypoint{At: geom.Point{X: float64(q.b.Size.X-1) - k.At.X, Y: k.At.Y}})
+			flipped.Keypoints = append(flipped.Keypoints, matcher.Keypoint{At: q.flip().Apply(k.At)})
 		}
 		if h, err = q.amongStars(ctx, [2]matcher.Features{q.stars[0], flipped}); h != nil {
-			h.refusal, h.kind, h.Motion = q.mirrored(), inMirror, geom.Transform{{-1, 0, float64(q.b.Size.X - 1)}, {0, 1, 0}, {0, 0, 1}}.Mul(h.Motion)
+			h.refusal, h.kind, h.Motion = q.mirrored(), inMirror, q.flip().Mul(h.Motion)
 		}
 	}
 	q.hypotheses = slices.DeleteFunc(q.hypotheses, q.onlyHotPixels) // They were void, but only the stars tell so.
