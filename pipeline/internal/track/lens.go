@@ -27,7 +27,7 @@ type lensState struct {
 	// block holds the deep views of the frames since the last test, and doubtful those that another lens may explain as a turn.
 	block    viewgraph.Calibrator
 	doubtful []doubt
-	// zooms holds the links among those that show two focal lengths, and borneOut counts the frames up to the last in which a turn
+	// zooms holds the latest links that show two focal lengths, and borneOut counts the frames up to the last in which a turn
 	// showed the lens to be right.
 	zooms    []zoom
 	borneOut int
@@ -100,7 +100,7 @@ func (t *Tracker) watchZoom(s sighting) {
 	case twoview.Steady:
 		s.key.steady = s.number
 	case twoview.Zoomed:
-		t.zooms = append(t.zooms[max(len(t.zooms)+1-lensBlock, 0):], zoom{s.key.number, s.number, s.key.steady})
+		t.zooms = append(t.zooms, zoom{s.key.number, s.number, s.key.steady})
 		first, steady, confirmed := s.key.number, 0, false
 		for _, z := range t.zooms {
 			if z.to > s.key.number {
@@ -119,6 +119,7 @@ func (t *Tracker) watchZoom(s sighting) {
 func (t *Tracker) test(ctx context.Context) error {
 	block, doubtful, before := t.block, lists.Evenly(t.doubtful, loneTests), t.passed
 	t.passed, t.tested = t.tested, t.count
+	t.zooms = slices.DeleteFunc(t.zooms, func(z zoom) bool { return z.to < t.passed })
 	if t.block, t.doubtful = (viewgraph.Calibrator{}), nil; !t.tests() {
 		return nil
 	}
