@@ -30,11 +30,11 @@ func frameOf(path string, number int, held *footage.Held) Source {
 	return Source{name: path, given: true, inMemory: true, held: held, plane: picture.Index{Series: number}, byPlane: true}
 }
 
-// glanced is a frame of a film on its way to the choice of key frames.
-type glanced struct {
+// previewed is a frame of a film on its way to the choice of key frames.
+type previewed struct {
 	prepared
-	held   *footage.Held
-	glance track.Glance
+	held    *footage.Held
+	preview track.Preview
 }
 
 // reel is what is known of a film once it has played.
@@ -57,16 +57,16 @@ func (j *job) keyFrames(ctx context.Context, path string) (r reel, err error) {
 		return r, err
 	}
 	chosen := track.NewReel(twoview.Estimator{Stages: j.stages, Method: j.method}, func(s Source) { s.held.Release() })
-	glance := func(shot footage.Shot, broken error) glanced {
-		g := glanced{prepared: prepare(shot, broken, mask), held: shot.Held}
+	preview := func(shot footage.Shot, broken error) previewed {
+		g := previewed{prepared: prepare(shot, broken, mask), held: shot.Held}
 		if g.frame != nil {
-			g.glance, g.lost = track.Look(g.frame)
+			g.preview, g.lost = track.NewPreview(g.frame)
 		}
 		g.frame = nil
 		return g
 	}
 	count, damaged := 0, 0
-	for g, peek := range ahead(film, glance) {
+	for g, peek := range ahead(film, preview) {
 		switch r.warnings = append(r.warnings, g.warnings...); {
 		case g.broken != nil && (count == damaged || ctx.Err() != nil):
 			err = g.broken
@@ -78,7 +78,7 @@ func (j *job) keyFrames(ctx context.Context, path string) (r reel, err error) {
 			damaged++
 			chosen.Skip()
 		default:
-			err = chosen.Feed(ctx, frameOf(path, count, g.held), g.glance, func() track.Glance { return peek().glance })
+			err = chosen.Feed(ctx, frameOf(path, count, g.held), g.preview, func() track.Preview { return peek().preview })
 		}
 		if count++; err != nil {
 			stop() // or the decoder would wait on an idle pipe

@@ -16,9 +16,9 @@ type early struct {
 
 // linkAhead links a frame, and meanwhile follows the next from it, if that is at hand. With a known lens that rests on the pace
 // alone, so it gives what it would later.
-func (t *Tracker) linkAhead(ctx context.Context, guide sighting, next func() *frame.Frame) (seen sighting, err error) {
+func (t *Tracker) linkAhead(ctx context.Context, guide observation, next func() *frame.Frame) (seen observation, err error) {
 	t.early = early{}
-	if next != nil && t.Estimator.Optics.Lenses != nil && guide.turn.Spatial() && !guide.key.fence.stands() {
+	if next != nil && t.Estimator.Optics.Lenses != nil && guide.turn.Spatial() && !guide.key.region.limited() {
 		if f := next(); f != nil && f.Size == guide.frame.Size {
 			t.early = early{from: guide.frame, to: f}
 		}

@@ -17,9 +17,9 @@ func (t *Tracker) offer(k *key) {
 	t.keys.Offer(viewgraph.Key[*key]{Item: k, Number: k.number, Place: k.place, Size: k.frame.Size, Quality: 1 / t.graph.Total(k.number).Cost()})
 }
 
-// returned finds the key with the tightest total, among those that a frame has come back to, with the course from it.
-func (t *Tracker) returned(now sighting) (best candidate, found bool) {
-	if now.key.fence.stands() || now.found.Background != nil || now.found.Evidence != matcher.Texture || t.symmetric || !t.returns.due() {
+// returned finds the key with the tightest total, among those that a frame has come back to, with the motion prior from it.
+func (t *Tracker) returned(now observation) (best candidate, found bool) {
+	if now.key.region.limited() || now.found.Background != nil || now.found.Evidence != matcher.Texture || t.symmetric || !t.returns.due() {
 		return best, false
 	}
 	limit := t.graph.Total(t.last.key.number).Cost()
@@ -28,12 +28,12 @@ func (t *Tracker) returned(now sighting) (best candidate, found bool) {
 		if total.Cost() >= limit || k == now.key || k.rested > t.count || k.frame.Size != now.frame.Size || slices.Contains(numbersOf(t.recent), k.number) {
 			continue
 		}
-		c := course{motion: now.place().Mul(k.place.Inverse())}
+		c := prior{motion: now.place().Mul(k.place.Inverse())}
 		if now.total.Spatial() && (total.Spatial() || k == t.start) {
 			c = t.turned(k, now)
 		}
 		if zoom := geom.ScaleAt(c.motion, k.frame.Centre()); c.inView(k.frame, now.frame) > returnCover && zoom < mostZoom {
-			best, found, limit = candidate{key: k, course: c}, true, total.Cost()
+			best, found, limit = candidate{key: k, prior: c}, true, total.Cost()
 		}
 	}
 	if found { // The wait grows with the time since it was left, so that keys which are out of reach cost little.
@@ -42,8 +42,8 @@ func (t *Tracker) returned(now sighting) (best candidate, found bool) {
 	return best, found
 }
 
-// turned returns the course of far things from a key to a frame whose total is spatial.
-func (t *Tracker) turned(k *key, now sighting) course {
+// turned returns the motion prior of far things from a key to a frame whose total is spatial.
+func (t *Tracker) turned(k *key, now observation) prior {
 	optics, total := t.Estimator.Optics, now.total.Camera
 	optics.Likely = total.Focal
 	lenses := optics.Assumed()
@@ -51,7 +51,7 @@ func (t *Tracker) turned(k *key, now sighting) course {
 	if earlier := t.graph.Total(k.number).Camera; earlier != nil {
 		turn.Rotation = total.Estimate.Mul(earlier.Estimate.Inverse())
 	}
-	c := course{deep: now.deep}
+	c := prior{parallax: now.parallax}
 	const side = 8
 	for i := range side * side {
 		a := geom.Point{X: float64(i % side * k.frame.Size.X / (side - 1)), Y: float64(i / side * k.frame.Size.Y / (side - 1))}
@@ -67,11 +67,11 @@ func (t *Tracker) turned(k *key, now sighting) course {
 
 // worn reports whether the key frame has done its time, so that the frame should take over. One that measures badly does
 // so only when the overlap is running out, since its width would stay in every later total.
-func (t *Tracker) worn(s sighting) bool {
+func (t *Tracker) worn(s observation) bool {
 	k, found, poor := s.key, s.found, false
 	if m := s.relation.Planar; m != nil {
 		t.usual = cmp.Or(t.usual, m.Width())
-		poor = m.Width() > poorWidth*t.usual && !s.deep // Parallax only grows.
+		poor = m.Width() > poorWidth*t.usual && !s.parallax // Parallax only grows.
 		t.usual += (min(m.Width(), poorWidth*t.usual) - t.usual) / usualFrames
 	}
 	if s.total.Spatial() { // The next frame is linked to whichever serves it best.
@@ -96,7 +96,7 @@ func skewed(t geom.Transform, at geom.Point) bool {
 
 // smeared reports whether a frame measures worse than usual for being blurred. Patches can lock on to either end
 // of a streak, so its planar bounds are not to be trusted. A camera's are kept, as its tolerance shows the blur.
-func (t *Tracker) smeared(s sighting) bool {
+func (t *Tracker) smeared(s observation) bool {
 	m := s.relation.Planar
 	if m == nil || s.relation.Camera != nil || s.found.Background != nil || m.Width() <= poorWidth*t.usual && s.found.Share >= leastShare {
 		return false

@@ -24,7 +24,7 @@ type lensState struct {
 	// blind sets a stated lens aside, and seeks has pairs gather the views of all frames.
 	blind, seeks bool
 	pairs        viewgraph.Calibrator
-	// block holds the deep views of the frames since the last test, and doubtful those that another lens may explain as a turn.
+	// block holds the views with parallax of the frames since the last test, and doubtful those that another lens may explain as a turn.
 	block    viewgraph.Calibrator
 	doubtful []doubt
 	// zooms holds the latest links that show two focal lengths, and borneOut counts the frames up to the last in which a turn
@@ -70,7 +70,7 @@ func (t *Tracker) tests() bool {
 }
 
 // gather keeps what a link tells of the lens.
-func (t *Tracker) gather(s sighting) {
+func (t *Tracker) gather(s observation) {
 	v := s.relation.View
 	if v == nil || s.frame.Size != t.Estimator.Optics.Size || s.key.frame.Size != s.frame.Size {
 		return
@@ -95,7 +95,7 @@ func (t *Tracker) gather(s sighting) {
 }
 
 // watchZoom rules the lens out once two links between four frames have crossed the same zoom. One alone may have a jolted frame.
-func (t *Tracker) watchZoom(s sighting) {
+func (t *Tracker) watchZoom(s observation) {
 	switch s.relation.View.Zoom() {
 	case twoview.Steady:
 		s.key.steady = s.number
@@ -114,7 +114,7 @@ func (t *Tracker) watchZoom(s sighting) {
 	}
 }
 
-// test holds the lens against the frames since the last test. Deep views are fitted together, and some of any kind are tried as lone pairs.
+// test holds the lens against the frames since the last test. Views with parallax are fitted together, and some of any kind are tried as lone pairs.
 // A block in which a zoom starts may pass, so the one before is in doubt too.
 func (t *Tracker) test(ctx context.Context) error {
 	block, doubtful, before := t.block, lists.Evenly(t.doubtful, loneTests), t.passed

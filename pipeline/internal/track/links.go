@@ -16,10 +16,10 @@ import (
 	"github.com/mosaic/mosaic/pipeline/internal/viewgraph"
 )
 
-// candidate is an earlier frame, with the course from it to the latest.
+// candidate is an earlier frame, with the motion prior from it to the latest.
 type candidate struct {
 	*key
-	course
+	prior
 	// tried is the frame of its last link, and failures counts those in a row that gave no camera.
 	tried, failures int
 }
@@ -28,25 +28,25 @@ func numbersOf(candidates []candidate) []int {
 	return lists.Map(candidates, func(c candidate) int { return c.number })
 }
 
-// linking holds the sightings of one frame. The first is its guide, by which it was found.
+// linking holds the observations of one frame. The first is its guide, by which it was found.
 type linking struct {
 	*Tracker
-	all []sighting
+	all []observation
 	// usual is what the best link to a frame has cost of late.
 	usual float64
 }
 
-// link adds a frame that has been found to the graph, with the other links that are worth a try. It returns the sighting
+// link adds a frame that has been found to the graph, with the other links that are worth a try. It returns the observation
 // that gives it the shortest path.
-func (t *Tracker) link(ctx context.Context, guide sighting) (sighting, error) {
-	l := &linking{t, []sighting{guide}, lists.Median(append(slices.Clone(t.costs), guide.link.Cost()))}
+func (t *Tracker) link(ctx context.Context, guide observation) (observation, error) {
+	l := &linking{t, []observation{guide}, lists.Median(append(slices.Clone(t.costs), guide.link.Cost()))}
 	l.note(guide)
 	for _, propose := range []func(context.Context) error{l.toRecent, l.toOldKey, l.toPrevious, l.bySearch, l.closer} {
 		if err := propose(ctx); err != nil {
 			return guide, err
 		}
 	}
-	links := lists.Map(l.all, func(s sighting) viewgraph.Link { return s.link })
+	links := lists.Map(l.all, func(s observation) viewgraph.Link { return s.link })
 	for _, s := range l.all {
 		t.gather(s)
 	}
@@ -61,7 +61,7 @@ func (t *Tracker) link(ctx context.Context, guide sighting) (sighting, error) {
 }
 
 // travel returns where a frame's camera lies from its key's, or nil if that is not known.
-func (t *Tracker) travel(ctx context.Context, s sighting) (*attitude.Travel, error) {
+func (t *Tracker) travel(ctx context.Context, s observation) (*attitude.Travel, error) {
 	if !s.turn.Spatial() {
 		return nil, nil
 	}
@@ -72,19 +72,19 @@ func (t *Tracker) travel(ctx context.Context, s sighting) (*attitude.Travel, err
 	return travel, err
 }
 
-func (l *linking) shortest() sighting {
-	return slices.MinFunc(l.all, func(p, q sighting) int { return cmp.Compare(p.total.Cost(), q.total.Cost()) })
+func (l *linking) shortest() observation {
+	return slices.MinFunc(l.all, func(p, q observation) int { return cmp.Compare(p.total.Cost(), q.total.Cost()) })
 }
 
 // cheapest returns the cost of the best link, wherever it leads.
 func (l *linking) cheapest() float64 {
-	return slices.Min(lists.Map(l.all, func(s sighting) float64 { return s.link.Cost() }))
+	return slices.Min(lists.Map(l.all, func(s observation) float64 { return s.link.Cost() }))
 }
 
-// take keeps a sighting from a key, if it is an answer and agrees with the guide.
-func (l *linking) take(k *key, s sighting) {
+// take keeps an observation from a key, if it is an answer and agrees with the guide.
+func (l *linking) take(k *key, s observation) {
 	if s.relation == nil || l.losesCamera(s) || !s.total.Agrees(l.all[0].total) || s.relation.Refusal(l.Estimator) != nil {
-		s = sighting{key: k, number: l.all[0].number}
+		s = observation{key: k, number: l.all[0].number}
 	} else {
 		l.all = append(l.all, s)
 	}
@@ -126,7 +126,7 @@ func (l *linking) toPrevious(ctx context.Context) error {
 	if l.seeks || !guide.is(attitude.Travelling) || guide.turn.Spatial() || guide.key.number == l.last.number || l.gap > 0 {
 		return nil
 	}
-	c := candidate{key: l.previous().key, course: l.pace}
+	c := candidate{key: l.previous().key, prior: l.pace}
 	s, err := l.near(ctx, l.Estimator, c, guide.frame, nil)
 	l.take(c.key, s)
 	return err
@@ -146,7 +146,7 @@ func (l *linking) bySearch(ctx context.Context) error {
 	} else if err != nil {
 		return err
 	}
-	s, err := l.sight(k, guide.frame, r)
+	s, err := l.observe(k, guide.frame, r)
 	l.take(k, s)
 	return err
 }
@@ -161,7 +161,7 @@ func (l *linking) closer(ctx context.Context) error {
 	if err := l.Estimator.Closer(ctx, &r); err != nil {
 		return err
 	}
-	careful, err := l.sight(guide.key, guide.frame, &r)
+	careful, err := l.observe(guide.key, guide.frame, &r)
 	if err == nil && careful.total.Cost() <= guide.total.Cost() {
 		l.all[0] = careful
 	}
@@ -175,8 +175,8 @@ func (t *Tracker) careful() twoview.Estimator {
 	return e
 }
 
-// note keeps what a link has shown of a recent frame. A course that was measured is better than one that was carried along.
-func (l *linking) note(s sighting) {
+// note keeps what a link has shown of a recent frame. A motion prior that was measured is better than one that was carried along.
+func (l *linking) note(s observation) {
 	i := slices.Index(numbersOf(l.recent), s.key.number)
 	if i < 0 {
 		return
@@ -184,7 +184,7 @@ func (l *linking) note(s sighting) {
 	l.forecast.Note(s.key.number, s.number, min(s.link.Cost(), worstLink*l.usual))
 	c := &l.recent[i]
 	if c.tried, c.failures = s.number, c.failures+1; s.turn.Spatial() {
-		c.course, c.failures = s.course, 0
+		c.prior, c.failures = s.prior, 0
 	}
 }
 

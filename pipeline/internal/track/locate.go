@@ -21,28 +21,28 @@ import (
 
 // locate finds a frame from one earlier frame. It follows patches to where the motion so far expects them, and searches only
 // if that fails. The first step of a stretch is always a search, which settles what the subject is and what to measure it on.
-func (t *Tracker) locate(ctx context.Context, f *frame.Frame) (sighting, error) {
+func (t *Tracker) locate(ctx context.Context, f *frame.Frame) (observation, error) {
 	if f.Size != t.last.frame.Size && t.Estimator.Optics.Known() != nil {
-		return sighting{}, fail.NoAnswer(fmt.Errorf("%s is not %d × %d pixels, as the first frame is", f.Name, t.last.frame.Size.X, t.last.frame.Size.Y))
+		return observation{}, fail.NoAnswer(fmt.Errorf("%s is not %d × %d pixels, as the first frame is", f.Name, t.last.frame.Size.X, t.last.frame.Size.Y))
 	}
 	seen, err := t.follow(ctx, f)
 	if err == nil && seen.relation == nil {
 		seen, err = t.search(ctx, f)
 	}
 	if err != nil {
-		return sighting{}, err
+		return observation{}, err
 	}
-	if around, raised := seen.key.fence.around(seen.found); raised && (!seen.deep || t.Estimator.Optics.Known() == nil) { // Depths are no other movers.
+	if around, narrowed := seen.key.region.around(seen.found); narrowed && (!seen.parallax || t.Estimator.Optics.Known() == nil) { // Depths are no other movers.
 		k := seen.key
-		k.fence, k.view, k.matches = around, around.hide(k.frame), 0
+		k.region, k.view, k.matches = around, around.hide(k.frame), 0
 		t.keys, t.recent, t.checked, t.symmetry = viewgraph.Keys[*key]{Most: mostKeys}, nil, nil, schedule{}
 	}
 	return seen, nil
 }
 
-// follow tries the key frame, and then the frame before, which a deep scene has changed less from. A camera that is followed
+// follow tries the key frame, and then the frame before, which a scene with parallax has changed less from. A camera that is followed
 // in space starts with the frame before, since its key is chosen afterwards. The result has no relation if both fail.
-func (t *Tracker) follow(ctx context.Context, f *frame.Frame) (seen sighting, err error) {
+func (t *Tracker) follow(ctx context.Context, f *frame.Frame) (seen observation, err error) {
 	last := t.last
 	if subject := last.key.subject; t.gap > 0 || subject == nil || last.found.Evidence != matcher.Texture || subject.Background != nil || f.Size != last.frame.Size {
 		return seen, nil
@@ -50,7 +50,7 @@ func (t *Tracker) follow(ctx context.Context, f *frame.Frame) (seen sighting, er
 	if err := t.checkSymmetry(ctx); err != nil || t.symmetric {
 		return seen, err
 	}
-	guides := []func() candidate{func() candidate { return candidate{key: last.key, course: last.course} }}
+	guides := []func() candidate{func() candidate { return candidate{key: last.key, prior: last.prior} }}
 	if last.relation != nil {
 		if guides = append(guides, t.previous); len(t.recent) > 0 {
 			slices.Reverse(guides)
@@ -58,22 +58,22 @@ func (t *Tracker) follow(ctx context.Context, f *frame.Frame) (seen sighting, er
 	}
 	for _, guide := range guides {
 		c := guide()
-		expected := candidate{key: c.key, course: c.then(t.pace)}
+		expected := candidate{key: c.key, prior: c.then(t.pace)}
 		if seen, err = t.near(ctx, t.Estimator, expected, f, t.reviewer(ctx, c.key, f)); err != nil {
 			return seen, err
 		}
-		if seen.relation != nil && !t.losesCamera(seen) && (seen.turn.Spatial() || c.fence.stands() || !t.stray(seen.found, expected.motion)) {
-			seen.toLast = &c.course
+		if seen.relation != nil && !t.losesCamera(seen) && (seen.turn.Spatial() || c.region.limited() || !t.stray(seen.found, expected.motion)) {
+			seen.toLast = &c.prior
 			return seen, nil
 		}
 		t.review.waited = t.review.wait // What the first has lost, the second may mistake for something else.
 	}
-	return sighting{}, nil
+	return observation{}, nil
 }
 
 // losesCamera reports whether a result lacks the camera that the last one had, and that no planar angle can stand in for.
-func (t *Tracker) losesCamera(s sighting) bool {
-	return s.turn.Camera == nil && cmp.Or(t.last.total.Camera, t.last.turn.Camera) != nil && (t.pace.deep || t.Estimator.Optics.Known() != nil)
+func (t *Tracker) losesCamera(s observation) bool {
+	return s.turn.Camera == nil && cmp.Or(t.last.total.Camera, t.last.turn.Camera) != nil && (t.pace.parallax || t.Estimator.Optics.Known() != nil)
 }
 
 // previous returns the last frame as a key.
@@ -81,11 +81,11 @@ func (t *Tracker) previous() candidate {
 	if n := len(t.recent); n > 0 {
 		return t.recent[n-1]
 	}
-	return candidate{key: t.last.asKey(), course: unmoved()}
+	return candidate{key: t.last.asKey(), prior: unmoved()}
 }
 
-// near follows a frame from an earlier one, along the course that is expected. The result has no relation if that fails.
-func (t *Tracker) near(ctx context.Context, e twoview.Estimator, c candidate, f *frame.Frame, review func(matcher.Alignment) (twoview.Found, error)) (_ sighting, err error) {
+// near follows a frame from an earlier one, along the motion prior that is expected. The result has no relation if that fails.
+func (t *Tracker) near(ctx context.Context, e twoview.Estimator, c candidate, f *frame.Frame, review func(matcher.Alignment) (twoview.Found, error)) (_ observation, err error) {
 	var r *twoview.Relation
 	if review != nil && t.early.from == c.view && t.early.to == f {
 		r = t.early.relation
@@ -95,14 +95,14 @@ func (t *Tracker) near(ctx context.Context, e twoview.Estimator, c candidate, f 
 		r, err = e.Near(ctx, c.view, f, p)
 	}
 	if r == nil || err != nil {
-		return sighting{key: c.key}, err
+		return observation{key: c.key}, err
 	}
-	return t.sight(c.key, f, r)
+	return t.observe(c.key, f, r)
 }
 
-// sight returns the present frame as a relation with a key shows it.
-func (t *Tracker) sight(k *key, f *frame.Frame, r *twoview.Relation) (s sighting, err error) {
-	s = sighting{key: k, number: t.count - 1, frame: f, relation: r, found: r.Seen(), turn: viewgraph.Turn{Flat: r.Flat()}}
+// observe returns the present frame as a relation with a key shows it.
+func (t *Tracker) observe(k *key, f *frame.Frame, r *twoview.Relation) (s observation, err error) {
+	s = observation{key: k, number: t.count - 1, frame: f, relation: r, found: r.Seen(), turn: viewgraph.Turn{Flat: r.Flat()}}
 	rough := geom.Arc{Angle: geom.AngleAt(s.found.Motion, geom.Centroid(s.found.Matches).A)}
 	if r.Planar != nil {
 		s.turn.Planar = new(nearest(r.Planar.Arc, t.last.angle-k.angle, t.order()))
@@ -115,7 +115,7 @@ func (t *Tracker) sight(k *key, f *frame.Frame, r *twoview.Relation) (s sighting
 		s.turn = t.lens.Turn(s.turn, *r.Camera)
 	}
 	if r.View != nil {
-		s.seeds, s.deep = r.View.Inliers(), r.View.Deep() && (!s.is(attitude.Turning) || t.Estimator.Optics.Known() == nil)
+		s.seeds, s.parallax = r.View.Inliers(), r.View.Deep() && (!s.is(attitude.Turning) || t.Estimator.Optics.Known() == nil)
 	}
 	if s.link, err = viewgraph.NewLink(k.number, s.turn); err == nil {
 		s.total, err = t.graph.Through(s.link)
@@ -140,7 +140,7 @@ func stirs(al matcher.Alignment) bool {
 }
 
 func (t *Tracker) checkSymmetry(ctx context.Context) (err error) {
-	if k := t.last.key; t.symmetry.due() && k != t.checked && t.order() == 1 && !t.last.deep {
+	if k := t.last.key; t.symmetry.due() && k != t.checked && t.order() == 1 && !t.last.parallax {
 		t.symmetric, err = t.Estimator.Symmetric(ctx, k.view)
 		t.checked = k
 		t.symmetry.done()
@@ -149,20 +149,20 @@ func (t *Tracker) checkSymmetry(ctx context.Context) (err error) {
 }
 
 // search tries the present key and the frame before, and after a gap some earlier keys too.
-func (t *Tracker) search(ctx context.Context, f *frame.Frame) (sighting, error) {
+func (t *Tracker) search(ctx context.Context, f *frame.Frame) (observation, error) {
 	if f.Blank() {
-		return sighting{}, fail.NoAnswer(errors.New(f.Name + " is blank"))
+		return observation{}, fail.NoAnswer(errors.New(f.Name + " is blank"))
 	}
 	keys := []*key{t.last.key}
 	if t.last.relation != nil {
-		if keys = append(keys, t.previous().key); t.last.deep { // Views of a deep scene that lie far apart are best chained.
+		if keys = append(keys, t.previous().key); t.last.parallax { // Views of a scene with parallax that lie far apart are best chained.
 			slices.Reverse(keys)
 		}
 	}
 	held := t.keys.Held()
 	for i, k := range slices.Backward(held) {
 		tried := slices.ContainsFunc(keys, func(o *key) bool { return o.number == k.number })
-		if !tried && t.gap > 0 && !t.last.key.fence.stands() && (i == 0 || i >= len(held)-searchedKeys) {
+		if !tried && t.gap > 0 && !t.last.key.region.limited() && (i == 0 || i >= len(held)-searchedKeys) {
 			keys = append(keys, k)
 		}
 	}
@@ -170,18 +170,18 @@ func (t *Tracker) search(ctx context.Context, f *frame.Frame) (sighting, error) 
 	for i, k := range keys {
 		r, err := t.searchFrom(ctx, k, f, i == 0 && t.gap == 0)
 		if err == nil {
-			s, err := t.sight(k, f, r)
+			s, err := t.observe(k, f, r)
 			if s.searched = true; k.frame == t.last.frame {
 				s.toLast = new(unmoved())
 			}
 			return s, err
 		}
 		if !errors.Is(err, fail.ErrNoAnswer) || errors.Is(err, twoview.ErrNothingMoves) {
-			return sighting{}, err
+			return observation{}, err
 		}
 		first = cmp.Or(first, err)
 	}
-	return sighting{}, first
+	return observation{}, first
 }
 
 func (t *Tracker) searchFrom(ctx context.Context, k *key, f *frame.Frame, thorough bool) (*twoview.Relation, error) {
@@ -204,7 +204,7 @@ func (t *Tracker) searchFrom(ctx context.Context, k *key, f *frame.Frame, thorou
 			}
 		}
 		if like.Motion, e.Query.Like = expected, &like; like.Evidence == matcher.Outline { // Edges are matched both ways, so the other's are hidden in both frames.
-			shown = k.fence.carried(expected, f.Size).hide(f)
+			shown = k.region.carried(expected, f.Size).hide(f)
 		}
 	}
 	r, err := e.Frames(ctx, k.view, shown)
@@ -213,7 +213,7 @@ func (t *Tracker) searchFrom(ctx context.Context, k *key, f *frame.Frame, thorou
 		return nil, err
 	case r.Found.Matches == nil && r.Camera == nil:
 		return nil, r.Refusal(e)
-	case k.subject != nil && !k.fence.stands() && r.Camera == nil && r.Found.Background == nil && t.stray(r.Found, expected):
+	case k.subject != nil && !k.region.limited() && r.Camera == nil && r.Found.Background == nil && t.stray(r.Found, expected):
 		return nil, fail.NoAnswer(fmt.Errorf("%s matches only in a part that turns otherwise than the subject did", f.Name))
 	}
 	return r, nil

@@ -9,30 +9,30 @@ import (
 	"github.com/mosaic/mosaic/pipeline/internal/viewgraph"
 )
 
-// Glance is what a reel needs of a frame. Making it takes longest, and may be done on any goroutine.
-type Glance struct {
+// Preview is what a reel needs of a frame. Making it takes longest, and may be done on any goroutine.
+type Preview struct {
 	frame     *frame.Frame
 	sharpness float64
 	// toFull maps its pixels to those of the frame.
 	toFull geom.Transform
 }
 
-// Look returns the glance at a frame.
-func Look(f *frame.Frame) (Glance, error) {
+// NewPreview returns that of a frame.
+func NewPreview(f *frame.Frame) (Preview, error) {
 	level := 0
-	for level+1 < len(f.Levels) && len(f.Levels[level].Pix) > glancedPixels {
+	for level+1 < len(f.Levels) && len(f.Levels[level].Pix) > previewPixels {
 		level++
 	}
 	view, err := f.Reduce(1 / float64(int(1)<<level))
 	if err != nil {
-		return Glance{}, err
+		return Preview{}, err
 	}
 	var mask *frame.Mask
 	if view.Mask != nil {
 		mask = frame.MaskFrom(view.Mask)
 	}
 	small, err := frame.New(f.Name, view.Image, mask)
-	return Glance{small, f.Detail(level - 1), view.ToFrame}, err
+	return Preview{small, f.Detail(level - 1), view.ToFrame}, err
 }
 
 // Reel follows a film for a mosaic, and keeps the key frames of all its stretches, chosen for their sharpness.
@@ -61,7 +61,7 @@ func NewReel[T any](e twoview.Estimator, drop func(T)) *Reel[T] {
 func (r *Reel[T]) Skip() { r.tracker.Skip("") }
 
 // Feed takes the next frame. next is as for a tracker.
-func (r *Reel[T]) Feed(ctx context.Context, item T, g Glance, next func() Glance) error {
+func (r *Reel[T]) Feed(ctx context.Context, item T, g Preview, next func() Preview) error {
 	out, err := r.tracker.Feed(ctx, g.frame, func() *frame.Frame { return next().frame })
 	if err != nil {
 		return err

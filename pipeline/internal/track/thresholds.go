@@ -49,11 +49,11 @@ const (
 
 // The subject.
 const (
-	// mostHidden is how many other movers a fence keeps out.
+	// mostHidden is how many other movers a region keeps out.
 	mostHidden = 3
-	// fenceMargin is the room around a hull, in the pixels that were compared: for its edges to be traced, and for
+	// regionMargin is the room around a hull, in the pixels that were compared: for its edges to be traced, and for
 	// the other's rim to be hidden too.
-	fenceMargin = 10
+	regionMargin = 10
 	// distinctTurn is the difference in degrees above which two motions are not just two depths of one scene.
 	distinctTurn = 5
 	// strayCover is the share of what matched before under which an unexpected motion is another subject's.
@@ -84,8 +84,8 @@ var lensTries = []int{64, 256, mostHeld}
 
 // A film for a mosaic.
 const (
-	// glancedPixels is the most pixels on which frames are followed. Their sharpness is judged on four times as many.
-	glancedPixels = 160_000
+	// previewPixels is the most pixels on which frames are followed. Their sharpness is judged on four times as many.
+	previewPixels = 160_000
 	// strayWait is after how many lost frames one is kept, in case keypoints can join it. The wait then doubles.
 	strayWait = 4
 )

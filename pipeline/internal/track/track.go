@@ -72,11 +72,11 @@ type stretch struct {
 	start *key
 	keys  viewgraph.Keys[*key]
 	// last is the last frame that was measured, as the present key sees it.
-	last sighting
+	last observation
 	// recent holds the frames that a camera's next one may be linked to, in their order.
 	recent   []candidate
 	costs    []float64 // of the best links to the last few frames
-	pace     course    // from the frame before the last to the last
+	pace     prior     // from the frame before the last to the last
 	turns    turns
 	winding  viewgraph.Winding
 	forecast viewgraph.Forecast
@@ -190,7 +190,7 @@ func (t *Tracker) begin(k *key) Outcome {
 	t.gap, t.Estimator.Spatial = 0, false
 	t.offer(k)
 	if still.Spatial() {
-		t.recent = []candidate{{key: k, course: t.pace}}
+		t.recent = []candidate{{key: k, prior: t.pace}}
 	}
 	return Outcome{Total: still, Place: k.place, Start: k.number, Against: k.number, Broken: t.broken, Key: true}
 }
@@ -215,7 +215,7 @@ func (t *Tracker) restart(ctx context.Context, f *frame.Frame, next func() *fram
 		return t.lose(cause.Error()), err
 	}
 	why := "no way was found back to the frames before the gap, so this frame has no step"
-	if k := t.last.key; k.fence.stands() || k.subject != nil && k.subject.Background != nil {
+	if k := t.last.key; k.region.limited() || k.subject != nil && k.subject.Background != nil {
 		why = "the subject is lost, so this frame has no step, and later steps may be those of something else"
 	}
 	warning := t.breakChain(why)
@@ -242,7 +242,7 @@ func (t *Tracker) breakChain(why string) string {
 }
 
 // advance links a frame that has been found, and gives it its step and its total.
-func (t *Tracker) advance(ctx context.Context, seen sighting, next func() *frame.Frame) (out Outcome, err error) {
+func (t *Tracker) advance(ctx context.Context, seen observation, next func() *frame.Frame) (out Outcome, err error) {
 	verdict := t.turns.add((seen.angle-t.last.angle)*float64(t.order()), t.gap+1)
 	t.keepPace(seen)
 	if seen, err = t.linkAhead(ctx, seen, next); err != nil {
@@ -263,7 +263,7 @@ func (t *Tracker) advance(ctx context.Context, seen sighting, next func() *frame
 		out.Warnings = append(out.Warnings, t.breakChain(why))
 		k, pace, turns := t.origin(seen.frame), t.pace, t.turns
 		old := seen.asKey()
-		k.fence, k.view, k.subject = old.fence, old.view, old.subject
+		k.region, k.view, k.subject = old.region, old.view, old.subject
 		start := t.begin(k)
 		out.Place = k.place
 		out.Total, out.Start, out.Broken, out.Key, t.pace, t.turns = start.Total, start.Start, true, true, pace, turns
@@ -284,12 +284,12 @@ func (t *Tracker) advance(ctx context.Context, seen sighting, next func() *frame
 	return out, err
 }
 
-// keepPace notes how the picture moved since the last frame, and carries the courses of the recent frames on to this one.
-func (t *Tracker) keepPace(seen sighting) {
+// keepPace notes how the picture moved since the last frame, and carries the motion priors of the recent frames on to this one.
+func (t *Tracker) keepPace(seen observation) {
 	t.pace = unmoved()
 	toLast := seen.toLast
 	if seen.key == t.last.key {
-		toLast = &t.last.course
+		toLast = &t.last.prior
 	}
 	if toLast == nil {
 		t.recent = nil
@@ -297,7 +297,7 @@ func (t *Tracker) keepPace(seen sighting) {
 	}
 	step := seen.since(*toLast)
 	for i, c := range t.recent {
-		t.recent[i].course = c.then(step).within(seen.frame)
+		t.recent[i].prior = c.then(step).within(seen.frame)
 	}
 	if t.gap > 0 {
 		return
@@ -305,13 +305,13 @@ func (t *Tracker) keepPace(seen sighting) {
 	switch t.pace = step; {
 	case seen.seeds == nil && seen.found.Background == nil:
 		t.pace.motion = similarityAt(step.motion, geom.Centroid(seen.found.Matches).B)
-	case seen.key.number == t.last.number && seen.deep && seen.is(attitude.Travelling):
+	case seen.key.number == t.last.number && seen.parallax && seen.is(attitude.Travelling):
 		t.pace = step.repeated(seen.relation.Camera.Model.(motion.Travelling)).within(seen.frame)
 	}
 }
 
 // learn keeps what a measurement says of the subject and of the camera.
-func (t *Tracker) learn(seen sighting) {
+func (t *Tracker) learn(seen observation) {
 	k, r := seen.key, seen.relation
 	if k.matches == 0 {
 		k.matches, k.share = len(seen.found.Matches), seen.found.Share
@@ -333,17 +333,17 @@ func (t *Tracker) learn(seen sighting) {
 	}
 }
 
-// remember makes a sighting the last one, and follows the next from its frame if the old key is worn. The graph forgets the
+// remember makes an observation the last one, and follows the next from its frame if the old key is worn. The graph forgets the
 // frames that are let go.
-func (t *Tracker) remember(seen sighting, worn bool) {
+func (t *Tracker) remember(seen observation, worn bool) {
 	if t.last, t.gap, t.stranger = seen, 0, nil; worn {
 		t.last = seen.asKey().self(seen.total)
 	}
 	spatial := seen.total.Spatial() || seen.turn.Spatial() || len(t.recent) > 0
-	if spatial || !seen.key.fence.stands() {
+	if spatial || !seen.key.region.limited() {
 		k := t.last.asKey()
 		if t.offer(k); spatial {
-			t.recent = t.shortlist(append(t.recent, candidate{key: k, course: unmoved()}))
+			t.recent = t.shortlist(append(t.recent, candidate{key: k, prior: unmoved()}))
 		}
 	}
 	held := lists.Map(append(t.keys.Held(), t.start, t.last.key), func(k *key) int { return k.number })

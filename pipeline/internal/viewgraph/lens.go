@@ -25,10 +25,10 @@ type Lens struct {
 
 	shape shape
 	// ends holds the lenses at both ends of each axis of the range.
-	ends [lensFreedom][2]camera.Lens
+	ends [lensParameters][2]camera.Lens
 }
 
-func newLens(s shape, ends [lensFreedom][2]shape, size image.Point) (*Lens, error) {
+func newLens(s shape, ends [lensParameters][2]shape, size image.Point) (*Lens, error) {
 	l, fitted := &Lens{Size: size, shape: s}, s.Lens(size)
 	for i, both := range ends {
 		l.ends[i] = [2]camera.Lens{both[0].Lens(size), both[1].Lens(size)}

@@ -16,7 +16,7 @@ import (
 type shape = camera.Shape
 
 const (
-	lensFreedom, motionFreedom = camera.LensFreedom, 5
+	lensParameters, motionParameters = camera.LensFreedom, 5
 	// nudge is the step of the differences that stand in for derivatives.
 	nudge = 1e-6
 )
@@ -45,20 +45,20 @@ type pair struct {
 // linearise returns the normal equations of a step of the motion, followed by that of the first free parameters of the lens. The
 // cost is twice the negative log-likelihood of Student's distribution, less a constant.
 func (p pair) linearise(s shape, free int) (lsq.System, float64) {
-	here, slopes := distances(s, p.motion, p.matches), make([][]float64, motionFreedom+free)
-	for k := range slopes {
+	here, jacobian := distances(s, p.motion, p.matches), make([][]float64, motionParameters+free)
+	for k := range jacobian {
 		var step motion.Step
 		moved := s
-		if k < motionFreedom {
+		if k < motionParameters {
 			step[k] = nudge
 		} else {
-			moved[k-motionFreedom] += nudge
+			moved[k-motionParameters] += nudge
 		}
-		slopes[k] = distances(moved, p.motion.Moved(step).(motion.Travelling), p.matches)
+		jacobian[k] = distances(moved, p.motion.Moved(step).(motion.Travelling), p.matches)
 	}
-	system, cost, row := lsq.New(len(slopes), 1e-6), 0.0, make([]float64, len(slopes))
+	system, cost, row := lsq.New(len(jacobian), 1e-6), 0.0, make([]float64, len(jacobian))
 	for i, d := range here {
-		for k, moved := range slopes {
+		for k, moved := range jacobian {
 			row[k] = (moved[i] - d) / nudge / p.noise
 		}
 		system.Add(row, -d/p.noise, (tails+1)/tails/p.excess(d))
@@ -116,18 +116,18 @@ func (p pair) restarted(s shape, floor float64) pair {
 
 // reduced returns the normal equations of the lens alone, with the motion eliminated by its Schur complement.
 func (p pair) reduced(s shape) (lsq.System, float64) {
-	const n = motionFreedom + lensFreedom
-	all, cost := p.linearise(s, lensFreedom)
-	for k := range motionFreedom {
+	const n = motionParameters + lensParameters
+	all, cost := p.linearise(s, lensParameters)
+	for k := range motionParameters {
 		for i := k + 1; i < n; i++ {
 			share := all.Matrix[k*n+i] / all.Matrix[k*n+k]
 			all.Right[i] -= share * all.Right[k]
 			floats.AddScaled(all.Matrix[i*n+i:(i+1)*n], -share, all.Matrix[k*n+i:(k+1)*n])
 		}
 	}
-	lens := lsq.System{Right: all.Right[motionFreedom:]}
-	for i := motionFreedom; i < n; i++ {
-		lens.Matrix = append(lens.Matrix, all.Matrix[i*n+motionFreedom:(i+1)*n]...)
+	lens := lsq.System{Right: all.Right[motionParameters:]}
+	for i := motionParameters; i < n; i++ {
+		lens.Matrix = append(lens.Matrix, all.Matrix[i*n+motionParameters:(i+1)*n]...)
 	}
 	return lens, cost
 }
@@ -152,7 +152,7 @@ func (b bundle) systematic() (cost float64) {
 
 // linearise returns the normal equations of the lens, with what is believed of all lenses.
 func (b bundle) linearise() (lsq.System, float64) {
-	sum, total, weight := lsq.New(lensFreedom, 0), 0.0, b.systematic()
+	sum, total, weight := lsq.New(lensParameters, 0), 0.0, b.systematic()
 	for k, usual := range usualShape {
 		var row shape
 		row[k] = 1 / usual
@@ -166,7 +166,7 @@ func (b bundle) linearise() (lsq.System, float64) {
 		total += cost
 	}
 	if b.focused {
-		clear(sum.Matrix[1:lensFreedom])
+		clear(sum.Matrix[1:lensParameters])
 		sum.Right[0] = 0
 	}
 	return sum, total

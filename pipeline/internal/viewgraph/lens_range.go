@@ -15,16 +15,16 @@ import (
 //
 // The range covers three things. Errors that the matches share could have moved the fit as far as they can raise its cost.
 // One part of the footage may tell another lens than the rest. And a rival, from another start, may fit as well.
-func (b bundle) ends(rivals []bundle) (ends [lensFreedom][2]shape, bounded bool) {
+func (b bundle) ends(rivals []bundle) (ends [lensParameters][2]shape, bounded bool) {
 	shared, okShared := b.sharedSpread()
 	parts, okParts := b.jackknife()
 	var factor mat.Cholesky
 	if shared.AddSym(shared, parts); !okShared || !okParts || !factor.Factorize(shared) {
 		return ends, false
 	}
-	for i := 1; i < lensFreedom; i++ {
+	for i := 1; i < lensParameters; i++ {
 		axis := mat.Row(nil, i, factor.RawU())
-		ends[i] = [2]shape{b.shape.Moved(floats.ScaleTo(make([]float64, lensFreedom), -1, axis)), b.shape.Moved(axis)}
+		ends[i] = [2]shape{b.shape.Moved(floats.ScaleTo(make([]float64, lensParameters), -1, axis)), b.shape.Moved(axis)}
 	}
 	if b.focused {
 		ends[0] = [2]shape{b.shape, b.shape}
@@ -45,8 +45,8 @@ func (b bundle) ends(rivals []bundle) (ends [lensFreedom][2]shape, bounded bool)
 // sharedSpread returns the covariance whose ellipsoid holds the lenses that shared errors allow, to first order.
 func (b bundle) sharedSpread() (*mat.SymDense, bool) {
 	system, _ := b.linearise()
-	spread := mat.NewSymDense(lensFreedom, nil)
-	for i := range lensFreedom {
+	spread := mat.NewSymDense(lensParameters, nil)
+	for i := range lensParameters {
 		var unit shape
 		unit[i] = b.systematic()
 		column, ok := system.SolveFor(unit[:])
@@ -62,7 +62,7 @@ func (b bundle) sharedSpread() (*mat.SymDense, bool) {
 
 // jackknife returns the same for how the fit moves as each block of the footage is left out in turn.
 func (b bundle) jackknife() (*mat.SymDense, bool) {
-	spread := mat.NewSymDense(lensFreedom, nil)
+	spread := mat.NewSymDense(lensParameters, nil)
 	for block := range blocks {
 		rest := b
 		rest.pairs = slices.Concat(b.pairs[:block*len(b.pairs)/blocks], b.pairs[(block+1)*len(b.pairs)/blocks:])
@@ -71,7 +71,7 @@ func (b bundle) jackknife() (*mat.SymDense, bool) {
 		if !ok {
 			return spread, false
 		}
-		spread.SymRankOne(spread, deviations*deviations*(blocks-1)/blocks, mat.NewVecDense(lensFreedom, step))
+		spread.SymRankOne(spread, deviations*deviations*(blocks-1)/blocks, mat.NewVecDense(lensParameters, step))
 	}
 	return spread, true
 }
@@ -85,7 +85,7 @@ func (b bundle) profileEnd(reach float64) shape {
 		outer := inner.moved([]float64{b.shape[0] + min(reach, most) - inner.shape[0], 0, 0, 0, 0}).fitted(1)
 		if worse := outer.worse(b); worse > 1 && math.Abs(reach) > least {
 			share := (1 - inner.worse(b)) / (worse - inner.worse(b))
-			return inner.shape.Moved(floats.ScaleTo(make([]float64, lensFreedom), share, floats.SubTo(make([]float64, lensFreedom), outer.shape[:], inner.shape[:])))
+			return inner.shape.Moved(floats.ScaleTo(make([]float64, lensParameters), share, floats.SubTo(make([]float64, lensParameters), outer.shape[:], inner.shape[:])))
 		} else if !(worse <= 1 && reach < most && math.Abs(reach) < math.Log(widestFocal)) {
 			return outer.shape
 		}

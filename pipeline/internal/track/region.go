@@ -13,17 +13,17 @@ import (
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
 )
 
-// fence keeps a track to its subject once a second motion has been seen. It stays up while the two move alike, as
+// region is that of interest. It keeps a track to its subject once a second motion has been seen, and stays while the two move alike, as
 // when a dial pauses, so that neither is taken for the other afterwards. The zero value hides nothing.
-type fence struct {
+type region struct {
 	only   []geom.Point   // the hull of a subject that lies within the other
 	hidden [][]geom.Point // the hulls of others that lie within the subject
 }
 
-func (f fence) stands() bool { return f.only != nil || f.hidden != nil }
+func (f region) limited() bool { return f.only != nil || f.hidden != nil }
 
-// around returns the fence that also keeps out the other motion of a result, and whether there is one to keep out.
-func (f fence) around(found twoview.Found) (fence, bool) {
+// around returns the region that also keeps out the other motion of a result, and whether there is one to keep out.
+func (f region) around(found twoview.Found) (region, bool) {
 	other := found.Other
 	if other == nil || other.Hull == nil || f.only != nil || found.Background != nil {
 		return f, false
@@ -34,16 +34,16 @@ func (f fence) around(found twoview.Found) (fence, bool) {
 	case still && other.Still, !still && !other.Still && math.Abs(geom.Wrap(angle-other.Angle)) < distinctTurn:
 		return f, false
 	case found.Evidence == matcher.Outline:
-		return fence{only: hull.Grow(found.Hull, fenceMargin*found.Pixel)}, true
+		return region{only: hull.Grow(found.Hull, regionMargin*found.Pixel)}, true
 	case hull.Area(found.Hull) > hull.Area(other.Hull):
-		return fence{hidden: append(slices.Clone(f.hidden[max(len(f.hidden)+1-mostHidden, 0):]), hull.Grow(other.Hull, fenceMargin*found.Pixel))}, true
+		return region{hidden: append(slices.Clone(f.hidden[max(len(f.hidden)+1-mostHidden, 0):]), hull.Grow(other.Hull, regionMargin*found.Pixel))}, true
 	}
-	return fence{only: found.Hull}, true
+	return region{only: found.Hull}, true
 }
 
-// carried returns the fence in a later frame.
-func (f fence) carried(motion geom.Transform, size image.Point) fence {
-	out := fence{only: hull.Map(f.only, motion)}
+// carried returns the region in a later frame.
+func (f region) carried(motion geom.Transform, size image.Point) region {
+	out := region{only: hull.Map(f.only, motion)}
 	for _, h := range f.hidden {
 		if h = hull.Map(h, motion); len(hull.Clip(h, size)) > 0 {
 			out.hidden = append(out.hidden, h)
@@ -52,8 +52,8 @@ func (f fence) carried(motion geom.Transform, size image.Point) fence {
 	return out
 }
 
-// hide returns the frame with only the subject's side of the fence showing.
-func (f fence) hide(whole *frame.Frame) *frame.Frame {
+// hide returns the frame with only the region showing.
+func (f region) hide(whole *frame.Frame) *frame.Frame {
 	if f.only != nil {
 		whole = whole.Without(frame.HullMask(whole.Size, f.only, true))
 	}
@@ -64,13 +64,13 @@ func (f fence) hide(whole *frame.Frame) *frame.Frame {
 }
 
 // inFrame returns the result with its places carried from the key frame into the frame itself.
-func (s sighting) inFrame() twoview.Found {
+func (s observation) inFrame() twoview.Found {
 	found, f := s.found, s.frame
 	if found.Hull == nil {
 		found.Hull = hull.Around(found.Matches)
 	}
 	found.Hull = hull.Clip(hull.Map(found.Hull, s.motion), f.Size)
-	switch hidden := s.key.fence.carried(s.motion, f.Size).hidden; {
+	switch hidden := s.key.region.carried(s.motion, f.Size).hidden; {
 	case hidden != nil:
 		found.Other = &twoview.Mover{Region: hull.Box(hull.Clip(hidden[len(hidden)-1], f.Size))}
 	case found.Other != nil && !found.Other.Still:

@@ -18,9 +18,9 @@ import (
 type key struct {
 	number int
 	frame  *frame.Frame
-	// fence says where the subject is in it, and view is the frame with the rest hidden.
-	fence fence
-	view  *frame.Frame
+	// region says where the subject is in it, and view is the frame with the rest hidden.
+	region region
+	view   *frame.Frame
 	// angle is an estimate of its planar turn since the start of the stretch, which is never unknown.
 	angle float64
 	// place carries the first frame of the stretch to this one, roughly.
@@ -35,8 +35,8 @@ type key struct {
 	steady int
 }
 
-// sighting is a frame as seen from a key.
-type sighting struct {
+// observation is a frame as seen from a key.
+type observation struct {
 	key    *key
 	number int
 	frame  *frame.Frame
@@ -48,29 +48,29 @@ type sighting struct {
 	link        viewgraph.Link
 	travel      *attitude.Travel
 	angle       float64 // as a key's
-	course
-	// toLast is the course from the key to the frame before, if that is known.
-	toLast *course
+	prior
+	// toLast is the motion prior from the key to the frame before, if that is known.
+	toLast *prior
 	// searched is set if the frame was found by a search, and not by following patches.
 	searched bool
 }
 
-// course is how the places of one frame lie in another.
-type course struct {
+// prior is a motion prior: how the places of one frame are expected to lie in another.
+type prior struct {
 	motion geom.Transform
-	// seeds are kept unless the frames are flat, and deep tells that they lie at several depths.
-	seeds []geom.Match
-	deep  bool
+	// seeds are kept unless the frames are flat, and parallax tells that they lie at several depths.
+	seeds    []geom.Match
+	parallax bool
 }
 
-func unmoved() course { return course{motion: geom.Identity()} }
+func unmoved() prior { return prior{motion: geom.Identity()} }
 
-func (c course) prediction() twoview.Prediction {
-	return twoview.Prediction{Motion: c.motion, Seeds: c.seeds, Deep: c.deep}
+func (c prior) prediction() twoview.Prediction {
+	return twoview.Prediction{Motion: c.motion, Seeds: c.seeds, Deep: c.parallax}
 }
 
-func (k *key) self(total viewgraph.Turn) sighting {
-	s := sighting{key: k, number: k.number, frame: k.frame, total: total, angle: k.angle, course: unmoved()}
+func (k *key) self(total viewgraph.Turn) observation {
+	s := observation{key: k, number: k.number, frame: k.frame, total: total, angle: k.angle, prior: unmoved()}
 	if k.subject != nil {
 		s.found = *k.subject
 	}
@@ -78,19 +78,19 @@ func (k *key) self(total viewgraph.Turn) sighting {
 }
 
 // asKey returns the same frame as a key.
-func (s sighting) asKey() *key {
+func (s observation) asKey() *key {
 	if s.relation == nil {
 		return s.key
 	}
-	around := s.key.fence.carried(s.motion, s.frame.Size)
+	around := s.key.region.carried(s.motion, s.frame.Size)
 	return &key{
-		number: s.number, frame: s.frame, fence: around, view: around.hide(s.frame), angle: s.angle,
+		number: s.number, frame: s.frame, region: around, view: around.hide(s.frame), angle: s.angle,
 		place: s.place(), subject: new(subjectOf(s.found).Onward()),
 	}
 }
 
 // place roughly maps the first frame of the stretch to this one.
-func (s sighting) place() geom.Transform {
+func (s observation) place() geom.Transform {
 	return similarityAt(s.motion, s.key.frame.Centre()).Mul(s.key.place)
 }
 
@@ -104,9 +104,9 @@ func similarityAt(t geom.Transform, p geom.Point) geom.Transform {
 	return geom.Turn(geom.AngleAt(t, p), geom.ScaleAt(t, p), p, t.Apply(p))
 }
 
-// since returns the course from where an earlier one leads to where c does. Both start at one frame.
-func (c course) since(earlier course) course {
-	out := course{motion: c.motion.Mul(earlier.motion.Inverse()), deep: c.deep || earlier.deep, seeds: lists.Evenly(c.seeds, mostSeeds)}
+// since returns the motion prior from where an earlier one leads to where c does. Both start at one frame.
+func (c prior) since(earlier prior) prior {
+	out := prior{motion: c.motion.Mul(earlier.motion.Inverse()), parallax: c.parallax || earlier.parallax, seeds: lists.Evenly(c.seeds, mostSeeds)}
 	carry := earlier.carrier()
 	for i, m := range out.seeds {
 		out.seeds[i].A = carry(m.A)
@@ -114,12 +114,12 @@ func (c course) since(earlier course) course {
 	return out
 }
 
-// then returns the course that makes c first, and then next.
-func (c course) then(next course) course {
+// then returns the motion prior that makes c first, and then next.
+func (c prior) then(next prior) prior {
 	if len(c.seeds) == 0 {
-		return next.since(course{motion: c.motion.Inverse()})
+		return next.since(prior{motion: c.motion.Inverse()})
 	}
-	out := course{motion: next.motion.Mul(c.motion), deep: c.deep || next.deep, seeds: lists.Evenly(c.seeds, mostSeeds)}
+	out := prior{motion: next.motion.Mul(c.motion), parallax: c.parallax || next.parallax, seeds: lists.Evenly(c.seeds, mostSeeds)}
 	carry := next.carrier()
 	for i, m := range out.seeds {
 		out.seeds[i].B = carry(m.B)
@@ -127,10 +127,10 @@ func (c course) then(next course) course {
 	return out
 }
 
-// repeated returns the course that follows if the camera makes the same motion again. Each seed keeps its depth, so it stays on
+// repeated returns the motion prior that follows if the camera makes the same motion again. Each seed keeps its depth, so it stays on
 // a thin subject that turns.
-func (c course) repeated(m motion.Travelling) course {
-	out := course{motion: c.motion, deep: true}
+func (c prior) repeated(m motion.Travelling) prior {
+	out := prior{motion: c.motion, parallax: true}
 	for _, seed := range c.seeds {
 		from, _ := m.A.Unproject(seed.A)
 		to, _ := m.B.Unproject(seed.B)
@@ -145,19 +145,19 @@ func (c course) repeated(m motion.Travelling) course {
 	return out
 }
 
-// within returns the course without the seeds that have left the frame which it leads to.
-func (c course) within(f *frame.Frame) course {
+// within returns the motion prior without the seeds that have left the frame which it leads to.
+func (c prior) within(f *frame.Frame) prior {
 	c.seeds = slices.DeleteFunc(c.seeds, func(m geom.Match) bool { return f.Room(m.B) < 0 })
 	return c
 }
 
-// carrier returns a function that takes a place along the course, at the depth of the nearest seed.
-func (c course) carrier() func(geom.Point) geom.Point {
+// carrier returns a function that takes a place along the motion prior, at the depth of the nearest seed.
+func (c prior) carrier() func(geom.Point) geom.Point {
 	if len(c.seeds) == 0 {
 		return c.motion.Apply
 	}
 	var along motion.Mapping = c.motion
-	if c.deep {
+	if c.parallax {
 		along = motion.Locally(c.seeds)
 	}
 	room := make([]int, 1)
@@ -167,8 +167,8 @@ func (c course) carrier() func(geom.Point) geom.Point {
 	}
 }
 
-// inView returns the share of a frame that a course from another leaves in view, or of the other if that is less.
-func (c course) inView(from, to *frame.Frame) float64 {
+// inView returns the share of a frame that a motion prior from another leaves in view, or of the other if that is less.
+func (c prior) inView(from, to *frame.Frame) float64 {
 	const side = 6
 	seen := 0
 	for i := range side * side {
@@ -182,6 +182,6 @@ func (c course) inView(from, to *frame.Frame) float64 {
 }
 
 // is reports whether the camera was measured, and moved in a given way.
-func (s sighting) is(kind attitude.Kind) bool {
+func (s observation) is(kind attitude.Kind) bool {
 	return s.relation != nil && s.relation.Camera != nil && s.relation.Camera.Kind == kind
 }
