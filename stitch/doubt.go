@@ -65,11 +65,11 @@ func (c *Canvas) Doubts() (doubts []Doubt) {
 // for that reason, and get no second doubt.
 func (l Layout) Judged(doubts []Doubt) Layout {
 	placing := slices.DeleteFunc(slices.Clone(l.Doubts), func(d Doubt) bool { return d.Kind == Tone || d.Kind == Colour || d.Kind == Blur })
-	l.Doubts = append(placing, slices.DeleteFunc(slices.Clone(doubts), func(d Doubt) bool {
+	l.Doubts = slices.Concat(placing, slices.DeleteFunc(slices.Clone(doubts), func(d Doubt) bool {
 		return slices.ContainsFunc(placing, func(p Doubt) bool {
 			return slices.Contains(p.Images, d.Images[0]) && slices.Contains(p.Images, d.Images[1])
 		})
-	})...)
+	}))
 	return l
 }
 

@@ -58,7 +58,7 @@ func (c *Canvas) read(ctx context.Context, index int) (*picture.Picture, error) 
 		return nil, fmt.Errorf("%s: the image is %d × %d, but the layout is for one of %d × %d", want.Path, got.X, got.Y, want.Size.X, want.Size.Y)
 	}
 	p := picture.Of(img)
-	if c.options.Radiance && !(p.Sample.Tonal() && c.options.Form.Sample.Float()) {
+	if c.options.Radiance && (!p.Sample.Tonal() || !c.options.Form.Sample.Float()) {
 		return nil, fail.Usage(fmt.Errorf("%s: radiance is merged from photographs of 8 or 16 bits, into floats", want.Path))
 	}
 	return p, nil
