@@ -183,7 +183,7 @@ func (p *pair) angle() (*Result, error) {
 	if err := p.refusal(); err != nil {
 		return nil, err
 	}
-	r := &Result{Version: version, Method: p.job.Method, Warnings: slices.Concat(p.job.caveats(), p.warnings, p.Warnings)}
+	r := &Result{Version: version, Method: p.job.Method, Warnings: slices.Concat(p.job.caveats(), p.warnings, p.Notes())}
 	if m := p.Planar; m != nil {
 		r.Arc, r.Model, r.Scale, r.Transform, r.Levels = m.Arc, m.Model, scaleOf(*m), m.Motion, m.Levels
 		r.Assumes, r.Subject, r.Exact = p.job.assumption(*m, p.Found), p.job.sighting(p.Found), ExactBounds{m.Exact.Lo(), m.Exact.Hi()}

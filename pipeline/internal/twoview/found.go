@@ -67,6 +67,8 @@ type Mover struct {
 	Angle float64
 	// Still is set if that motion is to stay in place.
 	Still bool
+	// unexplained is set while the user is to be told that it changes.
+	unexplained bool
 }
 
 // regionText returns a rectangle as --region takes it.

@@ -194,8 +194,7 @@ func (f *Found) notice(other Mover) {
 	region, angle := regionText(other.Region), tenths(other.Angle)
 	switch {
 	case other.Hull == nil:
-		f.Warnings = append(f.Warnings, fmt.Sprintf("part of the picture, in the region %s, does not follow the motion and is left out; "+
-			"if that is the subject, choose it with --subject moving or --region %[1]s", region))
+		f.Other.unexplained = true
 	case hull.Area(other.Hull) > hull.Area(f.Hull):
 		f.Warnings = append(f.Warnings, fmt.Sprintf("a second motion, turning by about %.1f°, surrounds the subject and is left out; "+
 			"the subject is in the region %s, and --region or --mask chooses another", angle, regionText(hull.Box(f.Hull))))

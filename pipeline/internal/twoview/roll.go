@@ -4,7 +4,6 @@ import (
 	"errors"
 	"image"
 	"math"
-	"slices"
 
 	"github.com/mosaic/mosaic/ara"
 	"github.com/mosaic/mosaic/internal/base/fail"
@@ -81,9 +80,7 @@ func (r *Relation) excuseDepth() {
 	}
 	inside := func(m geom.Match) bool { return image.Pt(int(m.A.X), int(m.A.Y)).In(other.Region) }
 	if float64(lists.Count(v.Inliers(), inside)) > wellExplained*float64(lists.Count(v.Matches, inside)) {
-		var noticed Found
-		noticed.notice(*other)
-		r.Warnings = slices.DeleteFunc(slices.Clone(r.Warnings), func(w string) bool { return slices.Contains(noticed.Warnings, w) })
+		r.Found.Other = &Mover{Region: other.Region}
 	}
 }
 

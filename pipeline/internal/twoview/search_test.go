@@ -53,7 +53,7 @@ func TestTextureIsMatchedAllOver(t *testing.T) {
 	assert.InDelta(t, -135, turnOf(found), 0.01)
 	assert.Equal(t, matcher.Texture, found.Evidence)
 	assert.Greater(t, found.Covered, 0.8*found.Overlap)
-	assert.Empty(t, found.Warnings)
+	assert.Empty(t, (&twoview.Relation{Found: found, Warnings: found.Warnings}).Notes())
 }
 
 func TestRefusalsGiveTheirReason(t *testing.T) {
@@ -73,7 +73,7 @@ func TestWhatRefutesTheMotionIsNamed(t *testing.T) {
 	require.NoError(t, err)
 	require.NotNil(t, found.Other)
 	assert.True(t, found.Other.Region.Overlaps(covered) && found.Other.Region.In(covered.Inset(-20)), found.Other.Region)
-	assert.Contains(t, found.Warnings[0], "--region")
+	assert.Contains(t, (&twoview.Relation{Found: found}).Notes()[0], "--region")
 }
 
 // silhouettes returns a part before and after a turn, with specks of dust that stay in place.

@@ -115,9 +115,18 @@ func (r *Relation) setCamera(ctx context.Context, e Estimator) error {
 // Flat reports whether the views only turn, zoom and shift, so that the planar angle is the camera's roll.
 func (r *Relation) Flat() bool { return r.flat }
 
+// Notes returns the warnings of the search.
+func (r *Relation) Notes() []string {
+	if other := r.Found.Other; other != nil && other.unexplained {
+		return append(slices.Clone(r.Warnings), fmt.Sprintf("part of the picture, in the region %s, does not follow the motion and is left out; "+
+			"if that is the subject, choose it with --subject moving or --region %[1]s", regionText(other.Region)))
+	}
+	return slices.Clone(r.Warnings)
+}
+
 // Caveats returns the warnings of the search and of both bounds.
 func (r *Relation) Caveats() []string {
-	all := slices.Clone(r.Warnings)
+	all := r.Notes()
 	if r.Planar != nil {
 		all = append(all, r.Planar.Warnings...)
 	}
