@@ -14,8 +14,8 @@ import (
 	"github.com/mosaic/mosaic/internal/vision/frame"
 )
 
-// Look is one way of looking for keypoints.
-type Look struct {
+// DetectionScale says at which size keypoints are detected, and how.
+type DetectionScale struct {
 	// Pixels is the size that the frame is reduced to, and Limit the most keypoints to keep.
 	Pixels, Limit int
 	// Equalise raises the local contrast first.
@@ -27,9 +27,9 @@ type Look struct {
 	Stars bool
 }
 
-// scale returns the factor by which the look resizes a frame. Only small frames are enlarged, and a masked one
+// factor returns that by which a frame is resized. Only small frames are enlarged, and a masked one
 // counts by what it shows.
-func (l Look) scale(f *Frame) float64 {
+func (l DetectionScale) factor(f *Frame) float64 {
 	if l.Stars {
 		return 1
 	}
@@ -40,44 +40,44 @@ func (l Look) scale(f *Frame) float64 {
 	return min(math.Sqrt(float64(l.Pixels)/area), min(max(math.Sqrt(60_000/area), 1), 2))
 }
 
-// scale is the look's, or for the quick detector the power of two that is nearest to twice that. The pyramid has
+// factor is the scale's, or for the quick detector the power of two that is nearest to twice that. The pyramid has
 // those sizes ready.
-func (s Stages) scale(f *Frame, look Look) float64 {
-	if !look.Quick || s.Quick == nil {
-		return look.scale(f)
+func (s Stages) factor(f *Frame, scale DetectionScale) float64 {
+	if !scale.Quick || s.Quick == nil {
+		return scale.factor(f)
 	}
-	return math.Exp2(math.Round(math.Log2(2*look.scale(f)) - 0.1))
+	return math.Exp2(math.Round(math.Log2(2*scale.factor(f)) - 0.1))
 }
 
-// Slack returns how far a keypoint may be off for having been detected at the look's size, in pixels.
-func (l Look) Slack(f *Frame) float64 { return 2 / min(l.scale(f), 1) }
+// Slack returns how far a keypoint may be off for having been detected at the scale's size, in pixels.
+func (l DetectionScale) Slack(f *Frame) float64 { return 2 / min(l.factor(f), 1) }
 
-// Fresh reports whether a look at two frames can show anything that some earlier ones have not.
-func (s Stages) Fresh(a, b *Frame, look Look, earlier []Look) bool {
-	return (!look.Spare || s.Spare != nil) && !slices.ContainsFunc(earlier, func(l Look) bool {
-		return s.scale(a, l) == s.scale(a, look) && s.scale(b, l) == s.scale(b, look) && l.Equalise == look.Equalise && l.Spare == look.Spare
+// Fresh reports whether a detection scale can show of two frames anything that some earlier ones have not.
+func (s Stages) Fresh(a, b *Frame, scale DetectionScale, earlier []DetectionScale) bool {
+	return (!scale.Spare || s.Spare != nil) && !slices.ContainsFunc(earlier, func(l DetectionScale) bool {
+		return s.factor(a, l) == s.factor(a, scale) && s.factor(b, l) == s.factor(b, scale) && l.Equalise == scale.Equalise && l.Spare == scale.Spare
 	})
 }
 
 // Detect returns the frame's features, in its full-size pixels.
-func (s Stages) Detect(ctx context.Context, f *Frame, look Look) (Features, error) {
-	detector, err := s.detector(ctx, f, look)
+func (s Stages) Detect(ctx context.Context, f *Frame, scale DetectionScale) (Features, error) {
+	detector, err := s.detector(ctx, f, scale)
 	if detector == nil || err != nil {
 		return Features{}, err
 	}
-	view, err := f.Reduce(s.scale(f, look))
-	if err == nil && look.Equalise {
+	view, err := f.Reduce(s.factor(f, scale))
+	if err == nil && scale.Equalise {
 		view.Image, err = cv.Equalise(view.Image)
 	}
 	if err != nil {
 		return Features{}, err
 	}
-	found, err := detector.Detect(ctx, view.Image, view.Mask, look.Limit)
+	found, err := detector.Detect(ctx, view.Image, view.Mask, scale.Limit)
 	if err != nil {
 		return Features{}, fmt.Errorf("%s: detecting keypoints: %w", f.Name, err)
 	}
-	if found.Points && !look.Stars && (s.scale(f, look) != 1 || look.Equalise) { // Centroids need the pixels as they are.
-		return s.Detect(ctx, f, Look{Pixels: f.Bounds().Dx() * f.Bounds().Dy(), Limit: look.Limit, Spare: look.Spare})
+	if found.Points && !scale.Stars && (s.factor(f, scale) != 1 || scale.Equalise) { // Centroids need the pixels as they are.
+		return s.Detect(ctx, f, DetectionScale{Pixels: f.Bounds().Dx() * f.Bounds().Dy(), Limit: scale.Limit, Spare: scale.Spare})
 	}
 	points := make([]Keypoint, len(found.Keypoints))
 	for i, k := range found.Keypoints {
@@ -87,19 +87,19 @@ func (s Stages) Detect(ctx context.Context, f *Frame, look Look) (Features, erro
 	return found, nil
 }
 
-// detector returns the look's detector, or nil if the look is not for this frame.
-func (s Stages) detector(ctx context.Context, f *Frame, look Look) (Detector, error) {
+// detector returns the scale's detector, or nil if the scale is not for this frame.
+func (s Stages) detector(ctx context.Context, f *Frame, scale DetectionScale) (Detector, error) {
 	switch err := cmp.Or(ctx.Err(), frame.Check(f)); {
-	case err != nil || look.Stars && s.Stars == nil:
+	case err != nil || scale.Stars && s.Stars == nil:
 		return nil, err
-	case look.Stars:
+	case scale.Stars:
 		if field, err := starry(f); !field {
 			return nil, err
 		}
 		return s.Stars, nil
-	case look.Quick && s.Quick != nil:
+	case scale.Quick && s.Quick != nil:
 		return s.Quick, nil
-	case look.Spare:
+	case scale.Spare:
 		return s.Spare, nil
 	case s.Detector == nil:
 		return nil, missing("a detector")
@@ -120,18 +120,18 @@ func (s Stages) groups(ctx context.Context, a, b Features) ([]Match, [][]int, er
 	return matches, groups, err
 }
 
-// Guesses matches two sets of features, and returns the matches and the motion of each group among them.
-func (s Stages) Guesses(ctx context.Context, a, b Features) ([]Match, []Guess, error) {
+// Hypotheses matches two sets of features, and returns the matches and the motion of each group among them.
+func (s Stages) Hypotheses(ctx context.Context, a, b Features) ([]Match, []Hypothesis, error) {
 	matches, groups, err := s.groups(ctx, a, b)
-	var guesses []Guess
+	var proposals []Hypothesis
 	for _, group := range groups {
 		members := lists.Pick(matches, group)
 		if motion, ok := ransac.BestFit(members, nil); ok {
 			slack := max(8, 4*lists.Quantile(geom.Residuals(motion, members), 0.9))
-			guesses = append(guesses, Guess{Motion: motion, Slack: slack})
+			proposals = append(proposals, Hypothesis{Motion: motion, Slack: slack})
 		}
 	}
-	return matches, guesses, err
+	return matches, proposals, err
 }
 
 // Screen runs the screening stage, and checks what it returns.

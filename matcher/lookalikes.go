@@ -11,11 +11,11 @@ import (
 
 // The tuned numbers of proposing by look-alikes.
 const (
-	// Up to maxGuesses come from maxPairs pairs of the maxLookalikes most alike. One needs leastSupport, of which two fix it.
-	maxLookalikes, maxPairs, leastSupport, maxGuesses = 300, 1500, 4, 5
+	// Up to maxProposals come from maxPairs pairs of the maxLookalikes most alike. One needs leastSupport, of which two fix it.
+	maxLookalikes, maxPairs, leastSupport, maxProposals = 300, 1500, 4, 5
 	// A keypoint's direction may be off by turnSlack degrees, and its size by the share zoomSlack.
 	turnSlack, zoomSlack = 8, 0.06
-	// sameTurn is the degrees within which two guesses are one.
+	// sameTurn is the degrees within which two hypotheses are one.
 	sameTurn = 1
 )
 
@@ -29,9 +29,9 @@ type lookalike struct {
 	distance   uint32
 }
 
-// Guesses returns the motions that look-alike keypoints suggest, other than at the angles already known. A
+// Hypotheses returns the motions that look-alike keypoints suggest, other than at the angles already known. A
 // matcher drops look-alikes, which on a symmetric pattern leaves one of the motions as if it were the only one.
-func (similar Lookalikes) Guesses(known []float64, frameA, frameB *Frame) []Guess {
+func (similar Lookalikes) Hypotheses(known []float64, frameA, frameB *Frame) []Hypothesis {
 	centreA, reachA := frameA.Middle()
 	centreB, reachB := frameB.Middle()
 	type rival struct {
@@ -57,14 +57,14 @@ func (similar Lookalikes) Guesses(known []float64, frameA, frameB *Frame) []Gues
 		}
 	}
 	slices.SortStableFunc(found, func(p, q rival) int { return cmp.Compare(q.score, p.score) })
-	var guesses []Guess
+	var proposals []Hypothesis
 	var taken []float64
 	for _, r := range found {
-		if len(guesses) < maxGuesses && !near(taken, r.angle, sameTurn) {
-			guesses, taken = append(guesses, Guess{Motion: r.motion, Slack: reachB / 80}), append(taken, r.angle)
+		if len(proposals) < maxProposals && !near(taken, r.angle, sameTurn) {
+			proposals, taken = append(proposals, Hypothesis{Motion: r.motion, Slack: reachB / 80}), append(taken, r.angle)
 		}
 	}
-	return guesses
+	return proposals
 }
 
 func near(angles []float64, angle, slack float64) bool {

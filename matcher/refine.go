@@ -21,16 +21,16 @@ type (
 	//	Edge           [2]float32    // out, optional: along this vector the squared error is Sigma²·(1 − |Edge|²)
 	Patch = kernel.Patch
 
-	// Guess {Motion, Slack, Expected} is a rough motion from one frame to another, and how many pixels it may be off.
-	Guess = refine.Guess
-	// Effort {Patches, Radius, AllCores} says how many patches to follow, of what size, and on how many cores.
-	Effort = refine.Effort
+	// Hypothesis {Motion, Slack, Expected} is a rough motion from one frame to another, and how many pixels it may be off.
+	Hypothesis = refine.Hypothesis
+	// PatchBudget {Patches, Radius, AllCores} says how many patches to follow, of what size, and on how many cores.
+	PatchBudget = refine.PatchBudget
 	// Alignment holds the Matches that follow a Motion.
 	Alignment = refine.Alignment
-	// Course {Mapping, Seeds, Slack, Expected} is anything with a method Apply(Point) Point, some rough matches that show how
+	// MotionPrior {Mapping, Seeds, Slack, Expected} is anything with a method Apply(Point) Point, some rough matches that show how
 	// the frames depart from it, and how many pixels both together may be off.
-	Course = refine.Course
-	// Flow holds the Matches that were found along a course, with the Sigmas of their errors. They are not screened.
+	MotionPrior = refine.MotionPrior
+	// Flow holds the Matches that were found along a motion prior, with the Sigmas of their errors. They are not screened.
 	Flow = refine.Flow
 )
 
@@ -57,41 +57,41 @@ func (lucasKanade) Refine(a, b *image.Gray, patches []Patch, precision float64) 
 	return nil
 }
 
-// Refine follows patches all over the overlap that a guess implies. Some are found under a wrong guess too.
-func (s Stages) Refine(a, b *Frame, guess Guess, effort Effort) (Alignment, error) {
-	p, err := s.refining(a, b, effort)
+// Refine follows patches all over the overlap that a hypothesis implies. Some are found under a wrong hypothesis too.
+func (s Stages) Refine(a, b *Frame, proposal Hypothesis, budget PatchBudget) (Alignment, error) {
+	p, err := s.refining(a, b, budget)
 	if err != nil {
 		return Alignment{}, err
 	}
-	return p.Refine(guess, effort)
+	return p.Refine(proposal, budget)
 }
 
 // Follow follows patches where no one map need hold for all: through a lens, or under parallax.
-func (s Stages) Follow(a, b *Frame, course Course, effort Effort) (Flow, error) {
-	p, err := s.refining(a, b, effort)
-	if err == nil && course.Mapping == nil {
-		err = fail.Usage(errors.New("matcher: a course needs a mapping"))
+func (s Stages) Follow(a, b *Frame, motionPrior MotionPrior, budget PatchBudget) (Flow, error) {
+	p, err := s.refining(a, b, budget)
+	if err == nil && motionPrior.Mapping == nil {
+		err = fail.Usage(errors.New("matcher: a motion prior needs a mapping"))
 	}
 	if err != nil {
 		return Flow{}, err
 	}
-	return p.Follow(course, effort)
+	return p.Follow(motionPrior, budget)
 }
 
-// Polish returns keypoint matches that follow a guess, refined on the full-size frames where that is possible.
-func (s Stages) Polish(a, b *Frame, keypoints []Match, guess Guess) ([]Match, error) {
-	p, err := s.refining(a, b, Effort{Patches: 1, Radius: 1})
+// Polish returns keypoint matches that follow a hypothesis, refined on the full-size frames where that is possible.
+func (s Stages) Polish(a, b *Frame, keypoints []Match, proposal Hypothesis) ([]Match, error) {
+	p, err := s.refining(a, b, PatchBudget{Patches: 1, Radius: 1})
 	if err != nil {
 		return nil, err
 	}
-	return p.Polish(keypoints, guess.Motion, guess.Slack)
+	return p.Polish(keypoints, proposal.Motion, proposal.Slack)
 }
 
-func (s Stages) refining(a, b *Frame, effort Effort) (refine.Pair, error) {
+func (s Stages) refining(a, b *Frame, budget PatchBudget) (refine.Pair, error) {
 	switch {
 	case a == nil || b == nil || len(a.Levels) == 0 || len(b.Levels) == 0 || s.Refiner == nil:
 		return refine.Pair{}, fail.Usage(errors.New("matcher: refining needs two frames and a refiner"))
-	case effort.Patches < 1 || effort.Radius < 1:
+	case budget.Patches < 1 || budget.Radius < 1:
 		return refine.Pair{}, fail.Usage(errors.New("matcher: the number and the radius of the patches must be above 0"))
 	}
 	return refine.Pair{A: a, B: b, Locate: s.Refiner.Refine}, nil

@@ -186,7 +186,7 @@ func (j *job) atTime(ctx context.Context, m *Mosaic, in *inputs, time int) (*Mos
 	if m.Layout.Model != Translation || len(images) == 1 {
 		return &later, nil
 	}
-	graph := pairing.Job{Deep: in.info.DeepGrey(), Stages: j.stages, Pair: pairers.ByIndex, Method: j.method, Progress: func(string, int, int) {}}
+	graph := pairing.Job{SixteenBit: in.info.DeepGrey(), Stages: j.stages, Pair: pairers.ByIndex, Method: j.method, Progress: func(string, int, int) {}}
 	for _, img := range images {
 		graph.Frames = append(graph.Frames, stitch.Frame{Path: img.Path, Width: img.Width, Height: img.Height, Position: new(img.Transform.Apply(Point{}))})
 	}

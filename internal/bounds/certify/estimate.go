@@ -24,8 +24,8 @@ type estimate struct {
 	maxWrong  int
 	// misfit is the largest smooth departure from motion if that stands out from the noise, and otherwise 0.
 	misfit float64
-	// loner is set if one match lies so far from the rest that they hardly check it.
-	loner bool
+	// highLeverage is set if one match lies so far from the rest that they hardly check it.
+	highLeverage bool
 	// below and above say how far the local angle strays from the motion's within the overlap, in degrees.
 	below, above float64
 }
@@ -84,7 +84,7 @@ func (e *estimate) assume(d Data) {
 		e.noise = max(e.noise, noise.Caution*noise.NthLargest(left, e.maxWrong))
 		e.coverOverlap(d.Outline)
 	} else if e.maxWrong == 0 {
-		e.distrustLoner(residuals, spread.Deviation)
+		e.distrustLeverage(residuals, spread.Deviation)
 	}
 }
 
@@ -105,9 +105,9 @@ func independent(matches []geom.Match, side float64) (count float64) {
 	return count
 }
 
-// distrustLoner allows for the error that a far match can hide. The fit goes through such a match wherever it
+// distrustLeverage allows for the error that a far match can hide. The fit goes through such a match wherever it
 // is, so its error shows only against the fit to the others, and no better than they can predict it.
-func (e *estimate) distrustLoner(residuals []float64, sigma float64) {
+func (e *estimate) distrustLeverage(residuals []float64, sigma float64) {
 	centre, spread := geom.Centroid(e.matches).A, 0.0
 	for _, m := range e.matches {
 		spread += geom.Dot(m.A.Sub(centre), m.A.Sub(centre))
@@ -117,7 +117,7 @@ func (e *estimate) distrustLoner(residuals []float64, sigma float64) {
 		shown := max(1-1/float64(len(e.matches))-geom.Dot(m.A.Sub(centre), m.A.Sub(centre))/spread, 1e-9)
 		// One bad end of a baseline is covered by the tolerance of both.
 		if hidden := noise.Caution * (residuals[i]/shown + 4*sigma/math.Sqrt(shown)) / 2; shown < 0.2 && hidden > e.tolerance && len(e.matches) > 3 {
-			e.tolerance, e.loner = hidden, true
+			e.tolerance, e.highLeverage = hidden, true
 		}
 	}
 }

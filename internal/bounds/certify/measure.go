@@ -105,7 +105,7 @@ func (m *Measurement) warn(e estimate, how Method) {
 	if e.misfit > 0 && (how.Tolerance > 0 || !how.Guaranteed) { // An estimated tolerance covers it.
 		m.Warnings = append(m.Warnings, fmt.Sprintf("the frames depart from one rotation by up to %.2g px, as under tilt, parallax or lens distortion; the angle differs from place to place", e.misfit))
 	}
-	if e.loner && how.Guaranteed && how.Tolerance == 0 {
+	if e.highLeverage && how.Guaranteed && how.Tolerance == 0 {
 		m.Warnings = append(m.Warnings, "one match lies so far from the others that they hardly check it, so the bounds are widened; add matches near it")
 	}
 	if how.Model == geom.Rigid && math.Abs(e.zoom-1)*Extent(m.Used) > max(m.Tolerance/4, 0.5) {

@@ -61,16 +61,16 @@ func leastTolerance(matches []geom.Match, maxWrong int, motion geom.Transform) f
 	return least
 }
 
-// refuted reports whether the matches can be dealt into maxWrong+1 hands, none of which fits one similarity.
-// Each hand then holds a wrong match, which is one too many. It sees errors along the baselines too, which
+// refuted reports whether the matches can be dealt into maxWrong+1 partitions, none of which fits one similarity.
+// Each partition then holds a wrong match, which is one too many. It sees errors along the baselines too, which
 // arcs do not.
 func refuted(matches []geom.Match, tolerance float64, maxWrong int, motion geom.Transform) bool {
-	hands := make([][]geom.Match, maxWrong+1)
+	partitions := make([][]geom.Match, maxWrong+1)
 	for i, m := range worstFirst(matches, motion) {
-		hands[i%len(hands)] = append(hands[i%len(hands)], m)
+		partitions[i%len(partitions)] = append(partitions[i%len(partitions)], m)
 	}
-	for _, hand := range hands {
-		if _, lower := minimax(hand); lower <= tolerance*(1+1e-6)+1e-6 {
+	for _, partition := range partitions {
+		if _, lower := minimax(partition); lower <= tolerance*(1+1e-6)+1e-6 {
 			return false
 		}
 	}

@@ -125,15 +125,15 @@ func prove(constraints []constraint, goal vector, tolerance float64, rounds int)
 }
 
 // slopes returns bounds on the tangent of the angle from the rough similarity to any that meets all the constraints
-// of a hand. They are infinite if the hand fixes none, and in the wrong order if no similarity meets it.
-func (s system) slopes(hand []constraint, tolerance float64) (lo, hi float64) {
+// of a partition. They are infinite if the partition fixes none, and in the wrong order if no similarity meets it.
+func (s system) slopes(partition []constraint, tolerance float64) (lo, hi float64) {
 	var proofs [4][2]certificate
 	reach, leak := 0.0, 0.0
 	for i := range proofs {
 		for side, sign := range [2]float64{-1, 1} {
 			var goal vector
 			goal[i] = sign
-			proofs[i][side] = prove(hand, goal, tolerance+s.rounding, [4]int{1, 1, 1, 12}[i])
+			proofs[i][side] = prove(partition, goal, tolerance+s.rounding, [4]int{1, 1, 1, 12}[i])
 			reach, leak = max(reach, proofs[i][side].value), max(leak, proofs[i][side].leak)
 		}
 	}
@@ -147,19 +147,19 @@ func (s system) slopes(hand []constraint, tolerance float64) (lo, hi float64) {
 	return min(lo/(1-most(zoom, 0)), lo/(1+most(zoom, 1))) - slop, max(hi/(1-most(zoom, 0)), hi/(1+most(zoom, 1))) + slop
 }
 
-// bound deals the points into maxWrong+1 hands, of which one has no wrong point, and returns the hull of their
-// slopes. Any deal is sound. This one shares out the points that fix the angle, and leaves out those that look wrong.
+// bound deals the points into maxWrong+1 partitions, of which one has no wrong point, and returns the hull of their
+// slopes. Any deal is valid. This one shares out the points that fix the angle, and leaves out those that look wrong.
 func (s system) bound(tolerance float64, maxWrong int) (lo, hi float64) {
 	levers, order := s.levers(), lists.All(len(s.constraints))
 	order = slices.DeleteFunc(order, func(i int) bool { return math.Abs(s.constraints[i].offset) > tolerance })
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(levers[i], levers[j]) })
-	hands := make([][]constraint, maxWrong+1)
+	partitions := make([][]constraint, maxWrong+1)
 	for k, i := range order {
-		hands[k%len(hands)] = append(hands[k%len(hands)], s.constraints[i])
+		partitions[k%len(partitions)] = append(partitions[k%len(partitions)], s.constraints[i])
 	}
 	lo, hi = math.Inf(1), math.Inf(-1)
-	for _, hand := range hands {
-		from, to := s.slopes(hand, tolerance)
+	for _, partition := range partitions {
+		from, to := s.slopes(partition, tolerance)
 		lo, hi = min(lo, from), max(hi, to)
 	}
 	return lo, hi

@@ -22,8 +22,8 @@ import (
 	"github.com/mosaic/mosaic/resolution"
 )
 
-// Every patch on a small, nearly round subject holds much the same rim. At their centres, they would repeat the turn that was guessed.
-func TestTheBoundsOnASmallSubjectHoldItsTurnAndNotTheGuess(t *testing.T) {
+// Every patch on a small, nearly round subject holds much the same rim. At their centres, they would repeat the turn that was proposed.
+func TestTheBoundsOnASmallSubjectHoldItsTurnAndNotTheHypothesis(t *testing.T) {
 	method := certify.Method{Guaranteed: true, Bound: func(ctx context.Context, matches []geom.Match, tolerance float64, maxWrong int) (ara.Arc, error) {
 		return certify.Bound(ctx, matches, tolerance, maxWrong, resolution.Resolve)
 	}}
@@ -45,7 +45,7 @@ func TestTheBoundsOnASmallSubjectHoldItsTurnAndNotTheGuess(t *testing.T) {
 		a, errA := view(0)
 		b, errB := view(angle)
 		require.NoError(t, errors.Join(errA, errB))
-		al, err := refine.Pair{A: a, B: b, Locate: matcher.LucasKanade().Refine}.Refine(refine.Guess{Motion: geom.Identity(), Slack: 4}, refine.Effort{Patches: 100, Radius: 15})
+		al, err := refine.Pair{A: a, B: b, Locate: matcher.LucasKanade().Refine}.Refine(refine.Hypothesis{Motion: geom.Identity(), Slack: 4}, refine.PatchBudget{Patches: 100, Radius: 15})
 		require.NoError(t, err)
 		m, err := certify.Measure(t.Context(), al.Data(), method)
 		require.NoError(t, err)

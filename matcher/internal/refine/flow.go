@@ -8,15 +8,15 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/motion"
 )
 
-// Course is a rough idea of where each point of the first frame lies in the second.
-type Course struct {
+// MotionPrior is a rough idea of where each point of the first frame lies in the second.
+type MotionPrior struct {
 	// Mapping gives the shape of the patches, and their place if there are no seeds.
 	Mapping motion.Mapping
 	// Seeds are rough matches. How those nearby depart from the mapping is expected of a patch too.
 	Seeds []geom.Match
 	// Slack is how far off the result may be, in pixels of the second frame.
 	Slack float64
-	// Expected is as in a Guess.
+	// Expected is as in a Hypothesis.
 	Expected bool
 }
 
@@ -37,14 +37,14 @@ type Flow struct {
 
 // Follow follows patches from A to B, coarse to fine, where no one map need hold for all: through a lens, or
 // under parallax.
-func (p Pair) Follow(c Course, effort Effort) (Flow, error) {
+func (p Pair) Follow(c MotionPrior, budget PatchBudget) (Flow, error) {
 	rough := newMesh(c.Mapping, p.A, p.B)
 	f := p.frames(motion.Jacobian(c.Mapping, rough.anchor))
 	if f == nil || !rough.overlaps {
 		return Flow{}, nil
 	}
-	f.allCores, f.curved = effort.AllCores, true
-	o := f.spread(rough, effort.Patches, effort.Radius)
+	f.allCores, f.curved = budget.AllCores, true
+	o := f.spread(rough, budget.Patches, budget.Radius)
 	far := make([]geom.Point, len(o.patches))
 	for i, patch := range o.patches {
 		far[i] = c.Mapping.Apply(patch.A)
@@ -84,7 +84,7 @@ func departures(patches []patch, far []geom.Point) []geom.Match {
 // mostSeeds is how many matches steer the others. More would be sought for longer than the patches are.
 const mostSeeds = 240
 
-// steer sends the patches that are lost, or over limit pixels from their neighbours' course, onto that course.
+// steer sends the patches that are lost, or over limit pixels from where their neighbours lead, to that place.
 func steer(patches []patch, far []geom.Point, seeds []geom.Match, limit float64) {
 	var xs, ys []float64
 	neighbours := make([]int, 5)

@@ -61,7 +61,7 @@ func (p Pair) planar(t geom.Transform) *frames {
 // top returns the coarsest level, counted from the base, that both frames have.
 func (f *frames) top() int { return min(len(f.a.Levels)-f.baseA, len(f.b.Levels)-f.baseB) - 1 }
 
-// coarsest returns the level to start on, for a guess that may be slack pixels off.
+// coarsest returns the level to start on, for a hypothesis that may be slack pixels off.
 func (f *frames) coarsest(slack float64) int {
 	_, pixel := f.pixels(0)
 	return min(int(math.Ceil(math.Log2(max(slack/(pull*pixel), 1)))), f.top())
@@ -85,7 +85,7 @@ func (f *frames) fits(inA, inB, stretch float64, level int) float64 {
 }
 
 // follow searches for each patch around its B, at one level. A patch moves to the level's nearest pixel for the
-// search; on the final level it stays there, so that no match rests on the motion's guessed derivative.
+// search; on the final level it stays there, so that no match rests on the motion's proposed derivative.
 func (f *frames) follow(patches []patch, along motion.Mapping, level, radius int, final bool) {
 	pa, pb := f.pixels(level)
 	jobs := make([]kernel.Patch, len(patches))

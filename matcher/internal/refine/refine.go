@@ -13,16 +13,16 @@ import (
 	"github.com/mosaic/mosaic/internal/vision/kernel"
 )
 
-// Effort says how much work to spend.
-type Effort struct {
+// PatchBudget says how much work to spend.
+type PatchBudget struct {
 	// Patches is about how many to follow, and Radius their size in pixels, at most 23.
 	Patches, Radius int
 	// AllCores spreads the patches over the cores, for a caller that has nothing else to run on them.
 	AllCores bool
 }
 
-// Guess is a rough motion from the first frame to the second.
-type Guess struct {
+// Hypothesis is a rough motion from the first frame to the second.
+type Hypothesis struct {
 	Motion geom.Transform
 	// Slack is how far off it may be, in pixels of the second frame.
 	Slack float64
@@ -43,15 +43,15 @@ type Pair struct {
 }
 
 // Refine follows patches from A to B, coarse to fine.
-func (p Pair) Refine(guess Guess, effort Effort) (Alignment, error) {
+func (p Pair) Refine(proposal Hypothesis, budget PatchBudget) (Alignment, error) {
 	var best Alignment
 	for range 4 {
-		f := p.planar(guess.Motion)
+		f := p.planar(proposal.Motion)
 		if f == nil {
 			break
 		}
-		f.allCores = effort.AllCores
-		next := f.align(guess, effort)
+		f.allCores = budget.AllCores
+		next := f.align(proposal, budget)
 		if f.err != nil {
 			return Alignment{}, f.err
 		}
@@ -59,31 +59,31 @@ func (p Pair) Refine(guess Guess, effort Effort) (Alignment, error) {
 			break
 		}
 		// Another round pays while the patches were cut to a wrong shape, or the motion is still spreading
-		// outward from the region where it was guessed.
-		spreading := next.Covered > 1.1*best.Covered && next.Share < 0.85 && moved(guess.Motion, next) > guess.Slack/2
+		// outward from the region where it was proposed.
+		spreading := next.Covered > 1.1*best.Covered && next.Share < 0.85 && moved(proposal.Motion, next) > proposal.Slack/2
 		best = next
 		if !spreading && next.misshapen < 0.004 || len(next.Matches) < 2*leastMatches {
 			break
 		}
-		guess.Motion = best.Motion
+		proposal.Motion = best.Motion
 	}
 	return best, nil
 }
 
-// moved returns how far the alignment's motion is from the guess, at most, over the overlap.
-func moved(guess geom.Transform, al Alignment) float64 {
+// moved returns how far the alignment's motion is from the hypothesis, at most, over the overlap.
+func moved(proposal geom.Transform, al Alignment) float64 {
 	far := 0.0
 	for _, p := range al.Outline {
-		far = max(far, guess.Apply(p).Sub(al.Motion.Apply(p)).Norm())
+		far = max(far, proposal.Apply(p).Sub(al.Motion.Apply(p)).Norm())
 	}
 	return far
 }
 
 // align makes one pass down the pyramid, refitting the motion on each level.
-func (f *frames) align(guess Guess, effort Effort) Alignment {
-	along := guess.Motion
-	o := f.spread(along, effort.Patches, effort.Radius)
-	f.descend(o.patches, guess.Slack, along, func(float64) motion.Mapping {
+func (f *frames) align(proposal Hypothesis, budget PatchBudget) Alignment {
+	along := proposal.Motion
+	o := f.spread(along, budget.Patches, budget.Radius)
+	f.descend(o.patches, proposal.Slack, along, func(float64) motion.Mapping {
 		along = recentre(o.patches, along)
 		return along
 	})

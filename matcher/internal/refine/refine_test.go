@@ -29,19 +29,19 @@ func pairOf(t *testing.T, a, b scene.Camera) refine.Pair {
 
 var (
 	upright = scene.Camera{Size: image.Pt(320, 240), Centre: geom.Point{X: 350, Y: 350}}
-	effort  = refine.Effort{Patches: 80, Radius: 11}
+	budget  = refine.PatchBudget{Patches: 80, Radius: 11}
 )
 
-func TestARoughGuessBecomesSubPixelMatchesAndAWrongOneHardlyAny(t *testing.T) {
+func TestARoughHypothesisBecomesSubPixelMatchesAndAWrongOneHardlyAny(t *testing.T) {
 	turned := upright
 	turned.Angle, turned.Gain = 25, 0.7
 	p, truth := pairOf(t, upright, turned), turned.Pose().Inverse().Mul(upright.Pose())
-	al, err := p.Refine(refine.Guess{Motion: geom.Shift(geom.Point{X: 5, Y: -4}).Mul(truth), Slack: 10}, effort)
+	al, err := p.Refine(refine.Hypothesis{Motion: geom.Shift(geom.Point{X: 5, Y: -4}).Mul(truth), Slack: 10}, budget)
 	require.NoError(t, err)
 	assert.Greater(t, al.Share, 0.9)
 	assert.Less(t, lists.Quantile(geom.Residuals(truth, al.Matches), 0.9), 0.08)
 
-	al, err = p.Refine(refine.Guess{Motion: geom.Turn(-60, 1, p.A.Centre(), p.A.Centre()), Slack: 10}, effort)
+	al, err = p.Refine(refine.Hypothesis{Motion: geom.Turn(-60, 1, p.A.Centre(), p.A.Centre()), Slack: 10}, budget)
 	require.NoError(t, err)
 	assert.Less(t, al.Share, 0.15)
 }
@@ -52,7 +52,7 @@ func TestPatchesBendWithATilt(t *testing.T) {
 	sin, cos := math.Sincos(geom.Radians(tilted.Tilt))
 	p := pairOf(t, upright, tilted)
 	truth := geom.Shift(p.A.Centre()).Mul(geom.Transform{{1, 0, 0}, {0, cos, 0}, {-sin / 320, 0, cos}}.Inverse()).Mul(geom.Shift(p.A.Centre().Mul(-1)))
-	flow, err := p.Follow(refine.Course{Mapping: geom.Shift(geom.Point{X: 2}).Mul(truth), Slack: 6}, refine.Effort{Patches: 80, Radius: 14})
+	flow, err := p.Follow(refine.MotionPrior{Mapping: geom.Shift(geom.Point{X: 2}).Mul(truth), Slack: 6}, refine.PatchBudget{Patches: 80, Radius: 14})
 	require.NoError(t, err)
 	require.Greater(t, len(flow.Matches), 40)
 	assert.Less(t, lists.Median(geom.Residuals(truth, flow.Matches)), 0.04)
@@ -61,8 +61,8 @@ func TestPatchesBendWithATilt(t *testing.T) {
 func TestTheErrorOfAStageIsPassedOn(t *testing.T) {
 	p, broken := pairOf(t, upright, upright), errors.New("broken")
 	p.Locate = func(_, _ *image.Gray, _ []matcher.Patch, _ float64) error { return broken }
-	_, err := p.Refine(refine.Guess{Motion: geom.Identity()}, effort)
+	_, err := p.Refine(refine.Hypothesis{Motion: geom.Identity()}, budget)
 	require.ErrorIs(t, err, broken)
-	_, err = p.Follow(refine.Course{Mapping: geom.Identity()}, effort)
+	_, err = p.Follow(refine.MotionPrior{Mapping: geom.Identity()}, budget)
 	require.ErrorIs(t, err, broken)
 }

@@ -21,7 +21,7 @@ var compass = [8]geom.Point{{X: 1}, {X: 1, Y: 1}, {Y: 1}, {X: -1, Y: 1}, {X: -1}
 // spread lays a grid of about count cells over the overlap, and takes the best-textured place of each.
 func (f *frames) spread(along motion.Mapping, count, radius int) overlap {
 	corners := f.a.Corners()
-	rooms, widest, o := f.survey(corners, along)
+	rooms, widest, o := f.rooms(corners, along)
 	// A thin or small overlap gets smaller patches.
 	pixel, _ := f.pixels(0)
 	need := float32(max(min(float64(radius), 0.7*widest, math.Sqrt(o.area)/pixel/10), leastRadius))
@@ -55,8 +55,8 @@ func (f *frames) spread(along motion.Mapping, count, radius int) overlap {
 	return o
 }
 
-// survey returns the radius of the patch that fits at each corner, the largest of those, and the overlap's extent.
-func (f *frames) survey(corners []frame.Corner, along motion.Mapping) ([]float32, float64, overlap) {
+// rooms returns the radius of the patch that fits at each corner, the largest of those, and the overlap's extent.
+func (f *frames) rooms(corners []frame.Corner, along motion.Mapping) ([]float32, float64, overlap) {
 	var (
 		rooms    = make([]float32, len(corners))
 		o        overlap

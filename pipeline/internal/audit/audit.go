@@ -36,7 +36,7 @@ const (
 	linksPerSample, leastSamples = 16, 2
 )
 
-var effort = matcher.Effort{Patches: 48, Radius: 11}
+var effort = matcher.PatchBudget{Patches: 48, Radius: 11}
 
 // Job is a layout, and the means to look at its images.
 type Job struct {
@@ -161,7 +161,7 @@ func (a *audit) measure(ctx context.Context, f *finding) error {
 	mapping := projection.Between{a.mappings[f.images[0]], a.mappings[f.images[1]]}
 	tried := 0
 	for _, slack := range []float64{leastMisfit, reach * a.diagonal(f.images[1]), farReach * a.diagonal(f.images[1])} {
-		course := matcher.Course{Mapping: mapping, Slack: slack, Expected: true}
+		course := matcher.MotionPrior{Mapping: mapping, Slack: slack, Expected: true}
 		flow, err := a.Stages.Follow(first, second, course, effort)
 		if err != nil {
 			return err

@@ -39,8 +39,8 @@ const (
 )
 
 var (
-	glance  = matcher.Effort{Patches: 90, Radius: 8}
-	seeding = matcher.Look{Pixels: 200_000, Limit: 1500, Quick: true}
+	glance  = matcher.PatchBudget{Patches: 90, Radius: 8}
+	seeding = matcher.DetectionScale{Pixels: 200_000, Limit: 1500, Quick: true}
 )
 
 // Job is a layout, and the means to look at its images and to warp them.
@@ -191,7 +191,7 @@ func (j Job) showsParallax(ctx context.Context, links []stitch.Link) (bool, erro
 	misfits := make([]float64, len(links))
 	err := j.pairs(ctx, links, func(k int, a, b *matcher.Frame) error {
 		l := links[k]
-		flow, err := j.Stages.Follow(a, b, matcher.Course{Mapping: between(j.Layout, l), Slack: wide * diagonal(j.Layout.Images[l.To])}, glance)
+		flow, err := j.Stages.Follow(a, b, matcher.MotionPrior{Mapping: between(j.Layout, l), Slack: wide * diagonal(j.Layout.Images[l.To])}, glance)
 		l.Matches = flow.Matches
 		misfits[k] = misfit(j.Layout, l)
 		return err
@@ -238,13 +238,13 @@ func (j Job) seeds(ctx context.Context, links []stitch.Link) ([][]geom.Match, er
 
 // follow returns the links with patches at every depth, and their seeds. One that has too few keeps its matches.
 func (j Job) follow(ctx context.Context, layout stitch.Layout, links []stitch.Link, seeds [][]geom.Match, slack float64) ([]stitch.Link, error) {
-	budget := matcher.Effort{Patches: max((pairPatches+morePatches*(len(layout.Images)-2))/len(links), fewestPatches), Radius: patchRadius, AllCores: len(links) < work.Cores()}
+	budget := matcher.PatchBudget{Patches: max((pairPatches+morePatches*(len(layout.Images)-2))/len(links), fewestPatches), Radius: patchRadius, AllCores: len(links) < work.Cores()}
 	found := make([]stitch.Link, len(links))
 	for k, l := range links {
 		found[k] = stitch.Link{From: l.From, To: l.To, Matches: l.Matches}
 	}
 	return found, j.pairs(ctx, links, func(k int, a, b *matcher.Frame) error {
-		prior := matcher.Course{Mapping: between(layout, links[k]), Slack: slack * diagonal(layout.Images[links[k].To])}
+		prior := matcher.MotionPrior{Mapping: between(layout, links[k]), Slack: slack * diagonal(layout.Images[links[k].To])}
 		if len(seeds[k]) > 0 && slack > near {
 			prior.Seeds, prior.Slack = seeds[k], 2*near*diagonal(layout.Images[links[k].To])
 		}

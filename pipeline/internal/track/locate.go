@@ -186,8 +186,8 @@ func (t *Tracker) search(ctx context.Context, f *frame.Frame) (observation, erro
 
 func (t *Tracker) searchFrom(ctx context.Context, k *key, f *frame.Frame, thorough bool) (*twoview.Relation, error) {
 	e, shown := t.careful(), f
-	if e.Query.Looks, e.Query.SkipMirror = twoview.Looks()[1:2], true; thorough {
-		e.Query.Looks = twoview.Looks()[:4]
+	if e.Query.Scales, e.Query.SkipMirror = twoview.Scales()[1:2], true; thorough {
+		e.Query.Scales = twoview.Scales()[:4]
 	}
 	if f.Size != k.frame.Size {
 		e.Optics.Size = image.Point{}

@@ -231,7 +231,7 @@ func (t *Tracker) match(ctx context.Context, a, b *frame.Frame) (bool, error) {
 		return false, nil
 	}
 	e := t.Estimator
-	e.Query = twoview.Query{Looks: twoview.Looks()[1:2], SkipMirror: true, Symmetry: e.Query.Symmetry}
+	e.Query = twoview.Query{Scales: twoview.Scales()[1:2], SkipMirror: true, Symmetry: e.Query.Symmetry}
 	r, err := e.Frames(ctx, a, b)
 	return err == nil && r.Refusal(e) == nil && (t.gap >= patience || r.Seen().Pixel <= 1 || r.Camera != nil), err
 }

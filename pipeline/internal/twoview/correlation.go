@@ -23,13 +23,13 @@ func (q *search) byShifts(ctx context.Context) error {
 	} else if q.hopeless() {
 		pixels /= hopelessCut
 	}
-	guesses, err := q.shifts(q.a, q.b, pixels)
-	return cmp.Or(err, q.try(ctx, guesses, true))
+	proposals, err := q.shifts(q.a, q.b, pixels)
+	return cmp.Or(err, q.try(ctx, proposals, true))
 }
 
-// shifts returns the guesses that correlation makes on so many pixels, for frames that are upright. Like shapes tell the turn
+// shifts returns the hypotheses that correlation makes on so many pixels, for frames that are upright. Like shapes tell the turn
 // and the zoom, though not the shift, so if they have matched it tries theirs too.
-func (all hypotheses) shifts(a, b *matcher.Frame, pixels int) (guesses []matcher.Guess, _ error) {
+func (all hypotheses) shifts(a, b *matcher.Frame, pixels int) (proposals []matcher.Hypothesis, _ error) {
 	turns, count := []geom.Transform{geom.Identity()}, 1
 	if len(a.Repeats()) > 0 {
 		count = mostRepeats
@@ -46,10 +46,10 @@ func (all hypotheses) shifts(a, b *matcher.Frame, pixels int) (guesses []matcher
 			return nil, err
 		}
 		for _, motion := range motions {
-			guesses = append(guesses, matcher.Guess{Motion: motion, Slack: pixel})
+			proposals = append(proposals, matcher.Hypothesis{Motion: motion, Slack: pixel})
 		}
 	}
-	return guesses, nil
+	return proposals, nil
 }
 
 // byTurns proposes the angles and shifts at which the frames' edges correlate best, whatever their contrasts. A head is much
@@ -85,7 +85,7 @@ func (q *search) byPeak(peak dense.Peak) (hypotheses, error) {
 	if err != nil || !h.agrees {
 		return nil, err
 	}
-	patches, err := q.byPatches(matcher.Guess{Motion: al.Motion, Slack: 2 * al.Pixel})
+	patches, err := q.byPatches(matcher.Hypothesis{Motion: al.Motion, Slack: 2 * al.Pixel})
 	if len(patches) > 0 && patches[0].verified() && !h.verdict.Blind && (patches[0].Correlation >= veryAlike || patches[0].Covered >= h.verdict.Explained/2) {
 		return patches, err
 	}

@@ -43,9 +43,9 @@ func Seeds(ctx context.Context, keypoints []geom.Match) ([]geom.Match, error) {
 	return kept.Matches, err
 }
 
-// Relief follows patches along a course, and returns those that show a rigid scene, at whatever depth.
-func (e Estimator) Relief(ctx context.Context, a, b *matcher.Frame, course matcher.Course, effort matcher.Effort) (Evidence, matcher.Flow, error) {
-	flow, err := e.Stages.Follow(a, b, course, effort)
+// Relief follows patches along a motion prior, and returns those that show a rigid scene, at whatever depth.
+func (e Estimator) Relief(ctx context.Context, a, b *matcher.Frame, motionPrior matcher.MotionPrior, budget matcher.PatchBudget) (Evidence, matcher.Flow, error) {
+	flow, err := e.Stages.Follow(a, b, motionPrior, budget)
 	if err != nil || len(flow.Matches) < leastDeep {
 		return Evidence{}, flow, err
 	}
@@ -62,9 +62,9 @@ func (e Estimator) InDepth(ctx context.Context, a, b *matcher.Frame, keypoints [
 	if !deep || len(seeds.Matches) < leastDeep || mirrored(seeds.Matches) {
 		return certify.Data{}, err
 	}
-	course := matcher.Course{Mapping: motion.Locally(seeds.Matches), Seeds: seeds.Matches, Slack: seedSlack * b.Centre().Norm()}
-	kept, flow, err := e.Relief(ctx, a, b, course, narrow)
-	if len(kept.Matches) < 2*leastDeep || !measuring(a, b, course, flow, kept.Matches).verified() {
+	motionPrior := matcher.MotionPrior{Mapping: motion.Locally(seeds.Matches), Seeds: seeds.Matches, Slack: seedSlack * b.Centre().Norm()}
+	kept, flow, err := e.Relief(ctx, a, b, motionPrior, narrow)
+	if len(kept.Matches) < 2*leastDeep || !measuring(a, b, motionPrior, flow, kept.Matches).verified() {
 		return certify.Data{}, err
 	}
 	return certify.Data{Matches: kept.Matches, Members: lists.All(len(kept.Matches)), Sigmas: kept.Sigmas, Floor: flow.Floor, Outline: flow.Outline}, err

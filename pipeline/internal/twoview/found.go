@@ -11,8 +11,8 @@ import (
 
 // Query says what to search a pair for. The zero value finds the main motion by all means.
 type Query struct {
-	// Looks are tried in turn; nil means all.
-	Looks []matcher.Look
+	// Scales are tried in turn; nil means all.
+	Scales []matcher.DetectionScale
 	// SkipMirror saves the check that one frame is not the mirror image of the other.
 	SkipMirror bool
 	// Moving asks for what turns against its background, and not for what covers most of the frame.

@@ -141,7 +141,7 @@ func (h *hypothesis) outdoes(other *hypothesis) bool {
 		return false
 	case other.kind == inDepth: // Depth explains all that a plane of the same scene does. The geometries are ranked later.
 		return h.against(other) >= worse
-	case h.edged != other.edged && other.beside(h): // Patches from a rougher guess may cover more, but only by sliding along a rim.
+	case h.edged != other.edged && other.beside(h): // Patches from a rougher hypothesis may cover more, but only by sliding along a rim.
 		return h.edged
 	}
 	// A near repeat of a pattern may cover more than the true overlap, but it agrees less well. Of two that agree alike, the one

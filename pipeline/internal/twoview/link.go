@@ -12,16 +12,16 @@ import (
 	"github.com/mosaic/mosaic/matcher"
 )
 
-// Link returns the one motion that some guesses lead to, for two images of a set. It is empty if none is verified, or if
+// Link returns the one motion that some hypotheses lead to, for two images of a set. It is empty if none is verified, or if
 // another explains the same places about as well. The rivals are then the motions that lay like shapes on each other.
-func (e Estimator) Link(a, b *matcher.Frame, guesses []matcher.Guess, effort matcher.Effort) (_ Found, rivals []geom.Transform, _ error) {
+func (e Estimator) Link(a, b *matcher.Frame, proposals []matcher.Hypothesis, budget matcher.PatchBudget) (_ Found, rivals []geom.Transform, _ error) {
 	var all hypotheses
-	try := func(guesses []matcher.Guess) error {
-		for _, g := range guesses {
+	try := func(proposals []matcher.Hypothesis) error {
+		for _, g := range proposals {
 			if all.known(g.Motion) {
 				continue
 			}
-			al, err := e.Stages.Refine(a, b, g, effort)
+			al, err := e.Stages.Refine(a, b, g, budget)
 			if err != nil {
 				return err
 			} else if len(al.Matches) > 0 {
@@ -30,10 +30,10 @@ func (e Estimator) Link(a, b *matcher.Frame, guesses []matcher.Guess, effort mat
 		}
 		return nil
 	}
-	err := try(guesses)
-	if err == nil && all.winner() == nil && len(guesses) > 0 && !guesses[0].Expected && dense.Repeat(a, b) {
-		if guesses, err = all.shifts(a, b, min(repeatPixels, a.Size.X*a.Size.Y/3)); err == nil {
-			err = try(guesses)
+	err := try(proposals)
+	if err == nil && all.winner() == nil && len(proposals) > 0 && !proposals[0].Expected && dense.Repeat(a, b) {
+		if proposals, err = all.shifts(a, b, min(repeatPixels, a.Size.X*a.Size.Y/3)); err == nil {
+			err = try(proposals)
 		}
 	}
 	winner := all.winner()
@@ -62,24 +62,24 @@ func Lattice(a, b *matcher.Frame, motion geom.Transform) bool {
 	return dense.Repeat(a, b) && predicted.verifyAlong(a, b, Found{}, motion).verified()
 }
 
-// Along follows patches along a course that no plane map need hold to, as that of a wide lens. It returns those that keep
+// Along follows patches along a motion prior that no plane map need hold to, as that of a wide lens. It returns those that keep
 // to it but for a smooth correction, or none unless the pixels bear those out.
-func (e Estimator) Along(ctx context.Context, a, b *matcher.Frame, course matcher.Course, effort matcher.Effort) (certify.Data, error) {
-	flow, err := e.Stages.Follow(a, b, course, effort)
+func (e Estimator) Along(ctx context.Context, a, b *matcher.Frame, motionPrior matcher.MotionPrior, budget matcher.PatchBudget) (certify.Data, error) {
+	flow, err := e.Stages.Follow(a, b, motionPrior, budget)
 	if err != nil {
 		return certify.Data{}, err
 	}
 	carried := OfPatches(flow)
 	carried.Matches = slices.Clone(flow.Matches)
 	for i, m := range carried.Matches {
-		carried.Matches[i].A = course.Mapping.Apply(m.A)
+		carried.Matches[i].A = motionPrior.Mapping.Apply(m.A)
 	}
 	ranking, err := Select(ctx, carried, Families{Maps: []motion.Model{motion.Of(geom.Similarity), motion.Of(geom.Homography)}}, true)
 	if len(ranking) == 0 || len(ranking[0].Inliers) < LeastTurning {
 		return certify.Data{}, err
 	}
 	kept := ranking[0].Inliers
-	if !measuring(a, b, course, flow, lists.Pick(flow.Matches, kept)).verified() {
+	if !measuring(a, b, motionPrior, flow, lists.Pick(flow.Matches, kept)).verified() {
 		return certify.Data{}, nil
 	}
 	return certify.Data{Matches: lists.Pick(flow.Matches, kept), Members: lists.All(len(kept)), Sigmas: lists.Pick(flow.Sigmas, kept), Floor: flow.Floor, Outline: flow.Outline}, nil

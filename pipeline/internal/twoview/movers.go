@@ -34,7 +34,7 @@ func hullMask(f *matcher.Frame, h []geom.Point) *frame.Mask { return frame.HullM
 
 // Review tests an alignment of patches against all of the overlap, and tells of any part that does not follow it.
 func (e Estimator) Review(ctx context.Context, a, b *matcher.Frame, al matcher.Alignment) (Found, error) {
-	e.Query = Query{Looks: Looks()}
+	e.Query = Query{Scales: Scales()}
 	q := e.newSearch(a, b)
 	spots, err := changes(a, b, al)
 	second := q.amongPatches(al)
@@ -130,11 +130,11 @@ func (q *search) mover(ctx context.Context, background matcher.Alignment, second
 	}
 	inner := q.within(q.a.Without(hullMask(q.a, around)), q.b.Without(hullMask(q.b, hull.Of(slices.Concat(hull.Map(around, background.Motion), moved(second))))))
 	inner.background = &background
-	guesses := []matcher.Guess{{Motion: background.Motion, Slack: 8 * background.Pixel}}
+	proposals := []matcher.Hypothesis{{Motion: background.Motion, Slack: 8 * background.Pixel}}
 	if second != nil {
-		guesses[0].Motion = second.Motion
+		proposals[0].Motion = second.Motion
 	}
-	if err := errors.Join(inner.try(ctx, guesses, false), inner.look(ctx, matcher.Look{Pixels: 60_000, Limit: 600, Quick: true})); err != nil {
+	if err := errors.Join(inner.try(ctx, proposals, false), inner.byKeypoints(ctx, matcher.DetectionScale{Pixels: 60_000, Limit: 600, Quick: true})); err != nil {
 		return nil, err
 	}
 	if inner.open() {

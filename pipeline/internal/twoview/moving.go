@@ -126,7 +126,7 @@ func (q *search) again(ctx context.Context, like Found, background geom.Transfor
 func (q *search) behind(subject []geom.Point, rough Found) (Found, error) {
 	_, reach := q.a.Middle()
 	outside := q.a.Without(frame.HullMask(q.a.Size, hull.Grow(subject, subjectMargin), false))
-	al, err := q.Stages.Refine(outside, q.b, matcher.Guess{Motion: rough.Motion, Slack: shake * reach}, backdrop)
+	al, err := q.Stages.Refine(outside, q.b, matcher.Hypothesis{Motion: rough.Motion, Slack: shake * reach}, backdrop)
 	if err != nil || !stands(outside, q.b, al, true) || slides(q.a, al) {
 		rough.Matches, rough.Normals = nil, nil
 		return rough, err

@@ -73,7 +73,7 @@ func (r *Relation) viewAlong(ctx context.Context, e Estimator, a, b *matcher.Fra
 // refine returns a result without matches unless a planar motion stands.
 func (e Estimator) refine(a, b *matcher.Frame, p Prediction) (Found, error) {
 	for _, share := range planarSlacks {
-		al, err := e.Stages.Refine(a, b, matcher.Guess{Motion: p.Motion, Slack: share * b.Centre().Norm()}, quick)
+		al, err := e.Stages.Refine(a, b, matcher.Hypothesis{Motion: p.Motion, Slack: share * b.Centre().Norm()}, quick)
 		switch {
 		case err != nil:
 			return Found{}, err
@@ -89,25 +89,25 @@ func (e Estimator) refine(a, b *matcher.Frame, p Prediction) (Found, error) {
 
 // along follows patches where the seeds expect them, first trusting those and then, if many are lost, less so.
 func (e Estimator) along(ctx context.Context, a, b *matcher.Frame, p Prediction) (best *View, _ error) {
-	course, effort := matcher.Course{Mapping: p.Motion, Seeds: p.Seeds, Expected: true}, broad
+	motionPrior, budget := matcher.MotionPrior{Mapping: p.Motion, Seeds: p.Seeds, Expected: true}, broad
 	if p.Deep && len(p.Seeds) >= leastPatches {
-		course.Mapping, effort = motion.Locally(p.Seeds), narrow
+		motionPrior.Mapping, budget = motion.Locally(p.Seeds), narrow
 	} else if lenses := e.Optics.Lenses; lenses != nil && len(p.Seeds) >= leastPatches {
 		turn, ok := motion.Turning{A: lenses[0], B: lenses[1]}.Fit(p.Seeds, nil)
 		if ok && lists.Median(motion.Distances(turn, p.Seeds)) < lists.Median(geom.Residuals(p.Motion, p.Seeds))+1 {
-			course.Mapping = turn
+			motionPrior.Mapping = turn
 		}
 	}
-	effort.Patches = min(effort.Patches, max(int(a.Area()/patchArea), fewestPatches))
+	budget.Patches = min(budget.Patches, max(int(a.Area()/patchArea), fewestPatches))
 	for _, share := range cameraSlacks {
-		course.Slack = share * b.Centre().Norm()
-		s, err := e.follow(ctx, a, b, course, effort)
+		motionPrior.Slack = share * b.Centre().Norm()
+		s, err := e.follow(ctx, a, b, motionPrior, budget)
 		v := s.View
-		if v != nil && !v.Deep() && misshapen(course.Mapping, e.bent(v.Best().Model), v)*float64(effort.Radius) > v.Best().Scale {
-			s, err = e.follow(ctx, a, b, e.course(v, 0), effort)
+		if v != nil && !v.Deep() && misshapen(motionPrior.Mapping, e.bent(v.Best().Model), v)*float64(budget.Radius) > v.Best().Scale {
+			s, err = e.follow(ctx, a, b, e.motionPrior(v, 0), budget)
 			v = s.View
-		} else if v != nil && v.Deep() && misshapen(course.Mapping, motion.Locally(v.Inliers()), v) > wrongShape {
-			s, err = e.follow(ctx, a, b, e.course(v, cameraSlacks[0]*b.Centre().Norm()), narrow)
+		} else if v != nil && v.Deep() && misshapen(motionPrior.Mapping, motion.Locally(v.Inliers()), v) > wrongShape {
+			s, err = e.follow(ctx, a, b, e.motionPrior(v, cameraSlacks[0]*b.Centre().Norm()), narrow)
 			v = cmp.Or(s.View, v)
 		}
 		if v != nil && (best == nil || len(v.Best().Inliers) > len(best.Best().Inliers)) {

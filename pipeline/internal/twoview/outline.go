@@ -240,7 +240,7 @@ func (q *search) sharpen(found Found) (Found, error) {
 		return found, nil
 	}
 	inside := q.a.Without(hullMask(q.a, hull.Grow(found.Hull, 2*found.Pixel)))
-	al, err := q.Stages.Refine(inside, q.b, matcher.Guess{Motion: found.Motion, Slack: 2 * found.Pixel}, thorough)
+	al, err := q.Stages.Refine(inside, q.b, matcher.Hypothesis{Motion: found.Motion, Slack: 2 * found.Pixel}, thorough)
 	if len(al.Matches) >= manyPatches && al.Covered > texturedShare*al.Overlap && same(found.Motion, al) && !slides(q.a, al) && stands(inside, q.b, al, true) {
 		found.Alignment, found.Evidence, found.Normals = al, matcher.Texture, nil
 	}
@@ -273,7 +273,7 @@ func (q *search) between(ctx context.Context, places [2][]geom.Point, step float
 		bare[i] = f.Without(frame.SpotMask(f.Size, hull.Map(places[i], geom.Turn(0, step, geom.Point{}, geom.Point{})), int((matcher.EdgeRoom-1)*step)))
 	}
 	inner := q.within(bare[0], bare[1])
-	if err := inner.look(ctx, matcher.Look{Pixels: 120_000, Limit: 900, Equalise: true, Quick: true}); err != nil {
+	if err := inner.byKeypoints(ctx, matcher.DetectionScale{Pixels: 120_000, Limit: 900, Equalise: true, Quick: true}); err != nil {
 		return nil, err
 	}
 	inner.hypotheses = slices.DeleteFunc(inner.hypotheses, func(h *hypothesis) bool { return void(h.Alignment) })

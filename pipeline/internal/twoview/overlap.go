@@ -23,7 +23,7 @@ type Lead interface {
 // Pair is two images of a set, and the means to link them.
 type Pair struct {
 	Estimator
-	Effort matcher.Effort
+	PatchBudget matcher.PatchBudget
 	// Frames is called only if a lead needs the pixels.
 	Frames func() (a, b *matcher.Frame, err error)
 }
@@ -85,14 +85,14 @@ func sigmasOf(used []geom.Match, d certify.Data) []float64 {
 }
 
 // Plane is the lead of some rough maps of the plane. It has at least one.
-type Plane []matcher.Guess
+type Plane []matcher.Hypothesis
 
-func (guesses Plane) follow(_ context.Context, p Pair) (Overlap, error) {
+func (proposals Plane) follow(_ context.Context, p Pair) (Overlap, error) {
 	a, b, err := p.Frames()
 	if err != nil {
 		return Overlap{}, err
 	}
-	found, rivals, err := p.Link(a, b, guesses, p.Effort)
+	found, rivals, err := p.Link(a, b, proposals, p.PatchBudget)
 	o := aligned(found)
 	o.Rivals = rivals
 	return o, err
@@ -102,15 +102,15 @@ func aligned(f Found) Overlap {
 	return Overlap{Motion: f.Motion, data: f.Data(), covered: lists.Map(f.rivals, Found.Data)}
 }
 
-// Curved is the lead of a course that no map of the plane need hold to, as between very wide views.
-type Curved matcher.Course
+// Curved is the lead of a motion prior that no map of the plane need hold to, as between very wide views.
+type Curved matcher.MotionPrior
 
-func (course Curved) follow(ctx context.Context, p Pair) (Overlap, error) {
+func (motionPrior Curved) follow(ctx context.Context, p Pair) (Overlap, error) {
 	a, b, err := p.Frames()
 	if err != nil {
 		return Overlap{}, err
 	}
-	d, err := p.Along(ctx, a, b, matcher.Course(course), p.Effort)
+	d, err := p.Along(ctx, a, b, matcher.MotionPrior(motionPrior), p.PatchBudget)
 	return offPlane(d), err
 }
 

@@ -30,17 +30,17 @@ func (q *search) proposers() []proposer {
 	case q.Query.expectsOutline():
 		all = append(all, proposer{q.open, q.byOutline})
 	}
-	looks := make([]proposer, len(q.Query.Looks))
-	for i, look := range q.Query.Looks {
-		looks[i] = proposer{func() bool { return q.worthLooking(i) }, func(ctx context.Context) error { return q.look(ctx, look) }}
+	scales := make([]proposer, len(q.Query.Scales))
+	for i, scale := range q.Query.Scales {
+		scales[i] = proposer{func() bool { return q.worthDetecting(i) }, func(ctx context.Context) error { return q.byKeypoints(ctx, scale) }}
 	}
-	cheap := min(len(looks), 2)
-	return slices.Concat(all, looks[:1],
+	cheap := min(len(scales), 2)
+	return slices.Concat(all, scales[:1],
 		[]proposer{{q.mayBeStars, q.byStars}, {q.leavesMuch, q.byOutline}},
-		looks[1:cheap],
+		scales[1:cheap],
 		[]proposer{{q.open, q.byShifts}, {q.mayBeMirrored, q.byMirror}, {q.mayShareStructure, q.byTurns}},
-		looks[cheap:],
-		[]proposer{{q.mayBeDeep, q.byDepth}})
+		scales[cheap:],
+		[]proposer{{q.mayShowParallax, q.byDepth}})
 }
 
 // challengers returns the proposers that start from the leader: from its rivals, and from what it leaves unexplained.
@@ -94,14 +94,14 @@ func (q *search) mayShareStructure() bool {
 	return q.open() || q.leavesMuch() && (q.agreed < manyAgree || still(q.leader.Alignment))
 }
 
-// worthLooking reports whether a look may show what those before it have not. The first is too coarse to see a second motion,
+// worthDetecting reports whether a scale may show what those before it have not. The first is too coarse to see a second motion,
 // so the next follows unless it leaves no room for one.
-func (q *search) worthLooking(i int) bool {
-	look := q.Query.Looks[i]
+func (q *search) worthDetecting(i int) bool {
+	scale := q.Query.Scales[i]
 	switch {
 	case i == 0:
 		return q.open()
-	case q.features[0].Points || !q.Stages.Fresh(q.a, q.b, look, q.Query.Looks[:i]):
+	case q.features[0].Points || !q.Stages.Fresh(q.a, q.b, scale, q.Query.Scales[:i]):
 		return false
 	case i == 1:
 		return q.leaves(noRoom)
@@ -109,37 +109,37 @@ func (q *search) worthLooking(i int) bool {
 	return q.open() && !q.hopeless() && (!q.starry() || q.fewest >= rich)
 }
 
-// hopeless reports whether closer looks would be in vain. Either many keypoints have agreed on a motion, which would
+// hopeless reports whether closer scales would be in vain. Either many keypoints have agreed on a motion, which would
 // only be found again; or the frames are rich in them, and yet none have.
 func (q *search) hopeless() bool {
 	unrelated := q.agreed == 0 && !slices.ContainsFunc(q.hypotheses, func(h *hypothesis) bool { return h.Share > hintShare })
 	return q.Stages.Quick != nil && q.fewest >= rich && (unrelated || q.agreed >= manyAgree)
 }
 
-func (q *search) detect(ctx context.Context, look matcher.Look) (both [2]matcher.Features, err error) {
+func (q *search) detect(ctx context.Context, scale matcher.DetectionScale) (both [2]matcher.Features, err error) {
 	err = work.Each(ctx, 2, func(i int) (err error) {
-		both[i], err = q.Stages.Detect(ctx, q.frame(i), look)
+		both[i], err = q.Stages.Detect(ctx, q.frame(i), scale)
 		return err
 	})
 	return both, err
 }
 
-// look proposes the motions that keypoints agree on, and those of their look-alikes.
-func (q *search) look(ctx context.Context, look matcher.Look) (err error) {
-	if q.features, err = q.detect(ctx, look); err != nil || q.features[0].Points {
+// byKeypoints proposes the motions that keypoints agree on, and those of their look-alikes.
+func (q *search) byKeypoints(ctx context.Context, scale matcher.DetectionScale) (err error) {
+	if q.features, err = q.detect(ctx, scale); err != nil || q.features[0].Points {
 		return err
 	}
-	if look == q.Query.Looks[0] {
+	if scale == q.Query.Scales[0] {
 		q.fewest = min(len(q.features[0].Keypoints), len(q.features[1].Keypoints))
 	}
 	var (
-		matches []geom.Match
-		guesses []matcher.Guess
-		similar matcher.Lookalikes
+		matches   []geom.Match
+		proposals []matcher.Hypothesis
+		similar   matcher.Lookalikes
 	)
 	if err := work.Each(ctx, 2, func(i int) (err error) {
 		if i == 0 {
-			matches, guesses, err = q.Stages.Guesses(ctx, q.features[0], q.features[1])
+			matches, proposals, err = q.Stages.Hypotheses(ctx, q.features[0], q.features[1])
 		} else {
 			similar = matcher.LookalikesOf(q.features[0], q.features[1])
 		}
@@ -147,47 +147,47 @@ func (q *search) look(ctx context.Context, look matcher.Look) (err error) {
 	}); err != nil {
 		return err
 	}
-	if (q.open() || q.mayHideDepth()) && (len(guesses) > 0 || len(matches) > len(q.keypoints)) {
-		q.keypoints, q.slack = matches, look.Slack(q.b)
+	if (q.open() || q.mayHideDepth()) && (len(proposals) > 0 || len(matches) > len(q.keypoints)) {
+		q.keypoints, q.slack = matches, scale.Slack(q.b)
 	}
-	for _, g := range guesses {
+	for _, g := range proposals {
 		q.agreed = max(q.agreed, lists.Count(geom.Residuals(g.Motion, matches), func(r float64) bool { return r <= g.Slack }))
 	}
-	if err := q.try(ctx, guesses, false); err != nil {
+	if err := q.try(ctx, proposals, false); err != nil {
 		return err
 	}
 	// Look-alikes that turn up the first motion get another round, for its rivals.
 	if q.open() {
-		if err := q.try(ctx, similar.Guesses(nil, q.a, q.b), true); err != nil || q.open() {
+		if err := q.try(ctx, similar.Hypotheses(nil, q.a, q.b), true); err != nil || q.open() {
 			return err
 		}
 	}
-	return q.try(ctx, similar.Guesses([]float64{angleOf(q.leader.Alignment)}, q.a, q.b), true)
+	return q.try(ctx, similar.Hypotheses([]float64{angleOf(q.leader.Alignment)}, q.a, q.b), true)
 }
 
-// try follows patches from the guesses that are not known yet, and offers what they lead to. Doubtful ones must pass a glance first.
-func (q *search) try(ctx context.Context, guesses []matcher.Guess, doubtful bool) error {
-	if !doubtful && len(guesses) > 1 { // The strongest first, as the others are often the same.
-		return cmp.Or(q.try(ctx, guesses[:1], false), q.try(ctx, guesses[1:], false))
+// try follows patches from the hypotheses that are not known yet, and offers what they lead to. Doubtful ones must pass a glance first.
+func (q *search) try(ctx context.Context, proposals []matcher.Hypothesis, doubtful bool) error {
+	if !doubtful && len(proposals) > 1 { // The strongest first, as the others are often the same.
+		return cmp.Or(q.try(ctx, proposals[:1], false), q.try(ctx, proposals[1:], false))
 	}
-	guesses = slices.DeleteFunc(guesses, func(g matcher.Guess) bool { return q.known(g.Motion) })
-	found := make([]hypotheses, len(guesses))
-	err := work.Each(ctx, len(guesses), func(i int) (err error) {
+	proposals = slices.DeleteFunc(proposals, func(g matcher.Hypothesis) bool { return q.known(g.Motion) })
+	found := make([]hypotheses, len(proposals))
+	err := work.Each(ctx, len(proposals), func(i int) (err error) {
 		if doubtful {
-			if al, err := q.Stages.Refine(q.a, q.b, guesses[i], glance); err != nil || len(al.Matches) == 0 || q.known(al.Motion) {
+			if al, err := q.Stages.Refine(q.a, q.b, proposals[i], glance); err != nil || len(al.Matches) == 0 || q.known(al.Motion) {
 				return err
 			}
 		}
-		found[i], err = q.byPatches(guesses[i])
+		found[i], err = q.byPatches(proposals[i])
 		return err
 	})
 	q.offer(slices.Concat(found...)...)
 	return err
 }
 
-// byPatches returns the hypotheses that patches make of a guess.
-func (q *search) byPatches(guess matcher.Guess) (found hypotheses, _ error) {
-	al, err := q.Stages.Refine(q.a, q.b, guess, thorough)
+// byPatches returns the hypotheses that patches make of a rough one.
+func (q *search) byPatches(proposal matcher.Hypothesis) (found hypotheses, _ error) {
+	al, err := q.Stages.Refine(q.a, q.b, proposal, thorough)
 	if err != nil || len(al.Matches) == 0 {
 		return nil, err
 	}
@@ -209,12 +209,12 @@ func (q *search) flip() geom.Transform {
 // byMirror proposes what keypoints find in the second frame's mirror image.
 func (q *search) byMirror(ctx context.Context) error {
 	return q.inMirror(func(flipped *search) error {
-		both, err := flipped.detect(ctx, q.Query.Looks[0])
+		both, err := flipped.detect(ctx, q.Query.Scales[0])
 		if err != nil {
 			return err
 		}
-		_, guesses, err := q.Stages.Guesses(ctx, both[0], both[1])
-		return cmp.Or(err, flipped.try(ctx, guesses, false))
+		_, proposals, err := q.Stages.Hypotheses(ctx, both[0], both[1])
+		return cmp.Or(err, flipped.try(ctx, proposals, false))
 	})
 }
 
@@ -248,7 +248,7 @@ func (q *search) mayHideDepth() bool {
 	return !q.open() && !q.tallied() && (q.leader.kind == inMirror || still(q.leader.Alignment))
 }
 
-func (q *search) mayBeDeep() bool {
+func (q *search) mayShowParallax() bool {
 	return q.WantsCamera() && q.mayHideDepth() && len(q.strays()) >= leastDeep
 }
 

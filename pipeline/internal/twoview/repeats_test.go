@@ -62,16 +62,16 @@ func TestAPrintedTableIsFoundInPartAndBehindSomething(t *testing.T) {
 }
 
 func TestALinkAmongLikeShapesIsTheOneThatTheirDetailsPrefer(t *testing.T) {
-	link := func(page *image.RGBA, guess matcher.Guess) (twoview.Found, []geom.Transform) {
+	link := func(page *image.RGBA, proposal matcher.Hypothesis) (twoview.Found, []geom.Transform) {
 		a, err := matcher.NewFrame("a", scan(page, 250, 0))
 		require.NoError(t, err)
 		b, err := matcher.NewFrame("b", scan(page, 490, 0))
 		require.NoError(t, err)
-		al, rivals, err := twoview.Estimator{Stages: stages}.Link(a, b, []matcher.Guess{guess}, matcher.Effort{Patches: 70, Radius: 11})
+		al, rivals, err := twoview.Estimator{Stages: stages}.Link(a, b, []matcher.Hypothesis{proposal}, matcher.PatchBudget{Patches: 70, Radius: 11})
 		require.NoError(t, err)
 		return al, rivals
 	}
-	wrong := matcher.Guess{Motion: geom.Shift(geom.Point{X: -240 + 4*columnPitch, Y: rowPitch}), Slack: 2}
+	wrong := matcher.Hypothesis{Motion: geom.Shift(geom.Point{X: -240 + 4*columnPitch, Y: rowPitch}), Slack: 2}
 	al, _ := link(tableOf(4), wrong)
 	require.NotEmpty(t, al.Matches)
 	assert.Less(t, al.Motion.Apply(geom.Point{X: 280}).Sub(geom.Point{X: 40}).Norm(), 0.5)

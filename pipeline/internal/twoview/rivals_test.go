@@ -56,7 +56,7 @@ func TestARivalWithinADegreeIsCovered(t *testing.T) {
 	e := Estimator{Method: certified, Stages: matcher.Stages{Refiner: matcher.LucasKanade()}}
 	q := e.newSearch(f, f)
 	for _, angle := range []float64{0.6, 1.2} {
-		found, err := q.byPatches(matcher.Guess{Motion: geom.Turn(angle, 1, pivot, pivot), Slack: 1})
+		found, err := q.byPatches(matcher.Hypothesis{Motion: geom.Turn(angle, 1, pivot, pivot), Slack: 1})
 		require.NoError(t, err)
 		q.offer(found...)
 	}

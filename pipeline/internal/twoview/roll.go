@@ -49,11 +49,11 @@ func (r *Relation) coverRoll(e Estimator) error {
 
 // scattered reports whether patches follow no map of the plane closely. Depths that vary from patch to patch do that, and show no misfit.
 func scattered(m certify.Measurement, pixel float64) bool {
-	if m.Tolerance <= courseScale*pixel {
+	if m.Tolerance <= closeFit*pixel {
 		return false
 	}
 	t, ok := geom.Fit(geom.Homography, m.Used, nil)
-	return ok && lists.Median(geom.Residuals(t, m.Used)) > courseScale*pixel
+	return ok && lists.Median(geom.Residuals(t, m.Used)) > closeFit*pixel
 }
 
 // turns returns the angles by which the inliers turn lines of any direction. Seen from afar, parallax moves all points one way, so
@@ -64,7 +64,7 @@ func (v *View) turns() geom.Arc {
 	t, ok := geom.Fit(geom.Affine, matches, nil)
 	turning, shearing := math.Hypot(t[0][0]+t[1][1], t[0][1]-t[1][0]), math.Hypot(t[0][0]-t[1][1], t[0][1]+t[1][0])
 	angle := geom.AngleAt(t, geom.Point{})
-	if !ok || !(shearing < turning) || v.Followed && v.Best().Scale > courseScale*v.Pixel {
+	if !ok || !(shearing < turning) || v.Followed && v.Best().Scale > closeFit*v.Pixel {
 		return geom.FullCircle(0)
 	}
 	reach := geom.Degrees(math.Asin(shearing/turning) + noise.Caution*lists.Median(geom.Residuals(t, matches))/certify.Extent(matches))

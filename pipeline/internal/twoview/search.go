@@ -28,19 +28,19 @@ type search struct {
 
 	stars     [2]matcher.Features // if both frames are star fields
 	slid      bool                // a verified motion rested on nothing but edges that slide
-	features  [2]matcher.Features // of the last look
+	features  [2]matcher.Features // of the last scale
 	keypoints []geom.Match
 	slack     float64
 	agreed    int // the most keypoints that have agreed on a motion
-	fewest    int // keypoints in either frame, at the first look
+	fewest    int // keypoints in either frame, at the first scale
 	tracings  map[int]tracing
 }
 
 // Search returns the motion that the query asks for. If there is none, or several fit equally, the error says so.
 // If no planar motion fits, the result still holds the Keypoints, which a camera's motion may explain.
 func (e Estimator) Search(ctx context.Context, a, b *matcher.Frame) (Found, error) {
-	if len(e.Query.Looks) == 0 {
-		e.Query.Looks = Looks()
+	if len(e.Query.Scales) == 0 {
+		e.Query.Scales = Scales()
 	}
 	q := e.newSearch(a, b)
 	run := q.run

@@ -7,13 +7,13 @@ import "github.com/mosaic/mosaic/matcher"
 // Quantiles of a motion's residuals. Each leaves out the patches that straddle something else.
 const precise, most, ninth, nearlyAll = 0.3, 0.8, 0.9, 0.95
 
-// Looking.
+// Detecting.
 const (
-	// rich is the number of keypoints at the first look from which a frame has nothing to hide from the second. If two
+	// rich is the number of keypoints at the first scale from which a frame has nothing to hide from the second. If two
 	// such frames share no motion by then, not even for hintShare of its patches, they are taken to be unrelated. So
 	// they are if manyAgree on one that patches refute. Correlation then gets hopelessCut times fewer pixels.
 	rich, hintShare, manyAgree, hopelessCut = 100, 0.3, 30, 12
-	// A motion is large if it covers largeShare of the frame. One look is enough if it then leaves under noRoom of the
+	// A motion is large if it covers largeShare of the frame. One scale is enough if it then leaves under noRoom of the
 	// texture unexplained. If it leaves muchLeft, stars and outlines get their turn.
 	largeShare, noRoom, muchLeft = 0.35, 0.07, 0.4
 	// correlatedPixels is the most pixels of a frame on which every shift is tried.
@@ -27,9 +27,9 @@ const (
 	tileRounds, leastTiles, tileFloor = 5, 8, 0.3
 )
 
-// Looks returns the ways of looking at a pair for keypoints, in the order in which they are best tried.
-func Looks() []matcher.Look {
-	return []matcher.Look{
+// Scales returns the detection scales of a pair, in the order in which they are best tried.
+func Scales() []matcher.DetectionScale {
+	return []matcher.DetectionScale{
 		{Pixels: 30_000, Limit: 400, Quick: true}, // enough for most
 		{Pixels: 120_000, Limit: 900, Quick: true},
 		{Pixels: 500_000, Limit: 2500, Equalise: true, Quick: true}, // fine or faint texture, a small overlap
@@ -62,10 +62,10 @@ var (
 	predicted = prior{cells: []int{120, 600}, measured: 0.3, overLikeShapes: 12, expected: true}
 )
 
-// The effort spent on a likely motion, and on a doubtful one.
+// The patch budget spent on a likely motion, and on a doubtful one.
 var (
-	thorough = matcher.Effort{Patches: 220, Radius: 15, AllCores: true}
-	glance   = matcher.Effort{Patches: 30, Radius: 10}
+	thorough = matcher.PatchBudget{Patches: 220, Radius: 15, AllCores: true}
+	glance   = matcher.PatchBudget{Patches: 30, Radius: 10}
 )
 
 // Comparing motions.
@@ -142,9 +142,9 @@ const (
 	// Blocks show if an image changes showingBlocks times as much across their borders. Resampling shows if leastBeside
 	// places are copies from a pixel further on.
 	showingBlocks, leastBeside = 1.8, 3
-	// Noise fades to noiseFade of itself at the level veilLevel, and rounding leaves leastVeil grey levels. What is left
-	// beyond that is a scene under a pattern: for sure at sureVeil times as much, if the pattern has veilCorrelation.
-	veilLevel, noiseFade, leastVeil, sureVeil, veilCorrelation = 2, 0.33, 0.6, 1.5, 0.97
+	// Noise fades to noiseFade of itself at the level staticLevel, and rounding leaves leastStatic grey levels. What is left
+	// beyond that is a scene under a pattern: for sure at sureStatic times as much, if the pattern has staticCorrelation.
+	staticLevel, noiseFade, leastStatic, sureStatic, staticCorrelation = 2, 0.33, 0.6, 1.5, 0.97
 )
 
 // A moving subject.
@@ -167,5 +167,5 @@ const (
 	shake = 0.04
 )
 
-// backdrop is the effort spent on a subject's background.
-var backdrop = matcher.Effort{Patches: 100, Radius: 15, AllCores: true}
+// backdrop is the patch budget spent on a subject's background.
+var backdrop = matcher.PatchBudget{Patches: 100, Radius: 15, AllCores: true}

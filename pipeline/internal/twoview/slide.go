@@ -11,7 +11,7 @@ import (
 )
 
 // slides reports whether the patches lie on edges that some turn carries along themselves, as on a rim. Such
-// patches stay where the guess put them, so they agree with any angle.
+// patches stay where the hypothesis put them, so they agree with any angle.
 func slides(f *matcher.Frame, al matcher.Alignment) bool {
 	level := min(int(math.Log2(max(al.Pixel/geom.ScaleAt(al.Motion, al.Matches[0].A), 1))+0.5)+1, len(f.Levels)-1)
 	centre, spread := geom.Centroid(al.Matches).A, 0.0

@@ -42,7 +42,7 @@ func (e Estimator) beyondPlane(ctx context.Context, a, b *matcher.Frame, found *
 		}
 		// Patches that follow their geometry only loosely were led by too few keypoints to show the depths. They may well weigh more
 		// than a close fit, since they take a still backdrop in too.
-		if next.View != nil && next.Followed && next.Best().Scale <= courseScale*next.Pixel {
+		if next.View != nil && next.Followed && next.Best().Scale <= closeFit*next.Pixel {
 			best = next
 			break
 		}
@@ -59,9 +59,9 @@ func (e Estimator) beyondPlane(ctx context.Context, a, b *matcher.Frame, found *
 // seeds returns the proposers of rough matches. The planar motion leads the way if it holds for most of the overlap.
 func (e Estimator) seeds(ctx context.Context, a, b *matcher.Frame, found *Found) []func() ([]geom.Match, error) {
 	all := []func() ([]geom.Match, error){func() ([]geom.Match, error) { return found.Keypoints, nil }}
-	for _, look := range wideLooks {
+	for _, scale := range wideScales {
 		all = append(all, func() (_ []geom.Match, err error) {
-			found.Keypoints, err = e.keypoints(ctx, a, b, look)
+			found.Keypoints, err = e.keypoints(ctx, a, b, scale)
 			return found.Keypoints, err
 		})
 	}
@@ -72,10 +72,10 @@ func (e Estimator) seeds(ctx context.Context, a, b *matcher.Frame, found *Found)
 	return append(all, planar)
 }
 
-func (e Estimator) keypoints(ctx context.Context, a, b *matcher.Frame, look matcher.Look) ([]geom.Match, error) {
+func (e Estimator) keypoints(ctx context.Context, a, b *matcher.Frame, scale matcher.DetectionScale) ([]geom.Match, error) {
 	var both [2]matcher.Features
 	if err := work.Each(ctx, len(both), func(i int) (err error) {
-		both[i], err = e.Stages.Detect(ctx, [2]*matcher.Frame{a, b}[i], look)
+		both[i], err = e.Stages.Detect(ctx, [2]*matcher.Frame{a, b}[i], scale)
 		return err
 	}); err != nil {
 		return nil, err
@@ -90,36 +90,36 @@ func (e Estimator) fromSeeds(ctx context.Context, a, b *matcher.Frame, seeds []g
 	if rough == nil {
 		return spatial{}, err
 	}
-	course := e.course(rough, courseSlack*b.Centre().Norm())
-	s, err := e.follow(ctx, a, b, course, e.effort(rough))
+	motionPrior := e.motionPrior(rough, priorSlack*b.Centre().Norm())
+	s, err := e.follow(ctx, a, b, motionPrior, e.budget(rough))
 	if s.View == nil {
 		if err != nil || rough.Flat() {
 			return s, err
-		} else if h := along(a, b, course, course.Seeds, rough.Pixel); h.verified() {
+		} else if h := along(a, b, motionPrior, motionPrior.Seeds, rough.Pixel); h.verified() {
 			s = spatial{rough, h.weight()}
 		}
 		return s, nil
 	}
 	// Another round pays if the patches had a wrong shape or size, or were sent far off where there were no seeds.
-	if s.Deep() != rough.Deep() || e.misled(course.Mapping, s.View) {
-		if again, _ := e.follow(ctx, a, b, e.course(s.View, course.Slack), e.effort(s.View)); again.View != nil && len(again.Best().Inliers) >= len(s.Best().Inliers)*9/10 {
+	if s.Deep() != rough.Deep() || e.misled(motionPrior.Mapping, s.View) {
+		if again, _ := e.follow(ctx, a, b, e.motionPrior(s.View, motionPrior.Slack), e.budget(s.View)); again.View != nil && len(again.Best().Inliers) >= len(s.Best().Inliers)*9/10 {
 			s = again
 		}
 	}
 	return s, nil
 }
 
-// effort returns the patches that suit a view.
-func (e Estimator) effort(v *View) matcher.Effort {
+// budget returns the patches that suit a view.
+func (e Estimator) budget(v *View) matcher.PatchBudget {
 	if v.Deep() {
 		return narrow
 	}
 	return broad
 }
 
-// course returns where a view expects each place of the first frame, and in what shape.
-func (e Estimator) course(v *View, slack float64) matcher.Course {
-	c := matcher.Course{Mapping: e.bent(v.Best().Model), Seeds: v.Inliers(), Slack: slack}
+// motionPrior returns where a view expects each place of the first frame, and in what shape.
+func (e Estimator) motionPrior(v *View, slack float64) matcher.MotionPrior {
+	c := matcher.MotionPrior{Mapping: e.bent(v.Best().Model), Seeds: v.Inliers(), Slack: slack}
 	if v.Deep() {
 		c.Mapping = motion.Locally(c.Seeds)
 	}
@@ -132,9 +132,9 @@ func (e Estimator) misled(used motion.Mapping, v *View) bool {
 	return !v.Deep() && slices.ContainsFunc(v.Flow.Outline, func(p geom.Point) bool { return !(used.Apply(p).Sub(shown.Apply(p)).Norm() < v.Pixel) })
 }
 
-// follow follows patches along a course, and selects their geometry. It returns none unless the pixels bear that out.
-func (e Estimator) follow(ctx context.Context, a, b *matcher.Frame, course matcher.Course, effort matcher.Effort) (spatial, error) {
-	flow, err := e.Stages.Follow(a, b, course, effort)
+// follow follows patches along a motion prior, and selects their geometry. It returns none unless the pixels bear that out.
+func (e Estimator) follow(ctx context.Context, a, b *matcher.Frame, motionPrior matcher.MotionPrior, budget matcher.PatchBudget) (spatial, error) {
+	flow, err := e.Stages.Follow(a, b, motionPrior, budget)
 	if err != nil || len(flow.Matches) < leastPatches {
 		return spatial{}, err
 	}
@@ -143,7 +143,7 @@ func (e Estimator) follow(ctx context.Context, a, b *matcher.Frame, course match
 		return spatial{}, err
 	}
 	v.Flow = flow
-	if h := measuring(a, b, course, flow, v.Inliers()); h.verified() {
+	if h := measuring(a, b, motionPrior, flow, v.Inliers()); h.verified() {
 		return spatial{v, h.weight()}, nil
 	}
 	return spatial{}, nil

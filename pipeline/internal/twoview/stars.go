@@ -18,7 +18,7 @@ func (q *search) starry() bool {
 // byStars proposes the motion that the patterns of two star fields agree on.
 func (q *search) byStars(ctx context.Context) (err error) {
 	if q.stars = q.features; !q.stars[0].Points { // unless the chosen detector is of point sources
-		q.stars, err = q.detect(ctx, matcher.Look{Stars: true, Limit: matcher.MostStars})
+		q.stars, err = q.detect(ctx, matcher.DetectionScale{Stars: true, Limit: matcher.MostStars})
 	}
 	if err != nil || !q.starry() {
 		return err

@@ -57,7 +57,7 @@ func TestABlankBackdropDoesNotOutvoteWhatTurnsBeforeIt(t *testing.T) {
 	assert.True(t, found.Other.Still)
 	assert.Contains(t, found.Warnings[0], "a second motion")
 
-	_, err = search(t, shoot(580, 0), shoot(380, 70), twoview.Query{Looks: twoview.Looks()[:2]})
+	_, err = search(t, shoot(580, 0), shoot(380, 70), twoview.Query{Scales: twoview.Scales()[:2]})
 	assert.ErrorContains(t, err, "backdrop")
 }
 

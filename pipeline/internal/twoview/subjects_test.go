@@ -114,7 +114,7 @@ func TestStarsWinOverBrighterSpotsOfTheSensorAndAGridHasNoWinner(t *testing.T) {
 	}
 	sky, sensor, turn := scatter(15), scatter(30), geom.Turn(21, 1, geom.Point{}, geom.Point{X: 4})
 	byStars := func(a, b image.Image) (twoview.Found, error) {
-		return search(t, a, b, twoview.Query{Like: &twoview.Found{Evidence: matcher.Sources}, Looks: twoview.Looks()[:1]})
+		return search(t, a, b, twoview.Query{Like: &twoview.Found{Evidence: matcher.Sources}, Scales: twoview.Scales()[:1]})
 	}
 	found, err := byStars(spots(sky, geom.Identity(), sensor), spots(sky, turn, sensor))
 	require.NoError(t, err)

@@ -66,7 +66,7 @@ func (q *search) ties(main *hypothesis) (ties hypotheses, _ error) {
 			main.hub = new(outline.FixedPoint(turn, centre))
 			continue
 		}
-		repeats, err := q.turnsOntoItself(q.a, matcher.Guess{Motion: turn, Slack: 4 * main.Pixel}, repeatShare*main.Share)
+		repeats, err := q.turnsOntoItself(q.a, matcher.Hypothesis{Motion: turn, Slack: 4 * main.Pixel}, repeatShare*main.Share)
 		switch {
 		case err != nil:
 			return nil, err
@@ -116,8 +116,8 @@ func (q *search) stated(difference float64) bool {
 	return math.Abs(math.Remainder(difference, period)) < min(sameTurn, samePeriod*period)
 }
 
-// turnsOntoItself reports whether a frame matches itself when turned about as a guess says.
-func (e Estimator) turnsOntoItself(f *matcher.Frame, g matcher.Guess, leastShare float64) (bool, error) {
+// turnsOntoItself reports whether a frame matches itself when turned about as a hypothesis says.
+func (e Estimator) turnsOntoItself(f *matcher.Frame, g matcher.Hypothesis, leastShare float64) (bool, error) {
 	al, err := e.Stages.Refine(f, f, g, glance)
 	return al.Share > leastShare && al.Correlation > alike && math.Abs(angleOf(al)) > sameTurn && stands(f, f, al, false), err
 }
@@ -170,7 +170,7 @@ func (f *Found) turnFirst(turn geom.Transform) {
 // Symmetric reports whether a frame looks the same when turned. Following it from frame to frame could then
 // slip by a tooth unnoticed.
 func (e Estimator) Symmetric(ctx context.Context, f *matcher.Frame) (bool, error) {
-	features, err := e.Stages.Detect(ctx, f, Looks()[0])
+	features, err := e.Stages.Detect(ctx, f, Scales()[0])
 	if err != nil {
 		return false, err
 	}
@@ -180,7 +180,7 @@ func (e Estimator) Symmetric(ctx context.Context, f *matcher.Frame) (bool, error
 // selfSimilar reports whether some turn lays the given share of a frame's texture on its like.
 func (e Estimator) selfSimilar(f *matcher.Frame, features matcher.Features, share float64) (bool, error) {
 	centre, reach := f.Middle()
-	for _, g := range append(matcher.LookalikesOf(features, features).Guesses([]float64{0}, f, f), nudged(geom.Identity(), centre, reach)) {
+	for _, g := range append(matcher.LookalikesOf(features, features).Hypotheses([]float64{0}, f, f), nudged(geom.Identity(), centre, reach)) {
 		al, err := e.Stages.Refine(f, f, g, glance)
 		if err != nil || al.Share > share && al.Correlation > veryAlike && al.Covered > symmetricCover*f.Area() && math.Abs(angleOf(al)) > sameTurn && stands(f, f, al, false) {
 			return err == nil, err
@@ -191,6 +191,6 @@ func (e Estimator) selfSimilar(f *matcher.Frame, features matcher.Features, shar
 
 // nudged returns the motion turned a little further. Patches find their way back from there, unless the pattern
 // is made of circles and fits at any angle.
-func nudged(motion geom.Transform, centre geom.Point, reach float64) matcher.Guess {
-	return matcher.Guess{Motion: motion.Mul(geom.Turn(2.5, 1, centre, centre)), Slack: reach / 50}
+func nudged(motion geom.Transform, centre geom.Point, reach float64) matcher.Hypothesis {
+	return matcher.Hypothesis{Motion: motion.Mul(geom.Turn(2.5, 1, centre, centre)), Slack: reach / 50}
 }

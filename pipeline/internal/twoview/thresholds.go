@@ -60,12 +60,12 @@ const (
 	// keypointFloor is the least tolerance for keypoints, and keypointNoise the least error to allow them in a verdict,
 	// in the pixels compared. The bounds rest on more precise patches, and keypoints are not wrong for being less so.
 	keypointFloor, keypointNoise = 0.1, 0.5
-	// leastPatches is the fewest that measure a course.
+	// leastPatches is the fewest that measure a motion prior.
 	leastPatches = 16
 	// seedShare is the share of the textured patches that a planar motion must hold to lead the way in a deep scene.
 	seedShare = 0.6
-	// courseSlack is how far a course from rough matches may be off, as a share of the half-diagonal.
-	courseSlack = 0.02
+	// priorSlack is how far a motion prior from rough matches may be off, as a share of the half-diagonal.
+	priorSlack = 0.02
 )
 
 // Bounding a moving subject.
@@ -89,13 +89,13 @@ const (
 // How far a planar prediction and a camera's may be off, first when trusted and then when not, as shares of the half-diagonal.
 var planarSlacks, cameraSlacks = []float64{0.01, 0.05}, []float64{0.024, 0.19}
 
-// quick is the effort spent on a flat frame of a sequence.
-var quick = matcher.Effort{Patches: 80, Radius: 15, AllCores: true}
+// quick is the patch budget spent on a flat frame of a sequence.
+var quick = matcher.PatchBudget{Patches: 80, Radius: 15, AllCores: true}
 
 // Verifying the links of a mosaic.
 const (
-	// Patches follow a geometry closely within courseScale of the pixels compared.
-	courseScale = 1.2
+	// Patches follow a geometry closely within closeFit of the pixels compared.
+	closeFit = 1.2
 	// LeastTurning is the fewest matches from which a turn is tried or taken.
 	LeastTurning = 8
 )
@@ -112,9 +112,9 @@ const (
 
 // Patches are large where one map holds all over each, and small and many where depth varies within them.
 var (
-	broad  = matcher.Effort{Patches: 220, Radius: 14, AllCores: true}
-	narrow = matcher.Effort{Patches: 480, Radius: 8, AllCores: true}
+	broad  = matcher.PatchBudget{Patches: 220, Radius: 14, AllCores: true}
+	narrow = matcher.PatchBudget{Patches: 480, Radius: 8, AllCores: true}
 )
 
-// wideLooks find the keypoints of views that lie far apart, of which few match.
-var wideLooks = []matcher.Look{{Pixels: 400_000, Limit: 2500, Quick: true}, {Pixels: 500_000, Limit: 3000, Equalise: true}}
+// wideScales find the keypoints of views that lie far apart, of which few match.
+var wideScales = []matcher.DetectionScale{{Pixels: 400_000, Limit: 2500, Quick: true}, {Pixels: 500_000, Limit: 3000, Equalise: true}}

@@ -23,7 +23,7 @@ type prior struct {
 	expected bool
 }
 
-// priorOf returns that of a guess for two frames among many.
+// priorOf returns that of a hypothesis for two frames among many.
 func priorOf(expected bool) prior {
 	if expected {
 		return predicted
@@ -70,23 +70,23 @@ func stands(a, b *matcher.Frame, al matcher.Alignment, expected bool) bool {
 	return priorOf(expected).verify(a, b, Found{Alignment: al, Evidence: matcher.Texture}).verified()
 }
 
-// Holds reports whether the pixels bear out a course, and the patches that were found along it measure that.
-func Holds(a, b *matcher.Frame, course matcher.Course, flow matcher.Flow) bool {
-	return measuring(a, b, course, flow, flow.Matches).verified()
+// Holds reports whether the pixels bear out a motion prior, and the patches that were found along it measure that.
+func Holds(a, b *matcher.Frame, motionPrior matcher.MotionPrior, flow matcher.Flow) bool {
+	return measuring(a, b, motionPrior, flow, flow.Matches).verified()
 }
 
-// along verifies a course, once it is distorted towards some of the matches that were found along it.
-func along(a, b *matcher.Frame, course matcher.Course, matches []geom.Match, pixel float64) *hypothesis {
-	return priorOf(course.Expected).verifyAlong(a, b, Found{}, newRelief(course.Mapping, matches, pixel), matches...)
+// along verifies a motion prior, once it is distorted towards some of the matches that were found along it.
+func along(a, b *matcher.Frame, motionPrior matcher.MotionPrior, matches []geom.Match, pixel float64) *hypothesis {
+	return priorOf(motionPrior.Expected).verifyAlong(a, b, Found{}, newRelief(motionPrior.Mapping, matches, pixel), matches...)
 }
 
 // measuring is along for those patches of a flow that were kept, which must measure what agrees.
-func measuring(a, b *matcher.Frame, course matcher.Course, flow matcher.Flow, kept []geom.Match) *hypothesis {
+func measuring(a, b *matcher.Frame, motionPrior matcher.MotionPrior, flow matcher.Flow, kept []geom.Match) *hypothesis {
 	if len(kept) == 0 {
 		return &hypothesis{}
 	}
 	found := Found{Evidence: matcher.Texture, Alignment: matcher.Alignment{Covered: flow.Overlap * float64(len(kept)) / float64(max(flow.Tried, len(kept)))}}
-	return priorOf(course.Expected).verifyAlong(a, b, found, newRelief(course.Mapping, kept, flow.Pixel), kept...)
+	return priorOf(motionPrior.Expected).verifyAlong(a, b, found, newRelief(motionPrior.Mapping, kept, flow.Pixel), kept...)
 }
 
 // corrected is a mapping with a smooth correction after it.
@@ -94,7 +94,7 @@ type corrected struct{ first, then motion.Mapping }
 
 func (c corrected) Apply(p geom.Point) geom.Point { return c.then.Apply(c.first.Apply(p)) }
 
-// through returns a mapping that is bent towards some matches, if they are many and it misses them by over a pixel of a size.
+// through returns a mapping that is distorted towards some matches, if they are many and it misses them by over a pixel of a size.
 func through(mapping motion.Mapping, matches []geom.Match, pixel float64) motion.Mapping {
 	left, off := make([]geom.Match, 0, len(matches)), make([]float64, 0, len(matches))
 	for _, m := range matches {

@@ -119,8 +119,8 @@ func (s *set) linkShifts(ctx context.Context, shifts []stage.Shift) error {
 		}
 	}
 	if err := s.try(ctx, pairs, func(c pair) (prior, error) {
-		guess := matcher.Guess{Motion: geom.Shift(by[c]), Slack: float64(2 * s.tiles.bin), Expected: true}
-		return prior{leads: []twoview.Lead{twoview.Plane{guess}}, tiles: true}, nil
+		proposal := matcher.Hypothesis{Motion: geom.Shift(by[c]), Slack: float64(2 * s.tiles.bin), Expected: true}
+		return prior{leads: []twoview.Lead{twoview.Plane{proposal}}, tiles: true}, nil
 	}); err != nil {
 		return err
 	}

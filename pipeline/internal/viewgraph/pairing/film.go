@@ -19,11 +19,11 @@ func (film) propose(ctx context.Context, s *set) error {
 	if 2*lists.Count(steps, func(t geom.Transform) bool { return t != geom.Transform{} }) < len(steps) {
 		return nil
 	}
-	guesses := make(inOrder, len(steps))
+	proposals := make(inOrder, len(steps))
 	for i := 1; i < len(steps); i++ {
-		guesses[i] = cmp.Or(steps[i-1], steps[min(i+1, len(steps)-1)])
+		proposals[i] = cmp.Or(steps[i-1], steps[min(i+1, len(steps)-1)])
 	}
-	if err := guesses.propose(ctx, s); err != nil {
+	if err := proposals.propose(ctx, s); err != nil {
 		return err
 	}
 	steps = s.firmSteps()

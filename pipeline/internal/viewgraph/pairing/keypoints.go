@@ -11,33 +11,33 @@ import (
 	"github.com/mosaic/mosaic/stitch"
 )
 
-// keypoints proposes the pairs that the pairer chooses among the exposed frames, by their keypoints under a look.
-type keypoints matcher.Look
+// keypoints proposes the pairs that the pairer chooses among the exposed frames, by their keypoints at a detection scale.
+type keypoints matcher.DetectionScale
 
 // keypointRounds returns the rounds that cost less than correlation, and those that cost more.
 func (s *set) keypointRounds() (quick, costly []proposer) {
-	quick, costly = []proposer{keypoints(fullLook)}, []proposer{trialled{closeLook, 0}}
+	quick, costly = []proposer{keypoints(fullScale)}, []proposer{trialled{closeScale, 0}}
 	if s.Stages.Quick != nil {
-		quick = lists.Map(quickLooks, func(look matcher.Look) proposer { return keypoints(look) })
-		costly = append(costly, trialled{fullLook, 1})
+		quick = lists.Map(quickScales, func(scale matcher.DetectionScale) proposer { return keypoints(scale) })
+		costly = append(costly, trialled{fullScale, 1})
 	}
-	if slices.ContainsFunc(s.Frames, func(f stitch.Frame) bool { return f.Width*f.Height > closeLook.Pixels }) { // It differs only in size.
-		costly = append(costly, trialled{closestLook, (len(s.Frames) + 1) / 2})
+	if slices.ContainsFunc(s.Frames, func(f stitch.Frame) bool { return f.Width*f.Height > closeScale.Pixels }) { // It differs only in size.
+		costly = append(costly, trialled{closestScale, (len(s.Frames) + 1) / 2})
 	}
 	return quick, costly
 }
 
-func (look keypoints) propose(ctx context.Context, s *set) error {
+func (scale keypoints) propose(ctx context.Context, s *set) error {
 	if s.joined() {
 		return nil
 	}
-	return look.among(ctx, s, s.exposed())
+	return scale.among(ctx, s, s.exposed())
 }
 
 // trialled is a costly round of keypoints. It is taken only while some number of frames have no link: once the others have, the
-// scene suits the cheaper looks.
+// scene suits the cheaper scales.
 type trialled struct {
-	look  matcher.Look
+	scale matcher.DetectionScale
 	alone int
 }
 
@@ -48,14 +48,14 @@ func (t trialled) propose(ctx context.Context, s *set) error {
 	ids := s.exposed()
 	if before := len(s.graph.Links()); fewLinks*before < len(ids) {
 		size := s.size(ids[len(ids)/2])
-		count := min(max(trialPixels/max(min(t.look.Pixels, size.X*size.Y), 1), trialFrames), max(len(ids)/3, fairTrial))
+		count := min(max(trialPixels/max(min(t.scale.Pixels, size.X*size.Y), 1), trialFrames), max(len(ids)/3, fairTrial))
 		if 2*count <= len(ids) {
-			if err := keypoints(t.look).among(ctx, s, ids[(len(ids)-count)/2:][:count]); err != nil || len(s.graph.Links()) == before {
+			if err := keypoints(t.scale).among(ctx, s, ids[(len(ids)-count)/2:][:count]); err != nil || len(s.graph.Links()) == before {
 				return err
 			}
 		}
 	}
-	return keypoints(t.look).among(ctx, s, ids)
+	return keypoints(t.scale).among(ctx, s, ids)
 }
 
 // alone counts the frames that have no link.
@@ -63,8 +63,8 @@ func (s *set) alone() int {
 	return lists.Count(lists.All(len(s.Frames)), func(i int) bool { return len(s.graph.At(i)) == 0 })
 }
 
-func (look keypoints) among(ctx context.Context, s *set, ids []int) error {
-	features, err := s.detect(ctx, ids, matcher.Look(look))
+func (scale keypoints) among(ctx context.Context, s *set, ids []int) error {
+	features, err := s.detect(ctx, ids, matcher.DetectionScale(scale))
 	if err != nil {
 		return err
 	}
@@ -81,17 +81,17 @@ func (look keypoints) among(ctx context.Context, s *set, ids []int) error {
 }
 
 // detect returns the features of all the frames, of which only some have any.
-func (s *set) detect(ctx context.Context, ids []int, look matcher.Look) ([]matcher.Features, error) {
-	look.Limit = max(min(look.Limit, keypointBudget/max(len(ids), 1)), 300)
+func (s *set) detect(ctx context.Context, ids []int, scale matcher.DetectionScale) ([]matcher.Features, error) {
+	scale.Limit = max(min(scale.Limit, keypointBudget/max(len(ids), 1)), 300)
 	features := make([]matcher.Features, len(s.Frames))
 	return features, s.each(ctx, "detect", len(ids), func(k int) (err error) {
-		features[ids[k]], err = s.featuresOf(ctx, ids[k], look)
+		features[ids[k]], err = s.featuresOf(ctx, ids[k], scale)
 		return err
 	})
 }
 
 // featuresOf returns those of a frame, or notes why it has none.
-func (s *set) featuresOf(ctx context.Context, i int, look matcher.Look) (matcher.Features, error) {
+func (s *set) featuresOf(ctx context.Context, i int, scale matcher.DetectionScale) (matcher.Features, error) {
 	f, err := s.frame(ctx, i)
 	switch {
 	case err != nil:
@@ -100,7 +100,7 @@ func (s *set) featuresOf(ctx context.Context, i int, look matcher.Look) (matcher
 	case f.Blank():
 		s.Frames[i].Problem = "it is blank"
 	default:
-		return s.Stages.Detect(ctx, f, look)
+		return s.Stages.Detect(ctx, f, scale)
 	}
 	return matcher.Features{}, err
 }
@@ -113,19 +113,19 @@ func (s *set) match(ctx context.Context, pairs []pair, features []matcher.Featur
 	})
 	if slices.ContainsFunc(features, func(f matcher.Features) bool { return f.Points }) {
 		return s.try(ctx, pairs, func(p pair) (prior, error) {
-			return prior{leads: []twoview.Lead{twoview.Sources{features[p[0]], features[p[1]]}}, tiles: s.Deep}, nil
+			return prior{leads: []twoview.Lead{twoview.Sources{features[p[0]], features[p[1]]}}, tiles: s.SixteenBit}, nil
 		})
 	}
 	var hopeless sync.Map // spares the second pass its matching
 	joined := func(p pair) bool { return s.graph.Joined(p[0], p[1]) }
 	closing := slices.ContainsFunc(pairs, joined)
 	if err := s.try(ctx, pairs, func(p pair) (prior, error) {
-		_, guesses, err := s.Stages.Guesses(ctx, features[p[0]], features[p[1]])
-		if len(guesses) == 0 {
+		_, proposals, err := s.Stages.Hypotheses(ctx, features[p[0]], features[p[1]])
+		if len(proposals) == 0 {
 			hopeless.Store(p, true)
 			return prior{}, err
 		}
-		return prior{leads: []twoview.Lead{twoview.Plane(guesses)}, tiles: s.Deep}, err
+		return prior{leads: []twoview.Lead{twoview.Plane(proposals)}, tiles: s.SixteenBit}, err
 	}); err != nil {
 		return err
 	}
@@ -136,14 +136,14 @@ func (s *set) match(ctx context.Context, pairs []pair, features []matcher.Featur
 		if _, known := hopeless.Load(p); known && !s.mayBeFisheye(p[0]) {
 			return prior{}, nil
 		}
-		matches, guesses, err := s.Stages.Guesses(ctx, features[p[0]], features[p[1]])
-		if len(guesses) == 0 && !s.mayBeFisheye(p[0]) {
+		matches, proposals, err := s.Stages.Hypotheses(ctx, features[p[0]], features[p[1]])
+		if len(proposals) == 0 && !s.mayBeFisheye(p[0]) {
 			return prior{}, err
 		}
 		leads := []twoview.Lead{s.turn(p, matches)}
-		if !s.Deep && !joined(p) {
+		if !s.SixteenBit && !joined(p) {
 			leads = append(leads, twoview.Parallax(matches))
 		}
-		return prior{leads: leads, tiles: s.Deep}, err
+		return prior{leads: leads, tiles: s.SixteenBit}, err
 	})
 }

@@ -63,7 +63,7 @@ func (s *set) try(ctx context.Context, pairs []pair, priorOf func(pair) (prior, 
 // link returns the link of the first lead that gives one beyond doubt.
 func (s *set) link(ctx context.Context, p pair, known prior) (viewgraph.Link, error) {
 	both := twoview.Pair{
-		Estimator: twoview.Estimator{Stages: s.Stages, Method: s.Method, Hasty: true}, Effort: s.effort(),
+		Estimator: twoview.Estimator{Stages: s.Stages, Method: s.Method, Hasty: true}, PatchBudget: s.budget(),
 		Frames: func() (a, b *frame.Frame, err error) { return s.both(ctx, p) },
 	}
 	for _, lead := range known.leads {
@@ -85,13 +85,13 @@ func (s *set) link(ctx context.Context, p pair, known prior) (viewgraph.Link, er
 	return viewgraph.Link{}, nil
 }
 
-// effort gives the links of a small set more patches, since few links share the work of placing each image. The
+// budget gives the links of a small set more patches, since few links share the work of placing each image. The
 // smallest sets have too few pairs to keep the cores busy.
-func (s *set) effort() matcher.Effort {
+func (s *set) budget() matcher.PatchBudget {
 	if len(s.Frames) < 16 {
-		return matcher.Effort{Patches: 160, Radius: 11, AllCores: len(s.Frames) <= 2*work.Cores()}
+		return matcher.PatchBudget{Patches: 160, Radius: 11, AllCores: len(s.Frames) <= 2*work.Cores()}
 	}
-	return matcher.Effort{Patches: 70, Radius: 11}
+	return matcher.PatchBudget{Patches: 70, Radius: 11}
 }
 
 // ForLayout returns links as the bundle adjustment takes them.

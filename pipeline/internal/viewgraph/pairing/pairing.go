@@ -27,8 +27,8 @@ type Job struct {
 	Mask   *frame.Mask
 	Stages matcher.Stages
 	Pair   pairers.Pairer
-	// Deep is set if the frames are grey with more than 8 bits, as those of a microscope are.
-	Deep bool
+	// SixteenBit is set if the frames are grey with more than 8 bits, as those of a microscope are.
+	SixteenBit bool
 	// Grid, unless zero, says that the frames are the tiles of one, in their order.
 	Grid stage.Grid
 	// Given holds the points that a person gave for some pairs, the lower index first. Barred pairs are never linked.

@@ -67,8 +67,8 @@ func (s *set) nearShifts(ctx context.Context, pairs []pair, expected func(pair) 
 	}
 	near := func(p pair) trial { return trial{p[0], p[1], dense.Window{Near: expected(p), Slack: s.slack(p[0])}} }
 	priorOf := func(p pair) (prior, error) {
-		guess, err := s.bestShift(ctx, near(p))
-		return prior{leads: []twoview.Lead{twoview.Plane{guess}}, expected: new(geom.Shift(expected(p))), tiles: true}, err
+		proposal, err := s.bestShift(ctx, near(p))
+		return prior{leads: []twoview.Lead{twoview.Plane{proposal}}, expected: new(geom.Shift(expected(p))), tiles: true}, err
 	}
 	sides := slices.DeleteFunc(s.unlinked(pairs), cornerwise)
 	if err := s.try(ctx, sides, priorOf); err != nil {
@@ -85,9 +85,9 @@ func (s *set) nearShifts(ctx context.Context, pairs []pair, expected func(pair) 
 	return s.try(ctx, slices.DeleteFunc(slices.Clone(pairs), func(p pair) bool { return !cornerwise(p) || !s.open(p[0], p[1]) }), priorOf)
 }
 
-// bestShift guesses the shift that correlates best within a trial's window, or else the window's middle.
-func (s *set) bestShift(ctx context.Context, t trial) (matcher.Guess, error) {
-	middle := matcher.Guess{Motion: geom.Shift(t.window.Near), Slack: t.window.Slack, Expected: true}
+// bestShift proposes the shift that correlates best within a trial's window, or else the window's middle.
+func (s *set) bestShift(ctx context.Context, t trial) (matcher.Hypothesis, error) {
+	middle := matcher.Hypothesis{Motion: geom.Shift(t.window.Near), Slack: t.window.Slack, Expected: true}
 	if !s.comparable(t.from) || !s.comparable(t.to) || t.window.Near.Norm() < t.window.Slack {
 		return middle, nil
 	}
@@ -95,7 +95,7 @@ func (s *set) bestShift(ctx context.Context, t trial) (matcher.Guess, error) {
 	if peak.Score == 0 {
 		return middle, err
 	}
-	return matcher.Guess{Motion: geom.Shift(peak.Shift.Mul(float64(s.tiles.bin))), Slack: float64(4 * s.tiles.bin), Expected: true}, err
+	return matcher.Hypothesis{Motion: geom.Shift(peak.Shift.Mul(float64(s.tiles.bin))), Slack: float64(4 * s.tiles.bin), Expected: true}, err
 }
 
 // findGrid gives the tiles of a grid their positions.

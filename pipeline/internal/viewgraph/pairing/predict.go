@@ -50,7 +50,7 @@ func (images onPlane) propose(ctx context.Context, s *set) error {
 func (s *set) expect(ctx context.Context, pairs []pair, motion func(pair) geom.Transform) error {
 	return s.try(ctx, pairs, func(p pair) (prior, error) {
 		t, slack := motion(p), s.slack(p[1])
-		guesses := twoview.Plane{{Motion: t, Slack: slack / 8, Expected: true}, {Motion: t, Slack: slack / 2, Expected: true}}
-		return prior{leads: []twoview.Lead{guesses}, expected: &t}, nil
+		proposals := twoview.Plane{{Motion: t, Slack: slack / 8, Expected: true}, {Motion: t, Slack: slack / 2, Expected: true}}
+		return prior{leads: []twoview.Lead{proposals}, expected: &t}, nil
 	})
 }

@@ -29,13 +29,13 @@ func (s *set) doubtful(l viewgraph.Link, p prior) (bool, error) {
 		return false, nil
 	}
 	layer, err := s.tiles.static()
-	return layer.Strong || s.Deep && l.Tolerance > 3 && s.Method.Tolerance == 0, err
+	return layer.Strong || s.SixteenBit && l.Tolerance > 3 && s.Method.Tolerance == 0, err
 }
 
 // slight reports whether a link rests on so few places that it may join two cells that only look alike. Many patches
 // that cover one cell are one piece of evidence.
 func (s *set) slight(l viewgraph.Link) bool {
-	apart := float64(min(2*s.effort().Radius, min(s.size(l.From).X, s.size(l.From).Y)/6))
+	apart := float64(min(2*s.budget().Radius, min(s.size(l.From).X, s.size(l.From).Y)/6))
 	var places []geom.Point
 	for _, m := range l.Matches {
 		if !slices.ContainsFunc(places, func(p geom.Point) bool { return p.Sub(m.A).Norm() < apart }) {
@@ -59,7 +59,7 @@ func (s *set) still(l viewgraph.Link) bool {
 
 // differ reports whether two frames show other things under a shift. Tiles that are too faint for patches show too little to.
 func (s *set) differ(ctx context.Context, c pair, by geom.Point) (bool, error) {
-	if s.Deep {
+	if s.SixteenBit {
 		return false, nil
 	}
 	a, b, err := s.both(ctx, c)

@@ -40,7 +40,7 @@ func (layout ringEnds) propose(ctx context.Context, s *set) error {
 	for _, p := range pairs {
 		ids = append(ids, p[:]...)
 	}
-	features, err := s.detect(ctx, slices.Compact(slices.Sorted(slices.Values(ids))), closeLook)
+	features, err := s.detect(ctx, slices.Compact(slices.Sorted(slices.Values(ids))), closeScale)
 	if err != nil {
 		return err
 	}

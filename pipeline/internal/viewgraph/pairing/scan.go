@@ -21,14 +21,14 @@ type scan struct{ done bool }
 type likely struct{ *scan }
 
 func (l likely) propose(ctx context.Context, s *set) error {
-	if len(s.tiles.ids) < static.LeastBands || !s.onlyShifts() || len(s.graph.Links()) == 0 && !s.Deep {
+	if len(s.tiles.ids) < static.LeastBands || !s.onlyShifts() || len(s.graph.Links()) == 0 && !s.SixteenBit {
 		return nil
 	}
 	return l.scan.propose(ctx, s)
 }
 
 func (c *scan) propose(ctx context.Context, s *set) error {
-	if c.done || s.joined() && !s.Deep { // A microscope's tile may look blank, and still correlate.
+	if c.done || s.joined() && !s.SixteenBit { // A microscope's tile may look blank, and still correlate.
 		return nil
 	}
 	c.done = true
@@ -42,7 +42,7 @@ func (c *scan) propose(ctx context.Context, s *set) error {
 		if followed, err = s.followSteps(ctx, followed); err != nil {
 			return err
 		}
-		if round > barrenProbes && s.made == before && !s.Deep && (before == 0 || s.alone() == 0) {
+		if round > barrenProbes && s.made == before && !s.SixteenBit && (before == 0 || s.alone() == 0) {
 			return nil
 		}
 		if raster := stage.IsRaster(s.steps()); raster || s.settled() || len(tried) >= maxCorrelated || round > len(probes) {
@@ -96,14 +96,14 @@ func (s *set) probes(ctx context.Context) ([]int, error) {
 	}
 	largest := slices.MaxFunc(lists.All(len(s.Frames)), func(i, j int) int { return size(i) - size(j) })
 	ids := lists.Evenly(slices.DeleteFunc(s.exposed(), func(i int) bool { return s.graph.Joined(i, largest) || !s.comparable(i) }), roundSize)
-	grain := make([]float64, len(s.Frames))
+	structure := make([]float64, len(s.Frames))
 	err := work.Each(ctx, len(ids), func(k int) error {
 		d, err := s.tiles.frames.Get(ctx, ids[k])
 		if err == nil {
-			grain[ids[k]] = d.Grain()
+			structure[ids[k]] = d.Grain()
 		}
 		return err
 	})
-	slices.SortStableFunc(ids, func(i, j int) int { return cmp.Compare(grain[j], grain[i]) })
+	slices.SortStableFunc(ids, func(i, j int) int { return cmp.Compare(structure[j], structure[i]) })
 	return ids, err
 }

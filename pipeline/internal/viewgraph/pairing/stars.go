@@ -14,11 +14,11 @@ func (stars) propose(ctx context.Context, s *set) error {
 	if s.Stages.Stars == nil || s.joined() || 4*len(s.shifts()) >= len(s.Frames) { // The last are speckles or cells on a stage.
 		return nil
 	}
-	look := matcher.Look{Stars: true, Limit: fullLook.Limit}
+	scale := matcher.DetectionScale{Stars: true, Limit: fullScale.Limit}
 	for i := range min(len(s.Frames), mostBlank) {
-		features, err := s.featuresOf(ctx, i, look)
+		features, err := s.featuresOf(ctx, i, scale)
 		if len(features.Keypoints) > 0 {
-			return keypoints(look).propose(ctx, s)
+			return keypoints(scale).propose(ctx, s)
 		} else if err != nil || s.Frames[i].Problem == "" {
 			return err
 		}

@@ -8,23 +8,23 @@ import (
 
 // Rounds of keypoints.
 
-// quickLooks are those of the quick detector. The first is enough for most sets.
-var quickLooks = []matcher.Look{{Pixels: 25_000, Limit: 400, Quick: true}, {Pixels: 75_000, Limit: 600, Quick: true}}
+// quickScales are those of the quick detector. The first is enough for most sets.
+var quickScales = []matcher.DetectionScale{{Pixels: 25_000, Limit: 400, Quick: true}, {Pixels: 75_000, Limit: 600, Quick: true}}
 
-// fullLook is for the full detector, which copes better with noise and blur.
-var fullLook = matcher.Look{Pixels: 75_000, Limit: 600}
+// fullScale is for the full detector, which copes better with noise and blur.
+var fullScale = matcher.DetectionScale{Pixels: 75_000, Limit: 600}
 
-// closeLook and closestLook are for fine or faint texture. The quick detector sees as many pixels as the full one would, in a
+// closeScale and closestScale are for fine or faint texture. The quick detector sees as many pixels as the full one would, in a
 // third of the time.
 var (
-	closeLook   = matcher.Look{Pixels: 320_000, Limit: 1800, Equalise: true, Quick: true}
-	closestLook = matcher.Look{Pixels: 1_500_000, Limit: 5000, Equalise: true, Quick: true}
+	closeScale   = matcher.DetectionScale{Pixels: 320_000, Limit: 1800, Equalise: true, Quick: true}
+	closestScale = matcher.DetectionScale{Pixels: 1_500_000, Limit: 5000, Equalise: true, Quick: true}
 )
 
 // keypointBudget bounds the memory of one round of detection, at about 350 bytes for a keypoint.
 const keypointBudget = 350_000
 
-// While there is under one link for fewLinks frames, the set may well be one of strangers. A costly look is then first tried on a run
+// While there is under one link for fewLinks frames, the set may well be one of strangers. A costly scale is then first tried on a run
 // of frames that hold about trialPixels under it. Those are at least trialFrames, and beyond fairTrial at most a third of all.
 const fewLinks, trialPixels, trialFrames, fairTrial = 6, 1_500_000, 3, 8
 

@@ -71,18 +71,18 @@ func blocky(img *image.Gray) float64 {
 	return across / within
 }
 
-// veil returns how clearly a pattern that stays in place lies over another that changes, as a watermark does: from 1
-// on it may, and from sureVeil on it does. What is left of its patches is then no noise, which would fade at a quarter of the size.
-func veil(a, b *matcher.Frame, al matcher.Alignment) float64 {
-	if !still(al) || lists.Quantile(geom.Residuals(al.Motion, al.Matches), most) > solid*al.Pixel || min(len(a.Levels), len(b.Levels)) <= veilLevel {
+// staticStrength returns how clearly a pattern that stays in place lies over another that changes, as a watermark does: from 1
+// on it may, and from sureStatic on it does. What is left of its patches is then no noise, which would fade at a quarter of the size.
+func staticStrength(a, b *matcher.Frame, al matcher.Alignment) float64 {
+	if !still(al) || lists.Quantile(geom.Residuals(al.Motion, al.Matches), most) > solid*al.Pixel || min(len(a.Levels), len(b.Levels)) <= staticLevel {
 		return 0
 	}
 	var fine, coarse []float64
 	for i := 0; i < len(al.Matches); i += 1 + len(al.Matches)/16 {
-		fine, coarse = append(fine, leftOver(a, b, al.Matches[i], 0)), append(coarse, leftOver(a, b, al.Matches[i], veilLevel))
+		fine, coarse = append(fine, leftOver(a, b, al.Matches[i], 0)), append(coarse, leftOver(a, b, al.Matches[i], staticLevel))
 	}
 	// A low quantile, since the patches beside something that moves are spoilt too.
-	return lists.Quantile(coarse, 1-most) / max(noiseFade*lists.Quantile(fine, 1-most), leastVeil)
+	return lists.Quantile(coarse, 1-most) / max(noiseFade*lists.Quantile(fine, 1-most), leastStatic)
 }
 
 // leftOver returns the root mean square by which b departs from a around a match, once light, focus and a small shift
@@ -124,7 +124,7 @@ func (all hypotheses) outlineMoved() bool {
 // is only that static layer.
 func (q *search) byStrokes(ctx context.Context) error {
 	main := q.leader
-	strength := veil(q.a, q.b, main.Alignment)
+	strength := staticStrength(q.a, q.b, main.Alignment)
 	if strength < 1 {
 		return nil
 	}
@@ -134,7 +134,7 @@ func (q *search) byStrokes(ctx context.Context) error {
 	}
 	strokes := t.shapes[0].Shared(t.shapes[1])
 	h, err := q.between(ctx, [2][]geom.Point{strokes, strokes}, t.step, func(matcher.Alignment) bool { return false })
-	switch sure := strength >= sureVeil && main.Correlation >= veilCorrelation; {
+	switch sure := strength >= sureStatic && main.Correlation >= staticCorrelation; {
 	case err != nil:
 	case h != nil && h.refusal == nil:
 		if !still(h.Alignment) && (sure || countWithin(h.Hull, main.Matches) >= len(h.Matches)/2) {
