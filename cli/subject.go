@@ -44,7 +44,7 @@ func subjectFrom(c *cli.Context) (pipeline.Subject, error) {
 }
 
 // subjectText returns a line that says where the subject is. It is empty for an ordinary scene that moves as one.
-func subjectText(s *pipeline.Sighting) string {
+func subjectText(s *pipeline.Observation) string {
 	if s == nil || s.Evidence == matcher.Texture && s.Other == nil && s.Symmetry < 2 {
 		return ""
 	}

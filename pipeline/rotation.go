@@ -36,7 +36,7 @@ type Result struct {
 	// Levels tells at which level of the pyramid each baseline settled: on cells 2^level pixels wide.
 	Levels []int `json:"levels,omitempty"`
 	// Subject says what was measured, for images.
-	Subject *Sighting `json:"subject,omitempty"`
+	Subject *Observation `json:"subject,omitempty"`
 	// Geometry and Matches are filled by [Matches] and [MatchesOf] only.
 	Geometry *Geometry `json:"geometry,omitempty"`
 	Matches  []Verdict `json:"matches,omitempty"`
@@ -186,7 +186,7 @@ func (p *pair) angle() (*Result, error) {
 	r := &Result{Version: version, Method: p.job.Method, Warnings: slices.Concat(p.job.caveats(), p.warnings, p.Notes())}
 	if m := p.Planar; m != nil {
 		r.Arc, r.Model, r.Scale, r.Transform, r.Levels = m.Arc, m.Model, scaleOf(*m), m.Motion, m.Levels
-		r.Assumes, r.Subject, r.Exact = p.job.assumption(*m, p.Found), p.job.sighting(p.Found), ExactBounds{m.Exact.Lo(), m.Exact.Hi()}
+		r.Assumes, r.Subject, r.Exact = p.job.assumption(*m, p.Found), p.job.observation(p.Found), ExactBounds{m.Exact.Lo(), m.Exact.Hi()}
 	}
 	// The camera's roll takes the place of a planar answer that is missing or not wanted.
 	leads := p.Camera != nil && (p.Planar == nil || p.job.Model == CameraModel)

@@ -23,9 +23,9 @@ import (
 
 func TestBoundsHoldOnHardFrames(t *testing.T) {
 	for name, c := range map[string]struct {
-		change func(a, b *scene.Camera)
-		width  float64
-		bent   bool
+		change    func(a, b *scene.Camera)
+		width     float64
+		distorted bool
 	}{
 		"clean":       {func(_, _ *scene.Camera) {}, 0.04, false},
 		"zoom":        {func(_, b *scene.Camera) { b.Zoom = 1.8 }, 0.1, false},
@@ -48,7 +48,7 @@ func TestBoundsHoldOnHardFrames(t *testing.T) {
 				for _, w := range r.Warnings { // The camera that tilts does move from its place.
 					assert.True(t, name == "tilt" && strings.Contains(w, "seems to have travelled"), w)
 				}
-				if !c.bent {
+				if !c.distorted {
 					p := geom.Centre(small.X, small.Y)
 					assert.Less(t, r.Transform.Apply(p).Sub(b.Pose().Inverse().Apply(a.Pose().Apply(p))).Norm(), 0.2)
 				}
@@ -233,12 +233,12 @@ func TestAFewFarRowsDoNotDecide(t *testing.T) {
 		p := pipeline.Point{X: float64(i%2*590 + i), Y: float64(i/2%2*480 + 2*i)}
 		corners.Rows = append(corners.Rows, pipeline.Match{A: p, B: p})
 	}
-	var loner pipeline.Table
+	var leveraged pipeline.Table
 	for _, m := range clicks(truth, 9).Rows {
-		loner.Rows = append(loner.Rows, pipeline.Match{A: m.A.Mul(0.1), B: m.B.Mul(0.1).Add(pipeline.Point{X: 0.4 * math.Sin(m.A.X), Y: 0.4 * math.Sin(m.A.Y)})})
+		leveraged.Rows = append(leveraged.Rows, pipeline.Match{A: m.A.Mul(0.1), B: m.B.Mul(0.1).Add(pipeline.Point{X: 0.4 * math.Sin(m.A.X), Y: 0.4 * math.Sin(m.A.Y)})})
 	}
-	loner.Rows = append(loner.Rows, pipeline.Match{A: pipeline.Point{X: 1000}, B: truth.Apply(pipeline.Point{X: 1000, Y: 8})})
-	for name, table := range map[string]pipeline.Table{"corners": corners, "loner": loner} {
+	leveraged.Rows = append(leveraged.Rows, pipeline.Match{A: pipeline.Point{X: 1000}, B: truth.Apply(pipeline.Point{X: 1000, Y: 8})})
+	for name, table := range map[string]pipeline.Table{"corners": corners, "a high-leverage point": leveraged} {
 		r, err := pipeline.RotationOf(t.Context(), table, pipeline.Options{})
 		require.NoError(t, err)
 		assert.True(t, r.Contains(20), "%s: %v", name, r.Arc)

@@ -119,15 +119,15 @@ func (s Slide) bestPlane(ctx context.Context, sources []Source, stack picture.St
 				sharpest = k
 			}
 		}
-		if best < 0 || merits[sharpest].grain > 1.05*merits[best].grain {
+		if best < 0 || merits[sharpest].coherence > 1.05*merits[best].coherence {
 			best = sharpest
 		}
 	}
 	return planes[best], nil
 }
 
-// merit says how well a plane would match: the energy of its fine structure, to be compared among focal planes, and the grain of that.
-type merit struct{ sharpness, grain float64 }
+// merit says how well a plane would match: the energy of its fine structure, to be compared among focal planes, and the coherence of that.
+type merit struct{ sharpness, coherence float64 }
 
 // meritOf adds up the merits of a plane in a few of the tiles.
 func meritOf(sources []Source, plane picture.Index) (sum merit, err error) {
@@ -144,7 +144,7 @@ func meritOf(sources []Source, plane picture.Index) (sum merit, err error) {
 			sum.sharpness += float64(v) * float64(v)
 		}
 		if f, err := frame.OfBand(source.name, band, nil); err == nil { // It may be too small to match.
-			sum.grain += f.Grain()
+			sum.coherence += f.Coherence()
 		}
 	}
 	return sum, nil

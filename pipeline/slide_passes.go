@@ -186,7 +186,7 @@ func (j *job) atTime(ctx context.Context, m *Mosaic, in *inputs, time int) (*Mos
 	if m.Layout.Model != Translation || len(images) == 1 {
 		return &later, nil
 	}
-	graph := pairing.Job{SixteenBit: in.info.DeepGrey(), Stages: j.stages, Pair: pairers.ByIndex, Method: j.method, Progress: func(string, int, int) {}}
+	graph := pairing.Job{SixteenBit: in.info.HighBitGrey(), Stages: j.stages, Pair: pairers.ByIndex, Method: j.method, Progress: func(string, int, int) {}}
 	for _, img := range images {
 		graph.Frames = append(graph.Frames, stitch.Frame{Path: img.Path, Width: img.Width, Height: img.Height, Position: new(img.Transform.Apply(Point{}))})
 	}
@@ -245,7 +245,7 @@ func namedAsRounds(sources []Source, infos []imagefile.Info) bool {
 func (in *inputs) placedAsRounds(layout stitch.Layout) bool {
 	const sameField = 0.25 // of a tile's side
 	homes, places, stacked := homesOf(in.sources, in.infos), map[int]Point{}, 0
-	if homes == nil || len(in.info.Channels) == 1 && !in.info.DeepGrey() || layout.Surface != nil {
+	if homes == nil || len(in.info.Channels) == 1 && !in.info.HighBitGrey() || layout.Surface != nil {
 		return false
 	}
 	for _, img := range layout.Images {

@@ -115,7 +115,7 @@ func (j *job) plan(ctx context.Context, in *inputs) (s stitching, err error) {
 	grid, gridErr := j.Slide.grid(in.frames)
 	warp, warpErr := j.warping(in.frames)
 	s = stitching{warp: warp, Job: pairing.Job{
-		Grid: grid, Tracked: in.steps, SixteenBit: in.info.DeepGrey(),
+		Grid: grid, Tracked: in.steps, SixteenBit: in.info.HighBitGrey(),
 		Frames: in.frames, Load: in.load, Mask: mask, Stages: j.stages, Pair: pairer.Pair, KeypointsFirst: j.choosesKeypoints(),
 		Method: j.method, Progress: j.report, Place: place,
 	}}

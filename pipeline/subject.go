@@ -57,8 +57,8 @@ func (j *job) query() twoview.Query {
 	return q
 }
 
-// Sighting tells what was measured, and where it is: in the first frame of a pair, or in a track's own frame.
-type Sighting struct {
+// Observation tells what was measured, and where it is: in the first frame of a pair, or in a track's own frame.
+type Observation struct {
 	// Region is the box around it, as x, y, width and height.
 	Region   [4]int           `json:"region"`
 	Evidence matcher.Evidence `json:"evidence"`
@@ -70,12 +70,12 @@ type Sighting struct {
 	OtherAngle *float64 `json:"other_angle_deg,omitempty"`
 }
 
-// sighting returns nil if nothing was found in pictures.
-func (j *job) sighting(found twoview.Found) *Sighting {
+// observation returns nil if nothing was found in pictures.
+func (j *job) observation(found twoview.Found) *Observation {
 	if len(found.Hull) == 0 {
 		return nil
 	}
-	s := &Sighting{Region: boxOf(hull.Box(found.Hull)), Evidence: found.Evidence, Symmetry: j.Subject.Symmetry}
+	s := &Observation{Region: boxOf(hull.Box(found.Hull)), Evidence: found.Evidence, Symmetry: j.Subject.Symmetry}
 	if other := found.Other; other != nil {
 		if s.Other = new(boxOf(other.Region)); other.Hull != nil {
 			s.OtherAngle = &other.Angle

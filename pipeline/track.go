@@ -55,8 +55,8 @@ type Reading struct {
 	// Lens is that which was found from the footage, on the first reading that rests on it.
 	Lens *Lens `json:"lens,omitempty"`
 	// Subject says what was measured, and Speed how fast it turns in a video.
-	Subject *Sighting `json:"subject,omitempty"`
-	Speed   *Speed    `json:"turns_per_minute,omitempty"`
+	Subject *Observation `json:"subject,omitempty"`
+	Speed   *Speed       `json:"turns_per_minute,omitempty"`
 	// Key tells that the next frame is measured against this one.
 	Key      bool     `json:"key,omitempty"`
 	Warnings []string `json:"warnings,omitempty"`
@@ -165,7 +165,7 @@ func (w *writer) reading(l label, out track.Outcome) Reading {
 // missing or not wanted.
 func (w *writer) fill(r *Reading, out track.Outcome) {
 	j, with := w.job, cmp.Or(out.Relation, &twoview.Relation{})
-	r.Status, r.Key, r.Subject, r.Warnings = OK, out.Key, j.sighting(out.Found), append(r.Warnings, out.Warnings...)
+	r.Status, r.Key, r.Subject, r.Warnings = OK, out.Key, j.observation(out.Found), append(r.Warnings, out.Warnings...)
 	if out.Relation != nil {
 		r.KeyFrame = &out.Against
 	}

@@ -24,7 +24,7 @@ type Geo struct {
 // ControlPoint is a ground control point of a map.
 type ControlPoint struct {
 	Name string `json:"name"`
-	// Residual is how far from its place the map puts it, in metres: at most, among its sightings that were used.
+	// Residual is how far from its place the map puts it, in metres: at most, among its observations that were used.
 	Residual float64 `json:"residual_m"`
 	// Used is false if it contradicts the others.
 	Used bool `json:"used"`

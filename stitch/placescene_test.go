@@ -126,11 +126,11 @@ func (s *survey) link(from, to int, t geom.Transform) bool {
 
 func (s *survey) observe(p geom.Point) geom.Point {
 	out := p.Sub(shotCentre).Mul(1 / shotCentre.Norm())
-	bent := out.Mul(geom.Dot(out, out))
+	distorted := out.Mul(geom.Dot(out, out))
 	if s.scanner {
-		bent = geom.Point{X: 2 * out.X * out.Y * out.Y, Y: -out.Y * out.X * out.X}
+		distorted = geom.Point{X: 2 * out.X * out.Y * out.Y, Y: -out.Y * out.X * out.X}
 	}
-	return p.Add(bent.Mul(s.lens)).Add(geom.Point{X: s.rng.NormFloat64(), Y: s.rng.NormFloat64()}.Mul(s.noise))
+	return p.Add(distorted.Mul(s.lens)).Add(geom.Point{X: s.rng.NormFloat64(), Y: s.rng.NormFloat64()}.Mul(s.noise))
 }
 
 // plausibleLink bounds the angle by what the matches' distance from a similarity allows.

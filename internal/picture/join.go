@@ -93,11 +93,11 @@ func (s Stack) names() string {
 // Located reports whether the metadata say where the pixels lie on the earth or in the sky.
 func (m Metadata) Located() bool { return m.Place.Stated() || m.Header.locates() }
 
-// DeepGrey reports whether the pixels are grey of more than 8 bits, as an instrument's are.
-func (f Form) DeepGrey() bool { return !f.Colour && f.Sample.Bytes() > 1 }
+// HighBitGrey reports whether the pixels are grey of more than 8 bits, as an instrument's are.
+func (f Form) HighBitGrey() bool { return !f.Colour && f.Sample.Bytes() > 1 }
 
 // Measurement reports whether the values are known to count something, and not only to look right. They are if they are not tonal, if
 // they are grey of more than 8 bits, or if they come in channels that are several or have a name.
 func (d Description) Measurement() bool {
-	return !d.Sample.Tonal() || d.DeepGrey() || len(d.Channels) > 1 || len(d.Channels) == 1 && d.Channels[0].Name != ""
+	return !d.Sample.Tonal() || d.HighBitGrey() || len(d.Channels) > 1 || len(d.Channels) == 1 && d.Channels[0].Name != ""
 }

@@ -39,7 +39,7 @@ func whole(length float64) int { return max(1, int(math.Round(length))) }
 
 // thumbnail returns img at the given size, in 8 bits and over the backdrop.
 func thumbnail(img image.Image, size image.Point) *image.RGBA {
-	if at := deepSamples(img); at != nil {
+	if at := highBitSamples(img); at != nil {
 		img = stretch(img.Bounds(), at)
 	}
 	if size != img.Bounds().Size() {
@@ -58,8 +58,8 @@ func fill(dst draw.Image, r image.Rectangle, c color.Color) {
 // sampler returns a pixel's colour in any unit, and its opacity.
 type sampler func(x, y int) (rgb [3]float64, alpha uint8)
 
-// deepSamples returns nil for an image of 8 bits. What has no data is transparent.
-func deepSamples(img image.Image) sampler {
+// highBitSamples returns nil for an image of 8 bits. What has no data is transparent.
+func highBitSamples(img image.Image) sampler {
 	if picture.FormOf(img).Sample == picture.Uint8 {
 		return nil
 	}

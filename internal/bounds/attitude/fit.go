@@ -84,7 +84,7 @@ func FitTravelling(d Data, model motion.Travelling, free *motion.SelfCalibrating
 func withoutLevers(g ransac.Group, matches []geom.Match) []int {
 	members := slices.Clone(g.Members)
 	for range leverRounds {
-		normals, most := motion.Linearise(g.Model, lists.Pick(matches, members), nil), lever*float64(g.Model.Freedom())/float64(len(members))
+		normals, most := motion.Linearise(g.Model, lists.Pick(matches, members), nil), lever*float64(g.Model.DOF())/float64(len(members))
 		members = slices.DeleteFunc(members, func(i int) bool { return normals.Leverage(g.Model, matches[i]) > most })
 	}
 	return members
@@ -125,7 +125,7 @@ func (d Data) fitOf(kind Kind, g ransac.Group) Fit {
 		f.MaxWrong = 1 + len(f.Matches)/matchesPerWrong
 	}
 	largest := f.largest(f.Model)
-	f.Tolerance = max(d.Floor, noise.Caution*largest, largest+fitDeviations*spread.Deviation*math.Sqrt(float64(f.Model.Freedom())/float64(len(members))))
+	f.Tolerance = max(d.Floor, noise.Caution*largest, largest+fitDeviations*spread.Deviation*math.Sqrt(float64(f.Model.DOF())/float64(len(members))))
 	if len(members) < few {
 		f.Tolerance = max(f.Tolerance, spread.Radius(noise.StrayChance))
 	}

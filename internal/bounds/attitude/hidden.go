@@ -31,7 +31,7 @@ func (f *Fit) allowForTravel(lens camera.Lens) {
 	}
 	spare := float64(equations - len(step))
 	variance := max(cost-floats.Dot(step, system.Right), 0) / spare
-	reach := deviations * noise.Spread{Deviation: 1, Freedom: spare}.Radius(chance) / math.Sqrt(-2*math.Log(chance))
+	reach := deviations * noise.Spread{Deviation: 1, DOF: spare}.Radius(chance) / math.Sqrt(-2*math.Log(chance))
 	// measure returns the size of some parameters, numbered as in motion.Flow, and their largest deviation.
 	measure := func(parameters ...int) (size, deviation float64) {
 		for _, k := range parameters {
@@ -72,8 +72,8 @@ func certainty(size, deviation float64) float64 {
 // mimic much of a perspective.
 func (f Fit) leftOver(lens camera.Lens) (system lsq.System, cost float64, equations int) {
 	u, unknown := f.Model.(motion.Uncalibrated)
-	if u.Free, system = []motion.Unknown{motion.Radial}, lsq.New(motion.MaxFreedom, 0); unknown {
-		system = lsq.New(motion.MaxFreedom+1, 0)
+	if u.Free, system = []motion.Unknown{motion.Radial}, lsq.New(motion.MaxDOF, 0); unknown {
+		system = lsq.New(motion.MaxDOF+1, 0)
 	}
 	middle, _ := lens.Unproject(geom.Centroid(f.members).B)
 	facing := camera.Aim(geom.Degrees(math.Atan2(middle.X, middle.Z)), geom.Degrees(math.Asin(-middle.Y)), 0)
@@ -88,9 +88,9 @@ func (f Fit) leftOver(lens camera.Lens) (system lsq.System, cost float64, equati
 		if !okA || !okB {
 			continue
 		}
-		var radial motion.Slopes
+		var radial motion.Jacobian
 		if unknown {
-			_, radial = u.Slopes(m)
+			_, radial = u.Jacobian(m)
 		}
 		flow, left, weight := motion.Flow(a), b.Sub(a), lists.WeightAt(f.weights, i)
 		system.Add(append(flow.X[:], radial.X[3]), left.X, weight)

@@ -72,8 +72,8 @@ func (o Optics) radius() float64 { return camera.HalfDiagonal(o.Size) }
 
 func (o Optics) centre() geom.Point { return geom.Centre(o.Size.X, o.Size.Y).Add(o.Axis) }
 
-// guess returns the focal length to start from.
-func (o Optics) guess() float64 {
+// startFocal returns the focal length to start from.
+func (o Optics) startFocal() float64 {
 	switch {
 	case o.Lenses != nil:
 		return o.Lenses[1].Focal()
@@ -87,7 +87,7 @@ func (o Optics) guess() float64 {
 
 // Known returns the focal length of the calibration or the one stated, or else nil.
 func (o Optics) Known() *Focal {
-	switch f := o.guess(); {
+	switch f := o.startFocal(); {
 	case o.Lenses != nil:
 		return &Focal{f, f, f, "calibration"}
 	case o.Focal > 0:
@@ -101,7 +101,7 @@ func (o Optics) Assumed() [2]camera.Lens {
 	if o.Lenses != nil {
 		return *o.Lenses
 	}
-	plain := camera.Centred(camera.Pinhole, o.guess(), o.Size.X, o.Size.Y)
+	plain := camera.Centred(camera.Pinhole, o.startFocal(), o.Size.X, o.Size.Y)
 	return [2]camera.Lens{plain, plain}
 }
 
@@ -110,10 +110,10 @@ func (o Optics) Turning(free ...motion.Unknown) motion.Model {
 	if o.Focal > 0 {
 		free = slices.DeleteFunc(slices.Clone(free), func(u motion.Unknown) bool { return u == motion.Focal })
 	}
-	return motion.Uncalibrated{Centre: o.centre(), Radius: o.radius(), Curvature: o.radius() * o.radius() / (o.guess() * o.guess()), Free: free}
+	return motion.Uncalibrated{Centre: o.centre(), Radius: o.radius(), Curvature: o.radius() * o.radius() / (o.startFocal() * o.startFocal()), Free: free}
 }
 
 // Travelling returns a travelling camera with an unknown lens, which has not been fitted yet. noise is that of a match, in pixels.
 func (o Optics) Travelling(noise float64) motion.SelfCalibrating {
-	return motion.SelfCalibrating{Shape: camera.Shape{math.Log(o.guess() / o.radius())}, Size: o.Size, Focused: o.Focal > 0, Slack: noise}
+	return motion.SelfCalibrating{Shape: camera.Shape{math.Log(o.startFocal() / o.radius())}, Size: o.Size, Focused: o.Focal > 0, Slack: noise}
 }

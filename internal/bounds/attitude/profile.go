@@ -90,7 +90,7 @@ func (p *profile) room(t trial) float64 {
 // focal returns the range of the focal lengths that fit, about the one that the profile began with.
 func (p *profile) focal(o Optics) Focal {
 	first := p.trials[0].B.Fx
-	lo, hi := math.Floor(motion.ShortestFocal*o.radius()), math.Ceil(max(longestFocal*o.radius(), first, exifSlack*o.guess()))
+	lo, hi := math.Floor(motion.ShortestFocal*o.radius()), math.Ceil(max(longestFocal*o.radius(), first, exifSlack*o.startFocal()))
 	var sides [2][]float64
 	for side, limit := range [2]float64{lo, hi} {
 		steps := int(math.Abs(math.Log(limit/first))/math.Log(focalStep)) + 2

@@ -15,7 +15,7 @@ import (
 // uncalibrated estimates the assumption for a turning camera and its lens.
 func (d Data) uncalibrated(o Optics, selected motion.Uncalibrated) Fit {
 	// The promise leaves the focal length and the radial term free, whether or not the matches show them.
-	if least := o.Turning(motion.Focal, motion.Radial).(motion.Uncalibrated); selected.Freedom() < least.Freedom() {
+	if least := o.Turning(motion.Focal, motion.Radial).(motion.Uncalibrated); selected.DOF() < least.DOF() {
 		selected.Free = least.Free
 	}
 	f := d.fitOf(Turning, ransac.Settled(selected, d.Matches, lists.All(len(d.Matches))))

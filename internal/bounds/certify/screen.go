@@ -27,7 +27,7 @@ func Screen(matches []geom.Match, shape motion.Model, floor float64) []Verdict {
 	}
 	s := Standard{Shape: shape, Motion: near, Trusted: matches}
 	// A fit hides the share of the errors that its parameters can follow.
-	shown := math.Sqrt(max(1-float64(shape.Freedom())/float64(2*len(matches)), 0.25))
+	shown := math.Sqrt(max(1-float64(shape.DOF())/float64(2*len(matches)), 0.25))
 	s.Noise = max(floor, noisePerMedian*lists.Median(motion.Distances(shape, matches))/shown)
 	// The pivots lie on the geometry and far outside the overlap, so that even along a thin one they see every direction.
 	f, centre := newFlagger(s, 0, resolution.Resolve), geom.Centroid(matches).A
@@ -48,7 +48,7 @@ func Smooth(matches []geom.Match) motion.Model {
 	var shape motion.Model = motion.Of(geom.Similarity)
 	ransac.Reweight(len(families), 0.02, func(round int, weights []float64) []float64 {
 		family := motion.Of(families[round])
-		if family.Family != geom.Similarity && len(matches) < family.Freedom()+2 {
+		if family.Family != geom.Similarity && len(matches) < family.DOF()+2 {
 			return nil
 		}
 		fit, ok := family.Fit(matches, weights)

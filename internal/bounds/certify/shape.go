@@ -47,7 +47,7 @@ func (s shapes) best(families ...geom.Model) motion.Planar {
 // misfit returns by how many pixels the best one departs from the similarity at most, if it is more general.
 func (s shapes) misfit(similar motion.Planar, matches []geom.Match) float64 {
 	departures := lists.Map(matches, func(m geom.Match) float64 { return s[0].Residual(m).Sub(similar.Residual(m)).Norm() })
-	if s[0].Freedom() <= similar.Freedom() || lists.Squares(departures) < leastMisfit*leastMisfit*float64(len(matches)) {
+	if s[0].DOF() <= similar.DOF() || lists.Squares(departures) < leastMisfit*leastMisfit*float64(len(matches)) {
 		return 0
 	}
 	return slices.Max(departures)
@@ -80,7 +80,7 @@ func fitCubic(base motion.Planar, matches []geom.Match, weights []float64) cubic
 	return c
 }
 
-func (cubic) Freedom() int { return 2 * cubicTerms }
+func (cubic) DOF() int { return 2 * cubicTerms }
 
 func (c cubic) Residual(m geom.Match) geom.Point {
 	row := c.monomials(m.A)

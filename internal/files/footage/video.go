@@ -133,8 +133,8 @@ func (r *reel) take(f libav.Frame) (func() (*picture.Picture, error), *Held, err
 	if math.Abs(shape(f)/shape(r.first)-1) < 1e-9 {
 		like = r.first
 	}
-	held := &Held{size: like.Size, deep: f.Deep, aspect: aspect(like), orientation: orientationOf(f.Display)}
-	img, err := r.video.Grey(like.Size, f.Deep)
+	held := &Held{size: like.Size, highBit: f.HighBit, aspect: aspect(like), orientation: orientationOf(f.Display)}
+	img, err := r.video.Grey(like.Size, f.HighBit)
 	if err == nil && r.hold {
 		held.frame, err = r.video.Hold()
 	}
@@ -151,7 +151,7 @@ func (r *reel) take(f libav.Frame) (func() (*picture.Picture, error), *Held, err
 type Held struct {
 	frame       *libav.Held
 	size        image.Point
-	deep        bool
+	highBit     bool
 	aspect      float64
 	orientation imagefile.Orientation
 }
@@ -162,7 +162,7 @@ func (h *Held) asSeen(img *picture.Picture) *picture.Picture {
 
 // Image returns the frame upright, with square pixels and in colour if it has any. It is safe for concurrent use.
 func (h *Held) Image() (*picture.Picture, error) {
-	img, err := h.frame.Image(h.size, h.deep)
+	img, err := h.frame.Image(h.size, h.highBit)
 	if err != nil {
 		return nil, err
 	}
@@ -177,7 +177,7 @@ func (h *Held) Info() imagefile.Info {
 	}
 	return imagefile.Info{
 		Width: size.X, Height: size.Y, Pages: 1, Series: 1,
-		Description: picture.Description{Form: libav.FormOf(h.deep, h.frame.Coloured()), Stack: picture.Stack{}.Filled()},
+		Description: picture.Description{Form: libav.FormOf(h.highBit, h.frame.Coloured()), Stack: picture.Stack{}.Filled()},
 	}
 }
 

@@ -26,7 +26,7 @@ type drawing struct {
 }
 
 func (o *output) holdsSample(s picture.Sample) bool {
-	return o.deepest == picture.Float64 || s.Tonal() && s <= o.deepest
+	return o.widest == picture.Float64 || s.Tonal() && s <= o.widest
 }
 
 func (o *output) holdsPlanes(s picture.Stack) bool {
@@ -41,7 +41,7 @@ func (o *output) holdsPixels(d picture.Description) bool {
 func (o *output) holdsAll(d picture.Description) bool {
 	labelled := len(d.Stamps) > 0 || d.TimeStep+d.SliceStep > 0 || !d.Banded && slices.ContainsFunc(d.Channels, func(c picture.Channel) bool { return c != picture.Channel{} })
 	return o.holdsPixels(d) && (o.labels || !labelled) && (o.place || !d.Place.Stated()) && (o.header || !d.Header.Stated()) &&
-		(o.deepest == picture.Float64 || !d.NoData.Stated)
+		(o.widest == picture.Float64 || !d.NoData.Stated)
 }
 
 // losses says, once the file is written, what of the series is not in it.
@@ -195,7 +195,7 @@ func (d *drawing) fitPalette(ctx context.Context, c canvas) (canvas, error) {
 func (d *drawing) fitValues(c canvas, span picture.Range) canvas {
 	o, shown, to := d.format, span.Shown(c.Sample), c.Form
 	dim := c.Sample == picture.Uint16 && shown.Hi < c.Sample.Opaque()
-	if to.Sample = o.deepest; o.viewing {
+	if to.Sample = o.widest; o.viewing {
 		to.Sample = picture.Uint8
 	}
 	switch {

@@ -10,8 +10,8 @@ import (
 )
 
 // tonalForm returns a form of 16 bits, or else of 8.
-func tonalForm(deep, colour, alpha bool) picture.Form {
-	if deep {
+func tonalForm(highBit, colour, alpha bool) picture.Form {
+	if highBit {
 		return picture.Form{Sample: picture.Uint16, Colour: colour, Alpha: alpha}
 	}
 	return picture.Form{Colour: colour, Alpha: alpha}

@@ -24,7 +24,7 @@ type output struct {
 	science    bool // Its values are for measuring.
 
 	// What it holds:
-	deepest picture.Sample // Uint8, Uint16 for both tonal types, or Float64 for all
+	widest  picture.Sample // Uint8, Uint16 for both tonal types, or Float64 for all
 	planes  planesHeld
 	alpha   bool
 	palette func(color.Palette) bool // or nil for none

@@ -15,7 +15,7 @@ var deepZoomOutput = output{
 	name:       "Deep Zoom",
 	extensions: []string{".dzi"},
 	maxSide:    maxTiledSide,
-	deepest:    picture.Uint16,
+	widest:     picture.Uint16,
 	alpha:      true,
 	viewing:    true,
 	beside:     true,

@@ -16,7 +16,7 @@ var fitsOutput = output{
 	extensions: []string{".fits", ".fit", ".fts"},
 	maxSide:    maxBandedSide,
 	science:    true,
-	deepest:    picture.Float64,
+	widest:     picture.Float64,
 	planes:     allPlanes,
 	header:     true,
 	write:      writeFITS,

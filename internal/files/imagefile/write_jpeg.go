@@ -20,7 +20,7 @@ var jpegOutput = output{
 	name:       "JPEG",
 	extensions: []string{".jpg", ".jpeg"},
 	maxSide:    65500,
-	deepest:    picture.Uint8,
+	widest:     picture.Uint8,
 	viewing:    true,
 	beside:     true,
 	write:      onePlane(writeJPEG),

@@ -17,7 +17,7 @@ var omeOutput = output{
 	name:       "OME-TIFF",
 	extensions: []string{".ome.tif", ".ome.tiff"},
 	maxSide:    maxTiledSide,
-	deepest:    picture.Float64,
+	widest:     picture.Float64,
 	planes:     allPlanes,
 	science:    true, // The OME model has no transparency, so alpha would pass for a measured channel.
 	place:      true,

@@ -20,7 +20,7 @@ var pngOutput = output{
 	name:       "PNG",
 	extensions: []string{".png"},
 	maxSide:    maxBandedSide,
-	deepest:    picture.Uint16,
+	widest:     picture.Uint16,
 	alpha:      true,
 	palette:    func(color.Palette) bool { return true },
 	beside:     true,

@@ -20,7 +20,7 @@ var tiffOutput = output{
 	name:       "TIFF",
 	extensions: []string{".tif", ".tiff"},
 	maxSide:    maxTiledSide,
-	deepest:    picture.Float64,
+	widest:     picture.Float64,
 	planes:     allBands,
 	alpha:      true,
 	palette:    func(p color.Palette) bool { return !picture.PaletteForm(p).Alpha },

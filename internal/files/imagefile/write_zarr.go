@@ -21,7 +21,7 @@ var zarrOutput = output{
 	name:       "OME-Zarr",
 	extensions: []string{".ome.zarr"},
 	maxSide:    maxTiledSide,
-	deepest:    picture.Float64,
+	widest:     picture.Float64,
 	planes:     allPlanes,
 	science:    true,
 	beside:     true,

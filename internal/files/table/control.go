@@ -11,8 +11,8 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 )
 
-// Sighting is a ground control point, as one image shows it.
-type Sighting struct {
+// Observation is a ground control point, as one image shows it.
+type Observation struct {
 	Place earth.Place
 	// Name is the point's, and may be empty.
 	Name, Image string
@@ -20,24 +20,24 @@ type Sighting struct {
 	Line        int
 }
 
-// mostSightings is far more than anyone marks.
-const mostSightings = 10_000
+// mostObservations is far more than anyone marks.
+const mostObservations = 10_000
 
 // ReadControl reads OpenDroneMap's list of ground control points: a line with the coordinate system, and then rows of
 // x, y, z, column, row, image and perhaps a name. The heights are not used.
-func ReadControl(path string) ([]Sighting, error) {
+func ReadControl(path string) ([]Observation, error) {
 	text, err := readText(path)
-	var sightings []Sighting
+	var observations []Observation
 	if err == nil {
-		sightings, err = parseControl(text)
+		observations, err = parseControl(text)
 	}
 	if err != nil {
 		return nil, fail.InFile(path, err)
 	}
-	return sightings, nil
+	return observations, nil
 }
 
-func parseControl(text string) (sightings []Sighting, _ error) {
+func parseControl(text string) (observations []Observation, _ error) {
 	var system *earth.System
 	for c := (cursor{rest: text}); !c.done(); {
 		line := strings.TrimSpace(c.next())
@@ -48,24 +48,24 @@ func parseControl(text string) (sightings []Sighting, _ error) {
 			if system = &named; !ok {
 				return nil, atLine(c.line, fmt.Errorf("%s is neither longitude and latitude on WGS 84 nor one of its UTM zones; start the file with a line such as EPSG:4326 or WGS84 UTM 11N", excerpt(line)))
 			}
-		case len(sightings) == mostSightings:
-			return nil, fmt.Errorf("it is over the limit of %d rows", mostSightings)
+		case len(observations) == mostObservations:
+			return nil, fmt.Errorf("it is over the limit of %d rows", mostObservations)
 		default:
-			s, err := sightingOf(line, *system)
+			s, err := observationOf(line, *system)
 			if s.Line = c.line; err != nil {
 				return nil, atLine(c.line, err)
 			}
-			sightings = append(sightings, s)
+			observations = append(observations, s)
 		}
 	}
-	if sightings == nil {
+	if observations == nil {
 		return nil, errors.New("it holds no points")
 	}
-	return sightings, nil
+	return observations, nil
 }
 
-// sightingOf reads a row. Only tabs leave room for a space in a name.
-func sightingOf(line string, system earth.System) (s Sighting, _ error) {
+// observationOf reads a row. Only tabs leave room for a space in a name.
+func observationOf(line string, system earth.System) (s Observation, _ error) {
 	names, cells := [...]string{"x", "y", "z", "column", "row"}, strings.Fields(line)
 	if tabbed := strings.FieldsFunc(line, func(r rune) bool { return r == '\t' }); len(tabbed) > len(names) {
 		cells = tabbed
@@ -80,7 +80,7 @@ func sightingOf(line string, system earth.System) (s Sighting, _ error) {
 			return s, err
 		}
 	}
-	s = Sighting{Place: system.Place(geom.Point{X: values[0], Y: values[1]}), At: geom.Point{X: values[3], Y: values[4]}, Image: strings.TrimSpace(cells[len(names)])}
+	s = Observation{Place: system.Place(geom.Point{X: values[0], Y: values[1]}), At: geom.Point{X: values[3], Y: values[4]}, Image: strings.TrimSpace(cells[len(names)])}
 	if len(cells) > len(names)+1 {
 		s.Name = strings.TrimSpace(cells[len(names)+1])
 	}

@@ -22,7 +22,7 @@ func TestControlPointsInEveryNameOfTheirSystem(t *testing.T) {
 		require.NoError(t, err, text)
 		require.Len(t, got, 1)
 		assert.InDeltaSlice(t, []float64{-117, 0}, []float64{got[0].Place.Longitude, got[0].Place.Latitude}, 1e-9, text)
-		assert.Equal(t, Sighting{Place: got[0].Place, Name: "gate", Image: "a.jpg", At: geom.Point{X: 10, Y: 20.5}, Line: got[0].Line}, got[0])
+		assert.Equal(t, Observation{Place: got[0].Place, Name: "gate", Image: "a.jpg", At: geom.Point{X: 10, Y: 20.5}, Line: got[0].Line}, got[0])
 	}
 }
 

@@ -103,13 +103,13 @@ func (l Lens) Resized(kx, ky float64) Lens {
 	return l
 }
 
-// LensFreedom is the most parameters of a lens that can be varied: the logarithm of the focal length, two radial
+// LensDOF is the most parameters of a lens that can be varied: the logarithm of the focal length, two radial
 // terms, and the principal point as a share of the focal length.
-const LensFreedom = 5
+const LensDOF = 5
 
 // Moved returns the lens with its first parameters changed by step.
 func (l Lens) Moved(step []float64) Lens {
-	var s [LensFreedom]float64
+	var s [LensDOF]float64
 	copy(s[:], step)
 	zoom := math.Exp(s[0])
 	l.Cx, l.Cy, l.K[0], l.K[1] = l.Cx+s[3]*l.Fx, l.Cy+s[4]*l.Fy, l.K[0]+s[1], l.K[1]+s[2]
@@ -120,8 +120,8 @@ func (l Lens) Moved(step []float64) Lens {
 // nudge is the step of the differences that stand in for derivatives. They are good to about one part in 10⁷.
 const nudge = 1e-7
 
-// Slope returns how the pixel of a unit ray moves as the ray moves in a direction.
-func (l *Lens) Slope(ray, towards Ray) geom.Point {
+// Derivative returns how the pixel of a unit ray moves as the ray moves in a direction.
+func (l *Lens) Derivative(ray, towards Ray) geom.Point {
 	if l.Plain() {
 		k := 1 / ray.Z
 		return geom.Point{X: l.Fx * k * (towards.X - k*ray.X*towards.Z), Y: l.Fy * k * (towards.Y - k*ray.Y*towards.Z)}
@@ -135,31 +135,31 @@ func (l *Lens) Slope(ray, towards Ray) geom.Point {
 	return q.Sub(p).Mul(1 / nudge)
 }
 
-// TurnSlopes returns how the pixel of a unit ray moves as the ray is turned about x, y and z, per radian.
-func (l *Lens) TurnSlopes(ray Ray) (slopes [3]geom.Point) {
+// TurnJacobian returns how the pixel of a unit ray moves as the ray is turned about x, y and z, per radian.
+func (l *Lens) TurnJacobian(ray Ray) (jacobian [3]geom.Point) {
 	if l.Plain() {
-		return [3]geom.Point{l.Slope(ray, Ray{Y: -ray.Z, Z: ray.Y}), l.Slope(ray, Ray{X: ray.Z, Z: -ray.X}), l.Slope(ray, Ray{X: -ray.Y, Y: ray.X})}
+		return [3]geom.Point{l.Derivative(ray, Ray{Y: -ray.Z, Z: ray.Y}), l.Derivative(ray, Ray{X: ray.Z, Z: -ray.X}), l.Derivative(ray, Ray{X: -ray.Y, Y: ray.X})}
 	}
 	p, _ := l.Project(ray)
 	for i, axis := range [3]Ray{{X: nudge}, {Y: nudge}, {Z: nudge}} {
 		q, _ := l.Project(r3.Add(ray, r3.Cross(axis, ray)))
-		slopes[i] = q.Sub(p).Mul(1 / nudge)
+		jacobian[i] = q.Sub(p).Mul(1 / nudge)
 	}
-	return slopes
+	return jacobian
 }
 
-// LensSlopes returns how the pixel of a ray moves with each parameter of [Lens.Moved].
-func (l *Lens) LensSlopes(ray Ray) (slopes [LensFreedom]geom.Point) {
+// LensJacobian returns how the pixel of a ray moves with each parameter of [Lens.Moved].
+func (l *Lens) LensJacobian(ray Ray) (jacobian [LensDOF]geom.Point) {
 	p, _ := l.Project(ray)
-	slopes[0], slopes[3], slopes[4] = p.Sub(geom.Point{X: l.Cx, Y: l.Cy}), geom.Point{X: l.Fx}, geom.Point{Y: l.Fy}
-	bent := *l
+	jacobian[0], jacobian[3], jacobian[4] = p.Sub(geom.Point{X: l.Cx, Y: l.Cy}), geom.Point{X: l.Fx}, geom.Point{Y: l.Fy}
+	distorted := *l
 	for i := range 2 {
-		bent.K = l.K
-		bent.K[i] += nudge
-		q, _ := bent.Project(ray)
-		slopes[1+i] = q.Sub(p).Mul(1 / nudge)
+		distorted.K = l.K
+		distorted.K[i] += nudge
+		q, _ := distorted.Project(ray)
+		jacobian[1+i] = q.Sub(p).Mul(1 / nudge)
 	}
-	return slopes
+	return jacobian
 }
 
 // invert solves f(x) = p near x by Newton's method, for an f that is about the identity at the origin.

@@ -34,8 +34,8 @@ func openCVPixel(l Lens, ray Ray) geom.Point {
 	r := math.Hypot(x, y)
 	if l.Kind == Fisheye {
 		theta := math.Atan(r)
-		bent := theta + l.K[0]*theta*theta*theta + l.K[1]*math.Pow(theta, 5) + l.K[2]*math.Pow(theta, 7) + l.K[3]*math.Pow(theta, 9)
-		return geom.Point{X: l.Fx*bent/r*x + l.Cx, Y: l.Fy*bent/r*y + l.Cy}
+		distorted := theta + l.K[0]*theta*theta*theta + l.K[1]*math.Pow(theta, 5) + l.K[2]*math.Pow(theta, 7) + l.K[3]*math.Pow(theta, 9)
+		return geom.Point{X: l.Fx*distorted/r*x + l.Cx, Y: l.Fy*distorted/r*y + l.Cy}
 	}
 	k1, k2, p1, p2, k3, k4, k5, k6 := l.K[0], l.K[1], l.K[2], l.K[3], l.K[4], l.K[5], l.K[6], l.K[7]
 	r2, r4, r6 := r*r, math.Pow(r, 4), math.Pow(r, 6)
@@ -106,7 +106,7 @@ func TestResizedKeepsTheEdgesOfThePicture(t *testing.T) {
 	}
 }
 
-func TestSlopesMatchCentralDifferences(t *testing.T) {
+func TestJacobiansMatchCentralDifferences(t *testing.T) {
 	const h = 1e-5
 	random := rand.New(rand.NewPCG(3, 4))
 	for name, l := range testLenses {
@@ -117,9 +117,9 @@ func TestSlopesMatchCentralDifferences(t *testing.T) {
 			assert.Less(t, got.Sub(ahead.Sub(behind).Mul(0.5/h)).Norm(), 1e-2, name)
 		}
 		for i, axis := range [3]Ray{{X: 1}, {Y: 1}, {Z: 1}} {
-			check(l.TurnSlopes(ray)[i], func(step float64) (geom.Point, bool) { return l.Project(r3.Rotate(ray, step, axis)) })
+			check(l.TurnJacobian(ray)[i], func(step float64) (geom.Point, bool) { return l.Project(r3.Rotate(ray, step, axis)) })
 		}
-		for i, slope := range l.LensSlopes(ray) {
+		for i, slope := range l.LensJacobian(ray) {
 			check(slope, func(step float64) (geom.Point, bool) {
 				moved := l.Moved(append(make([]float64, i), step))
 				return moved.Project(ray)
@@ -135,11 +135,11 @@ func TestValid(t *testing.T) {
 	}
 }
 
-func TestAFisheyesSlopeIsThatOfItsProjection(t *testing.T) {
+func TestAFisheyesDerivativeIsThatOfItsProjection(t *testing.T) {
 	l, towards := Lens{Kind: Fisheye, Fx: 300, Fy: 310, K: [8]float64{0.06, -0.02, 0.003, -0.0004}}, Ray{X: 0.3, Y: -0.8, Z: 0.5}
 	for _, ray := range []Ray{{Z: 1}, {X: 0.6, Z: 0.8}, {X: -0.6, Y: 0.8}} {
 		p, _ := l.Project(r3.Add(ray, r3.Scale(-1e-5, towards)))
 		q, _ := l.Project(r3.Add(ray, r3.Scale(1e-5, towards)))
-		assert.Less(t, l.Slope(ray, towards).Sub(q.Sub(p).Mul(0.5e5)).Norm(), 1e-5)
+		assert.Less(t, l.Derivative(ray, towards).Sub(q.Sub(p).Mul(0.5e5)).Norm(), 1e-5)
 	}
 }

@@ -11,7 +11,7 @@ import (
 
 // Shape is a [Division] lens in terms that stay nearly independent in a fit. Lengths are in units of half the frame's diagonal,
 // and places count from its middle. The entries are the logarithm of the focal length, two radial terms, and the principal point.
-type Shape [LensFreedom]float64
+type Shape [LensDOF]float64
 
 // HalfDiagonal returns the unit of a [Shape] in the pixels of a frame.
 func HalfDiagonal(size image.Point) float64 { return math.Hypot(float64(size.X), float64(size.Y)) / 2 }

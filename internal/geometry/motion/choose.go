@@ -16,7 +16,7 @@ const (
 	// keypoints differ tenfold with their unknown sizes, so they get keypointGap, and keypointLineGap across a line, where
 	// one coordinate alone tells them apart.
 	patchGap, keypointGap, keypointLineGap = 6, 12, 32
-	// planeParameters is what an epipolar geometry is charged beyond its own: three for the plane among those that it
+	// planeParameters is what an epipolar geometry is penalised for beyond its own: three for the plane among those that it
 	// allows, and one for the scale of the parallax.
 	planeParameters = 4
 	// A fit ends after maxRefits, each with mixtureRounds for the noise, or when one gains less than leastGain of the score.
@@ -73,7 +73,7 @@ func NewScorer(matches []geom.Match, sigmas []float64, edges []geom.Point, least
 
 // Fitted is a map of the plane with some parameters.
 type Fitted interface {
-	Freedom() int
+	DOF() int
 	Residual(m geom.Match) geom.Point
 }
 
@@ -90,10 +90,10 @@ func Rank[M Fitted](s Scorer, fits ...M) []M {
 			squares[i] = misses[i].Mahalanobis
 		}
 		mixture := s.mixture
-		mixture.Scale, mixture.Parameters = math.Sqrt(lists.Median(squares)/2), fit.Freedom()
+		mixture.Scale, mixture.Parameters = math.Sqrt(lists.Median(squares)/2), fit.DOF()
 		// No test against chance has seen these fits, and one that leaves few equations spare is close by luck (Hurvich and Tsai, 1989).
-		scarcity := float64(2*n) / float64(max(2*n-fit.Freedom()-1, 1))
-		scores[k] = mixture.Fit(misses, beliefs, mixtureRounds) - scarcity*noise.Charge(fit.Freedom(), n)
+		scarcity := float64(2*n) / float64(max(2*n-fit.DOF()-1, 1))
+		scores[k] = mixture.Fit(misses, beliefs, mixtureRounds) - scarcity*noise.Penalty(fit.DOF(), n)
 	}
 	order := lists.All(len(fits))
 	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(scores[j], scores[i]) })
@@ -103,9 +103,9 @@ func Rank[M Fitted](s Scorer, fits ...M) []M {
 // Fit improves a model and the noise in turn, from a rough scale, and scores the result. An epipolar model needs a plane.
 func (s Scorer) Fit(model, plane Model, scale float64) Geometry {
 	mixture := s.mixture
-	mixture.Scale, mixture.Parameters = scale, model.Freedom()
+	mixture.Scale, mixture.Parameters = scale, model.DOF()
 	misses, beliefs := make([]noise.Miss, len(s.matches)), make([]noise.Belief, len(s.matches))
-	parameters, g := model.Freedom(), Geometry{Model: model, Score: math.Inf(-1)}
+	parameters, g := model.DOF(), Geometry{Model: model, Score: math.Inf(-1)}
 	if plane != nil {
 		near := lists.Pick(s.matches, g.Within(s.matches, noise.RadiusScales*scale))
 		off := slices.DeleteFunc(Distances(plane, near), func(d float64) bool { return d < noise.RightScales*scale || math.IsInf(d, 1) })
@@ -117,7 +117,7 @@ func (s Scorer) Fit(model, plane Model, scale float64) Geometry {
 		} else {
 			s.measure(model, nil, misses)
 		}
-		score := mixture.Fit(misses, beliefs, mixtureRounds) - noise.Charge(parameters, len(s.matches))
+		score := mixture.Fit(misses, beliefs, mixtureRounds) - noise.Penalty(parameters, len(s.matches))
 		gain := score - g.Score
 		if !(gain > 0) {
 			break

@@ -103,8 +103,8 @@ type Parallax struct {
 // Sample implements [Model].
 func (Parallax) Sample() int { return 2 }
 
-// Freedom implements [Model].
-func (Parallax) Freedom() int { return 2 }
+// DOF implements [Model].
+func (Parallax) DOF() int { return 2 }
 
 // Solve implements [Solver].
 func (p Parallax) Solve(sample []geom.Match) []Model {

@@ -65,6 +65,6 @@ func TestALocalMappingFollowsEachOfTwoWalls(t *testing.T) {
 		matches = append(matches, geom.Match{A: a, B: geom.Point{X: a.X - 0.3*math.Abs(a.X), Y: a.Y}})
 	}
 	along := motion.Locally(matches)
-	assert.InDelta(t, 1.3, motion.Jacobian(along, geom.Point{X: -200, Y: 200})[0][0], 0.12)
-	assert.InDelta(t, 0.7, motion.Jacobian(along, geom.Point{X: 200, Y: 200})[0][0], 0.12)
+	assert.InDelta(t, 1.3, motion.JacobianAt(along, geom.Point{X: -200, Y: 200})[0][0], 0.12)
+	assert.InDelta(t, 0.7, motion.JacobianAt(along, geom.Point{X: 200, Y: 200})[0][0], 0.12)
 }

@@ -29,8 +29,8 @@ func NewFundamental(like []geom.Match) *Fundamental {
 	return f
 }
 
-// Freedom implements [Model].
-func (*Fundamental) Freedom() int { return 7 }
+// DOF implements [Model].
+func (*Fundamental) DOF() int { return 7 }
 
 // Sample implements [Model].
 func (*Fundamental) Sample() int { return 7 }
@@ -72,15 +72,15 @@ func (f *Fundamental) Residual(m geom.Match) geom.Point {
 	return geom.Point{X: line.X, Y: line.Y}.Mul(f.unit * r3.Dot(line, b) / math.Sqrt(inB*min(inB, mostZoom*mostZoom*inA)))
 }
 
-// Slopes implements [Model]. Three parameters turn U, three V, and one changes the ratio.
-func (f *Fundamental) Slopes(m geom.Match) (geom.Point, Slopes) {
+// Jacobian implements [Model]. Three parameters turn U, three V, and one changes the ratio.
+func (f *Fundamental) Jacobian(m geom.Match) (geom.Point, Jacobian) {
 	a, b := f.rays(m)
 	line := f.matrix.Apply(a)
 	normal := geom.Point{X: line.X, Y: line.Y}.Mul(1 / (line.X*line.X + line.Y*line.Y))
 	off := r3.Dot(line, b)
 	foot := camera.Ray{X: b.X - off*normal.X, Y: b.Y - off*normal.Y, Z: 1}
 	byU, byV := r3.Cross(line, foot), r3.Cross(f.matrix.Inverse().Apply(foot), a)
-	var s Slopes
+	var s Jacobian
 	for i, slope := range [7]float64{byU.X, byU.Y, byU.Z, byV.X, byV.Y, byV.Z, f.u.Inverse().Apply(foot).Y * f.v.Inverse().Apply(a).Y} {
 		s.set(i, normal.Mul(f.unit*slope))
 	}
@@ -99,7 +99,7 @@ func (f *Fundamental) Moved(step Step) Model {
 
 // Fit implements [Model]. It improves a geometry that [Fundamental.Solve] or [Fundamental.With] gave.
 func (f *Fundamental) Fit(matches []geom.Match, weights []float64) (Model, bool) {
-	if len(matches) < f.Freedom() || f.matrix == (camera.Rotation{}) {
+	if len(matches) < f.DOF() || f.matrix == (camera.Rotation{}) {
 		return f, false
 	}
 	if f.u == (camera.Rotation{}) {

@@ -22,7 +22,7 @@ type local struct {
 	nodes        [localCells + 1][localCells + 1]geom.Transform
 }
 
-// Locally returns a smooth mapping that follows the matches near each place, as no one map does in a deep scene (moving
+// Locally returns a smooth mapping that follows the matches near each place, as no one map does in a scene with parallax (moving
 // least squares). It gives patches the shape that their own surface has in the second view.
 func Locally(matches []geom.Match) Mapping {
 	matches = lists.Evenly(matches, localMatches)

@@ -16,9 +16,9 @@ type Mapping interface {
 
 // Model is one motion of a family. It is a value, which no method changes.
 type Model interface {
-	// Freedom returns the family's number of parameters, at most MaxFreedom, and Sample the fewest matches that
+	// DOF returns the family's number of parameters, at most MaxDOF, and Sample the fewest matches that
 	// fix them.
-	Freedom() int
+	DOF() int
 	Sample() int
 	// Fit returns the member of the family that leaves the least squared residuals. Nil weights are all 1. The
 	// receiver may serve as a start. It reports false if the matches fix none.
@@ -27,22 +27,22 @@ type Model interface {
 	Mapping
 	// Residual returns the step to B from the nearest place where the motion allows it, in pixels.
 	Residual(m geom.Match) geom.Point
-	// Slopes returns the residual, and its derivatives by the parameters of Moved.
-	Slopes(m geom.Match) (geom.Point, Slopes)
+	// Jacobian returns the residual, and its derivatives by the parameters of Moved.
+	Jacobian(m geom.Match) (geom.Point, Jacobian)
 	// Moved returns the member of the family that is a small step away.
 	Moved(step Step) Model
 }
 
-// MaxFreedom is the most parameters that a model has.
-const MaxFreedom = 8
+// MaxDOF is the most parameters that a model has.
+const MaxDOF = 8
 
-// Step is a change of a model's parameters. Those beyond its freedom are zero.
-type Step [MaxFreedom]float64
+// Step is a change of a model's parameters. Those beyond its degrees of freedom are zero.
+type Step [MaxDOF]float64
 
-// Slopes holds how a point moves in x and in y with each parameter.
-type Slopes struct{ X, Y Step }
+// Jacobian holds how a point moves in x and in y with each parameter.
+type Jacobian struct{ X, Y Step }
 
-func (s *Slopes) set(i int, p geom.Point) { s.X[i], s.Y[i] = p.X, p.Y }
+func (s *Jacobian) set(i int, p geom.Point) { s.X[i], s.Y[i] = p.X, p.Y }
 
 // Distances returns the length of each match's residual, which is +Inf for one that has no place.
 func Distances(m Model, matches []geom.Match) []float64 {
@@ -89,11 +89,11 @@ func Equations(m Model) int {
 // Spread estimates the noise from the residuals of a model that was fitted to them. step is the precision of the
 // coordinates, or 0.
 func Spread(m Model, residuals []float64, step float64) noise.Spread {
-	return noise.Of(residuals, Equations(m), m.Freedom(), step)
+	return noise.Of(residuals, Equations(m), m.DOF(), step)
 }
 
-// Jacobian returns the derivative of a mapping at p, as rows.
-func Jacobian(m Mapping, p geom.Point) [2][2]float64 {
+// JacobianAt returns the derivative of a mapping at p, as rows.
+func JacobianAt(m Mapping, p geom.Point) [2][2]float64 {
 	if t, ok := m.(geom.Transform); ok {
 		return geom.Jacobian(t, p)
 	}

@@ -16,37 +16,37 @@ import (
 )
 
 var (
-	plain = camera.Centred(camera.Pinhole, 600, 640, 480)
-	bent  = camera.Lens{Kind: camera.Pinhole, Fx: 600, Fy: 600, Cx: 319.5, Cy: 239.5, K: [8]float64{-0.2, 0.05}}
-	turn  = camera.Aim(12, -7, 40)
+	plain     = camera.Centred(camera.Pinhole, 600, 640, 480)
+	distorted = camera.Lens{Kind: camera.Pinhole, Fx: 600, Fy: 600, Cx: 319.5, Cy: 239.5, K: [8]float64{-0.2, 0.05}}
+	turn      = camera.Aim(12, -7, 40)
 )
 
-func TestSlopesAreTheDerivativesOfTheResidual(t *testing.T) {
+func TestTheJacobianIsTheDerivativeOfTheResidual(t *testing.T) {
 	models := map[string]motion.Model{
 		"homography":   motion.Planar{Family: geom.Homography, Transform: geom.Turn(20, 1.1, geom.Point{}, geom.Point{X: 5})},
-		"turning":      motion.Turning{Rotation: turn, A: bent, B: bent, Free: []int{0, 1, 2, 3, 4}},
+		"turning":      motion.Turning{Rotation: turn, A: distorted, B: distorted, Free: []int{0, 1, 2, 3, 4}},
 		"travelling":   motion.Travelling{Rotation: turn, Epipole: r3.Unit(camera.Ray{X: 3, Y: 1, Z: 1}), A: plain, B: plain},
 		"uncalibrated": motion.Uncalibrated{Centre: geom.Centre(640, 480), Radius: 400, Twist: 0.3, Swing: geom.Point{X: 0.1}, Curvature: 0.5, Free: []motion.Unknown{motion.Focal, motion.Radial, motion.CentreY}},
 	}
 	for name, model := range models {
 		a := geom.Point{X: 250, Y: 300}
 		m := geom.Match{A: a, B: model.Apply(a).Add(geom.Point{X: 0.1, Y: 0.05})}
-		here, slopes := model.Slopes(m)
-		for i := range model.Freedom() {
+		here, jacobian := model.Jacobian(m)
+		for i := range model.DOF() {
 			var step motion.Step
 			step[i] = 1e-9
 			if name != "homography" {
 				step[i] = 1e-6
 			}
 			want := model.Moved(step).Residual(m).Sub(here).Mul(1 / step[i])
-			assert.Less(t, want.Sub(geom.Point{X: slopes.X[i], Y: slopes.Y[i]}).Norm(), 0.2+0.002*want.Norm(), "%s, parameter %d", name, i)
+			assert.Less(t, want.Sub(geom.Point{X: jacobian.X[i], Y: jacobian.Y[i]}).Norm(), 0.2+0.002*want.Norm(), "%s, parameter %d", name, i)
 		}
 	}
 }
 
 func TestFitsFindTheTrueCamera(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
-	turning, ok := motion.Turning{A: bent, B: bent}.Fit(scene.Views{Lens: bent, Rotation: turn}.Matches(random, 20), nil)
+	turning, ok := motion.Turning{A: distorted, B: distorted}.Fit(scene.Views{Lens: distorted, Rotation: turn}.Matches(random, 20), nil)
 	require.True(t, ok)
 	assert.Less(t, camera.Apart(turn, turning.(motion.Turning).Rotation), 1e-6)
 

@@ -12,11 +12,11 @@ import (
 
 // Normals are the normal equations of a model's least squares, Matrix·step = Right, and its present cost.
 type Normals struct {
-	Matrix [MaxFreedom]Step
+	Matrix [MaxDOF]Step
 	Right  Step
 	Cost   float64
 
-	freedom int
+	dof int
 }
 
 // lost is the residual, in pixels, of a match that has no place under a model.
@@ -24,22 +24,22 @@ const lost = 1e3
 
 // Linearise returns the normal equations. Nil weights are all 1.
 func Linearise(m Model, matches []geom.Match, weights []float64) Normals {
-	return sumSlopes(m.Freedom(), len(matches), weights, func(i int) (geom.Point, Slopes) { return m.Slopes(matches[i]) })
+	return sumNormals(m.DOF(), len(matches), weights, func(i int) (geom.Point, Jacobian) { return m.Jacobian(matches[i]) })
 }
 
-func sumSlopes(freedom, count int, weights []float64, slopes func(i int) (geom.Point, Slopes)) Normals {
-	n := Normals{freedom: freedom}
+func sumNormals(dof, count int, weights []float64, jacobian func(i int) (geom.Point, Jacobian)) Normals {
+	n := Normals{dof: dof}
 	for i := range count {
 		w := lists.WeightAt(weights, i)
-		r, s := slopes(i)
+		r, s := jacobian(i)
 		if !(r.Norm()+math.Abs(s.X[0]) < math.Inf(1)) {
 			n.Cost += w * lost * lost
 			continue
 		}
 		n.Cost += w * geom.Dot(r, r)
-		for a := range n.freedom {
+		for a := range n.dof {
 			n.Right[a] -= w * (s.X[a]*r.X + s.Y[a]*r.Y)
-			for b := a; b < n.freedom; b++ {
+			for b := a; b < n.dof; b++ {
 				n.Matrix[a][b] += w * (s.X[a]*s.X[b] + s.Y[a]*s.Y[b])
 			}
 		}
@@ -48,9 +48,9 @@ func sumSlopes(freedom, count int, weights []float64, slopes func(i int) (geom.P
 }
 
 func (n *Normals) system() lsq.System {
-	s := lsq.New(n.freedom, 0)
-	for a := range n.freedom {
-		copy(s.Matrix[a*n.freedom:], n.Matrix[a][:n.freedom])
+	s := lsq.New(n.dof, 0)
+	for a := range n.dof {
+		copy(s.Matrix[a*n.dof:], n.Matrix[a][:n.dof])
 	}
 	copy(s.Right, n.Right[:])
 	return s
@@ -65,7 +65,7 @@ func (n *Normals) Solve(right Step, damping float64) (Step, bool) {
 
 // Leverage returns the share of its own error by which a match moves the fit, summed over its two coordinates.
 func (n *Normals) Leverage(m Model, match geom.Match) (sum float64) {
-	_, s := m.Slopes(match)
+	_, s := m.Jacobian(match)
 	for _, row := range [2]Step{s.X, s.Y} {
 		step, _ := n.Solve(row, 0)
 		sum += floats.Dot(step[:], row[:])

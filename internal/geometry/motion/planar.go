@@ -19,11 +19,11 @@ var Ladder = [...]geom.Model{geom.Translation, geom.Rigid, geom.Similarity, geom
 // Of returns the member of a planar family that moves nothing.
 func Of(family geom.Model) Planar { return Planar{family, geom.Identity()} }
 
-// Freedom implements [Model]. The parameters are the first of those that [Flow] lists.
-func (p Planar) Freedom() int { return [...]int{2, 3, 4, 6, 8}[slices.Index(Ladder[:], p.Family)] }
+// DOF implements [Model]. The parameters are the first of those that [Flow] lists.
+func (p Planar) DOF() int { return [...]int{2, 3, 4, 6, 8}[slices.Index(Ladder[:], p.Family)] }
 
 // Sample implements [Model].
-func (p Planar) Sample() int { return (p.Freedom() + 1) / 2 }
+func (p Planar) Sample() int { return (p.DOF() + 1) / 2 }
 
 // Fit implements [Model].
 func (p Planar) Fit(matches []geom.Match, weights []float64) (Model, bool) {
@@ -40,11 +40,11 @@ func (p Planar) Matrix() (geom.Transform, bool) { return p.Transform, true }
 // Residual implements [Model].
 func (p Planar) Residual(m geom.Match) geom.Point { return m.B.Sub(p.Transform.Apply(m.A)) }
 
-// Slopes implements [Model].
-func (p Planar) Slopes(m geom.Match) (geom.Point, Slopes) {
+// Jacobian implements [Model].
+func (p Planar) Jacobian(m geom.Match) (geom.Point, Jacobian) {
 	b := p.Transform.Apply(m.A)
 	s := Flow(b)
-	for i := range MaxFreedom {
+	for i := range MaxDOF {
 		s.X[i], s.Y[i] = -s.X[i], -s.Y[i]
 	}
 	return m.B.Sub(b), s
@@ -55,8 +55,8 @@ func (p Planar) Moved(step Step) Model { return Planar{p.Family, Exp(step).Mul(p
 
 // Flow returns how each part of a planar step moves the point p: shift in x and y, turn, zoom, two shears and two
 // tilts.
-func Flow(p geom.Point) Slopes {
-	return Slopes{
+func Flow(p geom.Point) Jacobian {
+	return Jacobian{
 		Step{1, 0, p.Y, p.X, p.X, p.Y, -p.X * p.X, -p.X * p.Y},
 		Step{0, 1, -p.X, p.Y, -p.Y, p.X, -p.X * p.Y, -p.Y * p.Y},
 	}

@@ -50,7 +50,7 @@ const (
 
 const (
 	// The allTerms of a step are the motionTerms, those of the shape, and the stretch.
-	motionTerms, allTerms = 5, 5 + camera.LensFreedom + 1
+	motionTerms, allTerms = 5, 5 + camera.LensDOF + 1
 	// A motion is sought afresh on startMatches, from startHeadings directions of travel and startSamples sets of five.
 	startMatches, startHeadings, startSamples = 60, 5, 2
 	// farEpipole, in radians, is as far as a step of the direction of travel can be trusted to first order.
@@ -77,11 +77,11 @@ func (s SelfCalibrating) shaped(shape camera.Shape) SelfCalibrating {
 	return s
 }
 
-// Freedom implements [Model]. It counts the focal length and the first radial term. Their cost keeps the other terms small.
-func (SelfCalibrating) Freedom() int { return motionTerms + 2 }
+// DOF implements [Model]. It counts the focal length and the first radial term. Their cost keeps the other terms small.
+func (SelfCalibrating) DOF() int { return motionTerms + 2 }
 
 // Sample implements [Model].
-func (s SelfCalibrating) Sample() int { return s.Freedom() }
+func (s SelfCalibrating) Sample() int { return s.DOF() }
 
 // Solve hides that of [Travelling], whose lens is known.
 func (SelfCalibrating) Solve([]geom.Match) []Model { return nil }
@@ -142,19 +142,19 @@ func (s SelfCalibrating) Residual(m geom.Match) geom.Point {
 // Normal implements [Epipolar].
 func (s SelfCalibrating) Normal(m geom.Match) geom.Point { return s.gap(m).normal }
 
-// Slopes implements [Model]. The parameters are those of [Travelling], and then those of the shape.
-func (s SelfCalibrating) Slopes(m geom.Match) (_ geom.Point, slopes Slopes) {
+// Jacobian implements [Model]. The parameters are those of [Travelling], and then those of the shape.
+func (s SelfCalibrating) Jacobian(m geom.Match) (_ geom.Point, jacobian Jacobian) {
 	g := s.gap(m)
 	p, q := across(s.Epipole)
 	row := s.row(&g, p, q)
-	for i, slope := range row[:s.Freedom()] {
-		slopes.set(i, g.normal.Mul(slope))
+	for i, slope := range row[:s.DOF()] {
+		jacobian.set(i, g.normal.Mul(slope))
 	}
-	return g.normal.Mul(g.distance * s.radius), slopes
+	return g.normal.Mul(g.distance * s.radius), jacobian
 }
 
 // Moved implements [Model].
-func (s SelfCalibrating) Moved(step Step) Model { return s.moved(step[:s.Freedom()]) }
+func (s SelfCalibrating) Moved(step Step) Model { return s.moved(step[:s.DOF()]) }
 
 func (s SelfCalibrating) moved(step []float64) SelfCalibrating {
 	s.Travelling = s.Travelling.Moved(Step{step[0], step[1], step[2], step[3], step[4]}).(Travelling)
@@ -202,7 +202,7 @@ func (s SelfCalibrating) linearise(matches []geom.Match, weights []float64) (lsq
 
 // Fit implements [Model]. With no epipole to start from, it seeks the motion under a few lenses.
 func (s SelfCalibrating) Fit(matches []geom.Match, weights []float64) (Model, bool) {
-	if len(matches) < s.Freedom() {
+	if len(matches) < s.DOF() {
 		return s, false
 	}
 	if s.Epipole == (camera.Ray{}) {

@@ -25,12 +25,12 @@ func TestTwoViewsOfADeepSceneGiveAWideLens(t *testing.T) {
 	assert.InDelta(t, -0.25, fit.Shape[1], 0.02)
 	assert.Less(t, camera.Apart(v.Rotation, fit.Rotation), 0.3)
 
-	for k := range fit.Freedom() {
+	for k := range fit.DOF() {
 		var step motion.Step
 		step[k] = 1e-7
-		r, slopes := fit.Slopes(matches[k])
+		r, jacobian := fit.Jacobian(matches[k])
 		normal := fit.Normal(matches[k])
 		want := geom.Dot(normal, fit.Moved(step).Residual(matches[k]).Sub(r)) / step[k]
-		assert.InDelta(t, want, geom.Dot(normal, geom.Point{X: slopes.X[k], Y: slopes.Y[k]}), 0.01, k)
+		assert.InDelta(t, want, geom.Dot(normal, geom.Point{X: jacobian.X[k], Y: jacobian.Y[k]}), 0.01, k)
 	}
 }

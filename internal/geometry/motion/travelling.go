@@ -23,8 +23,8 @@ type Travelling struct {
 	Stiffness float64
 }
 
-// Freedom implements [Model].
-func (Travelling) Freedom() int { return 5 }
+// DOF implements [Model].
+func (Travelling) DOF() int { return 5 }
 
 // Sample implements [Model].
 func (Travelling) Sample() int { return 5 }
@@ -41,14 +41,14 @@ func (t Travelling) Residual(m geom.Match) geom.Point {
 	if normal == (camera.Ray{}) {
 		return instead
 	}
-	return t.B.Slope(seen.to, normal).Mul(r3.Dot(normal, seen.to))
+	return t.B.Derivative(seen.to, normal).Mul(r3.Dot(normal, seen.to))
 }
 
-// Slopes implements [Model]. Three parameters turn the rays of the second camera, and two the epipole.
-func (t Travelling) Slopes(m geom.Match) (geom.Point, Slopes) {
+// Jacobian implements [Model]. Three parameters turn the rays of the second camera, and two the epipole.
+func (t Travelling) Jacobian(m geom.Match) (geom.Point, Jacobian) {
 	seen := t.sight(m)
 	p, q := across(t.Epipole)
-	return t.slopes(&seen, p, q)
+	return t.jacobian(&seen, p, q)
 }
 
 // sighted is a match with its rays, if both lenses have them.
@@ -73,7 +73,7 @@ func (t Travelling) lineariser(matches []geom.Match, weights []float64) func(Mod
 	return func(m Model) Normals {
 		moved, _ := m.(Travelling)
 		p, q := across(moved.Epipole)
-		return sumSlopes(t.Freedom(), len(seen), weights, func(i int) (geom.Point, Slopes) { return moved.slopes(&seen[i], p, q) })
+		return sumNormals(t.DOF(), len(seen), weights, func(i int) (geom.Point, Jacobian) { return moved.jacobian(&seen[i], p, q) })
 	}
 }
 
@@ -90,15 +90,15 @@ func (t *Travelling) planeOf(m *sighted, u camera.Ray) (normal camera.Ray, size 
 	return r3.Scale(1/size, plane), size, instead
 }
 
-// slopes takes the two directions across the epipole.
-func (t *Travelling) slopes(m *sighted, p, q camera.Ray) (geom.Point, Slopes) {
-	var s Slopes
+// jacobian takes the two directions across the epipole.
+func (t *Travelling) jacobian(m *sighted, p, q camera.Ray) (geom.Point, Jacobian) {
+	var s Jacobian
 	u, b, e := t.Rotation.Apply(m.from), m.to, t.Epipole
 	normal, size, instead := t.planeOf(m, u)
 	if normal == (camera.Ray{}) {
 		return instead, s
 	}
-	pixels, off := t.B.Slope(b, normal), r3.Dot(normal, b)
+	pixels, off := t.B.Derivative(b, normal), r3.Dot(normal, b)
 	along := r3.Scale(1/size, r3.Sub(b, r3.Scale(off, normal)))
 	byTurn, byEpipole := r3.Cross(u, r3.Cross(along, e)), r3.Cross(u, along)
 	for i, slope := range [5]float64{byTurn.X, byTurn.Y, byTurn.Z, r3.Dot(byEpipole, p), r3.Dot(byEpipole, q)} {
@@ -119,7 +119,7 @@ func (t *Travelling) slopes(m *sighted, p, q camera.Ray) (geom.Point, Slopes) {
 func (t Travelling) Normal(m geom.Match) geom.Point {
 	from, _ := t.A.Unproject(m.A)
 	b, _ := t.B.Unproject(m.B)
-	pixels := t.B.Slope(b, r3.Cross(t.Epipole, t.Rotation.Apply(from)))
+	pixels := t.B.Derivative(b, r3.Cross(t.Epipole, t.Rotation.Apply(from)))
 	return pixels.Mul(1 / pixels.Norm())
 }
 
@@ -164,7 +164,7 @@ func (t Travelling) Moved(step Step) Model {
 
 // Fit implements [Model]. With no epipole to start from, it descends from the best few of a scan.
 func (t Travelling) Fit(matches []geom.Match, weights []float64) (Model, bool) {
-	if len(matches) < t.Freedom() {
+	if len(matches) < t.DOF() {
 		return t, false
 	}
 	if t.Epipole != (camera.Ray{}) {

@@ -14,11 +14,11 @@ type Turning struct {
 	Free []int
 }
 
-// Freedom implements [Model].
-func (t Turning) Freedom() int { return 3 + len(t.Free) }
+// DOF implements [Model].
+func (t Turning) DOF() int { return 3 + len(t.Free) }
 
 // Sample implements [Model].
-func (t Turning) Sample() int { return (t.Freedom() + 1) / 2 }
+func (t Turning) Sample() int { return (t.DOF() + 1) / 2 }
 
 // Fit implements [Model]. The lens must be roughly right.
 func (t Turning) Fit(matches []geom.Match, weights []float64) (Model, bool) {
@@ -52,21 +52,21 @@ func (t Turning) Apply(p geom.Point) geom.Point {
 // Residual implements [Model].
 func (t Turning) Residual(m geom.Match) geom.Point { return m.B.Sub(t.Apply(m.A)) }
 
-// Slopes implements [Model]. The rotation's parameters turn the rays of the second camera.
-func (t Turning) Slopes(m geom.Match) (geom.Point, Slopes) {
-	var s Slopes
+// Jacobian implements [Model]. The rotation's parameters turn the rays of the second camera.
+func (t Turning) Jacobian(m geom.Match) (geom.Point, Jacobian) {
+	var s Jacobian
 	from, seen := t.A.Unproject(m.A)
 	to := t.Rotation.Apply(from)
 	b, ok := t.B.Project(to)
 	if !ok || !seen {
 		return nowhere, s
 	}
-	for i, slope := range t.B.TurnSlopes(to) {
+	for i, slope := range t.B.TurnJacobian(to) {
 		s.set(i, slope.Mul(-1))
 	}
 	if len(t.Free) > 0 {
 		// A lens that moves the pixel of the first ray one way sees that pixel along a ray moved the other way.
-		inA, inB, j := t.A.LensSlopes(from), t.B.LensSlopes(to), Jacobian(t, m.A)
+		inA, inB, j := t.A.LensJacobian(from), t.B.LensJacobian(to), JacobianAt(t, m.A)
 		for i, k := range t.Free {
 			s.set(3+i, geom.Point{X: j[0][0]*inA[k].X + j[0][1]*inA[k].Y, Y: j[1][0]*inA[k].X + j[1][1]*inA[k].Y}.Sub(inB[k]))
 		}
@@ -76,7 +76,7 @@ func (t Turning) Slopes(m geom.Match) (geom.Point, Slopes) {
 
 // Moved implements [Model].
 func (t Turning) Moved(step Step) Model {
-	var lens [camera.LensFreedom]float64
+	var lens [camera.LensDOF]float64
 	for i, k := range t.Free {
 		lens[k] = step[3+i]
 	}

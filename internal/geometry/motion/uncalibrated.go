@@ -38,11 +38,11 @@ const (
 	CentreY
 )
 
-// Freedom implements [Model].
-func (u Uncalibrated) Freedom() int { return 3 + len(u.Free) }
+// DOF implements [Model].
+func (u Uncalibrated) DOF() int { return 3 + len(u.Free) }
 
 // Sample implements [Model].
-func (u Uncalibrated) Sample() int { return (u.Freedom() + 1) / 2 }
+func (u Uncalibrated) Sample() int { return (u.DOF() + 1) / 2 }
 
 // Rotation returns the camera's. With no curvature it is a pure roll.
 func (u Uncalibrated) Rotation() camera.Rotation {
@@ -103,13 +103,13 @@ func (u *Uncalibrated) carry(p geom.Point, w, z float64) geom.Point {
 // Residual implements [Model].
 func (u Uncalibrated) Residual(m geom.Match) geom.Point { return m.B.Sub(u.Apply(m.A)) }
 
-// Slopes implements [Model], by differences.
-func (u Uncalibrated) Slopes(m geom.Match) (_ geom.Point, s Slopes) {
+// Jacobian implements [Model], by differences.
+func (u Uncalibrated) Jacobian(m geom.Match) (_ geom.Point, s Jacobian) {
 	const nudge = 1e-6
 	sin, cos := math.Sincos(u.Twist)
 	b := u.carry(m.A, cos, -sin)
 	s.set(0, b.Sub(u.carry(m.A, cos-nudge*sin, -sin-nudge*cos)).Mul(1/nudge))
-	for i := 1; i < u.Freedom(); i++ {
+	for i := 1; i < u.DOF(); i++ {
 		near := u
 		near.move(i, nudge)
 		s.set(i, b.Sub(near.carry(m.A, cos, -sin)).Mul(1/nudge))
@@ -119,7 +119,7 @@ func (u Uncalibrated) Slopes(m geom.Match) (_ geom.Point, s Slopes) {
 
 // Moved implements [Model]. The parameters are Twist, the two of Swing, and then those that are Free.
 func (u Uncalibrated) Moved(step Step) Model {
-	for i, by := range step[:u.Freedom()] {
+	for i, by := range step[:u.DOF()] {
 		u.move(i, by)
 	}
 	return u

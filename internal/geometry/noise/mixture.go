@@ -18,15 +18,15 @@ type Miss struct {
 
 // The kinds of match that a mixture tells apart.
 const (
-	mapped   = iota // right, and where the map puts it
-	deep            // right, and elsewhere on its line
-	nearMiss        // wrong but near, as what moves by itself is
-	nearLine        // the same from its line, as a match between two like windows is
-	wild            // anywhere in the frame
+	mapped    = iota // right, and where the map puts it
+	displaced        // right, and elsewhere on its line
+	nearMiss         // wrong but near, as what moves by itself is
+	nearLine         // the same from its line, as a match between two like windows is
+	wild             // anywhere in the frame
 	kinds
 )
 
-// Mixture explains all matches, right and wrong, so that a motion is charged for those that it does not fit. Errors have
+// Mixture explains all matches, right and wrong, so that a motion is penalised for those that it does not fit. Errors have
 // Student's distribution with four degrees of freedom, as keypoints of mixed sizes give. Parallax and near misses have
 // that with one.
 type Mixture struct {
@@ -64,7 +64,7 @@ func (m *Mixture) Fit(misses []Miss, beliefs []Belief, rounds int) (evidence flo
 	densities := m.densities()
 	for i := range misses {
 		p, _, _ := densities.of(&misses[i])
-		evidence += misses[i].Count * math.Log((p[mapped]+p[deep]+p[nearMiss]+p[nearLine]+p[wild])*m.Side*m.Side)
+		evidence += misses[i].Count * math.Log((p[mapped]+p[displaced]+p[nearMiss]+p[nearLine]+p[wild])*m.Side*m.Side)
 	}
 	return evidence
 }
@@ -76,36 +76,36 @@ func (m *Mixture) round(misses []Miss, beliefs []Belief) {
 	for i := range misses {
 		miss := &misses[i]
 		p, onMap, onLine := densities.of(miss)
-		total := miss.Count / (p[mapped] + p[deep] + p[nearMiss] + p[nearLine] + p[wild])
+		total := miss.Count / (p[mapped] + p[displaced] + p[nearMiss] + p[nearLine] + p[wild])
 		all += miss.Count
 		for k := range p {
 			p[k] *= total
 			counts[k] += p[k]
 		}
-		beliefs[i] = Belief{Right: (p[mapped] + p[deep]) / miss.Count}
+		beliefs[i] = Belief{Right: (p[mapped] + p[displaced]) / miss.Count}
 		if p[mapped] > 0 {
 			errors += p[mapped] * onMap * miss.Mahalanobis
 			beliefs[i].Weight = p[mapped] * onMap * (miss.Mahalanobis + tiny) / (miss.Square + tiny)
 		}
 		if miss.Variance > 0 {
-			beliefs[i].Weight = (p[mapped] + p[deep]) * onLine / miss.Variance
+			beliefs[i].Weight = (p[mapped] + p[displaced]) * onLine / miss.Variance
 		}
 		if p[nearMiss] > 0 {
 			nears += p[nearMiss] * miss.Square * 3 / (1 + miss.Square*densities.perNear)
 		}
-		if p[deep]+p[nearLine] > 0 {
+		if p[displaced]+p[nearLine] > 0 {
 			nears += p[nearLine] * miss.Across * miss.Across * 2 / (1 + miss.Across*miss.Across*densities.perNear)
 			along := miss.Along * miss.Along
-			errors += p[deep] * onLine * miss.Across * miss.Across / miss.Variance
-			parallaxes += (p[deep] + p[nearLine]) * along * 2 / (1 + along*densities.perParallax)
+			errors += p[displaced] * onLine * miss.Across * miss.Across / miss.Variance
+			parallaxes += (p[displaced] + p[nearLine]) * along * 2 / (1 + along*densities.perParallax)
 		}
 	}
 	for k, count := range counts { // Half a match of each kind keeps any from dying out.
 		m.shares[k] = (count + 0.5) / (all + 0.5*kinds)
 	}
-	m.Scale = max(math.Sqrt(errors/max(2*counts[mapped]+counts[deep]-dependence*float64(m.Parameters), (2*counts[mapped]+counts[deep])/2, tiny)), m.Least)
+	m.Scale = max(math.Sqrt(errors/max(2*counts[mapped]+counts[displaced]-dependence*float64(m.Parameters), (2*counts[mapped]+counts[displaced])/2, tiny)), m.Least)
 	m.near = min(max(math.Sqrt(nears/(2*counts[nearMiss]+counts[nearLine]+tiny)), m.Gap*m.Scale), m.Side)
-	m.Parallax = max(math.Sqrt(parallaxes/(counts[deep]+counts[nearLine]+tiny)), m.Scale)
+	m.Parallax = max(math.Sqrt(parallaxes/(counts[displaced]+counts[nearLine]+tiny)), m.Scale)
 }
 
 // tiny keeps zero from being divided by zero.
@@ -121,11 +121,11 @@ func (m *Mixture) densities() densities {
 	v, nearLines := m.Scale*m.Scale, max(m.near, m.LineGap*m.Scale)
 	return densities{
 		peak: [kinds]float64{
-			mapped:   m.shares[mapped] / (2 * math.Pi * v),
-			deep:     m.shares[deep] * 3 / (8 * m.Scale) / (math.Pi * m.Parallax),
-			nearMiss: m.shares[nearMiss] / (2 * math.Pi * m.near * m.near),
-			nearLine: m.shares[nearLine] / (math.Pi * nearLines) / (math.Pi * m.Parallax),
-			wild:     m.shares[wild] / (m.Side * m.Side),
+			mapped:    m.shares[mapped] / (2 * math.Pi * v),
+			displaced: m.shares[displaced] * 3 / (8 * m.Scale) / (math.Pi * m.Parallax),
+			nearMiss:  m.shares[nearMiss] / (2 * math.Pi * m.near * m.near),
+			nearLine:  m.shares[nearLine] / (math.Pi * nearLines) / (math.Pi * m.Parallax),
+			wild:      m.shares[wild] / (m.Side * m.Side),
 		},
 		perNearLine: 1 / (nearLines * nearLines), perNear: 1 / (m.near * m.near), perScale: 1 / v, perParallax: 1 / (m.Parallax * m.Parallax),
 	}
@@ -143,7 +143,7 @@ func (d *densities) of(miss *Miss) (p [kinds]float64, onMap, onLine float64) {
 	}
 	if miss.Variance > 0 && math.Abs(miss.Across)+math.Abs(miss.Along) < math.Inf(1) {
 		t, s := 1/(1+miss.Across*miss.Across*d.perScale/(4*miss.Variance)), 1/(1+miss.Along*miss.Along*d.perParallax)
-		p[deep], onLine = d.peak[deep]*t*t*s*math.Sqrt(t/miss.Variance), 1.25*t
+		p[displaced], onLine = d.peak[displaced]*t*t*s*math.Sqrt(t/miss.Variance), 1.25*t
 		p[nearLine] = d.peak[nearLine] * s / (1 + miss.Across*miss.Across*d.perNearLine)
 	}
 	return p, onMap, onLine

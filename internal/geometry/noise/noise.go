@@ -27,13 +27,13 @@ const (
 	stepWeight = 4
 	// fewestIndependent is as how many matches those count that all overlap. Each still has a rim of its own.
 	fewestIndependent = 4
-	// Neighbours' errors are alike. So the Bayesian information criterion's charge grows by itself for every crowd of
+	// Neighbours' errors are alike. So the Bayesian information criterion's penalty grows by itself for every crowd of
 	// matches, up to dependence times.
 	crowd, dependence = 100, 3
 )
 
 // Spread is the estimated deviation of one coordinate, in pixels, and the degrees of freedom of that estimate.
-type Spread struct{ Deviation, Freedom float64 }
+type Spread struct{ Deviation, DOF float64 }
 
 // medianError holds the median length of a normal error of unit deviation, in one dimension and in two.
 var medianError = [3]float64{1: 0.6745, 2: 1.1774}
@@ -42,12 +42,12 @@ var medianError = [3]float64{1: 0.6745, 2: 1.1774}
 // the precision of their coordinates, or 0.
 func Of(residuals []float64, equations, parameters int, step float64) Spread {
 	all := float64(equations * len(residuals))
-	freedom := max(all-float64(parameters), 1)
+	dof := max(all-float64(parameters), 1)
 	if len(residuals) >= Few { // A median is worth half as many observations.
-		return Spread{lists.Median(residuals) / medianError[equations] * math.Sqrt(all/freedom), freedom / 2}
+		return Spread{lists.Median(residuals) / medianError[equations] * math.Sqrt(all/dof), dof / 2}
 	}
 	squares := lists.Squares(residuals)
-	return Spread{math.Sqrt(max(squares/freedom, (squares+stepWeight*step*step)/(freedom+stepWeight))), freedom}
+	return Spread{math.Sqrt(max(squares/dof, (squares+stepWeight*step*step)/(dof+stepWeight))), dof}
 }
 
 // Hiding returns how many times further the errors may reach than a similarity's residuals suggest, if its matches share them and count as only
@@ -58,14 +58,14 @@ func (s Spread) Hiding(matches int, independent float64) float64 {
 	if own >= all {
 		return 1
 	}
-	shared := Spread{math.Sqrt((1 - parameters/all) / (1 - parameters/own)), min(s.Freedom, own-parameters)}
-	return shared.Radius(StrayChance) / Spread{1, s.Freedom}.Radius(StrayChance)
+	shared := Spread{math.Sqrt((1 - parameters/all) / (1 - parameters/own)), min(s.DOF, own-parameters)}
+	return shared.Radius(StrayChance) / Spread{1, s.DOF}.Radius(StrayChance)
 }
 
 // Radius returns the distance that a normal error in the plane passes with the given chance, allowing for how little
-// the estimate may say. It inverts the tail of Fisher's F(2, freedom).
+// the estimate may say. It inverts the tail of Fisher's F(2, dof).
 func (s Spread) Radius(chance float64) float64 {
-	return s.Deviation * math.Sqrt(s.Freedom*math.Expm1(-2*math.Log(chance)/s.Freedom))
+	return s.Deviation * math.Sqrt(s.DOF*math.Expm1(-2*math.Log(chance)/s.DOF))
 }
 
 // NthLargest returns the largest value once n have been set aside.
@@ -85,7 +85,7 @@ func Weights(sigmas []float64) []float64 {
 	return weights
 }
 
-// Charge is what some parameters must add to the logarithm of the likelihood of so many matches, to earn their place.
-func Charge(parameters, matches int) float64 {
+// Penalty is what some parameters must add to the logarithm of the likelihood of so many matches, to earn their place.
+func Penalty(parameters, matches int) float64 {
 	return min(1+float64(matches)/crowd, dependence) * float64(parameters) * math.Log(float64(2*matches)) / 2
 }

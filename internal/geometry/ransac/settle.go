@@ -136,7 +136,7 @@ func BestFit(matches []geom.Match, weights []float64) (geom.Transform, bool) {
 func Planes(matches []geom.Match, weights []float64, families ...geom.Model) (fits []motion.Planar) {
 	for _, family := range families {
 		fit, ok := motion.Of(family), false
-		general := fit.Freedom() > similarity.Freedom()
+		general := fit.DOF() > similarity.DOF()
 		if general && len(matches) < noise.Few/2 {
 			continue
 		}

@@ -24,7 +24,7 @@ func stableArc(ctx context.Context, m *mapping, unbounded bool) (ara.Arc, error)
 		domain = m.by.preimage(near)
 	}
 	ring := newMapping(m.by, domain, near)
-	f := newFence(m.target, m.by.angle, arc)
+	f := newExclusion(m.target, m.by.angle, arc)
 	keepOut := func(col, row int) {
 		if float64(ring.room(col, row)) <= reach*float64(m.by.c) {
 			f.keepOut(ring.point(col, row))

@@ -146,7 +146,7 @@ func (v Verdict) squareAt(c site, level int) (s square, ok bool) {
 	if v.a.Room(at) < squareRoom*s.from.pixel() {
 		return s, false
 	}
-	j := motion.Jacobian(v.mapping, at)
+	j := motion.JacobianAt(v.mapping, at)
 	s.place, s.room = v.mapping.Apply(at), squareRoom*s.from.pixel()*max(math.Abs(j[0][0])+math.Abs(j[0][1]), math.Abs(j[1][0])+math.Abs(j[1][1]))
 	if c.found {
 		s.place = s.place.Add(c.B.Sub(v.mapping.Apply(c.A)))

@@ -71,7 +71,7 @@ func Verify(a, b *frame.Frame, mapping motion.Mapping, cells int) Verdict {
 	if len(centres) == 0 {
 		return Verdict{}
 	}
-	j := motion.Jacobian(mapping, centres[len(centres)/2])
+	j := motion.JacobianAt(mapping, centres[len(centres)/2])
 	octaves := math.Round(math.Log2(math.Abs(j[0][0]*j[1][1]-j[0][1]*j[1][0])) / 2)
 	if !(math.Abs(octaves) < float64(len(a.Levels)+len(b.Levels))) {
 		return Verdict{}

@@ -51,9 +51,9 @@ func OfBand(name string, band cv.Plane, mask *Mask) (*Frame, error) {
 	return New(name, grey, mask)
 }
 
-// Grain returns how much more often the pixels of a band's frame that lie two apart are on one side of its middle than on both: about 0.15 for
+// Coherence returns how much more often the pixels of a band's frame that lie two apart are on one side of its middle than on both: about 0.15 for
 // noise, and more for a specimen.
-func (f *Frame) Grain() float64 {
+func (f *Frame) Coherence() float64 {
 	alike, pix := 0, f.Levels[0].Pix
 	for i, v := range pix[2:] {
 		alike += min(max((int(v)-128)*(int(pix[i])-128), -1), 1)

@@ -39,7 +39,7 @@ type Flow struct {
 // under parallax.
 func (p Pair) Follow(c MotionPrior, budget PatchBudget) (Flow, error) {
 	rough := newMesh(c.Mapping, p.A, p.B)
-	f := p.frames(motion.Jacobian(c.Mapping, rough.anchor))
+	f := p.frames(motion.JacobianAt(c.Mapping, rough.anchor))
 	if f == nil || !rough.overlaps {
 		return Flow{}, nil
 	}

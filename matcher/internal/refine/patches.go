@@ -92,7 +92,7 @@ func (f *frames) follow(patches []patch, along motion.Mapping, level, radius int
 	starts := make([]geom.Match, len(patches))
 	for i, p := range patches {
 		a := geom.Point{X: math.Round(p.A.X/pa) * pa, Y: math.Round(p.A.Y/pa) * pa}
-		j, d := motion.Jacobian(along, a), a.Sub(p.A)
+		j, d := motion.JacobianAt(along, a), a.Sub(p.A)
 		starts[i] = geom.Match{A: a, B: p.B.Add(geom.Point{X: j[0][0]*d.X + j[0][1]*d.Y, Y: j[1][0]*d.X + j[1][1]*d.Y})}
 		if room := f.fits(f.a.Room(a), f.b.Room(starts[i].B), reach(j), level); room >= leastRadius {
 			k := pa / pb

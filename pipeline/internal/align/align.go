@@ -63,7 +63,7 @@ type series[Note any] struct {
 // Run returns what became of each shot, and their kind of motion. There are no poses if the series ends before the reference.
 func Run[Note any](ctx context.Context, job Job[Note]) ([]Pose[Note], geom.Model, error) {
 	s := &series[Note]{Job: job, graph: viewgraph.NewPlanar(job.Reference), notes: map[viewgraph.Pair]Note{}, lastLinked: -1}
-	for _, step := range []func(context.Context) error{s.survey, s.linkAll, s.linkToMeans} {
+	for _, step := range []func(context.Context) error{s.findStatic, s.linkAll, s.linkToMeans} {
 		if err := step(ctx); err != nil || s.reference == nil {
 			return nil, job.Model, err
 		}

@@ -146,12 +146,12 @@ func (s *series[Note]) start(run []*member, toFull geom.Transform) {
 			break
 		}
 	}
-	guess := geom.Identity()
+	start := geom.Identity()
 	for _, m := range run {
 		if motion, placed := motions[m.number]; placed {
-			guess = toFull.Inverse().Mul(motion).Mul(toFull)
+			start = toFull.Inverse().Mul(motion).Mul(toFull)
 		}
-		m.motion, m.placed = guess, s.graph.Joined(seed.number, m.number)
+		m.motion, m.placed = start, s.graph.Joined(seed.number, m.number)
 	}
 }
 

@@ -36,7 +36,7 @@ const (
 	linksPerSample, leastSamples = 16, 2
 )
 
-var effort = matcher.PatchBudget{Patches: 48, Radius: 11}
+var budget = matcher.PatchBudget{Patches: 48, Radius: 11}
 
 // Job is a layout, and the means to look at its images.
 type Job struct {
@@ -150,7 +150,7 @@ func (a *audit) measure(ctx context.Context, f *finding) error {
 	k, linked := a.linkOf[f.images]
 	if linked && a.Layout.Links[k].Matches != nil && !a.Thorough {
 		l := a.Layout.Links[k]
-		f.at, f.misfit = a.misfit([2]int{l.From, l.To}, lists.Evenly(l.Matches, effort.Patches), f.at)
+		f.at, f.misfit = a.misfit([2]int{l.From, l.To}, lists.Evenly(l.Matches, budget.Patches), f.at)
 		return nil
 	}
 	first, errA := a.Frame(ctx, f.images[0])
@@ -161,13 +161,13 @@ func (a *audit) measure(ctx context.Context, f *finding) error {
 	mapping := projection.Between{a.mappings[f.images[0]], a.mappings[f.images[1]]}
 	tried := 0
 	for _, slack := range []float64{leastMisfit, reach * a.diagonal(f.images[1]), farReach * a.diagonal(f.images[1])} {
-		course := matcher.MotionPrior{Mapping: mapping, Slack: slack, Expected: true}
-		flow, err := a.Stages.Follow(first, second, course, effort)
+		motionPrior := matcher.MotionPrior{Mapping: mapping, Slack: slack, Expected: true}
+		flow, err := a.Stages.Follow(first, second, motionPrior, budget)
 		if err != nil {
 			return err
 		}
 		tried += flow.Tried
-		if len(flow.Matches) >= leastPatches && twoview.Holds(first, second, course, flow) {
+		if len(flow.Matches) >= leastPatches && twoview.Holds(first, second, motionPrior, flow) {
 			f.at, f.misfit = a.misfit(f.images, flow.Matches, f.middle)
 			return nil
 		}

@@ -30,7 +30,7 @@ func Estimate(tiles []Tile) *Field {
 	if len(tiles) < LeastTiles {
 		return nil
 	}
-	f, seen, found := &Field{Size: tiles[0].size, Nodes: image.Pt(nodes, nodes)}, sightings(tiles), false
+	f, seen, found := &Field{Size: tiles[0].size, Nodes: image.Pt(nodes, nodes)}, observations(tiles), false
 	for c := range tiles[0].means {
 		values := make([][]float64, len(tiles))
 		for t, tile := range tiles {
@@ -124,7 +124,7 @@ type step struct {
 	value float64
 }
 
-func newEvidence(values [][]float64, background []float64, floor float64, seen []sighting) evidence {
+func newEvidence(values [][]float64, background []float64, floor float64, seen []observation) evidence {
 	e := evidence{logs: make([][]float64, len(values))}
 	for t, v := range values {
 		e.logs[t] = make([]float64, cells)

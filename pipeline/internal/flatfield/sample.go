@@ -21,7 +21,7 @@ const (
 func Possible(l stitch.Layout) bool { return len(l.Images) >= LeastTiles && isRaster(l) }
 
 // Likely reports whether so many tiles, of more than 8 bits or not, are taken for a slide.
-func Likely(tiles int, deep bool) bool { return deep || tiles >= leastShallow }
+func Likely(tiles int, highBit bool) bool { return highBit || tiles >= leastShallow }
 
 // isRaster reports whether the images have one size and lie upright in a plane, as a stage leaves them.
 func isRaster(l stitch.Layout) bool {

@@ -82,14 +82,14 @@ func valueAt(values []float64, p geom.Point) float64 {
 	return (v[0]*(1-fx)+v[1]*fx)*(1-fy) + (v[side]*(1-fx)+v[side+1]*fx)*fy
 }
 
-// sighting is a cell of one tile that another shows too, at a place of its own.
-type sighting struct {
+// observation is a cell of one tile that another shows too, at a place of its own.
+type observation struct {
 	tile, cell, other int
 	at                geom.Point
 }
 
-// sightings returns the cells that lie in the overlaps, thinned out evenly if there are very many.
-func sightings(tiles []Tile) (all []sighting) {
+// observations returns the cells that lie in the overlaps, thinned out evenly if there are very many.
+func observations(tiles []Tile) (all []observation) {
 	const most = 6000
 	for i, a := range tiles {
 		for j, b := range tiles {
@@ -99,7 +99,7 @@ func sightings(tiles []Tile) (all []sighting) {
 			}
 			for cell := range cells {
 				if p := there.Apply(centreOf(cell)); max(math.Abs(p.X), math.Abs(p.Y)) < 1-1./side {
-					all = append(all, sighting{i, cell, j, p})
+					all = append(all, observation{i, cell, j, p})
 				}
 			}
 		}

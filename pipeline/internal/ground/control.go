@@ -42,7 +42,7 @@ func NewControlled(path string, frames []stitch.Frame) (*Survey, error) {
 	if err != nil {
 		return nil, err
 	}
-	s, err := around(lists.Map(rows, func(r table.Sighting) *earth.Place { return &r.Place }))
+	s, err := around(lists.Map(rows, func(r table.Observation) *earth.Place { return &r.Place }))
 	if err != nil {
 		return nil, fail.InFile(path, err)
 	}
@@ -63,7 +63,7 @@ func NewControlled(path string, frames []stitch.Frame) (*Survey, error) {
 }
 
 // add notes an observation. Those of one place are of one point, which is named by its first.
-func (c *control) add(row table.Sighting, place geom.Point, frame int) {
+func (c *control) add(row table.Observation, place geom.Point, frame int) {
 	point := slices.IndexFunc(c.points, func(p controlPoint) bool { return p.place == place })
 	if point < 0 {
 		point, c.points = len(c.points), append(c.points, controlPoint{cmp.Or(row.Name, fmt.Sprintf("line %d", row.Line)), place})

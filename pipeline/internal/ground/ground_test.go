@@ -96,7 +96,7 @@ func TestTagsThatFixNoMapAreRefused(t *testing.T) {
 	}
 }
 
-// control saves the sightings of some points, of which those in stated are said to lie elsewhere.
+// control saves the observations of some points, of which those in stated are said to lie elsewhere.
 func (f flight) control(t *testing.T, points []geom.Point, stated map[int]geom.Point) string {
 	text := "WGS84 UTM 34S\n"
 	for n, p := range points {

@@ -182,7 +182,7 @@ func (j Job) pairs(ctx context.Context, links []stitch.Link, do func(k int, a, b
 }
 
 // showsParallax reports whether the misfit of a typical link shows, or that of one link glaringly. The links' own matches
-// may all lie on one plane of a deep scene, so it glances at a few.
+// may all lie on one plane of a scene with parallax, so it glances at a few.
 func (j Job) showsParallax(ctx context.Context, links []stitch.Link) (bool, error) {
 	if j.Always || slices.ContainsFunc(links, func(l stitch.Link) bool { return misfit(j.Layout, l) > glaring }) {
 		return true, nil

@@ -27,7 +27,7 @@ const (
 	strayErrors, leastStray = 6, 3
 )
 
-var effort = matcher.PatchBudget{Patches: 100, Radius: 11}
+var budget = matcher.PatchBudget{Patches: 100, Radius: 11}
 
 // Pass is the tiles of one pass, each laid out in the frame of that pass.
 type Pass struct {
@@ -159,7 +159,7 @@ func (j Job) follow(ctx context.Context, slide geom.Transform, tiles []int) ([][
 			return err
 		}
 		motion, side := j.First.Images[k].Transform.Inverse().Mul(slide).Mul(j.Later.Images[i].Transform), float64(max(first.Size.X, first.Size.Y))
-		al, _, err := j.Estimator.Link(later, first, []matcher.Hypothesis{{Motion: motion, Slack: near * side}, {Motion: motion, Slack: far * side}}, effort)
+		al, _, err := j.Estimator.Link(later, first, []matcher.Hypothesis{{Motion: motion, Slack: near * side}, {Motion: motion, Slack: far * side}}, budget)
 		if len(al.Matches) > 0 {
 			ties[i] = j.tied(i, k, al.Matches)
 		}

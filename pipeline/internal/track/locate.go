@@ -115,7 +115,7 @@ func (t *Tracker) observe(k *key, f *frame.Frame, r *twoview.Relation) (s observ
 		s.turn = t.lens.Turn(s.turn, *r.Camera)
 	}
 	if r.View != nil {
-		s.seeds, s.parallax = r.View.Inliers(), r.View.Deep() && (!s.is(attitude.Turning) || t.Estimator.Optics.Known() == nil)
+		s.seeds, s.parallax = r.View.Inliers(), r.View.HasParallax() && (!s.is(attitude.Turning) || t.Estimator.Optics.Known() == nil)
 	}
 	if s.link, err = viewgraph.NewLink(k.number, s.turn); err == nil {
 		s.total, err = t.graph.Through(s.link)

@@ -66,7 +66,7 @@ type prior struct {
 func unmoved() prior { return prior{motion: geom.Identity()} }
 
 func (c prior) prediction() twoview.Prediction {
-	return twoview.Prediction{Motion: c.motion, Seeds: c.seeds, Deep: c.parallax}
+	return twoview.Prediction{Motion: c.motion, Seeds: c.seeds, Parallax: c.parallax}
 }
 
 func (k *key) self(total viewgraph.Turn) observation {

@@ -43,7 +43,7 @@ func (e Estimator) boundBest(ctx context.Context, v *View) (attitude.Measurement
 	if turn.Model == nil {
 		return attitude.Measurement{}, errFewForCamera
 	}
-	fit, ok := attitude.FitTurning(e.data(v.right(turn)), e.Optics, e.bent(turn.Model))
+	fit, ok := attitude.FitTurning(e.data(v.right(turn)), e.Optics, e.distorted(turn.Model))
 	if !ok {
 		return attitude.Measurement{}, errFewForCamera
 	}
@@ -62,7 +62,7 @@ func (e Estimator) data(right Evidence) attitude.Data {
 func (e Estimator) boundTravelling(ctx context.Context, v *View, stated attitude.Stated) (attitude.Measurement, error) {
 	fits := e.travellingFits(v)
 	var supported []int
-	if !v.Followed && v.Deep() && stated.MaxWrong == nil {
+	if !v.Followed && v.HasParallax() && stated.MaxWrong == nil {
 		supported = v.supported()
 	}
 	if float64(len(supported)) > smoothShare*float64(len(v.Best().Inliers)) {
@@ -102,7 +102,7 @@ func (e Estimator) travellingFits(v *View) (fits []attitude.Fit) {
 	)
 	for _, g := range v.travellers() {
 		// A plane hardly fixes the direction of travel, so a fit can aim it through a few wrong matches.
-		if !v.Deep() {
+		if !v.HasParallax() {
 			g.Inliers = v.Best().Inliers
 		}
 		model, free, ok := e.traveller(v, g)
@@ -115,7 +115,7 @@ func (e Estimator) travellingFits(v *View) (fits []attitude.Fit) {
 			continue
 		}
 		seen = append(seen, model.Rotation)
-		fit, ok := attitude.FitTravelling(e.data(v.right(g)), e.bent(model).(motion.Travelling), free)
+		fit, ok := attitude.FitTravelling(e.data(v.right(g)), e.distorted(model).(motion.Travelling), free)
 		if ok && len(fits) == 0 {
 			preferred = e.preferred(v, model, lists.Pick(v.straight.Matches, lists.Evenly(g.Inliers, modestMatches)))
 		}
@@ -138,10 +138,10 @@ func (e Estimator) preferred(v *View, closest motion.Travelling, matches []geom.
 	// Any swing would show as perspective, unless the travel happened to cancel it.
 	if similarity, ok := geom.Fit(geom.Similarity, matches, nil); ok && v.facing() {
 		closest.Rotation = camera.Aim(0, 0, geom.AngleAt(similarity, geom.Point{}))
-		return e.bent(closest)
+		return e.distorted(closest)
 	}
 	if modest, better := closest.Modest(matches); better {
-		return e.bent(modest)
+		return e.distorted(modest)
 	}
 	return nil
 }

@@ -139,10 +139,10 @@ func TestPatchesThatSlideAlongWiresAreNoParallax(t *testing.T) {
 func TestDistortionIsNotTakenForTravel(t *testing.T) {
 	o := unknown
 	o.Focal = 800
-	bent := camera.Centred(camera.Pinhole, o.Focal, 640, 480)
-	bent.K[0] = -0.2
+	distorted := camera.Centred(camera.Pinhole, o.Focal, 640, 480)
+	distorted.K[0] = -0.2
 	for seed := range uint64(40) {
-		v := scene.Views{Lens: bent, Noise: 0.07, Rotation: camera.Aim(float64(seed%10)*1.5, -3, 20)}
+		v := scene.Views{Lens: distorted, Noise: 0.07, Rotation: camera.Aim(float64(seed%10)*1.5, -3, 20)}
 		fit, err := bound(t, Evidence{Matches: v.Matches(rand.New(rand.NewPCG(seed, 1)), 90), Floor: 0.001, Pixel: 1}, o)
 		require.NoError(t, err)
 		assert.Equal(t, attitude.Turning, fit.Kind, seed)

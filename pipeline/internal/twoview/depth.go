@@ -17,12 +17,12 @@ func atEveryDepth(ctx context.Context, e Evidence) (Evidence, bool, error) {
 	v := &View{Evidence: e, straight: e, was: lists.All(len(e.Matches))}
 	var err error
 	v.Ranking, err = Select(ctx, e, Families{Maps: []motion.Model{motion.Of(geom.Homography)}, Lines: motion.NewFundamental(e.Matches)}, true)
-	if err != nil || len(v.Ranking) == 0 || len(v.Best().Inliers) < leastDeep {
+	if err != nil || len(v.Ranking) == 0 || len(v.Best().Inliers) < leastRigid {
 		return Evidence{}, false, err
 	}
 	// No lens is known, and its distortion bends the lines.
 	v.Ranking[0].Inliers = v.Best().Within(e.Matches, max(rightScales*v.Best().Scale, bentLines*math.Sqrt(extent(e.Matches))))
-	return e.pick(v.supported()), v.Deep(), nil
+	return e.pick(v.supported()), v.HasParallax(), nil
 }
 
 // extent returns the area of the box around some matches in the second frame.
@@ -36,7 +36,7 @@ func extent(matches []geom.Match) float64 {
 
 // Seeds returns those of some keypoint matches that show a rigid scene, at whatever depth.
 func Seeds(ctx context.Context, keypoints []geom.Match) ([]geom.Match, error) {
-	if len(keypoints) < leastDeep {
+	if len(keypoints) < leastRigid {
 		return nil, nil
 	}
 	kept, _, err := atEveryDepth(ctx, OfKeypoints(keypoints))
@@ -46,7 +46,7 @@ func Seeds(ctx context.Context, keypoints []geom.Match) ([]geom.Match, error) {
 // Relief follows patches along a motion prior, and returns those that show a rigid scene, at whatever depth.
 func (e Estimator) Relief(ctx context.Context, a, b *matcher.Frame, motionPrior matcher.MotionPrior, budget matcher.PatchBudget) (Evidence, matcher.Flow, error) {
 	flow, err := e.Stages.Follow(a, b, motionPrior, budget)
-	if err != nil || len(flow.Matches) < leastDeep {
+	if err != nil || len(flow.Matches) < leastRigid {
 		return Evidence{}, flow, err
 	}
 	kept, _, err := atEveryDepth(ctx, OfPatches(flow))
@@ -55,16 +55,16 @@ func (e Estimator) Relief(ctx context.Context, a, b *matcher.Frame, motionPrior 
 
 // InDepth verifies keypoint matches that no one map explains. It returns the patches that bear them out, or none.
 func (e Estimator) InDepth(ctx context.Context, a, b *matcher.Frame, keypoints []geom.Match) (certify.Data, error) {
-	if len(keypoints) < leastDeep {
+	if len(keypoints) < leastRigid {
 		return certify.Data{}, nil
 	}
-	seeds, deep, err := atEveryDepth(ctx, OfKeypoints(keypoints))
-	if !deep || len(seeds.Matches) < leastDeep || mirrored(seeds.Matches) {
+	seeds, parallax, err := atEveryDepth(ctx, OfKeypoints(keypoints))
+	if !parallax || len(seeds.Matches) < leastRigid || mirrored(seeds.Matches) {
 		return certify.Data{}, err
 	}
 	motionPrior := matcher.MotionPrior{Mapping: motion.Locally(seeds.Matches), Seeds: seeds.Matches, Slack: seedSlack * b.Centre().Norm()}
 	kept, flow, err := e.Relief(ctx, a, b, motionPrior, narrow)
-	if len(kept.Matches) < 2*leastDeep || !measuring(a, b, motionPrior, flow, kept.Matches).verified() {
+	if len(kept.Matches) < 2*leastRigid || !measuring(a, b, motionPrior, flow, kept.Matches).verified() {
 		return certify.Data{}, err
 	}
 	return certify.Data{Matches: kept.Matches, Members: lists.All(len(kept.Matches)), Sigmas: kept.Sigmas, Floor: flow.Floor, Outline: flow.Outline}, err

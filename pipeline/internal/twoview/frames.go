@@ -67,7 +67,7 @@ func (r *Relation) bound(ctx context.Context, e Estimator, a, b *matcher.Frame) 
 // possible, and then the patches.
 func (e Estimator) Correspondences(a, b *matcher.Frame, r *Relation) (_ []geom.Match, err error) {
 	keypoints, patches := r.Found.Keypoints, slices.Concat(r.Found.Matches, r.Found.Rejected)
-	if r.Found.Evidence == matcher.Texture && (r.View == nil || !r.View.Deep()) {
+	if r.Found.Evidence == matcher.Texture && (r.View == nil || !r.View.HasParallax()) {
 		keypoints, err = e.Stages.Polish(a, b, keypoints, matcher.Hypothesis{Motion: r.Found.Motion, Slack: r.Found.Slack})
 	}
 	if r.View != nil && r.View.Followed {

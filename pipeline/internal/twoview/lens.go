@@ -80,7 +80,7 @@ func (e Estimator) Doubts(v *View) bool {
 	}
 	sample := lists.Evenly(v.Inliers(), modestMatches/2)
 	other, _ := free.Turning(motion.Focal, motion.Radial).Fit(sample, nil)
-	return lists.Median(motion.Distances(e.bent(stated), sample)) > misfitLens*lists.Median(motion.Distances(other, sample))
+	return lists.Median(motion.Distances(e.distorted(stated), sample)) > misfitLens*lists.Median(motion.Distances(other, sample))
 }
 
 // Contradicts reports whether the matches of a view show a turn with another lens than the stated one. Under travel a rolling
@@ -134,7 +134,7 @@ func (e Estimator) misfit(stated, free *View, travels bool) float64 {
 		return math.NaN()
 	}
 	// The stated lens was scored on straightened matches, against a plane of its own.
-	model := e.bent(with.Model)
+	model := e.distorted(with.Model)
 	with = newSelection(free.Evidence, false).scorer.Fit(model, free.Ranking.plane(model, stated.Inliers()), with.Scale)
 	return math.Exp((without.Score - with.Score) / float64(motion.Equations(model)*min(len(without.Inliers), maxJudged)))
 }

@@ -49,7 +49,7 @@ func (e Estimator) Link(a, b *matcher.Frame, proposals []matcher.Hypothesis, bud
 	return Found{}, rivals, err
 }
 
-// tiedAfar reports whether a rival explains the same places about as well by another repeat. Two fits of a deep scene
+// tiedAfar reports whether a rival explains the same places about as well by another repeat. Two fits of a scene with parallax
 // meet somewhere.
 func (h *hypothesis) tiedAfar(rival *hypothesis) bool {
 	far := lists.Quantile(geom.Residuals(h.Motion, rival.Matches), 1-ninth) > farPlace*rival.Pixel

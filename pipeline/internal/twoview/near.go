@@ -16,9 +16,9 @@ import (
 // Prediction says where the second of two frames is expected, which spares the search for proposals.
 type Prediction struct {
 	Motion geom.Transform
-	// Seeds, if there are any, are rough matches that show the depths too, and Deep says that those differ.
-	Seeds []geom.Match
-	Deep  bool
+	// Seeds, if there are any, are rough matches that show the depths too, and Parallax says that those differ.
+	Seeds    []geom.Match
+	Parallax bool
 	// Sure says that the seeds were measured on both frames, by way of those between. A wider search would add nothing.
 	Sure bool
 	// Review, unless nil, gets an alignment of patches, and may test it on every pixel.
@@ -45,7 +45,7 @@ func (e Estimator) Near(ctx context.Context, a, b *matcher.Frame, p Prediction) 
 
 // viewAlong selects the geometry along a prediction, or along the planar motion if there is one, and concludes.
 func (r *Relation) viewAlong(ctx context.Context, e Estimator, a, b *matcher.Frame, p Prediction) (err error) {
-	if r.Found.Matches != nil && !p.Deep {
+	if r.Found.Matches != nil && !p.Parallax {
 		p.Motion, p.Seeds = r.Found.Motion, r.Found.Matches
 	}
 	if r.View, err = e.along(ctx, a, b, p); err != nil {
@@ -90,7 +90,7 @@ func (e Estimator) refine(a, b *matcher.Frame, p Prediction) (Found, error) {
 // along follows patches where the seeds expect them, first trusting those and then, if many are lost, less so.
 func (e Estimator) along(ctx context.Context, a, b *matcher.Frame, p Prediction) (best *View, _ error) {
 	motionPrior, budget := matcher.MotionPrior{Mapping: p.Motion, Seeds: p.Seeds, Expected: true}, broad
-	if p.Deep && len(p.Seeds) >= leastPatches {
+	if p.Parallax && len(p.Seeds) >= leastPatches {
 		motionPrior.Mapping, budget = motion.Locally(p.Seeds), narrow
 	} else if lenses := e.Optics.Lenses; lenses != nil && len(p.Seeds) >= leastPatches {
 		turn, ok := motion.Turning{A: lenses[0], B: lenses[1]}.Fit(p.Seeds, nil)
@@ -103,10 +103,10 @@ func (e Estimator) along(ctx context.Context, a, b *matcher.Frame, p Prediction)
 		motionPrior.Slack = share * b.Centre().Norm()
 		s, err := e.follow(ctx, a, b, motionPrior, budget)
 		v := s.View
-		if v != nil && !v.Deep() && misshapen(motionPrior.Mapping, e.bent(v.Best().Model), v)*float64(budget.Radius) > v.Best().Scale {
+		if v != nil && !v.HasParallax() && misshapen(motionPrior.Mapping, e.distorted(v.Best().Model), v)*float64(budget.Radius) > v.Best().Scale {
 			s, err = e.follow(ctx, a, b, e.motionPrior(v, 0), budget)
 			v = s.View
-		} else if v != nil && v.Deep() && misshapen(motionPrior.Mapping, motion.Locally(v.Inliers()), v) > wrongShape {
+		} else if v != nil && v.HasParallax() && misshapen(motionPrior.Mapping, motion.Locally(v.Inliers()), v) > wrongShape {
 			s, err = e.follow(ctx, a, b, e.motionPrior(v, cameraSlacks[0]*b.Centre().Norm()), narrow)
 			v = cmp.Or(s.View, v)
 		}
@@ -123,7 +123,7 @@ func (e Estimator) along(ctx context.Context, a, b *matcher.Frame, p Prediction)
 // misshapen returns how far the Jacobian that a typical patch of a view was cut with is from the one that the view then showed.
 func misshapen(used, shown motion.Mapping, v *View) float64 {
 	return lists.Median(lists.Map(lists.Evenly(v.Inliers(), leastPatches), func(m geom.Match) float64 {
-		p, q := motion.Jacobian(used, m.A), motion.Jacobian(shown, m.A)
+		p, q := motion.JacobianAt(used, m.A), motion.JacobianAt(shown, m.A)
 		return math.Hypot(math.Hypot(p[0][0]-q[0][0], p[0][1]-q[0][1]), math.Hypot(p[1][0]-q[1][0], p[1][1]-q[1][1]))
 	}))
 }

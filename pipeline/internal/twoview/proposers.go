@@ -249,13 +249,13 @@ func (q *search) mayHideDepth() bool {
 }
 
 func (q *search) mayShowParallax() bool {
-	return q.WantsCamera() && q.mayHideDepth() && len(q.strays()) >= leastDeep
+	return q.WantsCamera() && q.mayHideDepth() && len(q.strays()) >= leastRigid
 }
 
 // byDepth proposes the epipolar geometry of the keypoint matches that the leader leaves over.
 func (q *search) byDepth(ctx context.Context) error {
-	seeds, deep, err := atEveryDepth(ctx, OfKeypoints(q.strays()))
-	if !deep || len(seeds.Matches) < leastDeep || mirrored(seeds.Matches) {
+	seeds, parallax, err := atEveryDepth(ctx, OfKeypoints(q.strays()))
+	if !parallax || len(seeds.Matches) < leastRigid || mirrored(seeds.Matches) {
 		return err
 	}
 	around := hull.Clip(hull.Grow(hull.Around(seeds.Matches), float64(thorough.Radius)), q.a.Size)

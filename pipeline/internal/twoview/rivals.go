@@ -52,7 +52,7 @@ func (r *Relation) conclude(ctx context.Context, e Estimator) error {
 		g := r.View.Best()
 		own, _ := ransac.BestFit(matches, nil)
 		allowed := max(rightScales*g.Scale, r.View.Pixel, lists.Median(geom.Residuals(own, matches)))
-		return lists.Median(motion.Distances(e.bent(g.Model), matches)) > allowed
+		return lists.Median(motion.Distances(e.distorted(g.Model), matches)) > allowed
 	}) {
 		r.Camera, r.NoCamera = nil, errRival
 	}

@@ -27,7 +27,7 @@ func (r *Relation) coverRoll(e Estimator) error {
 	case r.Camera == nil && r.scattered:
 		r.Planar, r.NoPlanar = nil, ErrDepth
 		return nil
-	case r.View == nil || !r.View.Deep():
+	case r.View == nil || !r.View.HasParallax():
 		return nil
 	}
 	roll := geom.Near(r.View.turns(), m.Angle)

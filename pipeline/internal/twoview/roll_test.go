@@ -49,7 +49,7 @@ func TestSlightDepthUnderAZoomLeavesThePlanarArcNarrow(t *testing.T) {
 	e := Estimator{Optics: unknown, Method: certify.Method{Guaranteed: true, Bound: exactly}}
 	v, err := e.view(t.Context(), Evidence{Matches: views.Matches(rand.New(rand.NewPCG(1, 1)), 200), Floor: 0.04, Pixel: 1})
 	require.NoError(t, err)
-	require.True(t, v.Deep())
+	require.True(t, v.HasParallax())
 	planar, err := certify.Measure(t.Context(), certify.Data{Matches: v.Matches, Members: v.Best().Inliers}, e.Method)
 	require.NoError(t, err)
 	r := &Relation{Planar: &planar, View: v, Camera: &attitude.Measurement{}}

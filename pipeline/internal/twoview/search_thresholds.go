@@ -76,7 +76,7 @@ const (
 	// Two fits rest on the same correspondences if one carries most matches of the other to within sameMatch pixels. No pattern
 	// repeats so finely.
 	sameMatch = 1
-	// parallax is the most degrees by which two fits of one deep scene differ.
+	// parallax is the most degrees by which two fits of one scene with parallax differ.
 	parallax = 15
 	// Patches that correlate by alike show the same thing, and by veryAlike the same but for noise.
 	alike, veryAlike = 0.8, 0.9

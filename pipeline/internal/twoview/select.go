@@ -159,7 +159,7 @@ func (s *selection) maps(families []motion.Model) (r Ranking) {
 			}
 		}
 		if len(found) == 0 || float64(len(found[0].Inliers)) < wellExplained*float64(len(s.Matches)) {
-			if p, ok := s.pool.Propose(blank, s.draws(mapDraws/blank.Freedom()), 0, 0); ok {
+			if p, ok := s.pool.Propose(blank, s.draws(mapDraws/blank.DOF()), 0, 0); ok {
 				found = append(found, s.scorer.Fit(p.Model, nil, p.Radius/radiusScales))
 			}
 		}
@@ -190,7 +190,7 @@ func (s *selection) offPlane(blank *motion.Fundamental, maps Ranking) *ransac.Pr
 		return nil
 	}
 	others := ransac.NewPool(lists.Pick(s.Matches, lists.Others(len(s.Matches), plane.Inliers)))
-	p, ok := others.Propose(motion.Parallax{Fundamental: blank, Plane: plane.Model.(motion.Planar).Transform}, s.draws(mapDraws/blank.Freedom()), 0, 0)
+	p, ok := others.Propose(motion.Parallax{Fundamental: blank, Plane: plane.Model.(motion.Planar).Transform}, s.draws(mapDraws/blank.DOF()), 0, 0)
 	if !ok {
 		return nil
 	}

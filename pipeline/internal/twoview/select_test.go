@@ -95,6 +95,6 @@ func TestAFewMatchesOffAWallShowItsDepth(t *testing.T) {
 	yard.Depth = 3
 	v, err := Estimator{}.view(t.Context(), OfKeypoints(append(spoil(random, wall.Matches(random, 500), 100), yard.Matches(random, 30)...)))
 	require.NoError(t, err)
-	assert.True(t, v.Deep())
+	assert.True(t, v.HasParallax())
 	assert.GreaterOrEqual(t, lists.Count(v.Best().Inliers, func(i int) bool { return i >= 500 }), 28)
 }

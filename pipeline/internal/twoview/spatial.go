@@ -101,7 +101,7 @@ func (e Estimator) fromSeeds(ctx context.Context, a, b *matcher.Frame, seeds []g
 		return s, nil
 	}
 	// Another round pays if the patches had a wrong shape or size, or were sent far off where there were no seeds.
-	if s.Deep() != rough.Deep() || e.misled(motionPrior.Mapping, s.View) {
+	if s.HasParallax() != rough.HasParallax() || e.misled(motionPrior.Mapping, s.View) {
 		if again, _ := e.follow(ctx, a, b, e.motionPrior(s.View, motionPrior.Slack), e.budget(s.View)); again.View != nil && len(again.Best().Inliers) >= len(s.Best().Inliers)*9/10 {
 			s = again
 		}
@@ -111,7 +111,7 @@ func (e Estimator) fromSeeds(ctx context.Context, a, b *matcher.Frame, seeds []g
 
 // budget returns the patches that suit a view.
 func (e Estimator) budget(v *View) matcher.PatchBudget {
-	if v.Deep() {
+	if v.HasParallax() {
 		return narrow
 	}
 	return broad
@@ -119,8 +119,8 @@ func (e Estimator) budget(v *View) matcher.PatchBudget {
 
 // motionPrior returns where a view expects each place of the first frame, and in what shape.
 func (e Estimator) motionPrior(v *View, slack float64) matcher.MotionPrior {
-	c := matcher.MotionPrior{Mapping: e.bent(v.Best().Model), Seeds: v.Inliers(), Slack: slack}
-	if v.Deep() {
+	c := matcher.MotionPrior{Mapping: e.distorted(v.Best().Model), Seeds: v.Inliers(), Slack: slack}
+	if v.HasParallax() {
 		c.Mapping = motion.Locally(c.Seeds)
 	}
 	return c
@@ -128,8 +128,8 @@ func (e Estimator) motionPrior(v *View, slack float64) matcher.MotionPrior {
 
 // misled reports whether the mapping that patches were followed along is over a pixel from the map that they then showed.
 func (e Estimator) misled(used motion.Mapping, v *View) bool {
-	shown := e.bent(v.Best().Model)
-	return !v.Deep() && slices.ContainsFunc(v.Flow.Outline, func(p geom.Point) bool { return !(used.Apply(p).Sub(shown.Apply(p)).Norm() < v.Pixel) })
+	shown := e.distorted(v.Best().Model)
+	return !v.HasParallax() && slices.ContainsFunc(v.Flow.Outline, func(p geom.Point) bool { return !(used.Apply(p).Sub(shown.Apply(p)).Norm() < v.Pixel) })
 }
 
 // follow follows patches along a motion prior, and selects their geometry. It returns none unless the pixels bear that out.

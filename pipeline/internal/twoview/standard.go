@@ -20,7 +20,7 @@ func (r *Relation) Standard(e Estimator) (s Standard, ok bool) {
 	switch {
 	case v != nil && (r.Planar == nil || !e.heldToPlane(r, v)):
 		g := v.Best()
-		if s.Trusted, s.Shape, s.Noise = v.Inliers(), e.bent(g.Model), rightScales*g.Scale; r.Planar != nil {
+		if s.Trusted, s.Shape, s.Noise = v.Inliers(), e.distorted(g.Model), rightScales*g.Scale; r.Planar != nil {
 			s.Motion = r.Planar.Motion
 		} else if s.Motion, ok = geom.Fit(geom.Similarity, s.Trusted, nil); !ok {
 			return s, false

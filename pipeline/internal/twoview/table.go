@@ -56,7 +56,7 @@ func (e Estimator) Table(ctx context.Context, rows []geom.Match, step float64) (
 		return nil, err
 	}
 	// To a planar fit, scattered depths are mere noise.
-	if r.View != nil && r.View.Deep() && e.Optics.Usable() && e.Method.Tolerance == 0 {
+	if r.View != nil && r.View.HasParallax() && e.Optics.Usable() && e.Method.Tolerance == 0 {
 		r.flat = false
 	}
 	return r, r.conclude(ctx, e)

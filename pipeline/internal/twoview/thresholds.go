@@ -62,7 +62,7 @@ const (
 	keypointFloor, keypointNoise = 0.1, 0.5
 	// leastPatches is the fewest that measure a motion prior.
 	leastPatches = 16
-	// seedShare is the share of the textured patches that a planar motion must hold to lead the way in a deep scene.
+	// seedShare is the share of the textured patches that a planar motion must hold to lead the way in a scene with parallax.
 	seedShare = 0.6
 	// priorSlack is how far a motion prior from rough matches may be off, as a share of the half-diagonal.
 	priorSlack = 0.02
@@ -102,8 +102,8 @@ const (
 
 // Matching at every depth.
 const (
-	// leastDeep is the fewest matches that show a rigid scene. Seven fit any epipolar geometry.
-	leastDeep = 14
+	// leastRigid is the fewest matches that show a rigid scene. Seven fit any epipolar geometry.
+	leastRigid = 14
 	// bentLines is how far distortion may take a match from its line, as a share of the overlap's side.
 	bentLines = 0.003
 	// Patches are sought within seedSlack of the frame's radius from their keypoints.

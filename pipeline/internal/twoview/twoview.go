@@ -168,7 +168,7 @@ func (r *Relation) Refusal(e Estimator) error {
 		return nil
 	case ofCamera:
 		return r.NoCamera
-	case r.View != nil && r.NoCamera != nil && r.View.Deep():
+	case r.View != nil && r.NoCamera != nil && r.View.HasParallax():
 		return fmt.Errorf("%w; %w", r.NoPlanar, r.NoCamera)
 	}
 	return r.NoPlanar

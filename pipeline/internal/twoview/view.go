@@ -67,8 +67,8 @@ func (e Estimator) families(matches []geom.Match) Families {
 	return f
 }
 
-// bent returns a geometry's model for the matches as they were given, with a calibration's distortion.
-func (e Estimator) bent(model motion.Model) motion.Model {
+// distorted returns a geometry's model for the matches as they were given, with a calibration's distortion.
+func (e Estimator) distorted(model motion.Model) motion.Model {
 	lenses := e.Optics.Lenses
 	if lenses == nil || undistorted(*lenses) == *lenses {
 		return model

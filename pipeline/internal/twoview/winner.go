@@ -15,8 +15,8 @@ import (
 // Best returns the geometry that was selected.
 func (v *View) Best() Geometry { return v.Ranking[0] }
 
-// Deep reports whether the scene shows depth.
-func (v *View) Deep() bool { return motion.Equations(v.Best().Model) == 1 }
+// HasParallax reports whether the scene shows depth.
+func (v *View) HasParallax() bool { return motion.Equations(v.Best().Model) == 1 }
 
 // Flat reports whether a similarity is a rival of the best geometry, to the precision of keypoints. The planar search knows such
 // pictures best: if it refuses them, as it does rings and gears, a camera that seems to fit is one of many.

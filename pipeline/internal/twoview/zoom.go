@@ -56,21 +56,21 @@ func (v *View) Zoom() Zoom {
 // zooming is a travelling camera whose last parameter is the logarithm of the second focal length.
 type zooming struct{ motion.Travelling }
 
-func (z zooming) Freedom() int { return z.Travelling.Freedom() + 1 }
+func (z zooming) DOF() int { return z.Travelling.DOF() + 1 }
 
 func (z zooming) Fit(matches []geom.Match, weights []float64) (motion.Model, bool) {
 	return motion.Descend(z, matches, weights, zoomSteps)
 }
 
-func (z zooming) Slopes(m geom.Match) (geom.Point, motion.Slopes) {
-	r, s := z.Travelling.Slopes(m)
+func (z zooming) Jacobian(m geom.Match) (geom.Point, motion.Jacobian) {
+	r, s := z.Travelling.Jacobian(m)
 	normal := z.Normal(m)
 	across := normal.Mul(geom.Dot(normal, geom.Point{X: z.B.Cx, Y: z.B.Cy}.Sub(m.B)))
-	s.X[z.Freedom()-1], s.Y[z.Freedom()-1] = across.X, across.Y
+	s.X[z.DOF()-1], s.Y[z.DOF()-1] = across.X, across.Y
 	return r, s
 }
 
 func (z zooming) Moved(step motion.Step) motion.Model {
-	z.B = z.B.Moved([]float64{step[z.Freedom()-1]})
+	z.B = z.B.Moved([]float64{step[z.DOF()-1]})
 	return zooming{z.Travelling.Moved(step).(motion.Travelling)}
 }

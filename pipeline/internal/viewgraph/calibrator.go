@@ -38,7 +38,7 @@ func (c *Calibrator) Empty() bool { return len(c.pairs) == 0 }
 
 // Add takes the next view of two frames of one size. It is of use if it shows depth, and is of the size of the first that did.
 func (c *Calibrator) Add(v *twoview.View, size image.Point) {
-	if v != nil && v.Deep() && len(v.Best().Inliers) >= leastMatches && (c.Empty() || size == c.size) {
+	if v != nil && v.HasParallax() && len(v.Best().Inliers) >= leastMatches && (c.Empty() || size == c.size) {
 		c.add(v.Matches, v.Inliers(), size, v.Pixel)
 	}
 }

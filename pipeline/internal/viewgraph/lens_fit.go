@@ -16,7 +16,7 @@ import (
 type shape = camera.Shape
 
 const (
-	lensParameters, motionParameters = camera.LensFreedom, 5
+	lensParameters, motionParameters = camera.LensDOF, 5
 	// nudge is the step of the differences that stand in for derivatives.
 	nudge = 1e-6
 )

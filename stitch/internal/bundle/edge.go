@@ -26,7 +26,7 @@ const (
 var models = motion.Ladder
 
 // dof returns the model's degrees of freedom.
-func (r modelOrder) dof() int { return motion.Of(models[r]).Freedom() }
+func (r modelOrder) dof() int { return motion.Of(models[r]).DOF() }
 
 // leastNoise is the precision, in pixels, beyond which no match is believed.
 const leastNoise = 0.02

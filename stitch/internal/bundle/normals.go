@@ -16,7 +16,7 @@ import (
 )
 
 // row has an entry for each parameter that a link depends on: the poses of From and To, then their lenses.
-type row [2 * (motion.MaxFreedom + camera.LensFreedom)]float64
+type row [2 * (motion.MaxDOF + camera.LensDOF)]float64
 
 // dot returns the scalar product of the first entries.
 func (r *row) dot(other *row, size int) (sum float64) {
@@ -120,8 +120,8 @@ func (s *system) places(r rig, e *edge) (places [len(row{})]int) {
 		for c := range s.k {
 			places[end*s.k+c] = i*s.k + c
 		}
-		for c := 0; len(r.unknowns) > 0 && c < camera.LensFreedom; c++ {
-			at := 2*s.k + end*camera.LensFreedom + c
+		for c := 0; len(r.unknowns) > 0 && c < camera.LensDOF; c++ {
+			at := 2*s.k + end*camera.LensDOF + c
 			if places[at] = r.unknownsOf[i][c]; places[at] != fixed {
 				places[at] += s.firstLens()
 			}
@@ -132,7 +132,7 @@ func (s *system) places(r rig, e *edge) (places [len(row{})]int) {
 
 // addPose adds the part of n that belongs to image i, and starts at first.
 func (s *system) addPose(i int, n *normals, first int) {
-	var block [motion.MaxFreedom * motion.MaxFreedom]float64
+	var block [motion.MaxDOF * motion.MaxDOF]float64
 	n.block(first, first, s.k, block[:])
 	for c := range s.k {
 		block[c*s.k+c] *= 1 + 1e-12 // keeps rounding from making a pivot negative
@@ -142,7 +142,7 @@ func (s *system) addPose(i int, n *normals, first int) {
 }
 
 func (s *system) addLink(r rig, e *edge, n *normals) {
-	var block [motion.MaxFreedom * motion.MaxFreedom]float64
+	var block [motion.MaxDOF * motion.MaxDOF]float64
 	s.addPose(e.From, n, 0)
 	s.addPose(e.To, n, s.k)
 	s.poses.Add(e.From, e.To, n.block(0, s.k, s.k, block[:]))

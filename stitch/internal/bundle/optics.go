@@ -23,7 +23,7 @@ const fixed = -1
 
 // optics says which parameters of the lenses are unknown, and which images share them.
 type optics struct {
-	unknownsOf [][camera.LensFreedom]int // for each image, indexes into unknowns; nil if there are none
+	unknownsOf [][camera.LensDOF]int // for each image, indexes into unknowns; nil if there are none
 	unknowns   []unknown
 }
 
@@ -53,7 +53,7 @@ func (r rig) freeing(links []*edge, zoom bool, parameters ...int) rig {
 		parameter, image, width int
 		circle                  geom.Circle
 	}
-	r.optics = optics{unknownsOf: slices.Repeat([][camera.LensFreedom]int{{fixed, fixed, fixed, fixed, fixed}}, len(r.images))}
+	r.optics = optics{unknownsOf: slices.Repeat([][camera.LensDOF]int{{fixed, fixed, fixed, fixed, fixed}}, len(r.images))}
 	index := map[key]int{}
 	for _, i := range endsOf(links) {
 		im := r.images[i]
@@ -100,11 +100,11 @@ func (r rig) offset(u unknown) float64 {
 
 // lensJacobian returns how a residual changes with the parameters of either lens, for a match that follows the motion
 // exactly. A lens that moves the pixel of the first ray one way sees that pixel along a ray moved the other way.
-func lensJacobian(m motion.Model, from, to *camera.Lens, match geom.Match) (source, target [camera.LensFreedom]geom.Point, ok bool) {
+func lensJacobian(m motion.Model, from, to *camera.Lens, match geom.Match) (source, target [camera.LensDOF]geom.Point, ok bool) {
 	a, seenA := from.Unproject(match.A)
 	b, seenB := to.Unproject(match.B)
-	j := motion.Jacobian(m, match.A)
-	source, target = from.LensSlopes(a), to.LensSlopes(b)
+	j := motion.JacobianAt(m, match.A)
+	source, target = from.LensJacobian(a), to.LensJacobian(b)
 	for p, s := range source {
 		source[p], target[p] = geom.Point{X: j[0][0]*s.X + j[0][1]*s.Y, Y: j[1][0]*s.X + j[1][1]*s.Y}, target[p].Mul(-1)
 	}

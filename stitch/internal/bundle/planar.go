@@ -30,7 +30,7 @@ func (r modelOrder) between(from, to view) motion.Model {
 
 // carried rests on this: with h the map between two images, steps a of the source and b of the target move the
 // carried points as the step h·a·h⁻¹ − b does.
-func (r modelOrder) carried(from, to view) (source, target [motion.MaxFreedom]motion.Step) {
+func (r modelOrder) carried(from, to view) (source, target [motion.MaxDOF]motion.Step) {
 	h, own := to.pose.Inverse().Mul(from.pose).Mul(from.fromUnit()), to.fromUnit()
 	back, ownBack := h.Inverse(), own.Inverse()
 	for c := range r.dof() {
@@ -94,9 +94,9 @@ func (t throughLenses) Apply(p geom.Point) geom.Point {
 
 func (t throughLenses) Residual(m geom.Match) geom.Point { return m.B.Sub(t.Apply(m.A)) }
 
-// Slopes leaves out the few percent by which the second lens scales a step. That slows the descent a little.
-func (t throughLenses) Slopes(m geom.Match) (geom.Point, motion.Slopes) {
+// Jacobian leaves out the few percent by which the second lens scales a step. That slows the descent a little.
+func (t throughLenses) Jacobian(m geom.Match) (geom.Point, motion.Jacobian) {
 	straight, _ := projection.Undistort(t.from, 1, m.A)
-	_, jacobian := t.Planar.Slopes(geom.Match{A: straight})
+	_, jacobian := t.Planar.Jacobian(geom.Match{A: straight})
 	return t.Residual(m), jacobian
 }

@@ -16,7 +16,7 @@ type family interface {
 	dof() int
 	between(from, to view) motion.Model
 	// carried returns, for each parameter of either pose, the step of the motion between them that it causes.
-	carried(from, to view) (source, target [motion.MaxFreedom]motion.Step)
+	carried(from, to view) (source, target [motion.MaxDOF]motion.Step)
 	moved(v view, step motion.Step) geom.Transform
 	// prior returns the cost of a pose by itself and, unless into is nil, adds its normal equations there.
 	prior(v view, into *normals) float64
@@ -72,7 +72,7 @@ func (r rig) stepped(direction []float64, length float64) rig {
 		next.poses[i] = r.moved(r.view(i), step)
 	}
 	for i, unknowns := range r.unknownsOf {
-		var step [camera.LensFreedom]float64
+		var step [camera.LensDOF]float64
 		for c, u := range unknowns {
 			if u != fixed {
 				step[c] = length * direction[k*len(r.images)+u]

@@ -255,7 +255,7 @@ var benches = sync.Pool{New: func() any { return new(bench) }}
 
 // share sums a link's matches for a step of the motion between its images, and converts that sum to their poses.
 func (s *solver) share(r rig, t term, out *share) {
-	k, lens := r.dof(), min(len(r.unknowns), 1)*camera.LensFreedom
+	k, lens := r.dof(), min(len(r.unknowns), 1)*camera.LensDOF
 	out.reset(2 * (k + lens))
 	out.cost, out.mass = 0, 0
 	w := benches.Get().(*bench)
@@ -287,15 +287,15 @@ func (s *solver) sumMatches(r rig, t term, side int, sum *normals, out *share) {
 	var x, y row
 	l := newLoss(scale)
 	for match, precision := range s.measured(t, side) {
-		residual, jacobian := m.Slopes(match)
+		residual, jacobian := m.Jacobian(match)
 		distance, seen := squared(residual), true
 		l.add(precision * distance)
 		*(*motion.Step)(x[:]), *(*motion.Step)(y[:]) = jacobian.X, jacobian.Y
 		if sum.size > k {
-			var both [2][camera.LensFreedom]geom.Point
+			var both [2][camera.LensDOF]geom.Point
 			both[0], both[1], seen = lensJacobian(m, &r.lenses[from], &r.lenses[to], geom.Match{A: match.A, B: match.B.Sub(residual)})
-			for c := range 2 * camera.LensFreedom {
-				slope := both[c/camera.LensFreedom][c%camera.LensFreedom]
+			for c := range 2 * camera.LensDOF {
+				slope := both[c/camera.LensDOF][c%camera.LensDOF]
 				x[k+c], y[k+c] = slope.X, slope.Y
 			}
 		}

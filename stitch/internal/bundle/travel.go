@@ -19,9 +19,9 @@ type travel struct {
 // travelOf fits a travelling camera to a link. What that leaves is noise, and the rest of the rig's error is parallax.
 func (r rig) travelOf(e *edge) *travel {
 	m := motion.Travelling{Rotation: relative(r.view(e.From), r.view(e.To)), A: r.lenses[e.From], B: r.lenses[e.To]}
-	misfit, spare := r.errorOf(e), len(e.Matches)-m.Freedom()
+	misfit, spare := r.errorOf(e), len(e.Matches)-m.DOF()
 	fit, ok := m.Fit(lists.Evenly(e.Matches, 2*sampleSize), nil)
-	if !ok || spare < m.Freedom() { // No direction is known, so the parallax may have any.
+	if !ok || spare < m.DOF() { // No direction is known, so the parallax may have any.
 		return &travel{along: 1, reach: hiddenParallax*misfit + math.Sqrt2*trueFloor}
 	}
 	noise := e.errorOf(fit) * math.Sqrt(float64(len(e.Matches))/float64(spare))

@@ -29,7 +29,7 @@ func (turning) between(from, to view) motion.Model {
 }
 
 // carried rests on this: turning the source by a and the target by b turns the rotation R between them by b − R·a.
-func (turning) carried(from, to view) (source, target [motion.MaxFreedom]motion.Step) {
+func (turning) carried(from, to view) (source, target [motion.MaxDOF]motion.Step) {
 	r := relative(from, to)
 	for c := range 3 {
 		source[c], target[c][c] = motion.Step{-r[0][c], -r[1][c], -r[2][c]}, 1
@@ -51,7 +51,7 @@ func (n *network) turns(o Options) ([]hypothesis, error) {
 	if len(n.images) == 1 && given.Lens.Fx == 0 {
 		return nil, fail.NoAnswer(errors.New("one image does not show its focal length; give --focal or --calibration"))
 	}
-	return []hypothesis{{cost: n.cost(func(*edge) float64 { return 0 }, n.penaltyOf(turning{}, camera.LensFreedom, turningRatio)), refine: func(context.Context) ([]hypothesis, error) {
+	return []hypothesis{{cost: n.cost(func(*edge) float64 { return 0 }, n.penaltyOf(turning{}, camera.LensDOF, turningRatio)), refine: func(context.Context) ([]hypothesis, error) {
 		plain, variants := n.turning(o, false, 0), []hypothesis(nil)
 		if !slices.ContainsFunc(n.images, func(im Image) bool { return im.Calibrated || im.Lens.Kind == camera.Fisheye }) {
 			variants = append(variants, n.withImages(func(im *Image) { im.Lens.Kind = camera.Fisheye }).turning(o, false, fisheyeRatio))
@@ -77,7 +77,7 @@ func (n *network) withImages(change func(*Image)) *network {
 
 // turning returns the hypothesis of a turning camera with one focal length, or with one for each image if it zooms.
 func (n *network) turning(o Options, zoom bool, ratio float64) hypothesis {
-	penalty := n.penaltyOf(turning{}, camera.LensFreedom, turningRatio+ratio)
+	penalty := n.penaltyOf(turning{}, camera.LensDOF, turningRatio+ratio)
 	shape, least := n.fitShape(zoom, penalty)
 	unusual := fieldRatio * (shape.field - usualField) * (shape.field - usualField)
 	penalty.ratio += unusual

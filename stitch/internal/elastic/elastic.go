@@ -104,7 +104,7 @@ func newSystem(images []Image, links []Link) *system {
 		}
 		e := &seam{from: plates[l.From], to: plates[l.To], mapping: projection.Between{images[l.From].Mapping, images[l.To].Mapping}}
 		for _, m := range l.Matches {
-			if j := motion.Jacobian(e.mapping, m.A); !math.IsNaN(j[0][0] + j[0][1] + j[1][0] + j[1][1]) {
+			if j := motion.JacobianAt(e.mapping, m.A); !math.IsNaN(j[0][0] + j[0][1] + j[1][0] + j[1][1]) {
 				e.ties = append(e.ties, tie{Match: m, from: e.from.Stencil(m.A), to: e.to.Stencil(m.B), jacobian: j})
 			}
 		}

@@ -170,12 +170,12 @@ func (p shadingProblem) solve() shading {
 }
 
 // solveFor returns the best shading of some terms, and each one's size in standard errors.
-func (p shadingProblem) solveFor(kept []int, guess shading) (s shading, scores []float64) {
+func (p shadingProblem) solveFor(kept []int, start shading) (s shading, scores []float64) {
 	// The zones of an overlap share their errors, so it counts once. The spread is never taken to vanish, or
 	// any two images would prove a trend.
 	n := float64(p.images)
-	misfit := max(1, p.misfit.at(guess)/float64(p.overlaps))
-	spread := (p.spread.at(guess)+p.spread.at(shading{})/n)/n + leastError*leastError
+	misfit := max(1, p.misfit.at(start)/float64(p.overlaps))
+	spread := (p.spread.at(start)+p.spread.at(shading{})/n)/n + leastError*leastError
 	if p.photo {
 		spread = math.Inf(1)
 	}

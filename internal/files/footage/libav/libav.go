@@ -108,9 +108,9 @@ func (v *Video) Timed() bool { return C.mv_timed(v.c) != 0 }
 
 // Frame describes a frame as it is stored.
 type Frame struct {
-	Size   image.Point
-	Deep   bool        // over 8 bits a sample
-	Aspect image.Point // the shape of a pixel, or with a 0 if not stated
+	Size    image.Point
+	HighBit bool        // over 8 bits a sample
+	Aspect  image.Point // the shape of a pixel, or with a 0 if not stated
 	// Display takes a stored (x, y) to (x·Display[0][0] + y·Display[1][0], x·Display[0][1] + y·Display[1][1]), up to
 	// scale. It is zero if not stated.
 	Display [2][2]int
@@ -123,7 +123,7 @@ func (v *Video) Next() (Frame, error) {
 	var f C.mv_frame
 	err := v.outcome(C.mv_next(v.c, &f))
 	return Frame{
-		Size: image.Pt(int(f.width), int(f.height)), Deep: f.deep != 0, Aspect: image.Pt(int(f.aspect[0]), int(f.aspect[1])),
+		Size: image.Pt(int(f.width), int(f.height)), HighBit: f.highBit != 0, Aspect: image.Pt(int(f.aspect[0]), int(f.aspect[1])),
 		Display: [2][2]int{{int(f.matrix[0]), int(f.matrix[1])}, {int(f.matrix[3]), int(f.matrix[4])}},
 		Seconds: float64(f.seconds), Duration: float64(f.duration),
 	}, err

@@ -40,25 +40,25 @@ func (h *Held) Coloured() bool {
 	return h.c != nil && C.mv_coloured(h.c) != 0
 }
 
-// Image returns the frame at a size: in grey if it has no colour, and with 16 bits if deep.
-func (h *Held) Image(size image.Point, deep bool) (*picture.Picture, error) {
+// Image returns the frame at a size: in grey if it has no colour, and with 16 bits if highBit.
+func (h *Held) Image(size image.Point, highBit bool) (*picture.Picture, error) {
 	defer runtime.KeepAlive(h)
 	if h.c == nil {
 		return nil, syscall.EINVAL
 	}
-	return convert(size, deep, h.Coloured(), func(to C.mv_picture) C.int { return C.mv_convert(h.c, to) })
+	return convert(size, highBit, h.Coloured(), func(to C.mv_picture) C.int { return C.mv_convert(h.c, to) })
 }
 
-// Grey returns the brightness of the last frame at a size, with 16 bits if deep.
-func (v *Video) Grey(size image.Point, deep bool) (*picture.Picture, error) {
-	return convert(size, deep, false, func(to C.mv_picture) C.int { return C.mv_grey(v.c, to) })
+// Grey returns the brightness of the last frame at a size, with 16 bits if highBit.
+func (v *Video) Grey(size image.Point, highBit bool) (*picture.Picture, error) {
+	return convert(size, highBit, false, func(to C.mv_picture) C.int { return C.mv_grey(v.c, to) })
 }
 
-func convert(size image.Point, deep, colour bool, fill func(C.mv_picture) C.int) (*picture.Picture, error) {
+func convert(size image.Point, highBit, colour bool, fill func(C.mv_picture) C.int) (*picture.Picture, error) {
 	const overrun = 64 // bytes, for which further rows make room
-	form, flag := FormOf(deep, colour), map[bool]C.int{true: 1}
+	form, flag := FormOf(highBit, colour), map[bool]C.int{true: 1}
 	p := picture.New(image.Rect(0, 0, size.X, size.Y+overrun/size.X+1), form).Part(image.Rectangle{Max: size})
-	to := C.mv_picture{pix: (*C.uint8_t)(&p.Pix[0]), width: C.int(size.X), height: C.int(size.Y), stride: C.int(p.Stride), deep: flag[deep], colour: flag[colour]}
+	to := C.mv_picture{pix: (*C.uint8_t)(&p.Pix[0]), width: C.int(size.X), height: C.int(size.Y), stride: C.int(p.Stride), highBit: flag[highBit], colour: flag[colour]}
 	if result := fill(to); result < 0 {
 		return nil, explain(result)
 	}
@@ -67,8 +67,8 @@ func convert(size image.Point, deep, colour bool, fill func(C.mv_picture) C.int)
 }
 
 // FormOf returns the form of a converted frame.
-func FormOf(deep, colour bool) picture.Form {
-	if deep {
+func FormOf(highBit, colour bool) picture.Form {
+	if highBit {
 		return picture.Form{Sample: picture.Uint16, Colour: colour}
 	}
 	return picture.Form{Colour: colour}

@@ -49,7 +49,7 @@ const char *mv_files(void) {
 
 // conversion is all that a scaler depends on.
 typedef struct {
-	int format, width, height, full_range, to_width, to_height, deep;
+	int format, width, height, full_range, to_width, to_height, highBit;
 } conversion;
 
 struct mv_video {
@@ -297,7 +297,7 @@ static int prepare(mv_video *v, conversion c) {
 	lib.sws_freeContext(v->scaler);
 	v->prepared = c;
 	v->scaler = lib.sws_getContext(c.width, c.height, c.format, c.to_width, c.to_height,
-	                               c.deep ? AV_PIX_FMT_GRAY16 : AV_PIX_FMT_GRAY8, SWS_BICUBIC, NULL, NULL, NULL);
+	                               c.highBit ? AV_PIX_FMT_GRAY16 : AV_PIX_FMT_GRAY8, SWS_BICUBIC, NULL, NULL, NULL);
 	const int *weights = lib.sws_getCoefficients(SWS_CS_DEFAULT);
 	if (v->scaler && c.full_range) lib.sws_setColorspaceDetails(v->scaler, weights, 1, weights, 1, 0, 1 << 16, 1 << 16);
 	return v->scaler != NULL;
@@ -309,11 +309,11 @@ static int expand(const AVFrame *f, mv_picture to, int result) {
 	int depth = pixel->comp[0].depth;
 	if (result < 0 || f->color_range != AVCOL_RANGE_MPEG || pixel->nb_components > 2 || pixel->flags & AV_PIX_FMT_FLAG_PAL || depth < 8 || depth > 16)
 		return result;
-	float white = to.deep ? 0xffff : 0xff, step = white * (1 << (depth - 8)) / ((1 << depth) - 1); // of the 255 that 8 bits have
+	float white = to.highBit ? 0xffff : 0xff, step = white * (1 << (depth - 8)) / ((1 << depth) - 1); // of the 255 that 8 bits have
 	for (size_t i = 0; i < (size_t)to.width * to.height; i++) {
-		float v = ((to.deep ? ((uint16_t *)to.pix)[i] : to.pix[i]) / step - 16) * white / 219 + 0.5f;
+		float v = ((to.highBit ? ((uint16_t *)to.pix)[i] : to.pix[i]) / step - 16) * white / 219 + 0.5f;
 		v = v < 0 ? 0 : v > white ? white : v;
-		if (to.deep) ((uint16_t *)to.pix)[i] = v;
+		if (to.highBit) ((uint16_t *)to.pix)[i] = v;
 		else to.pix[i] = v;
 	}
 	return result;
@@ -323,7 +323,7 @@ int mv_grey(mv_video *v, mv_picture to) {
 	AVFrame *f = v->frame;
 	const AVPixFmtDescriptor *pixel = lib.av_pix_fmt_desc_get(f->format);
 	int full_range = f->color_range == AVCOL_RANGE_JPEG && pixel && !(pixel->flags & (AV_PIX_FMT_FLAG_RGB | AV_PIX_FMT_FLAG_PAL));
-	if (!prepare(v, (conversion){f->format, f->width, f->height, full_range, to.width, to.height, to.deep})) return AVERROR(EINVAL);
+	if (!prepare(v, (conversion){f->format, f->width, f->height, full_range, to.width, to.height, to.highBit})) return AVERROR(EINVAL);
 	return expand(f, to, lib.sws_scale(v->scaler, (const uint8_t *const *)f->data, f->linesize, 0, f->height, (uint8_t *[4]){to.pix}, (int[4]){to.stride}));
 }
 
@@ -339,7 +339,7 @@ int mv_coloured(mv_held *h) {
 int mv_convert(mv_held *h, mv_picture to) {
 	static const int formats[2][2] = {{AV_PIX_FMT_GRAY8, AV_PIX_FMT_GRAY16}, {AV_PIX_FMT_RGB24, AV_PIX_FMT_RGB48}};
 	AVFrame *f = (AVFrame *)h;
-	struct SwsContext *scaler = lib.sws_getContext(f->width, f->height, f->format, to.width, to.height, formats[to.colour][to.deep],
+	struct SwsContext *scaler = lib.sws_getContext(f->width, f->height, f->format, to.width, to.height, formats[to.colour][to.highBit],
 	                                               SWS_BICUBIC | SWS_ACCURATE_RND | SWS_FULL_CHR_H_INT, NULL, NULL, NULL);
 	if (!scaler) return AVERROR(EINVAL);
 	const int *weights = lib.sws_getCoefficients(f->colorspace); // which are BT.601's if the frame does not say

@@ -9,7 +9,7 @@ enum { MV_OK, MV_END, MV_DAMAGED, MV_CUT_SHORT, MV_FOREIGN, MV_NO_HEADER, MV_PLA
 enum { MV_MAX_PIXELS = 1 << 28 };
 
 typedef struct {
-	int width, height, deep;
+	int width, height, highBit;
 	int aspect[2];            // the width and the height of a pixel; 0 if not stated
 	int32_t matrix[9];        // the display matrix; zeros if not stated
 	double seconds, duration; // NaN and 0 if not stated
@@ -32,7 +32,7 @@ int mv_next(mv_video *v, mv_frame *frame);
 // A conversion may write 64 bytes past the end of the pixels. Colour is RGB, and the rows have no padding.
 typedef struct {
 	uint8_t *pix;
-	int width, height, stride, deep, colour;
+	int width, height, stride, highBit, colour;
 } mv_picture;
 
 // mv_grey converts the last frame.

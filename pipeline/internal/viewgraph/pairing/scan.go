@@ -100,7 +100,7 @@ func (s *set) probes(ctx context.Context) ([]int, error) {
 	err := work.Each(ctx, len(ids), func(k int) error {
 		d, err := s.tiles.frames.Get(ctx, ids[k])
 		if err == nil {
-			structure[ids[k]] = d.Grain()
+			structure[ids[k]] = d.Coherence()
 		}
 		return err
 	})

@@ -54,15 +54,15 @@ func (s *gridSearch) choose() (gridFit, error) {
 		if err := s.probe(g); err != nil {
 			return gridFit{}, err
 		}
-		if fit := s.fit(g); fit.complete() && fit.sound() && (g.Order == s.Order || fit.disagree == 0) {
+		if fit := s.fit(g); fit.complete() && fit.consistent() && (g.Order == s.Order || fit.disagree == 0) {
 			break
 		}
 	}
 	fit, rival := s.best(stated), s.best(others)
 	switch {
-	case rival.sound() && rival.merit() > fit.merit()+min(1, fit.agree) && rival.agree >= 2:
+	case rival.consistent() && rival.merit() > fit.merit()+min(1, fit.agree) && rival.agree >= 2:
 		return fit, fail.NoAnswer(fmt.Errorf("the matches contradict %v, which explains %d of %d overlaps found; %v explains %d", fit.Grid, fit.agree, len(s.found), rival.Grid, rival.agree))
-	case !fit.sound():
+	case !fit.consistent():
 		return fit, fail.NoAnswer(fmt.Errorf("the matches contradict %v, which explains %d of %d overlaps found, and no other order fits; "+
 			"check that the names sort in the order of the scan, or leave --grid out", fit.Grid, fit.agree, len(s.found)))
 	case len(stated) > 1 && !fit.complete():
@@ -213,8 +213,8 @@ func (f gridFit) position(i int) geom.Point {
 
 func (f gridFit) merit() int { return f.agree - f.disagree }
 
-// sound reports whether no more shifts speak against the grid than a stage's slips explain, and one by chance.
-func (f gridFit) sound() bool { return 8*(f.disagree-1) <= f.agree }
+// consistent reports whether no more shifts speak against the grid than a stage's slips explain, and one by chance.
+func (f gridFit) consistent() bool { return 8*(f.disagree-1) <= f.agree }
 
 // lacks reports whether the grid extends along an axis for which no step is known.
 func (f gridFit) lacks(axis int) bool {

@@ -11,7 +11,7 @@ import (
 const (
 	// No lens makes pixels differ from their neighbours nearly as much as from those two apart: by over sharpest of that, squared.
 	sharpest = 2.0 / 3
-	// Grain is taken out from leastPattern of how much neighbours differ, squared, in frames of up to patternPixels. Larger ones are matched at a
+	// Fixed-pattern noise is taken out from leastPattern of how much neighbours differ, squared, in frames of up to patternPixels. Larger ones are matched at a
 	// size where it has faded.
 	leastPattern, patternPixels = 0.05, 4_200_000
 	// It is what is finer than a blur of patternSigma pixels. Its pixels that lie two apart correlate by under mostAlike, along some axis.

@@ -6,24 +6,24 @@ import (
 	"github.com/mosaic/mosaic/ara"
 )
 
-// fence narrows an arc around an angle so that pixels outside a target stay outside.
-type fence struct {
+// exclusion narrows an arc around an angle so that pixels outside a target stay outside.
+type exclusion struct {
 	target image.Rectangle
 	angle  ara.Angle
 	// behind ends at the angle, and ahead starts there. Both are full until something limits them.
 	behind, ahead ara.Arc
 }
 
-func newFence(target image.Rectangle, angle ara.Angle, arc ara.Arc) *fence {
+func newExclusion(target image.Rectangle, angle ara.Angle, arc ara.Arc) *exclusion {
 	if arc.IsFull() {
-		return &fence{target, angle, arc, arc}
+		return &exclusion{target, angle, arc, arc}
 	}
-	return &fence{target, angle, ara.Between(arc.Lo(), angle), ara.Between(angle, arc.Hi())}
+	return &exclusion{target, angle, ara.Between(arc.Lo(), angle), ara.Between(angle, arc.Hi())}
 }
 
 // keepOut looks at the circle of p a quarter turn at a time. Where x > 0 it runs towards +y, so it enters the
 // target by the side of least y and leaves by the other.
-func (f *fence) keepOut(p ara.Point) {
+func (f *exclusion) keepOut(p ara.Point) {
 	r := f.target
 	for range 4 {
 		if enter, ok := crossing(p, int64(r.Min.Y-1), r); ok && f.ahead.Contains(enter) {
@@ -47,7 +47,7 @@ func crossing(p ara.Point, k int64, r image.Rectangle) (ara.Angle, bool) {
 	return hinge, err == nil // p is in range, and its circle reaches the line
 }
 
-func (f *fence) arc() ara.Arc {
+func (f *exclusion) arc() ara.Arc {
 	if f.ahead.IsFull() {
 		return f.ahead
 	}

@@ -68,8 +68,8 @@ func (s *series[Note]) play(wanted func(number int) bool, prepare func(*shown), 
 	return nil
 }
 
-// survey reads the reference, and finds the static layer from frames of its size that lie all along the series.
-func (s *series[Note]) survey(ctx context.Context) error {
+// findStatic reads the reference, and finds the static layer from frames of its size that lie all along the series.
+func (s *series[Note]) findStatic(ctx context.Context) error {
 	var reference *frame.Frame
 	sample, stride := map[int]*frame.Frame{}, func(number int) int {
 		if s.Count > 0 {
