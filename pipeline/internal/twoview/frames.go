@@ -47,7 +47,7 @@ func (e Estimator) Frames(ctx context.Context, a, b *matcher.Frame) (*Relation, 
 func (r *Relation) seeksView(e Estimator) bool {
 	named := !e.Hasty && (e.Model == geom.Homography || e.Model == geom.Epipolar)
 	rigid := e.Hasty && e.Optics.Known() == nil && (e.Model == geom.Rigid || e.Model == geom.Similarity)
-	return (!r.flat || named) && !rigid && r.Found.Evidence != matcher.Outline && e.WantsCamera() && (e.Optics.Usable() || e.Judging)
+	return (!r.flat || named) && !rigid && r.Found.Evidence != matcher.Outline && e.WantsCamera()
 }
 
 // bound bounds the planar angle of what was found.

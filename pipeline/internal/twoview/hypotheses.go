@@ -21,6 +21,8 @@ type hypothesis struct {
 	// agrees is set if the verdict is beyond chance. Yet it may rest on likeShapes alone, or on a static layer while most of the
 	// detail moves otherwise, or its patches may leave most of what agrees unmeasured.
 	agrees, likeShapes, static, unmeasured bool
+	// slides is set if its patches lie on edges that fit any angle.
+	slides bool
 	// lattice is set if nothing in its overlap tells it from its repeats.
 	lattice bool
 	// tally holds the votes of stars or edge points, if it rests on those. They tell more than cells do.
@@ -49,7 +51,7 @@ const (
 
 // verified reports whether it could be the answer. One that is not may still be a hint, or a second motion.
 func (h *hypothesis) verified() bool {
-	return h.agrees && !h.likeShapes && !h.static && !h.unmeasured
+	return h.agrees && !h.likeShapes && !h.static && !h.unmeasured && !h.slides
 }
 
 // tallied returns the hypothesis that the votes of stars or edge points verify.
@@ -84,7 +86,7 @@ const (
 // against returns the standing of a rival. Two are compared where they differ, so their sizes do not count.
 func (h *hypothesis) against(rival *hypothesis) standing {
 	var d tally.Duel
-	if h.tallied() && rival.tallied() {
+	if h.tallied() && rival.tallied() && (h.Evidence == matcher.Sources) == (rival.Evidence == matcher.Sources) { // Stars and edges are other voters.
 		d = h.tally.Against(rival.tally)
 	} else {
 		cells := h.verdict.Against(rival.verdict)

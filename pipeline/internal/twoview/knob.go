@@ -36,6 +36,7 @@ func (q *search) knob(ctx context.Context, background geom.Transform, like []geo
 	}) {
 		return nil, moved, nil
 	}
+	all[0].rivals = all[1:]
 	return &all[0], true, nil
 }
 

@@ -127,7 +127,7 @@ func (q *search) behind(subject []geom.Point, rough Found) (Found, error) {
 	_, reach := q.a.Middle()
 	outside := q.a.Without(frame.HullMask(q.a.Size, hull.Grow(subject, subjectMargin), false))
 	al, err := q.Stages.Refine(outside, q.b, matcher.Hypothesis{Motion: rough.Motion, Slack: shake * reach}, backdrop)
-	if err != nil || !stands(outside, q.b, al, true) || slides(q.a, al) {
+	if err != nil || !stands(outside, q.b, al, true) {
 		rough.Matches, rough.Normals = nil, nil
 		return rough, err
 	}

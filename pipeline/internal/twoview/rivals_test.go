@@ -18,6 +18,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/motion"
 	"github.com/mosaic/mosaic/internal/testing/scene"
 	"github.com/mosaic/mosaic/internal/vision/frame"
+	"github.com/mosaic/mosaic/internal/vision/tally"
 	"github.com/mosaic/mosaic/matcher"
 )
 
@@ -101,4 +102,26 @@ func TestAPredictionThatBoundsNothingGivesNoRelation(t *testing.T) {
 	r, err = e.Near(t.Context(), shoot(0), shoot(0.5), Prediction{Motion: geom.Identity()})
 	require.NoError(t, err)
 	assert.Nil(t, r)
+}
+
+func TestStarsAndEdgesAreNotComparedByTheirVotes(t *testing.T) {
+	of := func(evidence matcher.Evidence, votes int) *hypothesis {
+		return tallied(Found{Evidence: evidence}, tally.Tally{LogOdds: 30, Votes: slices.Repeat([]tally.Vote{tally.For}, votes)}, inPlane)
+	}
+	assert.Equal(t, tied, of(matcher.Outline, 90).against(of(matcher.Outline, 90)))
+	assert.Equal(t, absent, of(matcher.Outline, 90).against(of(matcher.Sources, 20)))
+}
+
+func TestARimLinksNoImages(t *testing.T) {
+	img := scene.Even(unknown.Size, 0)
+	for i := range img.Pix {
+		radius := geom.Point{X: float64(i%img.Stride) - 320, Y: float64(i/img.Stride) - 240}.Norm()
+		img.Pix[i] = uint8(128 + 100*math.Sin(radius*radius/1500+radius/9))
+	}
+	f, err := frame.New("rings", img, nil)
+	require.NoError(t, err)
+	e, centre := Estimator{Stages: matcher.Stages{Refiner: matcher.LucasKanade()}}, geom.Point{X: 320, Y: 240}
+	found, _, err := e.Link(f, f, []matcher.Hypothesis{{Motion: geom.Turn(20, 1, centre, centre), Slack: 2, Expected: true}}, thorough)
+	require.NoError(t, err)
+	assert.Empty(t, found.Matches)
 }

@@ -22,7 +22,7 @@ var ErrDepth = fail.NoAnswer(errors.New("the frames show depth, so each surface 
 func (r *Relation) coverRoll(e Estimator) error {
 	m := r.Planar
 	switch {
-	case m == nil || r.flat || e.Method.Tolerance > 0 || !e.Optics.Usable():
+	case m == nil || r.flat || e.Method.Tolerance > 0:
 		return nil
 	case r.Camera == nil && r.scattered:
 		r.Planar, r.NoPlanar = nil, ErrDepth
@@ -35,9 +35,11 @@ func (r *Relation) coverRoll(e Estimator) error {
 		lo, hi := r.Camera.Roll.Degrees()
 		bounded := geom.Near(geom.Arc{Angle: (lo + hi) / 2, Lo: lo, Hi: hi}, m.Angle)
 		// The bounds over all lenses are loose where there is little parallax, as after a zoom.
-		if roll.Lo, roll.Hi = max(roll.Lo, bounded.Lo), min(roll.Hi, bounded.Hi); e.Optics.Known() != nil || roll.Width() < 0 {
-			roll = bounded
+		both := geom.Arc{Lo: max(roll.Lo, bounded.Lo), Hi: min(roll.Hi, bounded.Hi)}
+		if e.Optics.Known() != nil || roll.Width() >= 360 || both.Width() < 0 {
+			both = bounded
 		}
+		roll = both
 	}
 	if short := max(m.Lo-roll.Lo, roll.Hi-m.Hi); roll.Width() >= 360 {
 		r.Planar, r.NoPlanar = nil, ErrDepth

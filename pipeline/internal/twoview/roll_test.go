@@ -77,3 +77,50 @@ func TestABackgroundThatMovesUnmeasuredIsNotTakenForStill(t *testing.T) {
 		assert.Equal(t, refusal, err)
 	}
 }
+
+func TestTheRollIsCoveredAcrossHalfATurn(t *testing.T) {
+	e := Estimator{Optics: unknown, Method: certified}
+	views := scene.Views{Lens: lens, Rotation: camera.Aim(0, 0, 184), Travel: camera.Ray{X: 0.3}, Depth: 2, Noise: 2}
+	v, err := e.view(t.Context(), Evidence{Matches: views.Matches(rand.New(rand.NewPCG(1, 1)), 200), Floor: 0.04, Pixel: 1, Followed: true})
+	require.NoError(t, err)
+	require.GreaterOrEqual(t, v.turns().Width(), 360.0)
+	surface := mapped(rand.New(rand.NewPCG(2, 2)), geom.Turn(179, 1, geom.Point{}, geom.Point{}), 60)
+	planar, err := certify.Measure(t.Context(), certify.Data{Matches: surface, Members: lists.All(len(surface))}, e.Method)
+	require.NoError(t, err)
+	r := &Relation{Planar: &planar, View: v, Camera: &attitude.Measurement{}}
+	margin, err := ara.Above(geom.Radians(7))
+	require.NoError(t, err)
+	r.Camera.Roll, err = planar.Exact.Widen(margin)
+	require.NoError(t, errors.Join(err, r.coverRoll(e)))
+	assert.True(t, r.Planar.Contains(184), r.Planar.Arc)
+}
+
+func TestDepthWidensTheArcOfFramesWithNoSize(t *testing.T) {
+	const roll = 6
+	// A slanted floor, which turns by an angle of its own, with things at other depths around it.
+	random, rotation, travel := rand.New(rand.NewPCG(1, 1)), camera.Aim(0, 0, roll), camera.Ray{X: 0.4}
+	var rows []geom.Match
+	for i := range 300 {
+		at := geom.Point{X: 640 * random.Float64(), Y: 480 * random.Float64()}
+		ray, _ := lens.Unproject(at)
+		nearness := 0.25 + 0.25*ray.Y/ray.Z
+		if i%3 == 0 {
+			nearness = 0.5 * random.Float64()
+		}
+		to, _ := lens.Project(rotation.Apply(camera.Ray{X: ray.X/ray.Z + nearness*travel.X, Y: ray.Y / ray.Z, Z: 1}))
+		rows = append(rows, geom.Match{A: at, B: to.Add(geom.Point{X: random.NormFloat64(), Y: random.NormFloat64()}.Mul(0.1))})
+	}
+	r, err := Estimator{Method: certified, Stages: matcher.Stages{Screener: matcher.RANSAC()}}.Table(t.Context(), rows, 0)
+	require.NoError(t, err)
+	require.True(t, r.View.HasParallax())
+	assert.True(t, r.Planar.Contains(roll), r.Planar.Arc)
+}
+
+func TestAStillBackgroundsDoubtIsKept(t *testing.T) {
+	matches := mapped(rand.New(rand.NewPCG(1, 1)), geom.Identity(), 40)
+	background := &Found{Alignment: matcher.Alignment{Matches: matches, Motion: geom.Identity(), Pixel: 1, Floor: 0.3}}
+	behind, doubt, err := Estimator{Method: certified}.background(t.Context(), background)
+	require.NoError(t, err)
+	assert.Equal(t, geom.Identity(), behind)
+	assert.True(t, doubt > 0.02 && doubt < 1, doubt)
+}

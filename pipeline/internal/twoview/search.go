@@ -106,8 +106,8 @@ func (q *search) void(h *hypothesis) bool {
 	switch {
 	case h.tallied() || h.kind != inPlane:
 		return false
-	case h.Evidence == matcher.Texture && slides(q.a, h.Alignment):
-		q.slid = q.slid || h.verified()
+	case h.slides:
+		q.slid = q.slid || h.agrees && !h.likeShapes && !h.static && !h.unmeasured
 		return true
 	case q.background != nil:
 		return !apart(*q.background, h.Alignment)

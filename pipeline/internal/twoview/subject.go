@@ -60,7 +60,7 @@ func (e Estimator) boundPlanar(ctx context.Context, found Found) (certify.Measur
 }
 
 // background returns the motion of a subject's background, and by how many degrees its angle may be off. One that shows no
-// turn and no shift is taken for that of a fixed camera.
+// turn and no shift is left in place.
 func (e Estimator) background(ctx context.Context, found *Found) (geom.Transform, float64, error) {
 	if found == nil || found.Matches == nil && found.fixed() {
 		return geom.Identity(), 0, nil
@@ -79,7 +79,7 @@ func (e Estimator) background(ctx context.Context, found *Found) (geom.Transform
 	}
 	m, err := edges.Measure(ctx, d, found.Normals, certify.Method{Bound: e.Method.Bound, Guaranteed: true, Model: geom.Similarity})
 	if err != nil || m.Contains(0) && lists.Median(geom.Residuals(geom.Identity(), m.Used)) < tremor*found.Pixel {
-		return geom.Identity(), 0, err
+		return geom.Identity(), max(-m.Lo, m.Hi), err
 	}
 	return m.Motion, max(m.Angle-m.Lo, m.Hi-m.Angle), nil
 }

@@ -73,10 +73,7 @@ func (q *search) ties(main *hypothesis) (ties hypotheses, _ error) {
 		case repeats || apart > parallax:
 			ties = append(ties, rival)
 		default: // Both are true, each at its depth.
-			main.Matches, main.Sigmas = slices.Concat(main.Matches, rival.Matches), slices.Concat(main.Sigmas, rival.Sigmas)
-			if len(main.Sigmas) != len(main.Matches) { // Tiles have none.
-				main.Sigmas = nil
-			}
+			main.rivals = append(main.rivals, rival.Found)
 		}
 	}
 	return ties, nil

@@ -49,14 +49,14 @@ func (e Estimator) Table(ctx context.Context, rows []geom.Match, step float64) (
 	if err := r.setPlanar(e, m, err); err != nil {
 		return nil, err
 	}
-	if !e.Judging && (r.flat && e.Method.Tolerance > 0 || !e.WantsCamera() || !e.Optics.Usable()) {
+	if !e.Judging && (e.Method.Tolerance > 0 && (r.flat || !e.Optics.Usable()) || !e.WantsCamera()) {
 		return r, nil
 	}
 	if r.View, err = view(); err != nil {
 		return nil, err
 	}
 	// To a planar fit, scattered depths are mere noise.
-	if r.View != nil && r.View.HasParallax() && e.Optics.Usable() && e.Method.Tolerance == 0 {
+	if r.View != nil && r.View.HasParallax() && e.Method.Tolerance == 0 {
 		r.flat = false
 	}
 	return r, r.conclude(ctx, e)

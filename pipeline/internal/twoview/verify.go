@@ -37,7 +37,9 @@ func (p prior) verify(a, b *matcher.Frame, found Found) *hypothesis {
 	if len(found.Matches) == 0 {
 		return &hypothesis{}
 	}
-	return p.verifyAlong(a, b, found, through(found.Motion, found.Matches, found.Pixel))
+	h := p.verifyAlong(a, b, found, through(found.Motion, found.Matches, found.Pixel))
+	h.slides = found.Evidence == matcher.Texture && slides(a, found.Alignment)
+	return h
 }
 
 // verifyAlong is the one test of whether the pixels bear a mapping out. If it is exact only at some matches, as under parallax, those
