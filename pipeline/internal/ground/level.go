@@ -13,8 +13,8 @@ import (
 	"github.com/mosaic/mosaic/stitch"
 )
 
-// mostStretch is how many times larger a map may show one corner of an image than another.
-const mostStretch = 20
+// mostStretch is the greatest [stretch] of an image on a map. A usual lens that leans by 60° gives it.
+const mostStretch = 50
 
 // Level returns a planar layout north up and to scale, with its place on the earth.
 func (s *Survey) Level(l stitch.Layout) (stitch.Layout, error) {
@@ -81,7 +81,8 @@ func middleScales(l stitch.Layout, by geom.Transform) []float64 {
 	})
 }
 
-// stretch returns how many times larger a map of the mosaic shows one corner of some images than another. It is +Inf if one meets the horizon.
+// stretch returns how many times larger a map of the mosaic shows one corner of some images than another, each in any direction. A long lens
+// that grazes the ground shows all corners alike, but each far longer than wide. It is +Inf if one meets the horizon.
 func stretch(by geom.Transform, images ...stitch.Image) float64 {
 	least, most := math.Inf(1), 0.0
 	for _, img := range images {
@@ -90,7 +91,9 @@ func stretch(by geom.Transform, images ...stitch.Image) float64 {
 			if depth := (t[2][0]*corner.X + t[2][1]*corner.Y + t[2][2]) / t[2][2]; !(depth > 0) {
 				return math.Inf(1)
 			}
-			least, most = min(least, geom.ScaleAt(t, corner)), max(most, geom.ScaleAt(t, corner))
+			j := geom.Jacobian(t, corner)
+			turning, shearing := math.Hypot(j[0][0]+j[1][1], j[0][1]-j[1][0]), math.Hypot(j[0][0]-j[1][1], j[0][1]+j[1][0])
+			least, most = min(least, math.Abs(turning-shearing)), max(most, turning+shearing) // twice the singular values
 		}
 	}
 	return most / least

@@ -19,7 +19,7 @@ const (
 	// leastTravel is the share of the views' sweep that the cameras must travel. One that only turns fits any plane, and its lens passes for up to half.
 	leastTravel = 0.7
 	// bearable is the stretch that is accepted even where the mosaic had less. A usual lens that leans by 35° gives it.
-	bearable = 3
+	bearable = 4
 )
 
 // SquareOn returns a layout in perspective as it looks from straight above its subject, if the cameras show that to be a plane.

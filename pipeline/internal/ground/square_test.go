@@ -2,6 +2,7 @@ package ground
 
 import (
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -13,12 +14,12 @@ import (
 
 // strip returns a layout in the plane of its first view, and the map from that to the ground. The camera is 40 high. It moves by a step
 // and pans by some degrees between views.
-func strip(count int, lean, step, pan float64) (l stitch.Layout, toGround geom.Transform) {
+func strip(count int, focal, lean, step, pan float64) (l stitch.Layout, toGround geom.Transform) {
 	random := rand.New(rand.NewPCG(1, 2))
 	l.Model, l.Width, l.Height = geom.Homography, 640, 480
 	for k := range count {
 		turn := geom.Transform(camera.Aim(float64(k)*pan+random.NormFloat64(), lean+random.NormFloat64(), random.NormFloat64()))
-		own := geom.Transform{{600, 0, 319.5}, {0, 600, 239.5}, {0, 0, 1}}.Mul(turn).Mul(geom.Transform{{1}, {0, 1, float64(k) * step}, {0, 0, 40}}).Inverse()
+		own := geom.Transform{{focal, 0, 319.5}, {0, focal, 239.5}, {0, 0, 1}}.Mul(turn).Mul(geom.Transform{{1}, {0, 1, float64(k) * step}, {0, 0, 40}}).Inverse()
 		if k == 0 {
 			toGround = own
 		}
@@ -29,7 +30,7 @@ func strip(count int, lean, step, pan float64) (l stitch.Layout, toGround geom.T
 
 func TestAPlaneIsDrawnSquareOn(t *testing.T) {
 	for _, lean := range []float64{10, 30} {
-		l, toGround := strip(8, lean, 15, 0)
+		l, toGround := strip(8, 600, lean, 15, 0)
 		square := SquareOn(l, make([]float64, len(l.Images)))
 		var matches []geom.Match
 		for i, img := range square.Images {
@@ -47,15 +48,20 @@ func TestAPlaneIsDrawnSquareOn(t *testing.T) {
 }
 
 func TestWhatTellsNoPlaneStaysAsItIs(t *testing.T) {
-	turning, _ := strip(3, 20, 0, 15)
-	grazing, _ := strip(3, 55, 25, 0)
-	deep, _ := strip(2, 25, 15, 0)
-	deep.Images[0].Warp = &stitch.Warp{}
+	turning, _ := strip(3, 600, 20, 0, 15)
+	grazing, _ := strip(3, 600, 55, 25, 0)
+	parallax, _ := strip(2, 600, 25, 15, 0)
+	parallax.Images[0].Warp = &stitch.Warp{}
 	tiles := stitch.Layout{Model: geom.Homography, Width: 2000, Height: 480}
 	for k := range 4 {
 		tiles.Images = append(tiles.Images, stitch.Image{Input: k, Width: 640, Height: 480, Transform: geom.Transform{{1, 0.002, 450 * float64(k)}, {0, 1}, {0, 0, 1}}})
 	}
-	for name, l := range map[string]stitch.Layout{"turning": turning, "grazing": grazing, "deep": deep, "tiles": tiles} {
+	for name, l := range map[string]stitch.Layout{"turning": turning, "grazing": grazing, "parallax": parallax, "tiles": tiles} {
 		assert.Equal(t, l.Images, SquareOn(l, make([]float64, len(l.Images))).Images, name)
 	}
+}
+
+func TestALongLensThatGrazesTheGroundIsNotDrawnOut(t *testing.T) {
+	l, _ := strip(6, 6000, 77, 10, 0)
+	assert.Less(t, stretch(geom.Identity(), SquareOn(l, slices.Repeat([]float64{6000}, 6)).Images...), 2.0)
 }
