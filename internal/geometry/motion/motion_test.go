@@ -3,6 +3,7 @@ package motion_test
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -26,6 +27,7 @@ func TestTheJacobianIsTheDerivativeOfTheResidual(t *testing.T) {
 		"homography":   motion.Planar{Family: geom.Homography, Transform: geom.Turn(20, 1.1, geom.Point{}, geom.Point{X: 5})},
 		"turning":      motion.Turning{Rotation: turn, A: distorted, B: distorted, Free: []int{0, 1, 2, 3, 4}},
 		"travelling":   motion.Travelling{Rotation: turn, Epipole: r3.Unit(camera.Ray{X: 3, Y: 1, Z: 1}), A: plain, B: plain},
+		"rolling":      motion.Rolling{Travelling: motion.Travelling{Rotation: turn, Epipole: r3.Unit(camera.Ray{X: 3, Y: 1, Z: 1}), A: plain, B: plain}, Skew: geom.Point{X: 1e-4}},
 		"uncalibrated": motion.Uncalibrated{Centre: geom.Centre(640, 480), Radius: 400, Twist: 0.3, Swing: geom.Point{X: 0.1}, Curvature: 0.5, Free: []motion.Unknown{motion.Focal, motion.Radial, motion.CentreY}},
 	}
 	for name, model := range models {
@@ -71,4 +73,20 @@ func TestAModestFitDoesNotTradeARollingShutterForTravel(t *testing.T) {
 	free, _ := motion.Travelling{A: plain, B: plain}.Fit(matches, nil)
 	modest, _ := free.(motion.Travelling).Modest(matches)
 	assert.Less(t, camera.Apart(camera.Still(), modest.Rotation), 0.15)
+}
+
+func TestARollingShutterIsFittedWithTheRotation(t *testing.T) {
+	skew := geom.Point{X: 0.004, Y: 0.02}
+	matches := scene.Views{Lens: plain, Rotation: turn, Travel: camera.Ray{X: 0.02, Z: -0.08}, Depth: 3}.Matches(rand.New(rand.NewPCG(1, 2)), 150)
+	for i, m := range matches { // The row in which a point is read is the one where it ends up.
+		rows := (m.B.Y - plain.Cy) / (1 - skew.Y)
+		matches[i].B = m.B.Add(skew.Mul(rows))
+	}
+	global, _ := motion.Travelling{A: plain, B: plain}.Fit(matches, nil)
+	require.Greater(t, camera.Apart(turn, global.(motion.Travelling).Rotation), 0.05)
+	fit, ok := motion.Rolling{Travelling: global.(motion.Travelling)}.Fit(matches, nil)
+	require.True(t, ok)
+	assert.Less(t, camera.Apart(turn, fit.(motion.Rolling).Rotation), 1e-3)
+	assert.Less(t, fit.(motion.Rolling).Skew.Sub(skew).Norm(), 1e-5)
+	assert.Less(t, slices.Max(motion.Distances(fit, matches)), 1e-3, "by its matrix")
 }

@@ -60,6 +60,10 @@ func (e Estimator) data(right Evidence) attitude.Data {
 }
 
 func (e Estimator) boundTravelling(ctx context.Context, v *View, stated attitude.Stated) (attitude.Measurement, error) {
+	v, err := v.withShutters(ctx)
+	if err != nil {
+		return attitude.Measurement{}, err
+	}
 	fits := e.travellingFits(v)
 	var supported []int
 	if !v.Followed && v.HasParallax() && stated.MaxWrong == nil {
@@ -77,6 +81,25 @@ func (e Estimator) boundTravelling(ctx context.Context, v *View, stated attitude
 		return attitude.Measurement{}, errFewForCamera
 	}
 	return e.boundAll(ctx, fits, stated)
+}
+
+// withShutters returns a view whose ranking also holds each travelling camera with a rolling shutter, if the best leaves many patches
+// out. A shutter skews the whole picture, and without it some part fits closely with a wrong rotation. Where no lens is known, the
+// fundamental matrix takes the skew up.
+func (v *View) withShutters(ctx context.Context) (_ *View, err error) {
+	if !v.Followed || float64(len(v.Best().Inliers)) >= wellExplained*float64(len(v.was)) {
+		return v, nil
+	}
+	var starts []Geometry
+	for _, g := range v.Ranking {
+		if global, ok := g.Model.(motion.Travelling); ok {
+			g.Model = motion.Rolling{Travelling: global}
+			starts = append(starts, g)
+		}
+	}
+	ranked := *v
+	ranked.Ranking, err = v.Ranking.with(ctx, v.straight, starts)
+	return &ranked, err
 }
 
 // boundAll bounds the first fit, and covers the bounds of the others. Those reach further than their estimates do.
@@ -117,7 +140,7 @@ func (e Estimator) travellingFits(v *View) (fits []attitude.Fit) {
 		seen = append(seen, model.Rotation)
 		fit, ok := attitude.FitTravelling(e.data(v.right(g)), e.distorted(model).(motion.Travelling), free)
 		if ok && len(fits) == 0 {
-			preferred = e.preferred(v, model, lists.Pick(v.straight.Matches, lists.Evenly(g.Inliers, modestMatches)))
+			preferred = e.preferred(v, g, model)
 		}
 		if ok {
 			fits = append(fits, fit)
@@ -133,8 +156,14 @@ func (e Estimator) travellingFits(v *View) (fits []attitude.Fit) {
 	return fits
 }
 
-// preferred returns a likelier estimate than the closest fit to some matches, or nil. The bounds rest on the closest.
-func (e Estimator) preferred(v *View, closest motion.Travelling, matches []geom.Match) motion.Model {
+// preferred returns a likelier estimate than the closest fit to a geometry's inliers, or nil. The bounds rest on the closest, whose
+// shutter is global.
+func (e Estimator) preferred(v *View, g Geometry, closest motion.Travelling) motion.Model {
+	if rolling, ok := g.Model.(motion.Rolling); ok {
+		closest.Rotation, closest.Epipole = rolling.Rotation, rolling.Epipole
+		return e.distorted(closest)
+	}
+	matches := lists.Pick(v.straight.Matches, lists.Evenly(g.Inliers, modestMatches))
 	// Any swing would show as perspective, unless the travel happened to cancel it.
 	if similarity, ok := geom.Fit(geom.Similarity, matches, nil); ok && v.facing() {
 		closest.Rotation = camera.Aim(0, 0, geom.AngleAt(similarity, geom.Point{}))
@@ -151,6 +180,9 @@ func (e Estimator) preferred(v *View, closest motion.Travelling, matches []geom.
 func (e Estimator) traveller(v *View, g Geometry) (_ motion.Travelling, free *motion.SelfCalibrating, ok bool) {
 	matches := lists.Pick(v.straight.Matches, lists.Evenly(g.Inliers, maxJudged))
 	if e.Optics.Lenses != nil {
+		if rolling, ok := g.Model.(motion.Rolling); ok {
+			return rolling.Travelling, nil, true
+		}
 		if ok = g.Model != nil; !ok {
 			lenses := undistorted(*e.Optics.Lenses)
 			g.Model, ok = motion.Travelling{A: lenses[0], B: lenses[1]}.Fit(matches, nil)

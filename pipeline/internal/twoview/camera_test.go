@@ -175,3 +175,19 @@ func TestALearnedMatchersNoiseStillGivesACamera(t *testing.T) {
 		assert.Less(t, m.Error, 15.0)
 	}
 }
+
+func TestARollingShutterDoesNotLeaveTheAnswerToAPart(t *testing.T) {
+	views := scene.Views{Lens: lens, Rotation: camera.Aim(-0.2, -0.5, -0.2), Travel: camera.Ray{Z: -0.05}, Depth: 3, Noise: 0.1}
+	matches := views.Matches(rand.New(rand.NewPCG(1, 1)), 400)
+	sigmas := slices.Repeat([]float64{0.1}, len(matches))
+	for i, m := range matches {
+		matches[i].B.Y += 0.025 * (m.B.Y - lens.Cy)
+	}
+	e := Estimator{Optics: calibrated}
+	v, err := e.view(t.Context(), Evidence{Matches: matches, Sigmas: sigmas, Floor: 0.04, Pixel: 1, Followed: true})
+	require.NoError(t, err)
+	m, err := e.BoundCamera(t.Context(), v)
+	require.NoError(t, err)
+	assert.True(t, m.Holds(views.Rotation))
+	assert.Less(t, camera.Apart(views.Rotation, m.Estimate), 0.03)
+}

@@ -39,8 +39,6 @@ const (
 	smoothShare = 0.25
 	// modestMatches is on how many matches a fit is first sought, such as the one with the least parallax.
 	modestMatches = 120
-	// wholeShare is the share of the precise patches below which a geometry explains only a part of the picture.
-	wholeShare = 0.6
 	// misfitLens is how many times as far from their camera a stated lens must leave the matches as a free one does, to be
 	// contradicted. A rolling shutter and an ageing calibration do less.
 	misfitLens  = 2

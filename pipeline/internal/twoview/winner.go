@@ -54,28 +54,10 @@ func (e Estimator) travels(v *View) bool {
 
 // travellers returns the epipolar geometry that wins, and then its rivals. If there is none, the matches show no direction of travel,
 // and the one that it returns has no model.
-//
-// A rolling shutter bends the whole picture, which no model here does. Some part then fits closely, but with a wrong rotation. So what
-// explains the whole wins, and what explains a part is its rival, however much better that scores.
 func (v *View) travellers() Ranking {
 	first, found := best[motion.Epipolar](v.Ranking)
 	if !found {
 		return Ranking{{Scale: v.Best().Scale}}
 	}
-	lines := slices.DeleteFunc(slices.Clone(v.Ranking), func(g Geometry) bool {
-		return motion.Equations(g.Model) == 2 || g.Score < first.Score-rivalry && (v.whole(first) || !v.whole(g))
-	})
-	winner := max(slices.IndexFunc(lines, v.whole), 0)
-	lines[0], lines[winner] = lines[winner], lines[0]
-	return lines
-}
-
-// whole reports whether a geometry explains all the picture, by the more precise half of the patches. Keypoints do not tell.
-func (v *View) whole(g Geometry) bool {
-	if !v.Followed {
-		return true
-	}
-	sigmas := v.straight.Sigmas
-	usual := lists.Median(sigmas)
-	return float64(lists.Count(g.Inliers, func(i int) bool { return sigmas[i] <= usual })) >= wholeShare*float64(len(sigmas))/2
+	return slices.DeleteFunc(slices.Clone(v.Ranking), func(g Geometry) bool { return motion.Equations(g.Model) == 2 || g.Score < first.Score-rivalry })
 }
