@@ -52,6 +52,7 @@ type Found struct {
 	Background *Found
 
 	rivals  []Found      // other motions that may be the true one, and that its bounds must cover
+	surface bool         // it is a rival only in the plane, as another surface of the same scene
 	places  []geom.Point // on the edges of a moving subject, in the first frame
 	circles bool         // its matches are the centres of a pivot and of a knob, and its Floor is their tolerance
 	rival   float64      // a second angle that fits

@@ -56,7 +56,11 @@ func (r *Relation) bound(ctx context.Context, e Estimator, a, b *matcher.Frame) 
 		f.Background = r.Found.Background
 		return e.boundPlanar(ctx, f)
 	})
-	r.rivals = lists.Map(r.Found.rivals, func(f Found) []geom.Match { return f.Matches })
+	for _, rival := range r.Found.rivals {
+		if !rival.surface {
+			r.rivals = append(r.rivals, rival.Matches)
+		}
+	}
 	if err != nil {
 		err = fmt.Errorf("%s and %s: %w", a.Name, b.Name, err)
 	}

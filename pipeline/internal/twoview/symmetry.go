@@ -73,6 +73,7 @@ func (q *search) ties(main *hypothesis) (ties hypotheses, _ error) {
 		case repeats || apart > parallax:
 			ties = append(ties, rival)
 		default: // Both are true, each at its depth.
+			rival.surface = true
 			main.rivals = append(main.rivals, rival.Found)
 		}
 	}

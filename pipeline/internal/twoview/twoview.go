@@ -57,7 +57,7 @@ type Relation struct {
 	NoPlanar, NoCamera error
 	Warnings           []string
 
-	rivals    [][]geom.Match // the matches of each motion that the planar arc covers beside the winner's
+	rivals    [][]geom.Match // the matches of each motion that may be the true one in the winner's place
 	scattered bool           // the patches follow no planar map closely
 	flat      bool           // the planar answer is the camera's too
 }
