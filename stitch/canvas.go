@@ -42,7 +42,7 @@ type RenderOptions struct {
 	// Region, unless empty, is the part to draw, in pixels of the full-size mosaic before any crop.
 	Region image.Rectangle
 	// Form, unless nil, is that of the pixels. With alpha, the images' own is kept. NoData is what uncovered pixels get.
-	Form   *picture.Form
+	Form   *Form
 	NoData picture.NoData
 	// Interpolation is how the images are resampled.
 	Interpolation Interpolation
@@ -147,6 +147,16 @@ func (c *Canvas) Draw(ctx context.Context, r image.Rectangle) (image.Image, erro
 
 // Picture is an image of samples that package image has no type for, such as floats. Its method Pixel gives their values.
 type Picture = picture.Picture
+
+// Form is what a pixel is made of. The zero value is 8-bit grey.
+type Form = picture.Form
+
+// The types of a Form's samples that a picture is usually drawn in.
+const (
+	Uint8   = picture.Uint8
+	Uint16  = picture.Uint16
+	Float32 = picture.Float32
+)
 
 // Sheet returns the canvas as a writer takes it, but for the range of its values.
 func (c *Canvas) Sheet() picture.Sheet {

@@ -39,10 +39,12 @@ func (c Corrections) String() string {
 	if c.FlatField != "" {
 		done = append(done, "divided by the "+c.FlatField+" flat field")
 	}
-	if c.Radiance {
+	switch {
+	case c.Radiance && c.Fused > 0:
+		done = append(done, "linear light, merged from several exposures")
+	case c.Radiance:
 		done = append(done, "linear light")
-	}
-	if c.Fused > 0 {
+	case c.Fused > 0:
 		done = append(done, "fused from several exposures")
 	}
 	if c.Exposure != "" {
