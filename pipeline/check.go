@@ -21,7 +21,7 @@ import (
 // A check holds checkedBytes of images, or else checkedImages.
 const checkedBytes, checkedImages = 192 << 20, 8
 
-// Check compares the images where the layout overlaps them, and returns the doubts, the worst first. It notes them in the
+// Check compares the images where the layout overlaps them, and returns the doubts. It notes them in the
 // layout too, with the misfit of each link. [Stitch] has done the same for its own result, but for
 // [Mosaic.Judge]. masks is as [View.Masks].
 func (m *Mosaic) Check(ctx context.Context, masks string) ([]stitch.Doubt, error) {

@@ -209,9 +209,9 @@ func (in *inputs) mosaic(layout stitch.Layout) *Mosaic {
 			layout.Warnings = append(layout.Warnings, hint.String())
 		}
 	}
-	files := map[string]string{}
+	files := map[string]stitch.Image{}
 	for i, s := range in.sources {
-		files[in.frames[i].Path] = s.name
+		files[in.frames[i].Path] = stitch.Image{Path: s.name, Series: s.plane.Series}
 		if w := in.read[i].Load(); w != nil {
 			layout.Warnings = append(layout.Warnings, *w...)
 		}
@@ -219,10 +219,8 @@ func (in *inputs) mosaic(layout stitch.Layout) *Mosaic {
 			m.inMemory[in.given[i]] = s
 		}
 	}
-	for _, doubt := range layout.Doubts {
-		for k, name := range doubt.Images {
-			doubt.Images[k] = files[name]
-		}
+	for k, doubt := range layout.Doubts {
+		layout.Doubts[k] = doubt.Of(lists.Map(doubt.Images, func(name string) stitch.Image { return files[name] })...)
 	}
 	for k, img := range layout.Images {
 		s := in.sources[img.Input]

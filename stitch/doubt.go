@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/stitch/internal/exposure"
 )
 
@@ -33,6 +34,8 @@ type Doubt struct {
 	Kind DoubtKind `json:"kind"`
 	// Images are the paths of those concerned.
 	Images []string `json:"images"`
+	// Series holds the frame or series of each in its file. It is nil if all are 0.
+	Series []int `json:"series,omitempty"`
 	// X and Y say where in the mosaic.
 	X float64 `json:"x"`
 	Y float64 `json:"y"`
@@ -40,6 +43,36 @@ type Doubt struct {
 	Misfit float64 `json:"misfit_px"`
 	// Message says what to try.
 	Message string `json:"message"`
+}
+
+// Of returns the doubt, as concerning some images.
+func (d Doubt) Of(images ...Image) Doubt {
+	d.Images, d.Series = lists.Map(images, func(img Image) string { return img.Path }), lists.Map(images, func(img Image) int { return img.Series })
+	if slices.Max(d.Series) == 0 {
+		d.Series = nil
+	}
+	return d
+}
+
+// Concerned returns the index in Images of each image of a doubt, or −1 for one that is not there, as those of a later round.
+func (l Layout) Concerned(d Doubt) []int {
+	return lists.Map(d.origins(), func(o origin) int {
+		return slices.IndexFunc(l.Images, func(img Image) bool { return o == origin{img.Path, img.Series} })
+	})
+}
+
+// origin tells an image from all others.
+type origin struct {
+	path   string
+	series int
+}
+
+func (d Doubt) origins() []origin {
+	all := lists.Map(d.Images, func(path string) origin { return origin{path: path} })
+	for k := range min(len(all), len(d.Series)) {
+		all[k].series = d.Series[k]
+	}
+	return all
 }
 
 // ofPicture holds the kinds of doubt that depend on how a layout is drawn, with their messages about two images.
@@ -53,8 +86,9 @@ var ofPicture = map[exposure.Aspect]Doubt{
 func (c *Canvas) Doubts() (doubts []Doubt) {
 	names := c.layout.BriefNames()
 	for _, f := range c.inner.Flaws() {
-		d, a, b := ofPicture[f.Aspect], f.Images[0], f.Images[1]
-		d.Images, d.X, d.Y = []string{c.layout.Images[a].Path, c.layout.Images[b].Path}, math.Floor(f.At.X), math.Floor(f.At.Y)
+		a, b := f.Images[0], f.Images[1]
+		d := ofPicture[f.Aspect].Of(c.layout.Images[a], c.layout.Images[b])
+		d.X, d.Y = math.Floor(f.At.X), math.Floor(f.At.Y)
 		d.Message = fmt.Sprintf(d.Message, names[a], names[b])
 		doubts = append(doubts, d)
 	}
@@ -65,10 +99,10 @@ func (c *Canvas) Doubts() (doubts []Doubt) {
 // for that reason, and get no second doubt.
 func (l Layout) Judged(doubts []Doubt) Layout {
 	placing := slices.DeleteFunc(slices.Clone(l.Doubts), func(d Doubt) bool { return d.Kind == Tone || d.Kind == Colour || d.Kind == Blur })
+	apart := lists.Map(placing, Doubt.origins)
 	l.Doubts = slices.Concat(placing, slices.DeleteFunc(slices.Clone(doubts), func(d Doubt) bool {
-		return slices.ContainsFunc(placing, func(p Doubt) bool {
-			return slices.Contains(p.Images, d.Images[0]) && slices.Contains(p.Images, d.Images[1])
-		})
+		own := d.origins()
+		return slices.ContainsFunc(apart, func(pair []origin) bool { return slices.Contains(pair, own[0]) && slices.Contains(pair, own[1]) })
 	}))
 	return l
 }

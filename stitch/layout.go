@@ -118,7 +118,7 @@ type Layout struct {
 	Unplaced    []Unplaced `json:"unplaced"`
 	Links       []Link     `json:"links"`
 	Warnings    []string   `json:"warnings"`
-	// Doubts are the places where the images speak against the layout, the worst first.
+	// Doubts are the places where the images speak against the layout, the worst first, and then those of its picture.
 	Doubts []Doubt `json:"doubts,omitempty"`
 	// Projection is empty for a planar mosaic. Any other has a Surface, and its images have a Rotation
 	// and a Lens in place of a Transform.

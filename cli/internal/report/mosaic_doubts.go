@@ -8,10 +8,10 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/disintegration/imaging"
 
+	"github.com/mosaic/mosaic/cli/internal/report/words"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/stitch"
 )
@@ -32,13 +32,9 @@ type doubtData struct {
 func (m Mosaic) doubts(names []string) (_ []doubtData, err error) {
 	doubts := make([]doubtData, len(m.Layout.Doubts))
 	for k, d := range m.Layout.Doubts {
-		pair, seam := m.seamOf(d)
-		doubts[k] = doubtData{Doubt: d, Names: strings.Join(shortNames(d.Images...), " and ")}
-		if seam != nil {
-			doubts[k].Names = names[pair[0]] + " and " + names[pair[1]]
-		}
+		doubts[k] = doubtData{Doubt: d, Names: words.Concerned(m.Layout, d, names)}
 		if k < mostCrops && m.Preview != nil {
-			if doubts[k].Crop, err = dataURL(m.crop(geom.Point{X: d.X, Y: d.Y}, seam)); err != nil {
+			if doubts[k].Crop, err = dataURL(m.crop(geom.Point{X: d.X, Y: d.Y}, m.seamOf(d))); err != nil {
 				return nil, err
 			}
 		}
@@ -51,19 +47,13 @@ func nearest(seam []geom.Point, to geom.Point) geom.Point {
 	return slices.MinFunc(seam, func(p, q geom.Point) int { return cmp.Compare(p.Sub(to).Norm(), q.Sub(to).Norm()) })
 }
 
-// seamOf returns the two images of a doubt and their seam, which is nil if they have none. The images of one file share a path, so it takes the nearest.
-func (m Mosaic) seamOf(d stitch.Doubt) (images [2]int, seam []geom.Point) {
-	at, least := geom.Point{X: d.X, Y: d.Y}, math.Inf(1)
-	for _, pair := range m.pairs() {
-		a, b, points := m.Layout.Images[pair[0]].Path, m.Layout.Images[pair[1]].Path, m.Seams[pair]
-		if len(points) == 0 || !slices.Equal(d.Images, []string{a, b}) && !slices.Equal(d.Images, []string{b, a}) {
-			continue
-		}
-		if distance := nearest(points, at).Sub(at).Norm(); distance < least {
-			images, seam, least = pair, points, distance
-		}
+// seamOf returns the seam between the two images of a doubt, or nil.
+func (m Mosaic) seamOf(d stitch.Doubt) []geom.Point {
+	images := m.Layout.Concerned(d)
+	if len(images) != 2 {
+		return nil
 	}
-	return images, seam
+	return m.Seams[[2]int{slices.Min(images), slices.Max(images)}]
 }
 
 // pairs returns the images that meet at a seam, in order.
@@ -73,7 +63,7 @@ func (m Mosaic) pairs() [][2]int {
 
 // crop returns the preview around a place or, since a misfit shows there, around the nearest point of a seam. That is dotted.
 func (m Mosaic) crop(at geom.Point, seam []geom.Point) image.Image {
-	if seam != nil {
+	if len(seam) > 0 {
 		at = nearest(seam, at)
 	}
 	bounds := m.Preview.Bounds()

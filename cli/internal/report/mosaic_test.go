@@ -64,11 +64,10 @@ func TestThePageLeadsWithPixelsAndADoubtMarksItsSeam(t *testing.T) {
 	head, rest, _ := strings.Cut(written(t, m.HTML), "</header>")
 	assert.Contains(t, head, "at worst 7.3 px, between a.jpg and b.jpg")
 	assert.NotContains(t, head, m.Layout.Method)
-	assert.Contains(t, rest, ">a.jpg and b.jpg<")
+	assert.Contains(t, rest, ">b.jpg and a.jpg<")
 	assert.Contains(t, rest, "within 2.47°, if")
 
-	_, seam := m.seamOf(m.Layout.Doubts[0])
-	crop := m.crop(geom.Point{X: 40, Y: 100}, seam)
+	crop := m.crop(geom.Point{X: 40, Y: 100}, m.seamOf(m.Layout.Doubts[0]))
 	assert.Equal(t, color.NRGBA{R: 255, G: 230, A: 255}, crop.At(cropSide/2, 130))
 	assert.Equal(t, color.NRGBA{R: 150, G: 115, A: 255}, crop.At(cropSide/2, 115), "the picture shows between the dots")
 }

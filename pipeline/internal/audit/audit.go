@@ -207,8 +207,7 @@ func (a *audit) diagonal(i int) float64 {
 func (a *audit) visible(i int) float64 { return max(leastMisfit, visibleShare*a.diagonal(i)) }
 
 func (a *audit) doubt(f finding) (stitch.Doubt, bool) {
-	first, second := a.Layout.Images[f.images[0]].Path, a.Layout.Images[f.images[1]].Path
-	d := stitch.Doubt{Images: []string{first, second}, X: math.Round(f.at.X), Y: math.Round(f.at.Y)}
+	d := stitch.Doubt{X: math.Round(f.at.X), Y: math.Round(f.at.Y)}.Of(a.Layout.Images[f.images[0]], a.Layout.Images[f.images[1]])
 	if !math.IsNaN(f.misfit) {
 		d.Misfit = rounded(f.misfit)
 	}
@@ -244,7 +243,7 @@ func (a *audit) stretch() []stitch.Doubt {
 			}
 		}
 		if largest/least > most {
-			most, worst = largest/least, stitch.Doubt{Kind: stitch.Stretch, Images: []string{img.Path}, X: math.Round(at.X), Y: math.Round(at.Y)}
+			most, worst = largest/least, stitch.Doubt{Kind: stitch.Stretch, X: math.Round(at.X), Y: math.Round(at.Y)}.Of(img)
 			worst.Message = fmt.Sprintf("one end of %s is drawn %.0f times as large as the other; try --model similarity, or --model camera if the camera turned", a.names[i], most)
 		}
 	}

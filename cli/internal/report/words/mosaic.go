@@ -18,13 +18,24 @@ func Misfit(l stitch.Layout) (typical, worst string) {
 	}
 	misfits, names := lists.Map(measured, func(k stitch.Link) float64 { return *k.Misfit }), l.BriefNames()
 	link := measured[slices.Index(misfits, slices.Max(misfits))]
-	most, between := *link.Misfit, []string{names[link.From], names[link.To]}
+	most, between := *link.Misfit, names[link.From]+" and "+names[link.To]
 	for _, d := range l.Doubts { // They tell of the overlaps that have no link.
 		if d.Misfit > most {
-			most, between = d.Misfit, lists.Map(d.Images, filepath.Base)
+			most, between = d.Misfit, Concerned(l, d, names)
 		}
 	}
-	return fmt.Sprintf("%.1f px", lists.Median(misfits)), fmt.Sprintf("at worst %.1f px, between %s", most, strings.Join(between, " and "))
+	return fmt.Sprintf("%.1f px", lists.Median(misfits)), fmt.Sprintf("at worst %.1f px, between %s", most, between)
+}
+
+// Concerned names the images of a doubt, given the names of the layout's.
+func Concerned(l stitch.Layout, d stitch.Doubt, names []string) string {
+	own := lists.Map(d.Images, filepath.Base)
+	for k, i := range l.Concerned(d) {
+		if i >= 0 {
+			own[k] = names[i]
+		}
+	}
+	return strings.Join(own, " and ")
 }
 
 // Rotations gives the widest bound of a panorama's cameras, with what it assumes.

@@ -11,6 +11,7 @@ import (
 
 	"github.com/mosaic/mosaic/cli/internal/report/words"
 	"github.com/mosaic/mosaic/pipeline"
+	"github.com/mosaic/mosaic/stitch"
 )
 
 func TestDecimal(t *testing.T) {
@@ -56,4 +57,12 @@ func TestAssumption(t *testing.T) {
 		words.Assumption(pipeline.Assumption{Tolerance: 2, Of: 5}))
 	assert.Equal(t, "all but 3 of 90 matches lie within 0.25 px of one rotation, zoom and shift (estimated)",
 		words.Assumption(pipeline.Assumption{Tolerance: 0.25, MaxWrong: 3, Of: 90, Estimated: true}))
+}
+
+func TestTheWorstMisfitOfAFilmNamesItsFrames(t *testing.T) {
+	l := stitch.Layout{Film: true, Images: []stitch.Image{{Path: "in/a.mp4"}, {Path: "in/a.mp4", Series: 9}, {Path: "in/a.mp4", Series: 20}}}
+	l.Links = []stitch.Link{{To: 1, Used: true, Misfit: new(0.2)}}
+	l.Doubts = []stitch.Doubt{stitch.Doubt{Misfit: 4}.Of(l.Images[1], l.Images[2])}
+	_, worst := words.Misfit(l)
+	assert.Equal(t, "at worst 4.0 px, between a.mp4, frame 9 and a.mp4, frame 20", worst)
 }
