@@ -7,7 +7,10 @@
 // functions.
 package geom
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Point is a position or a vector, in pixels.
 type Point struct{ X, Y float64 }
@@ -50,10 +53,19 @@ func Centroid(matches []Match) Match {
 // filled. It has at most 8 places.
 func Nearest(matches []Match, p Point, room []int) []int {
 	var squares [8]float64
-	n := 0
+	// The indexes that room holds limit the search. If they are those for a point nearby, few matches come into question.
+	n, limit := 0, 0.0
+	for k, i := range room {
+		if i < 0 || i >= len(matches) || slices.Contains(room[:k], i) {
+			limit = math.Inf(1)
+			break
+		}
+		d := matches[i].A.Sub(p)
+		limit = max(limit, Dot(d, d))
+	}
 	for i := range matches {
 		d := matches[i].A.Sub(p)
-		if square := Dot(d, d); n < len(room) || square < squares[n-1] {
+		if square := Dot(d, d); !(square > limit) && (n < len(room) || square < squares[n-1]) {
 			n = min(n+1, len(room))
 			at := n - 1
 			for ; at > 0 && squares[at-1] >= square; at-- {

@@ -85,7 +85,7 @@ func Rank[M Fitted](s Scorer, fits ...M) []M {
 	n, scores := len(s.matches), make([]float64, len(fits))
 	misses, beliefs, squares := make([]noise.Miss, n), make([]noise.Belief, n), make([]float64, n)
 	for k, fit := range fits {
-		s.measure(fit, nil, misses)
+		s.measure(fit, misses)
 		for i := range misses {
 			squares[i] = misses[i].Mahalanobis
 		}
@@ -111,11 +111,15 @@ func (s Scorer) Fit(model, plane Model, scale float64) Geometry {
 		off := slices.DeleteFunc(Distances(plane, near), func(d float64) bool { return d < noise.RightScales*scale || math.IsInf(d, 1) })
 		parameters, mixture.Parallax = parameters+planeParameters, lists.Median(off)
 	}
+	var offPlane []geom.Point
+	if Equations(model) == 1 {
+		offPlane = lists.Map(s.matches, plane.Residual)
+	}
 	for range maxRefits {
 		if lines, ok := model.(Epipolar); ok {
-			s.measure(plane, lines, misses)
+			s.measureAlong(lines, offPlane, misses)
 		} else {
-			s.measure(model, nil, misses)
+			s.measure(model, misses)
 		}
 		score := mixture.Fit(misses, beliefs, mixtureRounds) - noise.Penalty(parameters, len(s.matches))
 		gain := score - g.Score
@@ -140,10 +144,27 @@ func (s Scorer) Fit(model, plane Model, scale float64) Geometry {
 	return g
 }
 
-func (s Scorer) measure(plane Fitted, lines Epipolar, misses []noise.Miss) {
+// measure writes how each match departs from a map.
+func (s Scorer) measure(plane Fitted, misses []noise.Miss) {
 	for i, m := range s.matches {
-		misses[i] = s.covariances[i].miss(m, plane, lines)
-		misses[i].Count = lists.WeightAt(s.Counts, i)
+		s.covariances[i].offMap(&misses[i], plane.Residual(m), lists.WeightAt(s.Counts, i))
+	}
+}
+
+// measureAlong writes how each departs from its line too. It takes their residuals under the map.
+func (s Scorer) measureAlong(lines Epipolar, offPlane []geom.Point, misses []noise.Miss) {
+	for i, m := range s.matches {
+		c, miss, r := &s.covariances[i], &misses[i], lines.Residual(m)
+		c.offMap(miss, offPlane[i], lists.WeightAt(s.Counts, i))
+		miss.Across = r.Norm()
+		normal := r.Mul(1 / miss.Across)
+		if !(miss.Across > 0 && miss.Across < math.Inf(1)) {
+			normal = lines.Normal(m)
+		}
+		sharp := geom.Dot(normal, c.sharp)
+		miss.Along, miss.Variance = geom.Cross(normal, offPlane[i]), c.round-sharp*sharp
+		// A match on the map is right only if the geometry agrees.
+		miss.Mahalanobis = max(miss.Mahalanobis, miss.Across*miss.Across/miss.Variance)
 	}
 }
 
@@ -159,6 +180,8 @@ func Side(matches []geom.Match) float64 {
 type covariance struct {
 	round float64
 	sharp geom.Point
+	// least is its lesser eigenvalue, and area the root of its determinant.
+	least, area float64
 }
 
 func covariances(n int, sigmas []float64, edges []geom.Point) []covariance {
@@ -175,21 +198,14 @@ func covariances(n int, sigmas []float64, edges []geom.Point) []covariance {
 			out[i].round += slide
 			out[i].sharp = edges[i].Mul(math.Sqrt((own*edge + slide) / (length + math.SmallestNonzeroFloat32)))
 		}
+		out[i].least = out[i].round - geom.Dot(out[i].sharp, out[i].sharp)
+		out[i].area = math.Sqrt(out[i].round * out[i].least)
 	}
 	return out
 }
 
-// miss returns how a match departs from a map, and from its line under an epipolar geometry, which may be nil.
-func (c covariance) miss(m geom.Match, plane Fitted, lines Epipolar) noise.Miss {
-	r, least := plane.Residual(m), c.round-geom.Dot(c.sharp, c.sharp)
+// offMap writes the miss of a match that stands for count, and has the residual r under a map.
+func (c *covariance) offMap(miss *noise.Miss, r geom.Point, count float64) {
 	along := geom.Dot(r, c.sharp)
-	miss := noise.Miss{Square: geom.Dot(r, r), Mahalanobis: (geom.Dot(r, r) + along*along/least) / c.round, Area: math.Sqrt(c.round * least)}
-	if lines != nil {
-		normal := lines.Normal(m)
-		sharp := geom.Dot(normal, c.sharp)
-		miss.Across, miss.Along, miss.Variance = lines.Residual(m).Norm(), geom.Cross(normal, r), c.round-sharp*sharp
-		// A match on the map is right only if the geometry agrees.
-		miss.Mahalanobis = max(miss.Mahalanobis, miss.Across*miss.Across/miss.Variance)
-	}
-	return miss
+	*miss = noise.Miss{Square: geom.Dot(r, r), Mahalanobis: (geom.Dot(r, r) + along*along/c.least) / c.round, Area: c.area, Count: count}
 }

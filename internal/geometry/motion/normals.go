@@ -32,15 +32,17 @@ func sumNormals(dof, count int, weights []float64, jacobian func(i int) (geom.Po
 	for i := range count {
 		w := lists.WeightAt(weights, i)
 		r, s := jacobian(i)
-		if !(r.Norm()+math.Abs(s.X[0]) < math.Inf(1)) {
+		if !(geom.Dot(r, r)+s.X[0]*s.X[0] < math.Inf(1)) {
 			n.Cost += w * lost * lost
 			continue
 		}
 		n.Cost += w * geom.Dot(r, r)
-		for a := range n.dof {
-			n.Right[a] -= w * (s.X[a]*r.X + s.Y[a]*r.Y)
-			for b := a; b < n.dof; b++ {
-				n.Matrix[a][b] += w * (s.X[a]*s.X[b] + s.Y[a]*s.Y[b])
+		xs, ys := s.X[:dof], s.Y[:dof]
+		for a := range xs {
+			x, y, row := w*xs[a], w*ys[a], n.Matrix[a][:dof]
+			n.Right[a] -= x*r.X + y*r.Y
+			for b := a; b < len(xs); b++ {
+				row[b] += x*xs[b] + y*ys[b]
 			}
 		}
 	}

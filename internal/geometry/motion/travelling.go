@@ -73,8 +73,46 @@ func (t Travelling) lineariser(matches []geom.Match, weights []float64) func(Mod
 	return func(m Model) Normals {
 		moved, _ := m.(Travelling)
 		p, q := across(moved.Epipole)
-		return sumNormals(t.DOF(), len(seen), weights, func(i int) (geom.Point, Jacobian) { return moved.jacobian(&seen[i], p, q) })
+		if t.Stiffness != 0 {
+			return sumNormals(t.DOF(), len(seen), weights, func(i int) (geom.Point, Jacobian) { return moved.jacobian(&seen[i], p, q) })
+		}
+		return moved.normals(seen, weights, p, q)
 	}
+}
+
+// normals is [Linearise] for a camera without stiffness. Each match then gives one equation, which takes half the sums.
+func (t *Travelling) normals(seen []sighted, weights []float64, p, q camera.Ray) Normals {
+	n := Normals{dof: t.DOF()}
+	for i := range seen {
+		m, w := &seen[i], lists.WeightAt(weights, i)
+		u := t.Rotation.Apply(m.from)
+		normal, size, r := t.planeOf(m, u)
+		if normal != (camera.Ray{}) {
+			pixels, off := t.B.Derivative(m.to, normal), r3.Dot(normal, m.to)
+			if r = pixels.Mul(off); geom.Dot(r, r) < math.Inf(1) {
+				row, k := t.offPlane(u, m.to, normal, size, p, q), w*geom.Dot(pixels, pixels)
+				for a, v := range &row {
+					n.Right[a] -= k * v * off
+					for b := a; b < len(row); b++ {
+						n.Matrix[a][b] += k * v * row[b]
+					}
+				}
+			}
+		}
+		square := geom.Dot(r, r)
+		if !(square < math.Inf(1)) {
+			square = lost * lost
+		}
+		n.Cost += w * square
+	}
+	return n
+}
+
+// offPlane returns the derivatives of the sine of the angle between the ray b and its epipolar plane. The arguments are as for planeOf and jacobian.
+func (t *Travelling) offPlane(u, b, normal camera.Ray, size float64, p, q camera.Ray) [5]float64 {
+	along := r3.Scale(1/size, r3.Sub(b, r3.Scale(r3.Dot(normal, b), normal)))
+	byTurn, byEpipole := r3.Cross(u, r3.Cross(along, t.Epipole)), r3.Cross(u, along)
+	return [5]float64{byTurn.X, byTurn.Y, byTurn.Z, r3.Dot(byEpipole, p), r3.Dot(byEpipole, q)}
 }
 
 // planeOf returns the unit normal of a match's epipolar plane, and the sine of the angle from the epipole to its turned first ray u.
@@ -93,22 +131,20 @@ func (t *Travelling) planeOf(m *sighted, u camera.Ray) (normal camera.Ray, size 
 // jacobian takes the two directions across the epipole.
 func (t *Travelling) jacobian(m *sighted, p, q camera.Ray) (geom.Point, Jacobian) {
 	var s Jacobian
-	u, b, e := t.Rotation.Apply(m.from), m.to, t.Epipole
+	u, b := t.Rotation.Apply(m.from), m.to
 	normal, size, instead := t.planeOf(m, u)
 	if normal == (camera.Ray{}) {
 		return instead, s
 	}
 	pixels, off := t.B.Derivative(b, normal), r3.Dot(normal, b)
-	along := r3.Scale(1/size, r3.Sub(b, r3.Scale(off, normal)))
-	byTurn, byEpipole := r3.Cross(u, r3.Cross(along, e)), r3.Cross(u, along)
-	for i, slope := range [5]float64{byTurn.X, byTurn.Y, byTurn.Z, r3.Dot(byEpipole, p), r3.Dot(byEpipole, q)} {
+	for i, slope := range t.offPlane(u, b, normal, size, p, q) {
 		s.set(i, pixels.Mul(slope))
 	}
 	if t.Stiffness == 0 {
 		return pixels.Mul(off), s
 	}
 	line, sideways := r3.Cross(normal, b), geom.Point{X: -pixels.Y, Y: pixels.X}.Mul(t.Stiffness)
-	byTurn = r3.Cross(u, line)
+	byTurn := r3.Cross(u, line)
 	for i, slope := range [3]float64{byTurn.X, byTurn.Y, byTurn.Z} {
 		s.X[i], s.Y[i] = s.X[i]+sideways.X*slope, s.Y[i]+sideways.Y*slope
 	}

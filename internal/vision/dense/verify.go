@@ -66,6 +66,15 @@ func (v Verdict) Weight() float64 { return v.weight }
 // Verify tests a mapping on about so many cells, spread over the overlap. Blur, noise and parallax each leave another scale
 // at which frames agree, so it takes the best of a few. The mapping returns NaN for a point that has no place.
 func Verify(a, b *frame.Frame, mapping motion.Mapping, cells int) Verdict {
+	return verify(a, b, mapping, cells, sureCorrelation)
+}
+
+// Confirm is Verify for a mapping that has no rivals to be weighed against. It takes the first scale that leaves no doubt.
+func Confirm(a, b *frame.Frame, mapping motion.Mapping, cells int) Verdict {
+	return verify(a, b, mapping, cells, 0)
+}
+
+func verify(a, b *frame.Frame, mapping motion.Mapping, cells int, enough float64) Verdict {
 	centres, pitch := spreadOver(a, b, mapping, cells)
 	best := Verdict{LogOdds: math.Inf(-1)}
 	if len(centres) == 0 {
@@ -78,7 +87,7 @@ func Verify(a, b *frame.Frame, mapping motion.Mapping, cells int) Verdict {
 	}
 	tiling := max(int(math.Round(math.Log2(pitch/cellSide))), -int(octaves), 0)
 	for _, level := range [...]int{tiling, tiling + 1, tiling - 1, tiling + 2, tiling - 2} {
-		if level < max(-int(octaves), 0) || level >= len(a.Levels) || best.Correlation > sureCorrelation && best.LogOdds > sureLogOdds {
+		if level < max(-int(octaves), 0) || level >= len(a.Levels) || best.Correlation > enough && best.LogOdds > sureLogOdds {
 			continue
 		}
 		p := pair{a: bandAt(a, level), b: bandAt(b, level+int(octaves))}

@@ -45,9 +45,12 @@ func (p prior) verify(a, b *matcher.Frame, found Found) *hypothesis {
 // verifyAlong is the one test of whether the pixels bear a mapping out. If it is exact only at some matches, as under parallax, those
 // are given too.
 func (p prior) verifyAlong(a, b *matcher.Frame, found Found, mapping motion.Mapping, exact ...geom.Match) *hypothesis {
-	h := &hypothesis{Found: found}
+	h, verify := &hypothesis{Found: found}, dense.Verify
+	if p.expected {
+		verify = dense.Confirm
+	}
 	for _, cells := range p.cells {
-		h.verdict = dense.Verify(a, b, mapping, cells)
+		h.verdict = verify(a, b, mapping, cells)
 		h.agrees = h.verdict.LogOdds >= leastLogOdds || p.expected && h.verdict.Detail() >= expectedShare
 		if h.agrees && (p.expected && exact != nil || !dense.Repeat(a, b)) { // More cells would change neither that nor the squares.
 			break
