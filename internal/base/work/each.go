@@ -42,3 +42,13 @@ func Each(ctx context.Context, n int, do func(i int) error) error {
 	}
 	return ctx.Err()
 }
+
+// Map returns of(item) for each item. It is for work that is short and cannot fail.
+func Map[T, U any](items []T, of func(T) U) []U {
+	out := make([]U, len(items))
+	_ = Each(context.Background(), len(items), func(i int) error {
+		out[i] = of(items[i])
+		return nil
+	})
+	return out
+}

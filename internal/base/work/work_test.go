@@ -64,3 +64,7 @@ func TestAheadShowsWhatHasArrivedAndWaitsForNothingElse(t *testing.T) {
 	}
 	assert.Equal(t, [][2]int{{10, 20}, {20, 0}, {30, 0}}, seen)
 }
+
+func TestMapKeepsTheOrder(t *testing.T) {
+	assert.Equal(t, []int{2, 4, 6, 8, 10}, Map([]int{1, 2, 3, 4, 5}, func(v int) int { return 2 * v }))
+}

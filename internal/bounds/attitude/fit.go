@@ -22,8 +22,9 @@ type Data struct {
 	Floor, Pixel float64
 	// Followed is set for patches.
 	Followed bool
-	// Hasty is as in pose.Assumption.
-	Hasty bool
+	// Hasty and Widest are as in pose.Assumption.
+	Hasty  bool
+	Widest float64
 	// Lone says that no other frames will tell more. It asks for the direction of travel, and for pan and tilt whatever the lens.
 	Lone bool
 }
@@ -113,7 +114,7 @@ func (d Data) fitOf(kind Kind, g ransac.Group) Fit {
 	if fit, ok := g.Model.Fit(members, f.weights); ok {
 		f.Model = fit
 	}
-	f.Hasty, f.lone = d.Hasty, d.Lone
+	f.Hasty, f.Widest, f.lone = d.Hasty, d.Widest, d.Lone
 	residuals := motion.Distances(f.Model, members)
 	spread, usual := motion.Spread(f.Model, residuals, 0), lists.Median(sigmas)
 	for i, m := range members {

@@ -6,8 +6,10 @@
 package pose
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"math"
 
 	"github.com/mosaic/mosaic/ara"
 	"github.com/mosaic/mosaic/internal/bounds/affine"
@@ -22,6 +24,8 @@ type Assumption struct {
 	MaxWrong  int
 	// Hasty stops the search at bounds that may be a third wider.
 	Hasty bool
+	// Widest, unless 0, is the error in degrees beyond which a travelling camera's bounds are of no use. The search then claims nothing.
+	Widest float64
 }
 
 // Bounds hold the true rotation.
@@ -62,11 +66,13 @@ type problem struct {
 	estimate camera.Rotation
 	// steering lists the goals that the search makes tight. The others are bounded too, but may stay loose.
 	steering []goal
+	// reach, unless 0, is the hull's off at which the search gives up.
+	reach float64
 }
 
 // solve returns the hull of the goals over all motions that the matches allow.
 func (p problem) solve(ctx context.Context) (hull, error) {
-	s := &search{reference: newReference(p.estimate), steering: p.steering, hull: emptyHull(), core: emptyHull(), style: thorough}
+	s := &search{reference: newReference(p.estimate), steering: p.steering, hull: emptyHull(), core: emptyHull(), reach: cmp.Or(p.reach, math.Inf(1)), style: thorough}
 	if p.Hasty {
 		s.style = hasty
 	}

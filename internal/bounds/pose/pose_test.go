@@ -170,3 +170,16 @@ func TestAConeHoldsTheRayOfEveryPixelWithinTheTolerance(t *testing.T) {
 		}
 	}
 }
+
+func TestASearchGivesUpOnBoundsThatAreTooWide(t *testing.T) {
+	s := setting{lens: plainLens, swing: 5, travel: 0.05, count: 100, tolerance: 0.2}.exact(rand.New(rand.NewPCG(11, 12)), axes[0])
+	whole, err := asTravelling(t.Context(), s, s.truth)
+	require.NoError(t, err)
+	require.Less(t, whole.Error, 5.0)
+	for share, want := range map[float64]float64{0.9: 180, 1.1: whole.Error} {
+		s.Widest = share * whole.Error
+		b, err := asTravelling(t.Context(), s, s.truth)
+		require.NoError(t, err)
+		assert.InDelta(t, want, b.Error, 0)
+	}
+}

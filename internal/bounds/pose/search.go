@@ -16,6 +16,8 @@ type search struct {
 	hull     hull
 	// core is the hull of the boxes that were tight. Others are measured against it, so that slack cannot add up.
 	core hull
+	// reach is as in problem.
+	reach float64
 
 	kind    kind
 	judge   *judge
@@ -53,10 +55,6 @@ func (s *search) run(ctx context.Context, k kind, e *ellipsoid) error {
 	}
 	judges := [2]*judge{newJudge(e, s.slopeCost), newJudge(e, s.slopeCost)}
 	for piles := [2][]box{stack}; len(piles[0])+len(piles[1]) > 0; {
-		if s.visited > maxBoxes {
-			s.hull = fullHull()
-			return nil
-		}
 		if len(piles[0]) == 0 || len(piles[1]) == 0 {
 			piles = deal(append(piles[0], piles[1]...))
 		}
@@ -73,6 +71,10 @@ func (s *search) run(ctx context.Context, k kind, e *ellipsoid) error {
 		}
 		s.hull, s.core = workers[0].hull.join(workers[1].hull), workers[0].core.join(workers[1].core)
 		s.visited = workers[0].visited + workers[1].visited - s.visited
+		if s.visited > maxBoxes || s.hull.off > s.reach {
+			s.hull = fullHull()
+			break
+		}
 	}
 	return nil
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/bounds/affine"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
 )
 
@@ -17,7 +18,7 @@ import (
 // if it is within the tolerance of where the second camera sees some point of its first ray.
 func Travelling(ctx context.Context, a Assumption, estimate motion.Travelling) (Bounds, error) {
 	p := travellingProblem(a, sightsOf(a, estimate.A, estimate.B, estimate.Rotation.Quaternion()), estimate.Rotation, camera.Ray{})
-	p.steering = []goal{roll, pan, tilt}
+	p.steering, p.reach = []goal{roll, pan, tilt}, math.Pow(math.Tan(geom.Radians(min(a.Widest, 180))/2), 2)
 	h, err := p.solve(ctx)
 	if err != nil {
 		return Bounds{}, err

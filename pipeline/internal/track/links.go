@@ -97,7 +97,7 @@ func (l *linking) toRecent(ctx context.Context) error {
 		if !found {
 			break
 		}
-		s, err := l.near(ctx, l.careful(), c, l.all[0].frame, nil)
+		s, err := l.near(ctx, l.shortening(), c, l.all[0].frame, nil)
 		if err != nil {
 			return err
 		}
@@ -111,7 +111,7 @@ func (l *linking) toOldKey(ctx context.Context) error {
 	if !found {
 		return nil
 	}
-	s, err := l.near(ctx, l.careful(), c, l.all[0].frame, nil)
+	s, err := l.near(ctx, l.shortening(), c, l.all[0].frame, nil)
 	l.take(c.key, s)
 	if l.returns.done(); l.shortest().key == c.key {
 		l.returns = schedule{}
@@ -172,6 +172,14 @@ func (l *linking) closer(ctx context.Context) error {
 func (t *Tracker) careful() twoview.Estimator {
 	e := t.Estimator
 	e.Hasty = e.Hasty && len(t.recent) == 0
+	return e
+}
+
+// shortening returns the estimator for a link that is tried for a shorter path. It gives up on one that can be neither a part of that
+// nor a guide to later links.
+func (l *linking) shortening() twoview.Estimator {
+	e := l.careful()
+	e.Widest = max(l.shortest().total.Cost(), worstLink*l.usual)
 	return e
 }
 

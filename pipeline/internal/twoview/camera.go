@@ -56,7 +56,7 @@ func (e Estimator) boundBest(ctx context.Context, v *View) (attitude.Measurement
 }
 
 func (e Estimator) data(right Evidence) attitude.Data {
-	return attitude.Data{Matches: right.Matches, Sigmas: right.Sigmas, Floor: right.Floor, Pixel: right.Pixel, Followed: right.Followed, Hasty: e.Hasty, Lone: e.Lone}
+	return attitude.Data{Matches: right.Matches, Sigmas: right.Sigmas, Floor: right.Floor, Pixel: right.Pixel, Followed: right.Followed, Hasty: e.Hasty, Widest: e.Widest, Lone: e.Lone}
 }
 
 func (e Estimator) boundTravelling(ctx context.Context, v *View, stated attitude.Stated) (attitude.Measurement, error) {
@@ -92,7 +92,8 @@ func (v *View) withShutters(ctx context.Context) (_ *View, err error) {
 	}
 	var starts []Geometry
 	for _, g := range v.Ranking {
-		if global, ok := g.Model.(motion.Travelling); ok {
+		global, ok := g.Model.(motion.Travelling)
+		if ok && !slices.ContainsFunc(starts, func(other Geometry) bool { return slices.Equal(other.Inliers, g.Inliers) }) {
 			g.Model = motion.Rolling{Travelling: global}
 			starts = append(starts, g)
 		}

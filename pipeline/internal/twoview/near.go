@@ -103,11 +103,16 @@ func (e Estimator) along(ctx context.Context, a, b *matcher.Frame, p Prediction)
 		motionPrior.Slack = share * b.Centre().Norm()
 		s, err := e.follow(ctx, a, b, motionPrior, budget)
 		v := s.View
+		again := func(slack float64, budget matcher.PatchBudget) (spatial, error) {
+			better := e.motionPrior(v, slack)
+			better.Expected = true
+			return e.follow(ctx, a, b, better, budget)
+		}
 		if v != nil && !v.HasParallax() && misshapen(motionPrior.Mapping, e.distorted(v.Best().Model), v)*float64(budget.Radius) > v.Best().Scale {
-			s, err = e.follow(ctx, a, b, e.motionPrior(v, 0), budget)
+			s, err = again(0, budget)
 			v = s.View
 		} else if v != nil && v.HasParallax() && misshapen(motionPrior.Mapping, motion.Locally(v.Inliers()), v) > wrongShape {
-			s, err = e.follow(ctx, a, b, e.motionPrior(v, cameraSlacks[0]*b.Centre().Norm()), narrow)
+			s, err = again(cameraSlacks[0]*b.Centre().Norm(), narrow)
 			v = cmp.Or(s.View, v)
 		}
 		if v != nil && (best == nil || len(v.Best().Inliers) > len(best.Best().Inliers)) {

@@ -36,6 +36,8 @@ type Estimator struct {
 	Judging bool
 	// Hasty spends less on the search and gives somewhat wider bounds, for a frame among many.
 	Hasty bool
+	// Widest, unless 0, is the error in degrees beyond which a travelling camera is of no use. Wide bounds take the longest.
+	Widest float64
 	// Lone says that no other frames will tell the lens. The pair then tests one that is stated, gives pan and tilt over all
 	// that fit if none is, and gives the direction of travel.
 	Lone bool

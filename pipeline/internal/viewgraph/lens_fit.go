@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/lsq"
@@ -177,7 +178,7 @@ func (b bundle) linearise() (lsq.System, float64) {
 func (b bundle) moved(step []float64) bundle {
 	zoom := math.Exp(step[0])
 	b.shape = b.shape.Moved(step)
-	b.pairs = lists.Map(b.pairs, func(p pair) pair {
+	b.pairs = work.Map(b.pairs, func(p pair) pair {
 		turn, e := p.motion.Rotation.Log(), p.motion.Epipole
 		p.motion.Rotation, p.motion.Epipole = camera.Exp(camera.Ray{X: turn.X / zoom, Y: turn.Y / zoom, Z: turn.Z}), r3.Unit(camera.Ray{X: e.X, Y: e.Y, Z: e.Z * zoom})
 		return p.settled(b.shape)
@@ -188,9 +189,9 @@ func (b bundle) moved(step []float64) bundle {
 // fitted returns the bundle after some rounds, each of which fits the motions afresh, the noise, and the lens.
 func (b bundle) fitted(rounds int) bundle {
 	for range rounds {
-		b.pairs = lists.Map(b.pairs, func(p pair) pair { return p.restarted(b.shape, b.floor) })
+		b.pairs = work.Map(b.pairs, func(p pair) pair { return p.restarted(b.shape, b.floor) })
 		b, _ = lsq.Minimise(b, lensSteps, bundle.linearise, bundle.moved)
-		b.pairs = lists.Map(b.pairs, func(p pair) pair { return p.measured(b.shape, b.floor) })
+		b.pairs = work.Map(b.pairs, func(p pair) pair { return p.measured(b.shape, b.floor) })
 	}
 	return b
 }
