@@ -154,15 +154,11 @@ func (s Scorer) measure(plane Fitted, misses []noise.Miss) {
 // measureAlong writes how each departs from its line too. It takes their residuals under the map.
 func (s Scorer) measureAlong(lines Epipolar, offPlane []geom.Point, misses []noise.Miss) {
 	for i, m := range s.matches {
-		c, miss, r := &s.covariances[i], &misses[i], lines.Residual(m)
+		c, miss := &s.covariances[i], &misses[i]
 		c.offMap(miss, offPlane[i], lists.WeightAt(s.Counts, i))
-		miss.Across = r.Norm()
-		normal := r.Mul(1 / miss.Across)
-		if !(miss.Across > 0 && miss.Across < math.Inf(1)) {
-			normal = lines.Normal(m)
-		}
+		normal := lines.Normal(m) // A residual may point elsewhere, as it does beyond the epipole.
 		sharp := geom.Dot(normal, c.sharp)
-		miss.Along, miss.Variance = geom.Cross(normal, offPlane[i]), c.round-sharp*sharp
+		miss.Across, miss.Along, miss.Variance = lines.Residual(m).Norm(), geom.Cross(normal, offPlane[i]), c.round-sharp*sharp
 		// A match on the map is right only if the geometry agrees.
 		miss.Mahalanobis = max(miss.Mahalanobis, miss.Across*miss.Across/miss.Variance)
 	}
