@@ -3,6 +3,7 @@ package motion
 import (
 	"image"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/spatial/r3"
@@ -182,7 +183,7 @@ func (s SelfCalibrating) linearise(matches []geom.Match, weights []float64) (lsq
 		system.Add(row[:], -g.distance*s.radius, w)
 		cost += w * g.distance * g.distance * s.radius * s.radius
 	}
-	barrel, terms := 0.0, append(s.Shape[:], s.Stretch)
+	barrel, terms := 0.0, slices.Concat(s.Shape[:], []float64{s.Stretch})
 	if terms[1] < 0 { // Only a wide lens bends lines much.
 		barrel = FisheyeBarrel / (s.focal * s.focal)
 	}
