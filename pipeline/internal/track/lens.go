@@ -43,7 +43,7 @@ type doubt struct {
 	since int
 }
 
-// zoom is a link across one. steady is as in its key.
+// zoom is a link across one. steady is the last frame before it that is known to have its first frame's focal length.
 type zoom struct{ from, to, steady int }
 
 // contradiction says that a lens may be wrong from a frame on.
@@ -90,21 +90,23 @@ func (t *Tracker) gather(s observation) {
 		t.doubtful = append(t.doubtful, doubt{v, t.borneOut})
 	}
 	if s.is(attitude.Travelling) {
-		t.watchZoom(s)
+		t.watchZoom(s.key, v)
 	}
 }
 
-// watchZoom rules the lens out once two links between four frames have crossed the same zoom. One alone may have a jolted frame.
-func (t *Tracker) watchZoom(s observation) {
-	switch s.relation.View.Zoom() {
+// watchZoom returns what a view of the present frame shows of a zoom. It rules the lens out once two links between four frames have crossed the same one.
+// One alone may have a jolted frame.
+func (t *Tracker) watchZoom(from *key, v *twoview.View) twoview.Zoom {
+	shown, to := v.Zoom(), t.count-1
+	switch shown {
 	case twoview.Steady:
-		s.key.steady = s.number
+		from.steady = to
 	case twoview.Zoomed:
-		t.zooms = append(t.zooms, zoom{s.key.number, s.number, s.key.steady})
-		first, steady, confirmed := s.key.number, 0, false
+		t.zooms = append(t.zooms, zoom{from.number, to, t.steadySince(from, to)})
+		first, steady, confirmed := from.number, 0, false
 		for _, z := range t.zooms {
-			if z.to > s.key.number {
-				first, steady, confirmed = min(first, z.from), max(steady, z.steady), confirmed || z.from != s.key.number && z.to != s.number
+			if z.to > from.number {
+				first, steady, confirmed = min(first, z.from), max(steady, z.steady), confirmed || z.from != from.number && z.to != to
 			}
 		}
 		if confirmed {
@@ -112,6 +114,18 @@ func (t *Tracker) watchZoom(s observation) {
 		}
 	case twoview.Untold:
 	}
+	return shown
+}
+
+// steadySince returns the last frame before another that a link has found unzoomed, from a key or from a frame before that.
+func (t *Tracker) steadySince(from *key, before int) int {
+	steady := from.steady
+	for _, c := range t.recent {
+		if c.number < from.number && c.steady < before {
+			steady = max(steady, c.steady)
+		}
+	}
+	return steady
 }
 
 // test holds the lens against the frames since the last test. Views with parallax are fitted together, and some of any kind are tried as lone pairs.

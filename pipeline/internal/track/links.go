@@ -41,7 +41,7 @@ type linking struct {
 func (t *Tracker) link(ctx context.Context, guide observation) (observation, error) {
 	l := &linking{t, []observation{guide}, lists.Median(append(slices.Clone(t.costs), guide.link.Cost()))}
 	l.note(guide)
-	for _, propose := range []func(context.Context) error{l.toRecent, l.toOldKey, l.toPrevious, l.bySearch, l.closer} {
+	for _, propose := range []func(context.Context) error{l.toRecent, l.toOldKey, l.toPrevious, l.bySearch, l.closer, l.acrossZoom} {
 		if err := propose(ctx); err != nil {
 			return guide, err
 		}
@@ -166,6 +166,23 @@ func (l *linking) closer(ctx context.Context) error {
 		l.all[0] = careful
 	}
 	return err
+}
+
+// acrossZoom seeks a second witness to a zoom that the frame before has shown. No link that shortens a path need cross it.
+func (l *linking) acrossZoom(ctx context.Context) error {
+	if len(l.zooms) == 0 || l.zooms[len(l.zooms)-1].to != l.last.number {
+		return nil
+	}
+	for _, c := range slices.Backward(l.recent) {
+		if c.number == l.last.number || l.contradicted != nil {
+			continue
+		}
+		v, err := l.Estimator.ViewNear(ctx, c.view, l.all[0].frame, c.prediction())
+		if err != nil || v != nil && l.watchZoom(c.key, v) == twoview.Steady {
+			return err
+		}
+	}
+	return nil
 }
 
 // careful returns the estimator for a link that may stay in all later totals. A camera's gets all the care of a pair.

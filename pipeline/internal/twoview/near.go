@@ -48,7 +48,7 @@ func (r *Relation) viewAlong(ctx context.Context, e Estimator, a, b *matcher.Fra
 	if r.Found.Matches != nil && !p.Parallax {
 		p.Motion, p.Seeds = r.Found.Motion, r.Found.Matches
 	}
-	if r.View, err = e.along(ctx, a, b, p); err != nil {
+	if r.View, err = e.ViewNear(ctx, a, b, p); err != nil {
 		return err
 	}
 	if r.Found.Matches == nil {
@@ -87,8 +87,8 @@ func (e Estimator) refine(a, b *matcher.Frame, p Prediction) (Found, error) {
 	return Found{}, nil
 }
 
-// along follows patches where the seeds expect them, first trusting those and then, if many are lost, less so.
-func (e Estimator) along(ctx context.Context, a, b *matcher.Frame, p Prediction) (best *View, _ error) {
+// ViewNear follows patches where the seeds expect them, first trusting those and then, if many are lost, less so.
+func (e Estimator) ViewNear(ctx context.Context, a, b *matcher.Frame, p Prediction) (best *View, _ error) {
 	motionPrior, budget := matcher.MotionPrior{Mapping: p.Motion, Seeds: p.Seeds, Expected: true}, broad
 	if p.Parallax && len(p.Seeds) >= leastPatches {
 		motionPrior.Mapping, budget = motion.Locally(p.Seeds), narrow
