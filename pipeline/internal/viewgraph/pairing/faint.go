@@ -126,9 +126,7 @@ func (s *set) linkShifts(ctx context.Context, shifts []stage.Shift) error {
 	}
 	shifting := s.onlyShifts()
 	for _, c := range pairs {
-		// Correlation alone is evidence only among the tiles of one scan, which differ at most by being cut short.
-		a, b := s.size(c[0]), s.size(c[1])
-		if s.untold(c) && shifting && (a.X == b.X || a.Y == b.Y) {
+		if s.untold(c) && shifting && s.ofOneScan(c[0], c[1]) { // Correlation alone is evidence only there.
 			if strange, err := s.differ(ctx, c, by[c]); err != nil {
 				return err
 			} else if !strange {
@@ -140,6 +138,11 @@ func (s *set) linkShifts(ctx context.Context, shifts []stage.Shift) error {
 		}
 	}
 	return nil
+}
+
+// ofOneScan reports whether two frames could be its tiles, which differ at most by being cut short.
+func (s *set) ofOneScan(i, j int) bool {
+	return s.size(i).X == s.size(j).X || s.size(i).Y == s.size(j).Y
 }
 
 // adopt links two frames by a shift alone. The corners of their overlap stand for it, and its angle has no bounds.

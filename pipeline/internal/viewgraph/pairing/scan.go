@@ -80,8 +80,8 @@ func (s *set) freePairs(round int, probes []int) []pair {
 	}
 	probe := probes[round-1]
 	slices.SortStableFunc(ids, func(i, j int) int { return max(i-probe, probe-i) - max(j-probe, probe-j) })
-	for _, i := range ids {
-		if len(pairs) < roundSize && s.unknown(probe, i) {
+	for k, i := range ids {
+		if len(pairs) < roundSize && s.unknown(probe, i) && (k <= nearInOrder || s.ofOneScan(probe, i)) {
 			pairs = append(pairs, [2]int{probe, i})
 		}
 	}

@@ -48,6 +48,8 @@ const (
 	// The search ends if no link has come of barrenProbes, the frames with the most to show, unless they are a microscope's,
 	// or some have links and others lack them.
 	barrenProbes = 3
+	// nearInOrder is with how many frames of any size a probe is compared. Their transforms serve no other pair.
+	nearInOrder = 6
 	// maxGap is how far apart in order two tiles may be and still be compared at a step.
 	maxGap = 256
 )
