@@ -140,21 +140,24 @@ func (e Estimator) travellingFits(v *View) (fits []attitude.Fit) {
 		}
 		seen = append(seen, model.Rotation)
 		fit, ok := attitude.FitTravelling(e.data(v.right(g)), e.distorted(model).(motion.Travelling), free)
-		if ok && len(fits) == 0 {
-			preferred = e.preferred(v, g, model)
+		if !ok || slices.ContainsFunc(fits, func(f attitude.Fit) bool { return camerasApart(f.Model, fit.Model) < same }) {
+			continue
 		}
-		if ok {
-			fits = append(fits, fit)
+		if fits = append(fits, fit); len(fits) == 1 {
+			preferred = e.preferred(v, g, model)
 		}
 	}
 	if preferred != nil { // Rivals explain the matches about as well, so the one nearest to it leads.
-		i := floats.MinIdx(lists.Map(fits, func(f attitude.Fit) float64 {
-			return camera.Apart(attitude.RotationOf(f.Model), attitude.RotationOf(preferred))
-		}))
+		i := floats.MinIdx(lists.Map(fits, func(f attitude.Fit) float64 { return camerasApart(f.Model, preferred) }))
 		fits[0], fits[i] = fits[i], fits[0]
 		fits[0].Preferred = preferred
 	}
 	return fits
+}
+
+// camerasApart returns the angle between the rotations of two cameras.
+func camerasApart(p, q motion.Model) float64 {
+	return camera.Apart(attitude.RotationOf(p), attitude.RotationOf(q))
 }
 
 // preferred returns a likelier estimate than the closest fit to a geometry's inliers, or nil. The bounds rest on the closest, whose
