@@ -10,6 +10,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/bounds/attitude"
 	"github.com/mosaic/mosaic/matcher"
 	"github.com/mosaic/mosaic/pipeline/internal/twoview"
@@ -47,16 +48,22 @@ func (t *Tracker) link(ctx context.Context, guide observation) (observation, err
 		}
 	}
 	links := lists.Map(l.all, func(s observation) viewgraph.Link { return s.link })
-	for _, s := range l.all {
-		t.gather(s)
-	}
 	t.costs = append(t.costs[max(len(t.costs)+1-usualFrames, 0):], l.cheapest())
 	i, err := t.graph.Add(guide.number, links)
 	if err != nil {
 		return guide, err
 	}
 	best := l.all[i]
-	best.travel, err = t.travel(ctx, best)
+	err = work.Each(ctx, 2, func(i int) (err error) {
+		if i == 0 {
+			best.travel, err = t.travel(ctx, best)
+			return err
+		}
+		for _, s := range l.all {
+			t.gather(s)
+		}
+		return nil
+	})
 	return best, err
 }
 
