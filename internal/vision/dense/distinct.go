@@ -108,7 +108,7 @@ func (v Verdict) explainedSites() []site {
 		}
 	}
 	return lists.Map(best, func(c frame.Corner) site {
-		return site{Match: geom.Match{A: geom.Point{X: float64(c.X), Y: float64(c.Y)}}, strength: float64(c.Strength)}
+		return site{Match: geom.Match{A: c.Point()}, strength: float64(c.Strength)}
 	})
 }
 
@@ -154,8 +154,8 @@ func (v Verdict) squareAt(c site, level int) (s square, ok bool) {
 	for k := range 4 {
 		s.own.Jacobian[k/2][k%2] = float32(j[k/2][k%2] * s.from.pixel() / s.to.pixel())
 	}
-	var w window
-	if w.fill(s.from, at, geom.Point{X: 2 * s.from.pixel()}, geom.Point{Y: 2 * s.from.pixel()}); w.straight > mostStraight || w.contrast < faintest*faintest {
+	var shown kernel.Cell
+	if s.from.cellAt(&shown, at, geom.Point{X: 2 * s.from.pixel()}, geom.Point{Y: 2 * s.from.pixel()}); shown.Straight > mostStraight || shown.Contrast < faintest*faintest {
 		return s, false
 	}
 	found := s.seek([]geom.Point{{}})

@@ -61,3 +61,44 @@ func fieldOf(f *frame.Frame, toFrame geom.Transform, size image.Point, p polarit
 	}
 	return out, nil
 }
+
+// vector is a gradient, or the direction that is made of one.
+type vector struct{ x, y float32 }
+
+// directions returns a gradient as each polarity sees it, as in a [kernel.Cell]. One far above the root of soft has a length of one.
+func (g vector) directions(soft float32) [polarities]vector {
+	k := 1 / float32(math.Sqrt(float64(g.x*g.x+g.y*g.y+soft)))
+	x, y := k*g.x, k*g.y
+	return [polarities]vector{signed: {x, y}, blind: {x*x - y*y, 2 * x * y}}
+}
+
+// sobel returns the gradient at the second place of the middle one of three rows.
+func sobel(up, row, down []float32) vector {
+	_, _, _ = up[2], row[2], down[2]
+	rising, falling := down[2]-up[0], up[2]-down[0]
+	return vector{(rising + falling + 2*(row[2]-row[0])) / 8, (rising - falling + 2*(down[1]-up[1])) / 8}
+}
+
+// sample reads the level at some places along a line, in its own pixels. Beyond its border it repeats.
+func (b band) sample(out []float32, from, step geom.Point) {
+	img := b.Levels[b.level]
+	right, bottom := float64(img.Rect.Dx())-1.001, float64(img.Rect.Dy())-1.001
+	for k := range out {
+		x, y := within(from.X+float64(k)*step.X, right), within(from.Y+float64(k)*step.Y, bottom)
+		column, row := int(x), int(y)
+		s, t, i := float32(x-float64(column)), float32(y-float64(row)), row*img.Stride+column
+		up, down := img.Pix[i:i+2], img.Pix[i+img.Stride:i+img.Stride+2]
+		upper, lower := float32(up[0])+s*(float32(up[1])-float32(up[0])), float32(down[0])+s*(float32(down[1])-float32(down[0]))
+		out[k] = upper + t*(lower-upper)
+	}
+}
+
+// within limits a coordinate to a side, without the care for NaN that makes min and max slow.
+func within(v, most float64) float64 {
+	if !(v > 0) {
+		return 0
+	} else if v > most {
+		return most
+	}
+	return v
+}

@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/vision/kernel"
 )
 
 // The tuned numbers of a refutation.
@@ -34,10 +35,10 @@ func (v Verdict) Refutes() bool {
 // detailed reports whether a cell holds more than noise, shading or one straight edge.
 func (b band) detailed(centre geom.Point) bool {
 	detail := func(level int) float64 {
-		var w window
+		var c kernel.Cell
 		at := bandAt(b.Frame, level)
-		w.fill(at, centre, geom.Point{X: at.pixel()}, geom.Point{Y: at.pixel()})
-		return w.contrast * (1 - w.straight)
+		at.cellAt(&c, centre, geom.Point{X: at.pixel()}, geom.Point{Y: at.pixel()})
+		return textureOf(&c)
 	}
 	fine := min(b.level, len(b.Levels)-2)
 	return detail(fine+1) > max(lasting*detail(fine), faintest*faintest)

@@ -12,6 +12,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
 	"github.com/mosaic/mosaic/internal/vision/frame"
+	"github.com/mosaic/mosaic/internal/vision/kernel"
 )
 
 // The tuned numbers of the verifier. A cell's agreement is Fisher's transform of its correlation, whose errors are about normal.
@@ -218,9 +219,9 @@ func (v Verdict) Against(rival Verdict) (d Duel) {
 			continue
 		}
 		all += c.explained
-		var first, second window
+		var first, second kernel.Cell
 		if v.read(c.centre, rival.mapping, &first, &second) {
-			agreement := agreementOf(first.correlation(&second, v.polarity, false))
+			agreement := agreementOf(first.Correlations(&second, false)[v.polarity])
 			d.Shared, own, theirs = d.Shared+c.explained, own+c.explained*c.agreement, theirs+c.explained*agreement
 			if c.agreement-agreement > beyondChance {
 				d.Ahead++

@@ -3,6 +3,7 @@ package frame
 import (
 	"math"
 
+	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/vision/kernel"
 )
 
@@ -11,6 +12,9 @@ type Corner struct {
 	X, Y     int32
 	Strength float32
 }
+
+// Point returns its place.
+func (c Corner) Point() geom.Point { return geom.Point{X: float64(c.X), Y: float64(c.Y)} }
 
 // Corners returns a fine, regular grid of places, strong or not, row by row.
 func (f *Frame) Corners() []Corner {

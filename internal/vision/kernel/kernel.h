@@ -9,7 +9,7 @@
 #define HOT
 #endif
 
-enum { MAX_RADIUS = 23, BLOCK = 4 };
+enum { MAX_RADIUS = 23, BLOCK = 4, CELL_SIDE = 8, STEP_LANES = 8 };
 
 typedef struct {
   double x, y;
@@ -23,6 +23,23 @@ typedef struct {
   uint32_t distance;
 } kernel_neighbour;
 
+typedef struct {
+  float centre[2], across[2], down[2];
+} kernel_square;
+
+// The directions of each polarity have a mean of zero and a norm under one. All x come before all y.
+typedef struct {
+  float directions[2][2 * CELL_SIDE * CELL_SIDE];
+  float contrast, straight;
+} kernel_cell;
+
+typedef struct {
+  float x[STEP_LANES], y[STEP_LANES], dx[STEP_LANES], dy[STEP_LANES];
+} kernel_steps;
+
+void kernel_read_cell(const uint8_t* pix, int w, int h, const kernel_square* at, float rounding, kernel_cell* out);
+void kernel_correlate_cells(const kernel_cell* a, const kernel_cell* b, int reversed, float* out);
+void kernel_mean_step(const kernel_steps* steps, int n, float x, float y, float* out);
 void kernel_align(const uint8_t* a, int aw, int ah, const uint8_t* b, int bw, int bh, kernel_patch* patches, int n, float precision);
 void kernel_tensors(const uint8_t* pix, int w, int h, float* out);
 void kernel_edges(const uint8_t* pix, int w, int h, float soft, float* sums);

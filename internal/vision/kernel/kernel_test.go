@@ -126,3 +126,49 @@ func TestAddEdgesSoftensEachGradient(t *testing.T) {
 	AddEdges(sums, img, 1)
 	require.Equal(t, [][3]float32{4: {2 * 3. / 8, 2 * -4. / 8, 2 * 25. / 64}, 8: {}}, sums)
 }
+
+func TestACellOfARampHasItsSlope(t *testing.T) {
+	img := image.NewGray(image.Rect(0, 0, 30, 30))
+	for i := range img.Pix {
+		img.Pix[i] = uint8(3*(i%30) + 4*(i/30))
+	}
+	var c Cell
+	c.Read(img, Square{Centre: [2]float32{14.3, 15.6}, Across: [2]float32{1.2, 1.6}, Down: [2]float32{-1.6, 1.2}}, 0.5)
+	assert.InDelta(t, 100.25, c.Contrast, 1e-3)
+	assert.InDelta(t, 100/100.25, c.Straight, 1e-5)
+	for _, far := range []float32{-1e9, 1e9, float32(math.NaN()), float32(math.Inf(1))} {
+		c.Read(img, Square{Centre: [2]float32{far, far}, Across: [2]float32{1}, Down: [2]float32{0, 1}}, 0.5)
+		assert.InDelta(t, 0.25, c.Contrast, 1e-6, "the border repeats")
+	}
+}
+
+func TestCellsCorrelateByTheDirectionsOfTheirGradients(t *testing.T) {
+	read := func(gain float64, x, step float32) *Cell {
+		var c Cell
+		c.Read(waves(gain, func(x, y float64) (float64, float64) { return x, y }), Square{[2]float32{x, 40}, [2]float32{step}, [2]float32{0, step}}, 0.3)
+		return &c
+	}
+	c := read(1, 40, 1)
+	dimmed, inverted, upsideDown := c.Correlations(read(0.4, 40, 1), false), c.Correlations(read(-1, 40, 1), false), c.Correlations(read(1, 40, -1), true)
+	assert.InDeltaSlice(t, []float64{1, 1}, dimmed[:], 0.04)
+	assert.InDeltaSlice(t, []float64{-1, 1}, inverted[:], 0.04)
+	assert.InDeltaSlice(t, inverted[:], upsideDown[:], 0.01)
+	assert.Less(t, c.Correlations(read(1, 45, 1), false)[0], 0.5)
+	assert.Zero(t, c.Correlations(&Cell{}, false))
+}
+
+func TestTheMeanStepEqualsItsFormula(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	var steps Steps
+	var sumX, sumY, weights float64
+	for range 21 {
+		x, y, dx, dy := 5*random.Float64(), 5*random.Float64(), random.NormFloat64(), random.NormFloat64()
+		w := math.Pow(1+(x-2)*(x-2)+(y-3)*(y-3), -4)
+		steps.Add(x, y, dx, dy)
+		sumX, sumY, weights = sumX+w*dx, sumY+w*dy, weights+w
+		gotX, gotY := steps.Mean(2, 3)
+		assert.InDeltaSlice(t, []float64{sumX / weights, sumY / weights}, []float64{gotX, gotY}, 1e-5)
+	}
+	x, y := new(Steps).Mean(2, 3)
+	assert.Zero(t, [2]float64{x, y})
+}

@@ -1,4 +1,4 @@
-// Package kernel holds the inner loops of matching, in C, one call for a whole batch.
+// Package kernel holds the inner loops of matching, in C, which has vector instructions.
 //
 // Images must start at (0, 0) and have no padding between rows, as those of image.NewGray.
 package kernel

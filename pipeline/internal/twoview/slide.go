@@ -35,20 +35,18 @@ const gripRadius, gripArm = 7, 6.11
 // gripAt returns how firmly the image around a place holds a shift, and a turn about that place, as a matrix whose first two terms
 // sum to one. A clean edge that is straight or round leaves one motion free, whatever the noise suggests.
 func gripAt(img *image.Gray, at image.Point) *mat.SymDense {
-	var sums [9]float64
+	var xx, xy, xt, yy, yt, tt float64
 	box := image.Rect(-gripRadius, -gripRadius, gripRadius+1, gripRadius+1).Add(at).Intersect(img.Rect.Inset(1))
 	for y := box.Min.Y; y < box.Max.Y; y++ {
 		for x := box.Min.X; x < box.Max.X; x++ {
 			i := y*img.Stride + x
 			g := geom.Point{X: float64(img.Pix[i+1]) - float64(img.Pix[i-1]), Y: float64(img.Pix[i+img.Stride]) - float64(img.Pix[i-img.Stride])}
-			row := [3]float64{g.X, g.Y, geom.Cross(g, geom.Point{X: float64(x - at.X), Y: float64(y - at.Y)}) / gripArm}
-			for k := range sums {
-				sums[k] += row[k/3] * row[k%3]
-			}
+			turn := geom.Cross(g, geom.Point{X: float64(x - at.X), Y: float64(y - at.Y)}) * (1 / gripArm)
+			xx, xy, xt, yy, yt, tt = xx+g.X*g.X, xy+g.X*g.Y, xt+g.X*turn, yy+g.Y*g.Y, yt+g.Y*turn, tt+turn*turn
 		}
 	}
-	grip := mat.NewSymDense(3, sums[:])
-	grip.ScaleSym(1/(sums[0]+sums[4]+1), grip)
+	grip := mat.NewSymDense(3, []float64{xx, xy, xt, xy, yy, yt, xt, yt, tt})
+	grip.ScaleSym(1/(xx+yy+1), grip)
 	var eigen mat.EigenSym
 	if eigen.Factorize(grip, false) && eigen.Values(nil)[0] < cleanEdge {
 		for k := range 3 {

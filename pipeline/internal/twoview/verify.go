@@ -7,6 +7,7 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
 	"github.com/mosaic/mosaic/internal/vision/dense"
+	"github.com/mosaic/mosaic/internal/vision/kernel"
 	"github.com/mosaic/mosaic/matcher"
 )
 
@@ -117,29 +118,21 @@ func through(mapping motion.Mapping, matches []geom.Match, pixel float64) motion
 // around it, so a lone match that chance has found moves it little.
 type relief struct {
 	motion.Mapping
-	steps []geom.Match // from the place of each match, what is left of it
-	reach float64      // the square of their spacing
+	steps   *kernel.Steps // what is left of each match, at its place in units of their spacing
+	spacing float64
 }
 
 func newRelief(mapping motion.Mapping, matches []geom.Match, pixel float64) relief {
-	mapping = through(mapping, matches, pixel)
-	r := relief{Mapping: mapping, reach: extent(matches)/float64(len(matches)) + 1}
+	r := relief{through(mapping, matches, pixel), &kernel.Steps{}, math.Sqrt(extent(matches)/float64(len(matches)) + 1)}
 	for _, m := range matches {
-		if left := m.B.Sub(mapping.Apply(m.A)); left.Norm() < math.Inf(1) {
-			r.steps = append(r.steps, geom.Match{A: m.A, B: left})
+		if left := m.B.Sub(r.Mapping.Apply(m.A)); left.Norm() < math.Inf(1) {
+			r.steps.Add(m.A.X/r.spacing, m.A.Y/r.spacing, left.X, left.Y)
 		}
 	}
 	return r
 }
 
 func (r relief) Apply(p geom.Point) geom.Point {
-	var sum geom.Point
-	weights := math.SmallestNonzeroFloat64
-	for _, s := range r.steps {
-		d := s.A.Sub(p)
-		near := 1 / (1 + geom.Dot(d, d)/r.reach)
-		near *= near * near * near
-		sum, weights = sum.Add(s.B.Mul(near)), weights+near
-	}
-	return r.Mapping.Apply(p).Add(sum.Mul(1 / weights))
+	x, y := r.steps.Mean(p.X/r.spacing, p.Y/r.spacing)
+	return r.Mapping.Apply(p).Add(geom.Point{X: x, Y: y})
 }
