@@ -1,6 +1,7 @@
 package refine
 
 import (
+	"iter"
 	"math"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
@@ -39,17 +40,17 @@ func (f *frames) spread(along motion.Mapping, count, radius int) overlap {
 	o.radius = min(radius, int(1.5*float64(cell)/pixel))
 	columns := int32(f.a.Size.X)/cell + 1
 	best := make([]*frame.Corner, columns*(int32(f.a.Size.Y)/cell+1))
+	perCell := 1 / float32(cell)
 	for i := range corners {
 		if c := &corners[i]; rooms[i] >= need {
-			if slot := &best[c.Y/cell*columns+c.X/cell]; *slot == nil || c.Strength > (*slot).Strength {
+			if slot := &best[int32((float32(c.Y)+0.5)*perCell)*columns+int32((float32(c.X)+0.5)*perCell)]; *slot == nil || c.Strength > (*slot).Strength {
 				*slot = c
 			}
 		}
 	}
 	for _, c := range best {
 		if c != nil {
-			p := geom.Point{X: float64(c.X), Y: float64(c.Y)}
-			o.patches = append(o.patches, patch{Match: geom.Match{A: p, B: along.Apply(p)}, strength: float64(c.Strength)})
+			o.patches = append(o.patches, patch{Match: geom.Match{A: c.Point(), B: along.Apply(c.Point())}, strength: float64(c.Strength)})
 		}
 	}
 	return o
@@ -64,12 +65,12 @@ func (f *frames) rooms(corners []frame.Corner, along motion.Mapping) ([]float32,
 		widest   float64
 		inside   int
 	)
-	for i, c := range corners {
-		p := geom.Point{X: float64(c.X), Y: float64(c.Y)}
-		inB := f.b.Room(along.Apply(p))
+	for i, to := range images(corners, along) {
+		inB := f.b.Room(to)
 		if inB < 0 {
 			continue
 		}
+		p := corners[i].Point()
 		inA := f.a.Room(p)
 		if inA < 0 {
 			continue
@@ -91,4 +92,29 @@ func (f *frames) rooms(corners []frame.Corner, along motion.Mapping) ([]float32,
 	}
 	o.area = float64(inside) * float64(f.a.Size.X*f.a.Size.Y) / float64(max(len(corners), 1))
 	return rooms, widest, o
+}
+
+// straightRun is over how many corners of a row a mapping is taken to be straight. That only chooses the patches.
+const straightRun = 6
+
+// images yields where a mapping takes each corner. It is asked only for the ends of runs, unless one of those has no place.
+func images(corners []frame.Corner, along motion.Mapping) iter.Seq2[int, geom.Point] {
+	return func(yield func(int, geom.Point) bool) {
+		for first := 0; first < len(corners); {
+			last := min(first+straightRun, len(corners)-1)
+			for corners[last].Y != corners[first].Y {
+				last--
+			}
+			to := along.Apply(corners[first].Point())
+			step := along.Apply(corners[last].Point()).Sub(to).Mul(1 / float64(max(last-first, 1)))
+			for ; first <= last; first, to = first+1, to.Add(step) {
+				if !(geom.Dot(step, step) < math.Inf(1)) {
+					to = along.Apply(corners[first].Point())
+				}
+				if !yield(first, to) {
+					return
+				}
+			}
+		}
+	}
 }
