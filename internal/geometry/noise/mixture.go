@@ -61,12 +61,17 @@ func (m *Mixture) Fit(misses []Miss, beliefs []Belief, rounds int) (evidence flo
 	for range rounds {
 		m.round(misses, beliefs)
 	}
-	densities := m.densities()
+	densities, product := m.densities(), 1.0
 	for i := range misses {
-		p, _, _ := densities.of(&misses[i])
-		evidence += misses[i].Count * math.Log((p[mapped]+p[displaced]+p[nearMiss]+p[nearLine]+p[wild])*m.Side*m.Side)
+		p, q := densities.onMap(&misses[i]), densities.onLine(&misses[i])
+		// A logarithm is slow, so whole matches share one.
+		if ratio := (p.right + p.near + q.right + q.near + densities.peak[wild]) * m.Side * m.Side; misses[i].Count != 1 {
+			evidence += misses[i].Count * math.Log(ratio)
+		} else if product *= ratio; product > 1e100 || product < 1e-100 {
+			evidence, product = evidence+math.Log(product), 1
+		}
 	}
-	return evidence
+	return evidence + math.Log(product)
 }
 
 func (m *Mixture) round(misses []Miss, beliefs []Belief) {
@@ -75,30 +80,31 @@ func (m *Mixture) round(misses []Miss, beliefs []Belief) {
 	densities := m.densities()
 	for i := range misses {
 		miss := &misses[i]
-		p, onMap, onLine := densities.of(miss)
-		total := miss.Count / (p[mapped] + p[displaced] + p[nearMiss] + p[nearLine] + p[wild])
+		p, q := densities.onMap(miss), densities.onLine(miss)
+		share := 1 / (p.right + p.near + q.right + q.near + densities.peak[wild])
+		right, weight, total := (p.right+q.right)*share, 0.0, miss.Count*share
+		p.right, p.near, q.right, q.near = p.right*total, p.near*total, q.right*total, q.near*total
 		all += miss.Count
-		for k := range p {
-			p[k] *= total
-			counts[k] += p[k]
+		counts[mapped] += p.right
+		counts[nearMiss] += p.near
+		counts[wild] += densities.peak[wild] * total
+		if p.near > 0 {
+			nears += p.near * p.nearWeight * miss.Square
 		}
-		beliefs[i] = Belief{Right: (p[mapped] + p[displaced]) / miss.Count}
-		if p[mapped] > 0 {
-			errors += p[mapped] * onMap * miss.Mahalanobis
-			beliefs[i].Weight = p[mapped] * onMap * (miss.Mahalanobis + tiny) / (miss.Square + tiny)
+		if p.right > 0 {
+			errors += p.right * p.rightWeight * miss.Mahalanobis
+			if !(miss.Variance > 0) {
+				weight = p.right * p.rightWeight * (miss.Mahalanobis + tiny) / (miss.Square + tiny)
+			}
 		}
-		if miss.Variance > 0 {
-			beliefs[i].Weight = (p[mapped] + p[displaced]) * onLine / miss.Variance
+		if q.right+q.near > 0 {
+			across, along, sharp := miss.Across*miss.Across, miss.Along*miss.Along, q.rightWeight/miss.Variance
+			counts[displaced] += q.right
+			counts[nearLine] += q.near
+			errors, nears, weight = errors+q.right*sharp*across, nears+q.near*q.nearWeight*across, (p.right+q.right)*sharp
+			parallaxes += (q.right + q.near) * along * 2 / (1 + along*densities.perParallax)
 		}
-		if p[nearMiss] > 0 {
-			nears += p[nearMiss] * miss.Square * 3 / (1 + miss.Square*densities.perNear)
-		}
-		if p[displaced]+p[nearLine] > 0 {
-			nears += p[nearLine] * miss.Across * miss.Across * 2 / (1 + miss.Across*miss.Across*densities.perNear)
-			along := miss.Along * miss.Along
-			errors += p[displaced] * onLine * miss.Across * miss.Across / miss.Variance
-			parallaxes += (p[displaced] + p[nearLine]) * along * 2 / (1 + along*densities.perParallax)
-		}
+		beliefs[i] = Belief{right, weight}
 	}
 	for k, count := range counts { // Half a match of each kind keeps any from dying out.
 		m.shares[k] = (count + 0.5) / (all + 0.5*kinds)
@@ -131,20 +137,25 @@ func (m *Mixture) densities() densities {
 	}
 }
 
-// of returns the density of each kind at a miss, and the weights that Student's distribution gives it on the map and on
-// its line.
-func (d *densities) of(miss *Miss) (p [kinds]float64, onMap, onLine float64) {
-	p[wild] = d.peak[wild]
-	if miss.Square < math.Inf(1) {
-		t := 1 / (1 + miss.Mahalanobis*d.perScale/4)
-		p[mapped], onMap = d.peak[mapped]*t*t*t/miss.Area, 1.5*t
-		n := 1 / (1 + miss.Square*d.perNear)
-		p[nearMiss] = d.peak[nearMiss] * n * math.Sqrt(n)
+// explanation holds the densities of a right match and of a near miss at some miss, and the weights that Student's distribution gives it as each.
+type explanation struct{ right, near, rightWeight, nearWeight float64 }
+
+// onMap explains a miss by the kinds mapped and nearMiss.
+func (d *densities) onMap(miss *Miss) explanation {
+	if !(miss.Square < math.Inf(1)) {
+		return explanation{}
 	}
-	if miss.Variance > 0 && math.Abs(miss.Across)+math.Abs(miss.Along) < math.Inf(1) {
-		t, s := 1/(1+miss.Across*miss.Across*d.perScale/(4*miss.Variance)), 1/(1+miss.Along*miss.Along*d.perParallax)
-		p[displaced], onLine = d.peak[displaced]*t*t*s*math.Sqrt(t/miss.Variance), 1.25*t
-		p[nearLine] = d.peak[nearLine] * s / (1 + miss.Across*miss.Across*d.perNearLine)
+	t, n := 1/(1+miss.Mahalanobis*d.perScale/4), 1/(1+miss.Square*d.perNear)
+	return explanation{d.peak[mapped] * t * t * t / miss.Area, d.peak[nearMiss] * n * math.Sqrt(n), 1.5 * t, 3 * n}
+}
+
+// onLine explains it by the kinds displaced and nearLine.
+func (d *densities) onLine(miss *Miss) explanation {
+	across, along := miss.Across*miss.Across, miss.Along*miss.Along
+	if !(miss.Variance > 0 && across+along < math.Inf(1)) {
+		return explanation{}
 	}
-	return p, onMap, onLine
+	sharp := 1 / (miss.Variance + across*d.perScale/4)
+	t, s := sharp*miss.Variance, 1/(1+along*d.perParallax)
+	return explanation{d.peak[displaced] * t * t * s * math.Sqrt(sharp), d.peak[nearLine] * s / (1 + across*d.perNearLine), 1.25 * t, 2 / (1 + across*d.perNear)}
 }
