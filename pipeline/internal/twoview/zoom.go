@@ -34,9 +34,13 @@ func (v *View) Zoom() Zoom {
 	scorer, plane, start := sample.scorer(), v.Ranking.plane(steady.Model, inliers), steady.Model.(motion.Travelling)
 	lens, zoomed := start.B, Geometry{Score: math.Inf(-1)}
 	start.B = lens.Moved([]float64{grown})
-	// The old epipole may have gone to where it explains the zoom, for one plane. So the other start is a fresh fit to all the patches.
-	fresh, _ := motion.Travelling{A: start.A, B: start.B}.Fit(sample.Matches, nil)
-	for i, from := range [2]motion.Travelling{start, fresh.(motion.Travelling)} {
+	starts := []motion.Travelling{start}
+	// The old epipole may have gone to where it explains the zoom, for one plane. So if it leaves patches out, all get a fresh fit too.
+	if float64(len(steady.Inliers)) < wellExplained*float64(len(v.was)) {
+		fresh, _ := motion.Travelling{A: start.A, B: start.B}.Fit(sample.Matches, nil)
+		starts = append(starts, fresh.(motion.Travelling))
+	}
+	for i, from := range starts {
 		members := [2][]geom.Match{inliers, sample.Matches}[i]
 		fit, _ := zooming{from}.Fit(members, nil)
 		if g := scorer.Fit(fit, plane, lists.Median(motion.Distances(fit, members))); !(g.Score < zoomed.Score) {
