@@ -49,8 +49,6 @@ const (
 const (
 	// Under steadyZoom there is none, and up to leastZoom it may be focusing. Its fit takes at most zoomSteps.
 	steadyZoom, leastZoom, zoomSteps = 0.01, 0.05, 10
-	// misfitZoom is how many times as far from their lines one focal length must leave the matches as two do.
-	misfitZoom = 1.5
 )
 
 // Verifying, on pictures.

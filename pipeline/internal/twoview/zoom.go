@@ -51,7 +51,7 @@ func (v *View) Zoom() Zoom {
 	switch zoom := math.Copysign(1, grown) * math.Log(zoomed.Model.(zooming).B.Fx/lens.Fx); {
 	case math.Abs(zoom) < steadyZoom:
 		return Steady
-	case zoom > leastZoom && misfit > misfitZoom:
+	case zoom > leastZoom && misfit > misfitLens:
 		return Zoomed
 	}
 	return Untold
