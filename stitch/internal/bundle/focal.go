@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
+	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/camera"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/lsq"
@@ -54,10 +55,17 @@ func (n *network) fitShape(zoom bool, p penalty) (lensShape, float64) {
 	shape, _ := lsq.Minimise(start, steps, func(s lensShape) (lsq.System, float64) {
 		system, cost := lsq.New(2, 1e-6), s.bow*s.bow/(bowDeviation*bowDeviation*independent)
 		system.Add([]float64{0, 1}, -s.bow, 1/(bowDeviation*bowDeviation*independent))
-		for _, e := range pairs.edges {
-			here, variance := n.pairResiduals(e, s)
-			wider, _ := n.pairResiduals(e, moved(s, []float64{nudge, 0}))
-			bowed, _ := n.pairResiduals(e, moved(s, []float64{0, nudge}))
+		type nudged struct {
+			here, wider, bowed []float64
+			variance           float64
+		}
+		for i, all := range work.Map(pairs.edges, func(e *edge) (all nudged) {
+			all.here, all.variance = n.pairResiduals(e, s)
+			all.wider, _ = n.pairResiduals(e, moved(s, []float64{nudge, 0}))
+			all.bowed, _ = n.pairResiduals(e, moved(s, []float64{0, nudge}))
+			return all
+		}) {
+			e, here, wider, bowed, variance := pairs.edges[i], all.here, all.wider, all.bowed, all.variance
 			for k, r := range here {
 				system.Add([]float64{(wider[k] - r) / nudge, (bowed[k] - r) / nudge}, -r, 2/(float64(len(here))*(variance+e.uncorrelated*e.uncorrelated)))
 			}
