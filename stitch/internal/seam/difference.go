@@ -1,6 +1,9 @@
 package seam
 
 import (
+	"math"
+	"slices"
+
 	"github.com/mosaic/mosaic/stitch/internal/pixel"
 	"github.com/mosaic/mosaic/stitch/internal/seamscale"
 )
@@ -54,23 +57,29 @@ func (t *table) compare(s *layer) {
 // bridge raises the difference between a cell where one image is the brighter, and one in line with it where the other is. A tall thing
 // lies at two places, and leaves such a pair. A seam between them would show it twice, or not at all. Only what passes least counts.
 func (t *table) bridge(unit, least float32) {
-	width := t.rect.Dx()
+	width, first, last := t.rect.Dx(), slices.IndexFunc(t.cells, func(c cell) bool { return c.contested() }), len(t.cells)-1
+	for !t.cells[last].contested() {
+		last--
+	}
 	t.trails = pixel.Resized(t.trails, len(t.cells))
 	// follow returns how much brighter the fresh image and the old one have lately been, on coming to a cell.
-	follow := func(c *cell, last [2]float32) [2]float32 {
+	follow := func(c *cell, before [2]float32) [2]float32 {
 		if !c.contested() {
 			return [2]float32{}
 		}
 		excess := unit * (c.freshLuma - c.oldLuma)
-		return [2]float32{max(bridgeCost*(excess-least), bridgeFalloff*last[0]), max(bridgeCost*(-excess-least), bridgeFalloff*last[1])}
+		return [2]float32{max(bridgeCost*(excess-least), bridgeFalloff*before[0]), max(bridgeCost*(-excess-least), bridgeFalloff*before[1])}
 	}
 	for _, step := range [4]int{1, width - 1, width, width + 1} {
 		clear(t.trails)
-		for i := step; i < len(t.cells); i++ {
+		for i := max(step, first); i <= last; i++ {
 			t.trails[i] = follow(&t.cells[i], t.trails[i-step])
 		}
-		for i := len(t.cells) - step - 1; i >= 0; i-- { // The trails from the other side take the place of those that are used.
+		for i := min(len(t.cells)-step-1, last); i >= first; i-- { // The trails from the other side take the place of those that are used.
 			c, before := &t.cells[i], t.trails[i]
+			if !c.contested() {
+				continue
+			}
 			after := follow(c, t.trails[i+step])
 			t.trails[i], c.difference = after, max(c.difference, min(before[0], after[1], mostDifference), min(before[1], after[0], mostDifference))
 		}
@@ -82,10 +91,15 @@ func (t *table) spread() {
 	width := t.rect.Dx()
 	for i := width; i < len(t.cells); i++ {
 		c := &t.cells[i]
-		c.difference = max(c.difference, falloff*max(t.cells[i-1].difference, t.cells[i-width].difference))
+		c.difference = greater(c.difference, falloff*greater(t.cells[i-1].difference, t.cells[i-width].difference))
 	}
 	for i := len(t.cells) - width - 1; i >= 0; i-- {
 		c := &t.cells[i]
-		c.difference = max(c.difference, falloff*max(t.cells[i+1].difference, t.cells[i+width].difference))
+		c.difference = greater(c.difference, falloff*greater(t.cells[i+1].difference, t.cells[i+width].difference))
 	}
+}
+
+// greater is max for numbers that are not negative, whose bits have their order. The builtin's care for NaN is slow in a chain.
+func greater(a, b float32) float32 {
+	return math.Float32frombits(max(math.Float32bits(a), math.Float32bits(b)))
 }
