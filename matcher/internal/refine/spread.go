@@ -94,22 +94,24 @@ func (f *frames) rooms(corners []frame.Corner, along motion.Mapping) ([]float32,
 	return rooms, widest, o
 }
 
-// straightRun is over how many corners of a row a mapping is taken to be straight. That only chooses the patches.
-const straightRun = 6
+// A mapping is straight over a run of a row's corners if its middle is within bentRun pixels of the line between its ends.
+const longestRun, bentRun = 12, 0.25
 
-// images yields where a mapping takes each corner. It is asked only for the ends of runs, unless one of those has no place.
+// images yields where a mapping takes each corner. Along straight runs that is interpolated, since it only chooses the patches.
 func images(corners []frame.Corner, along motion.Mapping) iter.Seq2[int, geom.Point] {
 	return func(yield func(int, geom.Point) bool) {
+		exactly := func(i int) geom.Point { return along.Apply(corners[i].Point()) }
 		for first := 0; first < len(corners); {
-			last := min(first+straightRun, len(corners)-1)
+			last := min(first+longestRun, len(corners)-1)
 			for corners[last].Y != corners[first].Y {
 				last--
 			}
-			to := along.Apply(corners[first].Point())
-			step := along.Apply(corners[last].Point()).Sub(to).Mul(1 / float64(max(last-first, 1)))
+			to, half := exactly(first), (last-first)/2
+			step := exactly(last).Sub(to).Mul(1 / float64(max(last-first, 1)))
+			bent := !(exactly(first+half).Sub(to.Add(step.Mul(float64(half)))).Norm() < bentRun)
 			for ; first <= last; first, to = first+1, to.Add(step) {
-				if !(geom.Dot(step, step) < math.Inf(1)) {
-					to = along.Apply(corners[first].Point())
+				if bent {
+					to = exactly(first)
 				}
 				if !yield(first, to) {
 					return
