@@ -25,6 +25,9 @@ type Corrections struct {
 // Amounts words the factors and the offset.
 func (c Corrections) Amounts() string {
 	factors := fmt.Sprintf("by factors of %.2f to %.2f", c.Factors[0], c.Factors[1])
+	if 1-c.Factors[0] < 0.005 && c.Factors[1]-1 < 0.005 {
+		factors = "by under 0.5%"
+	}
 	switch {
 	case c.Offset == 0:
 		return factors
