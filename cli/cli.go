@@ -16,7 +16,6 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/fail"
 	"github.com/mosaic/mosaic/internal/base/memory"
-	"github.com/mosaic/mosaic/internal/base/work"
 )
 
 // The exit codes.
@@ -33,7 +32,6 @@ var version string
 // Main runs the command that the program's arguments name, and exits with its code. It takes over the process's
 // signals and tunes its allocator and scheduler.
 func Main() {
-	work.KeepSpare()
 	memory.Tune()
 	// A closed pipe or a file size limit must come back as a failed write, so that temporary files are removed.
 	signal.Ignore(syscall.SIGPIPE, syscall.SIGXFSZ)
