@@ -45,9 +45,17 @@ const (
 	usualSecondRadial          = 0.1
 	// usualCentre is how far the axis misses the middle of a frame that has not been cropped.
 	usualCentre = 0.05
-	// usualStretch is how far pixels are from square. Under a roll that shears the picture, which passes for travel and some more roll.
-	usualStretch = 0.01
 )
+
+// usualStretch returns how far pixels are from square. Under a roll that shears the picture, which passes for travel and some more roll.
+// Frames that were saved from standard-definition video (ITU-R BT.601) are about a tenth off.
+func usualStretch(size image.Point) float64 {
+	long, short := max(size.X, size.Y), min(size.X, size.Y)
+	if (long == 720 || long == 704) && (short == 576 || short == 486 || short == 480) {
+		return 0.1
+	}
+	return 0.01
+}
 
 const (
 	// The allTerms of a step are the motionTerms, those of the shape, and the stretch.
@@ -190,7 +198,7 @@ func (s SelfCalibrating) linearise(matches []geom.Match, weights []float64) (lsq
 	if terms[0] -= math.Log(UsualFocal); s.Focused {
 		terms[0] = 0
 	}
-	for k, usual := range [...]float64{math.Log(UsualZoom), usualRadial + barrel, usualSecondRadial, usualCentre, usualCentre, usualStretch} {
+	for k, usual := range [...]float64{math.Log(UsualZoom), usualRadial + barrel, usualSecondRadial, usualCentre, usualCentre, usualStretch(s.Size)} {
 		var row [allTerms]float64
 		if row[motionTerms+k] = 1 / usual; k == 1 && !s.Focused {
 			row[motionTerms] = 2 * barrel * terms[k] / (usual * usual)

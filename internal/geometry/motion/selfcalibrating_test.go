@@ -34,3 +34,14 @@ func TestTwoViewsOfADeepSceneGiveAWideLens(t *testing.T) {
 		assert.InDelta(t, want, geom.Dot(normal, geom.Point{X: jacobian.X[k], Y: jacobian.Y[k]}), 0.01, k)
 	}
 }
+
+func TestThePixelsOfStandardDefinitionVideoMayBeFarFromSquare(t *testing.T) {
+	sway := func(size image.Point) float64 {
+		v := scene.Views{Lens: camera.Shape{1.5}.Lens(size), Rotation: camera.Aim(1, 0, 4), Travel: camera.Ray{X: 0.02}, Depth: 1.2, Noise: 0.1}
+		matches := v.Matches(rand.New(rand.NewPCG(1, 1)), 100)
+		fit, ok := motion.SelfCalibrating{Size: size, Slack: 0.1}.Fit(matches, nil)
+		require.True(t, ok)
+		return fit.(motion.SelfCalibrating).Sway(matches).Turn.Z
+	}
+	assert.Greater(t, sway(image.Pt(720, 576)), 1.2*sway(image.Pt(720, 574)))
+}
