@@ -25,6 +25,8 @@ type Data struct {
 	// Hasty and Widest are as in pose.Assumption.
 	Hasty  bool
 	Widest float64
+	// Provisional says that the bounds will not be reported, so one lens may stand for all that fit.
+	Provisional bool
 	// Lone says that no other frames will tell more. It asks for the direction of travel, and for pan and tilt whatever the lens.
 	Lone bool
 }
@@ -37,14 +39,14 @@ type Fit struct {
 	Preferred motion.Model
 	pose.Assumption
 
-	free      *motion.SelfCalibrating // the fit that found a travelling camera's lens, or nil
-	lone      bool
-	right     int // how many matches there were
-	members   []geom.Match
-	weights   []float64 // of the members, or nil
-	hidden    float64   // the most pixels of a turning camera's pan and tilt that could be travel
-	travelled float64   // how certain it is, from 0 to 1, that some of them are
-	focused   bool      // the matches seem to tell the focal length
+	free              *motion.SelfCalibrating // the fit that found a travelling camera's lens, or nil
+	lone, provisional bool
+	right             int // how many matches there were
+	members           []geom.Match
+	weights           []float64 // of the members, or nil
+	hidden            float64   // the most pixels of a turning camera's pan and tilt that could be travel
+	travelled         float64   // how certain it is, from 0 to 1, that some of them are
+	focused           bool      // the matches seem to tell the focal length
 }
 
 // FitTurning estimates the assumption for a turning camera, whose model is nearly right. A little travel looks like
@@ -114,7 +116,7 @@ func (d Data) fitOf(kind Kind, g ransac.Group) Fit {
 	if fit, ok := g.Model.Fit(members, f.weights); ok {
 		f.Model = fit
 	}
-	f.Hasty, f.Widest, f.lone = d.Hasty, d.Widest, d.Lone
+	f.Hasty, f.Widest, f.lone, f.provisional = d.Hasty, d.Widest, d.Lone, d.Provisional
 	residuals := motion.Distances(f.Model, members)
 	spread, usual := motion.Spread(f.Model, residuals, 0), lists.Median(sigmas)
 	for i, m := range members {

@@ -43,12 +43,12 @@ func (m *Measurement) boundOverLenses(ctx context.Context, estimate motion.Trave
 }
 
 // hull bounds the rotation under some lenses. A lens beyond the longest focal length leaves it so free that nothing can be proved, and one at
-// an end of the range may be refuted. The last bounds are then laid about that lens's fit, as they are for those between, and in haste.
+// an end of the range may be refuted. The last bounds are then laid about that lens's fit, as they are for those between, and for all if the result is provisional.
 func (m *Measurement) hull(ctx context.Context, lenses []trial, p *profile, longest float64) error {
 	a, last, proved := m.Assumption, pose.Set{}, false
 	for i, lens := range lenses {
 		room, sway := math.Sqrt(min(max(p.room(lens), 0), 1)), lens.Sway(p.matches)
-		if last.Estimate = lens.Rotation; lens.B.Fx <= longest && (!m.Hasty && !lens.between || !proved) {
+		if last.Estimate = lens.Rotation; lens.B.Fx <= longest && (!m.provisional && !lens.between || !proved) {
 			b, err := pose.Travelling(ctx, a, lens.Travelling)
 			if doubt := b.Error + geom.Degrees(room*max(r3.Norm(sway.Turn), sway.Parallax)); err == nil && !proved {
 				err = m.head(ctx, lens.Travelling, doubt)

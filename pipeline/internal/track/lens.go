@@ -77,6 +77,7 @@ func (t *Tracker) gather(s observation) {
 	}
 	if t.seeks {
 		t.pairs.Add(v, s.frame.Size)
+		t.Estimator.Provisional = !t.pairs.Empty() // Footage with depth is followed again, whether its lens is found or not.
 	}
 	if !t.tests() {
 		return

@@ -95,7 +95,7 @@ func (p *passes[R]) doWithout(t *Tracker) *Tracker {
 	return believing(lensState{blind: true, seeks: p.given == 0 && c.since == 0 && !t.found()})
 }
 
-// seek tries to find the lens, when that is due. If the last try finds none in footage that shows depth, that is followed again for its steps.
+// seek tries to find the lens, when that is due. If the last try finds none, the footage is followed again with bounds that cover every lens.
 func (p *passes[R]) seek(ctx context.Context, t *Tracker, ended bool) (next *Tracker, goOn bool) {
 	last := ended || len(p.held) >= mostHeld
 	if !last && !slices.Contains(lensTries, len(p.held)) {
@@ -113,10 +113,8 @@ func (p *passes[R]) seek(ctx context.Context, t *Tracker, ended bool) (next *Tra
 	case !errors.Is(err, viewgraph.ErrFewPairs) && t.Estimator.Optics.Focal == 0:
 		p.warnings = append(p.warnings, "only the roll is measured: pan, tilt and the whole rotation's axis and angle need the lens, and the footage does not tell it, since "+
 			err.Error()+"; give --calibration or --focal")
-		return believing(lensState{blind: t.blind}), false
 	}
-	t.seeks = false
-	return p.settle(ctx, t, ended)
+	return believing(lensState{blind: t.blind}), false
 }
 
 // release yields the oldest rows, until only so many are held. It reports whether to go on.

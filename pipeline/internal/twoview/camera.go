@@ -56,7 +56,7 @@ func (e Estimator) boundBest(ctx context.Context, v *View) (attitude.Measurement
 }
 
 func (e Estimator) data(right Evidence) attitude.Data {
-	return attitude.Data{Matches: right.Matches, Sigmas: right.Sigmas, Floor: right.Floor, Pixel: right.Pixel, Followed: right.Followed, Hasty: e.Hasty, Widest: e.Widest, Lone: e.Lone}
+	return attitude.Data{Matches: right.Matches, Sigmas: right.Sigmas, Floor: right.Floor, Pixel: right.Pixel, Followed: right.Followed, Hasty: e.Hasty, Widest: e.Widest, Provisional: e.Provisional, Lone: e.Lone}
 }
 
 func (e Estimator) boundTravelling(ctx context.Context, v *View, stated attitude.Stated) (attitude.Measurement, error) {

@@ -38,6 +38,8 @@ type Estimator struct {
 	Hasty bool
 	// Widest, unless 0, is the error in degrees beyond which a travelling camera is of no use. Wide bounds take the longest.
 	Widest float64
+	// Provisional says that the frames will be measured again, so a camera's bounds only guide the choice of links.
+	Provisional bool
 	// Lone says that no other frames will tell the lens. The pair then tests one that is stated, gives pan and tilt over all
 	// that fit if none is, and gives the direction of travel.
 	Lone bool
