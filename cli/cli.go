@@ -30,7 +30,7 @@ const (
 var version string
 
 // Main runs the command that the program's arguments name, and exits with its code. It takes over the process's
-// signals and tunes its allocator and scheduler.
+// signals and tunes its allocator.
 func Main() {
 	memory.Tune()
 	// A closed pipe or a file size limit must come back as a failed write, so that temporary files are removed.
