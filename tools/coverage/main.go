@@ -11,9 +11,12 @@ import (
 	"log"
 	"math"
 	"math/rand/v2"
+	"path/filepath"
 	"regexp"
 	"slices"
 	"sync"
+
+	"github.com/disintegration/imaging"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/memory"
@@ -37,9 +40,13 @@ type kind struct {
 	draw drawing
 }
 
+// keep is the folder for the pairs that go wrong, if any.
+var keep string
+
 func main() {
 	pairs, seed := flag.Int("pairs", 100, "pairs of each planar kind; the cameras get about 120 times as many in all"), flag.Uint64("seed", 1, "seed of the scenes and the cameras")
 	pattern := flag.String("kinds", "", "a regular expression for the kinds to measure")
+	flag.StringVar(&keep, "keep", "", "a folder for the frames of each planar pair that misses or is refused")
 	flag.Parse()
 	memory.Tune()
 	wanted, err := regexp.Compile(*pattern)
@@ -92,6 +99,9 @@ func measure(k kind, lands [2]*image.RGBA, pairs int, random *rand.Rand) (tally,
 		if errors.Is(err, pipeline.ErrNoAnswer) {
 			log.Printf("%s, pair %d, at %.3f°: %v", k.name, i, p.truth, err)
 			sum.refused++
+			if err := p.save(k, i); err != nil {
+				return sum, err
+			}
 			continue
 		}
 		if err != nil {
@@ -100,10 +110,22 @@ func measure(k kind, lands [2]*image.RGBA, pairs int, random *rand.Rand) (tally,
 		if !r.Contains(p.truth) {
 			log.Printf("%s, pair %d: %v misses %.3f°", k.name, i, r.Arc, p.truth)
 			sum.missed++
+			if err := p.save(k, i); err != nil {
+				return sum, err
+			}
 		}
 		off := geom.Wrap(p.truth - r.Angle)
 		sum.widths, sum.errors = append(sum.widths, r.Width()), append(sum.errors, math.Abs(off))
 		sum.used = append(sum.used, math.Abs(r.Angle+off-(r.Lo+r.Hi)/2)/(r.Width()/2))
 	}
 	return sum, nil
+}
+
+// save writes the frames, under their kind and number, if they are to be kept.
+func (p pair) save(k kind, number int) error {
+	if keep == "" {
+		return nil
+	}
+	stem := filepath.Join(keep, fmt.Sprintf("%s_%d", regexp.MustCompile(`\W+`).ReplaceAllString(k.name, "_"), number))
+	return errors.Join(imaging.Save(p.a, stem+"_a.png"), imaging.Save(p.b, stem+"_b.png"))
 }
