@@ -7,6 +7,7 @@ package outline
 import (
 	"image"
 	"math"
+	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
@@ -27,6 +28,8 @@ const (
 	// An edge must be this many times as steep as the median pixel, and this share of the steepest edges.
 	aboveNoise, ofSteepest = 5, 0.1
 	leastSlope             = 1.5
+	// The noise is told in blocks of this side, from every probe-th pixel of every probe-th row.
+	block, probe = 16, 4
 	// unit is the gradient's value for a slope of one.
 	unit = 2 * 256
 )
@@ -39,12 +42,13 @@ func Trace(img, mask *image.Gray) []Edge {
 		return nil
 	}
 	g := gradient{smooth(img), w}
-	least := int(unit * max(aboveNoise*g.medianSlope(), leastSlope))
+	least := g.thresholds()
 	var edges []Edge
 	var slopes []float64
 	for y := margin; y < h-margin; y++ {
+		row := least[y/block]
 		for i := y*w + margin; i < (y+1)*w-margin; i++ {
-			if gx, gy := g.at(i); gx*gx+gy*gy > least*least && (mask == nil || mask.Pix[i] != 0) {
+			if gx, gy := g.at(i); gx*gx+gy*gy > row[(i-y*w)/block] && (mask == nil || mask.Pix[i] != 0) {
 				if e, ok := g.ridge(i); ok {
 					edges, slopes = append(edges, e), append(slopes, e.Slope)
 				}
@@ -93,8 +97,33 @@ func (g gradient) power(i int) float64 {
 	return float64(x*x + y*y)
 }
 
-// medianSlope is that of the noise, or of the texture, whichever fills the image.
-func (g gradient) medianSlope() float64 {
+// thresholds returns the power that an edge needs in each block. A block's own power is that of its noise and its texture, so the quietest
+// one beside it tells the noise best. The outline of a plain thing is then traced whole, however busy the scene behind it.
+func (g gradient) thresholds() [][]int {
+	height := len(g.values) / g.width
+	rows, columns, typical := (height+block-1)/block, (g.width+block-1)/block, g.typicalPower()
+	quiet := lists.Map(lists.All(rows), func(int) []float64 { return slices.Repeat([]float64{typical}, columns) })
+	for top := block; top+block+margin <= height; top += block {
+		for left := block; left+block+margin <= g.width; left += block {
+			const across = block / probe
+			mean := 0.0
+			for k := range across * across {
+				mean += g.power((top+k/across*probe)*g.width+left+k%across*probe) / (across * across)
+			}
+			for _, row := range quiet[top/block-1 : top/block+2] {
+				for x := left/block - 1; x <= left/block+1; x++ {
+					row[x] = min(row[x], mean)
+				}
+			}
+		}
+	}
+	return lists.Map(quiet, func(row []float64) []int {
+		return lists.Map(row, func(power float64) int { return int(max(aboveNoise*aboveNoise*power, unit*unit*leastSlope*leastSlope)) })
+	})
+}
+
+// typicalPower is that of the noise, or of the texture, whichever fills the image.
+func (g gradient) typicalPower() float64 {
 	var powers []float64
 	height := len(g.values) / g.width
 	step := int(math.Sqrt(float64(len(g.values))/1000)) + 1
@@ -104,7 +133,7 @@ func (g gradient) medianSlope() float64 {
 		}
 	}
 	// In a textured scene, the quieter parts still tell the noise.
-	return math.Sqrt(min(lists.Median(powers), 6.6*lists.Quantile(powers, 0.1))) / unit
+	return min(lists.Median(powers), 6.6*lists.Quantile(powers, 0.1))
 }
 
 // ridge returns the edge at a pixel, if the gradient peaks there along the axis nearest to its direction.
