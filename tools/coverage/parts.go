@@ -2,9 +2,12 @@ package main
 
 import (
 	"image"
+	"image/draw"
 	"math"
 	"math/cmplx"
 	"math/rand/v2"
+
+	"github.com/disintegration/imaging"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/testing/scene"
@@ -18,6 +21,7 @@ var partKinds = []kind{
 	{"A plate with random cuts", backlit(plate)},
 	{"A plain gear, with its symmetry stated", plainGear},
 	{"A plain disc with a marker in a still scene, as the moving subject", markedDisc},
+	{"A needle or a marked disc at a slant of up to 50°, as the moving subject", slantedDial},
 }
 
 var partSize = image.Pt(640, 480)
@@ -77,18 +81,45 @@ func plainGear(_ [2]*image.RGBA, random *rand.Rand) (pair, error) {
 }
 
 func markedDisc(lands [2]*image.RGBA, random *rand.Rand) (pair, error) {
-	room := scene.Camera{Size: partSize, Centre: geom.Point{X: 1200, Y: 1200}.Add(anywhere(random, 700))}.Shoot(lands[0])
-	radius, centre := uniform(random, 60, 150), geom.Centre(partSize.X, partSize.Y).Add(anywhere(random, 70))
-	marker := scene.Disc(complex(0.7*radius, 0), uniform(random, 5, 11))
-	if random.IntN(2) == 0 {
-		marker = scene.Box(complex(0.55*radius, 0), 0.6*radius, uniform(random, 4, 12))
+	return dial(lands[0], partSize, random, marker, func(wall *image.Gray) *image.Gray { return wall }), nil
+}
+
+// slantedDial is seen in perspective, with a focal length of one to three times the frame's width.
+func slantedDial(lands [2]*image.RGBA, random *rand.Rand) (pair, error) {
+	hand, size := [2]func(float64, *rand.Rand) scene.Part{marker, needle}[random.IntN(2)], image.Pt(1200, 720)
+	wide := scene.Camera{Size: image.Pt(partSize.X+2*random.IntN(partSize.X), partSize.Y), Centre: geom.Centre(size.X, size.Y), Tilt: uniform(random, 0, 50)}
+	return dial(lands[0], size, random, hand, func(wall *image.Gray) *image.Gray {
+		picture := image.NewRGBA(wall.Rect)
+		draw.Draw(picture, wall.Rect, wall, image.Point{}, draw.Src)
+		return frame.Grey(imaging.CropCenter(wide.Shoot(picture), partSize.X, partSize.Y))
+	}), nil
+}
+
+func marker(radius float64, random *rand.Rand) scene.Part {
+	if spot := scene.Disc(complex(0.7*radius, 0), uniform(random, 5, 11)); random.IntN(2) != 0 {
+		return spot
 	}
+	return scene.Box(complex(0.55*radius, 0), 0.6*radius, uniform(random, 4, 12))
+}
+
+// needle has a hub and a counterweight.
+func needle(radius float64, random *rand.Rand) scene.Part {
+	width := uniform(random, 4, 8)
+	bar, hub, weight := scene.Box(complex(0.28*radius, 0), 1.14*radius, width), scene.Disc(0, 1.5*width), scene.Box(complex(-0.28*radius, 0), 0.14*radius, 2.5*width)
+	return func(z complex128) float64 { return max(bar(z), hub(z), weight(z)) }
+}
+
+// dial turns a hand on a plain face in a still room. The wall has a size, and is seen through view.
+func dial(land *image.RGBA, size image.Point, random *rand.Rand, handOf func(radius float64, random *rand.Rand) scene.Part, view func(wall *image.Gray) *image.Gray) pair {
+	room := scene.Camera{Size: size, Centre: geom.Point{X: 1200, Y: 1200}.Add(anywhere(random, 700))}.Shoot(land)
+	radius, centre := uniform(random, 60, 150), geom.Centre(size.X, size.Y).Add(anywhere(random, 70))
+	hand := handOf(radius, random)
 	shoot := func(deg float64) image.Image {
 		img := frame.Grey(room)
 		scene.Disc(0, radius).Paint(img, 240, 0, 1, centre)
-		marker.Paint(img, 30, deg, 1, centre)
-		return scene.Noisy(img, 2, random)
+		hand.Paint(img, 30, deg, 1, centre)
+		return scene.Noisy(view(img), 2, random)
 	}
 	first, turn := uniform(random, 0, 360), uniform(random, 8, 352)
-	return pair{shoot(first), shoot(first + turn), geom.Wrap(turn), pipeline.Options{Subject: pipeline.Subject{Moving: true}}}, nil
+	return pair{shoot(first), shoot(first + turn), geom.Wrap(turn), pipeline.Options{Subject: pipeline.Subject{Moving: true}}}
 }

@@ -8,18 +8,22 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/lsq"
 )
 
-// vector holds the parameters by which a similarity departs from a rough one, all in pixels.
-type vector [4]float64
+// vector holds the parameters by which a motion departs from a rough similarity, all in pixels.
+type vector [6]float64
 
-// The parameters that are not the shift.
-const zoom, turn = 2, 3
+// The shift comes first, and two shears last. A similarity has none of those.
+const zoom, turn, shear = 2, 3, 4
 
-func dot(p, q vector) float64 { return p[0]*q[0] + p[1]*q[1] + p[2]*q[2] + p[3]*q[3] }
+func dot(p, q vector) float64 {
+	return p[0]*q[0] + p[1]*q[1] + p[2]*q[2] + p[3]*q[3] + p[4]*q[4] + p[5]*q[5]
+}
 
 // constraint says that |row·p − offset| is within the tolerance, unless the point is wrong. No term is dropped: a
 // similarity is linear in its parameters.
@@ -31,6 +35,7 @@ type constraint struct {
 // system is a set of edge points, seen from a rough similarity.
 type system struct {
 	constraints []constraint
+	parameters  int
 	// The similarity p maps a to q + (p₀, p₁) + (p₂·(q − centre) + p₃·(q − centre)⊥) / radius, where q is rough(a).
 	rough  geom.Transform
 	centre geom.Point
@@ -46,35 +51,42 @@ const (
 	maxDeparture = 0.5
 )
 
-func newSystem(matches []geom.Match, normals []geom.Point, rough geom.Transform) system {
-	s := system{rough: rough, centre: geom.Centroid(matches).B}
+func newSystem(points Points, some []int, rough geom.Transform) system {
+	matches := lists.Pick(points.Matches, some)
+	s := system{parameters: shear, rough: rough, centre: geom.Centroid(matches).B}
+	if points.Sheared {
+		s.parameters = len(vector{})
+	}
 	for _, m := range matches {
 		s.radius = max(s.radius, m.B.Sub(s.centre).Norm())
 		s.rounding = max(s.rounding, slop*(m.B.Norm()+m.A.Norm()*geom.ScaleAt(rough, m.A)+s.centre.Norm()))
 	}
 	for i, m := range matches {
-		q, n := rough.Apply(m.A), normals[i]
+		q, n := rough.Apply(m.A), points.Normals[some[i]]
 		arm := q.Sub(s.centre).Mul(1 / s.radius)
-		s.constraints = append(s.constraints, constraint{vector{n.X, n.Y, geom.Dot(n, arm), geom.Cross(n, arm)}, geom.Dot(n, m.B.Sub(q))})
+		row := vector{n.X, n.Y, geom.Dot(n, arm), geom.Cross(n, arm), n.X*arm.X - n.Y*arm.Y, n.X*arm.Y + n.Y*arm.X}
+		clear(row[s.parameters:])
+		s.constraints = append(s.constraints, constraint{row, geom.Dot(n, m.B.Sub(q))})
 	}
 	return s
 }
 
 // solve returns the x for which the weighted sum of row·(row·x) is right.
-func solve(constraints []constraint, weights []float64, right vector) (vector, bool) {
-	system := lsq.New(len(right), 0)
+func (s system) solve(constraints []constraint, weights []float64, right vector) (x vector, ok bool) {
+	system := lsq.New(s.parameters, 0)
 	for k, c := range constraints {
 		system.Add(c.row[:], 0, weights[k])
 	}
-	x, ok := system.SolveFor(right[:])
-	return vector(x), ok
+	solved, ok := system.SolveFor(right[:])
+	copy(x[:], solved)
+	return x, ok
 }
 
 func ones(n int) []float64 { return slices.Repeat([]float64{1}, n) }
 
 // levers returns how much each point has to say about the angle, once shift and zoom have taken their part.
 func (s system) levers() []float64 {
-	x, _ := solve(s.constraints, ones(len(s.constraints)), vector{turn: 1})
+	x, _ := s.solve(s.constraints, ones(len(s.constraints)), vector{turn: 1})
 	out := make([]float64, len(s.constraints))
 	for i, c := range s.constraints {
 		out[i] = dot(c.row, x)
@@ -100,16 +112,16 @@ func check(constraints []constraint, lambda []float64, goal vector, tolerance fl
 	// A sum of n products errs by under (n + 2)·2⁻⁵³ of their sizes' sum. No entry of a row exceeds 2.
 	sums := float64(len(constraints)+8) * 0x1p-52
 	proof.value = geom.Up(proof.value + sums*size)
-	proof.leak = math.Abs(rest[0]) + math.Abs(rest[1]) + math.Abs(rest[2]) + math.Abs(rest[3]) + 8*(sums+slop)*(mass+1)
+	proof.leak = floats.Norm(rest[:], 1) + 12*(sums+slop)*(mass+1)
 	return proof
 }
 
 // prove searches for the weights that prove most, by reweighted least squares. Floats only choose them.
-func prove(constraints []constraint, goal vector, tolerance float64, rounds int) certificate {
+func (s system) prove(constraints []constraint, goal vector, tolerance float64, rounds int) certificate {
 	best := certificate{math.Inf(1), 0}
 	weights, lambda := ones(len(constraints)), make([]float64, len(constraints))
 	for range rounds {
-		x, ok := solve(constraints, weights, goal)
+		x, ok := s.solve(constraints, weights, goal)
 		if !ok {
 			break
 		}
@@ -127,13 +139,13 @@ func prove(constraints []constraint, goal vector, tolerance float64, rounds int)
 // slopes returns bounds on the tangent of the angle from the rough similarity to any that meets all the constraints
 // of a partition. They are infinite if the partition fixes none, and in the wrong order if no similarity meets it.
 func (s system) slopes(partition []constraint, tolerance float64) (lo, hi float64) {
-	var proofs [4][2]certificate
+	proofs := make([][2]certificate, s.parameters)
 	reach, leak := 0.0, 0.0
 	for i := range proofs {
 		for side, sign := range [2]float64{-1, 1} {
 			var goal vector
 			goal[i] = sign
-			proofs[i][side] = prove(partition, goal, tolerance+s.rounding, [4]int{1, 1, 1, 12}[i])
+			proofs[i][side] = s.prove(partition, goal, tolerance+s.rounding, 1+[len(goal)]int{turn: 11}[i])
 			reach, leak = max(reach, proofs[i][side].value), max(leak, proofs[i][side].leak)
 		}
 	}

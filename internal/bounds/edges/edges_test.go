@@ -56,7 +56,7 @@ func TestEverySimilarityThatFitsIsInTheArc(t *testing.T) {
 		d, turned := observe(points, normals, geom.Turn(angle, zoom, geom.Point{}, to), 0.05, random)
 		how := certified
 		how.Tolerance, how.MaxWrong = 0.2, new(random.IntN(4))
-		m, err := edges.Measure(t.Context(), d, turned, how)
+		m, err := edges.Measure(t.Context(), edges.Points{Data: d, Normals: turned}, how)
 		require.NoError(t, err)
 		lo, hi := angle, angle
 		for range 1500 {
@@ -84,7 +84,7 @@ func TestARimWithNoisyNormalsFixesNoAngle(t *testing.T) {
 		normals[i] = geom.Turn(0.5*random.NormFloat64(), 1, geom.Point{}, geom.Point{}).Apply(n)
 	}
 	d, turned := observe(points, normals, geom.Identity(), 0.05, random)
-	_, err := edges.Measure(t.Context(), d, turned, certified)
+	_, err := edges.Measure(t.Context(), edges.Points{Data: d, Normals: turned}, certified)
 	assert.ErrorIs(t, err, fail.ErrNoAnswer)
 }
 
@@ -93,6 +93,30 @@ func TestAStatedToleranceThatDoesNotFitIsRefused(t *testing.T) {
 	d, turned := observe(points, normals, geom.Identity(), 0.3, rand.New(rand.NewPCG(3, 3)))
 	how := certified
 	how.Tolerance = 0.1
-	_, err := edges.Measure(t.Context(), d, turned, how)
+	_, err := edges.Measure(t.Context(), edges.Points{Data: d, Normals: turned}, how)
 	assert.ErrorContains(t, err, "least tolerance")
+}
+
+// A shear along a thin bar turns it, and hardly moves its ends.
+func TestAViewThatWasFittedLeavesItsShearOpen(t *testing.T) {
+	var points, normals []geom.Point
+	for _, side := range []float64{-1, 1} {
+		for x := -100.0; x <= 100; x++ {
+			points, normals = append(points, geom.Point{X: x, Y: 10 * side}), append(normals, geom.Point{Y: side})
+		}
+		for y := -10.0; y <= 10; y++ {
+			points, normals = append(points, geom.Point{X: 100 * side, Y: y}), append(normals, geom.Point{X: side})
+		}
+	}
+	d, turned := observe(points, normals, geom.Identity(), 0, rand.New(rand.NewPCG(4, 4)))
+	how := certified
+	how.Tolerance, how.MaxWrong = 0.2, new(0)
+	// x + y/50 keeps every point within 0.2 px of its edge, and turns by half of that slope on average.
+	sheared := geom.Degrees(math.Atan(0.01))
+	for _, fitted := range []bool{false, true} {
+		m, err := edges.Measure(t.Context(), edges.Points{Data: d, Normals: turned, Sheared: fitted}, how)
+		require.NoError(t, err)
+		assert.Equal(t, fitted, m.Contains(sheared) && m.Contains(-sheared), m.Arc)
+		assert.Less(t, m.Width(), 3*sheared)
+	}
 }

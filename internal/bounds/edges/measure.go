@@ -23,8 +23,17 @@ const (
 	misfit = 8
 )
 
-// Measure is certify.Measure for matches that hold only along the normals at their B. With no normals, it is just that.
-func Measure(ctx context.Context, d certify.Data, normals []geom.Point, how certify.Method) (certify.Measurement, error) {
+// Points are matches that hold only along the Normals at their B.
+type Points struct {
+	certify.Data
+	Normals []geom.Point
+	// Sheared says that they are seen in a view that was fitted to them. The arc then holds whatever shear they leave open.
+	Sheared bool
+}
+
+// Measure is certify.Measure for such points. With no normals, it is just that.
+func Measure(ctx context.Context, points Points, how certify.Method) (certify.Measurement, error) {
+	d, normals := points.Data, points.Normals
 	if normals == nil || !how.Guaranteed {
 		return certify.Measure(ctx, d, how)
 	}
@@ -33,9 +42,9 @@ func Measure(ctx context.Context, d certify.Data, normals []geom.Point, how cert
 	if !ok || len(d.Matches) < 8 {
 		return certify.Measurement{}, errLoose
 	}
-	kept := newSystem(d.Matches, normals, rough).screen(d.Floor)
+	kept := newSystem(points, lists.All(len(normals)), rough).screen(d.Floor)
 	used := lists.Pick(d.Matches, kept)
-	s := newSystem(used, lists.Pick(normals, kept), rough)
+	s := newSystem(points, kept, rough)
 	tolerance, maxWrong, err := s.assume(d.Floor, how)
 	if err != nil {
 		return certify.Measurement{}, err

@@ -18,7 +18,7 @@ func (m *matching) ofSubject(all []fit, centre geom.Point) ([]fit, geom.Point) {
 	}
 	// A marker may be symmetric in itself. If it goes round with a rim, its turns about its own middle are no rivals.
 	if slices.ContainsFunc(all, func(f fit) bool { return f.share >= leastShare && m.explains(f) > 0.6 && m.keepsRim(f) }) {
-		all, centre = slices.DeleteFunc(all, func(f fit) bool { return !m.keepsRim(f) || m.explains(f) < 0.3 }), m.A.rim.centre
+		all, centre = slices.DeleteFunc(all, func(f fit) bool { return !m.keepsRim(f) || m.explains(f) < 0.3 }), m.A.rim.centre()
 	}
 	return all, centre
 }
@@ -79,7 +79,7 @@ func (m *matching) specks(f fit) []bool {
 
 // keepsRim reports whether both shapes have a rim, and a fit lays the middle of one on that of the other.
 func (m *matching) keepsRim(f fit) bool {
-	return m.A.rim != nil && m.B.rim != nil && f.motion.Apply(m.A.rim.centre).Sub(m.B.rim.centre).Norm() < m.B.rim.band()
+	return m.A.rim != nil && m.B.rim != nil && f.motion.Apply(m.A.rim.centre()).Sub(m.B.rim.centre()).Norm() < band(m.B.rim.radius())
 }
 
 // polish fits the best few distinct motions to all edges, and returns them with the best first.
@@ -97,11 +97,11 @@ func (m *matching) polish(rough []fit) []fit {
 		}
 		var edges []Edge
 		for i, e := range m.A.Edges {
-			if m.roles[i] < still || f.fates[i] == met {
+			if m.roles[i] < still || f.fates[i] == met || m.A.rim != nil && m.A.rim.holds(e, near) {
 				edges = append(edges, e)
 			}
 		}
-		if motion := settle(thin(edges, 6000), m.B, f.motion, near); !known(motion) {
+		if motion := settle(thin(edges, 6000), m.B, f.motion, near, maxShear); !known(motion) {
 			final = append(final, m.fit(motion))
 		}
 	}

@@ -2,9 +2,12 @@ package outline
 
 import (
 	"math"
+	"slices"
 
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/lsq"
+	"github.com/mosaic/mosaic/internal/geometry/motion"
 )
 
 // The number of parameters of a motion.
@@ -13,34 +16,69 @@ const similarity, affine = 4, 6
 const (
 	// near is the distance, in pixels, beyond which two edges are not the same.
 	near = 1.6
-	// leastMisfit is the root mean square residual above which the part may be seen at a slant.
+	// leastMisfit is the root mean square residual below which a closer fit is no better.
 	leastMisfit = 0.12
 	// mostMisfit is the most that one edge adds to that.
 	mostMisfit = 0.5
 	// A fit takes up to roughSteps at each wider reach, and fineSteps at the last. stiffness, in edges, holds what they leave open.
 	roughSteps, fineSteps, stiffness = 3, 6, 0.02
-	// maxShear is the most by which a slant may stretch one direction against the mean.
-	maxShear = 0.15
+	// maxShear is the most by which a slant may stretch one direction of a part against the mean. Beyond it an affine map would lay one
+	// tooth on another. A layer, which is found as a similarity first, may take any.
+	maxShear, anyShear = 0.15, 1
+	// ranked is the most edges on which two models are compared.
+	ranked = 600
 )
 
-// settle moves a rough motion, which may be reach pixels off, until the edges lie on those of b. It is a similarity
-// unless an affine map fits far better. This is iterative closest points, with distances taken along the normals.
-func settle(edges []Edge, b *Shape, motion geom.Transform, reach float64) geom.Transform {
-	plain, misfit := descend(edges, b, motion, reach, similarity)
-	if misfit < leastMisfit {
-		return plain
+// settle moves a rough motion, which may be reach pixels off, until the edges lie on those of b. This is iterative closest points, with
+// distances taken along the normals. It is a similarity, unless an affine map of at most some shear is selected over that.
+func settle(edges []Edge, b *Shape, rough geom.Transform, reach, mostShear float64) geom.Transform {
+	some := thin(edges, ranked)
+	plain := lay(some, b, descend(edges, b, rough, reach, similarity), similarity)
+	if plain.misfit() < leastMisfit {
+		return plain.motion
 	}
-	slanted, less := descend(edges, b, plain, max(reach, 4), affine)
-	turning := math.Hypot(slanted[0][0]+slanted[1][1], slanted[0][1]-slanted[1][0])
-	if less < 0.6*misfit && math.Hypot(slanted[0][0]-slanted[1][1], slanted[0][1]+slanted[1][0]) < maxShear*turning {
-		return slanted
+	slanted := lay(some, b, descend(edges, b, plain.motion, max(reach, 2*near), affine), affine)
+	if long, short := (ellipse{unit: slanted.motion}).axes(); !(long-short < mostShear*(long+short)) {
+		return plain.motion
 	}
-	return plain
+	scorer := motion.NewScorer(lists.Map(some, func(e Edge) geom.Match { return geom.Match{A: e.At, B: plain.motion.Apply(e.At)} }), nil, nil, leastMisfit)
+	scorer.Counts = slices.Repeat([]float64{1.0 / leastRun}, len(some)) // The points of a run share their error.
+	return motion.Rank(scorer, plain, slanted)[0].motion
 }
 
-// descend returns the motion and its misfit. The reach shrinks no further than near: if it followed the residuals of
+// laid is a motion, with the step from where it puts each of some edges to its like.
+type laid struct {
+	motion     geom.Transform
+	parameters int
+	gaps       map[geom.Point]geom.Point // by the edge's own place. One that lands out of view has none.
+}
+
+func lay(edges []Edge, b *Shape, t geom.Transform, parameters int) laid {
+	l := laid{t, parameters, make(map[geom.Point]geom.Point, len(edges))}
+	for _, e := range edges {
+		if _, normal, r, seen := b.meet(&t, e, near); seen {
+			l.gaps[e.At] = normal.Mul(r)
+		}
+	}
+	return l
+}
+
+func (l laid) DOF() int { return l.parameters }
+
+func (l laid) Residual(m geom.Match) geom.Point { return l.gaps[m.A] }
+
+// misfit returns the root mean square of the steps, of which none counts for over mostMisfit.
+func (l laid) misfit() float64 {
+	squares := 0.0
+	for _, gap := range l.gaps {
+		squares += min(geom.Dot(gap, gap), mostMisfit*mostMisfit)
+	}
+	return math.Sqrt(squares / float64(len(l.gaps)))
+}
+
+// descend fits a motion with some parameters. The reach shrinks no further than near: if it followed the residuals of
 // a rim, it would cut off the few edges that fix the angle.
-func descend(edges []Edge, b *Shape, motion geom.Transform, reach float64, parameters int) (geom.Transform, float64) {
+func descend(edges []Edge, b *Shape, motion geom.Transform, reach float64, parameters int) geom.Transform {
 	f := fitting{edges: edges, onto: b, parameters: parameters}
 	f.centre, f.radius = moments(edges)
 	for f.reach = reach; f.reach > near; f.reach /= 2 {
@@ -48,7 +86,7 @@ func descend(edges []Edge, b *Shape, motion geom.Transform, reach float64, param
 	}
 	f.reach = near
 	motion, _ = lsq.Minimise(motion, fineSteps, f.linearise, f.moved)
-	return motion, f.misfit(motion)
+	return motion
 }
 
 // fitting lays some edges on a shape. A step is a change about their centre: shift, zoom, turn and two shears.
@@ -60,33 +98,32 @@ type fitting struct {
 	radius, reach float64
 }
 
-// gaps yields each edge that a motion leaves in view, as it lands, with the normal and the distance to its like. That is the
-// reach if it has none.
-func (f *fitting) gaps(motion geom.Transform, yield func(at, normal geom.Point, r float64)) {
-	for _, e := range f.edges {
-		if e = carry(&motion, e); !f.onto.seen(e.At) {
-			continue
-		}
-		normal, r := e.Normal, f.reach
-		if k := f.onto.partner(e, f.reach+0.5); k >= 0 {
-			normal, r = gap(e, f.onto.Edges[k])
-		}
-		yield(e.At, normal, r)
+// meet returns where a motion puts an edge, the normal there and the distance to its like in the shape. That is the reach if it has none. It
+// reports whether the place is in view.
+func (s *Shape) meet(t *geom.Transform, e Edge, reach float64) (at, normal geom.Point, r float64, seen bool) {
+	if e = carry(t, e); !s.seen(e.At) {
+		return e.At, e.Normal, reach, false
 	}
+	if k := s.partner(e, reach+0.5); k >= 0 {
+		normal, r = gap(e, s.Edges[k])
+		return e.At, normal, r, true
+	}
+	return e.At, e.Normal, reach, true
 }
 
 // linearise takes Tukey's loss, under which an edge that has no like, or is out of view, has no pull.
 func (f *fitting) linearise(motion geom.Transform) (lsq.System, float64) {
 	system, lost := lsq.New(f.parameters, stiffness), float64(len(f.edges))
 	centre, radius := f.landed(motion)
-	f.gaps(motion, func(at, n geom.Point, r float64) {
+	for _, e := range f.edges {
+		at, n, r, _ := f.onto.meet(&motion, e, f.reach)
 		if w := 1 - r*r/(f.reach*f.reach); w > 0 {
 			q := at.Sub(centre).Mul(1 / radius)
 			row := [affine]float64{n.X, n.Y, geom.Dot(n, q), geom.Cross(n, q), n.X*q.X - n.Y*q.Y, n.X*q.Y + n.Y*q.X}
 			system.Add(row[:], r, w*w)
 			lost -= w * w * w
 		}
-	})
+	}
 	return system, lost * f.reach * f.reach / 3
 }
 
@@ -101,16 +138,6 @@ func (f *fitting) moved(motion geom.Transform, step []float64) geom.Transform {
 	k := 1 / radius
 	change := geom.Transform{{1 + k*(p[2]+p[4]), k * (p[3] + p[5]), p[0]}, {k * (p[5] - p[3]), 1 + k*(p[2]-p[4]), p[1]}, {0, 0, 1}}
 	return geom.Shift(centre).Mul(change).Mul(geom.Shift(centre.Mul(-1))).Mul(motion)
-}
-
-// misfit returns the root mean square of the distances, of which none counts for over mostMisfit.
-func (f *fitting) misfit(motion geom.Transform) float64 {
-	var squares, count float64
-	f.gaps(motion, func(_, _ geom.Point, r float64) { squares, count = squares+min(r*r, mostMisfit*mostMisfit), count+1 })
-	if count == 0 {
-		return math.Inf(1)
-	}
-	return math.Sqrt(squares / count)
 }
 
 // fate is what a motion makes of an edge.

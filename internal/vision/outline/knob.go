@@ -42,7 +42,7 @@ type Orbit struct {
 // Orbits proposes every circle that has moved against the known motion, with every circle that has not and that it keeps its
 // distance from. The clearest come first. It also reports whether any has moved.
 func (g Against) Orbits() (orbits []Orbit, moved bool) {
-	inA, inB, back := g.A.circles(anyCircle), g.B.circles(anyCircle), g.Known.Inverse()
+	inA, inB, back := g.A.circles(), g.B.circles(), g.Known.Inverse()
 	stays := func(c circle, to geom.Transform, in *Shape) bool { return in.follow(c.moved(to)).share >= hintedShare }
 	var pivots []circle
 	for side, circles := range [2][]ring{inA, inB} {
@@ -53,6 +53,9 @@ func (g Against) Orbits() (orbits []Orbit, moved bool) {
 				pivots = append(pivots, c.moved(back))
 			}
 		}
+	}
+	if d := g.Dial; d != nil {
+		pivots = append(slices.DeleteFunc(pivots, func(c circle) bool { return c.centre.Sub(d.Centre).Norm() > d.Radius }), circle{d.Centre, d.Radius})
 	}
 	for _, knob := range g.alike(inA, inB) {
 		if chord := knob[1].centre.Sub(g.Known.Apply(knob[0].centre)).Norm(); chord < leastChord {
@@ -82,8 +85,8 @@ func (g Against) left(c circle) bool {
 // OrbitsOf proposes where a knob has gone, whose centre and pivot in A are known. It need not have moved.
 func (g Against) OrbitsOf(knob, pivot geom.Point) (orbits []Orbit) {
 	const lenience = 2
-	rings := slices.DeleteFunc(g.A.circles(anyCircle), func(c ring) bool { return !c.around(knob) })
-	for _, circles := range g.alike(rings, g.B.circles(anyCircle)) {
+	rings := slices.DeleteFunc(g.A.circles(), func(c ring) bool { return !c.around(knob) })
+	for _, circles := range g.alike(rings, g.B.circles()) {
 		if o, ok := g.orbit(circles, pivot, lenience); ok {
 			orbits = append(orbits, o)
 		}
@@ -132,9 +135,14 @@ func (g Against) orbit(knob [2]circle, pivot geom.Point, times float64) (Orbit, 
 	was, centre := g.Known.Apply(knob[0].centre), g.Known.Apply(pivot)
 	stretch := math.Abs(knob[1].centre.Sub(centre).Norm() - was.Sub(centre).Norm())
 	// A true turn about a centre that is off by a share of the arm moves the pivot by that share of the chord.
-	slack := pivotDoubt * knob[1].centre.Sub(was).Norm()
+	slack := g.Dial.pivotDoubt(was.Sub(centre).Norm()) * knob[1].centre.Sub(was).Norm()
 	o := Orbit{geom.Match{A: pivot, B: centre}, geom.Match{A: knob[0].centre, B: knob[1].centre}, knob[0].radius, centreDoubt + max(slack, stretch)/2}
 	return o, stretch < times*(centreDoubt+slack) && was.Sub(centre).Norm() > leastRun
+}
+
+type circle struct {
+	centre geom.Point
+	radius float64
 }
 
 // ring is a circle, and the share of it that edges run along.
@@ -143,10 +151,12 @@ type ring struct {
 	share float64
 }
 
-// logOdds returns how much likelier its edges are if it is a circle than by chance.
-func (r ring) logOdds() float64 {
-	share := min(r.share, 1-1.0/directions)
-	return 2 * math.Pi * r.radius / ringPiece * (share*math.Log(share/ringChance) + (1-share)*math.Log((1-share)/(1-ringChance)))
+func (r ring) logOdds() float64 { return ringOdds(r.radius, r.share) }
+
+// ringOdds returns the logarithm of how much likelier edges along a share of a circle are if it is there, than by chance.
+func ringOdds(radius, share float64) float64 {
+	share = min(share, 1-1.0/directions)
+	return 2 * math.Pi * radius / ringPiece * (share*math.Log(share/ringChance) + (1-share)*math.Log((1-share)/(1-ringChance)))
 }
 
 func (c circle) moved(t geom.Transform) circle {
@@ -158,10 +168,20 @@ func (c circle) around(p geom.Point) bool { return p.Sub(c.centre).Norm() < c.ra
 
 func (c circle) reach() float64 { return ringReach + ringSlack*c.radius }
 
-func anyCircle(circle) bool { return true }
+// circleThrough returns the circle that touches two edges, if there is one and they fix it well.
+func circleThrough(p, q Edge) (circle, bool) {
+	sine := geom.Cross(p.Normal, q.Normal)
+	if math.Abs(sine) < 0.4 {
+		return circle{}, false
+	}
+	d := q.At.Sub(p.At)
+	s, t := geom.Cross(d, q.Normal)/sine, geom.Cross(d, p.Normal)/sine
+	c := circle{p.At.Add(p.Normal.Mul(s)), (math.Abs(s) + math.Abs(t)) / 2}
+	return c, math.Abs(math.Abs(s)-math.Abs(t)) < band(c.radius)
+}
 
-// circles returns those that the shape shows, of a kind that is wanted, the clearest first.
-func (s *Shape) circles(wanted func(circle) bool) (found []ring) {
+// circles returns those that the shape shows, the clearest first.
+func (s *Shape) circles() (found []ring) {
 	known := func(c circle) bool {
 		return slices.ContainsFunc(found, func(f ring) bool { return f.centre.Sub(c.centre).Norm()+math.Abs(f.radius-c.radius) < 2*c.reach() })
 	}
@@ -169,7 +189,7 @@ func (s *Shape) circles(wanted func(circle) bool) (found []ring) {
 		for k := 0; k < len(chain); k += leastRun / 2 {
 			for span := leastRun; k+span < len(chain); span *= 3 {
 				c, ok := circleThrough(s.Edges[chain[k]], s.Edges[chain[k+span]])
-				if !ok || c.radius < leastRing || !wanted(c) || known(c) || s.follow(c).share < hintedShare {
+				if !ok || c.radius < leastRing || known(c) || s.follow(c).share < hintedShare {
 					continue
 				}
 				if r := s.follow(s.follow(s.follow(c).circle).circle); r.share >= seenShare && r.logOdds() >= ringLogOdds && r.radius >= leastRing && !known(r.circle) {

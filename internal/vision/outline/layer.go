@@ -42,12 +42,16 @@ type Against struct {
 	Carried []geom.Point
 	// Change, if not nil, returns by how many grey levels the frames differ around a place of A, under the known motion.
 	Change func(at geom.Point) float64
+	// Dial, if not nil, says that the shapes are in the view of a face. Only turns about its middle are then proposed.
+	Dial *Dial
 }
 
 // layer is a motion, and the edges of A that it holds among those asked.
 type layer struct {
 	motion geom.Transform
 	held   []int
+	// shifted takes the place of held if it only shifts or zooms them, as it does what lies at another depth.
+	shifted []int
 }
 
 // Layer is a motion that is proposed for one. Its result rests on the edges that were asked, and takes no account of rivals.
@@ -59,7 +63,7 @@ type Layer struct {
 
 // Propose returns the likeliest motions of a layer.
 func (g Against) Propose() (layers []Layer) {
-	changed := slices.DeleteFunc(g.A.runs(fates(g.A, g.B, g.Known)), func(i int) bool { return !g.changes(i) })
+	changed := g.changed()
 	voters, least := changed, leastChanged
 	if g.Carried != nil {
 		voters, least = g.A.at(g.Carried, 1), leastCarried
@@ -78,6 +82,9 @@ func (g Against) Propose() (layers []Layer) {
 		middle, _ := moments(lists.Pick(g.A.Edges, found[0].held))
 		found = bestHeld(append(found, g.fitted(voters, []geom.Transform{found[0].motion.Mul(geom.Turn(180, 1, middle, middle))}, layerReach)...))
 	}
+	if found = g.turning(found); len(found) == 0 {
+		return nil
+	}
 	best := len(found[0].held)
 	for _, l := range found {
 		if best < max(leastLayer, int(least*float64(len(voters)))) || float64(len(l.held)) < finalShare*float64(best) {
@@ -95,6 +102,11 @@ func (g Against) Propose() (layers []Layer) {
 		layers = append(layers, Layer{r, func() Result { return g.result(l, changed, voters) }})
 	}
 	return layers
+}
+
+// changed returns the edges of A that the known motion does not explain.
+func (g Against) changed() []int {
+	return slices.DeleteFunc(g.A.runs(fates(g.A, g.B, g.Known)), func(i int) bool { return !g.changes(i) })
 }
 
 // changes reports whether the frames differ at an edge of A. A faint one may be traced in one frame alone, though nothing has moved.
@@ -137,18 +149,30 @@ func (g Against) expected(voters []int) (motions []geom.Transform) {
 func (g Against) fitted(voters []int, motions []geom.Transform, reach float64) (found []layer) {
 	some := lists.Pick(g.A.Edges, thin(voters, layerVoters))
 	for _, motion := range motions {
-		motion, _ = descend(some, g.B, motion, reach, similarity)
+		motion = descend(some, g.B, motion, reach, similarity)
 		if !slices.ContainsFunc(found, func(l layer) bool {
 			return math.Abs(geom.Wrap(angleOf(l.motion)-angleOf(motion))) < 0.1 && len(l.held) > leastLayer
 		}) {
-			held := g.held(voters, motion)
-			if centre, _ := moments(lists.Pick(g.A.Edges, held)); g.Carried == nil && len(g.turned(held, motion, centre)) < leastRun {
-				held = nil // It only shifts or zooms, as what lies at another depth does.
+			l := layer{motion: motion, held: g.held(voters, motion)}
+			if centre, _ := moments(lists.Pick(g.A.Edges, l.held)); g.Carried == nil && len(g.turned(l.held, motion, centre)) < leastRun {
+				l.held, l.shifted = nil, l.held
 			}
-			found = append(found, layer{motion, held})
+			found = append(found, l)
 		}
 	}
 	return bestHeld(found)
+}
+
+// turning returns those of some layers that are turns, about the dial's middle if there is one. A symmetric thing that has only shifted also
+// fits half a turn, which so shows none.
+func (g Against) turning(all []layer) []layer {
+	all = slices.DeleteFunc(all, func(l layer) bool { return g.Dial != nil && !g.Dial.Concentric(l.motion) })
+	return slices.DeleteFunc(slices.Clone(all), func(l layer) bool {
+		held := lists.Set(l.held)
+		return slices.ContainsFunc(all, func(other layer) bool {
+			return lists.Count(other.shifted, func(i int) bool { return held[i] }) >= len(l.held)-leastRun
+		})
+	})
 }
 
 // turned returns those of some edges that a motion's turn against the rest, made about a centre, moves visibly.
@@ -219,12 +243,7 @@ func (g Against) result(l layer, changed, voters []int) Result {
 	var chief []int
 	for range 2 {
 		own := lists.Pick(g.A.Edges, thin(l.held, 4*layerVoters))
-		plain, misfit := descend(own, g.B, l.motion, near, similarity)
-		if l.motion = plain; misfit > leastMisfit {
-			if slanted, less := descend(own, g.B, plain, 2*near, affine); less < 0.6*misfit {
-				l.motion = slanted
-			}
-		}
+		l.motion = settle(own, g.B, l.motion, near, anyShear)
 		// A rim about the pivot fits any turn, so its change shows nothing.
 		centre, _ := moments(own)
 		seeds := g.turned(changed, l.motion, FixedPoint(g.Known.Inverse().Mul(l.motion), centre))

@@ -7,6 +7,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
+	"github.com/mosaic/mosaic/internal/geometry/hull"
 	"github.com/mosaic/mosaic/internal/vision/tally"
 )
 
@@ -42,11 +43,22 @@ type Result struct {
 	Rival float64
 	// Stays is set if the motion is to stay in place, although some edges do not.
 	Stays bool
-	// KeepsRim is set if the shapes are from [Changed], and the motion lays one rim on the other.
+	// KeepsRim is set if the shapes are from [Face.Within], and the motion lays one rim on the other.
 	KeepsRim bool
 	// Missed are the places in the first frame where edges refute the motion, and Still those where edges stay
 	// behind while the subject moves.
 	Missed, Still []geom.Point
+}
+
+// Carried returns the result for shapes that two affine maps have carried elsewhere.
+func (r Result) Carried(a, b geom.Transform) Result {
+	r.Motion, r.Hub, r.Missed, r.Still = b.Mul(r.Motion).Mul(a.Inverse()), a.Apply(r.Hub), hull.Map(r.Missed, a), hull.Map(r.Still, a)
+	r.Matches, r.Normals = slices.Clone(r.Matches), slices.Clone(r.Normals)
+	for i, m := range r.Matches {
+		to := carry(&b, Edge{At: m.B, Normal: r.Normals[i]})
+		r.Matches[i], r.Normals[i] = geom.Match{A: a.Apply(m.A), B: to.At}, to.Normal
+	}
+	return r
 }
 
 // Pair is two shapes to match. If Symmetry is above 1, angles that differ by a multiple of 360/Symmetry are one.
@@ -129,7 +141,7 @@ func (m *matching) fitBulk() fit {
 	var best fit
 	some := append(slices.Clone(thin(m.movers[0], sample)), thin(m.A.Edges, sample/2)...)
 	try := func(motion geom.Transform, reach float64, edges []Edge) bool {
-		if f := m.fit(settle(edges, m.B, motion, reach)); f.share > best.share {
+		if f := m.fit(settle(edges, m.B, motion, reach, maxShear)); f.share > best.share {
 			best = f
 		}
 		return best.share > 0.9

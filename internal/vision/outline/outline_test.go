@@ -6,11 +6,13 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/disintegration/imaging"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/testing/scene"
+	"github.com/mosaic/mosaic/internal/vision/frame"
 	"github.com/mosaic/mosaic/internal/vision/outline"
 )
 
@@ -61,4 +63,21 @@ func TestOnlyAFeatureTellsTheTurnsOfAGearApart(t *testing.T) {
 	for _, p := range propose(gear, scene.Box(0, 150, 90), 0) {
 		assert.Negative(t, p.Tally.LogOdds)
 	}
+}
+
+func TestAFaintRimInABusySceneIsTracedAndTellsItsSlant(t *testing.T) {
+	const height = 0.7
+	random := rand.New(rand.NewPCG(2, 2))
+	shoot := func(deg float64) *outline.Shape {
+		img := frame.Grey(scene.Camera{Size: image.Pt(400, 400), Centre: geom.Point{X: 300, Y: 300}}.Shoot(scene.Land(7, 600, 600)))
+		scene.Disc(0, 70).Paint(img, 225, 0, 1, geom.Centre(400, 400))
+		scene.Disc(45, 8).Paint(img, 30, deg, 1, geom.Centre(400, 400))
+		img = scene.Noisy(frame.Grey(imaging.Resize(img, 400, 400*height, imaging.Linear)), 2, random)
+		return outline.NewShape(outline.Trace(img, nil), func(geom.Point) bool { return true })
+	}
+	_, face := outline.Changed([2]*outline.Shape{shoot(0), shoot(100)}, geom.Identity(), func(p geom.Point) bool { return p.Sub(geom.Centre(400, 280)).Norm() < 45 })
+	require.NotNil(t, face)
+	assert.InDelta(t, height, face.Square[0][0]/face.Square[1][1], 2*face.Doubt)
+	assert.InDelta(t, 0, face.Square[0][1], face.Doubt)
+	assert.Less(t, face.Doubt, 0.01)
 }

@@ -18,10 +18,10 @@ type Shape struct {
 	// seen reports whether an edge at a place would have been traced.
 	seen   func(geom.Point) bool
 	grid   *nearby.Grid
-	chains [][]int // runs of edges that touch, the longest chain first
-	corner []bool  // the normal turns so quickly there that the edge's place is unsure
-	rim    *circle // if the shape is what lies within one
-	faint  float64 // the slope below which an edge may be traced in one frame and not in the other
+	chains [][]int  // runs of edges that touch, the longest chain first
+	corner []bool   // the normal turns so quickly there that the edge's place is unsure
+	rim    *ellipse // if the shape is what lies within one
+	faint  float64  // the slope below which an edge may be traced in one frame and not in the other
 }
 
 // leastRun is the number of edge points below which a feature may be noise.
@@ -103,12 +103,11 @@ func (s *Shape) link() (chains [][]int, corner []bool) {
 // leastRadius is the tightest curve, in pixels, that is not a corner.
 const leastRadius = 3
 
-// Mirror returns the shape flipped about the y axis, with its edges in the same order.
-func (s *Shape) Mirror() *Shape {
-	flip := func(p geom.Point) geom.Point { return geom.Point{X: -p.X, Y: p.Y} }
-	edges := lists.Map(s.Edges, func(e Edge) Edge { return Edge{flip(e.At), flip(e.Normal), e.Slope} })
+// Carried returns the shape under an affine map, with its edges in the same order.
+func (s *Shape) Carried(t geom.Transform) *Shape {
+	edges, back := lists.Map(s.Edges, func(e Edge) Edge { return carry(&t, e) }), t.Inverse()
 	return &Shape{
-		Edges: edges, seen: func(p geom.Point) bool { return s.seen(flip(p)) }, grid: nearby.New(places(edges), 4),
+		Edges: edges, seen: func(p geom.Point) bool { return s.seen(back.Apply(p)) }, grid: nearby.New(places(edges), 4),
 		chains: s.chains, corner: s.corner, faint: s.faint,
 	}
 }
@@ -162,7 +161,7 @@ func (s *Shape) partner(e Edge, radius float64) int {
 func carry(t *geom.Transform, e Edge) Edge {
 	at := geom.Point{X: t[0][0]*e.At.X + t[0][1]*e.At.Y + t[0][2], Y: t[1][0]*e.At.X + t[1][1]*e.At.Y + t[1][2]}
 	normal := geom.Point{X: t[1][1]*e.Normal.X - t[1][0]*e.Normal.Y, Y: t[0][0]*e.Normal.Y - t[0][1]*e.Normal.X}
-	return Edge{at, normal.Mul(1 / normal.Norm()), e.Slope}
+	return Edge{at, normal.Mul(math.Copysign(1/normal.Norm(), t[0][0]*t[1][1]-t[0][1]*t[1][0])), e.Slope}
 }
 
 // gap returns the normal between two edges that are close, and how far q lies from p along it. The mean of their

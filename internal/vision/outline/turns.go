@@ -12,13 +12,14 @@ func (m *matching) turned(bulk fit) ([]fit, geom.Point) {
 	own := m.following(bulk)
 	centre := hub(own)
 	some := slices.Concat(thin(own, sample/2), thin(slices.DeleteFunc(slices.Clone(m.movers[0]), func(e Edge) bool { return slides(e, centre) }), sample/2))
+	some = append(some, thin(m.A.rimEdges(), sample/2)...)
 	fits := []fit{bulk}
 	add := func(motions []geom.Transform, reach float64) {
 		for _, motion := range motions {
 			if !slices.ContainsFunc(fits[1:], func(f fit) bool {
 				return f.share > 0.9 && m.same(f.motion, motion, 1) && agree(f.motion, motion, centre)
 			}) {
-				fits = append(fits, m.fit(settle(some, m.B, motion, reach)))
+				fits = append(fits, m.fit(settle(some, m.B, motion, reach, maxShear)))
 			}
 		}
 	}
@@ -28,7 +29,7 @@ func (m *matching) turned(bulk fit) ([]fit, geom.Point) {
 	middle, _ := moments(own)
 	add([]geom.Transform{bulk.motion.Mul(geom.Turn(180, 1, middle, middle))}, 4)
 	if a, b := m.A.rim, m.B.rim; a != nil && b != nil {
-		add(m.turns(geom.Turn(0, b.radius/a.radius, a.centre, b.centre), a.centre, geom.Identity()), 3)
+		add(m.turns(geom.Turn(0, b.radius()/a.radius(), a.centre(), b.centre()), a.centre(), geom.Identity()), 3)
 	}
 	cut := slices.ContainsFunc(own, m.A.nearBorder)
 	if cut { // A pattern that runs out of the frame may repeat about any of its points.
@@ -50,7 +51,7 @@ func (m *matching) turned(bulk fit) ([]fit, geom.Point) {
 	fits = bestFirst(fits)
 	step, count := smallestStep(fits)
 	for motion := fits[0].motion; count > 1; count-- {
-		motion = settle(some, m.B, motion.Mul(step), 3)
+		motion = settle(some, m.B, motion.Mul(step), 3, maxShear)
 		add([]geom.Transform{motion}, near)
 	}
 	return bestFirst(fits), centre

@@ -12,21 +12,25 @@ import (
 	"github.com/mosaic/mosaic/matcher"
 )
 
-// knob returns the turn of a round knob about its pivot, or nil if there is none or the circles allow several. like, unless
-// nil, holds the centres of both in the first frame. It also reports whether anything round has moved.
-func (q *search) knob(ctx context.Context, background geom.Transform, like []geom.Point) (_ *Found, moved bool, _ error) {
+// knob returns the turn of a round knob about its pivot, or nil if there is none or the circles allow several. The places of
+// like, if it has any, are the centres of both in the first frame. It also reports whether anything round has moved.
+func (q *search) knob(ctx context.Context, background geom.Transform, like Found) (_ *Found, moved bool, _ error) {
 	t, err := q.traceAt(ctx, q.levelWithin(layerPixels))
 	if err != nil {
 		return nil, false, err
 	}
-	against := outline.Against{Pair: outline.Pair{A: t.shapes[0], B: t.shapes[1]}, Known: t.affine(background, q.a.Centre())}
-	against.Change = func(at geom.Point) float64 { return q.change(at.Mul(t.step), background, t.step) }
+	against := q.against(t, background, nil, nil)
+	if face := q.faceOf(t, against, like); face != nil {
+		t = t.through(face, against.Known)
+		against = q.against(t, background, nil, nil)
+	}
 	var orbits []outline.Orbit
-	if like == nil {
+	if like.places == nil {
 		orbits, moved = against.Orbits()
 	} else {
-		against.Known = t.affine(background, like[0])
-		orbits = against.OrbitsOf(like[1].Mul(1/t.step), like[0].Mul(1/t.step))
+		centres := hull.Map(like.places, t.toFrame[0].Inverse())
+		against.Known = t.affine(background, like.places[0])
+		orbits = against.OrbitsOf(centres[1], centres[0])
 	}
 	// The rings of one knob and of one pivot give one angle.
 	all := lists.Map(orbits, t.circling)
@@ -42,14 +46,17 @@ func (q *search) knob(ctx context.Context, background geom.Transform, like []geo
 
 // circling returns an orbit as the search's result. Its matches are the two centres.
 func (t tracing) circling(o outline.Orbit) Found {
-	matches := lists.Map([]geom.Match{o.Pivot, o.Knob}, func(m geom.Match) geom.Match { return geom.Match{A: m.A.Mul(t.step), B: m.B.Mul(t.step)} })
+	matches := lists.Map([]geom.Match{o.Pivot, o.Knob}, func(m geom.Match) geom.Match {
+		return geom.Match{A: t.toFrame[0].Apply(m.A), B: t.toFrame[1].Apply(m.B)}
+	})
 	pivot, knob := matches[0].A, matches[1].A
 	const corners = 16
 	rim := knob.Add(knob.Sub(pivot).Mul(o.Radius * t.step / knob.Sub(pivot).Norm()))
 	swept := hull.Of(lists.Map(lists.All(corners), func(k int) geom.Point { return geom.Turn(360*float64(k)/corners, 1, pivot, pivot).Apply(rim) }))
 	al := matcher.Alignment{Matches: matches, Overlap: hull.Area(swept), Covered: hull.Area(swept), Share: 1, Correlation: 1, Pixel: t.step, Floor: o.Doubt * t.step}
-	al.Motion, _ = geom.Fit(geom.Similarity, matches, nil)
-	return Found{Alignment: al, Evidence: matcher.Outline, Hull: swept, places: []geom.Point{pivot, knob}, circles: true}
+	turn, _ := geom.Fit(geom.Similarity, []geom.Match{o.Pivot, o.Knob}, nil)
+	al.Motion = t.toFrame[1].Mul(turn).Mul(t.toFrame[0].Inverse())
+	return Found{Alignment: al, Evidence: matcher.Outline, Hull: swept, places: []geom.Point{pivot, knob}, circles: true, face: t.square, square: t.square}
 }
 
 // pivotWarning names the pivot of a knob, since a round thing that passes another by chance looks the same.

@@ -20,8 +20,11 @@ import (
 )
 
 // still reports whether the matches stay in place, give or take a tremor.
-func still(al matcher.Alignment) bool {
-	return lists.Quantile(geom.Residuals(geom.Identity(), al.Matches), most) < tremor*al.Pixel
+func still(al matcher.Alignment) bool { return follows(geom.Identity(), al) }
+
+// follows reports whether they keep to a motion, give or take a tremor.
+func follows(motion geom.Transform, al matcher.Alignment) bool {
+	return lists.Quantile(geom.Residuals(motion, al.Matches), most) < tremor*al.Pixel
 }
 
 // textured returns an alignment of patches as a search's result.
@@ -162,11 +165,12 @@ func (q *search) marked(ctx context.Context, background matcher.Alignment, spot 
 		return nil, err
 	}
 	cells := nearby.New(spot.Cells, spot.Cell)
-	grow := geom.Turn(0, t.step, geom.Point{}, geom.Point{})
+	known := t.affine(background.Motion, spot.Cells[len(spot.Cells)/2])
+	loose, face := outline.Changed(t.shapes, known, func(p geom.Point) bool { return cells.Nearest(t.toFrame[0].Apply(p), spotReach*spot.Cell) >= 0 })
 	var r traced
-	for _, t.shapes = range outline.Changed(t.shapes, grow.Inverse().Mul(background.Motion).Mul(grow), func(p geom.Point) bool { return cells.Nearest(grow.Apply(p), spotReach*spot.Cell) >= 0 }) {
+	for _, part := range t.partsOf(loose, face, known, q.a) {
 		// A rim that the marks do not go round with is the background's, and so is all else within it.
-		if r = t.match(q.Query.upright()); r.KeepsRim && !r.Stays {
+		if r = part.match(q.Query.upright()); !r.Stays && (r.KeepsRim || r.Verdict == outline.Settled && part.turnsOnDial(r.Motion)) {
 			break
 		}
 	}
@@ -182,6 +186,23 @@ func (q *search) marked(ctx context.Context, background matcher.Alignment, spot 
 		found, err := q.sharpen(r.found)
 		return &found, err
 	}
+}
+
+// partsOf returns the edges that may be the subject's: all of a face, its marks alone, and those as the frames show them.
+func (t tracing) partsOf(marks [2]*outline.Shape, face *outline.Face, known geom.Transform, f *matcher.Frame) []tracing {
+	loose := t
+	if loose.shapes = marks; face == nil {
+		return []tracing{loose}
+	}
+	view := t.viewOf(face, f)
+	whole, square := t.through(view, known), loose.through(view, known)
+	whole.shapes, whole.square = face.Within(whole.shapes), view.aboutCentre(hull.Map(square.shapes[0].Places(), geom.Turn(0, t.step, geom.Point{}, geom.Point{})))
+	return []tracing{whole, square, loose}
+}
+
+// turnsOnDial reports whether a motion of the frames is a turn of the face whose view the shapes are in.
+func (t tracing) turnsOnDial(motion geom.Transform) bool {
+	return t.square != nil && t.dial().Concentric(t.affine(motion, geom.Point{}))
 }
 
 func (f Found) mover() Mover {

@@ -3,6 +3,7 @@ package twoview
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -51,7 +52,7 @@ func (q *search) moving(ctx context.Context) (Found, error) {
 // background. It returns nil if there is no other.
 func (q *search) layered(ctx context.Context, main Found) (*Found, error) {
 	hints := append([]geom.Transform{geom.Identity()}, q.motions(mostHints)...)
-	other, verdict, err := q.layer(ctx, main.Motion, hints, nil)
+	other, verdict, err := q.layer(ctx, main.Motion, hints, Found{})
 	if err != nil {
 		return nil, err
 	}
@@ -61,37 +62,51 @@ func (q *search) layered(ctx context.Context, main Found) (*Found, error) {
 	}
 	if verdict == outline.Settled { // The main motion may have been a blend of the two.
 		if background, err = q.behind(other.Hull, background); err == nil {
-			other, verdict, err = q.layer(ctx, background.Motion, []geom.Transform{other.Motion}, nil)
+			other, verdict, err = q.layer(ctx, background.Motion, []geom.Transform{other.Motion}, Found{})
 		}
 	}
-	if err == nil && (verdict != outline.Settled || hull.Area(other.Hull) < markerShare*q.a.Area()) { // A rim may hold a marker.
-		var spots []change.Spot
-		if spots, err = changes(q.a, q.b, background.Alignment); len(spots) > 0 {
-			var disc *Found
-			if disc, err = q.marked(ctx, background.Alignment, change.Chief(spots)); disc != nil {
-				other, verdict = *disc, outline.Settled
-				other.Warnings = nil // They speak of its background.
-			}
-		}
+	if err != nil {
+		return nil, err
 	}
-	if err == nil && verdict != outline.Settled {
-		var knob *Found
-		var round bool
-		if knob, round, err = q.knob(ctx, background.Motion, nil); knob != nil {
-			other, verdict = *knob, outline.Settled
-		} else if round && verdict == outline.Symmetric { // A track waits for it to show its pivot.
-			err = fmt.Errorf("%w; %w: something round has moved, but about no clear pivot", q.symmetric(0, angleOf(other.Alignment), other.rival), ErrNothingMoves)
-		}
+	subject, err := q.dial(ctx, background, other, verdict)
+	if subject == nil {
+		return nil, err
+	}
+	return new(subject.against(background)), nil
+}
+
+// dial returns the subject of a layer with its verdict, or nil. A marker is too small to be told well by itself, so the rim around it is
+// asked, and for a round one its pivot.
+func (q *search) dial(ctx context.Context, background, layer Found, verdict outline.Verdict) (*Found, error) {
+	settled := verdict == outline.Settled
+	if settled && hull.Area(layer.Hull) >= markerShare*q.a.Area() {
+		return &layer, nil
+	}
+	spots, err := changes(q.a, q.b, background.Alignment)
+	var disc *Found
+	if len(spots) > 0 {
+		disc, err = q.marked(ctx, background.Alignment, change.Chief(spots))
 	}
 	switch {
-	case err != nil:
+	case err != nil && !errors.Is(err, fail.ErrNoAnswer):
 		return nil, err
-	case verdict == outline.Symmetric:
-		return nil, q.symmetric(0, angleOf(other.Alignment), other.rival)
-	case verdict != outline.Settled:
-		return nil, nil
+	case disc != nil && (!settled || disc.square != nil && disc.square.offCentre == 0):
+		disc.Warnings = nil // They speak of its background.
+		return disc, nil
+	case settled:
+		return &layer, nil
 	}
-	return new(other.against(background)), nil
+	refusal := err
+	knob, round, err := q.knob(ctx, background.Motion, Found{})
+	switch {
+	case knob != nil || err != nil:
+		return knob, err
+	case refusal != nil || verdict != outline.Symmetric:
+		return nil, refusal
+	case round: // A track waits for it to show its pivot.
+		return nil, fmt.Errorf("%w; %w: something round has moved, but about no clear pivot", q.symmetric(0, angleOf(layer.Alignment), layer.rival), ErrNothingMoves)
+	}
+	return nil, q.symmetric(0, angleOf(layer.Alignment), layer.rival)
 }
 
 // carried finds a subject again, and its background, near where their motions expect them.
@@ -113,9 +128,9 @@ func (q *search) carried(ctx context.Context, like Found) (Found, error) {
 // again finds a subject by the kind of evidence that it had.
 func (q *search) again(ctx context.Context, like Found, background geom.Transform) (Found, outline.Verdict, error) {
 	if !like.circles { // The subject goes where the background goes.
-		return q.layer(ctx, background, []geom.Transform{background.Mul(like.Background.Motion.Inverse()).Mul(like.Motion)}, like.places)
+		return q.layer(ctx, background, []geom.Transform{background.Mul(like.Background.Motion.Inverse()).Mul(like.Motion)}, like)
 	}
-	knob, _, err := q.knob(ctx, background, like.places)
+	knob, _, err := q.knob(ctx, background, like)
 	if knob == nil {
 		return Found{}, outline.Unmatched, err
 	}
@@ -135,22 +150,22 @@ func (q *search) behind(subject []geom.Point, rough Found) (Found, error) {
 }
 
 // layer returns the edges that share a motion other than a known one, measured on patches if it has texture all over.
-func (q *search) layer(ctx context.Context, known geom.Transform, hints []geom.Transform, carried []geom.Point) (Found, outline.Verdict, error) {
+func (q *search) layer(ctx context.Context, known geom.Transform, hints []geom.Transform, like Found) (Found, outline.Verdict, error) {
 	t, err := q.traceAt(ctx, q.levelWithin(layerPixels))
 	if err != nil {
 		return Found{}, outline.Unmatched, err
 	}
-	grow := geom.Turn(0, t.step, geom.Point{}, geom.Point{})
-	against := outline.Against{Pair: outline.Pair{A: t.shapes[0], B: t.shapes[1], Symmetry: q.Query.Symmetry}, Known: t.affine(known, q.a.Centre()), Carried: hull.Map(carried, grow.Inverse())}
-	against.Change = func(at geom.Point) float64 { return q.change(grow.Apply(at), known, t.step) }
-	for _, hint := range hints {
-		at := q.a.Centre()
-		if carried != nil {
-			at = carried[len(carried)/2]
+	against := q.against(t, known, hints, like.places)
+	layers, face := against.Propose(), q.faceOf(t, against, like)
+	if face != nil {
+		// An ellipse about the pivot is nearly always a circle at a slant, so it wins a tie.
+		square := t.through(face, against.Known)
+		if faced := q.against(square, known, hints, like.places).Propose(); faced != nil && (layers == nil || faced[0].Tally.LogOdds >= tiedRatio*layers[0].Tally.LogOdds) {
+			t, layers = square, faced
 		}
-		against.Hints = append(against.Hints, t.affine(hint, at))
 	}
-	found, verdict := q.amongLayers(t, against.Propose())
+	found, verdict := q.amongLayers(t, layers)
+	found.face = face
 	if verdict != outline.Settled {
 		return found, verdict, nil
 	}
@@ -162,6 +177,29 @@ func (q *search) layer(ctx context.Context, known geom.Transform, hints []geom.T
 		found = sharp
 	}
 	return found, verdict, err
+}
+
+// faceOf returns the view of the face that holds a subject, or nil. One that is carried keeps its own.
+func (q *search) faceOf(t tracing, against outline.Against, like Found) *squareView {
+	if like.places != nil {
+		return like.face
+	}
+	return t.viewOf(against.Face(), q.a)
+}
+
+// against describes the search of a tracing for what does not follow a known motion.
+func (q *search) against(t tracing, known geom.Transform, hints []geom.Transform, carried []geom.Point) outline.Against {
+	at := q.a.Centre()
+	if carried != nil {
+		at = carried[len(carried)/2]
+	}
+	return outline.Against{
+		Pair:    outline.Pair{A: t.shapes[0], B: t.shapes[1], Symmetry: q.Query.Symmetry, Hints: lists.Map(hints, func(hint geom.Transform) geom.Transform { return t.affine(hint, at) })},
+		Known:   t.affine(known, q.a.Centre()),
+		Carried: hull.Map(carried, t.toFrame[0].Inverse()),
+		Change:  func(at geom.Point) float64 { return q.change(t.toFrame[0].Apply(at), known, t.step) },
+		Dial:    t.dial(),
+	}
 }
 
 // amongLayers returns the winner among some layers, with the verdict that its rivals leave.
@@ -239,6 +277,10 @@ func (f Found) fixed() bool {
 // Onward returns the result as it would be between its second frame and itself. Set its motions to those expected, and
 // it serves as the Like of a query from that frame.
 func (f Found) Onward() Found {
+	if f.face != nil && f.Background != nil {
+		f.face = new(*f.face)
+		f.face.Transform = f.face.Mul(tangent(f.Background.Motion, f.Hull[0]).Inverse())
+	}
 	f.Hull, f.places, f.hub = hull.Map(f.Hull, f.Motion), hull.Map(f.places, f.Motion), nil
 	if f.Motion = geom.Identity(); f.Background != nil {
 		f.Background = new(f.Background.Onward())

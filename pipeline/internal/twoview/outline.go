@@ -20,6 +20,10 @@ type tracing struct {
 	edges  [2][]matcher.Edge
 	shapes [2]*outline.Shape
 	step   float64
+	// toFrame maps each shape to its frame.
+	toFrame [2]geom.Transform
+	// square is set if the shapes are in the view of a face.
+	square *squareView
 }
 
 // edgesAt returns a tracing that may still lack its shapes.
@@ -28,6 +32,8 @@ func (q *search) edgesAt(ctx context.Context, level int) (tracing, error) {
 		return t, nil
 	}
 	t := tracing{step: float64(int(1) << level)}
+	t.toFrame[0] = geom.Turn(0, t.step, geom.Point{}, geom.Point{})
+	t.toFrame[1] = t.toFrame[0]
 	err := work.Each(ctx, 2, func(i int) (err error) {
 		t.edges[i], err = q.Stages.Trace(ctx, q.frame(i), level)
 		return err
@@ -95,6 +101,8 @@ type traced struct {
 	found Found
 }
 
+var flipX = geom.Transform{{-1}, {0, 1}, {0, 0, 1}}
+
 // match returns the winner among the motions that the edges propose, in the frames' pixels, with the verdict that its rivals leave.
 // A reflection competes too, unless the query skips it.
 func (t tracing) match(query Query, hints ...geom.Transform) traced {
@@ -102,7 +110,7 @@ func (t tracing) match(query Query, hints ...geom.Transform) traced {
 	for _, hint := range hints {
 		var centre geom.Point
 		if len(pair.A.Edges) > 0 {
-			centre = pair.A.Edges[len(pair.A.Edges)/2].At.Mul(t.step)
+			centre = t.toFrame[0].Apply(pair.A.Edges[len(pair.A.Edges)/2].At)
 		}
 		pair.Hints = append(pair.Hints, t.affine(hint, centre))
 	}
@@ -120,7 +128,7 @@ func (t tracing) match(query Query, hints ...geom.Transform) traced {
 	finalists, turns := pair.Propose()
 	winner := offer(finalists, inPlane)
 	if r := results[winner]; !query.SkipMirror && (winner == nil || len(r.Missed) > 0 && !r.Stays) {
-		flipped, _ := outline.Pair{A: pair.A, B: pair.B.Mirror(), Symmetry: pair.Symmetry}.Propose()
+		flipped, _ := outline.Pair{A: pair.A, B: pair.B.Carried(flipX), Symmetry: pair.Symmetry}.Propose()
 		winner = offer(slices.DeleteFunc(flipped, func(r outline.Result) bool { return len(r.Missed) > 0 }), inMirror)
 	}
 	if winner == nil {
@@ -130,7 +138,7 @@ func (t tracing) match(query Query, hints ...geom.Transform) traced {
 	var rivals hypotheses
 	switch winner.rivals, rivals = all.rivals(winner).split(winner.beside); {
 	case winner.kind == inMirror:
-		r.Verdict, r.Motion = outline.Mirrored, geom.Transform{{-1}, {0, 1}, {0, 0, 1}}.Mul(r.Motion)
+		r.Verdict, r.Motion = outline.Mirrored, flipX.Mul(r.Motion)
 	case r.Verdict == outline.Settled && rivals != nil:
 		if r.Verdict, r.Order, r.Rival = outline.Symmetric, orderOf(winner, turns), geom.AngleAt(rivals[0].Motion, r.Hub); r.Smooth && r.Order > roughOrder {
 			r.Verdict = outline.Round
@@ -156,20 +164,19 @@ func orderOf(winner *hypothesis, turns []outline.Result) int {
 	return int(math.Round(360 / least))
 }
 
-// affine returns the affine map of the pixels traced that a motion is nearest to around a place.
+// affine returns the affine map of the shapes that a motion of the frames is nearest to around a place.
 func (t tracing) affine(motion geom.Transform, at geom.Point) geom.Transform {
-	j, to := geom.Jacobian(motion, at), motion.Apply(at).Mul(1/t.step)
-	return geom.Transform{{j[0][0], j[0][1], to.X}, {j[1][0], j[1][1], to.Y}, {0, 0, 1}}.Mul(geom.Shift(at.Mul(-1 / t.step)))
+	return t.toFrame[1].Inverse().Mul(tangent(motion, at)).Mul(t.toFrame[0])
+}
+
+// tangent returns the affine map that a motion is nearest to around a place.
+func tangent(motion geom.Transform, at geom.Point) geom.Transform {
+	j, to := geom.Jacobian(motion, at), motion.Apply(at)
+	return geom.Transform{{j[0][0], j[0][1], to.X}, {j[1][0], j[1][1], to.Y}, {0, 0, 1}}.Mul(geom.Shift(at.Mul(-1)))
 }
 
 func (t tracing) inFrames(r outline.Result) outline.Result {
-	grow := geom.Turn(0, t.step, geom.Point{}, geom.Point{})
-	r.Motion, r.Hub = grow.Mul(r.Motion).Mul(grow.Inverse()), grow.Apply(r.Hub)
-	r.Missed, r.Still = hull.Map(r.Missed, grow), hull.Map(r.Still, grow)
-	for i, m := range r.Matches {
-		r.Matches[i] = geom.Match{A: grow.Apply(m.A), B: grow.Apply(m.B)}
-	}
-	return r
+	return r.Carried(t.toFrame[0], t.toFrame[1])
 }
 
 // found turns a settled result into the search's.
@@ -179,7 +186,7 @@ func (t tracing) found(r outline.Result) Found {
 		Matches: r.Matches, Motion: r.Motion, Outline: around, Overlap: hull.Area(around), Covered: hull.Area(around),
 		Share: r.Share, Correlation: 1, Pixel: t.step, Floor: edgeFloor * t.step * max(geom.ScaleAt(r.Motion, r.Hub), 1),
 	}
-	found := Found{Alignment: al, Evidence: matcher.Outline, Normals: r.Normals, Hull: around, hub: &r.Hub}
+	found := Found{Alignment: al, Evidence: matcher.Outline, Normals: r.Normals, Hull: around, hub: &r.Hub, face: t.square, square: t.square}
 	switch {
 	case len(r.Missed) > 0:
 		found.notice(Mover{Region: hull.Box(r.Missed)})
@@ -242,7 +249,7 @@ func (q *search) sharpen(found Found) (Found, error) {
 	inside := q.a.Without(hullMask(q.a, hull.Grow(found.Hull, 2*found.Pixel)))
 	al, err := q.Stages.Refine(inside, q.b, matcher.Hypothesis{Motion: found.Motion, Slack: 2 * found.Pixel}, thorough)
 	if len(al.Matches) >= manyPatches && al.Covered > texturedShare*al.Overlap && same(found.Motion, al) && !slides(q.a, al) && stands(inside, q.b, al, true) {
-		found.Alignment, found.Evidence, found.Normals = al, matcher.Texture, nil
+		found.Alignment, found.Evidence, found.Normals, found.square = al, matcher.Texture, nil, nil
 	}
 	return found, err
 }

@@ -176,21 +176,18 @@ func TestAMarkerOnAPlainDiscIsFoundInAStillScene(t *testing.T) {
 }
 
 func TestABarIsNeverTakenForItsOwnHalfTurn(t *testing.T) {
-	for _, rimmed := range []bool{true, false} {
+	// A pivot 12 px from the disc's middle may be that middle under parallax. One 30 px from it is not, so the disc tells nothing.
+	for _, offCentre := range []float64{0, 12, 30} {
 		for k := range 5 {
 			centre, angle := geom.Point{X: 170, Y: 120}, 31+63*float64(k)
 			shoot := func(angle float64) *image.Gray {
 				img := view(220, 0)
 				scene.Disc(0, 80).Paint(img, 205, 0, 1, centre)
-				pivot := centre
-				if !rimmed { // it turns about no middle of the disc
-					pivot.X += 12
-				}
-				scene.Box(36, 44, 5+float64(k)).Paint(img, 20, angle, 1, pivot)
+				scene.Box(36-complex(offCentre/3, 0), 44, 5+float64(k)).Paint(img, 20, angle, 1, centre.Add(geom.Point{X: offCentre}))
 				return scene.Noisy(img, 2, rand.New(rand.NewPCG(3, uint64(angle))))
 			}
 			found, err := search(t, shoot(5), shoot(5+angle), twoview.Query{Moving: true})
-			if rimmed {
+			if offCentre < 30 {
 				require.NoError(t, err, angle)
 				assert.InDelta(t, geom.Wrap(angle), turnOf(found), 2)
 			} else {

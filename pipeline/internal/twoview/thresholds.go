@@ -68,6 +68,8 @@ const (
 const (
 	// A turn at a slant has a shear of at most mostSlant of its size, as at 80° from square on, and a zoom of at most slantZoom of its radians.
 	mostSlant, slantZoom = 0.94, 0.1
+	// shortestFocal is that of the widest lens that a dial is taken to be shot with, as a share of the frame's longer side. It sees 71°.
+	shortestFocal = 0.7
 )
 
 // Following a prediction.
