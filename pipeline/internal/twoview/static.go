@@ -137,7 +137,7 @@ func (q *search) byStrokes(ctx context.Context) error {
 	switch sure := strength >= sureStatic && main.Correlation >= staticCorrelation; {
 	case err != nil:
 	case h != nil && h.refusal == nil:
-		if !still(h.Alignment) && (sure || countWithin(h.Hull, main.Matches) >= len(h.Matches)/2) {
+		if !follows(main.Motion, h.Alignment) && (sure || countWithin(h.Hull, main.Matches) >= len(h.Matches)/2) {
 			main.static, h.Warnings = true, append(h.Warnings, "a pattern that stays in place, such as a watermark, lies over the scene and is left out")
 			q.offer(h)
 		}
