@@ -88,6 +88,9 @@ func (p *passes[R]) settle(ctx context.Context, t *Tracker, ended bool) (next *T
 // for the rest, if they are wanted. That seeks a lens if a stated one was wrong from the start.
 func (p *passes[R]) doWithout(t *Tracker) *Tracker {
 	c := t.contradicted
+	if t.Estimator.Provisional && c.since > p.given { // The earlier rows need bounds that hold, with the lens as it was stated.
+		return believing(lensState{})
+	}
 	if c.since >= t.told && !p.release(max(p.given+len(p.held)-c.since, 0)) {
 		return nil
 	}
