@@ -1,9 +1,7 @@
 package twoview
 
 import (
-	"cmp"
 	"context"
-	"math"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/work"
@@ -88,7 +86,7 @@ func (e Estimator) refine(a, b *matcher.Frame, p Prediction) (Found, error) {
 }
 
 // ViewNear follows patches where the seeds expect them, first trusting those and then, if many are lost, less so.
-func (e Estimator) ViewNear(ctx context.Context, a, b *matcher.Frame, p Prediction) (best *View, _ error) {
+func (e Estimator) ViewNear(ctx context.Context, a, b *matcher.Frame, p Prediction) (*View, error) {
 	motionPrior, budget := matcher.MotionPrior{Mapping: p.Motion, Seeds: p.Seeds, Expected: true}, broad
 	if p.Parallax && len(p.Seeds) >= leastPatches {
 		motionPrior.Mapping, budget = motion.Locally(p.Seeds), narrow
@@ -99,38 +97,15 @@ func (e Estimator) ViewNear(ctx context.Context, a, b *matcher.Frame, p Predicti
 		}
 	}
 	budget.Patches = min(budget.Patches, max(int(a.Area()/patchArea), fewestPatches))
-	for _, share := range cameraSlacks {
-		motionPrior.Slack = share * b.Centre().Norm()
-		s, err := e.follow(ctx, a, b, motionPrior, budget)
-		v := s.View
-		again := func(slack float64, budget matcher.PatchBudget) (spatial, error) {
-			better := e.motionPrior(v, slack)
-			better.Expected = true
-			return e.follow(ctx, a, b, better, budget)
+	best, err := bestView(lists.Map(cameraSlacks, func(share float64) func() (spatial, error) {
+		return func() (spatial, error) {
+			motionPrior.Slack = share * b.Centre().Norm()
+			return e.pursue(ctx, a, b, motionPrior, budget)
 		}
-		if v != nil && !v.HasParallax() && misshapen(motionPrior.Mapping, e.distorted(v.Best().Model), v)*float64(budget.Radius) > v.Best().Scale {
-			s, err = again(0, budget)
-			v = s.View
-		} else if v != nil && v.HasParallax() && misshapen(motionPrior.Mapping, motion.Locally(v.Inliers()), v) > wrongShape {
-			s, err = again(cameraSlacks[0]*b.Centre().Norm(), narrow)
-			v = cmp.Or(s.View, v)
-		}
-		if v != nil && (best == nil || len(v.Best().Inliers) > len(best.Best().Inliers)) {
-			best = v
-		}
-		if err != nil || p.Sure || v != nil && float64(len(v.Best().Inliers)) >= trackedShare*float64(v.Flow.Textured) {
-			return best, err
-		}
-	}
-	return best, nil
-}
-
-// misshapen returns how far the Jacobian that a typical patch of a view was cut with is from the one that the view then showed.
-func misshapen(used, shown motion.Mapping, v *View) float64 {
-	return lists.Median(lists.Map(lists.Evenly(v.Inliers(), leastPatches), func(m geom.Match) float64 {
-		p, q := motion.JacobianAt(used, m.A), motion.JacobianAt(shown, m.A)
-		return math.Hypot(math.Hypot(p[0][0]-q[0][0], p[0][1]-q[0][1]), math.Hypot(p[1][0]-q[1][0], p[1][1]-q[1][1]))
-	}))
+	}), func(s spatial) bool {
+		return p.Sure || s.View != nil && float64(len(s.Best().Inliers)) >= trackedShare*float64(s.Flow.Textured)
+	})
+	return best.View, err
 }
 
 // found returns the inliers of patches as a planar search would.

@@ -1,9 +1,12 @@
 package twoview
 
 import (
+	"cmp"
 	"context"
+	"math"
 	"slices"
 
+	"github.com/mosaic/mosaic/internal/base/lists"
 	"github.com/mosaic/mosaic/internal/base/work"
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
@@ -16,40 +19,53 @@ type spatial struct {
 	weight float64
 }
 
-// or returns the weightier of two. Patches are more precise than keypoints, so they come first whatever their weight.
-func (s spatial) or(other spatial) spatial {
-	if s.View == nil || other.View != nil && (other.Followed && !s.Followed || other.Followed == s.Followed && other.weight > s.weight) {
+// close reports whether patches follow its geometry closely.
+func (s spatial) close() bool {
+	return s.View != nil && s.Followed && s.Best().Scale <= closeFit*s.Pixel
+}
+
+// precision orders the kinds of view: none, keypoints, patches, and patches that fit closely. Loose ones were led by too few seeds to show the
+// depths. They may well weigh more than a close fit, since they take a still backdrop in too.
+func (s spatial) precision() int {
+	return lists.Count([]bool{s.View != nil, s.View != nil && s.Followed, s.close()}, func(is bool) bool { return is })
+}
+
+// or returns the more precise of two, or else the weightier. The other needs only a share of the weight.
+func (s spatial) or(other spatial, share float64) spatial {
+	if cmp.Or(cmp.Compare(other.precision(), s.precision()), cmp.Compare(other.weight, share*s.weight)) > 0 {
 		return other
 	}
 	return s
 }
 
-// beyondPlane finds the geometry of pictures that no similarity relates closely. Seeds are proposed, the cheapest first, until
-// patches follow one geometry closely. It may add keypoints to what was found.
+// bestView is the one search for the geometry of a scene, for pairs and tracks alike. It asks the proposers in turn, until one leaves no
+// doubt that is worth the time of the next.
+func bestView(proposers []func() (spatial, error), enough func(spatial) bool) (best spatial, _ error) {
+	for _, propose := range proposers {
+		next, err := propose()
+		if best = best.or(next, 1); err != nil || enough(next) {
+			return best, err
+		}
+	}
+	return best, nil
+}
+
+// beyondPlane finds the geometry of pictures that no similarity relates closely. It may add keypoints to what was found.
 func (e Estimator) beyondPlane(ctx context.Context, a, b *matcher.Frame, found *Found) (*View, error) {
 	if len(found.Matches) == 0 && found.Slack == 0 { // refused for another reason than that nothing matched
 		return nil, nil
 	}
-	var best spatial
-	for _, propose := range e.seeds(ctx, a, b, found) {
-		seeds, err := propose()
-		if err != nil {
-			return nil, err
+	best, err := bestView(lists.Map(e.seeds(ctx, a, b, found), func(propose func() ([]geom.Match, error)) func() (spatial, error) {
+		return func() (spatial, error) {
+			seeds, err := propose()
+			if err != nil {
+				return spatial{}, err
+			}
+			return e.fromSeeds(ctx, a, b, seeds)
 		}
-		next, err := e.fromSeeds(ctx, a, b, seeds)
-		if err != nil {
-			return nil, err
-		}
-		// Patches that follow their geometry only loosely were led by too few keypoints to show the depths. They may well weigh more
-		// than a close fit, since they take a still backdrop in too.
-		if next.View != nil && next.Followed && next.Best().Scale <= closeFit*next.Pixel {
-			best = next
-			break
-		}
-		best = best.or(next)
-	}
-	if best.View == nil || len(found.Matches) == 0 && best.Flat() {
-		return nil, nil
+	}), spatial.close)
+	if err != nil || best.View == nil || len(found.Matches) == 0 && best.Flat() {
+		return nil, err
 	} else if !best.Followed {
 		found.Keypoints = best.Matches
 	}
@@ -91,22 +107,32 @@ func (e Estimator) fromSeeds(ctx context.Context, a, b *matcher.Frame, seeds []g
 		return spatial{}, err
 	}
 	motionPrior := e.motionPrior(rough, priorSlack*b.Centre().Norm())
-	s, err := e.follow(ctx, a, b, motionPrior, e.budget(rough))
-	if s.View == nil {
-		if err != nil || rough.Flat() {
-			return s, err
-		} else if h := along(a, b, motionPrior, motionPrior.Seeds, rough.Pixel); h.verified() {
-			s = spatial{rough, h.weight()}
-		}
-		return s, nil
+	s, err := e.pursue(ctx, a, b, motionPrior, e.budget(rough))
+	if s.View != nil || err != nil || rough.Flat() {
+		return s, err
 	}
-	// Another round pays if the patches had a wrong shape or size, or were sent far off where there were no seeds.
-	if s.HasParallax() != rough.HasParallax() || e.misled(motionPrior.Mapping, s.View) {
-		if again, _ := e.follow(ctx, a, b, e.motionPrior(s.View, motionPrior.Slack), e.budget(s.View)); again.View != nil && len(again.Best().Inliers) >= len(s.Best().Inliers)*9/10 {
-			s = again
-		}
+	if h := along(a, b, motionPrior, motionPrior.Seeds, rough.Pixel); h.verified() {
+		s = spatial{rough, h.weight()}
 	}
 	return s, nil
+}
+
+// pursue follows patches along a motion prior. If the geometry that they show would have cut them in another shape, it follows them again
+// along that. The second round is the more exact, so it wins a tie.
+func (e Estimator) pursue(ctx context.Context, a, b *matcher.Frame, motionPrior matcher.MotionPrior, budget matcher.PatchBudget) (spatial, error) {
+	s, err := e.follow(ctx, a, b, motionPrior, budget)
+	if s.View == nil {
+		return s, err
+	}
+	better, harmless := e.motionPrior(s.View, 0), s.Best().Scale/float64(budget.Radius)
+	if better.Expected = motionPrior.Expected; s.HasParallax() {
+		better.Slack, harmless, budget = priorSlack*b.Centre().Norm(), wrongShape, narrow
+	}
+	if misshapen(motionPrior.Mapping, better.Mapping, s.View) <= harmless {
+		return s, nil
+	}
+	again, err := e.follow(ctx, a, b, better, budget)
+	return s.or(again, tiedRatio), err
 }
 
 // budget returns the patches that suit a view.
@@ -126,10 +152,12 @@ func (e Estimator) motionPrior(v *View, slack float64) matcher.MotionPrior {
 	return c
 }
 
-// misled reports whether the mapping that patches were followed along is over a pixel from the map that they then showed.
-func (e Estimator) misled(used motion.Mapping, v *View) bool {
-	shown := e.distorted(v.Best().Model)
-	return !v.HasParallax() && slices.ContainsFunc(v.Flow.Outline, func(p geom.Point) bool { return !(used.Apply(p).Sub(shown.Apply(p)).Norm() < v.Pixel) })
+// misshapen returns how far the Jacobian that a typical patch of a view was cut with is from the one that the view then showed.
+func misshapen(used, shown motion.Mapping, v *View) float64 {
+	return lists.Median(lists.Map(lists.Evenly(v.Inliers(), leastPatches), func(m geom.Match) float64 {
+		p, q := motion.JacobianAt(used, m.A), motion.JacobianAt(shown, m.A)
+		return math.Hypot(math.Hypot(p[0][0]-q[0][0], p[0][1]-q[0][1]), math.Hypot(p[1][0]-q[1][0], p[1][1]-q[1][1]))
+	}))
 }
 
 // follow follows patches along a motion prior, and selects their geometry. It returns none unless the pixels bear that out.

@@ -61,7 +61,7 @@ const (
 	// seedShare is the share of the textured patches that a planar motion must hold to lead the way in a scene with parallax.
 	seedShare = 0.6
 	// priorSlack is how far a motion prior from rough matches may be off, as a share of the half-diagonal.
-	priorSlack = 0.02
+	priorSlack = 0.024
 )
 
 // Bounding a moving subject.
@@ -85,7 +85,7 @@ const (
 )
 
 // How far a planar prediction and a camera's may be off, first when trusted and then when not, as shares of the half-diagonal.
-var planarSlacks, cameraSlacks = []float64{0.01, 0.05}, []float64{0.024, 0.19}
+var planarSlacks, cameraSlacks = []float64{0.01, 0.05}, []float64{priorSlack, 0.19}
 
 // quick is the patch budget spent on a flat frame of a sequence.
 var quick = matcher.PatchBudget{Patches: 80, Radius: 15, AllCores: true}
