@@ -141,21 +141,17 @@ func stageCorrection(pairs []geom.Match, free int, jitter float64) geom.Transfor
 		belief      = 4    // how many measurements the expected jitter is worth
 		significant = 13.3 // chance passes this χ² of four parameters once in a hundred
 	)
-	weights, variance := slices.Repeat([]float64{1}, len(pairs)), jitter*jitter
-	var t geom.Transform
-	for range 5 {
+	t, before, variance, gain := geom.Identity(), geom.Residuals(geom.Identity(), pairs), jitter*jitter, 0.0
+	ransac.Reweight(5, 2*jitter, func(_ int, weights []float64) []float64 {
 		t = ridge(pairs, weights, geom.Identity(), variance/(stageSkew*stageSkew))
-		sum := belief * jitter * jitter
-		for k, d := range geom.Residuals(t, pairs) {
-			weights[k] = ransac.Cauchy(d*d, 4*math.Sqrt(variance))
-			sum += weights[k] * d * d
+		after, sum := geom.Residuals(t, pairs), belief*jitter*jitter
+		gain = 0
+		for k, d := range after {
+			sum, gain = sum+lists.WeightAt(weights, k)*d*d, gain+lists.WeightAt(weights, k)*(before[k]*before[k]-d*d)
 		}
 		variance = sum / float64(belief+2*free)
-	}
-	gain, before := 0.0, geom.Residuals(geom.Identity(), pairs)
-	for k, after := range geom.Residuals(t, pairs) {
-		gain += weights[k] * (before[k]*before[k] - after*after)
-	}
+		return after
+	})
 	// A stage's errors drift, and so mimic a map over a few tiles. One that moves them less than the jitter may be that.
 	if gain < max(significant*variance, 2*float64(free)*jitter*jitter) {
 		return geom.Identity()

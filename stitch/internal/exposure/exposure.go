@@ -89,11 +89,15 @@ func (b balance) corrections() []warp.Correction {
 	if len(b.overlaps) == 0 {
 		return out
 	}
-	gains, shade := b.fit()
-	for range 3 {
-		b.reweigh(b.residuals(gains, shade))
+	var (
+		gains []float64
+		shade shading
+	)
+	ransac.Reweight(fitRounds, leastMisfit, func(_ int, weights []float64) []float64 {
+		b.weigh(weights)
 		gains, shade = b.fit()
-	}
+		return b.misfits(gains, shade)
+	})
 	mean := b.camera.mean(shade)
 	for i := range out {
 		if brighten(&out[i], gains[i]); b.shaded[i] {
@@ -212,27 +216,26 @@ func (b balance) zones(yield func(*overlap, *zone) bool) {
 	}
 }
 
-// residuals returns what a fit leaves of each zone's ratio.
-func (b balance) residuals(gains []float64, shade shading) (out []float64) {
+// A fit takes fitRounds. In each, a zone's weight is halved at twice the median misfit, and not before twice leastMisfit.
+const fitRounds, leastMisfit = 4, 1.75
+
+// misfits returns what a fit leaves of each zone's ratio, in deviations of the zone's own noise.
+func (b balance) misfits(gains []float64, shade shading) (out []float64) {
 	for o, z := range b.zones {
 		residual := gains[o.a] - gains[o.b] - z.ratio
 		for k, s := range shade {
 			residual += s * b.term(o, z, k)
 		}
-		out = append(out, residual)
+		out = append(out, math.Abs(residual)*math.Sqrt(z.precision))
 	}
 	return out
 }
 
-// reweigh lowers the weights of the zones that a fit does not explain, after Cauchy.
-func (b balance) reweigh(residuals []float64) {
-	squares := make([]float64, 0, len(residuals))
+// weigh gives each zone a share of its precision. With no shares they keep their weights.
+func (b balance) weigh(shares []float64) {
 	for _, z := range b.zones {
-		r := residuals[len(squares)]
-		squares = append(squares, z.precision*r*r)
-	}
-	scale := math.Sqrt(12 * max(1, quantileOf(squares, 0.5, func(v float64) float64 { return v })))
-	for _, z := range b.zones {
-		z.weight, squares = z.precision*ransac.Cauchy(squares[0], scale), squares[1:]
+		if len(shares) > 0 {
+			z.weight, shares = z.precision*shares[0], shares[1:]
+		}
 	}
 }

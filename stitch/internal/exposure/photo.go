@@ -1,8 +1,6 @@
 package exposure
 
 import (
-	"math"
-
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
@@ -51,10 +49,10 @@ func (b balance) misfitUnder(response float64) (sum float64) {
 	for _, z := range b.zones {
 		z.compare(response)
 	}
-	residuals := b.residuals(b.fit())
+	misfits := b.misfits(b.fit())
 	for _, z := range b.zones {
 		level := min(1, float64(z.levels[0][1]+z.levels[1][1])/2)
-		sum, residuals = sum+math.Sqrt(z.precision)*math.Abs(residuals[0])*(1-response*level*level), residuals[1:]
+		sum, misfits = sum+misfits[0]*(1-response*level*level), misfits[1:]
 	}
 	return sum
 }
