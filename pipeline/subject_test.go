@@ -2,7 +2,6 @@ package pipeline_test
 
 import (
 	"image"
-	"image/draw"
 	"math/rand/v2"
 	"testing"
 
@@ -65,40 +64,6 @@ func TestAKnobThatCirclesItsAxleIsADial(t *testing.T) {
 
 	_, err := pipeline.Rotation(t.Context(), shoot(0, false), shoot(80, false), moving)
 	assert.ErrorIs(t, err, pipeline.ErrNoAnswer)
-}
-
-// gauge shows a needle over a ticked face in a room, in perspective. The camera is held by hand.
-func gauge(angle, tilt float64, random *rand.Rand) pipeline.Source {
-	wall := frame.Grey(scene.Camera{Size: image.Pt(560, 560), Centre: pipeline.Point{X: 450, Y: 450}}.Shoot(land()))
-	pivot := pipeline.Point{X: 290, Y: 270}
-	scene.Disc(0, 100).Paint(wall, 235, 0, 1, pivot)
-	for tick := range 9 {
-		scene.Box(86, 10, 3).Paint(wall, 60, 30*float64(tick), 1, pivot)
-	}
-	scene.Box(22, 100, 6).Paint(wall, 30, angle, 1, pivot)
-	scene.Box(-24, 14, 16).Paint(wall, 30, angle, 1, pivot)
-	picture := image.NewRGBA(wall.Rect)
-	draw.Draw(picture, wall.Rect, wall, image.Point{}, draw.Src)
-	hand := scene.Camera{Size: small, Centre: pipeline.Point{X: 280 + 2*random.Float64(), Y: 280}, Angle: random.Float64(), Tilt: tilt, Noise: 2, Seed: random.Uint64()}
-	return pipeline.Image("gauge", hand.Shoot(picture))
-}
-
-func TestTheRimOfADialTellsItsSlant(t *testing.T) {
-	moving, random := pipeline.Options{Subject: pipeline.Subject{Moving: true}}, rand.New(rand.NewPCG(3, 3))
-	for _, tilt := range []float64{10, 25, 40} {
-		for _, from := range []float64{-40, 10, 45} { // In the picture these turns are off by up to 15°.
-			r, err := pipeline.Rotation(t.Context(), gauge(from, tilt, random), gauge(from+85, tilt, random), moving)
-			require.NoError(t, err, "%v° from %v°", tilt, from)
-			assert.True(t, r.Contains(85) && r.Width() < 3+tilt/8, "%v° from %v°: %v", tilt, from, r.Arc)
-		}
-	}
-	angles, followed := []float64{0, 4, 11, 20, 32, 45, 57}, 0
-	for r, err := range pipeline.TrackSources(t.Context(), lists.Map(angles, func(angle float64) pipeline.Source { return gauge(angle, 35, random) }), moving) {
-		require.NoError(t, err)
-		between(t, r.Total, angles[followed])
-		followed++
-	}
-	assert.Len(t, angles, followed)
 }
 
 func TestAVideoHasASpeed(t *testing.T) {

@@ -50,13 +50,17 @@ func faceAround(shapes [2]*Shape, marks [2][]Edge, background geom.Transform) *F
 	return f
 }
 
-// Face returns the one that holds the edges which have changed, or nil.
+// Face returns the one that stays in place and holds the edges which have changed, or nil.
 func (g Against) Face() *Face {
 	back := Against{Pair: Pair{A: g.B, B: g.A}, Known: g.Known.Inverse()}
 	if g.Change != nil {
 		back.Change = func(at geom.Point) float64 { return g.Change(back.Known.Apply(at)) }
 	}
-	return faceAround([2]*Shape{g.A, g.B}, [2][]Edge{lists.Pick(g.A.Edges, g.changed()), lists.Pick(g.B.Edges, back.changed())}, g.Known)
+	f := faceAround([2]*Shape{g.A, g.B}, [2][]Edge{lists.Pick(g.A.Edges, g.changed()), lists.Pick(g.B.Edges, back.changed())}, g.Known)
+	if f == nil || f.rims[0].centre().Sub(f.rims[1].centre()).Norm() > band(f.rims[0].radius()) {
+		return nil
+	}
+	return f
 }
 
 // Dial is the rim of a face in its own view, where its pivot may lie up to OffCentre from the Centre.
@@ -73,10 +77,10 @@ func (d *Dial) pivotDoubt(arm float64) float64 {
 	return max(pivotDoubt, d.OffCentre/arm)
 }
 
-// Concentric reports whether a motion turns about its middle.
+// Concentric reports whether a motion turns about its middle. Perspective changes the size of what turns, but only as it moves the pivot off centre.
 func (d *Dial) Concentric(motion geom.Transform) bool {
-	chord := 2 * d.Radius * math.Abs(math.Sin(geom.Radians(angleOf(motion))/2))
-	return motion.Apply(d.Centre).Sub(d.Centre).Norm() < band(d.Radius)+d.pivotDoubt(d.Radius)*chord
+	chord, moved := 2*d.Radius*math.Abs(math.Sin(geom.Radians(angleOf(motion))/2)), motion.Apply(d.Centre).Sub(d.Centre).Norm()
+	return moved < band(d.Radius)+d.pivotDoubt(d.Radius)*chord && math.Abs(geom.ScaleAt(motion, d.Centre)-1)*d.Radius < band(d.Radius)+2*moved
 }
 
 // Changed returns the chains of two shapes that pass through some places of change in the first frame, and the face that holds those, or nil.

@@ -65,7 +65,12 @@ func lay(edges []Edge, b *Shape, t geom.Transform, parameters int) laid {
 
 func (l laid) DOF() int { return l.parameters }
 
-func (l laid) Residual(m geom.Match) geom.Point { return l.gaps[m.A] }
+func (l laid) Residual(m geom.Match) geom.Point {
+	if gap, seen := l.gaps[m.A]; seen {
+		return gap
+	}
+	return geom.Point{X: near}
+}
 
 // misfit returns the root mean square of the steps, of which none counts for over mostMisfit.
 func (l laid) misfit() float64 {

@@ -92,10 +92,10 @@ func (g Against) Propose() (layers []Layer) {
 		}
 		r, held := g.paired(l), lists.Set(l.held)
 		// An edge that is not held may be another thing's, so it says nothing against the motion, nor for a rival.
-		r.Tally = tally.Tally{LogOdds: tally.LogOdds(float64(len(l.held)), 0), Votes: slices.Repeat([]tally.Vote{tally.Against}, len(voters))}
-		for k, i := range voters {
-			if held[i] {
-				r.Tally.Votes[k] = tally.Common
+		r.Tally = tally.Tally{LogOdds: tally.LogOdds(float64(len(l.held)), 0), Votes: make([]tally.Vote, len(g.A.Edges))}
+		for _, i := range voters {
+			if r.Tally.Votes[i] = tally.Against; held[i] {
+				r.Tally.Votes[i] = tally.Common
 			}
 		}
 		r.Share = float64(len(l.held)) / float64(len(voters))
@@ -166,10 +166,9 @@ func (g Against) fitted(voters []int, motions []geom.Transform, reach float64) (
 // turning returns those of some layers that are turns, about the dial's middle if there is one. A symmetric thing that has only shifted also
 // fits half a turn, which so shows none.
 func (g Against) turning(all []layer) []layer {
-	all = slices.DeleteFunc(all, func(l layer) bool { return g.Dial != nil && !g.Dial.Concentric(l.motion) })
 	return slices.DeleteFunc(slices.Clone(all), func(l layer) bool {
 		held := lists.Set(l.held)
-		return slices.ContainsFunc(all, func(other layer) bool {
+		return g.Dial != nil && !g.Dial.Concentric(l.motion) || slices.ContainsFunc(all, func(other layer) bool {
 			return lists.Count(other.shifted, func(i int) bool { return held[i] }) >= len(l.held)-leastRun
 		})
 	})

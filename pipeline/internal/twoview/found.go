@@ -55,8 +55,7 @@ type Found struct {
 	surface bool         // it is a rival only in the plane, as another surface of the same scene
 	places  []geom.Point // on the edges of a moving subject, in the first frame
 	circles bool         // its matches are the centres of a pivot and of a knob, and its Floor is their tolerance
-	face    *squareView  // the view from square on that a rim around it suggests
-	square  *squareView  // the same, if it was matched in that view
+	square  *squareView  // the view of a face, if it was matched in one
 	rival   float64      // a second angle that fits
 	hub     *geom.Point  // the centre of its symmetry, if known
 }

@@ -3,6 +3,7 @@ package twoview
 import (
 	"context"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/lists"
@@ -19,24 +20,27 @@ func (q *search) knob(ctx context.Context, background geom.Transform, like Found
 	if err != nil {
 		return nil, false, err
 	}
-	against := q.against(t, background, nil, nil)
-	if face := q.faceOf(t, against, like); face != nil {
-		t = t.through(face, against.Known)
-		against = q.against(t, background, nil, nil)
+	views, plain := []tracing{t}, q.against(t, background, nil, nil)
+	if face := q.faceOf(t, plain, like); face != nil {
+		views = []tracing{t.through(face, plain.Known), t}
 	}
-	var orbits []outline.Orbit
-	if like.places == nil {
-		orbits, moved = against.Orbits()
-	} else {
-		centres := hull.Map(like.places, t.toFrame[0].Inverse())
-		against.Known = t.affine(background, like.places[0])
-		orbits = against.OrbitsOf(centres[1], centres[0])
+	var all []Found
+	for _, t := range views {
+		var orbits []outline.Orbit
+		if against, round := q.against(t, background, nil, nil), false; like.places == nil {
+			orbits, round = against.Orbits()
+			moved = moved || round
+		} else {
+			centres := hull.Map(like.places, t.toFrame[0].Inverse())
+			against.Known = t.affine(background, like.places[0])
+			orbits = against.OrbitsOf(centres[1], centres[0])
+		}
+		all = append(all, lists.Map(orbits, t.circling)...)
 	}
 	// The rings of one knob and of one pivot give one angle.
-	all := lists.Map(orbits, t.circling)
 	if len(all) == 0 || slices.ContainsFunc(all, func(other Found) bool {
 		arm := other.Matches[1].B.Sub(other.Matches[0].B).Norm()
-		return geom.Radians(turnBetween(all[0].Motion, other.Alignment))*arm > 2*(all[0].Floor+other.Floor)
+		return geom.Radians(math.Abs(geom.Wrap(all[0].ownAngle()-other.ownAngle())))*arm > 2*(all[0].Floor+other.Floor)
 	}) {
 		return nil, moved, nil
 	}
@@ -56,7 +60,7 @@ func (t tracing) circling(o outline.Orbit) Found {
 	al := matcher.Alignment{Matches: matches, Overlap: hull.Area(swept), Covered: hull.Area(swept), Share: 1, Correlation: 1, Pixel: t.step, Floor: o.Doubt * t.step}
 	turn, _ := geom.Fit(geom.Similarity, []geom.Match{o.Pivot, o.Knob}, nil)
 	al.Motion = t.toFrame[1].Mul(turn).Mul(t.toFrame[0].Inverse())
-	return Found{Alignment: al, Evidence: matcher.Outline, Hull: swept, places: []geom.Point{pivot, knob}, circles: true, face: t.square, square: t.square}
+	return Found{Alignment: al, Evidence: matcher.Outline, Hull: swept, places: []geom.Point{pivot, knob}, circles: true, square: t.square}
 }
 
 // pivotWarning names the pivot of a knob, since a round thing that passes another by chance looks the same.

@@ -167,12 +167,11 @@ func (q *search) marked(ctx context.Context, background matcher.Alignment, spot 
 	cells := nearby.New(spot.Cells, spot.Cell)
 	known := t.affine(background.Motion, spot.Cells[len(spot.Cells)/2])
 	loose, face := outline.Changed(t.shapes, known, func(p geom.Point) bool { return cells.Nearest(t.toFrame[0].Apply(p), spotReach*spot.Cell) >= 0 })
-	var r traced
-	for _, part := range t.partsOf(loose, face, known, q.a) {
-		// A rim that the marks do not go round with is the background's, and so is all else within it.
-		if r = part.match(q.Query.upright()); !r.Stays && (r.KeepsRim || r.Verdict == outline.Settled && part.turnsOnDial(r.Motion)) {
-			break
-		}
+	marks := t
+	marks.shapes = loose
+	r := marks.match(q.Query.upright())
+	if face != nil {
+		r = q.onFace(t, marks, face, known, r)
 	}
 	switch {
 	case r.Verdict == outline.Symmetric:
@@ -186,23 +185,6 @@ func (q *search) marked(ctx context.Context, background matcher.Alignment, spot 
 		found, err := q.sharpen(r.found)
 		return &found, err
 	}
-}
-
-// partsOf returns the edges that may be the subject's: all of a face, its marks alone, and those as the frames show them.
-func (t tracing) partsOf(marks [2]*outline.Shape, face *outline.Face, known geom.Transform, f *matcher.Frame) []tracing {
-	loose := t
-	if loose.shapes = marks; face == nil {
-		return []tracing{loose}
-	}
-	view := t.viewOf(face, f)
-	whole, square := t.through(view, known), loose.through(view, known)
-	whole.shapes, whole.square = face.Within(whole.shapes), view.aboutCentre(hull.Map(square.shapes[0].Places(), geom.Turn(0, t.step, geom.Point{}, geom.Point{})))
-	return []tracing{whole, square, loose}
-}
-
-// turnsOnDial reports whether a motion of the frames is a turn of the face whose view the shapes are in.
-func (t tracing) turnsOnDial(motion geom.Transform) bool {
-	return t.square != nil && t.dial().Concentric(t.affine(motion, geom.Point{}))
 }
 
 func (f Found) mover() Mover {

@@ -79,7 +79,7 @@ func (q *search) layered(ctx context.Context, main Found) (*Found, error) {
 // asked, and for a round one its pivot.
 func (q *search) dial(ctx context.Context, background, layer Found, verdict outline.Verdict) (*Found, error) {
 	settled := verdict == outline.Settled
-	if settled && hull.Area(layer.Hull) >= markerShare*q.a.Area() {
+	if settled && (layer.square != nil || hull.Area(layer.Hull) >= markerShare*q.a.Area()) {
 		return &layer, nil
 	}
 	spots, err := changes(q.a, q.b, background.Alignment)
@@ -90,7 +90,7 @@ func (q *search) dial(ctx context.Context, background, layer Found, verdict outl
 	switch {
 	case err != nil && !errors.Is(err, fail.ErrNoAnswer):
 		return nil, err
-	case disc != nil && (!settled || disc.square != nil && disc.square.offCentre == 0):
+	case disc != nil && (!settled || disc.square != nil):
 		disc.Warnings = nil // They speak of its background.
 		return disc, nil
 	case settled:
@@ -156,16 +156,14 @@ func (q *search) layer(ctx context.Context, known geom.Transform, hints []geom.T
 		return Found{}, outline.Unmatched, err
 	}
 	against := q.against(t, known, hints, like.places)
-	layers, face := against.Propose(), q.faceOf(t, against, like)
-	if face != nil {
-		// An ellipse about the pivot is nearly always a circle at a slant, so it wins a tie.
+	layers := against.Propose()
+	if face := q.faceOf(t, against, like); face != nil {
 		square := t.through(face, against.Known)
-		if faced := q.against(square, known, hints, like.places).Propose(); faced != nil && (layers == nil || faced[0].Tally.LogOdds >= tiedRatio*layers[0].Tally.LogOdds) {
+		if faced := q.against(square, known, hints, like.places).Propose(); faced != nil && (layers == nil || !refutesFace(layers[0].Tally, faced[0].Tally)) {
 			t, layers = square, faced
 		}
 	}
 	found, verdict := q.amongLayers(t, layers)
-	found.face = face
 	if verdict != outline.Settled {
 		return found, verdict, nil
 	}
@@ -177,14 +175,6 @@ func (q *search) layer(ctx context.Context, known geom.Transform, hints []geom.T
 		found = sharp
 	}
 	return found, verdict, err
-}
-
-// faceOf returns the view of the face that holds a subject, or nil. One that is carried keeps its own.
-func (q *search) faceOf(t tracing, against outline.Against, like Found) *squareView {
-	if like.places != nil {
-		return like.face
-	}
-	return t.viewOf(against.Face(), q.a)
 }
 
 // against describes the search of a tracing for what does not follow a known motion.
@@ -225,7 +215,7 @@ func (q *search) amongLayers(t tracing, layers []outline.Layer) (Found, outline.
 		return Found{}, outline.Unmatched
 	}
 	for _, h := range all.rivals(winner) {
-		turn := angleOf(h.Alignment) - angleOf(winner.Alignment)
+		turn := h.ownAngle() - winner.ownAngle()
 		if math.Abs(math.Remainder(turn, 360/float64(max(q.Query.Symmetry, 1)))) > layerTurn {
 			found.rival = angleOf(h.Alignment)
 			return found, outline.Symmetric
@@ -277,9 +267,9 @@ func (f Found) fixed() bool {
 // Onward returns the result as it would be between its second frame and itself. Set its motions to those expected, and
 // it serves as the Like of a query from that frame.
 func (f Found) Onward() Found {
-	if f.face != nil && f.Background != nil {
-		f.face = new(*f.face)
-		f.face.Transform = f.face.Mul(tangent(f.Background.Motion, f.Hull[0]).Inverse())
+	if f.square != nil && f.Background != nil {
+		f.square = new(*f.square)
+		f.square.Transform = f.square.Mul(tangent(f.Background.Motion, f.Hull[0]).Inverse())
 	}
 	f.Hull, f.places, f.hub = hull.Map(f.Hull, f.Motion), hull.Map(f.places, f.Motion), nil
 	if f.Motion = geom.Identity(); f.Background != nil {

@@ -186,7 +186,7 @@ func (t tracing) found(r outline.Result) Found {
 		Matches: r.Matches, Motion: r.Motion, Outline: around, Overlap: hull.Area(around), Covered: hull.Area(around),
 		Share: r.Share, Correlation: 1, Pixel: t.step, Floor: edgeFloor * t.step * max(geom.ScaleAt(r.Motion, r.Hub), 1),
 	}
-	found := Found{Alignment: al, Evidence: matcher.Outline, Normals: r.Normals, Hull: around, hub: &r.Hub, face: t.square, square: t.square}
+	found := Found{Alignment: al, Evidence: matcher.Outline, Normals: r.Normals, Hull: around, hub: &r.Hub, square: t.square}
 	switch {
 	case len(r.Missed) > 0:
 		found.notice(Mover{Region: hull.Box(r.Missed)})

@@ -189,7 +189,8 @@ func TestABarIsNeverTakenForItsOwnHalfTurn(t *testing.T) {
 			found, err := search(t, shoot(5), shoot(5+angle), twoview.Query{Moving: true})
 			if offCentre < 30 {
 				require.NoError(t, err, angle)
-				assert.InDelta(t, geom.Wrap(angle), turnOf(found), 2)
+				turn, _ := geom.Fit(geom.Similarity, found.Matches, nil) // A thin bar leaves the shear of its motion open.
+				assert.InDelta(t, geom.Wrap(angle), geom.AngleAt(turn, centre), 1, offCentre)
 			} else {
 				assert.ErrorContains(t, err, "symmetry of order 2", angle)
 			}

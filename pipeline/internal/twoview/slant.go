@@ -13,8 +13,6 @@ import (
 	"github.com/mosaic/mosaic/internal/geometry/geom"
 	"github.com/mosaic/mosaic/internal/geometry/hull"
 	"github.com/mosaic/mosaic/internal/geometry/motion"
-	"github.com/mosaic/mosaic/internal/vision/outline"
-	"github.com/mosaic/mosaic/matcher"
 )
 
 // A subject that turns within a slanted plane is measured as it would be seen from square on.
@@ -24,6 +22,8 @@ type squareView struct {
 	geom.Transform
 	// doubt is the share by which it may still stretch one direction against the mean.
 	doubt float64
+	// slanted is set if it clearly differs from the frame.
+	slanted bool
 	// The rim that told it has this centre and radius in the view. Under perspective the pivot is up to offCentre from that centre.
 	centre            geom.Point
 	radius, offCentre float64
@@ -48,38 +48,18 @@ func (v squareView) stretch(at geom.Point) float64 {
 	return math.Hypot(j[0][0]-j[1][1], j[0][1]+j[1][0]) / math.Hypot(j[0][0]+j[1][1], j[0][1]-j[1][0])
 }
 
-// viewOf returns that of a face which was found in the tracing of a frame, or nil for none.
-//
-// At a slant σ and a focal length f, the pivot of a face of radius r is seen r²·sin σ / f from the middle of its rim. Lines through the
-// pivot are hardly turned by that: for a share δ of the radius, they are stretched by δ²/4.
-func (t tracing) viewOf(face *outline.Face, f *matcher.Frame) *squareView {
-	if face == nil {
-		return nil
+// faceView returns the map from the first frame to the view that a subject was matched in.
+func (f Found) faceView() geom.Transform {
+	if f.square == nil {
+		return geom.Identity()
 	}
-	centre, radius := face.Rim()
-	v := &squareView{Transform: t.toFrame[0].Mul(face.Square).Mul(t.toFrame[0].Inverse()), centre: t.toFrame[0].Apply(centre), radius: radius * t.step}
-	sure := max(v.stretch(v.centre)-face.Doubt, 0)
-	share := v.radius * 2 * math.Sqrt(sure) / (1 + sure) / (shortestFocal * float64(max(f.Size.X, f.Size.Y)))
-	v.doubt, v.offCentre = face.Doubt+share*share/4, share*v.radius
-	return v
+	return f.square.Transform
 }
 
-// dial returns the rim of the face whose view the shapes are in, or nil.
-func (t tracing) dial() *outline.Dial {
-	if t.square == nil {
-		return nil
-	}
-	return &outline.Dial{Centre: t.square.centre.Mul(1 / t.step), Radius: t.square.radius / t.step, OffCentre: t.square.offCentre / t.step}
-}
-
-// through returns the tracing in a view. known is the background's motion, for its shapes.
-func (t tracing) through(view *squareView, known geom.Transform) tracing {
-	square := t.toFrame[0].Inverse().Mul(view.Transform).Mul(t.toFrame[0])
-	for i, to := range [2]geom.Transform{square, square.Mul(known.Inverse())} {
-		t.shapes[i], t.toFrame[i] = t.shapes[i].Carried(to), t.toFrame[i].Mul(to.Inverse())
-	}
-	t.square = view
-	return t
+// ownAngle returns its angle in that view.
+func (f Found) ownAngle() float64 {
+	view := f.faceView()
+	return geom.AngleAt(view.Mul(f.Motion).Mul(view.Inverse()), view.Apply(geom.Centroid(f.Matches).A))
 }
 
 // squareOn returns the view in which a subject turns, against a background with some motion. That of its face serves unless the subject's own
@@ -88,7 +68,7 @@ func (f Found) squareOn(behind geom.Transform) (_ squareView, fitted bool) {
 	view := *cmp.Or(f.square, &squareView{Transform: geom.Identity()})
 	seen := lists.Map(f.Matches, func(m geom.Match) geom.Match { return geom.Match{A: view.Apply(m.A)} })
 	if further, ok := unslant(view.Mul(behind.Inverse()).Mul(f.Motion).Mul(view.Inverse()), seen); ok {
-		view.Transform, view.doubt = further.Mul(view.Transform), 0
+		view.Transform, view.doubt, view.slanted = further.Mul(view.Transform), 0, true
 		return view, true
 	}
 	return view, false

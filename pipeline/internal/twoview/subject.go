@@ -43,7 +43,7 @@ func (e Estimator) boundPlanar(ctx context.Context, found Found) (certify.Measur
 	}
 	back := func(t geom.Transform) geom.Transform { return views[1].Inverse().Mul(t).Mul(views[0]) }
 	m.Shape, m.Motion = motion.Planar{Family: geom.Homography, Transform: back(m.Shape.Transform)}, back(m.Motion)
-	if fitted || square.offCentre > 0 {
+	if square.slanted {
 		m.Motion, _ = geom.Fit(geom.Similarity, m.Used, nil)
 		m.Warnings = append(m.Warnings, "the subject is seen at a slant, and its angle is the one in its own plane")
 	}

@@ -144,11 +144,12 @@ func (f *Found) fold(symmetry int) {
 	if symmetry < 2 {
 		return
 	}
-	angle, centre := angleOf(f.Alignment), geom.Centroid(f.Matches).A
+	view, angle, centre := f.faceView(), f.ownAngle(), geom.Centroid(f.Matches).A
 	if f.hub != nil {
 		centre = *f.hub
 	}
-	f.turnFirst(geom.Turn(angle-math.Remainder(angle, 360/float64(symmetry)), 1, centre, centre))
+	centre = view.Apply(centre)
+	f.turnFirst(view.Inverse().Mul(geom.Turn(angle-math.Remainder(angle, 360/float64(symmetry)), 1, centre, centre)).Mul(view))
 }
 
 // turnFirst turns the first frame, for the rivals too.
