@@ -4,9 +4,11 @@ import (
 	"image"
 	"image/draw"
 	"math"
+	"math/cmplx"
 	"math/rand/v2"
 	"testing"
 
+	"github.com/disintegration/imaging"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -85,6 +87,22 @@ func TestDialsThatMisleadARimKeepTheirAngle(t *testing.T) {
 		r, err := pipeline.Rotation(t.Context(), a, b, pipeline.Options{Subject: pipeline.Subject{Moving: true, Symmetry: c.symmetry}})
 		if assert.NoError(t, err, name) {
 			assert.True(t, r.Contains(math.Remainder(c.to-c.from, 360/float64(max(c.symmetry, 1)))) && r.Width() < c.widest, "%s: %v", name, r.Arc)
+		}
+	}
+}
+
+func TestAnIndexHoleSettlesAFlangeInPerspective(t *testing.T) {
+	flange := scene.Disc(0, 150).Less(append(around(scene.Disc(93, 15), 6, 60), scene.Disc(0, 50), scene.Disc(cmplx.Rect(130, math.Pi/6), 6))...)
+	random, size := rand.New(rand.NewPCG(5, 5)), image.Pt(1400, 480)
+	shoot := func(angle float64) pipeline.Source {
+		picture := image.NewRGBA(image.Rectangle{Max: size})
+		draw.Draw(picture, picture.Rect, flange.Backlit(size, angle, pipeline.Point{}, random), image.Point{}, draw.Src)
+		return pipeline.Image("flange", imaging.CropCenter(scene.Camera{Size: image.Pt(size.X, 400), Centre: pipeline.Point{X: 700, Y: 240}, Tilt: 16}.Shoot(picture), 400, 400))
+	}
+	for _, turn := range []float64{75, 130, -164} {
+		r, err := pipeline.Rotation(t.Context(), shoot(240), shoot(240+turn), pipeline.Options{})
+		if assert.NoError(t, err, turn) {
+			assert.True(t, r.Contains(turn) && r.Width() < 10, "%v: %v", turn, r.Arc)
 		}
 	}
 }

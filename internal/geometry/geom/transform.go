@@ -76,6 +76,12 @@ func ScaleAt(t Transform, p Point) float64 {
 	return math.Sqrt(math.Abs(j[0][0]*j[1][1] - j[0][1]*j[1][0]))
 }
 
+// ShearAt returns the share by which t stretches one direction against the mean around p.
+func ShearAt(t Transform, p Point) float64 {
+	j := Jacobian(t, p)
+	return math.Hypot(j[0][0]-j[1][1], j[0][1]+j[1][0]) / math.Hypot(j[0][0]+j[1][1], j[0][1]-j[1][0])
+}
+
 // Finite reports whether every entry of t is a finite number.
 func Finite(t Transform) bool {
 	for _, row := range t {

@@ -101,7 +101,7 @@ func (m *matching) polish(rough []fit) []fit {
 				edges = append(edges, e)
 			}
 		}
-		if motion := settle(thin(edges, 6000), m.B, f.motion, near, maxShear); !known(motion) {
+		if motion := ofParts.settle(thin(edges, 6000), m.B, f.motion, near); !known(motion) {
 			final = append(final, m.fit(motion))
 		}
 	}
@@ -121,10 +121,10 @@ func (m *matching) grips(f fit, centre geom.Point) bool {
 
 // rareEdges marks the edges that at most half of the good fits explain. Only those can break a symmetry. A tooth
 // that is missed only where glare hides its partner is no feature of the part.
-func rareEdges(fits []fit) []bool {
+func (m *matching) rareEdges(fits []fit) []bool {
 	misses, hits, good := make([]int, len(fits[0].fates)), make([]int, len(fits[0].fates)), 0
 	for k, f := range fits {
-		repeat := slices.ContainsFunc(fits[:k], func(g fit) bool { return math.Abs(geom.Wrap(angleOf(g.motion)-angleOf(f.motion))) < 0.5 })
+		repeat := slices.ContainsFunc(fits[:k], func(g fit) bool { return m.same(g.motion, f.motion, 1) })
 		if repeat || f.share < 0.8*fits[0].share {
 			continue
 		}

@@ -11,7 +11,7 @@ import (
 )
 
 // The number of parameters of a motion.
-const similarity, affine = 4, 6
+const similarity, affine, projective = 4, 6, 8
 
 const (
 	// near is the distance, in pixels, beyond which two edges are not the same.
@@ -22,28 +22,45 @@ const (
 	mostMisfit = 0.5
 	// A fit takes up to roughSteps at each wider reach, and fineSteps at the last. stiffness, in edges, holds what they leave open.
 	roughSteps, fineSteps, stiffness = 3, 6, 0.02
-	// maxShear is the most by which a slant may stretch one direction of a part against the mean. Beyond it an affine map would lay one
-	// tooth on another. A layer, which is found as a similarity first, may take any.
-	maxShear, anyShear = 0.15, 1
+	// maxShear is the most by which a slant may stretch one direction of a part against the mean.
+	maxShear = 0.15
 	// ranked is the most edges on which two models are compared.
 	ranked = 600
 )
 
+// family is the motions that a fit may choose among.
+type family struct {
+	// parameters lists their numbers, the simplest first.
+	parameters []int
+	// mostShear is the most by which one may stretch a direction against the mean.
+	mostShear float64
+}
+
+// A part may be seen in perspective, but with much shear a map would lay one tooth on another. A layer is found as a similarity first, and
+// may be too thin to show perspective.
+var ofParts, ofLayers = family{[]int{similarity, affine, projective}, maxShear}, family{[]int{similarity, affine}, 1}
+
 // settle moves a rough motion, which may be reach pixels off, until the edges lie on those of b. This is iterative closest points, with
-// distances taken along the normals. It is a similarity, unless an affine map of at most some shear is selected over that.
-func settle(edges []Edge, b *Shape, rough geom.Transform, reach, mostShear float64) geom.Transform {
+// distances taken along the normals. Each model starts from the fit before it, until one leaves nothing to gain, and the best is selected.
+func (f family) settle(edges []Edge, b *Shape, rough geom.Transform, reach float64) geom.Transform {
+	var fits []laid
 	some := thin(edges, ranked)
-	plain := lay(some, b, descend(edges, b, rough, reach, similarity), similarity)
-	if plain.misfit() < leastMisfit {
-		return plain.motion
+	centre, _ := moments(some)
+	for _, parameters := range f.parameters {
+		fit := lay(some, b, descend(edges, b, rough, reach, parameters), parameters)
+		if len(fits) > 0 && !(geom.ShearAt(fit.motion, centre) < f.mostShear) {
+			break
+		}
+		if fits, rough, reach = append(fits, fit), fit.motion, max(reach, 2*near); fit.misfit() < leastMisfit {
+			break
+		}
 	}
-	slanted := lay(some, b, descend(edges, b, plain.motion, max(reach, 2*near), affine), affine)
-	if long, short := (ellipse{unit: slanted.motion}).axes(); !(long-short < mostShear*(long+short)) {
-		return plain.motion
+	if len(fits) == 1 {
+		return fits[0].motion
 	}
-	scorer := motion.NewScorer(lists.Map(some, func(e Edge) geom.Match { return geom.Match{A: e.At, B: plain.motion.Apply(e.At)} }), nil, nil, leastMisfit)
+	scorer := motion.NewScorer(lists.Map(some, func(e Edge) geom.Match { return geom.Match{A: e.At, B: fits[0].motion.Apply(e.At)} }), nil, nil, leastMisfit)
 	scorer.Counts = slices.Repeat([]float64{1.0 / leastRun}, len(some)) // The points of a run share their error.
-	return motion.Rank(scorer, plain, slanted)[0].motion
+	return motion.Rank(scorer, fits...)[0].motion
 }
 
 // laid is a motion, with the step from where it puts each of some edges to its like.
@@ -94,7 +111,7 @@ func descend(edges []Edge, b *Shape, motion geom.Transform, reach float64, param
 	return motion
 }
 
-// fitting lays some edges on a shape. A step is a change about their centre: shift, zoom, turn and two shears.
+// fitting lays some edges on a shape. A step is a change about their centre: shift, zoom, turn, two shears and two tilts.
 type fitting struct {
 	edges         []Edge
 	onto          *Shape
@@ -124,7 +141,7 @@ func (f *fitting) linearise(motion geom.Transform) (lsq.System, float64) {
 		at, n, r, _ := f.onto.meet(&motion, e, f.reach)
 		if w := 1 - r*r/(f.reach*f.reach); w > 0 {
 			q := at.Sub(centre).Mul(1 / radius)
-			row := [affine]float64{n.X, n.Y, geom.Dot(n, q), geom.Cross(n, q), n.X*q.X - n.Y*q.Y, n.X*q.Y + n.Y*q.X}
+			row := [projective]float64{n.X, n.Y, geom.Dot(n, q), geom.Cross(n, q), n.X*q.X - n.Y*q.Y, n.X*q.Y + n.Y*q.X, geom.Dot(n, q) * q.X, geom.Dot(n, q) * q.Y}
 			system.Add(row[:], r, w*w)
 			lost -= w * w * w
 		}
@@ -137,11 +154,11 @@ func (f *fitting) landed(motion geom.Transform) (centre geom.Point, radius float
 }
 
 func (f *fitting) moved(motion geom.Transform, step []float64) geom.Transform {
-	var p [affine]float64
+	var p [projective]float64
 	copy(p[:], step)
 	centre, radius := f.landed(motion)
 	k := 1 / radius
-	change := geom.Transform{{1 + k*(p[2]+p[4]), k * (p[3] + p[5]), p[0]}, {k * (p[5] - p[3]), 1 + k*(p[2]-p[4]), p[1]}, {0, 0, 1}}
+	change := geom.Transform{{1 + k*(p[2]+p[4]), k * (p[3] + p[5]), p[0]}, {k * (p[5] - p[3]), 1 + k*(p[2]-p[4]), p[1]}, {-k * k * p[6], -k * k * p[7], 1}}
 	return geom.Shift(centre).Mul(change).Mul(geom.Shift(centre.Mul(-1))).Mul(motion)
 }
 

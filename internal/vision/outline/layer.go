@@ -242,7 +242,7 @@ func (g Against) result(l layer, changed, voters []int) Result {
 	var chief []int
 	for range 2 {
 		own := lists.Pick(g.A.Edges, thin(l.held, 4*layerVoters))
-		l.motion = settle(own, g.B, l.motion, near, anyShear)
+		l.motion = ofLayers.settle(own, g.B, l.motion, near)
 		// A rim about the pivot fits any turn, so its change shows nothing.
 		centre, _ := moments(own)
 		seeds := g.turned(changed, l.motion, FixedPoint(g.Known.Inverse().Mul(l.motion), centre))

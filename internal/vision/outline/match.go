@@ -81,8 +81,9 @@ const (
 // matching is the state of one call of Propose.
 type matching struct {
 	Pair
-	roles  []role    // of the edges of A and then of B
-	movers [2][]Edge // the edges that vote
+	middle geom.Point // of the edges of A, where angles are taken
+	roles  []role     // of the edges of A and then of B
+	movers [2][]Edge  // the edges that vote
 }
 
 // fit is a motion, and the fates of the edges of A and then of B.
@@ -101,19 +102,20 @@ func (p Pair) Propose() (finalists, turns []Result) {
 		return nil, nil
 	}
 	m := matching{Pair: p}
+	m.middle, _ = moments(p.A.Edges)
 	m.cast()
 	bulk := m.fitBulk()
 	if bulk.share < 0.6 {
 		return nil, nil
 	}
 	all, centre := m.ofSubject(m.turned(bulk))
-	rare := rareEdges(all)
+	rare := m.rareEdges(all)
 	finalists = lists.Map(m.polish(all), func(f fit) Result { return m.result(f, centre, rare) })
 	return finalists, lists.Map(all, func(f fit) Result { return Result{Motion: f.motion, Tally: m.tally(f, rare)} })
 }
 
 func (m *matching) fit(motion geom.Transform) fit {
-	if zoom := geom.ScaleAt(motion, geom.Point{}); !(zoom < maxZoom && zoom > 1./maxZoom) {
+	if zoom := geom.ScaleAt(motion, m.middle); !(zoom < maxZoom && zoom > 1./maxZoom) {
 		return fit{judged: 1, fates: make([]fate, len(m.roles))}
 	}
 	f := fit{motion: motion, fates: append(fates(m.A, m.B, motion), fates(m.B, m.A, motion.Inverse())...)}
@@ -141,7 +143,7 @@ func (m *matching) fitBulk() fit {
 	var best fit
 	some := append(slices.Clone(thin(m.movers[0], sample)), thin(m.A.Edges, sample/2)...)
 	try := func(motion geom.Transform, reach float64, edges []Edge) bool {
-		if f := m.fit(settle(edges, m.B, motion, reach, maxShear)); f.share > best.share {
+		if f := m.fit(ofParts.settle(edges, m.B, motion, reach)); f.share > best.share {
 			best = f
 		}
 		return best.share > 0.9
@@ -200,7 +202,8 @@ func bestFirst(fits []fit) []fit {
 // same reports whether two motions turn alike, but for a multiple of 360/order degrees.
 func (m *matching) same(p, q geom.Transform, order int) bool {
 	period := 360 / float64(max(order, 1))
-	return math.Abs(math.Remainder(angleOf(p)-angleOf(q), period)) < min(0.5, period/4)
+	return math.Abs(math.Remainder(geom.AngleAt(p, m.middle)-geom.AngleAt(q, m.middle), period)) < min(0.5, period/4)
 }
 
+// angleOf returns that of an affine motion.
 func angleOf(t geom.Transform) float64 { return geom.AngleAt(t, geom.Point{}) }

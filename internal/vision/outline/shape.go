@@ -157,11 +157,13 @@ func (s *Shape) partner(e Edge, radius float64) int {
 	return best
 }
 
-// carry returns an edge as an affine motion moves it.
+// carry returns an edge as a motion moves it.
 func carry(t *geom.Transform, e Edge) Edge {
-	at := geom.Point{X: t[0][0]*e.At.X + t[0][1]*e.At.Y + t[0][2], Y: t[1][0]*e.At.X + t[1][1]*e.At.Y + t[1][2]}
-	normal := geom.Point{X: t[1][1]*e.Normal.X - t[1][0]*e.Normal.Y, Y: t[0][0]*e.Normal.Y - t[0][1]*e.Normal.X}
-	return Edge{at, normal.Mul(math.Copysign(1/normal.Norm(), t[0][0]*t[1][1]-t[0][1]*t[1][0])), e.Slope}
+	k := 1 / (t[2][0]*e.At.X + t[2][1]*e.At.Y + t[2][2])
+	at := geom.Point{X: k * (t[0][0]*e.At.X + t[0][1]*e.At.Y + t[0][2]), Y: k * (t[1][0]*e.At.X + t[1][1]*e.At.Y + t[1][2])}
+	a, b, c, d := t[0][0]-at.X*t[2][0], t[0][1]-at.X*t[2][1], t[1][0]-at.Y*t[2][0], t[1][1]-at.Y*t[2][1] // the Jacobian over k
+	normal := geom.Point{X: d*e.Normal.X - c*e.Normal.Y, Y: a*e.Normal.Y - b*e.Normal.X}
+	return Edge{at, normal.Mul(math.Copysign(1/normal.Norm(), k*(a*d-b*c))), e.Slope}
 }
 
 // gap returns the normal between two edges that are close, and how far q lies from p along it. The mean of their

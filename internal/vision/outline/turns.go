@@ -19,7 +19,7 @@ func (m *matching) turned(bulk fit) ([]fit, geom.Point) {
 			if !slices.ContainsFunc(fits[1:], func(f fit) bool {
 				return f.share > 0.9 && m.same(f.motion, motion, 1) && agree(f.motion, motion, centre)
 			}) {
-				fits = append(fits, m.fit(settle(some, m.B, motion, reach, maxShear)))
+				fits = append(fits, m.fit(ofParts.settle(some, m.B, motion, reach)))
 			}
 		}
 	}
@@ -49,19 +49,19 @@ func (m *matching) turned(bulk fit) ([]fit, geom.Point) {
 	}
 	// Stepping from each tooth to the next follows a slant, which votes about one centre do not.
 	fits = bestFirst(fits)
-	step, count := smallestStep(fits)
+	step, count := smallestStep(fits, centre)
 	for motion := fits[0].motion; count > 1; count-- {
-		motion = settle(some, m.B, motion.Mul(step), 3, maxShear)
+		motion = ofParts.settle(some, m.B, motion.Mul(step), 3)
 		add([]geom.Transform{motion}, near)
 	}
 	return bestFirst(fits), centre
 }
 
 // smallestStep returns the least turn between the best fit and another good one, and how many such make a full turn.
-func smallestStep(fits []fit) (step geom.Transform, count int) {
+func smallestStep(fits []fit, centre geom.Point) (step geom.Transform, count int) {
 	for _, f := range fits[1:] {
 		turn := fits[0].motion.Inverse().Mul(f.motion)
-		if n := int(math.Round(360 / max(math.Abs(angleOf(turn)), 1e-3))); f.share > 0.95*fits[0].share && n > count && n <= maxAngles {
+		if n := int(math.Round(360 / max(math.Abs(geom.AngleAt(turn, centre)), 1e-3))); f.share > 0.95*fits[0].share && n > count && n <= maxAngles {
 			step, count = turn, n
 		}
 	}
@@ -93,7 +93,7 @@ func (m *matching) turns(bulk geom.Transform, centre geom.Point, frontal geom.Tr
 // centreOf returns the point about which the best fit and another good one differ by a turn.
 func centreOf(fits []fit, near geom.Point) (geom.Point, bool) {
 	for _, f := range fits[1:] {
-		if turn := f.motion.Inverse().Mul(fits[0].motion); f.share > 0.85*fits[0].share && math.Abs(angleOf(turn)) > 8 {
+		if turn := f.motion.Inverse().Mul(fits[0].motion); f.share > 0.85*fits[0].share && math.Abs(geom.AngleAt(turn, near)) > 8 {
 			return FixedPoint(turn, near), true
 		}
 	}

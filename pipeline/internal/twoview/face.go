@@ -23,7 +23,7 @@ func (q *search) viewOf(t tracing, face *outline.Face) *squareView {
 	}
 	centre, radius := face.Rim()
 	v := &squareView{Transform: t.toFrame[0].Mul(face.Square).Mul(t.toFrame[0].Inverse()), centre: t.toFrame[0].Apply(centre), radius: radius * t.step}
-	stretch, focal := v.stretch(v.centre), shortestFocal*float64(max(q.a.Size.X, q.a.Size.Y))
+	stretch, focal := geom.ShearAt(v.Transform, v.centre), shortestFocal*float64(max(q.a.Size.X, q.a.Size.Y))
 	if known := q.Optics.Known(); known != nil {
 		focal = known.Lo
 	}

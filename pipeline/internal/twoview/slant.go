@@ -42,12 +42,6 @@ func (v squareView) allowance(angle float64) float64 {
 	return geom.Degrees(2*v.doubt*math.Abs(math.Sin(geom.Radians(angle))) + 2*v.offPivot*math.Abs(math.Sin(geom.Radians(angle)/2)))
 }
 
-// stretch returns the share by which it stretches one direction against the mean, around a place.
-func (v squareView) stretch(at geom.Point) float64 {
-	j := geom.Jacobian(v.Transform, at)
-	return math.Hypot(j[0][0]-j[1][1], j[0][1]+j[1][0]) / math.Hypot(j[0][0]+j[1][1], j[0][1]-j[1][0])
-}
-
 // faceView returns the map from the first frame to the view that a subject was matched in.
 func (f Found) faceView() geom.Transform {
 	if f.square == nil {
