@@ -34,3 +34,11 @@ func TestBoundsHoldWhereSlightTravelMisleads(t *testing.T) {
 		assert.NotNil(t, out.answer.Pan)
 	}
 }
+
+// A similarity fits the few matches in the middle of a fisheye's picture, and the others seem wrong to it.
+func TestAFisheyeIsNotTakenForAPlane(t *testing.T) {
+	i := slices.IndexFunc(cameraKinds, func(k cameraKind) bool { return k.name == "Parallax 2 to 40, deep, an unknown fisheye" })
+	out, err := cameraPair(301, i, 188).measure(filepath.Join(t.TempDir(), "lens.yaml"), nil)
+	require.NoError(t, err)
+	assert.Empty(t, out.fault, out.about)
+}

@@ -55,8 +55,8 @@ func (e Estimator) Table(ctx context.Context, rows []geom.Match, step float64) (
 	if r.View, err = view(); err != nil {
 		return nil, err
 	}
-	// To a planar fit, scattered depths are mere noise.
-	if r.View != nil && r.View.HasParallax() && e.Method.Tolerance == 0 {
+	// To a planar fit, scattered depths are mere noise, and the rim of a wide lens is wrong matches.
+	if r.View != nil && kindOf(r.View.Best().Model) != geom.Similarity && e.Method.Tolerance == 0 {
 		r.flat = false
 	}
 	return r, r.conclude(ctx, e)
