@@ -25,3 +25,16 @@ func TestAFlangeKeepsTheAngleOfItsOutline(t *testing.T) {
 		}
 	}
 }
+
+func TestAWaferIsNotSlidAlongItsRimByPerspective(t *testing.T) {
+	random := rand.New(rand.NewPCG(301, 10))
+	var p pair
+	for range 96 {
+		var err error
+		p, err = backlit(wafer)([2]*image.RGBA{}, random)
+		require.NoError(t, err)
+	}
+	r, err := pipeline.Rotation(t.Context(), pipeline.Image("a", p.a), pipeline.Image("b", p.b), p.options)
+	require.NoError(t, err)
+	assert.True(t, r.Contains(p.truth) && r.Width() < 0.5, "%v for %v", r.Arc, p.truth)
+}

@@ -24,6 +24,8 @@ const (
 	roughSteps, fineSteps, stiffness = 3, 6, 0.02
 	// maxShear is the most by which a slant may stretch one direction of a part against the mean.
 	maxShear = 0.15
+	// mostDilution is how many times the error of a typical edge the tilts may be off, for a motion to have any.
+	mostDilution = 15
 	// ranked is the most edges on which two models are compared.
 	ranked = 600
 )
@@ -47,6 +49,9 @@ func (f family) settle(edges []Edge, b *Shape, rough geom.Transform, reach float
 	some := thin(edges, ranked)
 	centre, _ := moments(some)
 	for _, parameters := range f.parameters {
+		if parameters == projective && !showPerspective(some) {
+			break
+		}
 		fit := lay(some, b, descend(edges, b, rough, reach, parameters), parameters)
 		if len(fits) > 0 && !(geom.ShearAt(fit.motion, centre) < f.mostShear) {
 			break
@@ -61,6 +66,25 @@ func (f family) settle(edges []Edge, b *Shape, rough geom.Transform, reach float
 	scorer := motion.NewScorer(lists.Map(some, func(e Edge) geom.Match { return geom.Match{A: e.At, B: fits[0].motion.Apply(e.At)} }), nil, nil, leastMisfit)
 	scorer.Counts = slices.Repeat([]float64{1.0 / leastRun}, len(some)) // The points of a run share their error.
 	return motion.Rank(scorer, fits...)[0].motion
+}
+
+// showPerspective reports whether some edges fix the tilts of a motion. A homography can slide a round rim along itself, so with one notch or
+// one flat it fits a whole range of angles.
+func showPerspective(edges []Edge) bool {
+	system := lsq.New(projective, 0)
+	centre, radius := moments(edges)
+	for _, e := range edges {
+		row := jacobian(e.At.Sub(centre).Mul(1/radius), e.Normal)
+		system.Add(row[:], 0, 1/float64(len(edges)))
+	}
+	x, ok := system.SolveFor([]float64{projective - 2: 1, 0})
+	y, _ := system.SolveFor([]float64{projective - 1: 1})
+	return ok && x[projective-2]+y[projective-1] < mostDilution*mostDilution
+}
+
+// jacobian returns how far each part of a step moves an edge along its normal n. Its place q is in radii from the centre.
+func jacobian(q, n geom.Point) [projective]float64 {
+	return [...]float64{n.X, n.Y, geom.Dot(n, q), geom.Cross(n, q), n.X*q.X - n.Y*q.Y, n.X*q.Y + n.Y*q.X, geom.Dot(n, q) * q.X, geom.Dot(n, q) * q.Y}
 }
 
 // laid is a motion, with the step from where it puts each of some edges to its like.
@@ -140,8 +164,7 @@ func (f *fitting) linearise(motion geom.Transform) (lsq.System, float64) {
 	for _, e := range f.edges {
 		at, n, r, _ := f.onto.meet(&motion, e, f.reach)
 		if w := 1 - r*r/(f.reach*f.reach); w > 0 {
-			q := at.Sub(centre).Mul(1 / radius)
-			row := [projective]float64{n.X, n.Y, geom.Dot(n, q), geom.Cross(n, q), n.X*q.X - n.Y*q.Y, n.X*q.Y + n.Y*q.X, geom.Dot(n, q) * q.X, geom.Dot(n, q) * q.Y}
+			row := jacobian(at.Sub(centre).Mul(1/radius), n)
 			system.Add(row[:], r, w*w)
 			lost -= w * w * w
 		}
