@@ -78,6 +78,7 @@ func TestDialsThatMisleadARimKeepTheirAngle(t *testing.T) {
 		"a marker whose slant the rim hardly shows": {face: round, turning: []scene.Part{scene.Disc(70, 8)}, tilt: 3, from: 100, to: 260, widest: 20},
 		"a marker in strong perspective":            {face: round, turning: []scene.Part{scene.Disc(70, 8)}, tilt: 30, from: 100, to: 260, widest: 80},
 		"a needle in an oval housing":               {face: oval, turning: []scene.Part{scene.Box(25, 130, 6), scene.Box(-40, 24, 24)}, from: -30, to: 30, widest: 1},
+		"a small turn in an oval housing":           {face: oval, turning: []scene.Part{scene.Box(25, 130, 6), scene.Box(-40, 24, 24)}, from: -4, to: 4, widest: 8},
 		"a knob in an oval housing":                 {face: oval, fixed: axle, turning: []scene.Part{scene.Disc(70, 15)}, from: -30, to: 30, widest: 25},
 		"a knob as large as a dial":                 {face: scene.Box(0, 330, 270), fixed: axle, turning: []scene.Part{scene.Disc(85, 36)}, from: 10, to: 60, widest: 25},
 		"three like spokes":                         {face: round, turning: around(scene.Box(40, 80, 6), 3, 120), tilt: 35, from: 0, to: 140, symmetry: 3, widest: 6},

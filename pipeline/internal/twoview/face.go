@@ -56,9 +56,12 @@ func (t tracing) through(view *squareView, known geom.Transform) tracing {
 	return t
 }
 
-// refutesFace reports whether some edges fit better as the frames show them than in the view of a face. An ellipse about the pivot is nearly
-// always a circle at a slant, so it wins a tie. Between two views of one thing, every edge that is held speaks.
-func refutesFace(plain, faced tally.Tally) bool {
+// squareOnStanding returns how some edges do as the frames show them, against the view of a face. Between two views of one thing, every
+// edge that is held speaks.
+func squareOnStanding(plain, faced tally.Tally) standing {
+	if plain.Votes == nil || faced.Votes == nil {
+		return absent
+	}
 	view := func(t tally.Tally) *hypothesis {
 		t.Votes = lists.Map(t.Votes, func(vote tally.Vote) tally.Vote {
 			if vote == tally.Common {
@@ -68,7 +71,21 @@ func refutesFace(plain, faced tally.Tally) bool {
 		})
 		return tallied(Found{}, t, inPlane)
 	}
-	return plain.Votes != nil && faced.Votes != nil && view(faced).against(view(plain)) == better
+	return view(faced).against(view(plain))
+}
+
+// orOval gives a subject on a slanted face a rival that ties with it: the same turn seen square on, in an oval housing. A subject would keep its
+// size and shape there.
+func (f *Found) orOval(plain Found, background geom.Transform) {
+	if f.square == nil || !f.square.slanted || f.Matches == nil || plain.Matches == nil {
+		return
+	}
+	back := background.Inverse()
+	matches := lists.Map(plain.Matches, func(m geom.Match) geom.Match { return geom.Match{A: m.A, B: back.Apply(m.B)} })
+	turn, _ := geom.Fit(geom.Rigid, matches, nil)
+	if lists.Quantile(geom.Residuals(turn, matches), nearlyAll) < tremor/2*plain.Pixel && turnBetween(plain.Motion, f.Alignment) < 90 {
+		f.rivals = append(f.rivals, plain)
+	}
 }
 
 // faceOf returns the view of the face that holds a subject, or nil. One that is carried keeps its own.
@@ -80,11 +97,12 @@ func (q *search) faceOf(t tracing, against outline.Against, like Found) *squareV
 }
 
 // onFace returns the turn of some marks on a face, or else their plain motion. A rim that they do not go round with is the background's.
-func (q *search) onFace(all, marks tracing, face *outline.Face, known geom.Transform, plain traced) traced {
+func (q *search) onFace(all, marks tracing, face *outline.Face, background, known geom.Transform, plain traced) traced {
 	view := q.viewOf(all, face)
 	marks = marks.through(view, known)
 	alone := marks.match(q.Query.upright())
-	if refutesFace(plain.Tally, alone.Tally) {
+	squareOn := squareOnStanding(plain.Tally, alone.Tally)
+	if squareOn == better {
 		return plain
 	}
 	all = all.through(view.aboutCentre(hull.Map(marks.shapes[0].Places(), geom.Turn(0, all.step, geom.Point{}, geom.Point{}))), known)
@@ -94,6 +112,9 @@ func (q *search) onFace(all, marks tracing, face *outline.Face, known geom.Trans
 	switch {
 	// Marks that tell their own turn need no rim, whose middle is only near the pivot.
 	case alone.Verdict == outline.Settled && !alone.Stays && marks.dial().Concentric(marks.affine(alone.Motion, geom.Point{})):
+		if squareOn == tied {
+			alone.found.orOval(plain.found, background)
+		}
 		if keepsRim {
 			alone.found.Hull = whole.found.Hull
 		}

@@ -171,7 +171,7 @@ func (q *search) marked(ctx context.Context, background matcher.Alignment, spot 
 	marks.shapes = loose
 	r := marks.match(q.Query.upright())
 	if face != nil {
-		r = q.onFace(t, marks, face, known, r)
+		r = q.onFace(t, marks, face, background.Motion, known, r)
 	}
 	switch {
 	case r.Verdict == outline.Symmetric:

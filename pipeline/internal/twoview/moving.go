@@ -157,13 +157,24 @@ func (q *search) layer(ctx context.Context, known geom.Transform, hints []geom.T
 	}
 	against := q.against(t, known, hints, like.places)
 	layers := against.Propose()
+	var oval Found
 	if face := q.faceOf(t, against, like); face != nil {
 		square := t.through(face, against.Known)
-		if faced := q.against(square, known, hints, like.places).Propose(); faced != nil && (layers == nil || !refutesFace(layers[0].Tally, faced[0].Tally)) {
-			t, layers = square, faced
+		if faced := q.against(square, known, hints, like.places).Propose(); faced != nil {
+			squareOn := absent
+			if layers != nil {
+				squareOn = squareOnStanding(layers[0].Tally, faced[0].Tally)
+			}
+			if squareOn == tied && face.slanted {
+				oval, _ = q.amongLayers(t, layers)
+			}
+			if squareOn != better {
+				t, layers = square, faced
+			}
 		}
 	}
 	found, verdict := q.amongLayers(t, layers)
+	found.orOval(oval, known)
 	if verdict != outline.Settled {
 		return found, verdict, nil
 	}
