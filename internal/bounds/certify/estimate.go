@@ -150,8 +150,7 @@ func (e *estimate) coverOverlap(outline []geom.Point) {
 	}
 	// Parallax across a slope is a shear, and half of it passes for a turn.
 	if slope, ok := geom.Fit(geom.Affine, e.matches, nil); ok {
-		turning := math.Hypot(slope[0][0]+slope[1][1], slope[0][1]-slope[1][0])
-		shear := geom.Degrees(math.Asin(min(noise.Caution*math.Hypot(slope[0][0]-slope[1][1], slope[0][1]+slope[1][0])/turning, 1)))
+		shear := geom.Degrees(math.Asin(min(noise.Caution*geom.ShearAt(slope, geom.Point{}), 1)))
 		off := geom.Wrap(geom.AngleAt(slope, geom.Point{}) - angle)
 		e.below, e.above = max(e.below, shear-off), max(e.above, shear+off)
 	}

@@ -76,10 +76,17 @@ func ScaleAt(t Transform, p Point) float64 {
 	return math.Sqrt(math.Abs(j[0][0]*j[1][1] - j[0][1]*j[1][0]))
 }
 
+// StretchesAt returns the most and the least by which t scales a direction around p. The least is negative if t mirrors.
+func StretchesAt(t Transform, p Point) (most, least float64) {
+	j := Jacobian(t, p)
+	turning, shearing := math.Hypot(j[0][0]+j[1][1], j[0][1]-j[1][0]), math.Hypot(j[0][0]-j[1][1], j[0][1]+j[1][0])
+	return (turning + shearing) / 2, (turning - shearing) / 2
+}
+
 // ShearAt returns the share by which t stretches one direction against the mean around p.
 func ShearAt(t Transform, p Point) float64 {
-	j := Jacobian(t, p)
-	return math.Hypot(j[0][0]-j[1][1], j[0][1]+j[1][0]) / math.Hypot(j[0][0]+j[1][1], j[0][1]-j[1][0])
+	most, least := StretchesAt(t, p)
+	return (most - least) / (most + least)
 }
 
 // Finite reports whether every entry of t is a finite number.

@@ -37,13 +37,6 @@ func (o ellipse) centre() geom.Point { return o.unit.Apply(geom.Point{}) }
 // radius is that of the circle with its area.
 func (o ellipse) radius() float64 { return geom.ScaleAt(o.unit, geom.Point{}) }
 
-// axes returns the longer and the shorter of its half-axes.
-func (o ellipse) axes() (long, short float64) {
-	t := o.unit
-	turning, shearing := math.Hypot(t[0][0]+t[1][1], t[0][1]-t[1][0]), math.Hypot(t[0][0]-t[1][1], t[0][1]+t[1][0])
-	return (turning + shearing) / 2, (turning - shearing) / 2
-}
-
 // square returns the view in which it is a circle of the same centre and area. It turns nothing on average.
 func (o ellipse) square() geom.Transform {
 	return geom.Turn(angleOf(o.unit), o.radius(), geom.Point{}, o.centre()).Mul(o.back)
@@ -203,7 +196,7 @@ func (s *Shape) rimAround(marks []Edge) (best rim, most float64) {
 	middle, size := moments(marks)
 	some := thin(marks, 40)
 	around := func(o ellipse) bool {
-		long, short := o.axes()
+		long, short := geom.StretchesAt(o.unit, geom.Point{})
 		inside := lists.Count(some, func(e Edge) bool { return o.beyond(e.At) < band(long) })
 		return short > flattest*long && o.radius() >= min(1.5*size, 4*leastRun) && 5*inside >= 4*len(some)
 	}

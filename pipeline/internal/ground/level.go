@@ -91,9 +91,8 @@ func stretch(by geom.Transform, images ...stitch.Image) float64 {
 			if depth := (t[2][0]*corner.X + t[2][1]*corner.Y + t[2][2]) / t[2][2]; !(depth > 0) {
 				return math.Inf(1)
 			}
-			j := geom.Jacobian(t, corner)
-			turning, shearing := math.Hypot(j[0][0]+j[1][1], j[0][1]-j[1][0]), math.Hypot(j[0][0]-j[1][1], j[0][1]+j[1][0])
-			least, most = min(least, math.Abs(turning-shearing)), max(most, turning+shearing) // twice the singular values
+			long, short := geom.StretchesAt(t, corner)
+			least, most = min(least, math.Abs(short)), max(most, long)
 		}
 	}
 	return most / least

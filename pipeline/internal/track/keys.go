@@ -2,7 +2,6 @@ package track
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/geometry/geom"
@@ -90,8 +89,7 @@ func (t *Tracker) worn(s observation) bool {
 
 // skewed reports whether a motion shears the patches so much that they will soon no longer be followed.
 func skewed(t geom.Transform, at geom.Point) bool {
-	j := geom.Jacobian(t, at)
-	return math.Hypot(j[0][0]-j[1][1], j[0][1]+j[1][0]) > mostShear*math.Hypot(j[0][0]+j[1][1], j[0][1]-j[1][0])
+	return geom.ShearAt(t, at) > mostShear
 }
 
 // smeared reports whether a frame measures worse than usual for being blurred. Patches can lock on to either end

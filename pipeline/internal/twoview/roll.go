@@ -64,12 +64,11 @@ func scattered(m certify.Measurement, pixel float64) bool {
 func (v *View) turns() geom.Arc {
 	matches := v.Inliers()
 	t, ok := geom.Fit(geom.Affine, matches, nil)
-	turning, shearing := math.Hypot(t[0][0]+t[1][1], t[0][1]-t[1][0]), math.Hypot(t[0][0]-t[1][1], t[0][1]+t[1][0])
-	angle := geom.AngleAt(t, geom.Point{})
-	if !ok || !(shearing < turning) || v.Followed && v.Best().Scale > closeFit*v.Pixel {
+	shear, angle := geom.ShearAt(t, geom.Point{}), geom.AngleAt(t, geom.Point{})
+	if !ok || !(shear < 1) || v.Followed && v.Best().Scale > closeFit*v.Pixel {
 		return geom.FullCircle(0)
 	}
-	reach := geom.Degrees(math.Asin(shearing/turning) + noise.Caution*lists.Median(geom.Residuals(t, matches))/certify.Extent(matches))
+	reach := geom.Degrees(math.Asin(shear) + noise.Caution*lists.Median(geom.Residuals(t, matches))/certify.Extent(matches))
 	return geom.Arc{Angle: angle, Lo: angle - reach, Hi: angle + reach}
 }
 

@@ -148,12 +148,11 @@ func (n *network) strain(list []int, poses []geom.Transform, plane geom.Transfor
 func stretch(im Image, t geom.Transform) float64 {
 	most, least := 0.0, math.Inf(1)
 	for _, p := range im.corners() {
-		j := geom.Jacobian(t, p)
-		turning, mirroring := math.Hypot(j[0][0]+j[1][1], j[1][0]-j[0][1]), math.Hypot(j[0][0]-j[1][1], j[1][0]+j[0][1])
-		if depth(t, p) <= 0 || turning <= mirroring {
+		long, short := geom.StretchesAt(t, p)
+		if depth(t, p) <= 0 || short <= 0 {
 			return math.Inf(1)
 		}
-		most, least = max(most, turning+mirroring), min(least, turning-mirroring)
+		most, least = max(most, long), min(least, short)
 	}
 	return most / least
 }
