@@ -97,7 +97,7 @@ func (m *matching) polish(rough []fit) []fit {
 		}
 		var edges []Edge
 		for i, e := range m.A.Edges {
-			if m.roles[i] < still || f.fates[i] == met || m.A.rim != nil && m.A.rim.holds(e, near) {
+			if m.roles[i] < still || f.fates[i] == met || m.A.onRim(e) {
 				edges = append(edges, e)
 			}
 		}

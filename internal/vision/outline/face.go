@@ -2,7 +2,6 @@ package outline
 
 import (
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -129,10 +128,8 @@ func (s *Shape) within(rim ellipse) *Shape {
 	return disc
 }
 
-// rimEdges returns those of the shape's rim. A rim stays in place, but without it a round marker turns freely about itself.
-func (s *Shape) rimEdges() []Edge {
-	return slices.DeleteFunc(slices.Clone(s.Edges), func(e Edge) bool { return s.rim == nil || !s.rim.holds(e, near) })
-}
+// onRim reports whether an edge is of the shape's rim. A rim stays in place, but without it a round marker turns freely about itself.
+func (s *Shape) onRim(e Edge) bool { return s.rim != nil && s.rim.holds(e, near) }
 
 // band is how far from a circle of a radius its edges may lie, in pixels. It allows for a slight slant.
 func band(radius float64) float64 { return 1.5 + 0.035*radius }

@@ -56,7 +56,7 @@ func (f family) settle(edges []Edge, b *Shape, rough geom.Transform, reach float
 		if len(fits) > 0 && !(geom.ShearAt(fit.motion, centre) < f.mostShear) {
 			break
 		}
-		if fits, rough, reach = append(fits, fit), fit.motion, max(reach, 2*near); fit.misfit() < leastMisfit {
+		if fits, rough, reach = append(fits, fit), fit.motion, max(reach, 2*near); fit.misfit < leastMisfit {
 			break
 		}
 	}
@@ -92,16 +92,18 @@ type laid struct {
 	motion     geom.Transform
 	parameters int
 	gaps       map[geom.Point]geom.Point // by the edge's own place. One that lands out of view has none.
+	// misfit is the root mean square of the steps, of which none counts for over mostMisfit.
+	misfit float64
 }
 
 func lay(edges []Edge, b *Shape, t geom.Transform, parameters int) laid {
-	l := laid{t, parameters, make(map[geom.Point]geom.Point, len(edges))}
+	gaps, squares := make(map[geom.Point]geom.Point, len(edges)), 0.0
 	for _, e := range edges {
 		if _, normal, r, seen := b.meet(&t, e, near); seen {
-			l.gaps[e.At] = normal.Mul(r)
+			gaps[e.At], squares = normal.Mul(r), squares+min(r*r, mostMisfit*mostMisfit)
 		}
 	}
-	return l
+	return laid{t, parameters, gaps, math.Sqrt(squares / float64(len(gaps)))}
 }
 
 func (l laid) DOF() int { return l.parameters }
@@ -111,15 +113,6 @@ func (l laid) Residual(m geom.Match) geom.Point {
 		return gap
 	}
 	return geom.Point{X: near}
-}
-
-// misfit returns the root mean square of the steps, of which none counts for over mostMisfit.
-func (l laid) misfit() float64 {
-	squares := 0.0
-	for _, gap := range l.gaps {
-		squares += min(geom.Dot(gap, gap), mostMisfit*mostMisfit)
-	}
-	return math.Sqrt(squares / float64(len(l.gaps)))
 }
 
 // descend fits a motion with some parameters. The reach shrinks no further than near: if it followed the residuals of

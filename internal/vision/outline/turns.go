@@ -12,7 +12,9 @@ func (m *matching) turned(bulk fit) ([]fit, geom.Point) {
 	own := m.following(bulk)
 	centre := hub(own)
 	some := slices.Concat(thin(own, sample/2), thin(slices.DeleteFunc(slices.Clone(m.movers[0]), func(e Edge) bool { return slides(e, centre) }), sample/2))
-	some = append(some, thin(m.A.rimEdges(), sample/2)...)
+	if m.A.rim != nil {
+		some = append(some, thin(slices.DeleteFunc(slices.Clone(m.A.Edges), func(e Edge) bool { return !m.A.onRim(e) }), sample/2)...)
+	}
 	fits := []fit{bulk}
 	add := func(motions []geom.Transform, reach float64) {
 		for _, motion := range motions {
