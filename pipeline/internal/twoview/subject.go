@@ -19,6 +19,20 @@ var errBackground = fail.NoAnswer(errors.New("the background moves too, and too 
 // boundPlanar bounds the angle of what was found. That of a moving subject is against its background, and in its own
 // plane if the matches show a slant.
 func (e Estimator) boundPlanar(ctx context.Context, found Found) (certify.Measurement, error) {
+	m, err := e.boundInView(ctx, found)
+	if err != nil || found.square == nil || found.square.slanted {
+		return m, err
+	}
+	// No slant is named, so the assumption speaks of the frames as they are. It is proved in them, and the face's view only widens it.
+	found.square = nil
+	framed, err := e.boundInView(ctx, found)
+	if err == nil {
+		framed.Cover(m)
+	}
+	return framed, err
+}
+
+func (e Estimator) boundInView(ctx context.Context, found Found) (certify.Measurement, error) {
 	if !e.Query.Moving && found.square == nil || !e.Method.Guaranteed {
 		return edges.Measure(ctx, edges.Points{Data: found.Data(), Normals: found.Normals}, e.Method)
 	}
